@@ -1,0 +1,90 @@
+import {
+  findColumn,
+  ITEM_NAMES,
+  missingColumn,
+  normalName,
+  TAG_NAMES,
+  TITLE_NAMES,
+  type ColumnRole,
+} from './columns.js';
+import { looksNumeric } from './numbers.js';
+import type { Row, TableHead } from './table.js';
+
+export interface CatalogueColumns {
+  id: number;
+  title?: number;
+  /** Columns that hold lists of tags. */
+  tags: number[];
+  /** Columns of 0 and 1, each standing for the tag it is named after. */
+  flags: NamedColumn[];
+  numbers: NamedColumn[];
+}
+
+interface NamedColumn {
+  column: number;
+  name: string;
+}
+
+/** The flags that end each row of MovieLens 100K's u.item, after the one for "unknown". The file has no header. */
+const MOVIELENS_GENRES = (
+  "Action Adventure Animation Children's Comedy Crime Documentary Drama Fantasy Film-Noir Horror Musical Mystery " +
+  'Romance Sci-Fi Thriller War Western'
+).split(' ');
+const FIRST_MOVIELENS_GENRE = 6;
+
+/** Other systems' ids and row numbers are digits, but no measure of the item. */
+const IDENTIFIER = /(^|[^a-zA-Z])(id|Id|ID)$|[a-z](Id|ID)$|^(isbn|ean|upc|sku|index$|Unnamed: |#?$)/;
+
+export function catalogueRoles(itemColumn?: string): ColumnRole[] {
+  const [itemIds, item, thingIds, ...others] = ITEM_NAMES;
+  const names = [itemIds, item, ['id'], thingIds, ...others];
+  return [
+    { noun: 'item id', flag: '--item-column', chosen: itemColumn, names },
+    { noun: 'title', flag: '', names: TITLE_NAMES },
+    { noun: 'tags', flag: '', names: [TAG_NAMES] },
+  ];
+}
+
+export function isBlank(cell = ''): boolean {
+  return /^(|-|\?|n\/?a|#n\/a|nan|null|none|\\N)$/i.test(cell);
+}
+
+/** Says what each column holds, from its name or, where that does not tell, from all its cells. */
+export function classifyColumns(head: TableHead, rows: Row[], idRole: ColumnRole, path: string): CatalogueColumns {
+  const id = findColumn(head, idRole, path) ?? (head.header ? undefined : 0);
+  if (id === undefined) throw missingColumn(head, idRole, path);
+  const names = head.header?.cells ?? head.sample[0].cells.map((_, column) => `column${column + 1}`);
+  const holds = (column: number, test: (cell: string) => boolean): boolean =>
+    rows.some(({ cells }) => !isBlank(cells[column])) &&
+    rows.every(({ cells }) => isBlank(cells[column]) || test(cells[column]));
+  const isFlag = (column: number): boolean => holds(column, (cell) => /^(0|1|true|false)$/i.test(cell));
+
+  const genres = MOVIELENS_GENRES.map((name, at) => ({ name, column: FIRST_MOVIELENS_GENRE + at }));
+  if (
+    !head.header &&
+    names.length === FIRST_MOVIELENS_GENRE + genres.length &&
+    genres.every(({ column }) => isFlag(column))
+  ) {
+    return { id, title: 1, tags: [], flags: genres, numbers: [] };
+  }
+
+  const others = names
+    .map((name, column) => ({ name: name.replace(/^numbers\./, ''), column }))
+    .filter(({ column }) => column !== id);
+  const named = (group: string[]): number[] =>
+    others.filter(({ name }) => group.includes(normalName(name))).map(({ column }) => column);
+  // Without a header, the first column of words is the title and the next the tags, as in movies.dat.
+  const wordy = head.header ? [] : others.map(({ column }) => column).filter((column) => !holds(column, looksNumeric));
+  const title = head.header ? TITLE_NAMES.flatMap(named).at(0) : wordy.at(0);
+  const tags = head.header ? named(TAG_NAMES) : wordy.slice(1, 2);
+  const rest = others.filter(
+    ({ name, column }) => column !== title && !tags.includes(column) && !IDENTIFIER.test(name),
+  );
+  const flags = rest.filter(({ column }) => isFlag(column));
+  // A column that is numbers but for a few cells is a column of numbers with mistakes, which get an error.
+  const isNumeric = ({ column }: NamedColumn): boolean => {
+    const written = rows.map(({ cells }) => cells[column]).filter((cell) => !isBlank(cell));
+    return written.length > 0 && written.filter(looksNumeric).length >= 0.9 * written.length;
+  };
+  return { id, title, tags, flags, numbers: rest.filter((column) => !flags.includes(column) && isNumeric(column)) };
+}

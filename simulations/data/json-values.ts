@@ -1,0 +1,67 @@
+import { MAX_LINE_LENGTH } from './limits.js';
+import { counted, lineError, quote } from './messages.js';
+
+export interface JsonValue {
+  line: number;
+  value: unknown;
+}
+
+const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
+
+/** The entries of one array, or else values one after another as in JSON Lines, without holding the whole file. */
+export async function* splitJson(
+  text: AsyncIterable<string>,
+  inArray: boolean,
+  path: string,
+): AsyncGenerator<JsonValue[]> {
+  let array: 'ahead' | 'open' | 'none' = inArray ? 'ahead' : 'none';
+  let [line, startLine, depth] = [1, 1, 0];
+  let [inValue, inString, escaped] = [false, false, false];
+  let held = '';
+  for await (const chunk of text) {
+    const values: JsonValue[] = [];
+    let start = 0;
+    for (let at = 0; at < chunk.length; at++) {
+      const character = chunk[at];
+      if (inString && character !== '\n') {
+        inString = escaped || character !== '"';
+        escaped = !escaped && character === '\\';
+        continue;
+      }
+      const endsArray: boolean = depth === 0 && array === 'open' && character === ']';
+      if (inString || endsArray || (depth === 0 && (character <= ' ' || character === ','))) {
+        if (inValue) values.push(parseValue(held + chunk.slice(start, at), startLine, path));
+        [inValue, held] = [false, ''];
+        if (endsArray) array = 'none';
+      } else if (array === 'ahead') {
+        array = 'open';
+      } else {
+        if (!inValue) [inValue, start, startLine] = [true, at, line];
+        if (character === '"') inString = true;
+        else if (character === '{' || character === '[') depth++;
+        else if (character === '}' || character === ']') depth = Math.max(0, depth - 1);
+      }
+      if (character === '\n') line++;
+    }
+    if (inValue) held += chunk.slice(start);
+    if (held.length > MAX_LINE_LENGTH) {
+      const problem = `${quote(held)} does not end within the limit of ${counted(MAX_LINE_LENGTH, 'character')}.`;
+      throw lineError(path, startLine, `${problem} Write one complete record on each line.`);
+    }
+    if (values.length > 0) yield values;
+  }
+  if (inValue) parseValue(held, startLine, path);
+  if (array === 'open') throw lineError(path, line - 1, 'the JSON array is never closed. Is the file cut short?');
+}
+
+function parseValue(text: string, line: number, path: string): JsonValue {
+  try {
+    const value: unknown = JSON.parse(text);
+    if (!/\d{16}/.test(text)) return { line, value };
+    // A 64-bit id does not fit a double: two users would become one.
+    const exact = text.replace(STRING_OR_NUMBER, (token) => (/^-?\d{16,}$/.test(token) ? `"${token}"` : token));
+    return { line, value: JSON.parse(exact) };
+  } catch {
+    throw lineError(path, line, `${quote(text)} is not valid JSON. Correct or remove the record.`);
+  }
+}

@@ -1,0 +1,13 @@
+export const MIB = 2 ** 20;
+
+/** Also bounds one quoted record or one JSON value, however many lines it spans. */
+export const MAX_LINE_LENGTH = 1_000_000;
+export const MAX_COLUMNS = 2_000;
+export const MAX_EVENT_FILE_BYTES = 4096 * MIB;
+export const MAX_CATALOGUE_FILE_BYTES = 256 * MIB;
+export const MAX_EVENTS = 50_000_000;
+export const MAX_USERS = 10_000_000;
+
+/** Real tables shrink 3 to 30 times. The ratio stops a bomb long before the size limit would. */
+export const MAX_GZIP_RATIO = 200;
+export const GZIP_RATIO_APPLIES_FROM_BYTES = 8 * MIB;
