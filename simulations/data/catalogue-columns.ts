@@ -18,6 +18,7 @@ export interface CatalogueColumns {
   /** Columns of 0 and 1, each standing for the tag it is named after. */
   flags: NamedColumn[];
   numbers: NamedColumn[];
+  unused: string[];
 }
 
 interface NamedColumn {
@@ -65,7 +66,7 @@ export function classifyColumns(head: TableHead, rows: Row[], idRole: ColumnRole
     names.length === FIRST_MOVIELENS_GENRE + genres.length &&
     genres.every(({ column }) => isFlag(column))
   ) {
-    return { id, title: 1, tags: [], flags: genres, numbers: [] };
+    return { id, title: 1, tags: [], flags: genres, numbers: [], unused: [] };
   }
 
   const others = names
@@ -86,5 +87,7 @@ export function classifyColumns(head: TableHead, rows: Row[], idRole: ColumnRole
     const written = rows.map(({ cells }) => cells[column]).filter((cell) => !isBlank(cell));
     return written.length > 0 && written.filter(looksNumeric).length >= 0.9 * written.length;
   };
-  return { id, title, tags, flags, numbers: rest.filter((column) => !flags.includes(column) && isNumeric(column)) };
+  const numbers = rest.filter((column) => !flags.includes(column) && isNumeric(column));
+  const unused = rest.filter((column) => !flags.includes(column) && !numbers.includes(column)).map(({ name }) => name);
+  return { id, title, tags, flags, numbers, unused };
 }

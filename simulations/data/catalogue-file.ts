@@ -1,3 +1,4 @@
+import { InputError } from '../../packages/shared/errors.js';
 import { MAX_CATALOGUE_ITEMS, type CatalogueItem } from '../../packages/shared/recipes/task.js';
 import { catalogueRoles, classifyColumns, isBlank, type CatalogueColumns } from './catalogue-columns.js';
 import { countRoles } from './columns.js';
@@ -37,13 +38,24 @@ export async function readCatalogue(
     { recognise: (cells) => countRoles(cells, roles), allowsOneColumn: true, begin },
   );
 
+  if (rows.length === 0) throw new InputError(`${path} lists no items. Give one id on each line.`);
+
   const columns = classifyColumns(head, rows, roles[0], path);
+  if (columns.unused.length > 0) {
+    inferred.push(`${path}: did not use ${columns.unused.map(quote).join(', ')}, as neither title, tags nor numbers.`);
+  }
+  if (rows.length > 1 && isTotal(rows[rows.length - 1], columns))
+    inferred.push(`${path}: left out the totals on line ${rows.pop()?.line}.`);
   const items = rows.map(({ cells }) => describe(cells, columns));
   addTags(items, rows, columns);
   addNumbers(items, rows, columns, options.decimal ?? (head.isJson ? 'point' : undefined), path);
   const catalogue = withoutCopies(items, rows, path);
   notes.push(...inferred);
   return catalogue;
+}
+
+function isTotal({ cells }: Row, { id, title }: CatalogueColumns): boolean {
+  return cells.length > 1 && /^(grand )?totals?:?$/i.test(cells[id]) && (title === undefined || !cells[title]);
 }
 
 function describe(cells: string[], columns: CatalogueColumns): CatalogueItem {

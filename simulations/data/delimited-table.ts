@@ -3,27 +3,36 @@ import { MAX_COLUMNS, MAX_LINE_LENGTH } from './limits.js';
 import { counted, lineError, quote } from './messages.js';
 import { peek } from './peek.js';
 import type { Source } from './read-options.js';
-import { RowSplitter, SPACE } from './row-splitter.js';
+import { SPACE } from './quoting.js';
+import { RowSplitter } from './row-splitter.js';
 import { SAMPLE_ROWS, type Row, type TableReader } from './table.js';
 
 const MAX_SAMPLE_CHUNKS = 16;
+const MAX_SAMPLE_LINES = 10_000;
 
 export async function readDelimited(text: AsyncIterable<string>, reader: TableReader, source: Source): Promise<void> {
   const { head, whole } = await peek(
     splitLines(text, source.path),
-    (batches) => batches.length >= MAX_SAMPLE_CHUNKS || batches.flat().filter(Boolean).length >= SAMPLE_ROWS,
+    (batches) =>
+      batches.length >= MAX_SAMPLE_CHUNKS ||
+      batches.flat().length >= MAX_SAMPLE_LINES ||
+      batches.flat().filter(Boolean).length >= SAMPLE_ROWS,
   );
   let written = 0;
   const firstLines = head.flat().filter((line) => (written += Number(line !== '')) <= SAMPLE_ROWS);
   const layout = detectLayout(firstLines, reader, source);
   const { header, sample, width } = layout;
-  if (sample.length === 0) return;
+  if (sample.length === 0) return refuseLateRows(whole, firstLines.length, source.path);
   const tableLine = (header ?? sample[0]).line;
   if (width > MAX_COLUMNS) {
     throw lineError(source.path, tableLine, `${width} columns are more than the limit of ${MAX_COLUMNS}. Keep fewer.`);
   }
   const title = firstLines.slice(0, tableLine - 1).find((line) => /[\p{L}\d]/u.test(line) && !/^"?sep=/i.test(line));
   if (title) source.notes.push(`${source.path}: the table starts at line ${tableLine}, below ${quote(title)}.`);
+
+  if (header && reader.recognise(header.cells) === 0) {
+    source.notes.push(`${source.path}: took line ${tableLine}, ${quote(firstLines[tableLine - 1])}, for a header.`);
+  }
 
   const handle = reader.begin({ header, sample, isJson: false });
   const splitter = new RowSplitter(layout.delimiter, source.path);
@@ -36,6 +45,17 @@ export async function readDelimited(text: AsyncIterable<string>, reader: TableRe
     line += lines.length;
   }
   splitter.finish();
+}
+
+/** A file with no data near its top is empty, unless something follows. */
+async function refuseLateRows(batches: AsyncIterable<string[]>, linesSeen: number, path: string): Promise<void> {
+  let before = 0;
+  for await (const lines of batches) {
+    const late = lines.findIndex((text, at) => text !== '' && before + at >= linesSeen && /[^\s,;|]/.test(text));
+    if (late >= 0)
+      throw lineError(path, before + late + 1, 'the data starts too far down. Remove the blank rows above.');
+    before += lines.length;
+  }
 }
 
 async function* splitLines(text: AsyncIterable<string>, path: string): AsyncGenerator<string[]> {

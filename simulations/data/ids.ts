@@ -8,7 +8,8 @@ const DIRECT_IDS = 2 ** 20;
 export class IdIndex {
   readonly ids: string[] = [];
   private readonly byText = new Map<string, number>();
-  private readonly byNumber = new Int32Array(DIRECT_IDS).fill(-1);
+  /** Positions plus one, so that untouched memory means unseen. */
+  private readonly byNumber = new Int32Array(DIRECT_IDS);
 
   constructor(
     private readonly noun: 'user' | 'item',
@@ -17,13 +18,13 @@ export class IdIndex {
 
   positionOf(id: string, path: string, line: number): number {
     const number = plainNumber(id);
-    const known = number >= 0 ? this.byNumber[number] : (this.byText.get(id) ?? -1);
+    const known = number >= 0 ? this.byNumber[number] - 1 : (this.byText.get(id) ?? -1);
     if (known >= 0) return known;
     const problem = this.objectionTo(id);
     if (problem) throw lineError(path, line, problem);
     // A slice of a string keeps the whole chunk it was cut from alive; a copy does not.
     const copy = number >= 0 ? id : structuredClone(id);
-    if (number >= 0) this.byNumber[number] = this.ids.length;
+    if (number >= 0) this.byNumber[number] = this.ids.length + 1;
     else this.byText.set(copy, this.ids.length);
     return this.ids.push(copy) - 1;
   }
@@ -35,7 +36,8 @@ export class IdIndex {
       return objection(`is longer than the limit of ${MAX_ID_LENGTH} characters. Check --${this.noun}-column.`);
     }
     if (/\p{Cc}/u.test(id)) return objection('is a list or holds a control character. Give one id a row.');
-    if (/^\d([.,]\d+)?E\+\d\d$/.test(id)) return objection('was rounded by a spreadsheet. Export the column as text.');
+    if (/^\d([.,]\d+)?E\+[1-9]\d$/.test(id))
+      return objection('was rounded by a spreadsheet. Export the column as text.');
     if (this.ids.length < this.limit) return undefined;
     return objection(`passes the limit of ${counted(this.limit, this.noun)}. Keep fewer.`);
   }

@@ -5,12 +5,14 @@ import type { Dataset } from './dataset.js';
 import { readEvents } from './event-file.js';
 import { EventLog } from './event-log.js';
 import { TEST_SHARE } from './histories.js';
-import { counted } from './messages.js';
+import { counted, quote } from './messages.js';
 import type { ReadOptions } from './read-options.js';
 import { inferScale, publicScale } from './scales.js';
 import { DROPPED, dropRepeats, holdOut, packRows, TEST, TRAIN } from './split.js';
 
 export type { ReadOptions };
+
+const PLACEHOLDER = /^(n\/?a|nan|null|none|undefined|\\N)$/i;
 
 export type DataOptions = {
   data: string;
@@ -60,6 +62,9 @@ export async function loadDataset(options: DataOptions): Promise<Dataset> {
       `Inferred the scale ${scale.low}:${scale.high} from the ratings. A deployment must declare it with --scale.`,
     );
   }
+  const placeholder = [log.userIndex, log.itemIndex].flatMap(({ ids }) => ids.find((id) => PLACEHOLDER.test(id)) ?? []);
+  if (placeholder.length > 0)
+    notes.push(`Read ${quote(placeholder[0])} as an id. If it means "unknown", remove its rows.`);
   const unlisted = log.itemIndex.ids.slice(listed.length).map((id) => ({ id }));
   if (options.items !== undefined && unlisted.length > 0) {
     notes.push(`Added ${counted(unlisted.length, 'item')} that the events name and ${options.items} does not list.`);

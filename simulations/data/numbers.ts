@@ -8,7 +8,7 @@ const LONGEST_NUMBER = 64;
 
 function readAs(typed: string, mark: DecimalMark): number | undefined {
   if (typed.length > LONGEST_NUMBER) return undefined;
-  const text = typed.replace('\u2212', '-');
+  const text = typed.replace(/[\uff0b-\uff19]/g, (wide) => wide.normalize('NFKC')).replace('\u2212', '-');
   if (!(mark === 'point' ? WITH_POINT : WITH_COMMA).test(text)) return undefined;
   const plain = mark === 'point' ? text.replace(/[,'’\s]/g, '') : text.replace(/[.'’\s]/g, '').replace(',', '.');
   return Number.isFinite(Number(plain)) ? Number(plain) : undefined;

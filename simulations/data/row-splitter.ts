@@ -1,13 +1,8 @@
 import { parse } from 'csv-parse/sync';
 import { MAX_LINE_LENGTH } from './limits.js';
 import { counted, lineError, quote } from './messages.js';
+import { scanQuotes, SPACE, type Quoting } from './quoting.js';
 import type { Row } from './table.js';
-
-/** As a delimiter, stands for any run of spaces and tabs. */
-export const SPACE = ' ';
-
-// Exports with these delimiters quote properly. With the others a quotation mark is often just part of a title.
-const STRICTLY_QUOTED = [',', ';', SPACE];
 
 /** Splits lines into rows. csv-parse takes those with quoted cells; the rest go several times faster without it. */
 export class RowSplitter {
@@ -57,41 +52,30 @@ export class RowSplitter {
   }
 }
 
-type Quoting = 'none' | 'closed' | 'open' | 'stray';
-
-/** Only a quotation mark at the start of a cell opens one: `12" single` is plain text. */
-function scanQuotes(text: string, delimiter: string): Quoting {
-  let quoting: Quoting = 'none';
-  for (let at = 0; ; at += delimiter.length) {
-    while (text[at] === ' ') at++;
-    if (text[at] !== '"') {
-      at = text.indexOf(delimiter, at);
-      if (at < 0) return quoting;
-      continue;
-    }
-    let close = text.indexOf('"', at + 1);
-    while (close >= 0 && text[close + 1] === '"') close = text.indexOf('"', close + 2);
-    if (close < 0) return 'open';
-    at = text.indexOf(delimiter, close + 1);
-    if (/[^ \t]/.test(text.slice(close + 1, at < 0 ? undefined : at))) {
-      const isProse = quoting === 'none' && !text.startsWith('"') && !STRICTLY_QUOTED.includes(delimiter);
-      return isProse ? 'none' : 'stray';
-    }
-    if (at < 0) return 'closed';
-    quoting = 'closed';
-  }
-}
-
 function splitPlain(text: string, delimiter: string): string[] {
   if (delimiter === SPACE) return text.trim().split(/\s+/);
-  const cells: string[] = [];
+  // Most rows have three cells, and an array grown from nothing is given room for seventeen.
+  const cells = ['', '', ''];
+  let count = 0;
   let from = 0;
   for (let to = text.indexOf(delimiter); to >= 0; to = text.indexOf(delimiter, from)) {
-    cells.push(text.slice(from, to).trim());
+    cells[count++] = trimmedSlice(text, from, to);
     from = to + delimiter.length;
   }
-  cells.push(text.slice(from).trim());
+  cells[count++] = trimmedSlice(text, from, text.length);
+  while (cells.length > count) cells.pop();
   return cells;
+}
+
+function trimmedSlice(text: string, from: number, to: number): string {
+  const cell = text.slice(from, to);
+  return from < to && isVisibleAscii(text.charCodeAt(from)) && isVisibleAscii(text.charCodeAt(to - 1))
+    ? cell
+    : cell.trim();
+}
+
+function isVisibleAscii(code: number): boolean {
+  return code > 0x20 && code < 0x7f;
 }
 
 function splitQuoted(records: string[], delimiter: string): string[][] {

@@ -48,14 +48,14 @@ export function inventItems(count: number, random: Random): SyntheticItems {
   const catalogue = Array.from(shuffledPositions(count, random), (titleNumber, item): CatalogueItem => {
     const genre = item % centres.length;
     members[genre].push(item);
-    const own = centres[genre].map(
-      (x) => Math.sqrt(GENRE_SHARE) * x + Math.sqrt((1 - GENRE_SHARE) / RANK) * normal(random),
-    );
-    factors.set(own, item * RANK);
+    for (let at = 0; at < RANK; at++) {
+      factors[item * RANK + at] =
+        Math.sqrt(GENRE_SHARE) * centres[genre][at] + Math.sqrt((1 - GENRE_SHARE) / RANK) * normal(random);
+    }
     // Popular items tend to be better liked.
     quality[item] = 0.9 * normal(random) + 1.2 * (0.2 - ranks[item] / count);
     const tags = GENRES.filter(
-      (_, other) => other === genre || (other < centres.length && dot(centres[other], own, 0) > 0.7),
+      (_, other) => other === genre || (other < centres.length && dot(centres[other], factors, item) > 0.7),
     );
     const year = 2024 - Math.floor(60 * random() ** 2);
     return { id: `item-${item + 1}`, title: inventTitle(titleNumber), tags, numbers: { year } };

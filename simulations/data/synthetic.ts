@@ -1,11 +1,10 @@
-import seedrandom from 'seedrandom';
 import { InputError } from '../../packages/shared/errors.js';
 import { MAX_CATALOGUE_ITEMS, type Feedback, type Scale } from '../../packages/shared/recipes/task.js';
-import type { Dataset } from './dataset.js';
+import type { Dataset, Histories } from './dataset.js';
 import { allocateHistories, sharedPositions, TEST_SHARE } from './histories.js';
 import { MAX_USERS } from './limits.js';
 import { counted } from './messages.js';
-import { normal, type Random } from './random-draws.js';
+import { fastRandom, normal, type Random } from './random-draws.js';
 import { publicScale } from './scales.js';
 import { inventItems } from './synthetic-items.js';
 import { SyntheticUser } from './synthetic-user.js';
@@ -35,30 +34,34 @@ export function syntheticDataset(options: SyntheticOptions): Dataset {
   if (!(meanEvents >= 1)) throw new InputError(`meanEvents must be at least 1, not ${meanEvents}.`);
   const scale = publicScale(feedback, options.scale) ?? { low: 1, high: 5 };
 
-  const random = seedrandom.alea(`population ${seed}`);
+  const random = fastRandom(`population ${seed}`);
   const world = inventItems(items, random);
   const lengths = drawLengths(users, meanEvents, Math.floor(items / 2), TEST_SHARE[feedback], random);
   const [train, test] = [allocateHistories(lengths.train), allocateHistories(lengths.test)];
   const person = new SyntheticUser(world, feedback, scale, random);
-  for (let user = 0; user < users; user++) {
-    person.becomeNext();
-    let [nextTrain, nextTest] = [train.starts[user], test.starts[user]];
-    for (let left = lengths.train[user] + lengths.test[user]; left > 0; left--) {
-      // Later picks are rarer items, so the test events are spread through the history.
-      const isTest = random() * left < test.starts[user + 1] - nextTest;
-      const histories = isTest ? test : train;
-      const position = isTest ? nextTest++ : nextTrain++;
-      const item = person.pick();
-      histories.items[position] = item;
-      histories.values[position] = person.respondTo(item);
-    }
-  }
+  for (let user = 0; user < users; user++) fillHistory(user, person, train, test, random);
 
   const testOrder = sharedPositions(test.items.length);
   for (let position = 0; position < testOrder.length; position++) testOrder[position] = position;
   const userIds = Array.from({ length: users }, (_, user) => `user-${user + 1}`);
   const notes = [`The population is synthetic: ${counted(users, 'user')} and ${counted(items, 'item')}.`];
   return { feedback, scale, userIds, catalogue: world.catalogue, train, test, testOrder, repeats: 0, notes };
+}
+
+function fillHistory(user: number, person: SyntheticUser, train: Histories, test: Histories, random: Random): void {
+  person.becomeNext();
+  let nextTrain = train.starts[user];
+  let nextTest = test.starts[user];
+  const testEnd = test.starts[user + 1];
+  for (let left = train.starts[user + 1] - nextTrain + testEnd - nextTest; left > 0; left--) {
+    // Later picks are rarer items, so the test events are spread through the history.
+    const isTest = random() * left < testEnd - nextTest;
+    const histories = isTest ? test : train;
+    const position = isTest ? nextTest++ : nextTrain++;
+    const item = person.pick();
+    histories.items[position] = item;
+    histories.values[position] = person.respondTo(item);
+  }
 }
 
 function drawLengths(
