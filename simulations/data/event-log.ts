@@ -3,6 +3,8 @@ import { IdIndex } from './ids.js';
 import { MAX_USERS } from './limits.js';
 
 const FIRST_CAPACITY = 2 ** 16;
+/** Memory costs nothing until it is written, so growing in large steps only saves copies. */
+const GROWTH = 4;
 
 /** The rows of the event files in the order they were read, repeats included. */
 export class EventLog {
@@ -15,9 +17,9 @@ export class EventLog {
 
   add(user: number, item: number, value: number): void {
     if (this.length === this.users.length) {
-      this.users = copyInto(new Int32Array(2 * this.length), this.users);
-      this.items = copyInto(new Int32Array(2 * this.length), this.items);
-      this.values = copyInto(new Float64Array(2 * this.length), this.values);
+      this.users = copyInto(new Int32Array(GROWTH * this.length), this.users);
+      this.items = copyInto(new Int32Array(GROWTH * this.length), this.items);
+      this.values = copyInto(new Float64Array(GROWTH * this.length), this.values);
     }
     this.users[this.length] = user;
     this.items[this.length] = item;

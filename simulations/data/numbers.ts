@@ -4,6 +4,8 @@ export type DecimalMark = NonNullable<ReadOptions['decimal']>;
 
 const WITH_POINT = /^[+-]?(\d+\.?\d*|\.\d+|[1-9]\d{0,2}([,'’\s]\d{3})+(\.\d*)?)(e[+-]?\d+)?$/i;
 const WITH_COMMA = /^[+-]?(\d+(,\d+)?|,\d+|[1-9]\d{0,2}([.'’\s]\d{3})+(,\d+)?)(e[+-]?\d+)?$/i;
+/** Most numbers, and none that a mark for thousands could explain. */
+const PLAIN = /^-?\d{1,15}(\.\d{1,2})?$/;
 const LONGEST_NUMBER = 64;
 
 function readAs(typed: string, mark: DecimalMark): number | undefined {
@@ -16,6 +18,7 @@ function readAs(typed: string, mark: DecimalMark): number | undefined {
 
 /** Every number the text could be: none for "five", one for "3,5", and two for "1,234" unless the mark is known. */
 export function readings(text: string, mark?: DecimalMark): number[] {
+  if (mark !== 'comma' && PLAIN.test(text)) return [Number(text)];
   const possible = mark ? [readAs(text, mark)] : [readAs(text, 'point'), readAs(text, 'comma')];
   return [...new Set(possible)].filter((value) => value !== undefined);
 }
@@ -26,8 +29,9 @@ export function looksNumeric(text: string): boolean {
 
 /** The mark that a column's unambiguous numbers use, if they agree on one. */
 export function evidentMark(column: string[]): DecimalMark | undefined {
+  const marked = [...new Set(column)].filter((text) => /[.,]/.test(text));
   const needs = (mark: DecimalMark, other: DecimalMark): boolean =>
-    column.some((text) => readAs(text, other) === undefined && readAs(text, mark) !== undefined);
+    marked.some((text) => readAs(text, other) === undefined && readAs(text, mark) !== undefined);
   const [point, comma] = [needs('point', 'comma'), needs('comma', 'point')];
   if (point === comma) return undefined;
   return point ? 'point' : 'comma';
