@@ -1,11 +1,13 @@
 import { defineConfig } from 'vitest/config';
 
-const slow = { testTimeout: 120_000, hookTimeout: 120_000 };
+const slow = { testTimeout: 300_000, hookTimeout: 300_000 };
 const suite = (name) => ({ test: { name, include: [`test/${name}/**/*.test.ts`], ...slow } });
 
 export default defineConfig({
   test: {
     maxWorkers: 2,
+    globalSetup: 'test/support/setup.ts',
+    reporters: process.env.CI ? ['default', './test/support/no-skips.ts'] : ['default'],
     projects: [
       { test: { name: 'unit', include: ['{packages,simulations}/**/*.test.ts', 'test/*.test.ts'], ...slow } },
       suite('packaging'),

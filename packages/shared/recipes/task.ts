@@ -17,3 +17,25 @@ export interface CatalogueItem {
 
 export const MAX_CATALOGUE_ITEMS = 1_000_000;
 export const MAX_ID_LENGTH = 256;
+
+/** The public numbers that a recipe's plan may depend on. */
+export interface Task {
+  feedback: Feedback;
+  scale: Scale;
+  /** Reports expected in a round that asks everyone. */
+  users: number;
+  items: number;
+  /** The noise on each entry of a sum of unit vectors, if that one sum had the whole budget. */
+  noise: number;
+  /** Each device answers once, so shares divide the population and not the budget. */
+  cohorts: boolean;
+}
+
+/** A rating's place on the scale, from -1 to 1. */
+export function toUnit({ low, high }: Scale, value: number): number {
+  return Math.max(-1, Math.min(1, (2 * value - high - low) / (high - low)));
+}
+
+export function fromUnit({ low, high }: Scale, unit: number): number {
+  return Math.max(low, Math.min(high, (unit * (high - low) + high + low) / 2));
+}

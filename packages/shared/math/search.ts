@@ -1,0 +1,46 @@
+import type { Numbers } from './linear.js';
+
+/** Narrows towards the boundary between a point where `holds` is true and one where it is not; returns a true point. */
+export function bisect(holds: (point: number) => boolean, good: number, bad: number): number {
+  for (let step = 0; step < 80; step++) {
+    const middle = (good + bad) / 2;
+    if (holds(middle)) good = middle;
+    else bad = middle;
+  }
+  return good;
+}
+
+/** Where `cost` is least: a coarse scan, then a ternary search around the best point of the scan. */
+export function minimise(cost: (point: number) => number, low: number, high: number): number {
+  const spacing = (high - low) / 48;
+  let best = low;
+  let least = Infinity;
+  for (let step = 0; step <= 48; step++) {
+    const value = cost(low + step * spacing);
+    if (value < least) [best, least] = [low + step * spacing, value];
+  }
+  let left = Math.max(low, best - spacing);
+  let right = Math.min(high, best + spacing);
+  for (let step = 0; step < 40; step++) {
+    const third = (right - left) / 3;
+    if (cost(left + third) < cost(right - third)) right -= third;
+    else left += third;
+  }
+  return cost(left) < least ? left : best;
+}
+
+/** Positions of the `count` highest scores, best first, ties in order of position. NaN and -Infinity are left out. */
+export function topPositions(scores: Numbers, count: number): number[] {
+  const byScore = (a: number, b: number): number => scores[b] - scores[a] || a - b;
+  const kept: number[] = [];
+  let floor = -Infinity;
+  for (let position = 0; position < scores.length && count > 0; position++) {
+    if (!(scores[position] > floor)) continue;
+    // Sorting only when the list has doubled keeps a short list over a long catalogue near one pass.
+    if (kept.push(position) >= 2 * count) {
+      kept.sort(byScore).length = count;
+      floor = scores[kept[count - 1]];
+    }
+  }
+  return kept.sort(byScore).slice(0, count);
+}

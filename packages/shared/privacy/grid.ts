@@ -1,0 +1,46 @@
+import { dot } from '../math/linear.js';
+import { clipToUnitBall } from './clip.js';
+import type { Contribution, Query } from './query.js';
+
+export const VALUES_NORM = 2 ** 12;
+export const DIRECTION_NORM = 2 ** 11;
+/** The L2 sensitivity of an integer sum. Ten million of these stay below 2^47, so doubles add them exactly. */
+export const GRID_NORM = VALUES_NORM * DIRECTION_NORM;
+export const MAX_REPORTS_PER_ROUND = 10_000_000;
+
+/** A contribution in whole numbers. The norm of an outer product is the product of the two norms. */
+export interface GridContribution {
+  rows: Int32Array;
+  values: Int16Array;
+  direction: Int16Array;
+}
+
+export function toGrid(query: Query, contribution: Contribution): GridContribution {
+  const { rows, values, direction } = clipToUnitBall(query, contribution);
+  return { rows, values: roundWithin(values, VALUES_NORM), direction: roundWithin(direction, DIRECTION_NORM) };
+}
+
+/** Checked in exact integer arithmetic, so a server can hold any device to it. */
+export function isWithinBound(query: Query, { rows, values, direction }: GridContribution): boolean {
+  for (let i = 0; i < rows.length; i++)
+    if (rows[i] >= query.rows || rows[i] <= (i > 0 ? rows[i - 1] : -1)) return false;
+  return dot(values, values) <= VALUES_NORM ** 2 && dot(direction, direction) <= DIRECTION_NORM ** 2;
+}
+
+export function addGrid({ rows, values, direction }: GridContribution, sum: Float64Array): void {
+  const width = direction.length;
+  for (let i = 0; i < rows.length; i++) {
+    for (let k = 0; k < width; k++) sum[rows[i] * width + k] += values[i] * direction[k];
+  }
+}
+
+/** Rounding to the nearest point can lengthen a vector, so shrink and round again until it fits. */
+function roundWithin(unit: Float64Array, norm: number): Int16Array {
+  const whole = new Int16Array(unit.length);
+  for (let scale = norm; ;) {
+    for (let i = 0; i < unit.length; i++) whole[i] = Math.round(unit[i] * scale);
+    const squares = dot(whole, whole);
+    if (squares <= norm * norm) return whole;
+    scale *= (norm - 1) / Math.sqrt(squares);
+  }
+}

@@ -1,0 +1,38 @@
+import { discreteGaussian } from './discrete-gaussian.js';
+import { GRID_NORM } from './grid.js';
+import { COLLECTORS } from './local/collectors.js';
+import { mechanismOf } from './local/tuple.js';
+import { radiusOf, type Estimate } from './query.js';
+import type { Random } from './random.js';
+import { sumsIn } from './tally.js';
+import type { PricedRound, Trust } from './terms.js';
+
+/** A copy of the tally with noise on every cell, touched or not. The caller must charge the round before using it. */
+export function addNoise(trust: Trust, round: PricedRound, tally: Float64Array, random: Random): Float64Array {
+  const noisy = tally.slice();
+  sumsIn(trust, round, noisy).forEach((sum, index) => {
+    const { sigma } = round.queries[index];
+    if (sigma > 0) for (let i = 0; i < sum.length; i++) sum[i] += discreteGaussian(sigma, random);
+  });
+  return noisy;
+}
+
+/** Post-processing: a noisy tally in the units that the recipe asked in. */
+export function estimatesFrom(trust: Trust, round: PricedRound, noisy: Float64Array, reports: number): Estimate[] {
+  return sumsIn(trust, round, noisy).map((sum, index) => {
+    const query = round.queries[index];
+    if (trust !== 'local') {
+      const unit = radiusOf(query) / GRID_NORM / Math.max(1, reports);
+      return { mean: sum.map((value) => value * unit), noise: query.sigma * unit, reports };
+    }
+    const collector = COLLECTORS[mechanismOf(query)];
+    const answers = noisy[noisy.length - round.queries.length + index];
+    const divisor = Math.max(1, answers);
+    const cellNoise = Math.sqrt(divisor * collector.cellVariance(query) + query.sigma ** 2);
+    return {
+      mean: collector.decode(query, round.epsilon, sum).map((value) => value / divisor),
+      noise: (cellNoise * collector.gain(query, round.epsilon)) / divisor,
+      reports: answers,
+    };
+  });
+}

@@ -1,0 +1,56 @@
+import { gridBytes, readGrid } from './grid-codec.js';
+import { addGrid, isWithinBound } from './grid.js';
+import { COLLECTORS } from './local/collectors.js';
+import { chooseQuery, mechanismOf } from './local/tuple.js';
+import { payloadBytes } from './payload.js';
+import { cellsOf } from './query.js';
+import type { PricedQuery, PricedRound, Trust } from './terms.js';
+
+/** A payload that passed every check. Adding it cannot fail half way. */
+export type Addend = (tally: Float64Array) => void;
+
+/**
+ * A tally holds a round's exact integer sums, query after query. Under `local` it ends with how many reports chose
+ * each query, which their public ids already show.
+ */
+export function emptyTally(trust: Trust, { queries }: PricedRound): Float64Array {
+  const cells = queries.reduce((sum, query) => sum + tallyCells(trust, query), 0);
+  return new Float64Array(cells + (trust === 'local' ? queries.length : 0));
+}
+
+/** Each query's stretch of the tally, as a view. */
+export function sumsIn(trust: Trust, { queries }: PricedRound, tally: Float64Array): Float64Array[] {
+  let end = 0;
+  return queries.map((query) => tally.subarray(end, (end += tallyCells(trust, query))));
+}
+
+export function mergeTally(into: Float64Array, other: Float64Array): void {
+  for (let i = 0; i < into.length; i++) into[i] += other[i];
+}
+
+/** Undefined for a payload of the wrong size or beyond its bound: the server does not take a device's word. */
+export function checkPayload(
+  trust: Trust,
+  round: PricedRound,
+  payload: Uint8Array,
+  reportId: Uint8Array,
+): Addend | undefined {
+  if (payload.length !== payloadBytes(trust, round)) return undefined;
+  if (trust === 'local') {
+    const choice = chooseQuery(round, reportId);
+    const collector = COLLECTORS[choice.mechanism];
+    if (!collector.accepts(choice.query, payload)) return undefined;
+    return (tally) => {
+      collector.add(choice, payload, sumsIn(trust, round, tally)[choice.index]);
+      tally[tally.length - round.queries.length + choice.index]++;
+    };
+  }
+  let end = 0;
+  const grids = round.queries.map((query) => readGrid(query, payload.subarray(end, (end += gridBytes(query)))));
+  if (!grids.every((grid, index) => isWithinBound(round.queries[index], grid))) return undefined;
+  return (tally) => sumsIn(trust, round, tally).forEach((sum, index) => addGrid(grids[index], sum));
+}
+
+function tallyCells(trust: Trust, query: PricedQuery): number {
+  return trust === 'local' ? COLLECTORS[mechanismOf(query)].cells(query) : cellsOf(query);
+}

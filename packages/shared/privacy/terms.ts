@@ -1,0 +1,37 @@
+import type { Query } from './query.js';
+
+/** From the weakest protection to the strongest. */
+export const TRUST_MODES = ['none', 'central', 'local'] as const;
+export type Trust = (typeof TRUST_MODES)[number];
+
+export const MECHANISMS = ['harmony'] as const;
+export type Mechanism = (typeof MECHANISMS)[number];
+
+export interface PricedQuery extends Query {
+  /** The scale of the discrete Gaussian that the server adds to the integer sum; 0 for none. */
+  sigma: number;
+  /** How a device randomises its answer, under `local`. */
+  mechanism?: Mechanism;
+}
+
+export interface PricedRound<Q extends PricedQuery = PricedQuery> {
+  queries: Q[];
+  /** What one report costs its device under `local`; otherwise 0. */
+  epsilon: number;
+  /** Devices whose lot, drawn from [0, 1), is below this may answer. */
+  cohortEnd: number;
+}
+
+/** Everything about a plan that its guarantee depends on. */
+export interface Terms {
+  trust: Trust;
+  delta: number;
+  /** Each device answers one round only, so the rounds' costs do not add up. */
+  once: boolean;
+  rounds: PricedRound[];
+}
+
+/** Whether a device that drew `lot` is asked in this round. One that missed its cohort joins a later one. */
+export function isAsked(terms: Terms, round: number, lot: number, hasAnswered: boolean): boolean {
+  return lot < terms.rounds[round].cohortEnd && !(terms.once && hasAnswered);
+}

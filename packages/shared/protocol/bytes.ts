@@ -1,0 +1,38 @@
+export function toHex(bytes: Uint8Array): string {
+  return bytes.reduce((hex, byte) => hex + (byte + 256).toString(16).slice(1), '');
+}
+
+/** The text must already be known to be hex. */
+export function fromHex(hex: string): Uint8Array {
+  return new Uint8Array(hex.length / 2).map((_, i) => parseInt(hex.slice(2 * i, 2 * i + 2), 16));
+}
+
+export function concat(...parts: Uint8Array[]): Uint8Array {
+  const whole = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0));
+  let start = 0;
+  for (const part of parts) {
+    whole.set(part, start);
+    start += part.length;
+  }
+  return whole;
+}
+
+/** JSON with sorted keys and nothing outside ASCII: one value has one spelling, and no text decoder is needed. */
+export function canonicalJson(value: unknown): Uint8Array {
+  const sorted = (_: string, field: unknown): unknown =>
+    field === null || typeof field !== 'object' || Array.isArray(field)
+      ? field
+      : Object.fromEntries(Object.entries(field).sort(([a], [b]) => (a < b ? -1 : 1)));
+  const escaped = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  const text = JSON.stringify(value, sorted).replace(/[\u007f-\uffff]/g, escaped);
+  const bytes = new Uint8Array(text.length);
+  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+  return bytes;
+}
+
+export function parseAsciiJson(bytes: Uint8Array): unknown {
+  let text = '';
+  for (let start = 0; start < bytes.length; start += 8192)
+    text += String.fromCharCode(...bytes.subarray(start, start + 8192));
+  return JSON.parse(text);
+}

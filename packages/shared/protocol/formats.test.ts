@@ -1,0 +1,69 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { blankModel } from '../recipes/model.js';
+import { canonicalJson, fromHex, parseAsciiJson, toHex } from './bytes.js';
+import { decodeModel, encodeModel } from './model-file.js';
+import { FormatError, pack, unpack } from './packing.js';
+import { decodeReport, encodeHeader, reportBytes } from './report.js';
+
+const model = blankModel('ratings', { low: 1, high: 5 }, ['007', '7', 'é😀', '__proto__']);
+
+test('canonical JSON is ASCII, ignores key order and reads back', () => {
+  expect(canonicalJson({ b: 1, a: { d: 2, c: 3 } })).toEqual(canonicalJson({ a: { c: 3, d: 2 }, b: 1 }));
+  fc.assert(
+    fc.property(fc.array(fc.string({ unit: 'binary' })), (texts) => {
+      expect(Math.max(...canonicalJson(texts))).toBeLessThan(127);
+      expect(parseAsciiJson(canonicalJson(texts))).toEqual(texts);
+    }),
+  );
+});
+
+test('hex, packed records and report headers read back', () => {
+  const sixteen = fc.uint8Array({ minLength: 16, maxLength: 16 });
+  fc.assert(
+    fc.property(
+      sixteen,
+      sixteen,
+      fc.nat(255),
+      fc.float32Array(),
+      fc.float64Array(),
+      (plan, reportId, round, short, long) => {
+        expect(fromHex(toHex(plan))).toEqual(plan);
+        expect(unpack(pack({ short, long, round }))).toEqual({ short, long, round });
+        const report = new Uint8Array(reportBytes(1));
+        report.set(encodeHeader({ planId: toHex(plan), round, reportId }));
+        expect(decodeReport(report)).toMatchObject({ planId: toHex(plan), round, reportId });
+      },
+    ),
+  );
+});
+
+test('a model reads back with its ids as typed', () => {
+  expect(decodeModel(encodeModel(model))).toEqual(model);
+});
+
+test.each([
+  ['not finite', encodeModel({ ...model, offsets: model.offsets.map(() => NaN) })],
+  ['do not match', encodeModel({ ...model, items: ['one'] })],
+  ['format version 2', pack({ ...model, version: 2 })],
+  ['cut short', encodeModel(model).subarray(0, -1)],
+])('a bad model is refused: %s', (message, bytes) => {
+  expect(() => decodeModel(bytes)).toThrow(message);
+});
+
+test('a damaged model gives a FormatError or a finite model, never a crash', () => {
+  const bytes = encodeModel(model);
+  fc.assert(
+    fc.property(fc.nat(bytes.length - 1), fc.nat(255), (position, byte) => {
+      const outcome = (() => {
+        try {
+          return decodeModel(bytes.with(position, byte)).features.every(Number.isFinite);
+        } catch (error) {
+          return error instanceof FormatError;
+        }
+      })();
+      expect(outcome).toBe(true);
+    }),
+    { numRuns: 2000 },
+  );
+});

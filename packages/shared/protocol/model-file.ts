@@ -1,0 +1,42 @@
+import * as z from 'zod/mini';
+import { MAX_ROWS } from '../privacy/grid-codec.js';
+import { isFiniteModel, type Model } from '../recipes/model.js';
+import { FEEDBACKS } from '../recipes/task.js';
+import { FormatError, pack, unpack } from './packing.js';
+import { parseAs, scaleSchema, whole } from './schemas.js';
+
+const MODEL_VERSION = 1;
+export const MAX_MODEL_BYTES = 16 * 2 ** 20;
+
+const floats = z.custom<Float32Array>((value) => value instanceof Float32Array);
+const modelSchema = z.object({
+  feedback: z.enum(FEEDBACKS),
+  scale: scaleSchema,
+  items: z.array(z.string()).check(z.maxLength(MAX_ROWS)),
+  width: whole(1, 128),
+  features: floats,
+  offsets: floats,
+  popularity: floats,
+  weights: floats,
+  precision: floats,
+});
+
+export function encodeModel(model: Model): Uint8Array {
+  return pack({ version: MODEL_VERSION, ...model });
+}
+
+/** Gives a model that is safe to compute with, or throws a FormatError. */
+export function decodeModel(bytes: Uint8Array): Model {
+  const record = unpack(bytes);
+  if (record.version !== MODEL_VERSION)
+    throw new FormatError(`The model has format version ${record.version}. Upgrade Hushrec.`);
+  const model = parseAs(modelSchema, record, 'The model');
+  const rows = model.items.length + 1;
+  const fits =
+    [model.offsets, model.popularity, model.weights].every(({ length }) => length === rows) &&
+    model.features.length === rows * model.width &&
+    model.precision.length === model.width ** 2;
+  if (!fits) throw new FormatError("The model's arrays do not match its items.");
+  if (!isFiniteModel(model)) throw new FormatError('The model holds a number that is not finite.');
+  return model;
+}

@@ -1,0 +1,36 @@
+import nacl from 'tweetnacl';
+import * as z from 'zod/mini';
+import { canonicalJson, fromHex, toHex } from './bytes.js';
+import { KEY_BYTES } from './crypto.js';
+import { planSchema } from './plan.js';
+import { hex, whole } from './schemas.js';
+
+export const statusSchema = z.object({
+  version: z.literal(1),
+  /** Rises with every change, so that a device can tell an old status from the current one. */
+  sequence: whole(0),
+  plan: planSchema,
+  /** The open round and the digest of the model to answer it from; null when no round takes reports. */
+  round: z.nullable(z.object({ index: whole(0), model: hex(32) })),
+  /** The digest of the model to recommend from. */
+  model: hex(32),
+  sealingKey: hex(KEY_BYTES),
+  signingKey: hex(KEY_BYTES),
+  signature: hex(64),
+});
+
+/** The answer to `GET /v1/round`. Its signature covers the plan and, through their digests, the models. */
+export type Status = z.infer<typeof statusSchema>;
+
+export function signStatus(status: Omit<Status, 'signature'>, secretKey: Uint8Array): Status {
+  return { ...status, signature: toHex(nacl.sign.detached(signedBytes(status), secretKey)) };
+}
+
+/** Takes the status as it arrived, since the signature also covers fields that this version does not know. */
+export function isSigned(status: Status): boolean {
+  return nacl.sign.detached.verify(signedBytes(status), fromHex(status.signature), fromHex(status.signingKey));
+}
+
+function signedBytes(status: object): Uint8Array {
+  return canonicalJson(['hushrec status', { ...status, signature: undefined }]);
+}

@@ -1,0 +1,41 @@
+import type { Contribution, Estimate, Query } from '../privacy/query.js';
+import type { Events, Model } from './model.js';
+import type { CatalogueItem, Task } from './task.js';
+
+export const RECIPE_NAMES = ['auto'] as const;
+export type RecipeName = (typeof RECIPE_NAMES)[number];
+
+export interface RoundOutline {
+  /** Names the function that devices run. */
+  step: string;
+  queries: Query[];
+}
+
+/** The device's half of a recipe: one contribution for each of the round's queries. */
+export type Step = (model: Model, events: Events, queries: Query[]) => Contribution[];
+
+/** The public inputs of one training run. */
+export interface Run {
+  task: Task;
+  rounds: RoundOutline[];
+  catalogue: CatalogueItem[];
+  seed: string;
+}
+
+/** Both parts follow from noisy sums and public inputs alone. Only the model is sent to devices. */
+export interface Progress {
+  model: Model;
+  memory: Record<string, Float64Array>;
+}
+
+/** The server's half: pure functions with no I/O and no noise. */
+export interface Recipe {
+  /** Whether, when devices add the noise, each should spend its whole budget on one round. */
+  prefersCohorts: boolean;
+  outline(task: Task): RoundOutline[];
+  start(run: Run): Progress;
+  update(run: Run, progress: Progress, round: number, estimates: Estimate[]): Progress;
+}
+
+/** The direction of a query with one number for each row. */
+export const SCALAR = Float64Array.of(1);

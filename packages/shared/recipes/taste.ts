@@ -1,0 +1,20 @@
+import { addOuter, cholesky, dot, solveCholesky } from '../math/linear.js';
+import type { Events, Model } from './model.js';
+import { toUnit } from './task.js';
+
+/** The device's own ridge regression of its ratings on the published features. */
+export function solveTaste(model: Model, { rows, values }: Events): Float64Array {
+  const { width, features } = model;
+  const precision = Float64Array.from(model.precision);
+  const evidence = new Float64Array(width);
+  for (let i = 0; i < rows.length; i++) {
+    const target = toUnit(model.scale, values[i]) - model.offsets[rows[i]];
+    addOuter(precision, width, 1, features, rows[i] * width);
+    for (let k = 0; k < width; k++) evidence[k] += target * features[rows[i] * width + k];
+  }
+  return solveCholesky(cholesky(precision, width), evidence);
+}
+
+export function valueOf(model: Model, taste: Float64Array, row: number): number {
+  return model.offsets[row] + dot(taste, model.features, row * model.width);
+}
