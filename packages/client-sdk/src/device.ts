@@ -1,0 +1,120 @@
+import { statedDelta } from '../../shared/privacy/cost.js';
+import type {
+  Budget,
+  ItemId,
+  Prediction,
+  Recommendation,
+  Recommender,
+  RecommenderOptions,
+  RecommendOptions,
+  SyncResult,
+} from './api.js';
+import { asError, type HushrecError } from './errors.js';
+import { History } from './history.js';
+import { demand, idOf, idsOf } from './input.js';
+import { Models } from './models.js';
+import { viewOf, type View } from './ranking/view.js';
+import { Contributor } from './sharing/contributor.js';
+import { ledgerSlot } from './sharing/ledger.js';
+import { spentUnder, type Policy } from './sharing/policy.js';
+import { Remote } from './sharing/remote.js';
+import { readStatus } from './sharing/server-trust.js';
+import { memoryStorage } from './storage/storage.js';
+
+const MAX_STATUS_BYTES = 2 ** 18;
+
+export class Device implements Recommender {
+  private readonly history: History;
+  private readonly models: Models;
+  private readonly remote: Remote;
+  private readonly contributor: Contributor;
+  private view?: View;
+
+  private constructor(
+    options: Omit<RecommenderOptions, 'privacy'>,
+    private readonly policy: Policy,
+  ) {
+    const storage = options.storage ?? memoryStorage();
+    const prefix = `hushrec:${options.name ?? 'default'}:`;
+    this.remote = new Remote(options.url.replace(/\/+$/, ''), options.token, options.fetch);
+    this.history = new History(storage, prefix);
+    this.models = new Models(storage, prefix, this.remote);
+    this.contributor = new Contributor({
+      policy,
+      slot: ledgerSlot(storage, prefix),
+      history: this.history,
+      models: this.models,
+      remote: this.remote,
+      randomBytes: options.randomBytes,
+      durable: options.storage !== undefined,
+    });
+  }
+
+  static async open(options: Omit<RecommenderOptions, 'privacy'>, policy: Policy): Promise<Device> {
+    const device = new Device(options, policy);
+    const tolerateDamage = (error: HushrecError): void => {
+      if (error.code !== 'storage-corrupt') throw error;
+    };
+    await device.history.load();
+    await Promise.all([device.models.load().catch(tolerateDamage), device.contributor.load().catch(tolerateDamage)]);
+    return device;
+  }
+
+  async rate(item: ItemId, rating: number): Promise<void> {
+    const scale = this.models.current?.model.scale;
+    const onScale = Number.isFinite(rating) && !(scale && (rating < scale.low || rating > scale.high));
+    demand(onScale, 'A rating', scale ? `a number from ${scale.low} to ${scale.high}` : 'a number', rating);
+    await this.history.change(idOf(item), (old) => ({ ...old, rating }));
+    this.view = undefined;
+  }
+
+  recommend({ count = 10, among, exclude = [] }: RecommendOptions = {}): Recommendation[] {
+    demand(Number.isInteger(count) && count >= 0, 'count', 'a whole number', count);
+    return this.currentView().recommend(count, among && idsOf('among', among), idsOf('exclude', exclude));
+  }
+
+  predict(item: ItemId): Prediction {
+    return this.currentView().predict(idOf(item));
+  }
+
+  async setConsent(consent: boolean): Promise<void> {
+    demand(typeof consent === 'boolean', 'Consent', 'true or false', consent);
+    await this.contributor.setConsent(consent);
+  }
+
+  async sync({ signal }: { signal?: AbortSignal } = {}): Promise<SyncResult> {
+    const before = this.models.current;
+    const modelUpdated = (): boolean => this.models.current !== before;
+    try {
+      const status = readStatus(await this.remote.get('/v1/round', MAX_STATUS_BYTES, 'bad-plan', signal));
+      await this.contributor.trust(status);
+      await this.models.adopt(status.model, signal);
+      await this.history.load();
+      return { outcome: await this.contributor.answer(status, signal), modelUpdated: modelUpdated() };
+    } catch (cause) {
+      return {
+        outcome: 'failed',
+        modelUpdated: modelUpdated(),
+        error: asError(cause, 'bad-plan', 'The round could not be answered.'),
+      };
+    } finally {
+      this.view = undefined;
+    }
+  }
+
+  budget(): Budget {
+    const { maxEpsilon, periodDays } = this.policy;
+    const spent = spentUnder(this.policy, this.contributor.ledger);
+    return { maxEpsilon, spent, left: Math.max(0, maxEpsilon - spent), delta: statedDelta(this.policy), periodDays };
+  }
+
+  async forget(): Promise<void> {
+    await this.history.erase();
+    this.view = undefined;
+    await this.contributor.forget();
+  }
+
+  private currentView(): View {
+    return (this.view ??= viewOf(this.history.entries(), this.models.current));
+  }
+}

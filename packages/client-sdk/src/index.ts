@@ -1,0 +1,20 @@
+import type { Recommender, RecommenderOptions } from './api.js';
+import { Device } from './device.js';
+import { policyOf } from './input.js';
+
+export type * from './api.js';
+export { HushrecError, type ErrorCode } from './errors.js';
+export { memoryStorage, type DeviceStorage } from './storage/storage.js';
+
+/**
+ * Opens this device's recommender from storage. It makes no request.
+ *
+ * @example
+ * const rec = await createRecommender({ url, privacy: { trust: 'local', maxEpsilon: 4 }, token });
+ * await rec.sync();
+ * await rec.rate('sku-42', 5);
+ * rec.recommend({ count: 10 });
+ */
+export async function createRecommender(options: RecommenderOptions): Promise<Recommender> {
+  return Device.open(options, policyOf(options));
+}

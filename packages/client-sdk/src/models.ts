@@ -1,0 +1,67 @@
+import base64 from 'base64-js';
+import * as z from 'zod/mini';
+import { digest } from '../../shared/protocol/crypto.js';
+import { decodeModel, MAX_MODEL_BYTES } from '../../shared/protocol/model-file.js';
+import { rowFinder, type Model } from '../../shared/recipes/model.js';
+import { asError } from './errors.js';
+import type { Remote } from './sharing/remote.js';
+import { Slot } from './storage/slot.js';
+import type { DeviceStorage } from './storage/storage.js';
+
+export interface LoadedModel {
+  digest: string;
+  model: Model;
+  rowOf: (item: string) => number;
+}
+
+/** Fetches models whole, checks them against their signed digests, and keeps the one to recommend from. */
+export class Models {
+  current?: LoadedModel;
+  private readonly slot: Slot<{ digest: string; bytes: string } | null>;
+
+  constructor(
+    storage: DeviceStorage,
+    prefix: string,
+    private readonly remote: Remote,
+  ) {
+    const schema = z.nullable(z.object({ digest: z.string(), bytes: z.string() }));
+    this.slot = new Slot(storage, `${prefix}model`, schema, () => null);
+  }
+
+  async load(): Promise<void> {
+    try {
+      const stored = await this.slot.read();
+      if (stored) this.current = loaded(stored.digest, base64.toByteArray(stored.bytes));
+    } catch (cause) {
+      throw asError(cause, 'storage-corrupt', 'The stored model is damaged. The next sync() replaces it.');
+    }
+  }
+
+  /** Makes the model with this digest the current one. */
+  async adopt(wanted: string, signal?: AbortSignal): Promise<void> {
+    if (wanted === this.current?.digest) return;
+    const [model, bytes] = await this.download(wanted, signal);
+    this.current = model;
+    await this.slot.write({ digest: wanted, bytes: base64.fromByteArray(bytes) });
+  }
+
+  /** The model with this digest, for answering a round. It is not kept. */
+  async borrow(wanted: string, signal?: AbortSignal): Promise<LoadedModel> {
+    return wanted === this.current?.digest ? this.current : (await this.download(wanted, signal))[0];
+  }
+
+  private async download(wanted: string, signal?: AbortSignal): Promise<[LoadedModel, Uint8Array]> {
+    const bytes = await this.remote.get(`/v1/models/${wanted}`, MAX_MODEL_BYTES, 'bad-model', signal);
+    try {
+      if (digest(bytes) !== wanted) throw new Error('It is not the one that the server signed.');
+      return [loaded(wanted, bytes), bytes];
+    } catch (cause) {
+      throw asError(cause, 'bad-model', 'The model was refused. The device keeps the one it has.');
+    }
+  }
+}
+
+function loaded(knownDigest: string, bytes: Uint8Array): LoadedModel {
+  const model = decodeModel(bytes);
+  return { digest: knownDigest, model, rowOf: rowFinder(model) };
+}

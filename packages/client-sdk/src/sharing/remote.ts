@@ -1,0 +1,83 @@
+import { concat } from '../../../shared/protocol/bytes.js';
+import { asError, HushrecError, type ErrorCode } from '../errors.js';
+
+const TIMEOUT_MILLISECONDS = 60_000;
+const MAX_PROBLEM_BYTES = 2 ** 16;
+
+export type Token = string | (() => string | Promise<string>);
+
+/** The aggregator's routes. No request depends on the history, except the body of a report. */
+export class Remote {
+  constructor(
+    private readonly url: string,
+    private readonly token: Token | undefined,
+    private readonly fetcher: typeof fetch | undefined,
+  ) {}
+
+  /** Fails with `tooLarge` as soon as the answer is known to pass `limit` bytes. */
+  async get(path: string, limit: number, tooLarge: ErrorCode, signal?: AbortSignal): Promise<Uint8Array> {
+    const { status, body } = await this.request(path, {}, limit, signal);
+    if (status !== 200)
+      throw new HushrecError('network', `GET ${path} gave status ${status}. Check \`url\` and the server.`);
+    if (!body) throw new HushrecError(tooLarge, `GET ${path} gave more than the limit of ${limit} bytes.`);
+    return body;
+  }
+
+  /** Asked for before anything is charged, so that a failed sign-in costs no budget. */
+  async headers(): Promise<Record<string, string>> {
+    try {
+      const token = typeof this.token === 'function' ? await this.token() : this.token;
+      return { 'content-type': 'application/octet-stream', ...(token && { authorization: `Bearer ${token}` }) };
+    } catch (cause) {
+      throw asError(cause, 'unauthorised', 'The `token` function failed.');
+    }
+  }
+
+  async send(report: Uint8Array, headers: Record<string, string>, signal?: AbortSignal): Promise<void> {
+    const init = { method: 'POST', headers, body: report as BodyInit };
+    const { status, body } = await this.request('/v1/reports', init, MAX_PROBLEM_BYTES, signal);
+    if (status >= 200 && status < 300) return;
+    const detail = /"detail":"([^"]*)"/.exec(String.fromCharCode(...(body ?? []).slice(0, 2048)))?.[1] ?? '';
+    const code = status === 401 ? 'unauthorised' : status >= 500 || status === 429 ? 'network' : 'report-refused';
+    throw new HushrecError(code, `The server answered the report with status ${status}. ${detail}`.trim());
+  }
+
+  private async request(
+    path: string,
+    init: RequestInit,
+    limit: number,
+    signal?: AbortSignal,
+  ): Promise<{ status: number; body?: Uint8Array }> {
+    const controller = new AbortController();
+    const abort = (): void => controller.abort();
+    const timer = setTimeout(abort, TIMEOUT_MILLISECONDS);
+    signal?.addEventListener('abort', abort);
+    if (signal?.aborted) abort();
+    try {
+      const response = await (this.fetcher ?? fetch)(this.url + path, { ...init, signal: controller.signal });
+      const body = await readAtMost(response, limit);
+      if (!body) abort();
+      return { status: response.status, body };
+    } catch (cause) {
+      throw asError(cause, 'network', `${this.url} cannot be reached. The device goes on with its stored model.`);
+    } finally {
+      clearTimeout(timer);
+      signal?.removeEventListener('abort', abort);
+    }
+  }
+}
+
+async function readAtMost(response: Response, limit: number): Promise<Uint8Array | undefined> {
+  if (Number(response.headers.get('content-length')) > limit) return undefined;
+  // React Native's fetch has no streams.
+  const reader = response.body?.getReader?.();
+  const chunks = reader ? [] : [new Uint8Array(await response.arrayBuffer())];
+  let size = chunks[0]?.length ?? 0;
+  while (reader && size <= limit) {
+    const { done, value } = await reader.read();
+    if (done) break;
+    chunks.push(value);
+    size += value.length;
+  }
+  return size > limit ? undefined : concat(...chunks);
+}

@@ -1,0 +1,27 @@
+import { Random, type RandomBytes } from '../../../shared/privacy/random.js';
+import { asError, HushrecError } from '../errors.js';
+
+const REMEDY =
+  'Pass `randomBytes` (such as getRandomBytes from expo-crypto), or import react-native-get-random-values.';
+
+/** The platform's CSPRNG or the app's. There is no weaker fallback. */
+export function secretRandom(randomBytes?: RandomBytes): Random {
+  const platform = globalThis.crypto;
+  if (!randomBytes && !platform?.getRandomValues) {
+    throw new HushrecError(
+      'no-randomness',
+      `This platform has no crypto.getRandomValues, so nothing is contributed. ${REMEDY}`,
+    );
+  }
+  return new Random((count) => {
+    try {
+      const bytes = randomBytes ? randomBytes(count) : platform.getRandomValues(new Uint8Array(count));
+      // Catches a stub that fills nothing, which would turn the noise off.
+      if (bytes.length !== count || bytes.every((byte) => byte === bytes[0]))
+        throw new Error(`expected ${count} random bytes`);
+      return Uint8Array.from(bytes);
+    } catch (cause) {
+      throw asError(cause, 'no-randomness', `The source of randomness failed. ${REMEDY}`);
+    }
+  });
+}

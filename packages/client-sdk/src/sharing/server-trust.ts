@@ -1,0 +1,41 @@
+import { parseAsciiJson } from '../../../shared/protocol/bytes.js';
+import { planIdOf } from '../../../shared/protocol/plan.js';
+import { parseAs } from '../../../shared/protocol/schemas.js';
+import { isSigned, statusSchema, type Status } from '../../../shared/protocol/status.js';
+import { asError, HushrecError } from '../errors.js';
+import type { Ledger } from './ledger.js';
+import type { Policy } from './policy.js';
+
+export interface SignedStatus extends Status {
+  planId: string;
+}
+
+/** Checks the shape and the signature of what `GET /v1/round` gave. Whose signature it is comes next. */
+export function readStatus(bytes: Uint8Array): SignedStatus {
+  try {
+    const sent = parseAsciiJson(bytes) as Status;
+    const status = parseAs(statusSchema, sent, 'The status');
+    if (status.round && status.round.index >= status.plan.rounds.length) throw new RangeError('no such round');
+    if (!isSigned(sent)) throw new HushrecError('bad-signature', "The server's status does not match its signature.");
+    return { ...status, planId: planIdOf(sent.plan) };
+  } catch (cause) {
+    throw asError(cause, 'bad-plan', "The server's status cannot be read. Check `url`, or upgrade the SDK.");
+  }
+}
+
+/** Throws unless the status is current and from the pinned key, or else the first key seen. Notes it in the ledger. */
+export function trustStatus(policy: Policy, ledger: Ledger, status: Status): void {
+  // A new pin from the app overrides whatever was trusted before.
+  const known = policy.serverKey === undefined || ledger.server?.pin === policy.serverKey ? ledger.server : undefined;
+  const trusted = known?.key ?? policy.serverKey ?? status.signingKey;
+  if (status.signingKey !== trusted) {
+    throw new HushrecError(
+      'untrusted-key',
+      'The server signs with another key. If that is intended, set `privacy.serverKey` to it.',
+    );
+  }
+  if (known && status.sequence < known.sequence) {
+    throw new HushrecError('replayed-round', 'The server sent an older round than this device has already seen.');
+  }
+  ledger.server = { key: status.signingKey, pin: policy.serverKey, sequence: status.sequence };
+}

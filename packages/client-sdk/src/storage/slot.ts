@@ -1,0 +1,76 @@
+import type * as z from 'zod/mini';
+import { asError, HushrecError } from '../errors.js';
+import { withLock } from './lock.js';
+import type { DeviceStorage } from './storage.js';
+
+const STATE_VERSION = 1;
+
+/** One versioned, validated value under one key. What it cannot read it reports, and never replaces unasked. */
+export class Slot<T> {
+  constructor(
+    private readonly storage: DeviceStorage,
+    private readonly key: string,
+    private readonly schema: z.ZodMiniType<T>,
+    private readonly initial: () => T,
+  ) {}
+
+  async read(): Promise<T> {
+    return this.decode(await guarded(() => this.storage.get(this.key)));
+  }
+
+  /** Changes the stored value atomically and returns the result. If `change` throws, nothing is written. */
+  async update(change: (value: T) => void): Promise<T> {
+    let value!: T;
+    const rewrite = (text: string | null | undefined): string => {
+      change((value = this.decode(text)));
+      return encode(value);
+    };
+    const { storage, key } = this;
+    await guarded(
+      () =>
+        storage.update?.(key, rewrite) ?? withLock(key, async () => storage.set(key, rewrite(await storage.get(key)))),
+    );
+    return value;
+  }
+
+  write(value: T): Promise<void> {
+    return guarded(() => withLock(this.key, () => this.storage.set(this.key, encode(value))));
+  }
+
+  erase(): Promise<void> {
+    return guarded(() => withLock(this.key, () => this.storage.remove(this.key)));
+  }
+
+  private decode(text: string | null | undefined): T {
+    if (text === null || text === undefined) return this.initial();
+    const stored = parseJson(text);
+    if (typeof stored?.version === 'number' && stored.version > STATE_VERSION) {
+      throw new HushrecError('storage-newer', `"${this.key}" was written by a newer SDK. Upgrade @hushrec/client-sdk.`);
+    }
+    const result = this.schema.safeParse(stored?.value);
+    if (stored?.version === STATE_VERSION && result.success) return result.data;
+    throw new HushrecError('storage-corrupt', `"${this.key}" is damaged. Call forget() to start again.`);
+  }
+}
+
+function encode(value: unknown): string {
+  return JSON.stringify({ version: STATE_VERSION, value });
+}
+
+function parseJson(text: string): { version?: unknown; value?: unknown } | undefined {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+async function guarded<T>(operation: () => Promise<T>): Promise<T> {
+  try {
+    return await operation();
+  } catch (cause) {
+    if (/quota|full|space/i.test(String(cause)))
+      throw asError(cause, 'storage-full', 'Storage is full. Free some space.');
+    throw asError(cause, 'storage-blocked', 'Storage cannot be used. Allow it, or pass another `storage`.');
+  }
+}
