@@ -1,0 +1,25 @@
+import { epsilonSpent } from '../shared/privacy/accountant.js';
+import { statedDelta, worstEvents } from '../shared/privacy/cost.js';
+import { Coordinator, type CoordinatorParts } from './rounds/coordinator.js';
+import { Intake } from './rounds/intake.js';
+import type { Store } from './store/store.js';
+
+/** The aggregator without its sockets. */
+export interface Aggregator {
+  store: Store;
+  coordinator: Coordinator;
+  intake: Intake;
+}
+
+export async function openAggregator(parts: CoordinatorParts): Promise<Aggregator> {
+  const coordinator = await Coordinator.open(parts);
+  return { store: parts.store, coordinator, intake: new Intake(coordinator, parts.store, parts.keys) };
+}
+
+/** What the ledger says that the current run has cost a user so far. */
+export async function runGuarantee({ store, coordinator }: Aggregator): Promise<{ epsilon: number; delta: number }> {
+  const { plan, run } = coordinator.current;
+  const rounds = (await store.ledger()).filter((entry) => entry.run === run).map(({ events }) => events);
+  const delta = statedDelta(plan);
+  return { epsilon: epsilonSpent(worstEvents(plan.once, rounds, delta), delta), delta };
+}

@@ -1,0 +1,60 @@
+import { roundEvents } from '../../shared/privacy/cost.js';
+import type { Random } from '../../shared/privacy/random.js';
+import { addNoise, estimatesFrom } from '../../shared/privacy/release.js';
+import { emptyTally, mergeTally } from '../../shared/privacy/tally.js';
+import { digest } from '../../shared/protocol/crypto.js';
+import { decodeModel, encodeModel } from '../../shared/protocol/model-file.js';
+import { pack, unpack } from '../../shared/protocol/packing.js';
+import type { Plan } from '../../shared/protocol/plan.js';
+import type { Progress, Recipe, RecipeName, Run } from '../../shared/recipes/recipe.js';
+import { RECIPES } from '../../shared/recipes/registry.js';
+import type { CatalogueItem } from '../../shared/recipes/task.js';
+import type { PartialSum, Settlement, StoredModel } from '../store/store.js';
+
+export interface FrozenRound {
+  plan: Plan;
+  round: number;
+  sums: PartialSum[];
+  catalogue: CatalogueItem[];
+  model: Uint8Array;
+  memory: Uint8Array;
+}
+
+export function firstProgress(plan: Plan, catalogue: CatalogueItem[]): { model: StoredModel; memory: Uint8Array } {
+  return stored(recipeOf(plan).start(runOf(plan, catalogue)));
+}
+
+/** Adds the noise and updates the model. Nothing computed here may be shown until the settlement is committed. */
+export function settle(frozen: FrozenRound, random: Random): Settlement {
+  const { plan, round } = frozen;
+  const terms = plan.rounds[round];
+  const tally = emptyTally(plan.trust, terms);
+  for (const sum of frozen.sums) mergeTally(tally, sum.tally);
+  const reports = frozen.sums.reduce((count, sum) => count + sum.reports, 0);
+  const noisy = addNoise(plan.trust, terms, tally, random);
+  const released = { events: roundEvents(plan.trust, terms), reports, noisy };
+  try {
+    const before = { model: decodeModel(frozen.model), memory: unpack(frozen.memory) as Progress['memory'] };
+    const estimates = estimatesFrom(plan.trust, terms, noisy, reports);
+    const after = recipeOf(plan).update(runOf(plan, frozen.catalogue), before, round, estimates);
+    return { ...released, next: { ...stored(after), last: round === plan.rounds.length - 1 } };
+  } catch (error) {
+    // Trying again with new noise would be a second release, so the round is charged and the run ends.
+    return { ...released, next: { failure: `Round ${round + 1} gave no usable model. ${(error as Error).message}` } };
+  }
+}
+
+function stored({ model, memory }: Progress): { model: StoredModel; memory: Uint8Array } {
+  const bytes = encodeModel(model);
+  // Throws on anything that a device would refuse, such as a number that is not finite.
+  decodeModel(bytes);
+  return { model: { digest: digest(bytes), bytes }, memory: pack(memory) };
+}
+
+function recipeOf(plan: Plan): Recipe {
+  return RECIPES[plan.recipe as RecipeName];
+}
+
+function runOf({ task, rounds, seed }: Plan, catalogue: CatalogueItem[]): Run {
+  return { task, rounds, seed, catalogue };
+}

@@ -1,0 +1,39 @@
+import { open, readFile, rename } from 'node:fs/promises';
+import type { z } from 'zod';
+import { InputError } from '../../shared/errors.js';
+
+/** Parses, or names each wrong field of `source`. Values are never quoted, since some are secrets. */
+export function validated<T>(schema: z.ZodType<T>, value: unknown, source: string): T {
+  const result = schema.safeParse(value);
+  if (result.success) return result.data;
+  const problems = result.error.issues
+    .slice(0, 5)
+    .map(({ path, message }) => `\n  ${path.join('.') || 'top level'}: ${message}`);
+  throw new InputError(`Correct ${source}:${problems.join('')}`);
+}
+
+export async function readJson(path: string): Promise<unknown> {
+  const text = await readFile(path, 'utf8').catch((error: NodeJS.ErrnoException) => {
+    throw new InputError(`Cannot read ${path} (${error.code}). Name a folder that "hushrec init" made.`);
+  });
+  try {
+    return JSON.parse(text.replace(/^\uFEFF/, ''));
+  } catch (error) {
+    const position = /position (\d+)/.exec((error as Error).message)?.[1];
+    const where = position ? ` near line ${text.slice(0, Number(position)).split('\n').length}` : '';
+    throw new InputError(`${path} is not valid JSON${where}. Correct it, and save it as UTF-8.`);
+  }
+}
+
+/** Replaces the file in one step, so that a crash leaves the old one or the new one. */
+export async function writeJson(path: string, value: unknown, mode = 0o644): Promise<void> {
+  const draft = `${path}.${process.pid}.tmp`;
+  const file = await open(draft, 'w', mode);
+  try {
+    await file.writeFile(`${JSON.stringify(value, null, 2)}\n`);
+    await file.sync();
+  } finally {
+    await file.close();
+  }
+  await rename(draft, path);
+}
