@@ -1,0 +1,44 @@
+import { InvalidArgumentError } from 'commander';
+import { MAX_REPORTS_PER_ROUND } from '../shared/privacy/grid.js';
+import type { Scale } from '../shared/recipes/task.js';
+
+export type Parser<T> = (text: string) => T;
+
+const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
+
+export function numberThat(holds: (value: number) => boolean, expected: string): Parser<number> {
+  return (text) => {
+    const value = DECIMAL.test(text.trim()) ? Number(text) : NaN;
+    if (!Number.isFinite(value) || !holds(value)) throw new InvalidArgumentError(`Give ${expected}.`);
+    return value;
+  };
+}
+
+export function wholeNumber(low: number, high: number): Parser<number> {
+  return numberThat(
+    (value) => Number.isInteger(value) && value >= low && value <= high,
+    `a whole number from ${low} to ${high}`,
+  );
+}
+
+export function oneOf<T extends string>(choices: readonly T[]): Parser<T> {
+  return (text) => {
+    if (!choices.includes(text as T)) throw new InvalidArgumentError(`Choose from ${choices.join(', ')}.`);
+    return text as T;
+  };
+}
+
+export const epsilon = numberThat(
+  (value) => value > 0 && value <= 1e6,
+  'a number above 0 and at most 1000000, such as 4',
+);
+export const delta = numberThat((value) => value > 0 && value < 1, 'a number between 0 and 1, such as 1e-5');
+export const fraction = numberThat((value) => value > 0 && value <= 1, 'a number above 0 and at most 1, such as 0.3');
+export const users = wholeNumber(1, MAX_REPORTS_PER_ROUND);
+
+export function scale(text: string): Scale {
+  const expected = 'the lowest and the highest value, such as 1:5 or --scale=-10:10';
+  const ends = text.split(':').map(numberThat((value) => Math.abs(value) <= 1e12, expected));
+  if (ends.length !== 2 || ends[0] >= ends[1]) throw new InvalidArgumentError(`Give ${expected}.`);
+  return { low: ends[0], high: ends[1] };
+}

@@ -1,0 +1,28 @@
+import { createWriteStream } from 'node:fs';
+import { pipeline } from 'node:stream/promises';
+import type { Dataset } from '../data/dataset.js';
+import { csvLine } from './csv.js';
+
+const CHUNK_CHARACTERS = 2 ** 16;
+
+export async function writePredictions(path: string, dataset: Dataset, predictions: Float64Array): Promise<void> {
+  await pipeline(chunks(ratingLines(dataset, predictions)), createWriteStream(path));
+}
+
+function* ratingLines({ test, testOrder, userIds, catalogue }: Dataset, predictions: Float64Array): Generator<string> {
+  const userAt = new Uint32Array(test.items.length);
+  userIds.forEach((_, user) => userAt.fill(user, test.starts[user], test.starts[user + 1]));
+  yield csvLine(['user', 'item', 'prediction']);
+  for (const i of testOrder)
+    yield csvLine([userIds[userAt[i]], catalogue[test.items[i]].id, Number(predictions[i].toPrecision(7))]);
+}
+
+function* chunks(lines: Iterable<string>): Generator<string> {
+  let chunk = '';
+  for (const line of lines) {
+    if ((chunk += line).length < CHUNK_CHARACTERS) continue;
+    yield chunk;
+    chunk = '';
+  }
+  yield chunk;
+}

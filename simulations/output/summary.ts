@@ -1,0 +1,33 @@
+import type { SimulationResult } from '../simulate.js';
+import { formatBytes, formatCount, formatEpsilon, formatTable, printable } from './format.js';
+
+export function summarise(result: SimulationResult, seconds: number): string {
+  const { privacy, metrics, baselines, sample } = result;
+  const spent =
+    privacy.epsilon === null
+      ? 'none: nothing is protected'
+      : `epsilon ${formatEpsilon(privacy.epsilon)}, delta ${privacy.delta}, per user`;
+  const lines = [
+    `${formatCount(result.users)} devices, ${formatCount(result.items)} items, ${formatCount(result.events)} ${result.feedback}`,
+    '',
+    formatTable([
+      ['', 'RMSE (lower is better)'],
+      ['No sharing', baselines.noSharing.toFixed(4)],
+      [`Hushrec (${result.recipe}, ${privacy.trust})`, metrics.rmse.toFixed(4)],
+      ['Not private', baselines.notPrivate.toFixed(4)],
+    ]),
+    '',
+    formatTable([
+      ['Privacy spent', spent],
+      [
+        'Per device',
+        `${formatBytes(result.bytesUpPerDevice)} up, ${formatBytes(result.bytesDownPerDevice)} down, over ${result.rounds} rounds`,
+      ],
+      ['Time', `${seconds.toFixed(1)} s`],
+    ]),
+    '',
+    `Recommended on the device of user ${sample.user}:`,
+    ...sample.recommendations.map(({ item, title }, place) => `  ${place + 1}. ${title ?? `item ${item}`}`),
+  ];
+  return printable(lines.join('\n'));
+}

@@ -1,0 +1,27 @@
+import { InputError } from '../packages/shared/errors.js';
+import type { Dataset } from './data/dataset.js';
+import { loadDataset, type DataOptions } from './data/load-dataset.js';
+import { syntheticDataset } from './data/synthetic.js';
+
+const DEFAULT_USERS = 5000;
+
+export type PopulationOptions = Omit<DataOptions, 'data'> & { data?: string; users?: number };
+
+/** The users of a file or, without one, an invented population. */
+export async function loadPopulation({ data, users, ...options }: PopulationOptions): Promise<Dataset> {
+  if (data === undefined && (options.test ?? options.items) !== undefined) {
+    throw new InputError(
+      '--test and --items go with --data. Add --data, or leave them out for an invented population.',
+    );
+  }
+  if (data !== undefined && users !== undefined)
+    throw new InputError('--users sizes an invented population. Leave out --users or --data.');
+  const { feedback, scale, seed } = options;
+  const dataset =
+    data === undefined
+      ? syntheticDataset({ users: users ?? DEFAULT_USERS, feedback, scale, seed })
+      : await loadDataset({ ...options, data });
+  if (dataset.test.items.length === 0)
+    throw new InputError('No event is left to test on. Give more events, or a --test file.');
+  return dataset;
+}

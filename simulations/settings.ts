@@ -1,0 +1,14 @@
+import type { Budget } from '../packages/shared/privacy/pricing.js';
+import type { RecipeName } from '../packages/shared/recipes/recipe.js';
+
+export const TRANSPORTS = ['memory', 'http'] as const;
+
+export interface Settings extends Budget {
+  recipe: RecipeName;
+  /** The chance that a device is online in a round. */
+  participation: number;
+  transport: (typeof TRANSPORTS)[number];
+  seed: number;
+}
+
+export type ReportProgress = (stage: string, done: number, total: number) => void;

@@ -1,0 +1,76 @@
+import { Advisor } from '../packages/client-sdk/src/ranking/advisor.js';
+import type { Trust } from '../packages/shared/privacy/terms.js';
+import type { Model } from '../packages/shared/recipes/model.js';
+import type { Feedback, Scale } from '../packages/shared/recipes/task.js';
+import type { Dataset } from './data/dataset.js';
+import { eventReader } from './devices/fleet.js';
+import { predictAlone, predictTest, rmse } from './evaluate.js';
+import type { ReportProgress, Settings } from './settings.js';
+import { train } from './train.js';
+
+const SAMPLE_SIZE = 5;
+
+export interface SimulationResult {
+  users: number;
+  items: number;
+  /** Training and test events together, after repeats were dropped. */
+  events: number;
+  repeats: number;
+  feedback: Feedback;
+  scale: Scale;
+  recipe: string;
+  rounds: number;
+  /** What the ledger says was spent. Null when nothing was protected. */
+  privacy: { trust: Trust; epsilon: number | null; delta: number };
+  metrics: { rmse: number };
+  baselines: { noSharing: number; notPrivate: number };
+  bytesUpPerDevice: number;
+  bytesDownPerDevice: number;
+  sample: { user: string; recommendations: { item: string; title?: string }[] };
+  notes: string[];
+}
+
+export async function simulate(
+  dataset: Dataset,
+  settings: Settings,
+  progress: ReportProgress = () => {},
+): Promise<{ result: SimulationResult; predictions: Float64Array }> {
+  const users = dataset.userIds.length;
+  const training = await train(dataset, settings, (done, total) => progress('Training', done, total));
+  const unprotected: Settings = { ...settings, trust: 'none', recipe: 'auto', participation: 1, transport: 'memory' };
+  const baseline = await train(dataset, unprotected, (done, total) =>
+    progress('Baseline without privacy', done, total),
+  );
+  const predictions = predictTest(dataset, training.model);
+  const { epsilon, delta } = training.guarantee;
+  const result = {
+    users,
+    items: dataset.catalogue.length,
+    events: dataset.train.items.length + dataset.test.items.length,
+    repeats: dataset.repeats,
+    feedback: dataset.feedback,
+    scale: dataset.scale,
+    recipe: settings.recipe,
+    rounds: training.plan.rounds.length,
+    privacy: { trust: settings.trust, epsilon: Number.isFinite(epsilon) ? epsilon : null, delta },
+    metrics: { rmse: rmse(dataset, predictions) },
+    baselines: {
+      noSharing: rmse(dataset, predictAlone(dataset)),
+      notPrivate: rmse(dataset, predictTest(dataset, baseline.model)),
+    },
+    bytesUpPerDevice: Math.round(training.traffic.up / users),
+    bytesDownPerDevice: Math.round(training.traffic.down / users),
+    sample: sampleFor(dataset, training.model, 0),
+    notes: dataset.notes,
+  };
+  return { result, predictions };
+}
+
+function sampleFor(dataset: Dataset, model: Model, user: number): SimulationResult['sample'] {
+  const rows = new Advisor(model, eventReader(dataset, model)(user)).top(SAMPLE_SIZE);
+  const titleOf = (item: string): string | undefined => dataset.catalogue.find(({ id }) => id === item)?.title;
+  return {
+    user: dataset.userIds[user],
+    recommendations: rows.map((row) => ({ item: model.items[row], title: titleOf(model.items[row]) })),
+  };
+}

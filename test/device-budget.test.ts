@@ -1,0 +1,67 @@
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { createRecommender, memoryStorage } from '../packages/client-sdk/src/index.js';
+import { newDevice, newServer } from './support/deployment.js';
+
+test('nothing is sent without consent', async () => {
+  const { rec, posted } = await newDevice((await newServer()).url);
+  await rec.setConsent(false);
+  expect((await rec.sync()).outcome).toBe('no-consent');
+  expect([posted, rec.budget().spent]).toEqual([[], 0]);
+});
+
+test('the charge is stored before the report leaves, and a retry after a restart sends the same bytes', async () => {
+  const { url } = await newServer();
+  const storage = memoryStorage();
+  let spentWhileSending = 0;
+  const failingPosts = async (address, init) => {
+    if (!init.body) return fetch(address, init);
+    spentWhileSending = (await newDevice(url, { storage })).rec.budget().spent;
+    throw new Error('offline');
+  };
+  const first = await newDevice(url, { storage, fetch: failingPosts });
+  expect((await first.rec.sync()).error?.code).toBe('network');
+  const second = await newDevice(url, { storage });
+  await second.rec.rate('sku-1', 5);
+  expect((await second.rec.sync()).outcome).toBe('contributed');
+  expect(second.posted).toEqual(first.posted);
+  expect(spentWhileSending).toBeGreaterThan(0);
+  expect(second.rec.budget().spent).toBe(spentWhileSending);
+  expect((await second.rec.sync()).outcome).toBe('already-answered');
+});
+
+test('forget() erases the history and keeps the spent budget', async () => {
+  const { url } = await newServer();
+  const { rec, storage } = await newDevice(url);
+  await rec.rate('sku-1', 5);
+  await rec.sync();
+  const before = rec.budget();
+  await rec.forget();
+  const reopened = (await newDevice(url, { storage })).rec;
+  expect(reopened.budget()).toEqual(before);
+  expect(reopened.recommend({ count: 99 })).toHaveLength(12);
+});
+
+test.each([
+  ['weaker-trust', { privacy: { trust: 'local' } }],
+  ['epsilon-too-large', { privacy: { maxEpsilon: 3.9 } }],
+  ['untrusted-key', { privacy: { serverKey: 'ab'.repeat(32) } }],
+  ['no-randomness', { randomBytes: (count) => new Uint8Array(count) }],
+])('a device sends nothing on %s', async (code, options) => {
+  const { rec, posted } = await newDevice((await newServer()).url, options);
+  expect((await rec.sync()).error?.code).toBe(code);
+  expect([posted, rec.budget().spent]).toEqual([[], 0]);
+});
+
+test('without a CSPRNG the error names the remedy', async () => {
+  const { rec } = await newDevice((await newServer()).url);
+  vi.stubGlobal('crypto', undefined);
+  onTestFinished(() => void vi.unstubAllGlobals());
+  expect((await rec.sync()).error?.message).toContain('Pass `randomBytes`');
+});
+
+test('without lasting storage a device recommends but does not contribute', async () => {
+  const rec = await createRecommender({ url: (await newServer()).url, privacy: { trust: 'central', maxEpsilon: 4 } });
+  await rec.setConsent(true);
+  expect((await rec.sync()).error?.code).toBe('no-storage');
+  expect(rec.recommend()).toHaveLength(10);
+});

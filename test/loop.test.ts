@@ -1,0 +1,45 @@
+import { describe, expect, test } from 'vitest';
+import { syntheticDataset } from '../simulations/data/synthetic.js';
+import { simulate } from '../simulations/simulate.js';
+import { train } from '../simulations/train.js';
+
+const defaults = {
+  trust: 'central',
+  epsilon: 4,
+  delta: 1e-5,
+  recipe: 'auto',
+  participation: 1,
+  transport: 'memory',
+  seed: 1,
+} as const;
+const small = syntheticDataset({ users: 40, items: 30, meanEvents: 8, feedback: 'ratings', seed: 1 });
+
+describe.each([
+  { trust: 'central', epsilon: 200, participation: 0.7 },
+  { trust: 'local', epsilon: 4, participation: 0.7 },
+])('under $trust', (settings) => {
+  test('both transports give the same model from the same randomness', async () => {
+    const inMemory = await train(small, { ...defaults, ...settings });
+    const overHttp = await train(small, { ...defaults, ...settings, transport: 'http' });
+    expect(overHttp.model).toEqual(inMemory.model);
+    expect(overHttp.traffic).toEqual(inMemory.traffic);
+    expect((await train(small, { ...defaults, ...settings, seed: 2 })).model).not.toEqual(inMemory.model);
+  });
+
+  test('the ledger spends the budget and no more', async () => {
+    const { guarantee } = await train(small, { ...defaults, ...settings });
+    expect(guarantee.epsilon).toBeLessThanOrEqual(settings.epsilon);
+    expect(guarantee.epsilon).toBeGreaterThan(0.999 * settings.epsilon);
+  });
+});
+
+test('private training lands between no sharing and no privacy', async () => {
+  const { result } = await simulate(syntheticDataset({ users: 3000, feedback: 'ratings', seed: 1 }), defaults);
+  expect(result.metrics.rmse).toBeLessThan(0.95 * result.baselines.noSharing);
+  expect(result.metrics.rmse).toBeGreaterThan(result.baselines.notPrivate);
+});
+
+test('training does not read the test events', async () => {
+  const altered = { ...small, test: { ...small.test, values: small.test.values.map(() => 1) } };
+  expect((await train(altered, defaults)).model).toEqual((await train(small, defaults)).model);
+});
