@@ -12,6 +12,7 @@ async function buildCli() {
   await build({
     entryPoints: { main: 'packages/cli/main.ts' },
     outdir: 'dist',
+    absWorkingDir: process.cwd(),
     bundle: true,
     splitting: true,
     format: 'esm',
@@ -27,6 +28,7 @@ async function buildSdk() {
   const { metafile } = await build({
     entryPoints: [`${SDK}/src/index.ts`],
     outdir: `${SDK}/dist`,
+    absWorkingDir: process.cwd(),
     bundle: true,
     format: 'esm',
     platform: 'browser',

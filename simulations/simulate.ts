@@ -4,7 +4,7 @@ import type { Model } from '../packages/shared/recipes/model.js';
 import type { Feedback, Scale } from '../packages/shared/recipes/task.js';
 import type { Dataset } from './data/dataset.js';
 import { eventReader } from './devices/fleet.js';
-import { predictAlone, predictTest, rmse } from './evaluate.js';
+import { evaluate, headline, noSharing, type Answers, type Metrics } from './metrics/evaluate.js';
 import type { ReportProgress, Settings } from './settings.js';
 import { train } from './train.js';
 
@@ -22,7 +22,8 @@ export interface SimulationResult {
   rounds: number;
   /** What the ledger says was spent. Null when nothing was protected. */
   privacy: { trust: Trust; epsilon: number | null; delta: number };
-  metrics: { rmse: number };
+  metrics: Metrics;
+  /** RMSE for ratings, and otherwise Recall@20. */
   baselines: { noSharing: number; notPrivate: number };
   bytesUpPerDevice: number;
   bytesDownPerDevice: number;
@@ -34,14 +35,20 @@ export async function simulate(
   dataset: Dataset,
   settings: Settings,
   progress: ReportProgress = () => {},
-): Promise<{ result: SimulationResult; predictions: Float64Array }> {
+): Promise<{ result: SimulationResult; answers: Answers }> {
   const users = dataset.userIds.length;
   const training = await train(dataset, settings, (done, total) => progress('Training', done, total));
-  const unprotected: Settings = { ...settings, trust: 'none', recipe: 'auto', participation: 1, transport: 'memory' };
+  const unprotected: Settings = {
+    ...settings,
+    trust: 'none',
+    recipe: dataset.feedback === 'ratings' ? 'auto' : settings.recipe,
+    participation: 1,
+    transport: 'memory',
+  };
   const baseline = await train(dataset, unprotected, (done, total) =>
     progress('Baseline without privacy', done, total),
   );
-  const predictions = predictTest(dataset, training.model);
+  const { metrics, answers } = evaluate(dataset, training.model);
   const { epsilon, delta } = training.guarantee;
   const result = {
     users,
@@ -53,17 +60,17 @@ export async function simulate(
     recipe: settings.recipe,
     rounds: training.plan.rounds.length,
     privacy: { trust: settings.trust, epsilon: Number.isFinite(epsilon) ? epsilon : null, delta },
-    metrics: { rmse: rmse(dataset, predictions) },
+    metrics,
     baselines: {
-      noSharing: rmse(dataset, predictAlone(dataset)),
-      notPrivate: rmse(dataset, predictTest(dataset, baseline.model)),
+      noSharing: noSharing(dataset),
+      notPrivate: headline(evaluate(dataset, baseline.model).metrics),
     },
     bytesUpPerDevice: Math.round(training.traffic.up / users),
     bytesDownPerDevice: Math.round(training.traffic.down / users),
     sample: sampleFor(dataset, training.model, 0),
     notes: dataset.notes,
   };
-  return { result, predictions };
+  return { result, answers };
 }
 
 function sampleFor(dataset: Dataset, model: Model, user: number): SimulationResult['sample'] {

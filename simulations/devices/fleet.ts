@@ -1,5 +1,5 @@
-import type { Events, Model } from '../../packages/shared/recipes/model.js';
-import { rowFinder } from '../../packages/shared/recipes/model.js';
+import { hashText } from '../../packages/shared/math/hash.js';
+import { rowFinder, type Events, type Model } from '../../packages/shared/recipes/model.js';
 import type { Dataset } from '../data/dataset.js';
 
 /** All the virtual devices of one simulation. */
@@ -22,7 +22,10 @@ export function eventReader(dataset: Dataset, model: Model): (user: number) => E
   const { starts, items, values } = dataset.train;
   const rowOfItem = catalogueRows(dataset, model);
   const rows = items.map((item) => rowOfItem[item]);
+  const keyOfItem = Uint32Array.from(dataset.catalogue, ({ id }) => hashText(id));
+  const keys = new Uint32Array(items.length).map((_, i) => keyOfItem[items[i]]);
   return (user) => ({
+    keys: keys.subarray(starts[user], starts[user + 1]),
     rows: rows.subarray(starts[user], starts[user + 1]),
     values: values.subarray(starts[user], starts[user + 1]),
   });

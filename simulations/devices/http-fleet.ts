@@ -1,6 +1,7 @@
 import { pino } from 'pino';
 import type { Aggregator } from '../../packages/aggregator/aggregator.js';
 import { listen } from '../../packages/aggregator/http/listen.js';
+import { native } from '../../packages/aggregator/native-crypto.js';
 import { Device } from '../../packages/client-sdk/src/device.js';
 import { memoryStorage, type DeviceStorage } from '../../packages/client-sdk/src/index.js';
 import type { Dataset } from '../data/dataset.js';
@@ -33,7 +34,7 @@ export async function httpFleet(dataset: Dataset, aggregator: Aggregator, settin
     const isNew = !storages[user];
     const storage = (storages[user] ??= withoutModels(memoryStorage()));
     const randomBytes = deviceBytes(settings.seed, user, aggregator.coordinator.current.round);
-    const device = await Device.open({ url: listener.url, storage, randomBytes, fetch: meteredFetch }, policy);
+    const device = await Device.open({ url: listener.url, storage, randomBytes, fetch: meteredFetch }, policy, native);
     if (isNew) await liveThrough(dataset, user, device);
     const { error } = await device.sync();
     if (error) throw error;
@@ -55,9 +56,10 @@ export async function httpFleet(dataset: Dataset, aggregator: Aggregator, settin
   };
 }
 
-async function liveThrough({ train, catalogue }: Dataset, user: number, device: Device): Promise<void> {
-  for (let i = train.starts[user]; i < train.starts[user + 1]; i++)
-    await device.rate(catalogue[train.items[i]].id, train.values[i]);
+async function liveThrough({ train, catalogue, feedback }: Dataset, user: number, device: Device): Promise<void> {
+  for (let i = train.starts[user]; i < train.starts[user + 1]; i++) {
+    await device[feedback === 'ratings' ? 'rate' : 'click'](catalogue[train.items[i]].id, train.values[i]);
+  }
   await device.setConsent(true);
 }
 

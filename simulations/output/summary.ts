@@ -1,3 +1,4 @@
+import { headline } from '../metrics/evaluate.js';
 import type { SimulationResult } from '../simulate.js';
 import { formatBytes, formatCount, formatEpsilon, formatTable, printable } from './format.js';
 
@@ -11,9 +12,9 @@ export function summarise(result: SimulationResult, seconds: number): string {
     `${formatCount(result.users)} devices, ${formatCount(result.items)} items, ${formatCount(result.events)} ${result.feedback}`,
     '',
     formatTable([
-      ['', 'RMSE (lower is better)'],
+      ['', result.feedback === 'ratings' ? 'RMSE (lower is better)' : 'Recall@20 (higher is better)'],
       ['No sharing', baselines.noSharing.toFixed(4)],
-      [`Hushrec (${result.recipe}, ${privacy.trust})`, metrics.rmse.toFixed(4)],
+      [`Hushrec (${result.recipe}, ${privacy.trust})`, headline(metrics).toFixed(4)],
       ['Not private', baselines.notPrivate.toFixed(4)],
     ]),
     '',

@@ -1,8 +1,7 @@
-import nacl from 'tweetnacl';
 import { checkPayload, emptyTally, type Addend } from '../../shared/privacy/tally.js';
 import { toHex } from '../../shared/protocol/bytes.js';
-import { KEY_BYTES, KEY_HINT_BYTES, nonceFor } from '../../shared/protocol/crypto.js';
 import { decodeReport } from '../../shared/protocol/report.js';
+import { unseal } from '../native-crypto.js';
 import type { Keys } from '../setup/keys.js';
 import type { Store } from '../store/store.js';
 import type { Coordinator } from './coordinator.js';
@@ -24,13 +23,7 @@ export class Intake {
     const { plan, run, ...current } = this.coordinator.current;
     if (planId !== current.planId || round !== current.round || current.phase !== 'open')
       throw new Refusal('round-closed', CLOSED);
-    const sender = sealed.subarray(KEY_HINT_BYTES, KEY_HINT_BYTES + KEY_BYTES);
-    const payload = nacl.box.open(
-      sealed.subarray(KEY_HINT_BYTES + KEY_BYTES),
-      nonceFor(header),
-      sender,
-      this.keys.sealing.secretKey,
-    );
+    const payload = unseal(sealed, header, [this.keys.sealing]);
     if (!payload) throw new Refusal('cannot-open', 'The report does not open. Seal it to the sealingKey of /v1/round.');
     const add: Addend | undefined = checkPayload(plan.trust, plan.rounds[round], payload, reportId);
     if (!add) throw new Refusal('out-of-bounds', "The report's size or norm is not what the round allows.");

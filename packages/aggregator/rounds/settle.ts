@@ -9,6 +9,7 @@ import type { Plan } from '../../shared/protocol/plan.js';
 import type { Progress, Recipe, RecipeName, Run } from '../../shared/recipes/recipe.js';
 import { RECIPES } from '../../shared/recipes/registry.js';
 import type { CatalogueItem } from '../../shared/recipes/task.js';
+import { native } from '../native-crypto.js';
 import type { PartialSum, Settlement, StoredModel } from '../store/store.js';
 
 export interface FrozenRound {
@@ -48,7 +49,7 @@ function stored({ model, memory }: Progress): { model: StoredModel; memory: Uint
   const bytes = encodeModel(model);
   // Throws on anything that a device would refuse, such as a number that is not finite.
   decodeModel(bytes);
-  return { model: { digest: digest(bytes), bytes }, memory: pack(memory) };
+  return { model: { digest: digest(bytes, native), bytes }, memory: pack(memory) };
 }
 
 function recipeOf(plan: Plan): Recipe {

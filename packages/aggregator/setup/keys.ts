@@ -2,6 +2,7 @@ import nacl from 'tweetnacl';
 import { z } from 'zod';
 import type { RandomBytes } from '../../shared/privacy/random.js';
 import { fromHex, toHex } from '../../shared/protocol/bytes.js';
+import { native, type SealingKey } from '../native-crypto.js';
 
 const secret = z.string().regex(/^[0-9a-f]{64}$/, 'must be 64 hex digits');
 
@@ -10,7 +11,7 @@ export type KeyFile = z.infer<typeof keyFileSchema>;
 
 export interface Keys {
   signing: nacl.SignKeyPair;
-  sealing: nacl.BoxKeyPair;
+  sealing: SealingKey;
 }
 
 export function newKeyFile(randomBytes: RandomBytes): KeyFile {
@@ -20,6 +21,6 @@ export function newKeyFile(randomBytes: RandomBytes): KeyFile {
 export function keysFrom(file: KeyFile): Keys {
   return {
     signing: nacl.sign.keyPair.fromSeed(fromHex(file.signing)),
-    sealing: nacl.box.keyPair.fromSecretKey(fromHex(file.sealing)),
+    sealing: native.keyPair(fromHex(file.sealing)),
   };
 }

@@ -1,5 +1,6 @@
 import { readCatalogue } from '../../../simulations/data/catalogue-file.js';
 import type { ReadOptions } from '../../../simulations/data/read-options.js';
+import { publicScale } from '../../../simulations/data/scales.js';
 import { formatCount, printable } from '../../../simulations/output/format.js';
 import type { Config } from '../../aggregator/setup/config.js';
 import { FILES, initFolder } from '../../aggregator/setup/folder.js';
@@ -11,7 +12,8 @@ type Flags = Omit<Config, 'scale'> &
   ReadOptions & { items: string; window?: number; minReports?: number };
 
 export async function run(folder: string, flags: Flags): Promise<void> {
-  const { feedback, scale, trust, epsilon, delta, users, recipe, mechanism } = flags;
+  const scale = publicScale(flags.feedback, flags.scale);
+  const { feedback, trust, epsilon, delta, users, recipe, mechanism } = flags;
   if (!scale) throw new InputError('A deployment must declare its rating scale. Add --scale, such as --scale 1:5.');
   const round = { minReports: flags.minReports, windowSeconds: flags.window };
   const settings = { version: 1, feedback, scale, trust, epsilon, delta, users, recipe, mechanism, round } as const;

@@ -14,8 +14,8 @@ export async function run(
     checkOutputFile('--predictions', flags.predictions, [flags.data, flags.test, flags.items]);
   const dataset = await loadPopulation(flags);
   for (const note of dataset.notes) console.error(printable(note));
-  const { result, predictions } = await simulate(dataset, flags, showProgress);
-  if (flags.predictions !== undefined) await writePredictions(flags.predictions, dataset, predictions);
+  const { result, answers } = await simulate(dataset, flags, showProgress);
+  if (flags.predictions !== undefined) await writePredictions(flags.predictions, dataset, answers);
   const seconds = Math.round(process.uptime() * 100) / 100;
   console.log(flags.json ? JSON.stringify({ ...result, seconds }, null, 2) : summarise(result, seconds));
 }

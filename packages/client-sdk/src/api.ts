@@ -74,6 +74,8 @@ export interface Budget {
 export interface Recommender {
   /** Records a rating, replacing any earlier one of the item. */
   rate(item: ItemId, rating: number): Promise<void>;
+  /** Records a click, a view or a play; or `count` of them at once. */
+  click(item: ItemId, count?: number): Promise<void>;
   /** The best unseen items. Synchronous and offline. */
   recommend(options?: RecommendOptions): Recommendation[];
   predict(item: ItemId): Prediction;

@@ -1,4 +1,5 @@
 import { statedDelta } from '../../shared/privacy/cost.js';
+import { portable, type Primitives } from '../../shared/protocol/crypto.js';
 import type {
   Budget,
   ItemId,
@@ -11,7 +12,7 @@ import type {
 } from './api.js';
 import { asError, type HushrecError } from './errors.js';
 import { History } from './history.js';
-import { demand, idOf, idsOf } from './input.js';
+import { demand, idOf, idsOf, isPositive } from './input.js';
 import { Models } from './models.js';
 import { viewOf, type View } from './ranking/view.js';
 import { Contributor } from './sharing/contributor.js';
@@ -33,25 +34,31 @@ export class Device implements Recommender {
   private constructor(
     options: Omit<RecommenderOptions, 'privacy'>,
     private readonly policy: Policy,
+    private readonly primitives: Primitives,
   ) {
     const storage = options.storage ?? memoryStorage();
     const prefix = `hushrec:${options.name ?? 'default'}:`;
     this.remote = new Remote(options.url.replace(/\/+$/, ''), options.token, options.fetch);
     this.history = new History(storage, prefix);
-    this.models = new Models(storage, prefix, this.remote);
+    this.models = new Models(storage, prefix, this.remote, primitives);
     this.contributor = new Contributor({
       policy,
       slot: ledgerSlot(storage, prefix),
       history: this.history,
       models: this.models,
       remote: this.remote,
+      primitives,
       randomBytes: options.randomBytes,
       durable: options.storage !== undefined,
     });
   }
 
-  static async open(options: Omit<RecommenderOptions, 'privacy'>, policy: Policy): Promise<Device> {
-    const device = new Device(options, policy);
+  static async open(
+    options: Omit<RecommenderOptions, 'privacy'>,
+    policy: Policy,
+    primitives = portable,
+  ): Promise<Device> {
+    const device = new Device(options, policy, primitives);
     const tolerateDamage = (error: HushrecError): void => {
       if (error.code !== 'storage-corrupt') throw error;
     };
@@ -61,10 +68,20 @@ export class Device implements Recommender {
   }
 
   async rate(item: ItemId, rating: number): Promise<void> {
-    const scale = this.models.current?.model.scale;
+    const model = this.models.current?.model;
+    const scale = model?.feedback === 'ratings' ? model.scale : undefined;
     const onScale = Number.isFinite(rating) && !(scale && (rating < scale.low || rating > scale.high));
     demand(onScale, 'A rating', scale ? `a number from ${scale.low} to ${scale.high}` : 'a number', rating);
     await this.history.change(idOf(item), (old) => ({ ...old, rating }));
+    this.view = undefined;
+  }
+
+  async click(item: ItemId, count = 1): Promise<void> {
+    demand(isPositive(count), 'A count', 'a number above 0', count);
+    await this.history.change(idOf(item), (old) => ({
+      ...old,
+      clicks: Math.min((old?.clicks ?? 0) + count, Number.MAX_SAFE_INTEGER),
+    }));
     this.view = undefined;
   }
 
@@ -86,7 +103,10 @@ export class Device implements Recommender {
     const before = this.models.current;
     const modelUpdated = (): boolean => this.models.current !== before;
     try {
-      const status = readStatus(await this.remote.get('/v1/round', MAX_STATUS_BYTES, 'bad-plan', signal));
+      const status = readStatus(
+        await this.remote.get('/v1/round', MAX_STATUS_BYTES, 'bad-plan', signal),
+        this.primitives,
+      );
       await this.contributor.trust(status);
       await this.models.adopt(status.model, signal);
       await this.history.load();

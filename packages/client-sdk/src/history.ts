@@ -77,6 +77,7 @@ export function eventsOf(entries: HistoryEntry[], feedback: Feedback, rowOf: (it
   const relevant = entries.filter((entry) => valueOf(entry) !== undefined);
   return {
     rows: Int32Array.from(relevant, ({ item }) => rowOf(item)),
+    keys: Uint32Array.from(relevant, ({ item }) => hashText(item)),
     values: Float64Array.from(relevant, (entry) => valueOf(entry) ?? 0),
   };
 }

@@ -1,6 +1,6 @@
 import base64 from 'base64-js';
 import * as z from 'zod/mini';
-import { digest } from '../../shared/protocol/crypto.js';
+import { digest, type Primitives } from '../../shared/protocol/crypto.js';
 import { decodeModel, MAX_MODEL_BYTES } from '../../shared/protocol/model-file.js';
 import { rowFinder, type Model } from '../../shared/recipes/model.js';
 import { asError } from './errors.js';
@@ -23,6 +23,7 @@ export class Models {
     storage: DeviceStorage,
     prefix: string,
     private readonly remote: Remote,
+    private readonly primitives: Primitives,
   ) {
     const schema = z.nullable(z.object({ digest: z.string(), bytes: z.string() }));
     this.slot = new Slot(storage, `${prefix}model`, schema, () => null);
@@ -53,7 +54,7 @@ export class Models {
   private async download(wanted: string, signal?: AbortSignal): Promise<[LoadedModel, Uint8Array]> {
     const bytes = await this.remote.get(`/v1/models/${wanted}`, MAX_MODEL_BYTES, 'bad-model', signal);
     try {
-      if (digest(bytes) !== wanted) throw new Error('It is not the one that the server signed.');
+      if (digest(bytes, this.primitives) !== wanted) throw new Error('It is not the one that the server signed.');
       return [loaded(wanted, bytes), bytes];
     } catch (cause) {
       throw asError(cause, 'bad-model', 'The model was refused. The device keeps the one it has.');

@@ -18,11 +18,12 @@ export function concat(...parts: Uint8Array[]): Uint8Array {
 }
 
 /** JSON with sorted keys and nothing outside ASCII: one value has one spelling, and no text decoder is needed. */
-export function canonicalJson(value: unknown): Uint8Array {
-  const sorted = (_: string, field: unknown): unknown =>
-    field === null || typeof field !== 'object' || Array.isArray(field)
-      ? field
-      : Object.fromEntries(Object.entries(field).sort(([a], [b]) => (a < b ? -1 : 1)));
+export function canonicalJson(value: unknown, replace = (field: unknown): unknown => field): Uint8Array {
+  const sorted = (_: string, original: unknown): unknown => {
+    const field = replace(original);
+    if (field === null || typeof field !== 'object' || Array.isArray(field)) return field;
+    return Object.fromEntries(Object.entries(field).sort(([a], [b]) => (a < b ? -1 : 1)));
+  };
   const escaped = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
   const text = JSON.stringify(value, sorted).replace(/[\u007f-\uffff]/g, escaped);
   const bytes = new Uint8Array(text.length);
@@ -30,9 +31,10 @@ export function canonicalJson(value: unknown): Uint8Array {
   return bytes;
 }
 
-export function parseAsciiJson(bytes: Uint8Array): unknown {
+export function parseAsciiJson(bytes: Uint8Array, revive?: Parameters<JSON['parse']>[1]): unknown {
   let text = '';
-  for (let start = 0; start < bytes.length; start += 8192)
-    text += String.fromCharCode(...bytes.subarray(start, start + 8192));
-  return JSON.parse(text);
+  for (let start = 0; start < bytes.length; start += 8192) {
+    text += String.fromCharCode.apply(null, bytes.subarray(start, start + 8192) as unknown as number[]);
+  }
+  return JSON.parse(text, revive);
 }

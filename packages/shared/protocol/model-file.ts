@@ -16,9 +16,9 @@ const modelSchema = z.object({
   width: whole(1, 128),
   features: floats,
   offsets: floats,
-  popularity: floats,
-  weights: floats,
   precision: floats,
+  ownMeanOutside: z.boolean(),
+  hints: z.record(z.string(), floats),
 });
 
 export function encodeModel(model: Model): Uint8Array {
@@ -33,7 +33,7 @@ export function decodeModel(bytes: Uint8Array): Model {
   const model = parseAs(modelSchema, record, 'The model');
   const rows = model.items.length + 1;
   const fits =
-    [model.offsets, model.popularity, model.weights].every(({ length }) => length === rows) &&
+    model.offsets.length === rows &&
     model.features.length === rows * model.width &&
     model.precision.length === model.width ** 2;
   if (!fits) throw new FormatError("The model's arrays do not match its items.");

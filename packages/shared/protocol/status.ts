@@ -1,7 +1,7 @@
 import nacl from 'tweetnacl';
 import * as z from 'zod/mini';
 import { canonicalJson, fromHex, toHex } from './bytes.js';
-import { KEY_BYTES } from './crypto.js';
+import { KEY_BYTES, type Primitives } from './crypto.js';
 import { planSchema } from './plan.js';
 import { hex, whole } from './schemas.js';
 
@@ -27,8 +27,8 @@ export function signStatus(status: Omit<Status, 'signature'>, secretKey: Uint8Ar
 }
 
 /** Takes the status as it arrived, since the signature also covers fields that this version does not know. */
-export function isSigned(status: Status): boolean {
-  return nacl.sign.detached.verify(signedBytes(status), fromHex(status.signature), fromHex(status.signingKey));
+export function isSigned(status: Status, primitives: Primitives): boolean {
+  return primitives.verify(signedBytes(status), fromHex(status.signature), fromHex(status.signingKey));
 }
 
 function signedBytes(status: object): Uint8Array {

@@ -11,17 +11,20 @@ export interface Model {
   width: number;
   features: Float32Array;
   offsets: Float32Array;
-  popularity: Float32Array;
-  /** How much of its norm a device spends on each item. */
-  weights: Float32Array;
   /** The prior precision of a taste, `width` x `width`. */
   precision: Float32Array;
+  /** If so, unlisted items stay out of the regression and are predicted at the user's own mean rating. */
+  ownMeanOutside: boolean;
+  /** Whatever else the recipe's next step needs. Recommending never reads these. */
+  hints: Record<string, Float32Array>;
 }
 
 /** One user's history against one model, oldest first. An item that is not listed has the model's last row. */
 export interface Events {
   rows: Int32Array;
   values: Float64Array;
+  /** The hash of each item's id. */
+  keys: Uint32Array;
 }
 
 /** A model that knows nothing about any item, with which a device predicts its own mean. */
@@ -34,9 +37,9 @@ export function blankModel(feedback: Feedback, scale: Scale, items: string[]): M
     width: 1,
     features: perRow(1),
     offsets: perRow(0),
-    popularity: perRow(0),
-    weights: perRow(1),
     precision: Float32Array.of(1e-3),
+    ownMeanOutside: false,
+    hints: {},
   };
 }
 
@@ -46,5 +49,7 @@ export function rowFinder(model: Model): (item: string) => number {
 }
 
 export function isFiniteModel(model: Model): boolean {
-  return Object.values(model).every((field) => !(field instanceof Float32Array) || field.every(Number.isFinite));
+  return [...Object.values(model), ...Object.values(model.hints)].every(
+    (field) => !(field instanceof Float32Array) || field.every(Number.isFinite),
+  );
 }

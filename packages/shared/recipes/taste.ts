@@ -2,13 +2,19 @@ import { addOuter, cholesky, dot, solveCholesky } from '../math/linear.js';
 import type { Events, Model } from './model.js';
 import { toUnit } from './task.js';
 
-/** The device's own ridge regression of its ratings on the published features. */
+/** What the regression aims at: a rating's place on the scale, or 1 for a click. */
+export function targetOf(model: Model, value: number): number {
+  return model.feedback === 'ratings' ? toUnit(model.scale, value) : 1;
+}
+
+/** The device's own ridge regression of its events on the published features. */
 export function solveTaste(model: Model, { rows, values }: Events): Float64Array {
   const { width, features } = model;
   const precision = Float64Array.from(model.precision);
   const evidence = new Float64Array(width);
   for (let i = 0; i < rows.length; i++) {
-    const target = toUnit(model.scale, values[i]) - model.offsets[rows[i]];
+    if (model.ownMeanOutside && rows[i] === model.items.length) continue;
+    const target = targetOf(model, values[i]) - model.offsets[rows[i]];
     addOuter(precision, width, 1, features, rows[i] * width);
     for (let k = 0; k < width; k++) evidence[k] += target * features[rows[i] * width + k];
   }

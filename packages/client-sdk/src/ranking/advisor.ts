@@ -1,7 +1,8 @@
+import { total } from '../../../shared/math/linear.js';
 import { topPositions } from '../../../shared/math/search.js';
 import type { Events, Model } from '../../../shared/recipes/model.js';
 import { fromUnit } from '../../../shared/recipes/task.js';
-import { solveTaste, valueOf } from '../../../shared/recipes/taste.js';
+import { solveTaste, targetOf, valueOf } from '../../../shared/recipes/taste.js';
 
 /** What one history and one model say about each row. It reads both and sends nothing. */
 export class Advisor {
@@ -19,7 +20,9 @@ export class Advisor {
   }
 
   score(row: number): number {
-    return valueOf(this.model, this.taste, row);
+    const { model, events } = this;
+    if (!model.ownMeanOutside || row < model.items.length) return valueOf(model, this.taste, row);
+    return events.values.length > 0 ? targetOf(model, total(events.values) / events.values.length) : 0;
   }
 
   /** The best rows, leaving out the user's own and those in `excluded`. */

@@ -3,7 +3,7 @@ import { roundEvents } from '../../../shared/privacy/cost.js';
 import type { Random, RandomBytes } from '../../../shared/privacy/random.js';
 import { isAsked } from '../../../shared/privacy/terms.js';
 import { concat, fromHex } from '../../../shared/protocol/bytes.js';
-import { seal } from '../../../shared/protocol/crypto.js';
+import { seal, type Primitives } from '../../../shared/protocol/crypto.js';
 import { encodeHeader } from '../../../shared/protocol/report.js';
 import { HushrecError } from '../errors.js';
 import { eventsOf, type History } from '../history.js';
@@ -24,6 +24,7 @@ export interface ContributorParts {
   history: History;
   models: Models;
   remote: Remote;
+  primitives: Primitives;
   randomBytes?: RandomBytes;
   /** False when the ledger would vanish with the process. */
   durable: boolean;
@@ -122,7 +123,7 @@ export class Contributor {
     const events = eventsOf(this.parts.history.entries(), model.feedback, rowOf);
     const { reportId, payload } = draftReport(plan, round, model, events, random);
     const header = encodeHeader({ planId, round, reportId });
-    const report = concat(header, seal(payload, header, fromHex(status.sealingKey), random));
+    const report = concat(header, seal(payload, header, fromHex(status.sealingKey), random, this.parts.primitives));
     return {
       time: Date.now(),
       planId,

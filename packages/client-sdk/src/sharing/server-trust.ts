@@ -1,4 +1,5 @@
 import { parseAsciiJson } from '../../../shared/protocol/bytes.js';
+import type { Primitives } from '../../../shared/protocol/crypto.js';
 import { planIdOf } from '../../../shared/protocol/plan.js';
 import { parseAs } from '../../../shared/protocol/schemas.js';
 import { isSigned, statusSchema, type Status } from '../../../shared/protocol/status.js';
@@ -11,12 +12,13 @@ export interface SignedStatus extends Status {
 }
 
 /** Checks the shape and the signature of what `GET /v1/round` gave. Whose signature it is comes next. */
-export function readStatus(bytes: Uint8Array): SignedStatus {
+export function readStatus(bytes: Uint8Array, primitives: Primitives): SignedStatus {
   try {
     const sent = parseAsciiJson(bytes) as Status;
     const status = parseAs(statusSchema, sent, 'The status');
     if (status.round && status.round.index >= status.plan.rounds.length) throw new RangeError('no such round');
-    if (!isSigned(sent)) throw new HushrecError('bad-signature', "The server's status does not match its signature.");
+    if (!isSigned(sent, primitives))
+      throw new HushrecError('bad-signature', "The server's status does not match its signature.");
     return { ...status, planId: planIdOf(sent.plan) };
   } catch (cause) {
     throw asError(cause, 'bad-plan', "The server's status cannot be read. Check `url`, or upgrade the SDK.");

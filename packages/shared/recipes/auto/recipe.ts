@@ -37,7 +37,7 @@ function learnPopularity({ task }: Run, { model }: Progress, { values, noise }: 
   const popularity = values.map((count) => Math.max(count, 0) + noise + 1e-3);
   const weights = popularity.map((count) => count ** (task.cohorts ? 0 : -0.3));
   return {
-    model: { ...model, popularity: withLastRow(popularity), weights: withLastRow(weights) },
+    model: { ...model, hints: { popularity: withLastRow(popularity), weights: withLastRow(weights) } },
     memory: { expected: values.map((count, row) => Math.max(count, 0) * weights[row]) },
   };
 }
@@ -51,7 +51,7 @@ function learnMass(_: Run, { model, memory: { expected } }: Progress, { values }
 function learnOffsets(run: Run, { model, memory }: Progress, { values, noise }: Sum): Progress {
   const { mass } = memory;
   const variance = mass.map((weight) => noise ** 2 + OFFSET_VARIANCE * weight * (weight + 1));
-  const known = (row: number): number[] => [1, Math.log(model.popularity[row])];
+  const known = (row: number): number[] => [1, Math.log(model.hints.popularity[row])];
   const precision = diagonal([1e-6, 1e-6]);
   mass.forEach((weight, row) => addOuter(precision, 2, weight ** 2 / variance[row], known(row)));
   const evidence = tabulate(2, (k) =>

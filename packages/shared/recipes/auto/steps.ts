@@ -30,7 +30,9 @@ export const AUTO_STEPS: Record<string, Step> = {
 };
 
 function unitWeights(model: Model, { rows }: Events): Float64Array {
-  const weights = tabulate(rows.length, (i) => (rows[i] < model.items.length ? model.weights[rows[i]] : 0));
+  const weights = tabulate(rows.length, (i) =>
+    rows[i] < model.items.length ? (model.hints.weights?.[rows[i]] ?? 1) : 0,
+  );
   normalise(weights);
   return weights;
 }

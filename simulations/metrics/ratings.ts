@@ -1,9 +1,9 @@
-import { Advisor } from '../packages/client-sdk/src/ranking/advisor.js';
-import { total } from '../packages/shared/math/linear.js';
-import { sumOver } from '../packages/shared/math/matrix.js';
-import type { Model } from '../packages/shared/recipes/model.js';
-import type { Dataset } from './data/dataset.js';
-import { catalogueRows, eventReader } from './devices/fleet.js';
+import { Advisor } from '../../packages/client-sdk/src/ranking/advisor.js';
+import { total } from '../../packages/shared/math/linear.js';
+import { sumOver } from '../../packages/shared/math/matrix.js';
+import type { Model } from '../../packages/shared/recipes/model.js';
+import type { Dataset } from '../data/dataset.js';
+import { catalogueRows, eventReader } from '../devices/fleet.js';
 
 export function predictTest(dataset: Dataset, model: Model): Float64Array {
   const { starts, items } = dataset.test;

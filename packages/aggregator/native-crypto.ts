@@ -1,0 +1,56 @@
+import { createHash, createPrivateKey, createPublicKey, diffieHellman, verify, type KeyObject } from 'node:crypto';
+import nacl from 'tweetnacl';
+import { KEY_BYTES, KEY_HINT_BYTES, nonceFor, type Primitives } from '../shared/protocol/crypto.js';
+
+export type SealingKey = ReturnType<Primitives['keyPair']>;
+
+type Core = (output: Uint8Array, input: Uint8Array, key: Uint8Array, constant: Uint8Array) => void;
+const hsalsa20 = (nacl as unknown as { lowlevel: { crypto_core_hsalsa20: Core } }).lowlevel.crypto_core_hsalsa20;
+const SALSA_CONSTANT = Buffer.from('expand 32-byte k');
+
+/** Node's curve arithmetic is many times faster than tweetnacl's. A test holds the two to the same bytes. */
+export const native: Primitives = {
+  sha512: (bytes) => createHash('sha512').update(bytes).digest(),
+  verify: (message, signature, key) => verify(null, message, publicKeyOf('Ed25519', key), signature),
+  keyPair(secretKey) {
+    // Node derives the public half itself and ignores `x`.
+    const privateKey = createPrivateKey({
+      format: 'jwk',
+      key: { kty: 'OKP', crv: 'X25519', d: base64url(secretKey), x: '' },
+    });
+    return {
+      publicKey: Buffer.from(privateKey.export({ format: 'jwk' }).x as string, 'base64url'),
+      boxKey(peer) {
+        const key = new Uint8Array(KEY_BYTES);
+        const shared = diffieHellman({ privateKey, publicKey: publicKeyOf('X25519', peer) });
+        hsalsa20(key, new Uint8Array(16), shared, SALSA_CONSTANT);
+        return key;
+      },
+    };
+  },
+};
+
+/** Undoes `seal`. Undefined if the bytes were changed, or sealed to another key or in another context. */
+export function unseal(sealed: Uint8Array, context: Uint8Array, keys: SealingKey[]): Uint8Array | undefined {
+  const key = keys.find(
+    ({ publicKey }) => Buffer.compare(publicKey.subarray(0, KEY_HINT_BYTES), sealed.subarray(0, KEY_HINT_BYTES)) === 0,
+  );
+  try {
+    const boxKey = key?.boxKey(sealed.subarray(KEY_HINT_BYTES, KEY_HINT_BYTES + KEY_BYTES));
+    return (
+      (boxKey && nacl.secretbox.open(sealed.subarray(KEY_HINT_BYTES + KEY_BYTES), nonceFor(context, native), boxKey)) ??
+      undefined
+    );
+  } catch {
+    // OpenSSL refuses a sender key of low order.
+    return undefined;
+  }
+}
+
+function publicKeyOf(curve: string, key: Uint8Array): KeyObject {
+  return createPublicKey({ format: 'jwk', key: { kty: 'OKP', crv: curve, x: base64url(key) } });
+}
+
+function base64url(bytes: Uint8Array): string {
+  return Buffer.from(bytes).toString('base64url');
+}
