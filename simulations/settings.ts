@@ -5,6 +5,7 @@ export const TRANSPORTS = ['memory', 'http'] as const;
 
 export interface Settings extends Budget {
   recipe: RecipeName;
+  projection?: number;
   /** The chance that a device is online in a round. */
   participation: number;
   transport: (typeof TRANSPORTS)[number];

@@ -1,4 +1,5 @@
 import { Advisor } from '../packages/client-sdk/src/ranking/advisor.js';
+import type { Guarantee } from '../packages/shared/privacy/guarantee.js';
 import type { Trust } from '../packages/shared/privacy/terms.js';
 import type { Model } from '../packages/shared/recipes/model.js';
 import type { Feedback, Scale } from '../packages/shared/recipes/task.js';
@@ -21,7 +22,7 @@ export interface SimulationResult {
   recipe: string;
   rounds: number;
   /** What the ledger says was spent. Null when nothing was protected. */
-  privacy: { trust: Trust; epsilon: number | null; delta: number };
+  privacy: Omit<Guarantee, 'epsilon'> & { trust: Trust; epsilon: number | null };
   metrics: Metrics;
   /** RMSE for ratings, and otherwise Recall@20. */
   baselines: { noSharing: number; notPrivate: number };
@@ -39,7 +40,9 @@ export async function simulate(
   const users = dataset.userIds.length;
   const training = await train(dataset, settings, (done, total) => progress('Training', done, total));
   const unprotected: Settings = {
-    ...settings,
+    epsilon: Infinity,
+    delta: settings.delta,
+    seed: settings.seed,
     trust: 'none',
     recipe: dataset.feedback === 'ratings' ? 'auto' : settings.recipe,
     participation: 1,
@@ -49,7 +52,7 @@ export async function simulate(
     progress('Baseline without privacy', done, total),
   );
   const { metrics, answers } = evaluate(dataset, training.model);
-  const { epsilon, delta } = training.guarantee;
+  const { epsilon } = training.guarantee;
   const result = {
     users,
     items: dataset.catalogue.length,
@@ -59,7 +62,7 @@ export async function simulate(
     scale: dataset.scale,
     recipe: settings.recipe,
     rounds: training.plan.rounds.length,
-    privacy: { trust: settings.trust, epsilon: Number.isFinite(epsilon) ? epsilon : null, delta },
+    privacy: { trust: settings.trust, ...training.guarantee, epsilon: Number.isFinite(epsilon) ? epsilon : null },
     metrics,
     baselines: {
       noSharing: noSharing(dataset),

@@ -2,6 +2,7 @@ import { openAggregator, runGuarantee } from '../packages/aggregator/aggregator.
 import { keysFrom, newKeyFile } from '../packages/aggregator/setup/keys.js';
 import { openSqlite } from '../packages/aggregator/store/sqlite.js';
 import { Store } from '../packages/aggregator/store/store.js';
+import type { Guarantee } from '../packages/shared/privacy/guarantee.js';
 import { decodeModel } from '../packages/shared/protocol/model-file.js';
 import type { Plan } from '../packages/shared/protocol/plan.js';
 import type { Model } from '../packages/shared/recipes/model.js';
@@ -14,7 +15,7 @@ import type { Settings } from './settings.js';
 export interface Training {
   plan: Plan;
   model: Model;
-  guarantee: { epsilon: number; delta: number };
+  guarantee: Guarantee;
   traffic: Fleet['traffic'];
 }
 

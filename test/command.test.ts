@@ -59,10 +59,46 @@ test.each([
   ['simulate --data missing.csv', 'missing.csv'],
   ['simulate --test held.csv', 'go with --data'],
   ['init somewhere --items x.csv --trust central --epsilon 4 --users 10', 'Add --scale'],
+  ['simulate --users 50 --mechanism duchi', 'use --trust local'],
+  ['budget --releases 3', 'Give either'],
   ['serve missing-folder', 'hushrec init'],
 ])('"%s" fails with a remedy and no stack', async (line, remedy) => {
   const { code, stdout, stderr } = await hushrec(...line.split(' '));
   expect([code, stdout]).toEqual([1, '']);
   expect(stderr).toContain(remedy);
   expect(stderr).not.toContain('    at ');
+});
+
+test('budget converts both ways, and what it prints never overspends', async () => {
+  const budget = async (...flags: string[]) => (await hushrec('budget', '--releases', '10', ...flags)).stdout;
+  expect(JSON.parse(await budget('--noise-multiplier', '5', '--json'))).toEqual({
+    epsilon: expect.closeTo(2.8136, 3),
+    delta: 1e-5,
+    noiseMultiplier: 5,
+    releases: 10,
+  });
+  const [, printed] = /multiplier ([\d.]+)/.exec(await budget('--epsilon', '1'))!;
+  const { epsilon } = JSON.parse(await budget('--noise-multiplier', printed, '--json'));
+  expect(epsilon).toBeLessThanOrEqual(1);
+  expect(epsilon).toBeGreaterThan(0.999);
+});
+
+test('--central-epsilon reports both guarantees', async () => {
+  const { stdout } = await hushrec(
+    'simulate',
+    '--users',
+    '200',
+    '--trust',
+    'local',
+    '--central-epsilon',
+    '0.5',
+    '--json',
+  );
+  expect(JSON.parse(stdout).privacy).toEqual({
+    trust: 'local',
+    epsilon: 4,
+    delta: 0,
+    centralEpsilon: expect.closeTo(0.5, 2),
+    centralDelta: 1e-5,
+  });
 });

@@ -12,12 +12,15 @@ const defaults = {
   transport: 'memory',
   seed: 1,
 } as const;
-const small = syntheticDataset({ users: 40, items: 30, meanEvents: 8, feedback: 'ratings', seed: 1 });
+const small = syntheticDataset({ users: 20, items: 30, meanEvents: 8, feedback: 'ratings', seed: 1 });
 
 describe.each([
   { trust: 'central', epsilon: 200, participation: 0.7 },
   { trust: 'local', epsilon: 4, participation: 0.7 },
-])('under $trust', (settings) => {
+  { trust: 'local', epsilon: 4, mechanism: 'duchi', centralEpsilon: 1 },
+  { trust: 'local', epsilon: 4, recipe: 'ldp-gd', projection: 8, participation: 0.5 },
+  { trust: 'central', epsilon: 4, recipe: 'dp-als' },
+])('with %j', (settings) => {
   test('both transports give the same model from the same randomness', async () => {
     const inMemory = await train(small, { ...defaults, ...settings });
     const overHttp = await train(small, { ...defaults, ...settings, transport: 'http' });

@@ -1,5 +1,4 @@
-import { epsilonSpent } from '../shared/privacy/accountant.js';
-import { statedDelta, worstEvents } from '../shared/privacy/cost.js';
+import { guaranteeOf, type Guarantee } from '../shared/privacy/guarantee.js';
 import { Coordinator, type CoordinatorParts } from './rounds/coordinator.js';
 import { Intake } from './rounds/intake.js';
 import type { Store } from './store/store.js';
@@ -17,9 +16,10 @@ export async function openAggregator(parts: CoordinatorParts): Promise<Aggregato
 }
 
 /** What the ledger says that the current run has cost a user so far. */
-export async function runGuarantee({ store, coordinator }: Aggregator): Promise<{ epsilon: number; delta: number }> {
+export async function runGuarantee({ store, coordinator }: Aggregator): Promise<Guarantee> {
   const { plan, run } = coordinator.current;
-  const rounds = (await store.ledger()).filter((entry) => entry.run === run).map(({ events }) => events);
-  const delta = statedDelta(plan);
-  return { epsilon: epsilonSpent(worstEvents(plan.once, rounds, delta), delta), delta };
+  return guaranteeOf(
+    plan,
+    (await store.ledger()).filter((entry) => entry.run === run).map(({ charge }) => charge),
+  );
 }

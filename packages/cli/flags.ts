@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { TRANSPORTS } from '../../simulations/settings.js';
 import { MECHANISMS, TRUST_MODES } from '../shared/privacy/terms.js';
+import { MAX_PROJECTION } from '../shared/recipes/projection.js';
 import { RECIPE_NAMES } from '../shared/recipes/recipe.js';
 import { FEEDBACKS } from '../shared/recipes/task.js';
 import * as values from './values.js';
@@ -19,6 +20,16 @@ export function addMethodFlags(command: Command): void {
       '--mechanism <name>',
       `under local: ${MECHANISMS.join(', ')} (default: the least variance)`,
       values.oneOf(MECHANISMS),
+    )
+    .option(
+      '--projection <q>',
+      'project each contribution onto this many random rows',
+      values.wholeNumber(1, MAX_PROJECTION),
+    )
+    .option(
+      '--central-epsilon <e>',
+      'under local: the aggregator adds noise too, for this epsilon on the model',
+      values.epsilon,
     );
 }
 
@@ -46,6 +57,6 @@ export function addSimulationFlags(command: Command): void {
   command
     .option('--participation <p>', 'the chance that a device is online in a round', values.fraction, 1)
     .option('--transport <kind>', 'memory, or http over loopback', values.oneOf(TRANSPORTS), 'memory')
-    .option('--seed <n>', 'one seed gives one result', values.wholeNumber(0, Number.MAX_SAFE_INTEGER), 1)
+    .option('--seed <n>', 'one seed gives one result', values.seed, 1)
     .option('--json', 'print one JSON object');
 }

@@ -23,6 +23,27 @@ simulate.option('--predictions <file>', 'write the predictions for the test even
 addFileFlags(simulate);
 simulate.action(lazily(() => import('./commands/simulate.js')));
 
+program
+  .command('budget')
+  .description('convert between epsilon and Gaussian noise')
+  .option('--epsilon <e>', 'find the least noise for this epsilon', values.epsilon)
+  .option(
+    '--noise-multiplier <z>',
+    'find the epsilon of this noise',
+    values.numberThat((z) => z >= 1e-6, 'a number from 0.000001'),
+  )
+  .requiredOption('--releases <n>', 'how many noisy sums are released', values.wholeNumber(1, 1e9))
+  .option('--delta <d>', 'the delta of the guarantee', values.delta, 1e-5)
+  .option('--json', 'print one JSON object')
+  .action(lazily(() => import('./commands/budget.js')));
+
+program
+  .command('audit')
+  .description('attack each mechanism and whole plans, and compare the measured epsilon with the claim')
+  .option('--seed <n>', 'another seed gives an independent audit', values.seed, 1)
+  .option('--json', 'print one JSON object')
+  .action(lazily(() => import('./commands/audit.js')));
+
 const init = program
   .command('init')
   .description("write a deployment's config and keys")

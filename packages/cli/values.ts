@@ -34,6 +34,7 @@ export const epsilon = numberThat(
 );
 export const delta = numberThat((value) => value > 0 && value < 1, 'a number between 0 and 1, such as 1e-5');
 export const fraction = numberThat((value) => value > 0 && value <= 1, 'a number above 0 and at most 1, such as 0.3');
+export const seed = wholeNumber(0, Number.MAX_SAFE_INTEGER);
 export const users = wholeNumber(1, MAX_REPORTS_PER_ROUND);
 
 export function scale(text: string): Scale {

@@ -7,11 +7,11 @@ export function formatBytes(bytes: number): string {
   return bytes < 1e6 ? `${(bytes / 1e3).toFixed(1)} KB` : `${(bytes / 1e6).toFixed(2)} MB`;
 }
 
-/** Rounded up, because a printed epsilon must never be less than the true one. */
-export function formatEpsilon(epsilon: number): string {
-  const nearest = Number(epsilon.toPrecision(5));
+/** Five digits, rounded up: a printed epsilon or noise level must never be less than the true one. */
+export function roundedUp(value: number): string {
+  const nearest = Number(value.toPrecision(5));
   return String(
-    nearest >= epsilon ? nearest : Number((nearest + 10 ** (Math.floor(Math.log10(epsilon)) - 4)).toPrecision(5)),
+    nearest >= value ? nearest : Number((nearest + 10 ** (Math.floor(Math.log10(value)) - 4)).toPrecision(5)),
   );
 }
 

@@ -1,13 +1,13 @@
 import { headline } from '../metrics/evaluate.js';
 import type { SimulationResult } from '../simulate.js';
-import { formatBytes, formatCount, formatEpsilon, formatTable, printable } from './format.js';
+import { formatBytes, formatCount, roundedUp, formatTable, printable } from './format.js';
 
 export function summarise(result: SimulationResult, seconds: number): string {
   const { privacy, metrics, baselines, sample } = result;
   const spent =
     privacy.epsilon === null
       ? 'none: nothing is protected'
-      : `epsilon ${formatEpsilon(privacy.epsilon)}, delta ${privacy.delta}, per user`;
+      : `epsilon ${roundedUp(privacy.epsilon)}, delta ${privacy.delta}, per user`;
   const lines = [
     `${formatCount(result.users)} devices, ${formatCount(result.items)} items, ${formatCount(result.events)} ${result.feedback}`,
     '',
@@ -20,6 +20,9 @@ export function summarise(result: SimulationResult, seconds: number): string {
     '',
     formatTable([
       ['Privacy spent', spent],
+      ...(privacy.centralEpsilon === undefined
+        ? []
+        : [['On the model also', `epsilon ${roundedUp(privacy.centralEpsilon)}, delta ${privacy.centralDelta}`]]),
       [
         'Per device',
         `${formatBytes(result.bytesUpPerDevice)} up, ${formatBytes(result.bytesDownPerDevice)} down, over ${result.rounds} rounds`,

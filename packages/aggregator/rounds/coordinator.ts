@@ -66,7 +66,7 @@ export class Coordinator extends EventEmitter<{ change: [Current] }> {
 
   private async startRun(run: number): Promise<void> {
     const { store, settings, catalogue, randomBytes } = this.parts;
-    const plan = makePlan(settings, catalogue.length, toHex(randomBytes(16)));
+    const plan = makePlan(settings, catalogue, toHex(randomBytes(16)));
     const { model, memory } = firstProgress(plan, catalogue);
     await store.startRun(run, JSON.stringify(plan), canonicalJson(catalogue), model, memory);
   }

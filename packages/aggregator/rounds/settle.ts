@@ -1,4 +1,4 @@
-import { roundEvents } from '../../shared/privacy/cost.js';
+import { chargeOf } from '../../shared/privacy/guarantee.js';
 import type { Random } from '../../shared/privacy/random.js';
 import { addNoise, estimatesFrom } from '../../shared/privacy/release.js';
 import { emptyTally, mergeTally } from '../../shared/privacy/tally.js';
@@ -9,6 +9,7 @@ import type { Plan } from '../../shared/protocol/plan.js';
 import type { Progress, Recipe, RecipeName, Run } from '../../shared/recipes/recipe.js';
 import { RECIPES } from '../../shared/recipes/registry.js';
 import type { CatalogueItem } from '../../shared/recipes/task.js';
+import { unproject } from '../../shared/recipes/unproject.js';
 import { native } from '../native-crypto.js';
 import type { PartialSum, Settlement, StoredModel } from '../store/store.js';
 
@@ -33,10 +34,12 @@ export function settle(frozen: FrozenRound, random: Random): Settlement {
   for (const sum of frozen.sums) mergeTally(tally, sum.tally);
   const reports = frozen.sums.reduce((count, sum) => count + sum.reports, 0);
   const noisy = addNoise(plan.trust, terms, tally, random);
-  const released = { events: roundEvents(plan.trust, terms), reports, noisy };
+  const released = { charge: chargeOf(plan.trust, terms), reports, noisy };
   try {
     const before = { model: decodeModel(frozen.model), memory: unpack(frozen.memory) as Progress['memory'] };
-    const estimates = estimatesFrom(plan.trust, terms, noisy, reports);
+    const estimates = estimatesFrom(plan.trust, terms, noisy, reports).map((estimate, index) =>
+      unproject(estimate, terms.queries[index], plan.seed),
+    );
     const after = recipeOf(plan).update(runOf(plan, frozen.catalogue), before, round, estimates);
     return { ...released, next: { ...stored(after), last: round === plan.rounds.length - 1 } };
   } catch (error) {

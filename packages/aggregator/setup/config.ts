@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { MAX_REPORTS_PER_ROUND } from '../../shared/privacy/grid.js';
 import { MECHANISMS } from '../../shared/privacy/terms.js';
+import { MAX_PROJECTION } from '../../shared/recipes/projection.js';
 import { RECIPE_NAMES } from '../../shared/recipes/recipe.js';
 import { FEEDBACKS } from '../../shared/recipes/task.js';
 
@@ -17,6 +18,8 @@ export const configSchema = z.strictObject({
   users: z.int().min(1).max(MAX_REPORTS_PER_ROUND),
   recipe: z.enum(RECIPE_NAMES).default('auto'),
   mechanism: z.enum(MECHANISMS).optional(),
+  projection: z.int().min(1).max(MAX_PROJECTION).optional(),
+  centralEpsilon: z.number().positive().optional(),
   round: z
     .strictObject({ minReports: z.int().min(1).optional(), windowSeconds: z.number().min(0).default(3600) })
     .prefault({}),

@@ -46,7 +46,7 @@ export async function initFolder(
       `${join(folder, taken)} already exists. Choose a new folder: keys and budgets are never overwritten.`,
     );
   const config = validated(configSchema, input, 'the settings');
-  const plan = makePlan(config, items.length, '');
+  const plan = makePlan(config, items, '');
   const keyFile = newKeyFile(randomBytes);
   await mkdir(folder, { recursive: true, mode: 0o700 });
   await writeJson(join(folder, FILES.keys), keyFile, 0o600);

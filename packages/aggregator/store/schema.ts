@@ -21,7 +21,7 @@ export interface Tables {
   tallies: { run: number; round: number; shard: number; reports: number; tally: Uint8Array };
   /** Which reports are in the sum. Nothing of their content is kept. */
   receipts: { run: number; round: number; report: string };
-  ledger: { run: number; round: number; events: string; reports: number; noisy: Uint8Array; released_at: number };
+  ledger: { run: number; round: number; charge: string; reports: number; noisy: Uint8Array; released_at: number };
   models: { digest: string; bytes: Uint8Array };
 }
 
@@ -69,7 +69,7 @@ const MIGRATIONS: Record<string, Migration> = {
       await create('receipts', ['run', 'round', 'report'], { ...round, report: 'text' });
       await create('ledger', ['run', 'round'], {
         ...round,
-        events: 'text',
+        charge: 'text',
         reports: 'integer',
         noisy: 'blob',
         released_at: 'bigint',

@@ -1,4 +1,4 @@
-import type { PrivacyEvent } from '../../shared/privacy/accountant.js';
+import type { RoundCharge } from '../../shared/privacy/guarantee.js';
 import { mergeTally } from '../../shared/privacy/tally.js';
 import { migrate, type Database, type Phase } from './schema.js';
 
@@ -29,14 +29,14 @@ export interface PartialSum {
 
 /** Everything that closing a round produces. It is committed whole or not at all. */
 export interface Settlement {
-  events: PrivacyEvent[];
+  charge: RoundCharge;
   reports: number;
   noisy: Float64Array;
   next: { model: StoredModel; memory: Uint8Array; last: boolean } | { failure: string };
 }
 
 export interface LedgerEntry extends RoundKey {
-  events: PrivacyEvent[];
+  charge: RoundCharge;
   reports: number;
   releasedAt: number;
 }
@@ -170,10 +170,10 @@ export class Store {
   }
 
   /** The ledger's key admits one entry for a round, so a second settlement of it fails whole and is never seen. */
-  async settle(key: RoundKey, { events, reports, noisy, next }: Settlement): Promise<void> {
+  async settle(key: RoundKey, { charge, reports, noisy, next }: Settlement): Promise<void> {
     await this.db.transaction().execute(async (db) => {
       const entry = {
-        events: JSON.stringify(events),
+        charge: JSON.stringify(charge),
         reports,
         noisy: new Uint8Array(noisy.buffer),
         released_at: Date.now(),
@@ -206,11 +206,11 @@ export class Store {
   async ledger(): Promise<LedgerEntry[]> {
     const rows = await this.db
       .selectFrom('ledger')
-      .select(['run', 'round', 'events', 'reports', 'released_at as releasedAt'])
+      .select(['run', 'round', 'charge', 'reports', 'released_at as releasedAt'])
       .orderBy('run')
       .orderBy('round')
       .execute();
-    return rows.map((row) => ({ ...row, events: JSON.parse(row.events) }));
+    return rows.map((row) => ({ ...row, charge: JSON.parse(row.charge) }));
   }
 }
 

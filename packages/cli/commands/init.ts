@@ -13,10 +13,23 @@ type Flags = Omit<Config, 'scale'> &
 
 export async function run(folder: string, flags: Flags): Promise<void> {
   const scale = publicScale(flags.feedback, flags.scale);
-  const { feedback, trust, epsilon, delta, users, recipe, mechanism } = flags;
+  const { feedback, trust, epsilon, delta, users, recipe, mechanism, projection, centralEpsilon } = flags;
   if (!scale) throw new InputError('A deployment must declare its rating scale. Add --scale, such as --scale 1:5.');
   const round = { minReports: flags.minReports, windowSeconds: flags.window };
-  const settings = { version: 1, feedback, scale, trust, epsilon, delta, users, recipe, mechanism, round } as const;
+  const settings = {
+    version: 1,
+    feedback,
+    scale,
+    trust,
+    epsilon,
+    delta,
+    users,
+    recipe,
+    mechanism,
+    projection,
+    centralEpsilon,
+    round,
+  } as const;
   const notes: string[] = [];
   const items = await readCatalogue(flags.items, flags, notes);
   for (const note of notes) console.error(printable(note));

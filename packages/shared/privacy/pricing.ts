@@ -3,6 +3,8 @@ import { calibrate } from './accountant.js';
 import { MAX_SIGMA } from './discrete-gaussian.js';
 import { GRID_NORM } from './grid.js';
 import { COLLECTORS } from './local/collectors.js';
+import { RANDOMISERS } from './local/randomisers.js';
+import { MAX_PAYLOAD_BYTES } from './payload.js';
 import type { Query } from './query.js';
 import { MECHANISMS, type Mechanism, type PricedQuery, type PricedRound, type Trust } from './terms.js';
 
@@ -12,29 +14,31 @@ export interface Budget {
   delta: number;
   /** Under `local`, the mechanism for every query. Without it, each query takes the one with the least variance. */
   mechanism?: Mechanism;
+  /** Under `local`, a second guarantee for the published model, from noise that the aggregator adds. */
+  centralEpsilon?: number;
 }
 
-/** Beyond this a flip is too rare for 53 random bits to get right, so a local report never spends more. */
-export const MAX_REPORT_EPSILON = 20;
+/** More would buy almost no accuracy and strain the samplers' far tails, so a local report never spends more. */
+const MAX_REPORT_EPSILON = 20;
 
 /** The standard deviation on each entry of a sum of `users` unit vectors, if that one sum had the whole budget. */
 export function noiseLevel(budget: Budget, users: number): number {
   if (budget.trust === 'none') return 0;
   if (budget.trust !== 'local') return calibrate(budget.epsilon, budget.delta);
   const probe: Query = { rows: 1024, width: 1, maxRows: 1024, shape: 'ball', bound: 1, share: 1 };
-  const epsilon = Math.min(budget.epsilon, MAX_REPORT_EPSILON);
-  return Math.sqrt(users * reportVariance(chooseMechanism(budget, probe, epsilon), probe, epsilon));
+  return Math.sqrt(priceLocally(budget, probe, 1, users).variance);
 }
 
 /** Divides the whole budget among the rounds' queries, in proportion to their shares. */
 export function priceRounds<Q extends Query>(
   budget: Budget,
+  users: number,
   once: boolean,
   rounds: Q[][],
 ): PricedRound<Q & PricedQuery>[] {
   const shareOf = (queries: Query[]): number => queries.reduce((sum, query) => sum + query.share, 0);
   const whole = shareOf(rounds.flat());
-  const multiplier = budget.trust === 'local' ? 0 : noiseLevel(budget, 0);
+  const multiplier = budget.trust === 'local' ? 0 : noiseLevel(budget, users);
   return rounds.map((queries, index) => {
     if (budget.trust !== 'local') {
       const sigma = (query: Query): number => wholeSigma(GRID_NORM * multiplier * Math.sqrt(whole / query.share));
@@ -42,23 +46,50 @@ export function priceRounds<Q extends Query>(
     }
     // The margin keeps the rounds' epsilons from adding up to more than the whole through rounding.
     const part = once ? 1 : (shareOf(queries) / whole) * (1 - 1e-12);
-    const epsilon = Math.min(budget.epsilon * part, MAX_REPORT_EPSILON);
+    const priced = queries.map((query) => {
+      const { mechanism, sigma } = priceLocally(
+        budget,
+        query,
+        part,
+        (users * query.share) / (once ? whole : shareOf(queries)),
+      );
+      return { ...query, mechanism, sigma };
+    });
     return {
-      queries: queries.map((query) => ({ ...query, sigma: 0, mechanism: chooseMechanism(budget, query, epsilon) })),
-      epsilon,
+      queries: priced,
+      epsilon: reportEpsilon(budget, part),
       cohortEnd: once ? shareOf(rounds.slice(0, index + 1).flat()) / whole : 1,
     };
   });
 }
 
-/** The variance that one report adds to each entry of the estimated sum. */
-export function reportVariance(mechanism: Mechanism, query: Query, epsilon: number): number {
-  return COLLECTORS[mechanism].cellVariance(query) * COLLECTORS[mechanism].gain(query, epsilon) ** 2;
+/** The mechanism for a query whose round has `part` of the budget, and the variance of the sum of its `reports`. */
+function priceLocally(
+  budget: Budget,
+  query: Query,
+  part: number,
+  reports: number,
+): { mechanism: Mechanism; sigma: number; variance: number } {
+  const multiplier =
+    budget.centralEpsilon === undefined ? 0 : calibrate(budget.centralEpsilon, budget.delta) / Math.sqrt(part);
+  const offers = (budget.mechanism ? [budget.mechanism] : MECHANISMS)
+    .filter((mechanism) => RANDOMISERS[mechanism].bytes(query) <= MAX_PAYLOAD_BYTES)
+    .map((mechanism) => {
+      const collector = COLLECTORS[mechanism];
+      const sigma = wholeSigma(multiplier * collector.sensitivity(query));
+      const cellVariance = reports * collector.cellVariance(query) + sigma ** 2;
+      return { mechanism, sigma, variance: cellVariance * collector.gain(query, reportEpsilon(budget, part)) ** 2 };
+    });
+  if (offers.length === 0) {
+    throw new InputError(
+      `A ${budget.mechanism} report would pass ${MAX_PAYLOAD_BYTES} bytes. Use --projection or another --mechanism.`,
+    );
+  }
+  return offers.sort((a, b) => a.variance - b.variance)[0];
 }
 
-function chooseMechanism(budget: Budget, query: Query, epsilon: number): Mechanism {
-  const variance = (mechanism: Mechanism): number => reportVariance(mechanism, query, epsilon);
-  return budget.mechanism ?? [...MECHANISMS].sort((a, b) => variance(a) - variance(b))[0];
+function reportEpsilon(budget: Budget, part: number): number {
+  return Math.min(budget.epsilon * part, MAX_REPORT_EPSILON);
 }
 
 function wholeSigma(sigma: number): number {

@@ -29,7 +29,13 @@ export class Random {
     return bytes;
   }
 
-  /** A multiple of 2^-53 in [0, 1). So `uniform() < p` holds with a chance of at least p, and under p + 2^-53. */
+  /** True with a chance of at least `chance`, and less than 2^-64 above it. */
+  coin(chance: number): boolean {
+    const rest = chance * WORD - this.word();
+    return rest >= 1 || (rest > 0 && this.word() < rest * WORD);
+  }
+
+  /** A multiple of 2^-53 in [0, 1). */
   uniform(): number {
     return ((this.word() >>> 11) * WORD + this.word()) / 2 ** 53;
   }

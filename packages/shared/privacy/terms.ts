@@ -4,7 +4,7 @@ import type { Query } from './query.js';
 export const TRUST_MODES = ['none', 'central', 'local'] as const;
 export type Trust = (typeof TRUST_MODES)[number];
 
-export const MECHANISMS = ['harmony'] as const;
+export const MECHANISMS = ['harmony', 'duchi', 'privunit'] as const;
 export type Mechanism = (typeof MECHANISMS)[number];
 
 export interface PricedQuery extends Query {

@@ -1,10 +1,10 @@
 import { InputError } from '../errors.js';
-import { epsilonSpent } from '../privacy/accountant.js';
-import { planEvents, statedDelta } from '../privacy/cost.js';
+import { planGuarantee } from '../privacy/guarantee.js';
 import { noiseLevel, priceRounds, type Budget } from '../privacy/pricing.js';
 import type { RecipeName } from '../recipes/recipe.js';
 import { RECIPES } from '../recipes/registry.js';
-import type { Feedback, Scale } from '../recipes/task.js';
+import type { CatalogueItem, Feedback, Scale } from '../recipes/task.js';
+import { projectedQuery } from '../recipes/unproject.js';
 import { planSchema, type Plan } from './plan.js';
 
 export interface PlanSettings extends Budget {
@@ -12,29 +12,37 @@ export interface PlanSettings extends Budget {
   feedback: Feedback;
   scale: Scale;
   users: number;
+  /** Queries with more rows than this are randomly projected down to it. */
+  projection?: number;
 }
 
 /** Where a recipe meets a trust mode: the one outlines the rounds, the other prices them. */
-export function makePlan(settings: PlanSettings, items: number, seed: string): Plan {
-  const { feedback, scale, users, trust, delta } = settings;
+export function makePlan(settings: PlanSettings, catalogue: CatalogueItem[], seed: string): Plan {
+  const { feedback, scale, users, trust, delta, projection = Infinity } = settings;
+  if (trust !== 'local' && (settings.mechanism ?? settings.centralEpsilon) !== undefined) {
+    throw new InputError(
+      `A mechanism or a central epsilon applies to local trust only. Leave it out, or use --trust local.`,
+    );
+  }
   const recipe = RECIPES[settings.recipe];
+  const budget = { ...settings, mechanism: settings.mechanism ?? recipe.mechanism };
   const once = trust === 'local' && recipe.prefersCohorts;
-  const task = { feedback, scale, users, items, noise: noiseLevel(settings, users), cohorts: once };
+  const task = { feedback, scale, users, items: catalogue.length, noise: noiseLevel(budget, users), cohorts: once };
   const outline = recipe.outline(task);
-  const priced = priceRounds(
-    settings,
-    once,
-    outline.map(({ queries }) => queries),
-  );
-  const rounds = priced.map((round, index) => ({ step: outline[index].step, ...round }));
+  const queries = outline.map((round) => round.queries.map((query) => projectedQuery(query, projection)));
+  const rounds = priceRounds(budget, users, once, queries).map((round, index) => ({
+    step: outline[index].step,
+    ...round,
+  }));
   const plan = { recipe: settings.recipe, seed, task, trust, delta, once, rounds };
   if (!planSchema.safeParse(plan).success) {
     throw new InputError(
-      `The ${settings.recipe} recipe cannot serve ${items} items in one report. Use a smaller catalogue.`,
+      `The ${settings.recipe} recipe cannot serve ${task.items} items in one report. Use --recipe auto.`,
     );
   }
-  if (trust !== 'none' && !(epsilonSpent(planEvents(plan), statedDelta(plan)) <= settings.epsilon)) {
-    throw new Error(`The plan would overspend epsilon ${settings.epsilon}.`);
+  const { epsilon, centralEpsilon = 0 } = planGuarantee(plan);
+  if (trust !== 'none' && !(epsilon <= settings.epsilon && centralEpsilon <= (settings.centralEpsilon ?? 0))) {
+    throw new Error('The plan would overspend its budget.');
   }
   return plan;
 }

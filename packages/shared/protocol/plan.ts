@@ -20,6 +20,7 @@ const querySchema = z
     bound: positive(),
     share: positive(),
     sigma: whole(0, MAX_SIGMA),
+    projectedFrom: z.optional(whole(1)),
     mechanism: z.optional(z.enum(MECHANISMS)),
   })
   .check(z.refine((query) => cellsOf(query) <= MAX_QUERY_CELLS));

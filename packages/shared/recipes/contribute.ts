@@ -1,9 +1,12 @@
 import type { Contribution } from '../privacy/query.js';
 import { AUTO_STEPS } from './auto/steps.js';
+import { DP_ALS_STEPS } from './dp-als/steps.js';
+import { LDP_GD_STEPS } from './ldp-gd/steps.js';
 import type { Events, Model } from './model.js';
+import { project } from './projection.js';
 import type { RoundOutline, Step } from './recipe.js';
 
-const STEPS = new Map<string, Step>(Object.entries(AUTO_STEPS));
+const STEPS = new Map<string, Step>(Object.entries({ ...AUTO_STEPS, ...DP_ALS_STEPS, ...LDP_GD_STEPS }));
 const NOTHING: Contribution = { rows: new Int32Array(0), values: new Float64Array(0), direction: new Float64Array(0) };
 
 export function knowsStep(step: string): boolean {
@@ -11,10 +14,19 @@ export function knowsStep(step: string): boolean {
 }
 
 /** Never fails: a device that fell silent on some histories would give those histories away. */
-export function contribute({ step, queries }: RoundOutline, model: Model, events: Events): Contribution[] {
+export function contribute(
+  { step, queries }: RoundOutline,
+  model: Model,
+  events: Events,
+  seed: string,
+): Contribution[] {
   try {
-    const contributions = STEPS.get(step)?.(model, events, queries);
-    return queries.map((_, index) => contributions?.[index] ?? NOTHING);
+    const unprojected = queries.map((query) => ({ ...query, rows: query.projectedFrom ?? query.rows }));
+    const contributions = STEPS.get(step)?.(model, events, unprojected);
+    return queries.map(({ rows, projectedFrom }, index) => {
+      const contribution = contributions?.[index] ?? NOTHING;
+      return projectedFrom === undefined ? contribution : project(contribution, projectedFrom, rows, seed);
+    });
   } catch {
     return queries.map(() => NOTHING);
   }

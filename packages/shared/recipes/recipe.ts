@@ -1,14 +1,20 @@
 import type { Contribution, Estimate, Query } from '../privacy/query.js';
+import type { Mechanism } from '../privacy/terms.js';
 import type { Events, Model } from './model.js';
 import type { CatalogueItem, Task } from './task.js';
 
-export const RECIPE_NAMES = ['auto'] as const;
+export const RECIPE_NAMES = ['auto', 'dp-als', 'ldp-gd'] as const;
 export type RecipeName = (typeof RECIPE_NAMES)[number];
+
+export interface RecipeQuery extends Query {
+  /** The rows that the recipe works with, where devices project them down to `rows`. */
+  projectedFrom?: number;
+}
 
 export interface RoundOutline {
   /** Names the function that devices run. */
   step: string;
-  queries: Query[];
+  queries: RecipeQuery[];
 }
 
 /** The device's half of a recipe: one contribution for each of the round's queries. */
@@ -32,6 +38,8 @@ export interface Progress {
 export interface Recipe {
   /** Whether, when devices add the noise, each should spend its whole budget on one round. */
   prefersCohorts: boolean;
+  /** The local mechanism that the recipe's paper uses, taken unless another is named. */
+  mechanism?: Mechanism;
   outline(task: Task): RoundOutline[];
   start(run: Run): Progress;
   update(run: Run, progress: Progress, round: number, estimates: Estimate[]): Progress;

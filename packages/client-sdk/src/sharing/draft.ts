@@ -13,6 +13,6 @@ export interface Draft {
 /** A device's answer to a round, before it is sealed: the recipe's step, then the trust mode. */
 export function draftReport(plan: Plan, round: number, model: Model, events: Events, random: Random): Draft {
   const reportId = random.bytes(REPORT_ID_BYTES);
-  const contributions = contribute(plan.rounds[round], model, events);
+  const contributions = contribute(plan.rounds[round], model, events, plan.seed);
   return { reportId, payload: encodePayload(plan.trust, plan.rounds[round], contributions, reportId, random) };
 }

@@ -1,5 +1,6 @@
 import { epsilonSpent, type PrivacyEvent } from '../../../shared/privacy/accountant.js';
 import { planEvents, roundEvents, statedDelta } from '../../../shared/privacy/cost.js';
+import { MAX_PAYLOAD_BYTES, payloadBytes } from '../../../shared/privacy/payload.js';
 import { TRUST_MODES, type Trust } from '../../../shared/privacy/terms.js';
 import type { Plan } from '../../../shared/protocol/plan.js';
 import { knowsStep } from '../../../shared/recipes/contribute.js';
@@ -36,6 +37,9 @@ export function checkRound(policy: Policy, ledger: Ledger, plan: Plan, round: nu
   }
   if (!knowsStep(plan.rounds[round].step)) {
     throw new HushrecError('bad-plan', 'The plan has a step that this SDK does not know. Upgrade @hushrec/client-sdk.');
+  }
+  if (payloadBytes(plan.trust, plan.rounds[round]) > MAX_PAYLOAD_BYTES) {
+    throw new HushrecError('bad-plan', `The plan asks for a report of more than ${MAX_PAYLOAD_BYTES} bytes.`);
   }
   const cost = epsilonSpent(planEvents(plan), statedDelta(policy));
   if (!(cost <= policy.maxEpsilon)) {

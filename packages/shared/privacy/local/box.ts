@@ -23,6 +23,14 @@ export function boxCoordinate(query: Query, contribution: Contribution, coordina
   return clamp(sum / cutoff(query), -1, 1);
 }
 
+/** All the coordinates, by the fast transform. */
+export function boxPoint(query: Query, contribution: Contribution): Float64Array {
+  const point = new Float64Array(boxSize(query));
+  const isBox = query.shape === 'box';
+  forEachCell(query, contribution, (cell, value) => (point[cell] = isBox ? value : value * columnSign(cell)));
+  return isBox ? point : hadamardTransform(point).map((value) => clamp(value / cutoff(query), -1, 1));
+}
+
 /** Undoes the change of basis and the scaling, on a sum of points. */
 export function fromBox(query: Query, point: Float64Array): Float64Array {
   const scale = query.bound * cutoff(query);

@@ -30,7 +30,10 @@ export interface Collector {
   gain(query: Query, epsilon: number): number;
 }
 
+/** What one reported sign adds to a sum. It is large so that rounding a sigma up to a whole number wastes no budget. */
+export const SIGN_UNIT = 1024;
+
 /** +1 or -1 with the given mean, which must lie in [-1, 1]. Anything else, NaN included, still gives a sign. */
 export function roundToSign(mean: number, random: Random): number {
-  return random.uniform() < (1 + mean) / 2 ? 1 : -1;
+  return random.coin((1 + mean) / 2) ? 1 : -1;
 }

@@ -1,5 +1,11 @@
 import type { Mechanism } from '../terms.js';
+import { duchiRandomiser } from './duchi.js';
 import { harmonyRandomiser } from './harmony.js';
 import type { Randomiser } from './mechanism.js';
+import { privUnitRandomiser } from './privunit.js';
 
-export const RANDOMISERS: Record<Mechanism, Randomiser> = { harmony: harmonyRandomiser };
+export const RANDOMISERS: Record<Mechanism, Randomiser> = {
+  harmony: harmonyRandomiser,
+  duchi: duchiRandomiser,
+  privunit: privUnitRandomiser,
+};

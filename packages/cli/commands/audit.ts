@@ -1,0 +1,25 @@
+import { audit } from '../../../simulations/audit/audit.js';
+import { auditTargets } from '../../../simulations/audit/targets.js';
+import { formatCount, formatTable, roundedUp } from '../../../simulations/output/format.js';
+import { showProgress } from '../progress.js';
+
+export function run(flags: { seed: number; json?: boolean }): void {
+  const report = audit(auditTargets(), flags.seed, showProgress);
+  const rows = report.results.map(({ name, claimedEpsilon, lowerBound, trials, passed }) => [
+    name,
+    roundedUp(claimedEpsilon),
+    lowerBound.toFixed(3),
+    formatCount(trials),
+    passed ? 'ok' : 'EXCEEDS ITS CLAIM',
+  ]);
+  const table = formatTable([['', 'claimed epsilon', 'measured, at least', 'trials', ''], ...rows]);
+  const verdict = report.passed
+    ? 'No lower bound exceeds its claim.'
+    : 'A lower bound exceeds its claim: do not rely on this build.';
+  console.log(
+    flags.json
+      ? JSON.stringify(report, null, 2)
+      : `${table}\n\nThe bounds hold together with 95% confidence. ${verdict}`,
+  );
+  if (!report.passed) process.exitCode = 1;
+}

@@ -1,0 +1,69 @@
+import { beforeEach, expect, test, vi } from 'vitest';
+import { audit } from './audit.js';
+import { chanceAtLeast } from './bounds.js';
+import { auditTargets } from './targets.js';
+
+// Each fault is planted in the real module, under the real audit.
+const planted = vi.hoisted(() => ({ fault: '' }));
+
+vi.mock('../../packages/shared/privacy/discrete-gaussian.js', async (original) => {
+  const real: any = await original();
+  const shrink = () => ({ 'a fifth too little noise': 0.8, 'half the noise': 0.5 })[planted.fault] ?? 1;
+  return { ...real, discreteGaussian: (sigma, random) => real.discreteGaussian(Math.ceil(sigma * shrink()), random) };
+});
+
+vi.mock('../../packages/shared/privacy/grid.js', async (original) => {
+  const real: any = await original();
+  const unclipped = ({ rows, values, direction }) => ({
+    rows,
+    values: Int16Array.from(values, (value: number) => value * real.VALUES_NORM),
+    direction: Int16Array.from(direction, (value: number) => value * real.DIRECTION_NORM),
+  });
+  return {
+    ...real,
+    toGrid: (query, contribution) =>
+      planted.fault.startsWith('no clip') ? unclipped(contribution) : real.toGrid(query, contribution),
+    isWithinBound: (query, grid) => planted.fault === 'no clip anywhere' || real.isWithinBound(query, grid),
+  };
+});
+
+vi.mock('../../packages/shared/privacy/local/randomisers.js', async (original) => {
+  const { RANDOMISERS }: any = await original();
+  const { duchiOriginal } = await import('../../test/support/broken.js');
+  const { boxPoint } = await import('../../packages/shared/privacy/local/box.js');
+  const faulty = (real) => ({
+    ...real,
+    randomise(occasion, contribution, random) {
+      while (planted.fault === "Duchi's original") {
+        const report = duchiOriginal(boxPoint(occasion.query, contribution), occasion.epsilon, random);
+        if (report) return report;
+      }
+      const excess = { 'a tenth too much epsilon': 1.1 }[planted.fault] ?? 1;
+      return real.randomise({ ...occasion, epsilon: occasion.epsilon * excess }, contribution, random);
+    },
+  });
+  return { RANDOMISERS: Object.fromEntries(Object.entries(RANDOMISERS).map(([name, real]) => [name, faulty(real)])) };
+});
+
+const targets = auditTargets();
+beforeEach(() => void (planted.fault = ''));
+
+test.each([
+  ['a fifth too little noise', 'discrete Gaussian'],
+  ['half the noise', 'whole plan: auto, ratings, central'],
+  ['no clip on the device', 'discrete Gaussian'],
+  ['no clip anywhere', 'discrete Gaussian'],
+  ["Duchi's original", 'duchi, d = 2'],
+  ['a tenth too much epsilon', 'harmony, numeric'],
+  ['a tenth too much epsilon', 'privunit'],
+])('the audit catches %s in "%s", which it passes without the fault', (fault, name) => {
+  const target = targets.filter((candidate) => candidate.name === name);
+  expect(audit(target, 1).passed).toBe(true);
+  planted.fault = fault;
+  expect(audit(target, 1).passed).toBe(false);
+});
+
+test('the Clopper-Pearson bound matches its closed form and a tabulated value', () => {
+  expect(chanceAtLeast(20, 20, 0.05)).toBeCloseTo(0.05 ** (1 / 20), 9);
+  expect(chanceAtLeast(5, 10, 0.025)).toBeCloseTo(0.1871, 4);
+});

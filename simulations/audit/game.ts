@@ -1,0 +1,78 @@
+import { dot } from '../../packages/shared/math/linear.js';
+import { encodePayload } from '../../packages/shared/privacy/payload.js';
+import { cellsOf, type Contribution, type Query } from '../../packages/shared/privacy/query.js';
+import type { Random } from '../../packages/shared/privacy/random.js';
+import { addNoise, estimatesFrom } from '../../packages/shared/privacy/release.js';
+import { checkPayload, emptyTally } from '../../packages/shared/privacy/tally.js';
+import { isAsked, type Terms } from '../../packages/shared/privacy/terms.js';
+import { REPORT_ID_BYTES } from '../../packages/shared/protocol/report.js';
+
+/** What one of two neighbouring users hands to the trust mode, for each round and query. */
+export type Neighbour = Contribution[][];
+
+/** Runs one of the two neighbours through the plan, and gives a score that is higher when it looks like the first. */
+export type Game = (side: 0 | 1, random: Random) => number;
+
+/** A refusal shows in the public number of reports, so it settles the question. */
+const REFUSED_SCORE = 1e9;
+
+/**
+ * The attacker knows both neighbours and every other user, so only one device reports. The attacker sees each
+ * released sum, which under `local` is the report itself, and measures it along the difference of the two inputs.
+ */
+export function gameOf(terms: Terms, neighbours: [Neighbour, Neighbour]): Game {
+  const { trust, rounds } = terms;
+  const differences = differencesOf(terms, neighbours);
+  return (side, random) => {
+    const lot = random.uniform();
+    let score = 0;
+    for (let index = 0, answered = false; index < rounds.length; index++) {
+      if (!isAsked(terms, index, lot, answered)) continue;
+      answered = true;
+      const round = rounds[index];
+      const reportId = random.bytes(REPORT_ID_BYTES);
+      const add = checkPayload(
+        trust,
+        round,
+        encodePayload(trust, round, neighbours[side][index], reportId, random),
+        reportId,
+      );
+      if (!add) return REFUSED_SCORE;
+      const tally = emptyTally(trust, round);
+      add(tally);
+      estimatesFrom(trust, round, addNoise(trust, round, tally, random), 1).forEach(({ mean, noise }, query) => {
+        score += dot(mean, differences[index][query]) / noise ** 2;
+      });
+    }
+    return score;
+  };
+}
+
+/** Of the candidates, the one whose inputs are furthest from those of `other`. */
+export function furthestFrom(terms: Terms, other: Neighbour, candidates: Neighbour[]): Neighbour {
+  const queries = terms.rounds.flatMap((round) => round.queries);
+  const distances = candidates.map((candidate) =>
+    differencesOf(terms, [candidate, other])
+      .flat()
+      .reduce((sum, gap, i) => sum + (dot(gap, gap) * queries[i].share) / queries[i].bound ** 2, 0),
+  );
+  return candidates[distances.indexOf(Math.max(...distances))];
+}
+
+function differencesOf({ rounds }: Terms, neighbours: [Neighbour, Neighbour]): Float64Array[][] {
+  return rounds.map(({ queries }, round) =>
+    queries.map((query, index) => {
+      const [first, second] = neighbours.map((neighbour) => withinReach(query, neighbour[round][index]));
+      return first.map((value, cell) => value - second[cell]);
+    }),
+  );
+}
+
+/** The attacker's own idea of a clipped input. It shares no code with the clip that is being audited. */
+function withinReach(query: Query, { rows, values, direction }: Contribution): Float64Array {
+  const dense = new Float64Array(cellsOf(query));
+  rows.forEach((row, i) => direction.forEach((entry, k) => (dense[row * query.width + k] += values[i] * entry)));
+  if (query.shape === 'box') return dense.map((value) => Math.sign(value) * Math.min(Math.abs(value), query.bound));
+  const shrink = Math.min(1, query.bound / Math.sqrt(dot(dense, dense)));
+  return dense.map((value) => value * shrink);
+}

@@ -1,0 +1,79 @@
+import { firstProgress, settle } from '../../packages/aggregator/rounds/settle.js';
+import { draftReport } from '../../packages/client-sdk/src/sharing/draft.js';
+import { planGuarantee } from '../../packages/shared/privacy/guarantee.js';
+import { Random } from '../../packages/shared/privacy/random.js';
+import { checkPayload, emptyTally } from '../../packages/shared/privacy/tally.js';
+import type { Trust } from '../../packages/shared/privacy/terms.js';
+import { makePlan } from '../../packages/shared/protocol/make-plan.js';
+import { decodeModel } from '../../packages/shared/protocol/model-file.js';
+import type { Plan } from '../../packages/shared/protocol/plan.js';
+import { contribute } from '../../packages/shared/recipes/contribute.js';
+import type { Model } from '../../packages/shared/recipes/model.js';
+import type { RecipeName } from '../../packages/shared/recipes/recipe.js';
+import type { Feedback } from '../../packages/shared/recipes/task.js';
+import type { Dataset } from '../data/dataset.js';
+import { syntheticDataset } from '../data/synthetic.js';
+import { eventReader } from '../devices/fleet.js';
+import { seededBytes } from '../seeded.js';
+import type { Target } from './audit.js';
+import { furthestFrom, gameOf, type Neighbour } from './game.js';
+
+// Few items keep thousands of whole plans quick; this many users make the recipes go as far as their factors.
+const ITEMS = 6;
+const USERS = 1000;
+
+/**
+ * A whole plan: every round's real step, clip, bound check and noise, against the claim that the ledger would make.
+ * The models come from one ordinary training, as an attacker who controls the other users could arrange.
+ */
+export function pipelineTarget(recipe: RecipeName, feedback: Feedback, trust: Trust): Target {
+  const dataset = syntheticDataset({ users: USERS, items: ITEMS, meanEvents: 3, feedback, seed: 1 });
+  const { scale } = dataset;
+  const plan = makePlan(
+    { recipe, feedback, scale, users: USERS, trust, epsilon: 4, delta: 1e-5 },
+    dataset.catalogue,
+    'audit',
+  );
+  const models = modelsAlong(plan, dataset);
+  // Every history in which each item is absent, lowest or highest. The first is the empty one.
+  const candidates = Array.from({ length: 3 ** ITEMS }, (_, pattern): Neighbour => {
+    const stateOf = (row: number): number => Math.floor(pattern / 3 ** row) % 3;
+    const rows = new Int32Array(ITEMS).map((__, row) => row).filter(stateOf);
+    const values = Float64Array.from(rows, (row) =>
+      stateOf(row) === 1 && feedback === 'ratings' ? scale.low : scale.high,
+    );
+    return plan.rounds.map((round, index) =>
+      contribute(round, models[index], { rows, values, keys: Uint32Array.from(rows) }, plan.seed),
+    );
+  });
+  const first = furthestFrom(plan, candidates[0], candidates);
+  return {
+    name: `whole plan: ${recipe}, ${feedback}, ${trust}`,
+    claim: planGuarantee(plan),
+    trials: plan.once ? 20_000 : 3000,
+    game: gameOf(plan, [first, trust === 'local' ? furthestFrom(plan, first, candidates) : candidates[0]]),
+  };
+}
+
+/** The model that each round starts from. Every device answers every round here, since only the models are kept. */
+export function modelsAlong(plan: Plan, dataset: Dataset): Model[] {
+  const random = new Random(seededBytes('models'));
+  const { catalogue } = dataset;
+  let progress = firstProgress(plan, catalogue);
+  return plan.rounds.map((terms, round) => {
+    const model = decodeModel(progress.model.bytes);
+    const eventsOf = eventReader(dataset, model);
+    const sum = { tally: emptyTally(plan.trust, terms), reports: dataset.userIds.length };
+    for (let user = 0; user < sum.reports; user++) {
+      const { reportId, payload } = draftReport(plan, round, model, eventsOf(user), random);
+      checkPayload(plan.trust, terms, payload, reportId)?.(sum.tally);
+    }
+    const { next } = settle(
+      { plan, round, catalogue, sums: [sum], model: progress.model.bytes, memory: progress.memory },
+      random,
+    );
+    if ('failure' in next) throw new Error(next.failure);
+    progress = next;
+    return model;
+  });
+}

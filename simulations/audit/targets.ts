@@ -1,0 +1,62 @@
+import { planGuarantee } from '../../packages/shared/privacy/guarantee.js';
+import { priceRounds, type Budget } from '../../packages/shared/privacy/pricing.js';
+import type { Contribution, Query } from '../../packages/shared/privacy/query.js';
+import type { Mechanism } from '../../packages/shared/privacy/terms.js';
+import type { Target } from './audit.js';
+import { gameOf } from './game.js';
+import { pipelineTarget } from './pipeline.js';
+
+const DELTA = 1e-5;
+/** Inputs are this many times too long, so that a missing clip shows. */
+const EXCESS = 3;
+
+export function auditTargets(): Target[] {
+  const local = (mechanism: Mechanism): Budget => ({ trust: 'local', epsilon: 1, delta: DELTA, mechanism });
+  const [box, ball, category] = (['box', 'ball', 'category'] as const).map((shape) => (rows: number): Query => ({
+    rows,
+    width: 1,
+    maxRows: rows,
+    shape,
+    bound: 1,
+    share: 1,
+  }));
+  return [
+    mechanismTarget('harmony, numeric', local('harmony'), [box(4)]),
+    mechanismTarget('harmony, categorical', local('harmony'), [category(8)]),
+    mechanismTarget('harmony, mixed tuple', local('harmony'), [box(2), category(4)]),
+    mechanismTarget('duchi, d = 2', local('duchi'), [box(2)]),
+    mechanismTarget('duchi, d = 5', local('duchi'), [box(5)]),
+    mechanismTarget('privunit', local('privunit'), [ball(8)]),
+    mechanismTarget('discrete Gaussian', { trust: 'central', epsilon: 4, delta: DELTA }, [ball(4)]),
+    mechanismTarget('central noise on local reports', { ...local('harmony'), epsilon: 20, centralEpsilon: 4 }, [
+      box(1),
+    ]),
+    pipelineTarget('auto', 'ratings', 'central'),
+    pipelineTarget('auto', 'ratings', 'local'),
+    pipelineTarget('dp-als', 'ratings', 'central'),
+    pipelineTarget('ldp-gd', 'ratings', 'local'),
+  ];
+}
+
+/** One round on the neighbours furthest apart: opposite inputs under `local`, and otherwise a full one and none. */
+function mechanismTarget(name: string, budget: Budget, queries: Query[]): Target {
+  const terms = {
+    trust: budget.trust,
+    delta: budget.delta,
+    once: false,
+    rounds: priceRounds(budget, 1, false, [queries]),
+  };
+  const input = ({ shape, rows }: Query, sign: number): Contribution => {
+    const filled = shape === 'category' ? Int32Array.of(sign > 0 ? 0 : 1) : new Int32Array(rows).map((_, row) => row);
+    const value = shape === 'category' ? EXCESS : (sign * EXCESS) / (shape === 'box' ? 1 : Math.sqrt(rows));
+    return { rows: filled, values: new Float64Array(filled.length).fill(value), direction: Float64Array.of(1) };
+  };
+  const neighbour = (sign: number): Contribution[][] => [queries.map((query) => input(query, sign))];
+  const { epsilon, delta, centralEpsilon = epsilon, centralDelta = delta } = planGuarantee(terms);
+  return {
+    name,
+    claim: { epsilon: centralEpsilon, delta: centralDelta },
+    trials: 30_000,
+    game: gameOf(terms, [neighbour(1), neighbour(budget.trust === 'local' ? -1 : 0)]),
+  };
+}
