@@ -1,0 +1,65 @@
+import { clamp, total } from '../../math/linear.js';
+import type { Query } from '../../privacy/query.js';
+import type { RoundOutline } from '../recipe.js';
+import type { Task } from '../task.js';
+import { COUNT_STEP, ITEM_STEP } from './steps.js';
+import { triangleSize } from './triangle.js';
+
+/** The paper's k. */
+const ITEMS_SENT = 200;
+const MIN_FREQUENT = 100;
+const MAX_RANK = 8;
+const CELLS_WANTED = 49_000;
+const MIN_TRIMMED_RANK = 5;
+/** Noise in early rounds is mostly forgotten, so later ones get more of the budget. */
+const ROUND_WEIGHTS = [1, 1.5, 2.25, 3.4];
+
+// With clicks, the global Gram term does most of the work of the items' own, and only popular items reach a top list.
+const RATINGS = { signalPerItem: 4, rankScale: 0.45, gramShare: 0.6 };
+const CLICKS = { signalPerItem: 8, rankScale: 0.8, gramShare: 0.1 };
+
+/** One round of counts, then the rounds of Algorithm 1. */
+export function outline(task: Task): RoundOutline[] {
+  const isRatings = task.feedback === 'ratings';
+  const { gramShare } = isRatings ? RATINGS : CLICKS;
+  const { frequent, rank } = modelSize(task);
+  const counts = matrixQuery(task.items, 1, frequent < task.items || !isRatings ? 0.08 : 0.02);
+  const itemRound = (share: number): RoundOutline => ({
+    step: ITEM_STEP,
+    queries: [
+      matrixQuery(frequent, triangleSize(rank), share * gramShare),
+      matrixQuery(frequent, rank, share * (1 - gramShare)),
+      isRatings ? ratioQuery(share * 0.02) : matrixQuery(1, triangleSize(rank), share * 0.02),
+    ],
+  });
+  return [
+    { step: COUNT_STEP, queries: isRatings ? [counts, ratioQuery(0.005)] : [counts] },
+    ...ROUND_WEIGHTS.map((weight) => itemRound((0.9 * weight) / total(ROUND_WEIGHTS))),
+  ];
+}
+
+/** As many items and factors as the population can lift above the noise. */
+function modelSize({ feedback, users, items, noise }: Task): { frequent: number; rank: number } {
+  const { signalPerItem, rankScale } = feedback === 'ratings' ? RATINGS : CLICKS;
+  // Even without noise, few users cannot support a large model.
+  const signal = users / Math.max(noise, 0.1);
+  const frequent = Math.min(items, Math.max(MIN_FREQUENT, Math.ceil(signal / signalPerItem)));
+  const strength = signal / Math.sqrt(frequent);
+  const rank = Math.min(frequent, Math.round(clamp(rankScale * Math.sqrt(strength), 2, MAX_RANK)));
+  // A few factors or a fifth of the items may go to keep a round small. Where that is not enough, accuracy comes first.
+  for (let trimmed = rank; trimmed >= Math.min(rank, MIN_TRIMMED_RANK); trimmed--) {
+    const fitting = Math.floor(CELLS_WANTED / (triangleSize(trimmed) + trimmed)) - 1;
+    if (fitting >= frequent || (frequent < items && fitting >= 0.8 * frequent))
+      return { frequent: Math.min(frequent, fitting), rank: trimmed };
+  }
+  return { frequent, rank };
+}
+
+function matrixQuery(rows: number, width: number, share: number): Query {
+  return { rows, width, maxRows: Math.min(rows, ITEMS_SENT), shape: 'ball', bound: 1, share };
+}
+
+/** A number of size at most 1, and a 1 to count its senders by. */
+function ratioQuery(share: number): Query {
+  return { ...matrixQuery(1, 2, share), bound: Math.SQRT2 };
+}
