@@ -27,13 +27,14 @@ export async function train(
 ): Promise<Training> {
   const { feedback, scale, catalogue } = dataset;
   const { seed, participation } = settings;
-  const store = await Store.open(openSqlite(':memory:'));
+  const keys = keysFrom(newKeyFile(seededBytes(`${seed} keys`)));
+  const store = await Store.open(openSqlite(':memory:'), keys.storage);
   let fleet: Fleet | undefined;
   try {
     const aggregator = await openAggregator({
       store,
       catalogue,
-      keys: keysFrom(newKeyFile(seededBytes(`${seed} keys`))),
+      keys,
       settings: {
         ...settings,
         feedback,

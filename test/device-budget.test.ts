@@ -65,3 +65,49 @@ test('without lasting storage a device recommends but does not contribute', asyn
   expect((await rec.sync()).error?.code).toBe('no-storage');
   expect(rec.recommend()).toHaveLength(10);
 });
+
+test('a report that failed to leave is not retried under a stricter policy', async () => {
+  const { url } = await newServer();
+  const { rec, storage } = await newDevice(url, {
+    fetch: (address, init) => (init.body ? Promise.reject(new Error()) : fetch(address, init)),
+  });
+  await rec.sync();
+  const stricter = await newDevice(url, { storage, privacy: { trust: 'local' } });
+  expect([(await stricter.rec.sync()).error?.code, stricter.posted]).toEqual(['weaker-trust', []]);
+});
+
+test('a model that does not fit in storage does not silence the device', async () => {
+  const storage = { ...memoryStorage(), set: () => Promise.reject(new Error('QuotaExceededError')) };
+  const { rec } = await newDevice((await newServer()).url, { storage });
+  expect(await rec.sync()).toMatchObject({ outcome: 'contributed', error: { code: 'storage-full' } });
+});
+
+test('a report drafted before another tab forgot the history is not sent', async () => {
+  const { url } = await newServer({ trust: 'local', users: 1 });
+  const storage = memoryStorage();
+  const other = await newDevice(url, { storage });
+  let drafts = 0;
+  const watched = {
+    ...storage,
+    async get(key) {
+      const value = await storage.get(key);
+      if (key.endsWith('history:0') && ++drafts === 2) await other.rec.forget();
+      return value;
+    },
+  };
+  // Small words give a small lot, which puts the device in the first cohort.
+  const randomBytes = (count) => crypto.getRandomValues(new Uint8Array(count)).fill(0, 0, 4);
+  const { rec, posted } = await newDevice(url, { storage: watched, randomBytes });
+  await rec.sync();
+  // One read on opening, one for the draft that was dropped, and one for the draft that was sent.
+  expect([drafts, posted.length]).toEqual([3, 1]);
+});
+
+test('on a page without Web Locks, a store that cannot update atomically is not trusted with the budget', async () => {
+  const { url } = await newServer();
+  vi.stubGlobal('location', new URL('http://shop.test/'));
+  vi.stubGlobal('navigator', {});
+  onTestFinished(() => void vi.unstubAllGlobals());
+  const { rec } = await newDevice(url, { storage: { ...memoryStorage(), update: undefined } });
+  expect((await rec.sync()).error?.code).toBe('no-storage');
+});

@@ -17,7 +17,7 @@ export async function serve(
   log: Logger = pino(),
 ): Promise<Listener> {
   const { config, keys, catalogue } = await readFolder(folder);
-  const store = await Store.open(openSqlite(join(folder, FILES.database)));
+  const store = await Store.open(openSqlite(join(folder, FILES.database)), keys.storage);
   const aggregator = await openAggregator({ store, keys, catalogue, settings: config, randomBytes });
   const listener = await listen(aggregator, address.host ?? config.host, address.port ?? config.port, log);
   aggregator.coordinator.on('change', ({ run, round, phase, note }) =>

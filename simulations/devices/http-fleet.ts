@@ -34,7 +34,10 @@ export async function httpFleet(dataset: Dataset, aggregator: Aggregator, settin
     const isNew = !storages[user];
     const storage = (storages[user] ??= withoutModels(memoryStorage()));
     const randomBytes = deviceBytes(settings.seed, user, aggregator.coordinator.current.round);
-    const device = await Device.open({ url: listener.url, storage, randomBytes, fetch: meteredFetch }, policy, native);
+    const device = await Device.open({ url: listener.url, storage, randomBytes, fetch: meteredFetch }, policy, {
+      primitives: native,
+      beatMilliseconds: 0,
+    });
     if (isNew) await liveThrough(dataset, user, device);
     const { error } = await device.sync();
     if (error) throw error;

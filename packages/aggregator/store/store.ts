@@ -1,6 +1,8 @@
+import { sql } from 'kysely';
 import type { RoundCharge } from '../../shared/privacy/guarantee.js';
 import { mergeTally } from '../../shared/privacy/tally.js';
 import { migrate, type Database, type Phase } from './schema.js';
+import { decryptTally, encryptTally } from './tally-cipher.js';
 
 export interface RoundKey {
   run: number;
@@ -43,11 +45,14 @@ export interface LedgerEntry extends RoundKey {
 
 /** All of the aggregator's state. Each method that changes it is one transaction. */
 export class Store {
-  private constructor(private readonly db: Database) {}
+  private constructor(
+    private readonly db: Database,
+    private readonly tallyKey: Uint8Array,
+  ) {}
 
-  static async open(db: Database): Promise<Store> {
+  static async open(db: Database, tallyKey: Uint8Array): Promise<Store> {
     await migrate(db);
-    return new Store(db);
+    return new Store(db, tallyKey);
   }
 
   close(): Promise<void> {
@@ -127,8 +132,8 @@ export class Store {
         .select(['tally', 'reports'])
         .where((eb) => eb.and({ ...key }))
         .executeTakeFirst();
-      if (stored) mergeTally(sum.tally, toFloats(stored.tally));
-      const row = { reports: sum.reports + (stored?.reports ?? 0), tally: new Uint8Array(sum.tally.buffer) };
+      if (stored) mergeTally(sum.tally, decryptTally(stored.tally, this.tallyKey));
+      const row = { reports: sum.reports + (stored?.reports ?? 0), tally: encryptTally(sum.tally, this.tallyKey) };
       await db
         .insertInto('tallies')
         .values({ ...key, shard: 0, ...row })
@@ -166,7 +171,7 @@ export class Store {
       .select(['catalogue', 'memory'])
       .where('number', '=', key.run)
       .executeTakeFirstOrThrow();
-    return { ...run, sums: rows.map(({ tally, reports }) => ({ tally: toFloats(tally), reports })) };
+    return { ...run, sums: rows.map(({ tally, reports }) => ({ tally: decryptTally(tally, this.tallyKey), reports })) };
   }
 
   /** The ledger's key admits one entry for a round, so a second settlement of it fails whole and is never seen. */
@@ -197,6 +202,8 @@ export class Store {
         .execute();
       return publish(db, next.model);
     });
+    // The write-ahead log still holds the sum's earlier versions.
+    await sql`PRAGMA wal_checkpoint(TRUNCATE)`.execute(this.db);
   }
 
   async model(digest: string): Promise<Uint8Array | undefined> {
@@ -226,8 +233,4 @@ async function publish(db: Database, model?: StoredModel): Promise<void> {
     .updateTable('site')
     .set({ sequence: Math.max(sequence + 1, Date.now()), serving: model?.digest })
     .execute();
-}
-
-function toFloats(bytes: Uint8Array): Float64Array {
-  return new Float64Array(new Uint8Array(bytes).buffer);
 }

@@ -56,7 +56,7 @@ export interface Prediction {
 }
 
 export interface SyncResult {
-  /** `failed` comes with an `error`; the other outcomes are ordinary. */
+  /** `failed` comes with an `error`. Another outcome has one only if the new model could not be stored. */
   outcome: 'contributed' | 'no-consent' | 'no-open-round' | 'not-asked' | 'already-answered' | 'failed';
   modelUpdated: boolean;
   error?: HushrecError;

@@ -1,5 +1,4 @@
 import { statedDelta } from '../../shared/privacy/cost.js';
-import { portable, type Primitives } from '../../shared/protocol/crypto.js';
 import type {
   Budget,
   ItemId,
@@ -14,12 +13,14 @@ import { asError, type HushrecError } from './errors.js';
 import { History } from './history.js';
 import { demand, idOf, idsOf, isPositive } from './input.js';
 import { Models } from './models.js';
+import { DEVICE_PLATFORM, type Platform } from './platform.js';
 import { viewOf, type View } from './ranking/view.js';
 import { Contributor } from './sharing/contributor.js';
 import { ledgerSlot } from './sharing/ledger.js';
 import { spentUnder, type Policy } from './sharing/policy.js';
 import { Remote } from './sharing/remote.js';
 import { readStatus } from './sharing/server-trust.js';
+import { canLock } from './storage/lock.js';
 import { memoryStorage } from './storage/storage.js';
 
 const MAX_STATUS_BYTES = 2 ** 18;
@@ -34,31 +35,31 @@ export class Device implements Recommender {
   private constructor(
     options: Omit<RecommenderOptions, 'privacy'>,
     private readonly policy: Policy,
-    private readonly primitives: Primitives,
+    private readonly platform: Platform,
   ) {
     const storage = options.storage ?? memoryStorage();
     const prefix = `hushrec:${options.name ?? 'default'}:`;
     this.remote = new Remote(options.url.replace(/\/+$/, ''), options.token, options.fetch);
     this.history = new History(storage, prefix);
-    this.models = new Models(storage, prefix, this.remote, primitives);
+    this.models = new Models(storage, prefix, this.remote, platform.primitives);
     this.contributor = new Contributor({
       policy,
       slot: ledgerSlot(storage, prefix),
       history: this.history,
       models: this.models,
       remote: this.remote,
-      primitives,
+      platform,
       randomBytes: options.randomBytes,
-      durable: options.storage !== undefined,
+      durable: options.storage !== undefined && canLock(options.storage),
     });
   }
 
   static async open(
     options: Omit<RecommenderOptions, 'privacy'>,
     policy: Policy,
-    primitives = portable,
+    platform = DEVICE_PLATFORM,
   ): Promise<Device> {
-    const device = new Device(options, policy, primitives);
+    const device = new Device(options, policy, platform);
     const tolerateDamage = (error: HushrecError): void => {
       if (error.code !== 'storage-corrupt') throw error;
     };
@@ -105,12 +106,15 @@ export class Device implements Recommender {
     try {
       const status = readStatus(
         await this.remote.get('/v1/round', MAX_STATUS_BYTES, 'bad-plan', signal),
-        this.primitives,
+        this.platform.primitives,
       );
       await this.contributor.trust(status);
-      await this.models.adopt(status.model, signal);
-      await this.history.load();
-      return { outcome: await this.contributor.answer(status, signal), modelUpdated: modelUpdated() };
+      const error = await this.models.adopt(status.model, signal);
+      return {
+        outcome: await this.contributor.answer(status, signal),
+        modelUpdated: modelUpdated(),
+        ...(error && { error }),
+      };
     } catch (cause) {
       return {
         outcome: 'failed',

@@ -3,7 +3,7 @@ import * as z from 'zod/mini';
 import { digest, type Primitives } from '../../shared/protocol/crypto.js';
 import { decodeModel, MAX_MODEL_BYTES } from '../../shared/protocol/model-file.js';
 import { rowFinder, type Model } from '../../shared/recipes/model.js';
-import { asError } from './errors.js';
+import { asError, type HushrecError } from './errors.js';
 import type { Remote } from './sharing/remote.js';
 import { Slot } from './storage/slot.js';
 import type { DeviceStorage } from './storage/storage.js';
@@ -38,12 +38,17 @@ export class Models {
     }
   }
 
-  /** Makes the model with this digest the current one. */
-  async adopt(wanted: string, signal?: AbortSignal): Promise<void> {
+  /**
+   * Makes the model with this digest the current one. A failure to store it is returned and stops nothing: a device
+   * that fell silent when a model did not fit would show the server how much room its history takes.
+   */
+  async adopt(wanted: string, signal?: AbortSignal): Promise<HushrecError | void> {
     if (wanted === this.current?.digest) return;
     const [model, bytes] = await this.download(wanted, signal);
     this.current = model;
-    await this.slot.write({ digest: wanted, bytes: base64.fromByteArray(bytes) });
+    return this.slot
+      .write({ digest: wanted, bytes: base64.fromByteArray(bytes) })
+      .catch((error: HushrecError) => error);
   }
 
   /** The model with this digest, for answering a round. It is not kept. */

@@ -6,7 +6,14 @@ import { COLLECTORS } from './local/collectors.js';
 import { RANDOMISERS } from './local/randomisers.js';
 import { MAX_PAYLOAD_BYTES } from './payload.js';
 import type { Query } from './query.js';
-import { MECHANISMS, type Mechanism, type PricedQuery, type PricedRound, type Trust } from './terms.js';
+import {
+  MAX_REPORT_EPSILON,
+  MECHANISMS,
+  type Mechanism,
+  type PricedQuery,
+  type PricedRound,
+  type Trust,
+} from './terms.js';
 
 export interface Budget {
   trust: Trust;
@@ -17,9 +24,6 @@ export interface Budget {
   /** Under `local`, a second guarantee for the published model, from noise that the aggregator adds. */
   centralEpsilon?: number;
 }
-
-/** More would buy almost no accuracy and strain the samplers' far tails, so a local report never spends more. */
-const MAX_REPORT_EPSILON = 20;
 
 /** The standard deviation on each entry of a sum of `users` unit vectors, if that one sum had the whole budget. */
 export function noiseLevel(budget: Budget, users: number): number {

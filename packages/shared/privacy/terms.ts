@@ -7,6 +7,9 @@ export type Trust = (typeof TRUST_MODES)[number];
 export const MECHANISMS = ['harmony', 'duchi', 'privunit'] as const;
 export type Mechanism = (typeof MECHANISMS)[number];
 
+/** More would buy almost no accuracy and strain the samplers' far tails, so a local report never spends more. */
+export const MAX_REPORT_EPSILON = 20;
+
 export interface PricedQuery extends Query {
   /** The scale of the discrete Gaussian that the server adds to the integer sum; 0 for none. */
   sigma: number;

@@ -37,7 +37,7 @@ export function makePlan(settings: PlanSettings, catalogue: CatalogueItem[], see
   const plan = { recipe: settings.recipe, seed, task, trust, delta, once, rounds };
   if (!planSchema.safeParse(plan).success) {
     throw new InputError(
-      `The ${settings.recipe} recipe cannot serve ${task.items} items in one report. Use --recipe auto.`,
+      `The ${settings.recipe} recipe cannot serve ${task.items} items in one report. Use --recipe auto, or a smaller --projection.`,
     );
   }
   const { epsilon, centralEpsilon = 0 } = planGuarantee(plan);

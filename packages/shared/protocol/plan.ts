@@ -2,13 +2,15 @@ import * as z from 'zod/mini';
 import { MAX_SIGMA } from '../privacy/discrete-gaussian.js';
 import { MAX_ROWS } from '../privacy/grid-codec.js';
 import { cellsOf, SHAPES } from '../privacy/query.js';
-import { MECHANISMS, TRUST_MODES } from '../privacy/terms.js';
+import { MAX_REPORT_EPSILON, MECHANISMS, TRUST_MODES } from '../privacy/terms.js';
 import { FEEDBACKS } from '../recipes/task.js';
 import { canonicalJson } from './bytes.js';
 import { digest } from './crypto.js';
 import { between, positive, scaleSchema, whole } from './schemas.js';
 
-export const MAX_QUERY_CELLS = 2 ** 22;
+const MAX_QUERY_CELLS = 2 ** 22;
+/** A projection makes one item touch every cell, so a larger one would let a server time whether that item is there. */
+const MAX_PROJECTED_CELLS = 2 ** 18;
 export const PLAN_ID_BYTES = 16;
 
 const querySchema = z
@@ -17,18 +19,18 @@ const querySchema = z
     width: whole(1, 4096),
     maxRows: whole(1, MAX_ROWS),
     shape: z.enum(SHAPES),
-    bound: positive(),
+    bound: between(1e-9, 1e9),
     share: positive(),
     sigma: whole(0, MAX_SIGMA),
     projectedFrom: z.optional(whole(1)),
     mechanism: z.optional(z.enum(MECHANISMS)),
   })
-  .check(z.refine((query) => cellsOf(query) <= MAX_QUERY_CELLS));
+  .check(z.refine((query) => cellsOf(query) <= (query.projectedFrom ? MAX_PROJECTED_CELLS : MAX_QUERY_CELLS)));
 
 const roundSchema = z.object({
   step: z.string(),
   queries: z.array(querySchema).check(z.minLength(1), z.maxLength(8)),
-  epsilon: between(0, 1000),
+  epsilon: between(0, MAX_REPORT_EPSILON),
   cohortEnd: between(0, 1),
 });
 

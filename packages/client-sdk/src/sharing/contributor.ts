@@ -3,15 +3,16 @@ import { roundEvents } from '../../../shared/privacy/cost.js';
 import type { Random, RandomBytes } from '../../../shared/privacy/random.js';
 import { isAsked } from '../../../shared/privacy/terms.js';
 import { concat, fromHex } from '../../../shared/protocol/bytes.js';
-import { seal, type Primitives } from '../../../shared/protocol/crypto.js';
+import { seal } from '../../../shared/protocol/crypto.js';
 import { encodeHeader } from '../../../shared/protocol/report.js';
 import { HushrecError } from '../errors.js';
 import { eventsOf, type History } from '../history.js';
 import type { Models } from '../models.js';
+import type { Platform } from '../platform.js';
 import type { Slot } from '../storage/slot.js';
 import { draftReport } from './draft.js';
 import { dropUnsent, emptyLedger, type Charge, type Ledger } from './ledger.js';
-import { checkRound, type Policy } from './policy.js';
+import { checkBudget, checkPlan, type Policy } from './policy.js';
 import type { Remote } from './remote.js';
 import { secretRandom } from './secret-random.js';
 import { trustStatus, type SignedStatus } from './server-trust.js';
@@ -24,9 +25,9 @@ export interface ContributorParts {
   history: History;
   models: Models;
   remote: Remote;
-  primitives: Primitives;
+  platform: Platform;
   randomBytes?: RandomBytes;
-  /** False when the ledger would vanish with the process. */
+  /** False when the ledger would vanish with the process, or two tabs could overwrite each other's charges. */
   durable: boolean;
 }
 
@@ -57,9 +58,17 @@ export class Contributor {
     await this.update((ledger) => trustStatus(this.parts.policy, ledger, status));
   }
 
+  /** To be called after erasing any history. */
+  noteErasure(): Promise<void> {
+    return this.update((ledger) => {
+      dropUnsent(ledger);
+      ledger.erasures++;
+    });
+  }
+
   /** Drops what derives from the history and keeps every charge. */
   async forget(): Promise<void> {
-    await this.update(dropUnsent).catch(async (error: HushrecError) => {
+    await this.noteErasure().catch(async (error: HushrecError) => {
       if (error.code !== 'storage-corrupt') throw error;
       await this.parts.slot.write((this.ledger = { ...emptyLedger(), lostAt: Date.now() }));
     });
@@ -71,7 +80,7 @@ export class Contributor {
     if (!this.parts.durable) {
       throw new HushrecError(
         'no-storage',
-        'There is no IndexedDB to keep the budget in, so nothing is contributed. Pass `storage`.',
+        'There is no safe place for the budget, so nothing is contributed. Pass `storage`; on a page without Web Locks, one with `update`.',
       );
     }
     const { index } = status.round;
@@ -84,17 +93,18 @@ export class Contributor {
     if (excuse && !chargeFor(this.ledger, status, index)?.unsent) return excuse;
 
     const headers = await this.parts.remote.headers();
+    const { erasures } = this.ledger;
     const charge = excuse ? undefined : await this.prepare(status, status.round, random, signal);
     // Another tab may have answered, or withdrawn consent, while this one was working.
     let lateExcuse: Outcome | undefined;
     await this.update((ledger) => {
       lateExcuse = this.excuse(ledger, status, index);
-      if (lateExcuse || !charge) return;
+      if (lateExcuse || !charge || ledger.erasures !== erasures) return;
       dropUnsent(ledger);
       ledger.charges.push(charge);
     });
     const unsent = chargeFor(this.ledger, status, index)?.unsent;
-    if (!unsent) return lateExcuse ?? 'already-answered';
+    if (!unsent) return lateExcuse ?? this.answer(status, signal);
     await this.deliver(base64.toByteArray(unsent), headers, status, index, signal);
     return 'contributed';
   }
@@ -106,8 +116,10 @@ export class Contributor {
     if (answered.some((earlier) => earlier > round)) {
       throw new HushrecError('replayed-round', 'The server reopened a round that this device is already past.');
     }
+    // Checked before a retry too: the app may have tightened its policy since the report was made.
+    checkPlan(this.parts.policy, status.plan, round);
     if (answered.includes(round) || (status.plan.once && answered.length > 0)) return 'already-answered';
-    checkRound(this.parts.policy, ledger, status.plan, round);
+    checkBudget(this.parts.policy, ledger, status.plan, round);
     return isAsked(status.plan, round, ledger.lot?.value ?? 1, answered.length > 0) ? undefined : 'not-asked';
   }
 
@@ -120,10 +132,18 @@ export class Contributor {
     const { plan, planId } = status;
     const round = open.index;
     const { model, rowOf } = await this.parts.models.borrow(open.model, signal);
+    const started = Date.now();
+    await this.parts.history.load();
     const events = eventsOf(this.parts.history.entries(), model.feedback, rowOf);
     const { reportId, payload } = draftReport(plan, round, model, events, random);
     const header = encodeHeader({ planId, round, reportId });
-    const report = concat(header, seal(payload, header, fromHex(status.sealingKey), random, this.parts.primitives));
+    const report = concat(
+      header,
+      seal(payload, header, fromHex(status.sealingKey), random, this.parts.platform.primitives),
+    );
+    // Under `central` the server sees the contribution itself, so there is nothing for a delay to hide.
+    const beat = plan.trust === 'central' ? 0 : this.parts.platform.beatMilliseconds;
+    if (beat > 0) await new Promise((resolve) => setTimeout(resolve, beat - (Math.abs(Date.now() - started) % beat)));
     return {
       time: Date.now(),
       planId,

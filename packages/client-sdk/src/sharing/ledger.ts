@@ -31,6 +31,8 @@ const ledgerSchema = z.object({
   lot: z.optional(z.object({ planId: z.string(), value: between(0, 1) })),
   /** When an unreadable ledger was replaced. What it held is unknown, so that period counts as spent. */
   lostAt: z.optional(z.number()),
+  /** Counts erasures of history, so that a report drafted before one is not sent after it. */
+  erasures: whole(0),
   charges: z.array(chargeSchema),
 });
 
@@ -38,7 +40,7 @@ export type Charge = z.infer<typeof chargeSchema>;
 export type Ledger = z.infer<typeof ledgerSchema>;
 
 export function emptyLedger(): Ledger {
-  return { consent: false, charges: [] };
+  return { consent: false, erasures: 0, charges: [] };
 }
 
 /** Consent, trust and charges share one key, so one transaction decides whether a report may leave. */

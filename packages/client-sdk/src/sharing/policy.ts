@@ -8,6 +8,8 @@ import { HushrecError } from '../errors.js';
 import type { Ledger } from './ledger.js';
 
 const DAY_MILLISECONDS = 86_400_000;
+/** A server could otherwise ask for nearly free reports without end. */
+const MAX_REPORTS_PER_PERIOD = 500;
 
 /** The app's limits. Nothing that a server sends can change them. */
 export interface Policy {
@@ -20,15 +22,13 @@ export interface Policy {
 
 /** The epsilon of the charges within the last period, together with `extra`. */
 export function spentUnder(policy: Policy, ledger: Ledger, extra: PrivacyEvent[] = []): number {
-  // Charges dated in the future count too, so a clock that goes back frees nothing.
-  const since = Date.now() - policy.periodDays * DAY_MILLISECONDS;
-  const events = ledger.charges.filter(({ time }) => time > since).flatMap((charge) => charge.events);
-  const lost = (ledger.lostAt ?? -Infinity) > since ? policy.maxEpsilon : 0;
+  const events = ledger.charges.filter(({ time }) => isInPeriod(policy, time)).flatMap((charge) => charge.events);
+  const lost = isInPeriod(policy, ledger.lostAt ?? -Infinity) ? policy.maxEpsilon : 0;
   return lost + epsilonSpent([...events, ...extra], statedDelta(policy));
 }
 
-/** Throws unless the policy lets this device answer the round. */
-export function checkRound(policy: Policy, ledger: Ledger, plan: Plan, round: number): void {
+/** Throws unless the policy accepts the plan, whatever has been spent. */
+export function checkPlan(policy: Policy, plan: Plan, round: number): void {
   if (TRUST_MODES.indexOf(plan.trust) < TRUST_MODES.indexOf(policy.trust)) {
     throw new HushrecError(
       'weaker-trust',
@@ -48,10 +48,21 @@ export function checkRound(policy: Policy, ledger: Ledger, plan: Plan, round: nu
       `The plan costs epsilon ${cost}, and the app allows ${policy.maxEpsilon}.`,
     );
   }
-  if (!(spentUnder(policy, ledger, roundEvents(plan.trust, plan.rounds[round])) <= policy.maxEpsilon)) {
+}
+
+/** Throws unless there is budget left for the round. */
+export function checkBudget(policy: Policy, ledger: Ledger, plan: Plan, round: number): void {
+  const reports = ledger.charges.filter(({ time }) => isInPeriod(policy, time)).length;
+  const spent = spentUnder(policy, ledger, roundEvents(plan.trust, plan.rounds[round]));
+  if (reports >= MAX_REPORTS_PER_PERIOD || !(spent <= policy.maxEpsilon)) {
     throw new HushrecError(
       'budget-spent',
       `This device's budget is spent. Charges lapse after ${policy.periodDays} days.`,
     );
   }
+}
+
+/** Times in the future count too, so a clock that goes back frees nothing. */
+function isInPeriod({ periodDays }: Policy, time: number): boolean {
+  return time > Date.now() - periodDays * DAY_MILLISECONDS;
 }

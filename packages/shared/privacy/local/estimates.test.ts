@@ -5,6 +5,7 @@ import { encodePayload, payloadBytes } from '../payload.js';
 import { noiseLevel, priceRounds } from '../pricing.js';
 import { addNoise, estimatesFrom } from '../release.js';
 import { checkPayload, emptyTally } from '../tally.js';
+import { privUnitRandomiser } from './privunit.js';
 
 const queryOf = (shape, rows, share = 1) => ({ rows, width: 1, maxRows: rows, shape, bound: 1, share });
 const roundOf = (budget, ...queries) =>
@@ -92,4 +93,14 @@ test.each([
   ['box', 1, 'harmony'],
 ])('a %s query at epsilon %d takes %s', (shape, epsilon, mechanism) => {
   expect(roundOf({ epsilon }, queryOf(shape, 100)).queries[0].mechanism).toBe(mechanism);
+});
+
+test('PrivUnitG stays a unit Gaussian under a bound so small that it rounds', () => {
+  const query = { ...queryOf('box', 2), bound: 5e-324 };
+  const random = seededRandom('tiny bound');
+  const draw = () =>
+    new Int8Array(
+      privUnitRandomiser.randomise({ query, epsilon: 0, coin: 0 }, contributionOf([1, 1]), random).buffer,
+    )[0];
+  expect(deviation(Array.from({ length: 4000 }, draw)) / 16).toBeCloseTo(1, 1);
 });

@@ -1,4 +1,4 @@
-import { clamp, dot } from '../../math/linear.js';
+import { clamp, dot, normalise } from '../../math/linear.js';
 import { normalDensity, normalTail } from '../../math/normal.js';
 import { normals } from '../../math/public-random.js';
 import { minimise } from '../../math/search.js';
@@ -20,9 +20,11 @@ export const privUnitRandomiser: Randomiser = {
     const cells = cellsOf(query);
     // The mechanism needs a unit vector. One more coordinate, never sent, takes up what the input lacks.
     const unit = new Float64Array(cells + 1);
-    const scale = query.bound / radiusOf(query);
+    const scale = 1 / radiusOf({ ...query, bound: 1 });
     forEachCell(query, contribution, (cell, value) => (unit[cell] = value * scale));
     unit[cells] = Math.sqrt(Math.max(0, 1 - dot(unit, unit)));
+    // Privacy needs a length of exactly 1, so it does not rest on the clip or on any number from the server.
+    normalise(unit);
 
     const gaussian = normals(() => random.uniform(), cells + 1);
     const shift = componentAlongInput(epsilon, random) - dot(gaussian, unit);

@@ -1,0 +1,10 @@
+import { portable, type Primitives } from '../../shared/protocol/crypto.js';
+
+/** What the simulator replaces to run thousands of devices quickly. Apps cannot set it. */
+export interface Platform {
+  primitives: Primitives;
+  /** A report leaves at a multiple of this after its work began, so that its timing says little about the history. */
+  beatMilliseconds: number;
+}
+
+export const DEVICE_PLATFORM: Platform = { primitives: portable, beatMilliseconds: 250 };
