@@ -10,7 +10,7 @@ const SDK = 'packages/client-sdk';
 async function buildCli() {
   rmSync('dist', { recursive: true, force: true });
   await build({
-    entryPoints: { main: 'packages/cli/main.ts' },
+    entryPoints: { main: 'packages/cli/main.ts', 'sweep-worker': 'simulations/sweep/worker.ts' },
     outdir: 'dist',
     absWorkingDir: process.cwd(),
     bundle: true,

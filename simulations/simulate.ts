@@ -5,13 +5,30 @@ import type { Model } from '../packages/shared/recipes/model.js';
 import type { Feedback, Scale } from '../packages/shared/recipes/task.js';
 import type { Dataset } from './data/dataset.js';
 import { eventReader } from './devices/fleet.js';
-import { evaluate, headline, noSharing, type Answers, type Metrics } from './metrics/evaluate.js';
+import {
+  evaluate,
+  evaluateAlone,
+  evaluatePopularity,
+  headline,
+  type Accuracy,
+  type Answers,
+} from './metrics/evaluate.js';
 import type { ReportProgress, Settings } from './settings.js';
 import { train } from './train.js';
 
 const SAMPLE_SIZE = 5;
 
-export interface SimulationResult {
+export interface Measurement extends Accuracy {
+  rounds: number;
+  /** What the ledger says was spent. The epsilon is null when nothing was protected. */
+  privacy: Omit<Guarantee, 'epsilon'> & { trust: Trust; epsilon: number | null };
+  bytesUpPerDevice: number;
+  bytesDownPerDevice: number;
+}
+
+export type Comparisons = Record<'noSharing' | 'popularity' | 'notPrivate', Accuracy>;
+
+export interface SimulationResult extends Measurement {
   users: number;
   items: number;
   /** Training and test events together, after repeats were dropped. */
@@ -20,16 +37,56 @@ export interface SimulationResult {
   feedback: Feedback;
   scale: Scale;
   recipe: string;
-  rounds: number;
-  /** What the ledger says was spent. Null when nothing was protected. */
-  privacy: Omit<Guarantee, 'epsilon'> & { trust: Trust; epsilon: number | null };
-  metrics: Metrics;
-  /** RMSE for ratings, and otherwise Recall@20. */
-  baselines: { noSharing: number; notPrivate: number };
-  bytesUpPerDevice: number;
-  bytesDownPerDevice: number;
+  /** The RMSE of each comparison for ratings, and otherwise its Recall@20. */
+  baselines: Record<keyof Comparisons, number>;
+  comparisons: Comparisons;
   sample: { user: string; recommendations: { item: string; title?: string }[] };
   notes: string[];
+}
+
+/** Trains once and judges the result on the held-out events. */
+export async function measure(
+  dataset: Dataset,
+  settings: Settings,
+  onRound?: (done: number, total: number) => void,
+): Promise<{ measurement: Measurement; model: Model; answers: Answers }> {
+  const { plan, model, guarantee, traffic } = await train(dataset, settings, onRound);
+  const { answers, ...accuracy } = evaluate(dataset, model);
+  const measurement = {
+    rounds: plan.rounds.length,
+    privacy: {
+      trust: settings.trust,
+      ...guarantee,
+      epsilon: Number.isFinite(guarantee.epsilon) ? guarantee.epsilon : null,
+    },
+    ...accuracy,
+    bytesUpPerDevice: Math.round(traffic.up / dataset.userIds.length),
+    bytesDownPerDevice: Math.round(traffic.down / dataset.userIds.length),
+  };
+  return { measurement, model, answers };
+}
+
+/** What a private result is held against. "Not private" is the default recipe with everyone and no noise. */
+export async function compare(
+  dataset: Dataset,
+  seed: number,
+  onRound?: (done: number, total: number) => void,
+): Promise<Comparisons> {
+  const unprotected = {
+    trust: 'none',
+    epsilon: Infinity,
+    delta: 0.5,
+    recipe: 'auto',
+    participation: 1,
+    transport: 'memory',
+    seed,
+  } as const;
+  const { metrics, byPopularity } = (await measure(dataset, unprotected, onRound)).measurement;
+  return {
+    noSharing: evaluateAlone(dataset),
+    popularity: evaluatePopularity(dataset),
+    notPrivate: { metrics, byPopularity },
+  };
 }
 
 export async function simulate(
@@ -37,40 +94,28 @@ export async function simulate(
   settings: Settings,
   progress: ReportProgress = () => {},
 ): Promise<{ result: SimulationResult; answers: Answers }> {
-  const users = dataset.userIds.length;
-  const training = await train(dataset, settings, (done, total) => progress('Training', done, total));
-  const unprotected: Settings = {
-    epsilon: Infinity,
-    delta: settings.delta,
-    seed: settings.seed,
-    trust: 'none',
-    recipe: dataset.feedback === 'ratings' ? 'auto' : settings.recipe,
-    participation: 1,
-    transport: 'memory',
-  };
-  const baseline = await train(dataset, unprotected, (done, total) =>
+  const { measurement, model, answers } = await measure(dataset, settings, (done, total) =>
+    progress('Training', done, total),
+  );
+  const comparisons = await compare(dataset, settings.seed, (done, total) =>
     progress('Baseline without privacy', done, total),
   );
-  const { metrics, answers } = evaluate(dataset, training.model);
-  const { epsilon } = training.guarantee;
   const result = {
-    users,
+    users: dataset.userIds.length,
     items: dataset.catalogue.length,
     events: dataset.train.items.length + dataset.test.items.length,
     repeats: dataset.repeats,
     feedback: dataset.feedback,
     scale: dataset.scale,
     recipe: settings.recipe,
-    rounds: training.plan.rounds.length,
-    privacy: { trust: settings.trust, ...training.guarantee, epsilon: Number.isFinite(epsilon) ? epsilon : null },
-    metrics,
+    ...measurement,
     baselines: {
-      noSharing: noSharing(dataset),
-      notPrivate: headline(evaluate(dataset, baseline.model).metrics),
+      noSharing: headline(comparisons.noSharing.metrics),
+      popularity: headline(comparisons.popularity.metrics),
+      notPrivate: headline(comparisons.notPrivate.metrics),
     },
-    bytesUpPerDevice: Math.round(training.traffic.up / users),
-    bytesDownPerDevice: Math.round(training.traffic.down / users),
-    sample: sampleFor(dataset, training.model, 0),
+    comparisons,
+    sample: sampleFor(dataset, model, 0),
     notes: dataset.notes,
   };
   return { result, answers };

@@ -1,4 +1,4 @@
-import type { Command } from 'commander';
+import { Option, type Command } from 'commander';
 import { TRANSPORTS } from '../../simulations/settings.js';
 import { MECHANISMS, TRUST_MODES } from '../shared/privacy/terms.js';
 import { MAX_PROJECTION } from '../shared/recipes/projection.js';
@@ -6,20 +6,29 @@ import { RECIPE_NAMES } from '../shared/recipes/recipe.js';
 import { FEEDBACKS } from '../shared/recipes/task.js';
 import * as values from './values.js';
 
-export function addTaskFlags(command: Command): void {
+/** Makes a flag that is one value to most commands and a comma list to `sweep`. */
+type Axis = <T>(flags: string, description: string, parse: values.Parser<T>, fallback?: T) => Option;
+
+export const single: Axis = (flags, description, parse, fallback) =>
+  new Option(flags, description).argParser(parse).default(fallback);
+
+export const list: Axis = (flags, description, parse, fallback) =>
+  new Option(flags, `a comma list: ${description}`)
+    .argParser((text) => [...new Set(text.split(',').map((part) => parse(part.trim())))])
+    .default(fallback === undefined ? undefined : [fallback], String(fallback));
+
+export function addTrainingFlags(command: Command, axis: Axis): void {
   command
     .option('--feedback <kind>', FEEDBACKS.join(', '), values.oneOf(FEEDBACKS), 'ratings')
-    .option('--scale <lo:hi>', 'the rating scale, such as 1:5', values.scale)
-    .option('--delta <d>', 'the delta of the guarantee', values.delta, 1e-5);
-}
-
-export function addMethodFlags(command: Command): void {
-  command
-    .option('--recipe <name>', RECIPE_NAMES.join(', '), values.oneOf(RECIPE_NAMES), 'auto')
-    .option(
-      '--mechanism <name>',
-      `under local: ${MECHANISMS.join(', ')} (default: the least variance)`,
-      values.oneOf(MECHANISMS),
+    .option('--scale <lo:hi>', 'the rating scale, such as 1:5; for counts, the ceiling, such as 1:1000', values.scale)
+    .option('--delta <d>', 'the delta of the guarantee', values.delta, 1e-5)
+    .addOption(axis('--recipe <name>', RECIPE_NAMES.join(', '), values.oneOf(RECIPE_NAMES), 'auto'))
+    .addOption(
+      axis(
+        '--mechanism <name>',
+        `${MECHANISMS.join(', ')}, under local (default: the least variance)`,
+        values.oneOf(MECHANISMS),
+      ),
     )
     .option(
       '--projection <q>',
@@ -44,16 +53,15 @@ export function addFileFlags(command: Command): void {
     .option('--decimal <mark>', 'point or comma', values.oneOf(['point', 'comma']));
 }
 
-export function addSimulationFlags(command: Command): void {
+export function addSimulationFlags(command: Command, axis: Axis): void {
   command
     .option('--data <file>', 'events: user, item and value (default: an invented population)')
     .option('--test <file>', 'held-out events (default: a random part of --data)')
-    .option('--items <file>', 'the catalogue, with titles')
-    .option('--users <n>', 'the size of the invented population (default: 5000)', values.users)
-    .option('--trust <mode>', TRUST_MODES.join(', '), values.oneOf(TRUST_MODES), 'central')
-    .option('--epsilon <e>', "each user's budget for the whole plan", values.epsilon, 4);
-  addTaskFlags(command);
-  addMethodFlags(command);
+    .option('--items <file>', 'the catalogue, with any titles, tags and numbers')
+    .addOption(axis('--users <n>', 'the size of the population (default: 5000, or all of --data)', values.users))
+    .addOption(axis('--trust <mode>', TRUST_MODES.join(', '), values.oneOf(TRUST_MODES), 'central'))
+    .addOption(axis('--epsilon <e>', "each user's budget for the whole plan", values.epsilon, 4));
+  addTrainingFlags(command, axis);
   command
     .option('--participation <p>', 'the chance that a device is online in a round', values.fraction, 1)
     .option('--transport <kind>', 'memory, or http over loopback', values.oneOf(TRANSPORTS), 'memory')

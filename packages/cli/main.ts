@@ -2,7 +2,7 @@ import { Command } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
 import { printable } from '../../simulations/output/format.js';
 import { InputError } from '../shared/errors.js';
-import { addFileFlags, addMethodFlags, addSimulationFlags, addTaskFlags } from './flags.js';
+import { addFileFlags, addSimulationFlags, addTrainingFlags, list, single } from './flags.js';
 import * as values from './values.js';
 
 /** Each command's code is loaded only when it runs, so that none pays for another's libraries. */
@@ -18,10 +18,18 @@ const program = new Command('hushrec')
   .showHelpAfterError('Add --help to see the options.');
 
 const simulate = program.command('simulate').description('train on virtual devices and measure the accuracy');
-addSimulationFlags(simulate);
+addSimulationFlags(simulate, single);
 simulate.option('--predictions <file>', 'write the predictions for the test events as CSV');
 addFileFlags(simulate);
 simulate.action(lazily(() => import('./commands/simulate.js')));
+
+const sweep = program.command('sweep').description('simulate a grid of settings and write a report');
+addSimulationFlags(sweep, list);
+sweep
+  .option('--repeats <n>', 'runs of each setting, with different seeds', values.wholeNumber(1, 1000), 3)
+  .option('--out <dir>', 'where results go; an interrupted sweep resumes from it', 'sweep');
+addFileFlags(sweep);
+sweep.action(lazily(() => import('./commands/sweep.js')));
 
 program
   .command('budget')
@@ -54,8 +62,7 @@ const init = program
   .requiredOption('--users <n>', 'how many users you expect to answer a round', values.users)
   .option('--min-reports <n>', 'the fewest reports that close a round (default: a quarter of --users)', values.users)
   .option('--window <seconds>', 'how long a round waits for the rest (default: 3600)', values.wholeNumber(0, 1e8));
-addTaskFlags(init);
-addMethodFlags(init);
+addTrainingFlags(init, single);
 addFileFlags(init);
 init.action(lazily(() => import('./commands/init.js')));
 

@@ -1,33 +1,56 @@
 import type { Model } from '../../packages/shared/recipes/model.js';
 import type { Dataset } from '../data/dataset.js';
-import { listsFrom, randomRecall, rankingQuality, type Lists } from './ranking.js';
-import { predictAlone, predictTest, rmse } from './ratings.js';
+import type { Bands } from './bands.js';
+import { listsFrom, popularLists, randomQuality, rankingQuality, type Lists, type RankingQuality } from './ranking.js';
+import { predictAlone, predictByItemMeans, predictTest, ratingError } from './ratings.js';
 
 export interface Metrics {
   rmse?: number;
-  recallAt20?: number;
-  ndcgAt10?: number;
+  recallAt20: number;
+  ndcgAt10: number;
 }
 
-/** What the devices said, from which the metrics were worked out. */
+export interface Accuracy {
+  metrics: Metrics;
+  /** For ratings the RMSE, and otherwise the share of held-out events found in the top 20. */
+  byPopularity: Bands;
+}
+
+/** What the devices said, from which their accuracy was worked out. */
 export interface Answers {
   /** One for each test event, for ratings. */
   ratings?: Float64Array;
   lists: Lists;
 }
 
-export function evaluate(dataset: Dataset, model: Model): { metrics: Metrics; answers: Answers } {
-  const lists = listsFrom(dataset, model);
-  if (dataset.feedback !== 'ratings') return { metrics: rankingQuality(dataset, lists), answers: { lists } };
-  const ratings = predictTest(dataset, model);
-  return { metrics: { rmse: rmse(dataset, ratings) }, answers: { ratings, lists } };
+export function evaluate(dataset: Dataset, model: Model): Accuracy & { answers: Answers } {
+  const answers = {
+    lists: listsFrom(dataset, model),
+    ratings: dataset.feedback === 'ratings' ? predictTest(dataset, model) : undefined,
+  };
+  return {
+    ...accuracyOf(dataset, rankingQuality(dataset, answers.lists), () => answers.ratings as Float64Array),
+    answers,
+  };
+}
+
+/** Each device's own mean rating, and a random list. */
+export function evaluateAlone(dataset: Dataset): Accuracy {
+  return accuracyOf(dataset, randomQuality(dataset), () => predictAlone(dataset));
+}
+
+/** Each item's exact mean rating, and the most popular items. It is not private. */
+export function evaluatePopularity(dataset: Dataset): Accuracy {
+  return accuracyOf(dataset, rankingQuality(dataset, popularLists(dataset)), () => predictByItemMeans(dataset));
 }
 
 /** The one figure that results are compared by. */
 export function headline(metrics: Metrics): number {
-  return metrics.rmse ?? metrics.recallAt20 ?? NaN;
+  return metrics.rmse ?? metrics.recallAt20;
 }
 
-export function noSharing(dataset: Dataset): number {
-  return dataset.feedback === 'ratings' ? rmse(dataset, predictAlone(dataset)) : randomRecall(dataset);
+function accuracyOf(dataset: Dataset, { found, ...ranking }: RankingQuality, ratings: () => Float64Array): Accuracy {
+  if (dataset.feedback !== 'ratings') return { metrics: ranking, byPopularity: found };
+  const { rmse, byPopularity } = ratingError(dataset, ratings());
+  return { metrics: { rmse, ...ranking }, byPopularity };
 }

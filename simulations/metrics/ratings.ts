@@ -1,9 +1,10 @@
 import { Advisor } from '../../packages/client-sdk/src/ranking/advisor.js';
-import { total } from '../../packages/shared/math/linear.js';
+import { clamp, total } from '../../packages/shared/math/linear.js';
 import { sumOver } from '../../packages/shared/math/matrix.js';
 import type { Model } from '../../packages/shared/recipes/model.js';
 import type { Dataset } from '../data/dataset.js';
 import { catalogueRows, eventReader } from '../devices/fleet.js';
+import { BandMeans, trainingCounts, type Bands } from './bands.js';
 
 export function predictTest(dataset: Dataset, model: Model): Float64Array {
   const { starts, items } = dataset.test;
@@ -29,6 +30,31 @@ export function predictAlone({ train, test, scale, userIds }: Dataset): Float64A
   return predictions;
 }
 
-export function rmse({ test }: Dataset, predictions: Float64Array): number {
-  return Math.sqrt(sumOver(predictions.length, (i) => (predictions[i] - test.values[i]) ** 2) / predictions.length);
+/** Each item's mean, drawn towards the overall mean where it has few ratings, plus the user's own lean. */
+export function predictByItemMeans(dataset: Dataset): Float64Array {
+  const { train, test, scale, userIds } = dataset;
+  const overall = total(train.values) / train.values.length || 0;
+  const offsets = new Float64Array(dataset.catalogue.length);
+  const counts = trainingCounts(dataset);
+  for (let i = 0; i < train.items.length; i++)
+    offsets[train.items[i]] += (train.values[i] - overall) / (counts[train.items[i]] + 5);
+  const predictions = new Float64Array(test.items.length);
+  for (let user = 0; user < userIds.length; user++) {
+    const [first, length] = [train.starts[user], train.starts[user + 1] - train.starts[user]];
+    const lean =
+      sumOver(length, (i) => train.values[first + i] - overall - offsets[train.items[first + i]]) / (length + 2);
+    for (let i = test.starts[user]; i < test.starts[user + 1]; i++)
+      predictions[i] = clamp(overall + lean + offsets[test.items[i]], scale.low, scale.high);
+  }
+  return predictions;
+}
+
+export function ratingError(dataset: Dataset, predictions: Float64Array): { rmse: number; byPopularity: Bands } {
+  const bands = new BandMeans(dataset);
+  const squares = sumOver(predictions.length, (i) => {
+    const square = (predictions[i] - dataset.test.values[i]) ** 2;
+    bands.add(dataset.test.items[i], square);
+    return square;
+  });
+  return { rmse: Math.sqrt(squares / predictions.length), byPopularity: bands.means(Math.sqrt) };
 }

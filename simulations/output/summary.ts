@@ -1,9 +1,15 @@
-import { headline } from '../metrics/evaluate.js';
+import type { Metrics } from '../metrics/evaluate.js';
 import type { SimulationResult } from '../simulate.js';
 import { formatBytes, formatCount, roundedUp, formatTable, printable } from './format.js';
 
+export const COMPARISON_NAMES = { noSharing: 'No sharing', popularity: 'Popularity', notPrivate: 'Not private' };
+
 export function summarise(result: SimulationResult, seconds: number): string {
-  const { privacy, metrics, baselines, sample } = result;
+  const { privacy, metrics, comparisons, sample } = result;
+  const row = (name: string, { rmse, recallAt20, ndcgAt10 }: Metrics): string[] => [
+    name,
+    ...[rmse, recallAt20, ndcgAt10].flatMap((value) => value?.toFixed(4) ?? []),
+  ];
   const spent =
     privacy.epsilon === null
       ? 'none: nothing is protected'
@@ -12,10 +18,11 @@ export function summarise(result: SimulationResult, seconds: number): string {
     `${formatCount(result.users)} devices, ${formatCount(result.items)} items, ${formatCount(result.events)} ${result.feedback}`,
     '',
     formatTable([
-      ['', result.feedback === 'ratings' ? 'RMSE (lower is better)' : 'Recall@20 (higher is better)'],
-      ['No sharing', baselines.noSharing.toFixed(4)],
-      [`Hushrec (${result.recipe}, ${privacy.trust})`, headline(metrics).toFixed(4)],
-      ['Not private', baselines.notPrivate.toFixed(4)],
+      ['', ...(metrics.rmse === undefined ? [] : ['RMSE']), 'Recall@20', 'NDCG@10'],
+      row(COMPARISON_NAMES.noSharing, comparisons.noSharing.metrics),
+      row(`Hushrec (${result.recipe}, ${privacy.trust})`, metrics),
+      row(`${COMPARISON_NAMES.popularity} (not private)`, comparisons.popularity.metrics),
+      row(COMPARISON_NAMES.notPrivate, comparisons.notPrivate.metrics),
     ]),
     '',
     formatTable([

@@ -5,8 +5,11 @@ import { LDP_GD_STEPS } from './ldp-gd/steps.js';
 import type { Events, Model } from './model.js';
 import { project } from './projection.js';
 import type { RoundOutline, Step } from './recipe.js';
+import { SHORTLIST_STEPS } from './shortlist/steps.js';
 
-const STEPS = new Map<string, Step>(Object.entries({ ...AUTO_STEPS, ...DP_ALS_STEPS, ...LDP_GD_STEPS }));
+const STEPS = new Map<string, Step>(
+  Object.entries({ ...AUTO_STEPS, ...DP_ALS_STEPS, ...LDP_GD_STEPS, ...SHORTLIST_STEPS }),
+);
 const NOTHING: Contribution = { rows: new Int32Array(0), values: new Float64Array(0), direction: new Float64Array(0) };
 
 export function knowsStep(step: string): boolean {

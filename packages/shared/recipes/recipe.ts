@@ -47,3 +47,8 @@ export interface Recipe {
 
 /** The direction of a query with one number for each row. */
 export const SCALAR = Float64Array.of(1);
+
+/** With this many rows, a sealed `central` report stays under 4 KB. */
+export const MAX_ROWS_SENT = 940;
+/** With this many cells in a round, a report that holds every cell stays under 300 KB. */
+export const MAX_ROUND_CELLS = 49_500;

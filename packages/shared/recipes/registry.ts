@@ -2,5 +2,10 @@ import { auto } from './auto/recipe.js';
 import { dpAls } from './dp-als/recipe.js';
 import { ldpGd } from './ldp-gd/recipe.js';
 import type { Recipe, RecipeName } from './recipe.js';
+import { withShortlist } from './shortlist/recipe.js';
 
-export const RECIPES: Record<RecipeName, Recipe> = { auto, 'dp-als': dpAls, 'ldp-gd': ldpGd };
+export const RECIPES: Record<RecipeName, Recipe> = {
+  auto: withShortlist(auto),
+  'dp-als': withShortlist(dpAls),
+  'ldp-gd': withShortlist(ldpGd),
+};

@@ -3,13 +3,12 @@ import { clamp, diagonal, dot } from '../../math/linear.js';
 import { tabulate } from '../../math/matrix.js';
 import { publicNormals } from '../../math/public-random.js';
 import { blankModel } from '../model.js';
-import type { Progress, Recipe, Run } from '../recipe.js';
+import { MAX_ROWS_SENT, type Progress, type Recipe, type Run } from '../recipe.js';
 
 const ROUNDS = 10;
 const RANK = 15;
 const ITEM_RIDGE = 1e-8;
 const FIRST_SPREAD = 0.1;
-const MAX_ITEMS_SENT = 960;
 
 /** Algorithms 1 and 2 of Shin et al. (2018): gradient descent on the item factors, from gradients held to a box. */
 export const ldpGd: Recipe = {
@@ -22,7 +21,7 @@ export const ldpGd: Recipe = {
     const query = {
       rows: items,
       width: RANK,
-      maxRows: Math.min(items, MAX_ITEMS_SENT),
+      maxRows: Math.min(items, MAX_ROWS_SENT),
       shape: 'box',
       bound: 1,
       share: 1 / ROUNDS,

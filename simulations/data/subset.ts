@@ -1,0 +1,32 @@
+import { publicUniform } from '../../packages/shared/math/public-random.js';
+import { topPositions } from '../../packages/shared/math/search.js';
+import type { Dataset, Histories } from './dataset.js';
+import { allocateHistories } from './histories.js';
+
+/** A random `count` of the users, with the whole catalogue. With one seed, a smaller subset lies inside a larger one. */
+export function subsetOfUsers(dataset: Dataset, count: number, seed: number): Dataset {
+  const uniform = publicUniform(`${seed} subset`);
+  const users = Uint32Array.from(
+    topPositions(
+      dataset.userIds.map(() => uniform()),
+      count,
+    ),
+  ).sort();
+  const pick = ({ starts, items, values }: Histories): Histories => {
+    const picked = allocateHistories(users.map((user) => starts[user + 1] - starts[user]));
+    users.forEach((user, i) => {
+      picked.items.set(items.subarray(starts[user], starts[user + 1]), picked.starts[i]);
+      picked.values.set(values.subarray(starts[user], starts[user + 1]), picked.starts[i]);
+    });
+    return picked;
+  };
+  const test = pick(dataset.test);
+  const userIds = Array.from(users, (user) => dataset.userIds[user]);
+  return {
+    ...dataset,
+    userIds,
+    train: pick(dataset.train),
+    test,
+    testOrder: new Uint32Array(test.items.length).map((_, i) => i),
+  };
+}

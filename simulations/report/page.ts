@@ -1,0 +1,90 @@
+import { total } from '../../packages/shared/math/linear.js';
+import { headline } from '../metrics/evaluate.js';
+import { formatBytes, formatCount } from '../output/format.js';
+import { comparisonsAt, groupBy, methodName, type RunResult, type SweepResults } from '../sweep/results.js';
+import { WHAT_BEATS_MEANS } from '../sweep/verdicts.js';
+import { figuresOf } from './figures.js';
+import { html, Html } from './html.js';
+
+const STYLE = new Html(`
+  body { font: 16px/1.5 system-ui, sans-serif; color: #1d2433; background: #fff; max-width: 760px; margin: 2rem auto; padding: 0 1rem; }
+  h1 { margin-bottom: 0; } h2 { font-size: 1.1rem; margin: 2rem 0 0.25rem; } figure { margin: 0; } li { margin: 0.4rem 0; }
+  .aside { color: #566074; font-size: 0.9rem; } .warning { background: #fff6e0; border-left: 4px solid #e0a100; padding: 0.6rem 1rem; }
+  .legend { margin: 0; font-size: 0.85rem; } .legend span { margin-right: 1rem; white-space: nowrap; display: inline-block; }
+  .legend i { display: inline-block; width: 0.7rem; height: 0.7rem; border-radius: 2px; margin-right: 0.35rem; }
+  .scroll { overflow-x: auto; } table { border-collapse: collapse; width: 100%; font-size: 0.85rem; font-variant-numeric: tabular-nums; }
+  th, td { text-align: right; padding: 0.25rem 0.5rem; border-bottom: 1px solid #e4e7ec; white-space: nowrap; } tr > :first-child { text-align: left; }
+`);
+
+/** One file with no scripts and nothing to fetch. */
+export function reportPage(results: SweepResults): string {
+  const { data, feedback, delta, participation, verdicts, notes } = results;
+  return html`<!doctype html>
+    <html lang="en">
+      <meta charset="utf-8" />
+      <meta name="viewport" content="width=device-width, initial-scale=1" />
+      <title>Hushrec sweep</title>
+      <style>
+        ${STYLE}
+      </style>
+      <h1>Is this worth shipping?</h1>
+      <p class="aside">
+        ${data ?? 'An invented population'}, ${feedback}, delta ${delta}, ${Math.round(participation * 100)}% of devices
+        online in a round.
+      </p>
+      <ul>
+        ${verdicts.map((verdict) => html`<li>${verdict}</li>`)}
+      </ul>
+      <p class="aside">${WHAT_BEATS_MEANS}</p>
+      <p class="warning">
+        A sweep over real users' data is not itself private. It reads every event and trains many times, and no epsilon
+        here covers this page or a choice made from it. Treat it like the data.
+      </p>
+      ${figuresOf(results)}
+      <p class="aside">
+        Lines join the means of the repeats, and bands span the best and the worst. No sharing is each device's own mean
+        rating, or a random list. Popularity is each item's exact mean rating, or the most used items, with no privacy.
+        Not private is the default recipe without noise.
+      </p>
+      <h2>Every setting, as the mean of its repeats</h2>
+      <div class="scroll">${tableOf(results)}</div>
+      <ul class="aside">
+        ${notes.map((note) => html`<li>${note}</li>`)}
+      </ul>
+    </html>`.markup;
+}
+
+function tableOf(results: SweepResults): Html {
+  const rows = groupBy(results.runs, (run) => `${methodName(run)} ${run.users} ${run.epsilon}`).map(([, runs]) => {
+    const mean = (valueOf: (run: RunResult) => number): number => total(runs.map(valueOf)) / runs.length;
+    const cells = [
+      methodName(runs[0]),
+      formatCount(runs[0].users),
+      runs[0].epsilon ?? 'none',
+      mean(({ metrics }) => headline(metrics)).toFixed(4),
+      headline(comparisonsAt(results, runs[0].users).noSharing.metrics).toFixed(4),
+      mean(({ metrics }) => metrics.ndcgAt10).toFixed(4),
+      formatBytes(mean((run) => run.bytesUpPerDevice)),
+      formatBytes(mean((run) => run.bytesDownPerDevice)),
+    ];
+    return html`<tr>
+      ${cells.map((cell) => html`<td>${cell}</td>`)}
+    </tr>`;
+  });
+  const headings = [
+    'method',
+    'users',
+    'epsilon',
+    results.feedback === 'ratings' ? 'RMSE' : 'Recall@20',
+    'no sharing',
+    'NDCG@10',
+    'up',
+    'down',
+  ];
+  return html`<table>
+    <tr>
+      ${headings.map((heading) => html`<th>${heading}</th>`)}
+    </tr>
+    ${rows}
+  </table>`;
+}

@@ -1,0 +1,91 @@
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { InputError } from '../../packages/shared/errors.js';
+import type { Dataset } from '../data/dataset.js';
+import { subsetOfUsers } from '../data/subset.js';
+import { loadPopulation, type PopulationOptions } from '../population.js';
+import { reportPage } from '../report/page.js';
+import type { ReportProgress } from '../settings.js';
+import type { Comparisons, Measurement } from '../simulate.js';
+import { jobsOf, type Grid, type Job } from './grid.js';
+import { Journal } from './journal.js';
+import { runJobs } from './pool.js';
+import { resultsCsv, type SweepResults } from './results.js';
+import { verdictsOf } from './verdicts.js';
+
+export type SweepOptions = Grid & Omit<PopulationOptions, 'users'> & { users?: number[]; out: string };
+
+/** Runs what the folder's journal does not hold yet, then writes results.csv, results.json and report.html. */
+export async function sweep(options: SweepOptions, release: string, progress: ReportProgress): Promise<SweepResults> {
+  const populations = await populationsOf(options);
+  const { jobs, skipped } = jobsOf(options, populations);
+  mkdirSync(options.out, { recursive: true });
+  const journal = new Journal(options.out, populations, release);
+  const pending = jobs.filter((job) => !journal.get(job));
+
+  const workIn = (some: Job[]): number => some.reduce((sum, { users }) => sum + users, 0);
+  const finished: Job[] = [];
+  const started = Date.now();
+  const earlier = jobs.length - pending.length;
+  progress(earlier > 0 ? 'Resuming the sweep' : 'Sweeping', earlier, jobs.length);
+  await runJobs(pending, populations, (job, outcome) => {
+    journal.add(job, outcome);
+    finished.push(job);
+    const secondsLeft = ((Date.now() - started) / 1000) * (workIn(pending) / workIn(finished) - 1);
+    progress(`Sweeping, about ${duration(secondsLeft)} left`, earlier + finished.length, jobs.length);
+  });
+
+  const measured = {
+    populations: populations.map(({ userIds: { length: users }, catalogue }) => {
+      return { users, items: catalogue.length, comparisons: journal.get({ users, seed: options.seed }) as Comparisons };
+    }),
+    runs: jobs.flatMap((job) => {
+      if (!job.settings) return [];
+      const { trust, recipe, mechanism, epsilon, seed } = job.settings;
+      return {
+        users: job.users,
+        trust,
+        recipe,
+        mechanism,
+        epsilon: trust === 'none' ? null : epsilon,
+        seed,
+        ...(journal.get(job) as Measurement),
+      };
+    }),
+  };
+  const { data, feedback, delta, participation } = options;
+  const notes = [...new Set(populations.flatMap((dataset) => dataset.notes)), ...skipped];
+  const about = {
+    version: 1,
+    data: data === undefined ? null : basename(data),
+    feedback,
+    delta,
+    participation,
+  } as const;
+  const results = { ...about, ...measured, verdicts: verdictsOf(measured), notes };
+  writeFileSync(join(options.out, 'results.json'), `${JSON.stringify(results, null, 2)}\n`);
+  writeFileSync(join(options.out, 'results.csv'), resultsCsv(results));
+  writeFileSync(join(options.out, 'report.html'), reportPage(results));
+  return results;
+}
+
+/** Smallest first. Each is a random subset of one population, so that only the number of users differs. */
+async function populationsOf({ users, ...options }: SweepOptions): Promise<Dataset[]> {
+  const sizes = users?.toSorted((a, b) => a - b);
+  const whole = await loadPopulation({ ...options, users: options.data === undefined ? sizes?.at(-1) : undefined });
+  return sizes?.map((size) => subset(whole, size, options.seed)) ?? [whole];
+}
+
+function subset(whole: Dataset, size: number, seed: number): Dataset {
+  const { length } = whole.userIds;
+  if (size > length)
+    throw new InputError(`--users ${size} is more than the ${length} users in the data. Give sizes up to ${length}.`);
+  const dataset = size === length ? whole : subsetOfUsers(whole, size, seed);
+  if (dataset.test.items.length === 0)
+    throw new InputError(`${size} users have no held-out event to test on. Give a larger --users.`);
+  return dataset;
+}
+
+function duration(seconds: number): string {
+  return seconds < 100 ? `${Math.ceil(seconds)} s` : `${Math.round(seconds / 60)} min`;
+}

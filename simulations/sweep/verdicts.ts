@@ -1,0 +1,44 @@
+import { headline } from '../metrics/evaluate.js';
+import { formatCount } from '../output/format.js';
+import { comparisonsAt, groupBy, methodName, type RunResult, type SweepResults } from './results.js';
+
+export const WHAT_BEATS_MEANS =
+  'A setting beats no sharing if every repeat does, by at least 1% of the RMSE or, without ratings, by 0.01 of Recall@20.';
+
+/** For each private method, in plain words: from which epsilon and population it is worth using. */
+export function verdictsOf(results: Pick<SweepResults, 'runs' | 'populations'>): string[] {
+  const beats = (run: RunResult): boolean => {
+    const alone = headline(comparisonsAt(results, run.users).noSharing.metrics);
+    return run.metrics.rmse === undefined ? run.metrics.recallAt20 >= alone + 0.01 : run.metrics.rmse <= 0.99 * alone;
+  };
+  return groupBy(
+    results.runs.filter(({ trust }) => trust !== 'none'),
+    methodName,
+  ).map(([method, runs]) => {
+    const setting = ({ epsilon, users }: RunResult): { epsilon: number; users: number } => ({
+      epsilon: epsilon ?? Infinity,
+      users,
+    });
+    const tried = runs.map(setting);
+    const winners = groupBy(runs, (run) => JSON.stringify(setting(run)))
+      .filter(([, repeats]) => repeats.every(beats))
+      .map(([, [run]]) => setting(run));
+    const largest = {
+      epsilon: Math.max(...tried.map(({ epsilon }) => epsilon)),
+      users: Math.max(...tried.map(({ users }) => users)),
+    };
+    if (winners.length === 0) {
+      return `${method}: not worth using at this size. Nothing tried beats no sharing, up to epsilon ${largest.epsilon} and ${formatCount(largest.users)} users.`;
+    }
+    const [strictest] = winners.toSorted((a, b) => a.epsilon - b.epsilon || a.users - b.users);
+    const [smallest] = winners.toSorted((a, b) => a.users - b.users || a.epsilon - b.epsilon);
+    const losing = [...new Set(tried.map(({ users }) => users))].filter(
+      (users) => !winners.some((winner) => winner.users === users),
+    );
+    return (
+      `${method}: the smallest epsilon tried that beats no sharing is ${strictest.epsilon}, with ${formatCount(strictest.users)} users. ` +
+      `The smallest population tried that does is ${formatCount(smallest.users)} users, at epsilon ${smallest.epsilon}.` +
+      (losing.length > 0 ? ` It is not worth using with ${losing.map(formatCount).join(' or ')} users.` : '')
+    );
+  });
+}

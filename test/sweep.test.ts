@@ -1,0 +1,86 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { JSDOM } from 'jsdom';
+import { expect, test } from 'vitest';
+import { hushrec } from './support/command.js';
+import { scratchFolder } from './support/deployment.js';
+
+test('a sweep writes its three files, agrees with simulate, and resumes from a torn journal', async () => {
+  const out = scratchFolder();
+  const read = (name: string) => readFileSync(join(out, name), 'utf8');
+  const sweep = () =>
+    hushrec(
+      'sweep',
+      '--users',
+      '100,400',
+      '--epsilon',
+      '0.01,8',
+      '--trust',
+      'central,local',
+      '--repeats',
+      '2',
+      '--out',
+      out,
+    );
+  expect((await sweep()).stderr).toMatch(/about \d+ s left/);
+  const first = read('results.json');
+  const { runs, verdicts } = JSON.parse(first);
+  expect(read('results.csv').trim().split('\n')).toHaveLength(1 + 16);
+  expect(verdicts[0]).toContain('the smallest epsilon tried that beats no sharing is 8');
+  const alone = JSON.parse((await hushrec('simulate', '--users', '400', '--epsilon', '8', '--json')).stdout);
+  expect(
+    runs.find((run) => run.users === 400 && run.trust === 'central' && run.epsilon === 8 && run.seed === 1).metrics,
+  ).toEqual(alone.metrics);
+
+  const { document } = new JSDOM(read('report.html')).window;
+  expect(document.querySelectorAll('figure > svg')).toHaveLength(5);
+  expect(document.querySelectorAll('script, link, [src], [href]')).toHaveLength(0);
+  expect(document.body.textContent).toContain('is not itself private');
+
+  const lines = read('journal.jsonl').split('\n');
+  writeFileSync(join(out, 'journal.jsonl'), lines.slice(0, -2).join('\n').slice(0, -20));
+  expect((await sweep()).stderr).toContain('Resuming the sweep: 15 of 18');
+  expect(read('results.json')).toBe(first);
+});
+
+test('a mode that does not help is called not worth using, and a file name stays text', async () => {
+  const out = scratchFolder();
+  const data = join(out, '<img src=x>.csv');
+  writeFileSync(data, Array.from({ length: 300 }, (_, i) => `u${i % 30},i${i % 37},${1 + (i % 5)}`).join('\n'));
+  const { stdout } = await hushrec(
+    'sweep',
+    '--data',
+    data,
+    '--trust',
+    'local',
+    '--epsilon',
+    '0.1',
+    '--repeats',
+    '1',
+    '--out',
+    out,
+  );
+  expect(stdout).toContain('local, auto: not worth using at this size');
+  const { document } = new JSDOM(readFileSync(join(out, 'report.html'), 'utf8')).window;
+  expect([document.querySelector('img'), document.body.textContent]).toEqual([
+    null,
+    expect.stringContaining('<img src=x>.csv'),
+  ]);
+
+  // Other data in the same folder must not be answered from the journal.
+  writeFileSync(data, Array.from({ length: 300 }, (_, i) => `u${i % 30},i${i % 37},${1 + (i % 4)}`).join('\n'));
+  const again = await hushrec(
+    'sweep',
+    '--data',
+    data,
+    '--trust',
+    'local',
+    '--epsilon',
+    '0.1',
+    '--repeats',
+    '1',
+    '--out',
+    out,
+  );
+  expect(again.stderr).not.toContain('Resuming');
+});
