@@ -34,7 +34,7 @@ function train(feedback: Feedback, items: number, histories: History[], noise = 
   const run = { task, rounds: dpAls.outline(task), catalogue: catalogueOf(items), seed: 's' };
   return run.rounds.reduce((progress, round, index) => {
     const { model } = progress;
-    const sent = histories.map((history) => contribute(round, model, eventsOf(model, history)));
+    const sent = histories.map((history) => contribute(round, model, eventsOf(model, history), run.seed));
     const estimates = round.queries.map((query, q) => {
       const sum = publicNormals(`${index} ${q}`, cellsOf(query)).map((normal) => normal * noise * GRID_NORM);
       for (const contributions of sent) addGrid(toGrid(query, contributions[q]), sum);
