@@ -19,9 +19,14 @@ export async function loadPopulation({ data, users, ...options }: PopulationOpti
   const { feedback, scale, seed } = options;
   const dataset =
     data === undefined
-      ? syntheticDataset({ users: users ?? DEFAULT_USERS, feedback, scale, seed })
+      ? withoutFeatures(syntheticDataset({ users: users ?? DEFAULT_USERS, feedback, scale, seed }))
       : await loadDataset({ ...options, data });
   if (dataset.test.items.length === 0)
     throw new InputError('No event is left to test on. Give more events, or a --test file.');
   return dataset;
+}
+
+/** Invented tags would flatter the result: nobody knows how telling a real catalogue's are. */
+function withoutFeatures(dataset: Dataset): Dataset {
+  return { ...dataset, catalogue: dataset.catalogue.map(({ id, title }) => ({ id, title })) };
 }

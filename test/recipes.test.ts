@@ -24,6 +24,8 @@ const history = fc.oneof(
 const methods = [
   { recipe: 'auto', feedback: 'ratings' },
   { recipe: 'auto', feedback: 'ratings', projection: 16 },
+  { recipe: 'auto', feedback: 'clicks' },
+  { recipe: 'auto', feedback: 'counts' },
   { recipe: 'dp-als', feedback: 'ratings' },
   { recipe: 'dp-als', feedback: 'clicks' },
   { recipe: 'ldp-gd', feedback: 'ratings' },

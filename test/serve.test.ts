@@ -40,11 +40,11 @@ test('devices take a served plan to its end, across a restart, and then recommen
 });
 
 test('a socket hears of the next round', async () => {
-  const server = await newServer({ users: 1 });
+  const server = await newServer({ users: 1, epsilon: 100 });
   const socket = new WebSocket(`${server.url.replace('http', 'ws')}/v1/events`);
   await once(socket, 'open');
   const heard = once(socket, 'message');
-  await (await newDevice(server.url)).rec.sync();
+  await (await newDevice(server.url, { privacy: { maxEpsilon: 100 } })).rec.sync();
   expect(JSON.parse((await heard)[0])).toMatchObject({ type: 'round-opened', round: 1 });
 });
 

@@ -33,6 +33,7 @@ export function auditTargets(): Target[] {
     ]),
     pipelineTarget('auto', 'ratings', 'central'),
     pipelineTarget('auto', 'ratings', 'local'),
+    pipelineTarget('auto', 'clicks', 'central'),
     pipelineTarget('dp-als', 'ratings', 'central'),
     pipelineTarget('ldp-gd', 'ratings', 'local'),
   ];

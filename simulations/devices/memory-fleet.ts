@@ -21,10 +21,10 @@ export function memoryFleet(dataset: Dataset, { coordinator, store }: Aggregator
   return {
     traffic,
     async sync(isOnline) {
-      const { plan, run, round, phase, status, model: digest } = coordinator.current;
-      const modelBytes = (await store.model(digest)) as Uint8Array;
+      const { plan, run, round, phase, status, model: digest, serving } = coordinator.current;
+      const [modelBytes, servingBytes] = [await store.model(digest), await store.model(serving)] as Uint8Array[];
       const online = lots.map((_, device) => device).filter(isOnline);
-      traffic.down += online.length * (status.length + modelBytes.length);
+      traffic.down += online.length * (status.length + servingBytes.length);
       if (phase !== 'open') return;
 
       const model = decodeModel(modelBytes);
@@ -40,6 +40,7 @@ export function memoryFleet(dataset: Dataset, { coordinator, store }: Aggregator
         add(sum.tally);
         sum.reports++;
         answered[device] = 1;
+        traffic.down += digest === serving ? 0 : modelBytes.length;
         traffic.up += reportBytes(payload.length);
       }
       await store.addReports({ run, round }, [], () => sum);

@@ -6,12 +6,13 @@ import { digest } from '../../shared/protocol/crypto.js';
 import { decodeModel, encodeModel } from '../../shared/protocol/model-file.js';
 import { pack, unpack } from '../../shared/protocol/packing.js';
 import type { Plan } from '../../shared/protocol/plan.js';
+import type { Model } from '../../shared/recipes/model.js';
 import type { Progress, Recipe, RecipeName, Run } from '../../shared/recipes/recipe.js';
 import { RECIPES } from '../../shared/recipes/registry.js';
 import type { CatalogueItem } from '../../shared/recipes/task.js';
 import { unproject } from '../../shared/recipes/unproject.js';
 import { native } from '../native-crypto.js';
-import type { PartialSum, Settlement, StoredModel } from '../store/store.js';
+import type { PartialSum, Settlement, StoredModel, StoredProgress } from '../store/store.js';
 
 export interface FrozenRound {
   plan: Plan;
@@ -22,8 +23,8 @@ export interface FrozenRound {
   memory: Uint8Array;
 }
 
-export function firstProgress(plan: Plan, catalogue: CatalogueItem[]): { model: StoredModel; memory: Uint8Array } {
-  return stored(recipeOf(plan).start(runOf(plan, catalogue)));
+export function firstProgress(plan: Plan, catalogue: CatalogueItem[]): StoredProgress {
+  return stored(recipeOf(plan).start(runOf(plan, catalogue)), 0);
 }
 
 /** Adds the noise and updates the model. Nothing computed here may be shown until the settlement is committed. */
@@ -36,26 +37,34 @@ export function settle(frozen: FrozenRound, random: Random): Settlement {
   const noisy = addNoise(plan.trust, terms, tally, random);
   const released = { charge: chargeOf(plan.trust, terms), reports, noisy };
   try {
-    const before = { model: decodeModel(frozen.model), memory: unpack(frozen.memory) as Progress['memory'] };
+    const before = { model: decodeModel(frozen.model), memory: unpack(frozen.memory) };
     const estimates = estimatesFrom(plan.trust, terms, noisy, reports).map((estimate, index) =>
       unproject(estimate, terms.queries[index], plan.seed),
     );
     const after = recipeOf(plan).update(runOf(plan, frozen.catalogue), before, round, estimates);
-    return { ...released, next: { ...stored(after), last: round === plan.rounds.length - 1 } };
+    return { ...released, next: { ...stored(after, round + 1), last: round === plan.rounds.length - 1 } };
   } catch (error) {
     // Trying again with new noise would be a second release, so the round is charged and the run ends.
     return { ...released, next: { failure: `Round ${round + 1} gave no usable model. ${(error as Error).message}` } };
   }
 }
 
-function stored({ model, memory }: Progress): { model: StoredModel; memory: Uint8Array } {
+function stored({ model, published, memory }: Progress<object>, rounds: number): StoredProgress {
+  return {
+    model: storedModel({ ...model, rounds }),
+    published: published && storedModel({ ...published, rounds }),
+    memory: pack(memory),
+  };
+}
+
+function storedModel(model: Model): StoredModel {
   const bytes = encodeModel(model);
   // Throws on anything that a device would refuse, such as a number that is not finite.
   decodeModel(bytes);
-  return { model: { digest: digest(bytes, native), bytes }, memory: pack(memory) };
+  return { digest: digest(bytes, native), bytes };
 }
 
-function recipeOf(plan: Plan): Recipe {
+function recipeOf(plan: Plan): Recipe<object> {
   return RECIPES[plan.recipe as RecipeName];
 }
 

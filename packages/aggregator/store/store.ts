@@ -14,6 +14,12 @@ export interface StoredModel {
   bytes: Uint8Array;
 }
 
+export interface StoredProgress {
+  model: StoredModel;
+  published?: StoredModel;
+  memory: Uint8Array;
+}
+
 export interface SiteState extends RoundKey {
   sequence: number;
   serving: string;
@@ -34,7 +40,7 @@ export interface Settlement {
   charge: RoundCharge;
   reports: number;
   noisy: Float64Array;
-  next: { model: StoredModel; memory: Uint8Array; last: boolean } | { failure: string };
+  next: (StoredProgress & { last: boolean }) | { failure: string };
 }
 
 export interface LedgerEntry extends RoundKey {
@@ -200,7 +206,8 @@ export class Store {
       await run
         .set({ phase, round: key.round + 1, opened_at: Date.now(), model: next.model.digest, memory: next.memory })
         .execute();
-      return publish(db, next.model);
+      if (next.published) await publish(db, next.model);
+      return publish(db, next.published ?? next.model);
     });
     // The write-ahead log still holds the sum's earlier versions.
     await sql`PRAGMA wal_checkpoint(TRUNCATE)`.execute(this.db);

@@ -38,3 +38,14 @@ export function gram(matrix: Numbers, width: number, weights?: Numbers): Float64
   }
   return result;
 }
+
+/** `count` numbers from `first` to `last`, each the same multiple of the one before. */
+export function geometricSteps(first: number, last: number, count: number): Float64Array {
+  return tabulate(count, (step) => first * (last / first) ** (step / (count - 1)));
+}
+
+/** Scaled to add up to 1. */
+export function asShares(values: Float64Array): Float64Array {
+  const sum = sumOver(values.length, (i) => values[i]);
+  return values.map((value) => value / sum);
+}

@@ -1,7 +1,8 @@
 import { InputError } from '../errors.js';
 import { planGuarantee } from '../privacy/guarantee.js';
 import { noiseLevel, priceRounds, type Budget } from '../privacy/pricing.js';
-import type { RecipeName } from '../recipes/recipe.js';
+import { featureCount } from '../recipes/item-features.js';
+import { MAX_ROUND_CELLS, type RecipeName } from '../recipes/recipe.js';
 import { RECIPES } from '../recipes/registry.js';
 import type { CatalogueItem, Feedback, Scale } from '../recipes/task.js';
 import { projectedQuery } from '../recipes/unproject.js';
@@ -27,7 +28,18 @@ export function makePlan(settings: PlanSettings, catalogue: CatalogueItem[], see
   const recipe = RECIPES[settings.recipe];
   const budget = { ...settings, mechanism: settings.mechanism ?? recipe.mechanism };
   const once = trust === 'local' && recipe.prefersCohorts;
-  const task = { feedback, scale, users, items: catalogue.length, noise: noiseLevel(budget, users), cohorts: once };
+  // A local report can hold every cell. A central one is sparse, and only the server's sum grows.
+  const maxCells = trust === 'local' ? MAX_ROUND_CELLS : 8 * MAX_ROUND_CELLS;
+  const task = {
+    feedback,
+    scale,
+    users,
+    items: catalogue.length,
+    features: featureCount(catalogue),
+    maxCells,
+    noise: noiseLevel(budget, users),
+    cohorts: once,
+  };
   const outline = recipe.outline(task);
   const queries = outline.map((round) => round.queries.map((query) => projectedQuery(query, projection)));
   const rounds = priceRounds(budget, users, once, queries).map((round, index) => ({

@@ -13,16 +13,27 @@ const modelSchema = z.object({
   feedback: z.enum(FEEDBACKS),
   scale: scaleSchema,
   items: z.array(z.string()).check(z.maxLength(MAX_ROWS)),
+  rounds: whole(0),
   width: whole(1, 128),
   features: floats,
   offsets: floats,
+  variances: floats,
   precision: floats,
+  ranking: z.object({
+    valueWeight: z.number(),
+    popularity: floats,
+    reach: floats,
+    lift: floats,
+    loyalty: floats,
+    head: whole(0),
+  }),
   ownMeanOutside: z.boolean(),
   hints: z.record(z.string(), floats),
 });
 
+/** Per-item numbers travel as 16 bits. The precision stays exact, since rounding could make it indefinite. */
 export function encodeModel(model: Model): Uint8Array {
-  return pack({ version: MODEL_VERSION, ...model });
+  return pack({ version: MODEL_VERSION, ...model }, (array) => array.length > 256 && array !== model.precision);
 }
 
 /** Gives a model that is safe to compute with, or throws a FormatError. */
@@ -32,8 +43,13 @@ export function decodeModel(bytes: Uint8Array): Model {
     throw new FormatError(`The model has format version ${record.version}. Upgrade Hushrec.`);
   const model = parseAs(modelSchema, record, 'The model');
   const rows = model.items.length + 1;
+  const { popularity, reach, lift, loyalty, head } = model.ranking;
   const fits =
-    model.offsets.length === rows &&
+    [model.offsets, model.variances].every(({ length }) => length === rows) &&
+    [0, rows - 1].includes(popularity.length) &&
+    lift.length === reach.length * loyalty.length &&
+    head <= reach.length &&
+    loyalty.length <= 128 &&
     model.features.length === rows * model.width &&
     model.precision.length === model.width ** 2;
   if (!fits) throw new FormatError("The model's arrays do not match its items.");

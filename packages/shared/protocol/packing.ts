@@ -4,17 +4,22 @@ export class FormatError extends Error {
   override readonly name = 'FormatError';
 }
 
+const SHORT = 2 ** 15 - 1;
+
 /**
  * Packs JSON that may hold float arrays: a 32-bit length, that much JSON, then the arrays' little-endian bytes. In
- * the JSON each array is `{"$floats": [bytes for each number, start, length]}`.
+ * the JSON each array is `{"$floats": [bytes for each number, start, length, unit]}`. An array that `mayRound` is
+ * stored as 16-bit numbers q that stand for q |q| unit, which keeps small values precise too.
  */
-export function pack(record: object): Uint8Array {
+export function pack(record: object, mayRound?: (array: Float32Array) => boolean): Uint8Array {
   const arrays: Uint8Array[] = [];
   let end = 0;
   const header = canonicalJson(record, (value) => {
     if (!(value instanceof Float32Array || value instanceof Float64Array)) return value;
-    arrays.push(new Uint8Array(value.buffer, value.byteOffset, value.byteLength));
-    return { $floats: [value.BYTES_PER_ELEMENT, (end += value.byteLength) - value.byteLength, value.length] };
+    const rounded = value instanceof Float32Array && mayRound?.(value) ? toShorts(value) : undefined;
+    const { buffer, byteOffset, byteLength, BYTES_PER_ELEMENT } = rounded?.shorts ?? value;
+    arrays.push(new Uint8Array(buffer, byteOffset, byteLength));
+    return { $floats: [BYTES_PER_ELEMENT, (end += byteLength) - byteLength, value.length, rounded?.unit ?? 1] };
   });
   return concat(new Uint8Array(Uint32Array.of(header.length).buffer), header, ...arrays);
 }
@@ -25,11 +30,12 @@ export function unpack(bytes: Uint8Array): Record<string, unknown> {
     let unread = bytes.length - base;
     const record = parseAsciiJson(bytes.subarray(4, base), (_, value) => {
       if (!value?.$floats) return value;
-      const [size, start, length] = value.$floats;
+      const [size, start, length, unit] = value.$floats;
       // Counting down stops a small file from naming the same bytes a great many times.
-      if (!(length >= 0 && (unread -= size * length) >= 0)) throw new RangeError('too long');
+      if (!(size >= 2 && length >= 0 && (unread -= size * length) >= 0)) throw new RangeError('too long');
       // A copy, because a float array has to be aligned.
       const { buffer } = new Uint8Array(bytes.subarray(base + start, base + start + size * length));
+      if (size === 2) return fromShorts(new Int16Array(buffer, 0, length), unit ?? NaN);
       return size === 4 ? new Float32Array(buffer, 0, length) : new Float64Array(buffer, 0, length);
     });
     if (unread !== 0) throw new RangeError('wrong length');
@@ -37,4 +43,20 @@ export function unpack(bytes: Uint8Array): Record<string, unknown> {
   } catch (cause) {
     throw new FormatError('The data is cut short or damaged.', { cause });
   }
+}
+
+/** A number that is not finite makes the unit so, and then the whole array when it is read. */
+function toShorts(values: Float32Array): { shorts: Int16Array; unit: number } {
+  let largest = 0;
+  for (let i = 0; i < values.length; i++) largest = Math.max(largest, Math.abs(values[i]));
+  const shorts = new Int16Array(values.length);
+  for (let i = 0; i < values.length; i++)
+    shorts[i] = Math.sign(values[i]) * Math.round(SHORT * Math.sqrt(Math.abs(values[i]) / largest));
+  return { shorts, unit: largest / SHORT ** 2 };
+}
+
+function fromShorts(shorts: Int16Array, unit: number): Float32Array {
+  const values = new Float32Array(shorts.length);
+  for (let i = 0; i < shorts.length; i++) values[i] = shorts[i] * Math.abs(shorts[i]) * unit;
+  return values;
 }

@@ -43,6 +43,8 @@ export const planSchema = z.object({
     scale: scaleSchema,
     users: positive(),
     items: whole(1),
+    features: whole(0),
+    maxCells: whole(1),
     noise: z.number(),
     cohorts: z.boolean(),
   }),

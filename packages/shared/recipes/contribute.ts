@@ -13,7 +13,7 @@ const STEPS = new Map<string, Step>(
 const NOTHING: Contribution = { rows: new Int32Array(0), values: new Float64Array(0), direction: new Float64Array(0) };
 
 export function knowsStep(step: string): boolean {
-  return STEPS.has(step);
+  return step.split('+').every((name) => STEPS.has(name));
 }
 
 /** Never fails: a device that fell silent on some histories would give those histories away. */
@@ -25,9 +25,11 @@ export function contribute(
 ): Contribution[] {
   try {
     const unprojected = queries.map((query) => ({ ...query, rows: query.projectedFrom ?? query.rows }));
-    const contributions = STEPS.get(step)?.(model, events, unprojected);
+    const contributions = step
+      .split('+')
+      .flatMap((name, index) => (STEPS.get(name) as Step)(model, events, unprojected.slice(index)));
     return queries.map(({ rows, projectedFrom }, index) => {
-      const contribution = contributions?.[index] ?? NOTHING;
+      const contribution = contributions[index] ?? NOTHING;
       return projectedFrom === undefined ? contribution : project(contribution, projectedFrom, rows, seed);
     });
   } catch {

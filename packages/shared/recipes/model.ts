@@ -8,15 +8,34 @@ export interface Model {
   feedback: Feedback;
   scale: Scale;
   items: string[];
+  /** How many rounds it has learned from. */
+  rounds: number;
   width: number;
   features: Float32Array;
   offsets: Float32Array;
+  /** The variance of a rating around its prediction, for a known taste. It includes the error from privacy noise. */
+  variances: Float32Array;
   /** The prior precision of a taste, `width` x `width`. */
   precision: Float32Array;
   /** If so, unlisted items stay out of the regression and are predicted at the user's own mean rating. */
   ownMeanOutside: boolean;
+  ranking: Ranking;
   /** Whatever else the recipe's next step needs. Recommending never reads these. */
   hints: Record<string, Float32Array>;
+}
+
+/** An item's score is popularity + reach x (lift . the user's leaning) + valueWeight x its predicted value. */
+export interface Ranking {
+  valueWeight: number;
+  /** For every listed item, or for none. */
+  popularity: Float32Array;
+  /** These two cover the first rows only. `lift` has a column for each entry of `loyalty`. */
+  reach: Float32Array;
+  lift: Float32Array;
+  /** The correlation between two items of one user, along each column. */
+  loyalty: Float32Array;
+  /** Only a user's items among this many first rows shape their leaning. */
+  head: number;
 }
 
 /** One user's history against one model, oldest first. An item that is not listed has the model's last row. */
@@ -29,16 +48,20 @@ export interface Events {
 
 /** A model that knows nothing about any item, with which a device predicts its own mean. */
 export function blankModel(feedback: Feedback, scale: Scale, items: string[]): Model {
+  const none = new Float32Array(0);
   const perRow = (value: number): Float32Array => new Float32Array(items.length + 1).fill(value);
   return {
     feedback,
     scale,
     items,
+    rounds: 0,
     width: 1,
+    variances: perRow(1),
     features: perRow(1),
     offsets: perRow(0),
     precision: Float32Array.of(1e-3),
     ownMeanOutside: false,
+    ranking: { valueWeight: 1, popularity: none, reach: none, lift: none, loyalty: none, head: 0 },
     hints: {},
   };
 }
@@ -49,7 +72,7 @@ export function rowFinder(model: Model): (item: string) => number {
 }
 
 export function isFiniteModel(model: Model): boolean {
-  return [...Object.values(model), ...Object.values(model.hints)].every(
-    (field) => !(field instanceof Float32Array) || field.every(Number.isFinite),
-  );
+  return [model, model.ranking, model.hints]
+    .flatMap(Object.values)
+    .every((field) => !(field instanceof Float32Array) || field.every(Number.isFinite));
 }

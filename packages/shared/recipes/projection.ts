@@ -1,5 +1,6 @@
 import { hashText, mix } from '../math/hash.js';
 import type { Contribution } from '../privacy/query.js';
+import { denseContribution } from './recipe.js';
 
 // The random projection of Shin et al. (2018, Section 4.3): a matrix of +-1 / sqrt(size) with a column for each item.
 // Any column follows from the plan's seed, so the matrix is never sent and a device makes only the columns it needs.
@@ -31,5 +32,5 @@ export function project(
     projectionColumn(seed, rows[i], signs);
     for (let row = 0; row < size; row++) projected[row] += value * signs[row];
   }
-  return { rows: new Int32Array(size).map((_, row) => row), values: projected, direction };
+  return { ...denseContribution(projected), direction };
 }

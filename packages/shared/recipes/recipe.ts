@@ -12,7 +12,7 @@ export interface RecipeQuery extends Query {
 }
 
 export interface RoundOutline {
-  /** Names the function that devices run. */
+  /** Names the function that devices run or, joined by `+`, several that answer one query each. */
   step: string;
   queries: RecipeQuery[];
 }
@@ -28,25 +28,34 @@ export interface Run {
   seed: string;
 }
 
-/** Both parts follow from noisy sums and public inputs alone. Only the model is sent to devices. */
-export interface Progress {
+/** All of it follows from noisy sums and public inputs alone. */
+export interface Progress<Memory = Record<string, Float64Array>> {
+  /** What devices answer the next round from. */
   model: Model;
-  memory: Record<string, Float64Array>;
+  /** What they recommend from meanwhile, if `model` is not yet safe for that. */
+  published?: Model;
+  /** Plain data and float arrays, kept on the server. */
+  memory: Memory;
 }
 
 /** The server's half: pure functions with no I/O and no noise. */
-export interface Recipe {
+export interface Recipe<Memory = Record<string, Float64Array>> {
   /** Whether, when devices add the noise, each should spend its whole budget on one round. */
   prefersCohorts: boolean;
   /** The local mechanism that the recipe's paper uses, taken unless another is named. */
   mechanism?: Mechanism;
   outline(task: Task): RoundOutline[];
-  start(run: Run): Progress;
-  update(run: Run, progress: Progress, round: number, estimates: Estimate[]): Progress;
+  start(run: Run): Progress<Memory>;
+  update(run: Run, progress: Progress<Memory>, round: number, estimates: Estimate[]): Progress<Memory>;
 }
 
 /** The direction of a query with one number for each row. */
 export const SCALAR = Float64Array.of(1);
+
+/** A contribution with one number in each of the first rows. */
+export function denseContribution(values: Float64Array): Contribution {
+  return { rows: new Int32Array(values.length).map((_, row) => row), values, direction: SCALAR };
+}
 
 /** With this many rows, a sealed `central` report stays under 4 KB. */
 export const MAX_ROWS_SENT = 940;

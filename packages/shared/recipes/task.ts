@@ -25,6 +25,10 @@ export interface Task {
   /** Reports expected in a round that asks everyone. */
   users: number;
   items: number;
+  /** How many public item features there are. */
+  features: number;
+  /** The most cells that the queries of one round should have. */
+  maxCells: number;
   /** The noise on each entry of a sum of unit vectors, if that one sum had the whole budget. */
   noise: number;
   /** Each device answers once, so shares divide the population and not the budget. */

@@ -15,8 +15,9 @@ export function solveTaste(model: Model, { rows, values }: Events): Float64Array
   for (let i = 0; i < rows.length; i++) {
     if (model.ownMeanOutside && rows[i] === model.items.length) continue;
     const target = targetOf(model, values[i]) - model.offsets[rows[i]];
-    addOuter(precision, width, 1, features, rows[i] * width);
-    for (let k = 0; k < width; k++) evidence[k] += target * features[rows[i] * width + k];
+    const weight = 1 / model.variances[rows[i]];
+    addOuter(precision, width, weight, features, rows[i] * width);
+    for (let k = 0; k < width; k++) evidence[k] += weight * target * features[rows[i] * width + k];
   }
   return solveCholesky(cholesky(precision, width), evidence);
 }

@@ -1,5 +1,6 @@
-import { total } from '../../../shared/math/linear.js';
+import { dot, total } from '../../../shared/math/linear.js';
 import { topPositions } from '../../../shared/math/search.js';
+import { solveLeaning } from '../../../shared/recipes/affinity.js';
 import type { Events, Model } from '../../../shared/recipes/model.js';
 import { fromUnit } from '../../../shared/recipes/task.js';
 import { solveTaste, targetOf, valueOf } from '../../../shared/recipes/taste.js';
@@ -7,22 +8,29 @@ import { solveTaste, targetOf, valueOf } from '../../../shared/recipes/taste.js'
 /** What one history and one model say about each row. It reads both and sends nothing. */
 export class Advisor {
   private readonly taste: Float64Array;
+  private readonly leaning: Float64Array;
+  private readonly ownMean: number;
 
   constructor(
     private readonly model: Model,
     private readonly events: Events,
   ) {
     this.taste = solveTaste(model, events);
+    this.leaning = solveLeaning(model, events);
+    this.ownMean = events.values.length > 0 ? targetOf(model, total(events.values) / events.values.length) : 0;
   }
 
+  /** The expected rating or, for a model of clicks or counts, the score. */
   predict(row: number): number {
-    return fromUnit(this.model.scale, this.score(row));
+    return this.model.feedback === 'ratings' ? fromUnit(this.model.scale, this.value(row)) : this.score(row);
   }
 
   score(row: number): number {
-    const { model, events } = this;
-    if (!model.ownMeanOutside || row < model.items.length) return valueOf(model, this.taste, row);
-    return events.values.length > 0 ? targetOf(model, total(events.values) / events.values.length) : 0;
+    const { valueWeight, popularity, lift, reach } = this.model.ranking;
+    // An unlisted item is taken to be as rare as the last one.
+    const base = popularity.length > 0 ? popularity[Math.min(row, popularity.length - 1)] : 0;
+    const affinity = row < reach.length ? reach[row] * dot(this.leaning, lift, row * this.leaning.length) : 0;
+    return base + affinity + (valueWeight && valueWeight * this.value(row));
   }
 
   /** The best rows, leaving out the user's own and those in `excluded`. */
@@ -32,5 +40,10 @@ export class Advisor {
     for (const row of this.events.rows) scores[row] = -Infinity;
     for (const row of excluded) scores[row] = -Infinity;
     return topPositions(scores, count);
+  }
+
+  private value(row: number): number {
+    const { model } = this;
+    return model.ownMeanOutside && row === model.items.length ? this.ownMean : valueOf(model, this.taste, row);
   }
 }

@@ -30,7 +30,7 @@ export function viewOf(entries: HistoryEntry[], loaded?: LoadedModel): View {
   }
   const { model, rowOf } = loaded;
   const advisor = new Advisor(model, eventsOf(entries, model.feedback, rowOf));
-  const isFallback = (item: string): boolean => model.width === 1 || rowOf(item) === model.items.length;
+  const isFallback = (item: string): boolean => model.rounds === 0 || rowOf(item) === model.items.length;
   const scored = (item: string): Recommendation => ({
     item,
     score: advisor.score(rowOf(item)),

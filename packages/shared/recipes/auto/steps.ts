@@ -1,38 +1,22 @@
 import { normalise } from '../../math/linear.js';
-import { sumOver, tabulate } from '../../math/matrix.js';
-import type { Events, Model } from '../model.js';
 import { SCALAR, type Step } from '../recipe.js';
-import { toUnit } from '../task.js';
-import { solveTaste } from '../taste.js';
-
-/** A taste begins with the user's own level and their slope on the item offsets. Factors follow. */
-export const OWN_TERMS = 2;
+import { CLICKS_STEPS } from './clicks/steps.js';
+import { combineRows, profileOf } from './profile.js';
+import { RATINGS_STEPS } from './ratings/steps.js';
 
 export const AUTO_STEPS: Record<string, Step> = {
-  weights: (model, events) => [{ rows: events.rows, values: unitWeights(model, events), direction: SCALAR }],
+  ...RATINGS_STEPS,
+  ...CLICKS_STEPS,
 
-  offsets(model, events) {
-    const unit = (i: number): number => toUnit(model.scale, events.values[i]);
-    const ownMean = sumOver(events.rows.length, unit) / (events.rows.length + 1);
-    const values = unitWeights(model, events).map((weight, i) => weight * (unit(i) - ownMean));
-    return [{ rows: events.rows, values, direction: SCALAR }];
-  },
+  popularity: (model, events, [query]) => [
+    { rows: events.rows, values: profileOf(model, events, query.rows), direction: SCALAR },
+  ],
 
-  factors(model, events) {
-    const taste = solveTaste(model, events);
-    const residual = (i: number): number =>
-      toUnit(model.scale, events.values[i]) - taste[0] - (1 + taste[1]) * model.offsets[events.rows[i]];
-    const values = unitWeights(model, events).map((weight, i) => weight * residual(i));
-    const direction = taste.slice(OWN_TERMS);
+  /** Who uses what: one step of the power method on the matrix of items that are used together. */
+  audience(model, events, [query]) {
+    const values = profileOf(model, events, query.rows, 2);
+    const direction = combineRows(model.hints.probe, query.width, events.rows, values);
     normalise(direction);
     return [{ rows: events.rows, values, direction }];
   },
 };
-
-function unitWeights(model: Model, { rows }: Events): Float64Array {
-  const weights = tabulate(rows.length, (i) =>
-    rows[i] < model.items.length ? (model.hints.weights?.[rows[i]] ?? 1) : 0,
-  );
-  normalise(weights);
-  return weights;
-}

@@ -15,16 +15,16 @@ const SMALL_CATALOGUE = 10_000;
  * Puts a round in front of a recipe when the catalogue is far larger than the population can carry. That round finds
  * the most used items, and the recipe, the models and the devices then deal with those alone.
  */
-export function withShortlist(recipe: Recipe): Recipe {
+export function withShortlist(recipe: Recipe<object>): Recipe<{ shortlist?: Float64Array }> {
   const inner = (run: Run, shortlist: Float64Array): Run => ({
     ...run,
     task: narrowed(run.task),
     rounds: run.rounds.slice(1),
     catalogue: Array.from(shortlist, (item) => run.catalogue[item]),
   });
-  const keeping = (shortlist: Float64Array, { model, memory }: Progress): Progress => ({
-    model,
-    memory: { ...memory, shortlist },
+  const keeping = (shortlist: Float64Array, progress: Progress<object>): Progress<object> => ({
+    ...progress,
+    memory: { ...progress.memory, shortlist },
   });
   return {
     ...recipe,
@@ -43,8 +43,7 @@ export function withShortlist(recipe: Recipe): Recipe {
       hasSketch(run) ? { model: blankModel(run.task.feedback, run.task.scale, []), memory: {} } : recipe.start(run),
     update(run, progress, round, estimates) {
       if (!hasSketch(run)) return recipe.update(run, progress, round, estimates);
-      const shortlist =
-        round > 0 ? progress.memory.shortlist : mostUsed(run.catalogue, estimates[0], shortlistSize(run.task));
+      const shortlist = progress.memory.shortlist ?? mostUsed(run.catalogue, estimates[0], shortlistSize(run.task));
       const narrowRun = inner(run, shortlist);
       return keeping(
         shortlist,

@@ -1,0 +1,162 @@
+import { dot, normalise, total } from '../../../math/linear.js';
+import { asShares, sumOver, tabulate } from '../../../math/matrix.js';
+import {
+  asTable,
+  at,
+  beside,
+  centred,
+  columnOf,
+  cross,
+  mapTable,
+  plusDiagonal,
+  product,
+  resized,
+  solve,
+  tableOf,
+  topAxes,
+  transposed,
+  type Table,
+} from '../../../math/table.js';
+import type { Estimate } from '../../../privacy/query.js';
+
+/** A device weighs an item by its popularity to this power, so that the most popular do not take its whole norm. */
+const RARITY = -0.35;
+/** Each round multiplies the earlier rounds' sums by this. */
+const MEMORY = 0.9;
+
+/** The most popular items, in order. Only they get factors of their own. */
+export interface Head {
+  shares: Float64Array;
+  weights: Float64Array;
+  /** The unit direction that is mere popularity. Factors are kept clear of it. */
+  mass: Float64Array;
+  /** A column of ones, then the public features. */
+  known: Table;
+}
+
+export interface Factors {
+  /** Every round's sum side by side, in units of its noise, and the variance left in each column. */
+  sums: Table;
+  variances: Float64Array;
+  factors: Table;
+}
+
+export function headOf(popularity: Float64Array, known: Table): Head {
+  const shares = asShares(popularity);
+  const weights = shares.map((share) => (share / shares[0]) ** RARITY);
+  const mass = shares.map((share, row) => share * weights[row]);
+  normalise(mass);
+  return { shares, weights, mass, known };
+}
+
+/** The first factors: eigenvectors of the top items' co-occurrence, less popularity and each item's pair with itself. */
+export function factorsFromPairs(head: Head, rank: number, { mean }: Estimate): Factors {
+  const size = Math.round(Math.sqrt(mean.length));
+  const mass = head.mass.slice(0, size);
+  normalise(mass);
+  const pairs = tableOf(size, size, (a, b) => (a === b ? 0 : (mean[a * size + b] + mean[b * size + a]) / 2));
+  const alongMass = dot(mass, product(pairs, asTable(mass)).values);
+  const filled = plusDiagonal(
+    pairs,
+    mass.map((weight) => weight ** 2 * alongMass),
+  );
+  const { sizes, axes } = topAxes(clearOf(mass, transposed(clearOf(mass, filled))), rank);
+  const factors = resized(
+    mapTable(axes, (value, _, k) => value * Math.sqrt(Math.max(sizes[k], 1e-12))),
+    head.mass.length,
+  );
+  return { sums: resized(factors, factors.rows, 0), variances: new Float64Array(0), factors };
+}
+
+/** The principal components of all rounds' sums, each entry shrunk by its own signal-to-noise ratio. */
+export function learnFactors(before: Factors, head: Head, estimate: Estimate): Factors {
+  const { mass } = head;
+  const rank = before.factors.columns;
+  const fresh = mapTable(clearOf(mass, asTable(estimate.mean, rank)), (value) => value / estimate.noise);
+  const sums = beside(
+    mapTable(before.sums, (value) => MEMORY * value),
+    fresh,
+  );
+  const variances = tabulate(sums.columns, (k) =>
+    k < before.variances.length ? MEMORY ** 2 * before.variances[k] : 1,
+  );
+
+  // An item's signal is taken to be in proportion to its mass.
+  const allNoise = total(variances);
+  const excess = sumOver(
+    sums.rows,
+    (row) => mass[row] * (sumOver(sums.columns, (k) => at(sums, row, k) ** 2) - allNoise),
+  );
+  const signals = mass.map((weight) => weight * Math.max(excess / rank, 1e-9));
+  const trust = signals.map((signal) => signal / (signal + 1));
+  const { axes } = topAxes(
+    plusDiagonal(
+      cross(sums, sums, trust),
+      variances.map((variance) => -variance * total(trust)),
+    ),
+    rank,
+  );
+  const measured = product(sums, axes);
+  const noises = tabulate(rank, (k) =>
+    dot(
+      variances,
+      columnOf(axes, k).map((value) => value ** 2),
+    ),
+  );
+
+  const prior = priorFromFeatures(head, measured, signals);
+  const sizes = noises.map((noise, k) => {
+    const unexplained = sumOver(
+      measured.rows,
+      (row) => trust[row] * ((at(measured, row, k) - at(prior, row, k)) ** 2 - noise),
+    );
+    return Math.max(unexplained / dot(trust, mass), 1e-3 / mass[0]);
+  });
+  const factors = mapTable(
+    prior,
+    (expected, row, k) => expected + (at(measured, row, k) - expected) / (1 + noises[k] / (mass[row] * sizes[k])),
+  );
+  return { sums, variances, factors };
+}
+
+/** What devices take their direction from: the factors with weak components amplified, up to fivefold. */
+export function probeOf({ factors }: Factors, { mass }: Head): Table {
+  const { basis, sizes } = orthonormal(
+    clearOf(mass, factors),
+    mass.map(() => 1),
+  );
+  return mapTable(basis, (value, _, k) => value / Math.hypot(sizes[k] / sizes[0], 0.2));
+}
+
+/** How much likelier each item is for a user along each axis, with mean 0 and covariance I over the clicks. */
+export function liftOf({ factors }: Factors, { mass, shares, weights }: Head): Table {
+  const relative = mapTable(clearOf(mass, factors), (value, row) => value / (weights[row] * shares[row]));
+  return orthonormal(centred(relative, shares), shares).basis;
+}
+
+function priorFromFeatures({ known, mass }: Head, measured: Table, signals: Float64Array): Table {
+  if (known.columns === 1) return mapTable(measured, () => 0);
+  const scaled = mapTable(known, (value, row) => value * mass[row]);
+  const weights = signals.map((signal) => 1 / (signal + 1));
+  const gram = cross(scaled, scaled, weights);
+  return product(
+    scaled,
+    solve(plusDiagonal(gram, (10 * at(gram, 0, 0)) / known.rows), cross(scaled, measured, weights)),
+  );
+}
+
+function clearOf(unit: Float64Array, table: Table): Table {
+  const along = cross(
+    asTable(unit),
+    table,
+    unit.map(() => 1),
+  );
+  return mapTable(table, (value, row, k) => value - unit[row] * along.values[k]);
+}
+
+/** The left singular vectors and the singular values, under weights on the rows. */
+function orthonormal(table: Table, weights: Float64Array): { basis: Table; sizes: Float64Array } {
+  const { sizes: squares, axes } = topAxes(cross(table, table, weights));
+  const sizes = squares.map((square) => Math.sqrt(Math.max(square, 1e-14 * squares[0], 1e-300)));
+  return { basis: mapTable(product(table, axes), (value, _, k) => value / sizes[k]), sizes };
+}

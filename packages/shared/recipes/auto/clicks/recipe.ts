@@ -1,0 +1,127 @@
+import { dot, total } from '../../../math/linear.js';
+import { asShares, tabulate } from '../../../math/matrix.js';
+import { at, cross, plusDiagonal, product, resized, solve, tableOf, type Table } from '../../../math/table.js';
+import { itemFeatures } from '../../item-features.js';
+import { blankModel, type Model } from '../../model.js';
+import type { Recipe, Run } from '../../recipe.js';
+import { factorsFromPairs, headOf, learnFactors, liftOf, probeOf, type Factors, type Head } from './factors.js';
+import { learnLoyalty } from './loyalty.js';
+import { outline, sizesOf } from './outline.js';
+import { byPopularity, learnPopularity, type Popularity } from './popularity.js';
+
+const LIST_LENGTH = 20;
+
+interface Memory {
+  /** The catalogue position of each row that the open round asks about, or -1. */
+  asked: Float64Array;
+  popularity?: Popularity;
+  factors?: Factors;
+}
+
+/** For clicks and counts. Every model lists the items in order of popularity, so a query's rows are the top ones. */
+export const clicksRecipe: Recipe<Memory> = {
+  prefersCohorts: true,
+  outline,
+  start: ({ task, catalogue }) => ({
+    model: blankModel(
+      task.feedback,
+      task.scale,
+      catalogue.map(({ id }) => id),
+    ),
+    memory: { asked: tabulate(catalogue.length, (item) => item) },
+  }),
+
+  update(run, { memory }, round, [measured]) {
+    const estimate = { ...measured, noise: Math.max(measured.noise, 1e-6) };
+    const sizes = sizesOf(run.task);
+    const { step } = run.rounds[round];
+    const next = run.rounds.at(round + 1);
+    const features = itemFeatures(run.catalogue);
+    const popularity =
+      step === 'popularity'
+        ? learnPopularity(memory.popularity, memory.asked, features, estimate)
+        : (memory.popularity as Popularity);
+    const order = byPopularity(popularity);
+    const means = order.map((item) => popularity.means[item]);
+    const model = popularityModel(run, order, means, sizes.head);
+    if (next ? next.step === 'popularity' : sizes.rank === 0) {
+      const asked = contenders(
+        popularity,
+        order,
+        next?.queries[0].projectedFrom ?? next?.queries[0].rows ?? 0,
+        sizes.rank === 0,
+      );
+      return {
+        model: { ...model, hints: { weights: Float32Array.from(asked, (item) => (item < 0 ? 0 : 1)) } },
+        memory: { asked, popularity },
+      };
+    }
+
+    const known = tableOf(order.length, features.columns + 1, (row, k) =>
+      k === 0 ? 1 : at(features, order[row], k - 1),
+    );
+    const head = headOf(means.slice(0, sizes.head), resized(known, sizes.head));
+    const weights = Float32Array.from(head.weights);
+    if (step === 'popularity') return { model: { ...model, hints: { weights } }, memory: { ...memory, popularity } };
+
+    const before = memory.factors as Factors;
+    if (step === 'calibration') {
+      // Popularities add up to the mean square root of a history's length.
+      const { loyalty, axes } = learnLoyalty(run.task, total(means.subarray(0, sizes.head)) ** 2, estimate);
+      // An axis with no loyalty would only cost devices bytes and time.
+      const kept = loyalty.filter((value) => value > 0);
+      const lift = product(liftOf(before, head), resized(axes, axes.rows, kept.length));
+      return { model: withLift(model, kept.length > 0 ? extended(lift, head, known) : lift, sizes.head, kept), memory };
+    }
+    const factors =
+      step === 'pairs' ? factorsFromPairs(head, sizes.rank, estimate) : learnFactors(before, head, estimate);
+    return {
+      model:
+        next?.step === 'calibration'
+          ? withLift(model, liftOf(factors, head), sizes.head, new Float64Array(sizes.rank))
+          : { ...model, hints: { weights, probe: Float32Array.from(probeOf(factors, head).values) } },
+      memory: { ...memory, factors },
+    };
+  },
+};
+
+/** The likeliest items. Where only the top of the list matters, those already sure of it make room for the others. */
+function contenders({ means, doubts }: Popularity, order: Float64Array, count: number, topOnly: boolean): Float64Array {
+  const bar = topOnly && count > 2 * LIST_LENGTH ? means[order[LIST_LENGTH]] : Infinity;
+  return order.slice(0, count).map((item) => (means[item] - doubts[item] > bar ? -1 : item));
+}
+
+function popularityModel({ task, catalogue }: Run, order: Float64Array, means: Float64Array, head: number): Model {
+  const model = blankModel(
+    task.feedback,
+    task.scale,
+    Array.from(order, (item) => catalogue[item].id),
+  );
+  // 1 for the item of a typical click. The power is below 1 because a user's own leaning already favours popular items.
+  const typical = Math.exp(dot(asShares(means.slice(0, Math.max(head, 1))), means.map(Math.log)));
+  const popularity = Float32Array.from(means, (mean) => (mean / typical) ** 0.85);
+  return { ...model, ranking: { ...model.ranking, valueWeight: 0, popularity } };
+}
+
+function withLift(model: Model, lift: Table, head: number, loyalty: Float64Array): Model {
+  const reach = model.ranking.popularity.slice(0, lift.rows).map((popularity) => popularity ** (0.7 / 0.85));
+  return {
+    ...model,
+    ranking: {
+      ...model.ranking,
+      head,
+      lift: Float32Array.from(lift.values),
+      reach,
+      loyalty: Float32Array.from(loyalty),
+    },
+  };
+}
+
+/** Items beyond the head, new ones among them, take the lift that their public features predict. */
+function extended(lift: Table, { shares }: Head, known: Table): Table {
+  if (known.columns === 1) return lift;
+  const weights = shares.map((share) => share * shares.length);
+  const predicted = product(known, solve(plusDiagonal(cross(known, known, weights), 10), cross(known, lift, weights)));
+  predicted.values.set(lift.values);
+  return predicted;
+}

@@ -1,0 +1,52 @@
+import { asShares } from '../../../math/matrix.js';
+import { asTable, at, beside, centred, mapTable, product, transposed, type Table } from '../../../math/table.js';
+import type { Estimate } from '../../../privacy/query.js';
+import { randomColumns, type Items } from './items.js';
+import type { Sizes } from './outline.js';
+import { signalIn, whitened } from './statistics.js';
+
+/** Who rates what. It orders the top 10, and is a prior for the factors. */
+export interface Audience {
+  rounds: number;
+  /** Each item's mean rater so far, and the variance of the noise in that. */
+  raters: Table;
+  noise: number;
+  /** The raters with the noise shrunk away, whitened, strongest axis first. */
+  crowd: Table;
+  /** What devices take their direction from in the next round. */
+  probe: Table;
+}
+
+export function firstAudience(items: Items, { audience, audienceHead }: Sizes, seed: string): Audience {
+  const none = { rows: audienceHead, columns: 0, values: new Float64Array(0) };
+  if (audience === 0) return { rounds: 0, raters: none, noise: 0, crowd: none, probe: none };
+  const start = beside(
+    asTable(items.fame.slice(0, audienceHead)),
+    randomColumns(items, `${seed} audience`, audienceHead, audience - 1),
+  );
+  return { rounds: 0, raters: none, noise: 0, crowd: none, probe: whitened(start, items.mass.slice(0, audienceHead)) };
+}
+
+export function learnAudience(before: Audience, items: Items, estimate: Estimate): Audience {
+  const { rows, columns } = before.probe;
+  const mass = items.mass.slice(0, rows);
+  const measured = centred(
+    mapTable(asTable(estimate.mean, columns), (value, row) => value / mass[row]),
+    asShares(mass),
+  );
+  // The first two rounds are still turning towards the right axes, so only later ones are averaged.
+  const kept = before.rounds < 2 ? 0 : 0.35;
+  const raters =
+    kept === 0
+      ? measured
+      : mapTable(measured, (value, row, k) => kept * at(before.raters, row, k) + (1 - kept) * value);
+  const noise = kept ** 2 * before.noise + ((1 - kept) * estimate.noise) ** 2;
+  const variances = mass.map((weight, row) => (noise + items.scatter[row] / estimate.reports / columns) / weight ** 2);
+  const { sizes, axes } = signalIn(raters, variances, 0.01);
+  const shrunk = mapTable(
+    product(raters, axes),
+    (value, row, k) => value / (1 + variances[row] / Math.max(sizes[k], 1e-4)),
+  );
+  const crowd = whitened(shrunk, mass);
+  return { rounds: before.rounds + 1, raters, noise, crowd, probe: product(crowd, transposed(axes)) };
+}

@@ -1,0 +1,86 @@
+import { dot, total } from '../../../math/linear.js';
+import { asShares, sumOver } from '../../../math/matrix.js';
+import { publicNormals } from '../../../math/public-random.js';
+import { topPositions } from '../../../math/search.js';
+import { asTable, at, beside, centred, mapTable, tableOf, type Table } from '../../../math/table.js';
+import type { Estimate } from '../../../privacy/query.js';
+import { itemFeatures } from '../../item-features.js';
+import type { Run } from '../../recipe.js';
+import { denoise } from '../denoise.js';
+import { sizesOf } from './outline.js';
+import type { Population } from './population.js';
+
+/** What the first round tells about the items. From then on they are in order of popularity, the head first. */
+export interface Items {
+  /** Each row's position in the catalogue. */
+  order: Float64Array;
+  /** Log popularity, around that of the item of a typical rating. */
+  fame: Float64Array;
+  /** Fame as a predictor of ratings, then the public features. */
+  facts: Table;
+  // The rest cover the head only.
+  shares: Float64Array;
+  /** How much of its norm a device spends on each item: more on rarer ones, down to where noise wins. */
+  weights: Float64Array;
+  /** An item's mean weight in a report, and its mean squared weight. */
+  mass: Float64Array;
+  scatter: Float64Array;
+  /** The mean square root of a history's length. */
+  rootLength: number;
+}
+
+export function learnItems(
+  { task, catalogue }: Run,
+  population: Population,
+  { mean, noise, reports }: Estimate,
+): Items {
+  const sizes = sizesOf(task);
+  // The counts add up to the mean root length too.
+  const correction =
+    (total(mean) - population.rootLength) / (1 + mean.length * (noise / population.rootLengthNoise) ** 2);
+  const rootLength = Math.max(population.rootLength + correction, 1);
+  const grain = 1 / (reports * rootLength);
+  const order = Float64Array.from(topPositions(mean, mean.length));
+  const counts = denoise(
+    order.map((item) => mean[item]),
+    mean.map(() => noise),
+    { passes: 40, grain },
+  ).means;
+
+  const head = counts.slice(0, sizes.head);
+  const shares = asShares(head);
+  const floor = (1.5 * sizes.noise + 1) / task.users;
+  const rarity = head.map((count) => (count / (count ** 2 + floor ** 2)) ** 0.35);
+  const typicalRarity = Math.sqrt(sumOver(head.length, (row) => shares[row] * rarity[row] ** 2));
+  const weights = rarity.map((value) => value / typicalRarity);
+  const fame = centred(asTable(counts.map(Math.log)), shares).values;
+
+  // The trend of ratings with fame is not carried on below the rarest 2% of events.
+  let rarest = head.length - 1;
+  for (let passed = shares[rarest]; passed < 0.02;) passed += shares[--rarest];
+  const renown = asTable(fame.map((value) => 0.7 * Math.max(value, fame[rarest])));
+  const features = itemFeatures(catalogue);
+  const size = Math.max(Math.sqrt(dot(features.values, features.values) / features.rows), 1e-9);
+  const ordered = tableOf(order.length, task.features, (row, column) =>
+    column < features.columns ? at(features, order[row], column) / size : 0,
+  );
+  return {
+    order,
+    fame,
+    facts: beside(renown, centred(ordered, shares)),
+    shares,
+    weights,
+    mass: weights.map((weight, row) => weight * head[row] + 1e-12),
+    scatter: weights.map((weight, row) => (weight ** 2 * (head[row] + grain)) / rootLength + 1e-12),
+    rootLength,
+  };
+}
+
+/** Public random starting columns, small on the items that will be hard to learn. */
+export function randomColumns({ shares }: Items, seed: string, rows: number, columns: number): Table {
+  const popular = shares[Math.floor(0.1 * shares.length)];
+  const normals = { rows, columns, values: publicNormals(seed, rows * columns) };
+  return mapTable(normals, (normal, row) =>
+    row < shares.length ? (normal * shares[row]) / (shares[row] + popular) : 0,
+  );
+}

@@ -1,0 +1,133 @@
+import { sumOver } from '../../../math/matrix.js';
+import { asTable, at, beside, columnOf, mapTable, product, resized, type Table } from '../../../math/table.js';
+import type { Estimate } from '../../../privacy/query.js';
+import { blankModel, type Model } from '../../model.js';
+import type { Progress, Recipe, Run } from '../../recipe.js';
+import { firstAudience, learnAudience, type Audience } from './audience.js';
+import { learnItems, randomColumns, type Items } from './items.js';
+import { outline, sizesOf } from './outline.js';
+import { learnPopulation, learnSpread, type Population } from './population.js';
+import { modelOf, regressionOf } from './regression.js';
+import { learnSlopes, noSlopes, type Slopes } from './slopes.js';
+import { whitened } from './statistics.js';
+import { addTastes, aimAt, noTastes, type Aim, type Tastes } from './tastes.js';
+import { estimateTraits, type Traits } from './traits.js';
+
+/** What the noisy sums have shown so far. */
+interface Learned {
+  population: Population;
+  items: Items;
+  spread: number;
+  slopes: Slopes;
+  audience: Audience;
+  tastes: Tastes;
+}
+
+/** With it, what the round's devices were given, which is needed to read their answers. */
+interface Memory extends Learned {
+  traits: Table;
+  aim: Aim;
+}
+
+export const ratingsRecipe: Recipe<Partial<Memory>> = {
+  prefersCohorts: true,
+  outline,
+  start: ({ task, catalogue }) => ({
+    model: blankModel(
+      task.feedback,
+      task.scale,
+      catalogue.map(({ id }) => id),
+    ),
+    memory: {},
+  }),
+  update(run, { memory }, round, estimates) {
+    const floored = estimates.map(({ mean, noise, reports }) => ({
+      mean,
+      noise: noise + 1e-9,
+      reports: Math.max(reports, 1),
+    }));
+    const learned = round === 0 ? learnFirst(run, floored) : learnMore(run, memory as Memory, round, floored);
+    return conclude(run, learned, memory.aim?.moment, run.rounds.at(round + 1)?.step.split('+'));
+  },
+};
+
+function learnFirst(run: Run, [summary, popularity]: Estimate[]): Learned {
+  const population = learnPopulation(summary);
+  const items = learnItems(run, population, popularity);
+  const audience = firstAudience(items, sizesOf(run.task), run.seed);
+  return { population, items, spread: 0, slopes: noSlopes(items), audience, tastes: noTastes(items.mass.length) };
+}
+
+function learnMore(run: Run, { traits, aim, ...learned }: Memory, round: number, estimates: Estimate[]): Learned {
+  const { step, queries } = run.rounds[round];
+  const { items, population } = learned;
+  step.split('+').forEach((name, index) => {
+    const estimate = estimates[index];
+    if (name === 'spread') learned.spread = learnSpread(estimate);
+    if (name === 'slopes')
+      learned.slopes = learnSlopes(learned.slopes, items, population.within, columnOf(traits, 0), estimate);
+    if (name === 'audience') learned.audience = learnAudience(learned.audience, items, estimate);
+    if (name === 'taste')
+      learned.tastes = addTastes(learned.tastes, aim, items, traits, estimate, queries[index].share, run.task.users);
+  });
+  return learned;
+}
+
+/** Makes the model for the next round's steps or, with none left, the finished one. */
+function conclude(run: Run, learned: Learned, moment: Table | undefined, nextSteps?: string[]): Progress<Memory> {
+  const { population, items, spread, slopes, audience, tastes } = learned;
+  const { rank, strength } = sizesOf(run.task);
+  const estimate = (cautious: boolean): Traits => {
+    const baseOffsets = product(items.facts, slopes.values).values.map(
+      (offset) => offset * (cautious ? slopes.confidence : 1),
+    );
+    return estimateTraits({ items, tastes, crowd: audience.crowd, moment: moment as Table, baseOffsets }, cautious);
+  };
+  const [sure, likely] = [estimate(true), estimate(false)];
+  const publish = (traits: Traits): Model =>
+    modelOf(
+      run,
+      regressionOf(traits, items, population, spread),
+      items,
+      population.mean,
+      nextSteps ? undefined : audience.crowd,
+    );
+  // Once something surely helps, there is room for what only probably does. Until then devices predict cautiously.
+  const proven =
+    sumOver(items.shares.length, (row) => items.shares[row] * at(sure.values, row, 0) ** 2) > 0.03 * population.within;
+
+  const seeding = rank > 0 && tastes.rounds === 1;
+  const traits = seeding ? beside(likely.values, firstFactors(run, learned, likely.values, rank)) : likely.values;
+  const regression = regressionOf({ ...likely, values: traits }, items, population, spread);
+  const aim = aimAt(regression, items, traits.columns, strength);
+  const memory = { ...learned, traits, aim };
+  if (!nextSteps) return { model: publish(proven ? likely : sure), memory };
+
+  const hints = {
+    weights: items.weights,
+    stretch: aim.stretch,
+    residualSize: [aim.residualSize],
+    probe: nextSteps.includes('audience') ? audience.probe.values : [],
+    facts:
+      nextSteps.includes('slopes') || nextSteps.includes('spread')
+        ? resized(items.facts, items.facts.rows + 1).values
+        : [],
+  };
+  const model = {
+    ...modelOf(run, regression, items, population.mean),
+    hints: Object.fromEntries(Object.entries(hints).map(([name, values]) => [name, Float32Array.from(values)])),
+  };
+  return { model, memory, published: proven ? undefined : publish(sure) };
+}
+
+/** Factors start from what is already known of the items, with random columns for the rest. */
+function firstFactors({ seed }: Run, { items, audience }: Learned, offsets: Table, rank: number): Table {
+  const known = beside(asTable(items.fame), offsets, audience.crowd);
+  const sizes = Array.from({ length: known.columns }, (_, k) =>
+    Math.sqrt(sumOver(items.shares.length, (row) => items.shares[row] * at(known, row, k) ** 2)),
+  );
+  const start = mapTable(randomColumns(items, `${seed} factors`, offsets.rows, rank), (normal, row, k) =>
+    k < known.columns ? 0.3 * normal + at(known, row, k) / (sizes[k] + 1e-9) : normal,
+  );
+  return mapTable(whitened(start, items.mass), (value) => 0.07 * value);
+}

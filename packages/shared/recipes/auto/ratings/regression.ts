@@ -1,0 +1,79 @@
+import { diagonal } from '../../../math/linear.js';
+import { sumOver, tabulate } from '../../../math/matrix.js';
+import { at, beside, resized, tableOf, type Table } from '../../../math/table.js';
+import { blankModel, type Model } from '../../model.js';
+import type { Run } from '../../recipe.js';
+import type { Items } from './items.js';
+import type { Population } from './population.js';
+import type { Traits } from './traits.js';
+
+/** The regression that a device runs. Its columns are 1, the offset, the factors, and then any public features. */
+export interface Regression {
+  features: Table;
+  variances: Float64Array;
+  /** The diagonal of the prior precision. */
+  precision: Float64Array;
+}
+
+export function regressionOf(
+  { values, doubts }: Traits,
+  items: Items,
+  { within, pull }: Population,
+  spread: number,
+): Regression {
+  const { facts, shares } = items;
+  const publicPart = tableOf(
+    values.rows,
+    spread > 0 ? facts.columns - 1 : 0,
+    (row, k) => at(facts, row, k + 1) * Math.sqrt(spread),
+  );
+  // The last row stands for unlisted items: average ones, about which there is the most doubt.
+  const features = beside(
+    tableOf(values.rows + 1, 1, () => 1),
+    values,
+    publicPart,
+  );
+  const doubtAt = (row: number): number => (row < values.rows ? Math.min(doubts[row], within / 2) : within / 4);
+  const explained = sumOver(
+    shares.length,
+    (row) => shares[row] * (doubtAt(row) + sumOver(features.columns - 1, (k) => at(features, row, k + 1) ** 2)),
+  );
+  const noise = Math.max(within - explained, within / 2);
+  return {
+    features,
+    variances: tabulate(features.rows, (row) => noise + doubtAt(row)),
+    precision: tabulate(features.columns, (k) => [pull / within, 5][k] ?? 1),
+  };
+}
+
+/** The top 10 goes by popularity, by what like-minded people rate, and by the predicted rating. */
+export function modelOf(
+  { task, catalogue }: Run,
+  regression: Regression,
+  items: Items,
+  mean: number,
+  crowd?: Table,
+): Model {
+  const { features, variances, precision } = regression;
+  const lift = crowd ?? resized(features, 0, 0);
+  return {
+    ...blankModel(
+      task.feedback,
+      task.scale,
+      Array.from(items.order, (item) => catalogue[item].id),
+    ),
+    width: features.columns,
+    features: Float32Array.from(features.values),
+    offsets: Float32Array.from(tabulate(features.rows, (row) => mean + at(features, row, 1))),
+    variances: Float32Array.from(variances),
+    precision: Float32Array.from(diagonal(precision)),
+    ranking: {
+      valueWeight: 1.5,
+      popularity: Float32Array.from(items.fame),
+      head: lift.rows,
+      lift: Float32Array.from(lift.values),
+      reach: new Float32Array(lift.rows).fill(0.5),
+      loyalty: new Float32Array(lift.columns).fill(1 / 11),
+    },
+  };
+}
