@@ -5,21 +5,27 @@ import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+const BUNDLE = { absWorkingDir: process.cwd(), bundle: true, format: 'esm' };
 const SDK = 'packages/client-sdk';
 
 async function buildCli() {
   rmSync('dist', { recursive: true, force: true });
   await build({
-    entryPoints: { main: 'packages/cli/main.ts', 'sweep-worker': 'simulations/sweep/worker.ts' },
+    entryPoints: {
+      main: 'packages/cli/main.ts',
+      index: 'packages/aggregator/index.ts',
+      'sweep-worker': 'simulations/sweep/worker.ts',
+    },
     outdir: 'dist',
-    absWorkingDir: process.cwd(),
-    bundle: true,
+    ...BUNDLE,
     splitting: true,
-    format: 'esm',
     platform: 'node',
     target: 'node20',
     packages: 'external',
   });
+  const dashboard = ['main.ts', 'style.css', 'index.html'].map((name) => `packages/aggregator/dashboard/${name}`);
+  await build({ ...BUNDLE, entryPoints: dashboard, outdir: 'dist/dashboard', loader: { '.html': 'copy' } });
+  emitTypes('packages/aggregator');
 }
 
 // The SDK carries its libraries inside it. Built for a browser, they lose their optional uses of Node built-ins.
@@ -28,9 +34,7 @@ async function buildSdk() {
   const { metafile } = await build({
     entryPoints: [`${SDK}/src/index.ts`],
     outdir: `${SDK}/dist`,
-    absWorkingDir: process.cwd(),
-    bundle: true,
-    format: 'esm',
+    ...BUNDLE,
     platform: 'browser',
     target: 'es2020',
     metafile: true,
@@ -40,7 +44,13 @@ async function buildSdk() {
   );
   writeFileSync(`${SDK}/dist/THIRD-PARTY-LICENSES.txt`, [...libraries].sort().map(licenceOf).join('\n\n'));
   copyFileSync('LICENSE', `${SDK}/LICENSE`);
-  execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', SDK], { stdio: 'inherit' });
+  emitTypes(SDK);
+}
+
+function emitTypes(project) {
+  execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', `${project}/tsconfig.types.json`], {
+    stdio: 'inherit',
+  });
 }
 
 function licenceOf(library) {

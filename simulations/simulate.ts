@@ -1,4 +1,4 @@
-import { Advisor } from '../packages/client-sdk/src/ranking/advisor.js';
+import { Advisor } from '../packages/shared/recipes/advisor.js';
 import type { Guarantee } from '../packages/shared/privacy/guarantee.js';
 import type { Trust } from '../packages/shared/privacy/terms.js';
 import type { Model } from '../packages/shared/recipes/model.js';

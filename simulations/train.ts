@@ -1,7 +1,9 @@
+import { keysFrom, newKeyFile } from '../packages/aggregator/access/keys.js';
 import { openAggregator, runGuarantee } from '../packages/aggregator/aggregator.js';
-import { keysFrom, newKeyFile } from '../packages/aggregator/setup/keys.js';
-import { openSqlite } from '../packages/aggregator/store/sqlite.js';
-import { Store } from '../packages/aggregator/store/store.js';
+import { settle } from '../packages/aggregator/rounds/settle.js';
+import { openStore } from '../packages/aggregator/store/store.js';
+import { statedDelta } from '../packages/shared/privacy/cost.js';
+import { Random } from '../packages/shared/privacy/random.js';
 import type { Guarantee } from '../packages/shared/privacy/guarantee.js';
 import { decodeModel } from '../packages/shared/protocol/model-file.js';
 import type { Plan } from '../packages/shared/protocol/plan.js';
@@ -12,7 +14,7 @@ import { memoryFleet } from './devices/memory-fleet.js';
 import { seededBytes, turnout } from './seeded.js';
 import type { Settings } from './settings.js';
 
-export interface Training {
+export interface Trained {
   plan: Plan;
   model: Model;
   guarantee: Guarantee;
@@ -24,28 +26,30 @@ export async function train(
   dataset: Dataset,
   settings: Settings,
   onRound: (done: number, total: number) => void = () => {},
-): Promise<Training> {
+): Promise<Trained> {
   const { feedback, scale, catalogue } = dataset;
   const { seed, participation } = settings;
   const keys = keysFrom(newKeyFile(seededBytes(`${seed} keys`)));
-  const store = await Store.open(openSqlite(':memory:'), keys.storage);
+  const store = await openStore(':memory:', keys.tallies);
   let fleet: Fleet | undefined;
   try {
-    const aggregator = await openAggregator({
-      store,
-      catalogue,
-      keys,
-      settings: {
-        ...settings,
-        feedback,
-        scale,
-        users: dataset.userIds.length * participation,
-        round: { windowSeconds: 0 },
+    const noise = new Random(seededBytes(`${seed} noise`), 2 ** 16);
+    const aggregator = await openAggregator(store, keys, {
+      settings: { ...settings, feedback, scale, users: dataset.userIds.length * participation },
+      // Rounds are closed below, once every device has had its turn.
+      rule: { windowSeconds: Infinity },
+      budget: {
+        epsilon: settings.trust === 'none' ? Infinity : settings.epsilon,
+        delta: statedDelta(settings),
+        periodDays: 1,
       },
-      randomBytes: seededBytes(`${seed} aggregator`),
+      everyDays: Infinity,
+      catalogue: async () => catalogue,
+      randomBytes: seededBytes(`${seed} plan`),
+      settle: async (frozen) => settle(frozen, noise),
     });
-    const { coordinator } = aggregator;
-    const { plan } = coordinator.current;
+    const { board, coordinator } = aggregator;
+    const { plan } = board.current;
     fleet =
       settings.transport === 'http'
         ? await (await import('./devices/http-fleet.js')).httpFleet(dataset, aggregator, settings)
@@ -54,11 +58,11 @@ export async function train(
       onRound(round, plan.rounds.length);
       await fleet.sync(turnout(seed, round, participation));
       await coordinator.closeRound();
-      if (coordinator.current.phase === 'failed') throw new Error(`Training failed. ${coordinator.current.note}`);
+      if (board.current.phase === 'failed') throw new Error(`Training failed. ${board.current.note}`);
     }
     await fleet.sync(() => true);
     onRound(plan.rounds.length, plan.rounds.length);
-    const model = decodeModel((await store.model(coordinator.current.serving)) as Uint8Array);
+    const model = decodeModel((await store.models.get(board.current.serving)) as Uint8Array);
     return { plan, model, guarantee: await runGuarantee(aggregator), traffic: fleet.traffic };
   } finally {
     await fleet?.close();

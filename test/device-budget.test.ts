@@ -3,24 +3,24 @@ import { createRecommender, memoryStorage } from '../packages/client-sdk/src/ind
 import { newDevice, newServer } from './support/deployment.js';
 
 test('nothing is sent without consent', async () => {
-  const { rec, posted } = await newDevice((await newServer()).url);
+  const { rec, posted } = await newDevice(await newServer());
   await rec.setConsent(false);
   expect((await rec.sync()).outcome).toBe('no-consent');
   expect([posted, rec.budget().spent]).toEqual([[], 0]);
 });
 
 test('the charge is stored before the report leaves, and a retry after a restart sends the same bytes', async () => {
-  const { url } = await newServer();
+  const server = await newServer();
   const storage = memoryStorage();
   let spentWhileSending = 0;
   const failingPosts = async (address, init) => {
     if (!init.body) return fetch(address, init);
-    spentWhileSending = (await newDevice(url, { storage })).rec.budget().spent;
+    spentWhileSending = (await newDevice(server, { storage })).rec.budget().spent;
     throw new Error('offline');
   };
-  const first = await newDevice(url, { storage, fetch: failingPosts });
+  const first = await newDevice(server, { storage, fetch: failingPosts });
   expect((await first.rec.sync()).error?.code).toBe('network');
-  const second = await newDevice(url, { storage });
+  const second = await newDevice(server, { storage });
   await second.rec.rate('sku-1', 5);
   expect((await second.rec.sync()).outcome).toBe('contributed');
   expect(second.posted).toEqual(first.posted);
@@ -30,13 +30,13 @@ test('the charge is stored before the report leaves, and a retry after a restart
 });
 
 test('forget() erases the history and keeps the spent budget', async () => {
-  const { url } = await newServer();
-  const { rec, storage } = await newDevice(url);
+  const server = await newServer();
+  const { rec, storage } = await newDevice(server);
   await rec.rate('sku-1', 5);
   await rec.sync();
   const before = rec.budget();
   await rec.forget();
-  const reopened = (await newDevice(url, { storage })).rec;
+  const reopened = (await newDevice(server, { storage })).rec;
   expect(reopened.budget()).toEqual(before);
   expect(reopened.recommend({ count: 99 })).toHaveLength(12);
 });
@@ -47,13 +47,13 @@ test.each([
   ['untrusted-key', { privacy: { serverKey: 'ab'.repeat(32) } }],
   ['no-randomness', { randomBytes: (count) => new Uint8Array(count) }],
 ])('a device sends nothing on %s', async (code, options) => {
-  const { rec, posted } = await newDevice((await newServer()).url, options);
+  const { rec, posted } = await newDevice(await newServer(), options);
   expect((await rec.sync()).error?.code).toBe(code);
   expect([posted, rec.budget().spent]).toEqual([[], 0]);
 });
 
 test('without a CSPRNG the error names the remedy', async () => {
-  const { rec } = await newDevice((await newServer()).url);
+  const { rec } = await newDevice(await newServer());
   vi.stubGlobal('crypto', undefined);
   onTestFinished(() => void vi.unstubAllGlobals());
   expect((await rec.sync()).error?.message).toContain('Pass `randomBytes`');
@@ -67,25 +67,25 @@ test('without lasting storage a device recommends but does not contribute', asyn
 });
 
 test('a report that failed to leave is not retried under a stricter policy', async () => {
-  const { url } = await newServer();
-  const { rec, storage } = await newDevice(url, {
+  const server = await newServer();
+  const { rec, storage } = await newDevice(server, {
     fetch: (address, init) => (init.body ? Promise.reject(new Error()) : fetch(address, init)),
   });
   await rec.sync();
-  const stricter = await newDevice(url, { storage, privacy: { trust: 'local' } });
+  const stricter = await newDevice(server, { storage, privacy: { trust: 'local' } });
   expect([(await stricter.rec.sync()).error?.code, stricter.posted]).toEqual(['weaker-trust', []]);
 });
 
 test('a model that does not fit in storage does not silence the device', async () => {
   const storage = { ...memoryStorage(), set: () => Promise.reject(new Error('QuotaExceededError')) };
-  const { rec } = await newDevice((await newServer()).url, { storage });
+  const { rec } = await newDevice(await newServer(), { storage });
   expect(await rec.sync()).toMatchObject({ outcome: 'contributed', error: { code: 'storage-full' } });
 });
 
 test('a report drafted before another tab forgot the history is not sent', async () => {
-  const { url } = await newServer({ trust: 'local', users: 1 });
+  const server = await newServer({ trust: 'local', users: 1 });
   const storage = memoryStorage();
-  const other = await newDevice(url, { storage });
+  const other = await newDevice(server, { storage });
   let drafts = 0;
   const watched = {
     ...storage,
@@ -97,17 +97,17 @@ test('a report drafted before another tab forgot the history is not sent', async
   };
   // Small words give a small lot, which puts the device in the first cohort.
   const randomBytes = (count) => crypto.getRandomValues(new Uint8Array(count)).fill(0, 0, 4);
-  const { rec, posted } = await newDevice(url, { storage: watched, randomBytes });
+  const { rec, posted } = await newDevice(server, { storage: watched, randomBytes });
   await rec.sync();
   // One read on opening, one for the draft that was dropped, and one for the draft that was sent.
   expect([drafts, posted.length]).toEqual([3, 1]);
 });
 
 test('on a page without Web Locks, a store that cannot update atomically is not trusted with the budget', async () => {
-  const { url } = await newServer();
+  const server = await newServer();
   vi.stubGlobal('location', new URL('http://shop.test/'));
   vi.stubGlobal('navigator', {});
   onTestFinished(() => void vi.unstubAllGlobals());
-  const { rec } = await newDevice(url, { storage: { ...memoryStorage(), update: undefined } });
+  const { rec } = await newDevice(server, { storage: { ...memoryStorage(), update: undefined } });
   expect((await rec.sync()).error?.code).toBe('no-storage');
 });

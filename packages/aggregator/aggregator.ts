@@ -1,25 +1,54 @@
+import { InputError } from '../shared/errors.js';
 import { guaranteeOf, type Guarantee } from '../shared/privacy/guarantee.js';
-import { Coordinator, type CoordinatorParts } from './rounds/coordinator.js';
+import type { Keys } from './access/keys.js';
+import { Board } from './rounds/board.js';
+import { Coordinator, type Training } from './rounds/coordinator.js';
 import { Intake } from './rounds/intake.js';
+import { RefusalCounts } from './store/refusals.js';
 import type { Store } from './store/store.js';
 
 /** The aggregator without its sockets. */
 export interface Aggregator {
   store: Store;
+  keys: Keys;
+  board: Board;
   coordinator: Coordinator;
   intake: Intake;
+  refusals: RefusalCounts;
 }
 
-export async function openAggregator(parts: CoordinatorParts): Promise<Aggregator> {
-  const coordinator = await Coordinator.open(parts);
-  return { store: parts.store, coordinator, intake: new Intake(coordinator, parts.store, parts.keys) };
+export async function openAggregator(store: Store, keys: Keys, training: Training): Promise<Aggregator> {
+  const board = new Board(store.runs, keys);
+  const coordinator = new Coordinator(store, board, training);
+  const objection = (await store.runs.state()) ? undefined : await coordinator.startRun(1);
+  if (objection) throw new InputError(objection);
+  const { run, round } = await board.refresh();
+  // Fails now, and not at the first report, if the keys are not this database's.
+  await store.sums.shards({ run, round });
+  return {
+    store,
+    keys,
+    board,
+    coordinator,
+    intake: new Intake(board, store.sums, keys),
+    refusals: new RefusalCounts(store.engine.db),
+  };
+}
+
+/** One pass of a server's background work. */
+export async function tend({ store, board, coordinator, refusals }: Aggregator): Promise<void> {
+  await coordinator.tick();
+  const { run, round, plan } = board.current;
+  // The last round's receipts stay, so that a retry whose answer was lost can still be acknowledged.
+  await store.sums.prune({ run, round: plan.once ? 0 : round - 1 });
+  await refusals.flush();
 }
 
 /** What the ledger says that the current run has cost a user so far. */
-export async function runGuarantee({ store, coordinator }: Aggregator): Promise<Guarantee> {
-  const { plan, run } = coordinator.current;
+export async function runGuarantee({ store, board }: Aggregator): Promise<Guarantee> {
+  const { plan, run } = board.current;
   return guaranteeOf(
     plan,
-    (await store.ledger()).filter((entry) => entry.run === run).map(({ charge }) => charge),
+    (await store.ledger.entries()).filter((entry) => entry.run === run).map(({ charge }) => charge),
   );
 }

@@ -2,15 +2,10 @@ import { Command } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
 import { printable } from '../../simulations/output/format.js';
 import { InputError } from '../shared/errors.js';
-import { addFileFlags, addSimulationFlags, addTrainingFlags, list, single } from './flags.js';
+import { addFileFlags, addSimulationFlags, list, single } from './flags.js';
+import { lazily } from './lazily.js';
+import { addServerCommands } from './server-commands.js';
 import * as values from './values.js';
-
-/** Each command's code is loaded only when it runs, so that none pays for another's libraries. */
-function lazily<A extends unknown[]>(
-  load: () => Promise<{ run(...args: A): Promise<void> | void }>,
-): (...args: A) => Promise<void> {
-  return async (...args) => (await load()).run(...args);
-}
 
 const program = new Command('hushrec')
   .description('A federated recommender with user-level differential privacy.')
@@ -52,27 +47,7 @@ program
   .option('--json', 'print one JSON object')
   .action(lazily(() => import('./commands/audit.js')));
 
-const init = program
-  .command('init')
-  .description("write a deployment's config and keys")
-  .argument('<dir>', 'a new folder')
-  .requiredOption('--items <file>', 'the catalogue')
-  .requiredOption('--trust <mode>', 'central or local', values.oneOf(['central', 'local']))
-  .requiredOption('--epsilon <e>', "each user's budget for one training run", values.epsilon)
-  .requiredOption('--users <n>', 'how many users you expect to answer a round', values.users)
-  .option('--min-reports <n>', 'the fewest reports that close a round (default: a quarter of --users)', values.users)
-  .option('--window <seconds>', 'how long a round waits for the rest (default: 3600)', values.wholeNumber(0, 1e8));
-addTrainingFlags(init, single);
-addFileFlags(init);
-init.action(lazily(() => import('./commands/init.js')));
-
-program
-  .command('serve')
-  .description('run the aggregator')
-  .argument('<dir>', 'a folder that init made')
-  .option('--port <n>', 'default 8080; 0 takes a free one', values.wholeNumber(0, 65535))
-  .option('--host <h>', 'default 127.0.0.1')
-  .action(lazily(() => import('./commands/serve.js')));
+addServerCommands(program);
 
 try {
   await program.parseAsync();

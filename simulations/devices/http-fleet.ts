@@ -1,7 +1,9 @@
 import { pino } from 'pino';
+import { mintToken } from '../../packages/aggregator/access/tokens.js';
 import type { Aggregator } from '../../packages/aggregator/aggregator.js';
 import { listen } from '../../packages/aggregator/http/listen.js';
 import { native } from '../../packages/aggregator/native-crypto.js';
+import { httpSchema } from '../../packages/aggregator/setup/config.js';
 import { Device } from '../../packages/client-sdk/src/device.js';
 import { memoryStorage, type DeviceStorage } from '../../packages/client-sdk/src/index.js';
 import type { Dataset } from '../data/dataset.js';
@@ -13,7 +15,9 @@ const CONCURRENT_DEVICES = 16;
 
 /** Whole SDK clients against the real server on loopback. Each is reopened from its storage for every sync. */
 export async function httpFleet(dataset: Dataset, aggregator: Aggregator, settings: Settings): Promise<Fleet> {
-  const listener = await listen(aggregator, '127.0.0.1', 0, pino({ level: 'silent' }));
+  // Every device has the same address here.
+  const http = httpSchema.parse({ port: 0, limits: { requestsPerMinute: Number.MAX_SAFE_INTEGER } });
+  const listener = await listen(aggregator, http, pino({ level: 'silent' }));
   const policy = {
     trust: settings.trust,
     maxEpsilon: settings.trust === 'none' ? Infinity : settings.epsilon,
@@ -25,16 +29,18 @@ export async function httpFleet(dataset: Dataset, aggregator: Aggregator, settin
 
   const meteredFetch: typeof fetch = async (url, init) => {
     const response = await fetch(url, init);
+    const body = await response.arrayBuffer();
     if (init?.body) traffic.up += (init.body as Uint8Array).length;
-    else traffic.down += (await response.clone().arrayBuffer()).byteLength;
-    return response;
+    else traffic.down += body.byteLength;
+    return new Response(body, { status: response.status });
   };
 
   async function syncDevice(user: number): Promise<void> {
     const isNew = !storages[user];
     const storage = (storages[user] ??= withoutModels(memoryStorage()));
-    const randomBytes = deviceBytes(settings.seed, user, aggregator.coordinator.current.round);
-    const device = await Device.open({ url: listener.url, storage, randomBytes, fetch: meteredFetch }, policy, {
+    const randomBytes = deviceBytes(settings.seed, user, aggregator.board.current.round);
+    const token = mintToken({ secret: aggregator.keys.enrolment[0], account: String(user) });
+    const device = await Device.open({ url: listener.url, storage, randomBytes, token, fetch: meteredFetch }, policy, {
       primitives: native,
       beatMilliseconds: 0,
     });

@@ -13,7 +13,7 @@ import { eventReader, type Fleet } from './fleet.js';
  * Runs the SDK's own drafting and the aggregator's own checks on the bytes of every payload. It leaves out what cannot
  * change a sum: sealing, signatures, sockets and the devices' storage.
  */
-export function memoryFleet(dataset: Dataset, { coordinator, store }: Aggregator, seed: number): Fleet {
+export function memoryFleet(dataset: Dataset, { board, store }: Aggregator, seed: number): Fleet {
   const devices = dataset.userIds.length;
   const lots = new Float64Array(devices).fill(NaN);
   const answered = new Uint8Array(devices);
@@ -21,8 +21,11 @@ export function memoryFleet(dataset: Dataset, { coordinator, store }: Aggregator
   return {
     traffic,
     async sync(isOnline) {
-      const { plan, run, round, phase, status, model: digest, serving } = coordinator.current;
-      const [modelBytes, servingBytes] = [await store.model(digest), await store.model(serving)] as Uint8Array[];
+      const { plan, run, round, phase, status, model: digest, serving } = board.current;
+      const [modelBytes, servingBytes] = [
+        await store.models.get(digest),
+        await store.models.get(serving),
+      ] as Uint8Array[];
       const online = lots.map((_, device) => device).filter(isOnline);
       traffic.down += online.length * (status.length + servingBytes.length);
       if (phase !== 'open') return;
@@ -43,7 +46,7 @@ export function memoryFleet(dataset: Dataset, { coordinator, store }: Aggregator
         traffic.down += digest === serving ? 0 : modelBytes.length;
         traffic.up += reportBytes(payload.length);
       }
-      await store.addReports({ run, round }, [], () => sum);
+      await store.sums.add({ run, round }, [], () => sum);
     },
     close: async () => {},
   };

@@ -1,4 +1,4 @@
-import { Advisor } from '../../packages/client-sdk/src/ranking/advisor.js';
+import { Advisor } from '../../packages/shared/recipes/advisor.js';
 import { sumOver } from '../../packages/shared/math/matrix.js';
 import { topPositions } from '../../packages/shared/math/search.js';
 import type { Model } from '../../packages/shared/recipes/model.js';

@@ -1,6 +1,7 @@
+import { roundedUp } from '../../packages/shared/math/rounding.js';
 import type { Metrics } from '../metrics/evaluate.js';
 import type { SimulationResult } from '../simulate.js';
-import { formatBytes, formatCount, roundedUp, formatTable, printable } from './format.js';
+import { formatBytes, formatCount, formatTable, printable } from './format.js';
 
 export const COMPARISON_NAMES = { noSharing: 'No sharing', popularity: 'Popularity', notPrivate: 'Not private' };
 

@@ -1,10 +1,11 @@
-import { mkdtempSync, rmSync } from 'node:fs';
+import { randomUUID } from 'node:crypto';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { pino } from 'pino';
 import { onTestFinished, vi } from 'vitest';
+import { mintToken } from '../../packages/aggregator/index.js';
 import { serve } from '../../packages/aggregator/serve.js';
-import { initFolder } from '../../packages/aggregator/setup/folder.js';
+import { initFolder, readKeyFile } from '../../packages/aggregator/setup/folder.js';
 import { createRecommender, memoryStorage } from '../../packages/client-sdk/src/index.js';
 
 export const ITEMS = Array.from({ length: 12 }, (_, i) => ({ id: `sku-${i}` }));
@@ -17,29 +18,73 @@ export function scratchFolder() {
 
 export async function newFolder(overrides = {}, items = ITEMS) {
   const folder = scratchFolder();
-  const settings = { version: 1, scale: { low: 1, high: 5 }, trust: 'central', epsilon: 4, users: 3, ...overrides };
+  const settings = {
+    version: 1,
+    scale: { low: 1, high: 5 },
+    trust: 'central',
+    epsilon: 4,
+    users: 3,
+    logLevel: 'silent',
+    ...overrides,
+  };
   return { folder, ...(await initFolder(folder, settings as never, items)) };
 }
 
-export async function startServer(folder: string) {
-  const server = await serve(folder, { port: 0 }, pino({ level: 'silent' }));
+export function changeConfig(folder: string, changes: object) {
+  const path = join(folder, 'hushrec.json');
+  writeFileSync(path, JSON.stringify({ ...JSON.parse(readFileSync(path, 'utf8')), ...changes }));
+}
+
+/** What tests do with a server, whether it runs in this process or another. */
+export async function clientOf(url: string, folder: string) {
+  const { admin, enrolment } = await readKeyFile(folder);
+  const token = (account: string = randomUUID()) => mintToken({ secret: enrolment[0], account });
+  const status = async () => (await fetch(`${url}/v1/round`)).json();
+  const asAdmin = (path: string, method = 'GET') =>
+    fetch(url + path, { method, headers: { authorization: `Bearer ${admin}` } });
+  return {
+    url,
+    folder,
+    admin,
+    token,
+    status,
+    asAdmin,
+    overview: async () => (await asAdmin('/v1/admin/overview')).json(),
+    post: (body: Uint8Array, bearer = token()) =>
+      fetch(`${url}/v1/reports`, {
+        method: 'POST',
+        body,
+        headers: { 'content-type': 'application/octet-stream', authorization: `Bearer ${bearer}` },
+      }),
+  };
+}
+
+export async function startServer(folder: string, port = 0) {
+  const server = await serve(folder, { port });
   let closing: Promise<void> | undefined;
   const close = () => (closing ??= server.close());
   onTestFinished(close);
-  const status = async () => (await fetch(`${server.url}/v1/round`)).json();
-  const reachRound = (index: number | undefined) =>
-    vi.waitUntil(async () => (await status()).round?.index === index, { timeout: 30_000 });
-  return { url: server.url, close, status, reachRound };
+  return { ...(await clientOf(server.url, folder)), close };
 }
 
 export const newServer = async (overrides = {}) => startServer((await newFolder(overrides)).folder);
 
+export const eventually = <T>(check: () => T | Promise<T>) => vi.waitUntil(check, { timeout: 60_000, interval: 25 });
+
+/** Waits for a round to open or, with no index, for the run to end. */
+export const reachRound = (server, index?: number) =>
+  eventually(async () => {
+    const { round, phase } = await server.overview();
+    return round?.index === index && phase !== 'closing';
+  });
+
 /** A device that has consented, with the bodies that it has posted. */
-export async function newDevice(url: string, options: any = {}) {
+export async function newDevice(server, options: any = {}) {
   const posted: Uint8Array[] = [];
   const storage = options.storage ?? memoryStorage();
   const rec = await createRecommender({
-    url,
+    url: server.url,
+    token: server.token?.(),
     ...options,
     storage,
     privacy: { trust: 'central', maxEpsilon: 4, ...options.privacy },
@@ -51,10 +96,3 @@ export async function newDevice(url: string, options: any = {}) {
   await rec.setConsent(true);
   return { rec, posted, storage };
 }
-
-export const postReport = (url: string, body: Uint8Array, headers = {}) =>
-  fetch(`${url}/v1/reports`, {
-    method: 'POST',
-    body,
-    headers: { 'content-type': 'application/octet-stream', ...headers },
-  });

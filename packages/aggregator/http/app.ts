@@ -1,35 +1,64 @@
-import express, { type Express, type Response } from 'express';
+import cors from 'cors';
+import express, { type Express, type Router } from 'express';
+import { rateLimit } from 'express-rate-limit';
 import type { Logger } from 'pino';
-import { hex, parseAs } from '../../shared/protocol/schemas.js';
-import type { Aggregator } from '../aggregator.js';
 import { Refusal } from '../rounds/refusal.js';
+import type { HttpSettings } from '../setup/config.js';
+import { requireSecret } from './bearer.js';
+import type { Metrics } from './metrics.js';
 import { problemHandler } from './problem.js';
 
-const MAX_REPORT_BYTES = 2 ** 20;
+export interface Service {
+  settings: HttpSettings;
+  log: Logger;
+  metrics: Metrics;
+  adminSecret: string;
+  onRefusal(refusal: Refusal): void;
+  /** Rejects if the database does not answer. */
+  probe(): Promise<unknown>;
+}
 
-export function createApp({ coordinator, intake, store }: Aggregator, log: Logger): Express {
-  const sendModel = async (response: Response, digest: string): Promise<void> => {
-    const bytes = await store.model(digest);
-    if (!bytes) throw new Refusal('not-found', 'There is no such model. Fetch /v1/round for the current digest.');
-    response.set('etag', `"${digest}"`).type('application/octet-stream').send(Buffer.from(bytes));
-  };
+/** What every server has around its own routes: health, limits, CORS, metrics and errors. */
+export function createApp(service: Service, ...routers: Router[]): Express {
+  const { settings, metrics } = service;
+  const limiter = rateLimit({
+    windowMs: 60_000,
+    limit: settings.limits.requestsPerMinute,
+    legacyHeaders: false,
+    validate: false,
+    handler(_request, response, next) {
+      response.set('retry-after', '60');
+      next(new Refusal('rate-limited', `An address may make ${settings.limits.requestsPerMinute} requests a minute.`));
+    },
+  });
   return express()
     .disable('x-powered-by')
+    .disable('etag')
+    .set('trust proxy', settings.proxyHops)
     .get('/healthz', (_, response) => response.json({ status: 'ok' }))
-    .get('/v1/round', (_, response) =>
-      response.set('cache-control', 'no-cache').type('json').send(Buffer.from(coordinator.current.status)),
+    .use(
+      ['/v1/round', '/v1/model', '/v1/models', '/v1/reports'],
+      cors({
+        origin: settings.allowedOrigins.includes('*') ? '*' : settings.allowedOrigins,
+        methods: ['GET', 'POST'],
+        maxAge: 86_400,
+      }),
     )
-    .get('/v1/model', (_, response) => sendModel(response, coordinator.current.serving))
-    .get('/v1/models/:digest', (request, response) =>
-      sendModel(response, parseAs(hex(32), request.params.digest, 'The digest')),
-    )
-    .post('/v1/reports', express.raw({ limit: MAX_REPORT_BYTES, inflate: false }), async (request, response) => {
-      if (!Buffer.isBuffer(request.body))
-        throw new Refusal('wrong-type', 'Send the report as application/octet-stream.');
-      response.status(202).json({ status: await intake.submit(request.body) });
+    .use(limiter, ...routers)
+    .get('/readyz', async (_, response) => {
+      await service.probe();
+      response.json({ status: 'ready' });
+    })
+    .get('/metrics', async (request, response) => {
+      if (request.headers.authorization) requireSecret(request, service.adminSecret, 'admin');
+      const registry = request.headers.authorization ? metrics.all : metrics.open;
+      response
+        .set('cache-control', 'no-store')
+        .type(registry.contentType)
+        .send(await registry.metrics());
     })
     .use(() => {
-      throw new Refusal('not-found', 'There is no such route.');
+      throw new Refusal('not-found', 'There is no such route. docs/openapi.json lists them.');
     })
-    .use(problemHandler(log));
+    .use(problemHandler(service.log, service.onRefusal));
 }

@@ -1,34 +1,89 @@
 import { once } from 'node:events';
-import { createServer } from 'node:http';
+import { createServer, type Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
+import type { Express } from 'express';
 import type { Logger } from 'pino';
-import { WebSocketServer } from 'ws';
 import { InputError } from '../../shared/errors.js';
 import type { Aggregator } from '../aggregator.js';
-import type { Current } from '../rounds/coordinator.js';
-import { createApp } from './app.js';
+import { spentInPeriod, type PeriodBudget } from '../rounds/budget.js';
+import type { HttpSettings } from '../setup/config.js';
+import { adminRoutes } from './admin-routes.js';
+import { createApp, type Service } from './app.js';
+import { deviceRoutes } from './device-routes.js';
+import { serveEvents } from './events.js';
+import { createMetrics } from './metrics.js';
+
+/** How long requests under way get to finish when the server stops. */
+const DRAIN_MILLISECONDS = 5000;
 
 export interface Listener {
   url: string;
   close(): Promise<void>;
 }
 
-export async function listen(aggregator: Aggregator, host: string, port: number, log: Logger): Promise<Listener> {
-  const server = createServer(createApp(aggregator, log));
-  await once(server.listen(port, host), 'listening').catch((error: Error) => {
+export async function listen(aggregator: Aggregator, settings: HttpSettings, log: Logger): Promise<Listener> {
+  const { board, store, coordinator } = aggregator;
+  const service = serviceOf(aggregator, coordinator.training.budget, settings, log);
+  const { gauge } = service.metrics;
+  gauge('run', 'The number of the latest training run.', () => board.current.run, true);
+  gauge('round', 'Rounds finished in that run.', () => board.current.round, true);
+  gauge('round_open', '1 while a round takes reports.', () => Number(board.current.phase === 'open'), true);
+  gauge('run_failed', '1 if the latest run gave no model.', () => Number(board.current.phase === 'failed'));
+  gauge('round_reports', 'Reports in the open round.', () =>
+    store.sums.count({ run: board.current.run, round: board.current.round }),
+  );
+
+  const { server, url, close } = await bind(
+    createApp(service, deviceRoutes(aggregator, service), adminRoutes(aggregator)),
+    settings,
+  );
+  const closeEvents = serveEvents(server, board, service);
+  return {
+    url,
+    close() {
+      closeEvents();
+      return close();
+    },
+  };
+}
+
+export function serviceOf(
+  { store, keys, refusals }: Pick<Aggregator, 'store' | 'keys' | 'refusals'>,
+  budget: PeriodBudget,
+  settings: HttpSettings,
+  log: Logger,
+): Service {
+  const metrics = createMetrics();
+  metrics.gauge('epsilon_spent', 'Epsilon spent within the period.', () => spentInPeriod(store.ledger, budget));
+  metrics.gauge('epsilon_budget', 'Epsilon allowed within a period.', () => budget.epsilon);
+  return {
+    settings,
+    log,
+    metrics,
+    adminSecret: keys.admin,
+    probe: () => store.ledger.restoredAt(),
+    onRefusal({ code }) {
+      metrics.refusals.inc({ cause: code });
+      refusals.add(code);
+    },
+  };
+}
+
+export async function bind(app: Express, { host, port }: HttpSettings): Promise<Listener & { server: Server }> {
+  // Longer than the idle timeout of the usual load balancers, so that they are the ones to close a connection.
+  const server = createServer({ requestTimeout: 60_000, headersTimeout: 20_000, keepAliveTimeout: 65_000 }, app);
+  await once(server.listen({ port, host, backlog: 4096 }), 'listening').catch((error: Error) => {
     throw new InputError(`Cannot listen on ${host}:${port} (${error.message}). Choose another --port or --host.`);
   });
-  const sockets = new WebSocketServer({ server, path: '/v1/events', maxPayload: 1024 });
-  sockets.on('connection', (socket) => socket.on('error', () => socket.terminate()));
-  aggregator.coordinator.on('change', ({ phase, round, serving }: Current) => {
-    const event = phase === 'open' ? { type: 'round-opened', round } : { type: 'model-ready', model: serving };
-    for (const socket of sockets.clients) socket.send(JSON.stringify(event));
-  });
   return {
+    server,
     url: `http://${host.includes(':') ? `[${host}]` : host}:${(server.address() as AddressInfo).port}`,
     async close() {
-      for (const socket of sockets.clients) socket.terminate();
+      const sweeping = setInterval(() => server.closeIdleConnections(), 20);
+      const deadline = setTimeout(() => server.closeAllConnections(), DRAIN_MILLISECONDS);
       await once(server.close(), 'close');
+      clearInterval(sweeping);
+      clearTimeout(deadline);
     },
   };
 }

@@ -1,23 +1,44 @@
 import { STATUS_CODES } from 'node:http';
 import type { ErrorRequestHandler } from 'express';
 import type { Logger } from 'pino';
+import { z } from 'zod';
 import { FormatError } from '../../shared/protocol/packing.js';
-import { Refusal } from '../rounds/refusal.js';
+import { CAUSES, Refusal } from '../rounds/refusal.js';
 
-/** Turns every failure into problem+json (RFC 9457). */
-export function problemHandler(log: Logger): ErrorRequestHandler {
-  return (error, _request, response, _next) => {
-    const { status, code, message } = asRefusal(error, log);
-    response.status(status).type('application/problem+json');
-    response.json({ type: `urn:hushrec:problem:${code}`, title: STATUS_CODES[status], status, detail: message });
+/** Time for a client that is still sending to read the refusal, before its connection is cut. */
+const LINGER_MILLISECONDS = 2000;
+
+export const problemSchema = z.object({
+  type: z.enum(CAUSES.map((cause) => `urn:hushrec:problem:${cause}`)),
+  title: z.string(),
+  status: z.int(),
+  detail: z.string(),
+});
+
+/** RFC 9457. */
+export function problemOf({ code, status, message }: Refusal): z.infer<typeof problemSchema> {
+  return { type: `urn:hushrec:problem:${code}`, title: STATUS_CODES[status] as string, status, detail: message };
+}
+
+export function problemHandler(log: Logger, onRefusal: (refusal: Refusal) => void): ErrorRequestHandler {
+  return (error, request, response, _next) => {
+    const refusal = asRefusal(error, log);
+    onRefusal(refusal);
+    if (refusal.status === 401) response.set('www-authenticate', 'Bearer');
+    response
+      .status(refusal.status)
+      .set('cache-control', 'no-store')
+      .type('application/problem+json')
+      .json(problemOf(refusal));
+    if (!request.complete) setTimeout(() => request.complete || request.destroy(), LINGER_MILLISECONDS).unref();
   };
 }
 
 function asRefusal(error: Error & { status?: number }, log: Logger): Refusal {
   if (error instanceof Refusal) return error;
   if (error instanceof FormatError) return new Refusal('malformed', error.message);
-  if (error.status === 413) return new Refusal('too-large', 'The body is larger than this route takes.');
   if (error.status !== undefined && error.status < 500) return new Refusal('malformed', 'The request cannot be read.');
+  // The message only: a driver's error object can carry the statement's values.
   log.error({ error: error.message }, 'a request failed');
-  return new Refusal('internal', 'The server failed. Send the same request again later.');
+  return new Refusal('unavailable', 'The server cannot do this now. Send the same request again later.');
 }

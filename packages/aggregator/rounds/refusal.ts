@@ -2,14 +2,22 @@ const STATUS_OF = {
   malformed: 400,
   'cannot-open': 400,
   'out-of-bounds': 400,
+  unauthorised: 401,
+  'origin-not-allowed': 403,
   'not-found': 404,
   'round-closed': 409,
+  'account-answered': 409,
+  'cannot-start': 409,
   'too-large': 413,
   'wrong-type': 415,
-  internal: 500,
+  'rate-limited': 429,
+  'too-many-sockets': 429,
+  busy: 429,
+  unavailable: 503,
 } as const;
 
 export type Cause = keyof typeof STATUS_OF;
+export const CAUSES = Object.keys(STATUS_OF) as Cause[];
 
 /** A request that changed nothing, and why. The detail never quotes a report's content. */
 export class Refusal extends Error {

@@ -12,7 +12,9 @@ import { RECIPES } from '../../shared/recipes/registry.js';
 import type { CatalogueItem } from '../../shared/recipes/task.js';
 import { unproject } from '../../shared/recipes/unproject.js';
 import { native } from '../native-crypto.js';
-import type { PartialSum, Settlement, StoredModel, StoredProgress } from '../store/store.js';
+import type { StoredModel } from '../store/models.js';
+import type { Settlement, StoredProgress } from '../store/runs.js';
+import type { PartialSum } from '../store/sums.js';
 
 export interface FrozenRound {
   plan: Plan;
@@ -35,7 +37,7 @@ export function settle(frozen: FrozenRound, random: Random): Settlement {
   for (const sum of frozen.sums) mergeTally(tally, sum.tally);
   const reports = frozen.sums.reduce((count, sum) => count + sum.reports, 0);
   const noisy = addNoise(plan.trust, terms, tally, random);
-  const released = { charge: chargeOf(plan.trust, terms), reports, noisy };
+  const released = { once: plan.once, charge: chargeOf(plan.trust, terms), reports, noisy };
   try {
     const before = { model: decodeModel(frozen.model), memory: unpack(frozen.memory) };
     const estimates = estimatesFrom(plan.trust, terms, noisy, reports).map((estimate, index) =>
@@ -49,11 +51,12 @@ export function settle(frozen: FrozenRound, random: Random): Settlement {
   }
 }
 
-function stored({ model, published, memory }: Progress<object>, rounds: number): StoredProgress {
+function stored({ model, published, memory, quality }: Progress<object>, rounds: number): StoredProgress {
   return {
     model: storedModel({ ...model, rounds }),
     published: published && storedModel({ ...published, rounds }),
     memory: pack(memory),
+    quality,
   };
 }
 

@@ -5,9 +5,30 @@ import { MAX_PROJECTION } from '../../shared/recipes/projection.js';
 import { RECIPE_NAMES } from '../../shared/recipes/recipe.js';
 import { FEEDBACKS } from '../../shared/recipes/task.js';
 
+const count = z.int().min(1);
+const days = z.number().min(0).max(36_500);
+const origin = z
+  .string()
+  .regex(/^(\*|[a-z][\w+.-]*:\/\/[^/\s]+)$/, 'must be * or an origin with no path, such as https://shop.example');
+
+export const httpSchema = z.strictObject({
+  host: z.string().min(1).default('127.0.0.1'),
+  port: z.int().min(0).max(65535).default(8080),
+  enrolment: z.enum(['token', 'open']).default('token'),
+  allowedOrigins: z.array(origin).default([]),
+  proxyHops: z.int().min(0).max(10).default(0),
+  limits: z
+    .strictObject({
+      requestsPerMinute: count.default(30_000),
+      sockets: count.default(20_000),
+      socketsPerAddress: count.default(1000),
+    })
+    .prefault({}),
+});
+
 /** There is no field for a seed, and `none` is no trust mode here: a deployment always adds real noise. */
 export const configSchema = z.strictObject({
-  version: z.literal(1),
+  version: z.literal(1, 'must be 1; a higher version needs a newer Hushrec'),
   feedback: z.enum(FEEDBACKS).default('ratings'),
   scale: z
     .strictObject({ low: z.number(), high: z.number() })
@@ -15,17 +36,30 @@ export const configSchema = z.strictObject({
   trust: z.enum(['central', 'local']),
   epsilon: z.number().positive(),
   delta: z.number().positive().lt(1).default(1e-5),
-  users: z.int().min(1).max(MAX_REPORTS_PER_ROUND),
+  users: count.max(MAX_REPORTS_PER_ROUND),
   recipe: z.enum(RECIPE_NAMES).default('auto'),
   mechanism: z.enum(MECHANISMS).optional(),
-  projection: z.int().min(1).max(MAX_PROJECTION).optional(),
+  projection: count.max(MAX_PROJECTION).optional(),
   centralEpsilon: z.number().positive().optional(),
+  evaluate: z.boolean().default(false),
   round: z
-    .strictObject({ minReports: z.int().min(1).optional(), windowSeconds: z.number().min(0).default(3600) })
+    .strictObject({
+      minReports: count.max(MAX_REPORTS_PER_ROUND).optional(),
+      windowSeconds: z.number().min(0).max(1e9).default(3600),
+    })
     .prefault({}),
-  host: z.string().default('127.0.0.1'),
-  port: z.int().min(0).max(65535).default(8080),
+  everyDays: days.default(30),
+  budget: z
+    .strictObject({ epsilon: z.number().positive().optional(), periodDays: days.positive().default(30) })
+    .prefault({}),
+  database: z
+    .string()
+    .regex(/^postgres(ql)?:\/\//, 'must be a postgres:// URL; leave it out for SQLite')
+    .optional(),
+  ...httpSchema.shape,
+  logLevel: z.enum(['debug', 'info', 'warn', 'error', 'silent']).default('info'),
 });
 
+export type HttpSettings = z.infer<typeof httpSchema>;
 export type Config = z.infer<typeof configSchema>;
 export type ConfigInput = z.input<typeof configSchema>;

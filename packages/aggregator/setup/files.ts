@@ -8,7 +8,7 @@ export function validated<T>(schema: z.ZodType<T>, value: unknown, source: strin
   if (result.success) return result.data;
   const problems = result.error.issues
     .slice(0, 5)
-    .map(({ path, message }) => `\n  ${path.join('.') || 'top level'}: ${message}`);
+    .map(({ path, message }) => `\n  ${[path.join('.'), message].filter(Boolean).join(': ')}`);
   throw new InputError(`Correct ${source}:${problems.join('')}`);
 }
 

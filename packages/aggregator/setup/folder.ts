@@ -1,15 +1,16 @@
 import { randomBytes } from 'node:crypto';
 import { existsSync } from 'node:fs';
-import { mkdir } from 'node:fs/promises';
+import { mkdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { InputError } from '../../shared/errors.js';
 import { makePlan } from '../../shared/protocol/make-plan.js';
 import type { Plan } from '../../shared/protocol/plan.js';
 import { MAX_CATALOGUE_ITEMS, MAX_ID_LENGTH, type CatalogueItem } from '../../shared/recipes/task.js';
+import { keyFileSchema, keysFrom, newKeyFile, type KeyFile, type Keys } from '../access/keys.js';
 import { configSchema, type Config, type ConfigInput } from './config.js';
+import { withEnvironment } from './environment.js';
 import { readJson, validated, writeJson } from './files.js';
-import { keyFileSchema, keysFrom, newKeyFile, type Keys } from './keys.js';
 
 export const FILES = { config: 'hushrec.json', keys: 'keys.json', catalogue: 'catalogue.json', database: 'hushrec.db' };
 
@@ -28,18 +29,12 @@ const catalogueSchema = z.strictObject({
     .refine((items) => new Set(items.map(({ id }) => id)).size === items.length, 'an id is listed twice'),
 });
 
-export interface Deployment {
-  config: Config;
-  keys: Keys;
-  catalogue: CatalogueItem[];
-}
-
 /** Writes a new deployment's config, catalogue and keys. Nothing is written unless the settings give a plan. */
 export async function initFolder(
   folder: string,
   input: ConfigInput,
   items: CatalogueItem[],
-): Promise<Deployment & { plan: Plan }> {
+): Promise<{ config: Config; keys: Keys; plan: Plan }> {
   const taken = Object.values(FILES).find((name) => existsSync(join(folder, name)));
   if (taken)
     throw new InputError(
@@ -49,18 +44,39 @@ export async function initFolder(
   const plan = makePlan(config, items, '');
   const keyFile = newKeyFile(randomBytes);
   await mkdir(folder, { recursive: true, mode: 0o700 });
-  await writeJson(join(folder, FILES.keys), keyFile, 0o600);
-  await writeJson(join(folder, FILES.catalogue), { version: 1, items });
+  await writeKeyFile(folder, keyFile);
+  await writeCatalogue(folder, items);
   await writeJson(join(folder, FILES.config), config);
-  return { config, keys: keysFrom(keyFile), catalogue: items, plan };
+  return { config, keys: keysFrom(keyFile), plan };
 }
 
-export async function readFolder(folder: string): Promise<Deployment> {
-  const read = async <T>(name: string, schema: z.ZodType<T>): Promise<T> =>
-    validated(schema, await readJson(join(folder, name)), join(folder, name));
-  return {
-    config: await read(FILES.config, configSchema),
-    keys: keysFrom(await read(FILES.keys, keyFileSchema)),
-    catalogue: (await read(FILES.catalogue, catalogueSchema)).items,
-  };
+export async function readConfig(folder: string, environment = process.env): Promise<Config> {
+  const path = join(folder, FILES.config);
+  return validated(configSchema, withEnvironment(configSchema, await readJson(path), environment), path);
+}
+
+export function databaseOf(folder: string, config: Pick<Config, 'database'>): string {
+  return config.database ?? join(folder, FILES.database);
+}
+
+export async function readKeyFile(folder: string): Promise<KeyFile> {
+  const path = join(folder, FILES.keys);
+  const keyFile = validated(keyFileSchema, await readJson(path), path);
+  if (process.platform !== 'win32' && ((await stat(path)).mode & 0o077) !== 0) {
+    throw new InputError(`Other users can reach ${path}. Run: chmod 600 ${path}`);
+  }
+  return keyFile;
+}
+
+export function writeKeyFile(folder: string, keyFile: KeyFile): Promise<void> {
+  return writeJson(join(folder, FILES.keys), keyFile, 0o600);
+}
+
+export async function readStoredCatalogue(folder: string): Promise<CatalogueItem[]> {
+  const path = join(folder, FILES.catalogue);
+  return validated(catalogueSchema, await readJson(path), path).items;
+}
+
+export function writeCatalogue(folder: string, items: CatalogueItem[]): Promise<void> {
+  return writeJson(join(folder, FILES.catalogue), { version: 1, items });
 }

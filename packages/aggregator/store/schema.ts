@@ -1,86 +1,47 @@
-import { Migrator, type ColumnDefinitionBuilder, type Kysely, type Migration } from 'kysely';
+import type { Kysely } from 'kysely';
 
-export type Phase = 'open' | 'closing' | 'finished' | 'failed';
+export const PHASES = ['open', 'closing', 'finished', 'failed', 'abandoned'] as const;
+export type Phase = (typeof PHASES)[number];
+
+export interface RoundKey {
+  run: number;
+  round: number;
+}
 
 /** Times are milliseconds since 1970. */
 export interface Tables {
-  /** One row: what devices are told. */
-  site: { id: number; sequence: number; serving: string | null };
+  /** One row. `settled` is 1 once `serving` is a finished model, which only another finished one replaces. */
+  site: { id: number; sequence: number; serving: string | null; settled: number; restored_at: number | null };
   runs: {
-    number: number;
-    plan: string;
-    catalogue: Uint8Array;
+    run: number;
     round: number;
     phase: Phase;
+    started_at: number;
     opened_at: number;
     model: string;
-    memory: Uint8Array;
     note: string | null;
+    quality: string | null;
+    plan: string;
+    catalogue: Uint8Array;
+    memory: Uint8Array;
   };
-  /** Un-noised sums of the open round. They are deleted when it is released. */
-  tallies: { run: number; round: number; shard: number; reports: number; tally: Uint8Array };
-  /** Which reports are in the sum. Nothing of their content is kept. */
-  receipts: { run: number; round: number; report: string };
-  ledger: { run: number; round: number; charge: string; reports: number; noisy: Uint8Array; released_at: number };
-  models: { digest: string; bytes: Uint8Array };
+  /** The open round's un-noised sum, encrypted, in one row for each shard. It is deleted on release. */
+  tallies: RoundKey & { shard: number; reports: number; tally: Uint8Array };
+  /** Which reports and accounts are in a sum. `voter` is a keyed hash, and nothing of a report's content is kept. */
+  receipts: RoundKey & { report: string; voter: string };
+  ledger: RoundKey & { once: number; charge: string; reports: number; released_at: number; noisy: Uint8Array };
+  models: { digest: string; stored_at: number; bytes: Uint8Array };
+  refusals: { cause: string; count: number };
 }
 
 export type Database = Kysely<Tables>;
 
-const required = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.notNull();
-
-/** Append only: a released migration is never edited. */
-const MIGRATIONS: Record<string, Migration> = {
-  '0001-initial': {
-    async up(db: Database) {
-      type Column = 'integer' | 'bigint' | 'text' | 'blob';
-      const create = (
-        name: keyof Tables,
-        key: string[],
-        columns: Record<string, Column | `${Column}?`>,
-      ): Promise<void> =>
-        Object.entries(columns)
-          .reduce(
-            (table, [column, type]) =>
-              table.addColumn(column, type.replace('?', '') as Column, type.endsWith('?') ? undefined : required),
-            db.schema.createTable<string>(name).$call((table) => table as ReturnType<typeof table.addColumn<string>>),
-          )
-          .addPrimaryKeyConstraint(`${name}_key`, key)
-          .execute();
-      const round = { run: 'integer', round: 'integer' } as const;
-      await create('site', ['id'], { id: 'integer', sequence: 'bigint', serving: 'text?' });
-      await create('runs', ['number'], {
-        number: 'integer',
-        plan: 'text',
-        catalogue: 'blob',
-        round: 'integer',
-        phase: 'text',
-        opened_at: 'bigint',
-        model: 'text',
-        memory: 'blob',
-        note: 'text?',
-      });
-      await create('tallies', ['run', 'round', 'shard'], {
-        ...round,
-        shard: 'integer',
-        reports: 'integer',
-        tally: 'blob',
-      });
-      await create('receipts', ['run', 'round', 'report'], { ...round, report: 'text' });
-      await create('ledger', ['run', 'round'], {
-        ...round,
-        charge: 'text',
-        reports: 'integer',
-        noisy: 'blob',
-        released_at: 'bigint',
-      });
-      await create('models', ['digest'], { digest: 'text', bytes: 'blob' });
-      await db.insertInto('site').values({ id: 1, sequence: 0, serving: null }).execute();
-    },
-  },
-};
-
-export async function migrate(db: Database): Promise<void> {
-  const { error } = await new Migrator({ db, provider: { getMigrations: async () => MIGRATIONS } }).migrateToLatest();
-  if (error) throw error;
+/** What differs between SQLite and PostgreSQL. */
+export interface Engine {
+  db: Database;
+  kind: 'sqlite' | 'postgres';
+  /** Does the work unless another replica is doing exclusive work. The claim ends with its holder, however that ends. */
+  exclusively(work: () => Promise<void>): Promise<void>;
+  /** Clears what deleted rows have left in the engine's files, as far as the engine allows. */
+  scrub(): Promise<void>;
 }

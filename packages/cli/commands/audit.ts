@@ -1,6 +1,7 @@
 import { audit } from '../../../simulations/audit/audit.js';
 import { auditTargets } from '../../../simulations/audit/targets.js';
-import { formatCount, formatTable, roundedUp } from '../../../simulations/output/format.js';
+import { formatCount, formatTable } from '../../../simulations/output/format.js';
+import { roundedUp } from '../../shared/math/rounding.js';
 import { showProgress } from '../progress.js';
 
 export function run(flags: { seed: number; json?: boolean }): void {

@@ -1,5 +1,5 @@
-import { roundedUp } from '../../../simulations/output/format.js';
 import { InputError } from '../../shared/errors.js';
+import { roundedUp } from '../../shared/math/rounding.js';
 import { calibrate, epsilonSpent } from '../../shared/privacy/accountant.js';
 
 export function run(flags: {

@@ -1,23 +1,21 @@
-import { readCatalogue } from '../../../simulations/data/catalogue-file.js';
-import type { ReadOptions } from '../../../simulations/data/read-options.js';
 import { publicScale } from '../../../simulations/data/scales.js';
-import { formatCount, printable } from '../../../simulations/output/format.js';
+import { formatCount } from '../../../simulations/output/format.js';
 import type { Config } from '../../aggregator/setup/config.js';
 import { FILES, initFolder } from '../../aggregator/setup/folder.js';
 import { InputError } from '../../shared/errors.js';
 import { toHex } from '../../shared/protocol/bytes.js';
+import { readItems, type ItemsFlags } from './catalogue.js';
 
 type Flags = Omit<Config, 'scale'> &
   Partial<Pick<Config, 'scale'>> &
-  ReadOptions & { items: string; window?: number; minReports?: number };
+  ItemsFlags & { window?: number; minReports?: number; openEnrolment?: boolean; allowOrigin?: string[] };
 
 export async function run(folder: string, flags: Flags): Promise<void> {
-  const scale = publicScale(flags.feedback, flags.scale);
-  const { feedback, trust, epsilon, delta, users, recipe, mechanism, projection, centralEpsilon } = flags;
+  const { feedback, trust, epsilon, delta, users, recipe, mechanism, projection, centralEpsilon, evaluate } = flags;
+  const scale = publicScale(feedback, flags.scale);
   if (!scale) throw new InputError('A deployment must declare its rating scale. Add --scale, such as --scale 1:5.');
-  const round = { minReports: flags.minReports, windowSeconds: flags.window };
-  const settings = {
-    version: 1,
+  const items = await readItems(flags);
+  const training = {
     feedback,
     scale,
     trust,
@@ -28,21 +26,23 @@ export async function run(folder: string, flags: Flags): Promise<void> {
     mechanism,
     projection,
     centralEpsilon,
-    round,
-  } as const;
-  const notes: string[] = [];
-  const items = await readCatalogue(flags.items, flags, notes);
-  for (const note of notes) console.error(printable(note));
-  const { keys, catalogue, plan } = await initFolder(folder, settings, items);
+    evaluate,
+  };
+  const access = { enrolment: flags.openEnrolment ? 'open' : 'token', allowedOrigins: flags.allowOrigin } as const;
+  const round = { minReports: flags.minReports, windowSeconds: flags.window };
+  const { keys, plan } = await initFolder(folder, { version: 1, ...training, round, ...access }, items);
+  if (flags.openEnrolment)
+    console.error('warning: enrolment is open, so anyone can report as often as they like and steer the model.');
   console.log(
     [
       `Wrote ${FILES.config}, ${FILES.catalogue} and ${FILES.keys} (secret) in ${folder}.`,
-      `The plan has ${plan.rounds.length} rounds over ${formatCount(catalogue.length)} items.`,
+      `The plan has ${plan.rounds.length} round${plan.rounds.length > 1 ? 's' : ''} over ${formatCount(items.length)} items.`,
       '',
       'In the app:',
       `  privacy: { trust: '${trust}', maxEpsilon: ${epsilon}, delta: ${delta}, serverKey: '${toHex(keys.signing.publicKey)}' }`,
       '',
       `Next: hushrec serve ${folder}`,
+      ...(flags.openEnrolment ? [] : [`A token to try it with: hushrec token ${folder} --account NAME`]),
     ].join('\n'),
   );
 }

@@ -70,13 +70,14 @@ export function priceRounds<Q extends Query>(
 /** The mechanism for a query whose round has `part` of the budget, and the variance of the sum of its `reports`. */
 function priceLocally(
   budget: Budget,
-  query: Query,
+  query: Query & Pick<PricedQuery, 'mechanism'>,
   part: number,
   reports: number,
 ): { mechanism: Mechanism; sigma: number; variance: number } {
   const multiplier =
     budget.centralEpsilon === undefined ? 0 : calibrate(budget.centralEpsilon, budget.delta) / Math.sqrt(part);
-  const offers = (budget.mechanism ? [budget.mechanism] : MECHANISMS)
+  const named = query.mechanism ?? budget.mechanism;
+  const offers = (named ? [named] : MECHANISMS)
     .filter((mechanism) => RANDOMISERS[mechanism].bytes(query) <= MAX_PAYLOAD_BYTES)
     .map((mechanism) => {
       const collector = COLLECTORS[mechanism];

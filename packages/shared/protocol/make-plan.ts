@@ -15,6 +15,7 @@ export interface PlanSettings extends Budget {
   users: number;
   /** Queries with more rows than this are randomly projected down to it. */
   projection?: number;
+  evaluate?: boolean;
 }
 
 /** Where a recipe meets a trust mode: the one outlines the rounds, the other prices them. */
@@ -39,6 +40,7 @@ export function makePlan(settings: PlanSettings, catalogue: CatalogueItem[], see
     maxCells,
     noise: noiseLevel(budget, users),
     cohorts: once,
+    evaluate: settings.evaluate ?? false,
   };
   const outline = recipe.outline(task);
   const queries = outline.map((round) => round.queries.map((query) => projectedQuery(query, projection)));

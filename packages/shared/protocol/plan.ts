@@ -47,6 +47,7 @@ export const planSchema = z.object({
     maxCells: whole(1),
     noise: z.number(),
     cohorts: z.boolean(),
+    evaluate: z.boolean(),
   }),
   trust: z.enum(TRUST_MODES),
   delta: z.number().check(z.gt(0), z.lt(1)),

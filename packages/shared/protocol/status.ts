@@ -16,6 +16,8 @@ export const statusSchema = z.object({
   model: hex(32),
   sealingKey: hex(KEY_BYTES),
   signingKey: hex(KEY_BYTES),
+  /** Oldest first. Each one signed the next, and the last signed `signingKey`. */
+  formerKeys: z.array(z.object({ key: hex(KEY_BYTES), signature: hex(64) })).check(z.maxLength(100)),
   signature: hex(64),
 });
 

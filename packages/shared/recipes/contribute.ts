@@ -1,6 +1,7 @@
 import type { Contribution } from '../privacy/query.js';
 import { AUTO_STEPS } from './auto/steps.js';
 import { DP_ALS_STEPS } from './dp-als/steps.js';
+import { EVALUATION_STEPS } from './evaluation/steps.js';
 import { LDP_GD_STEPS } from './ldp-gd/steps.js';
 import type { Events, Model } from './model.js';
 import { project } from './projection.js';
@@ -8,7 +9,7 @@ import type { RoundOutline, Step } from './recipe.js';
 import { SHORTLIST_STEPS } from './shortlist/steps.js';
 
 const STEPS = new Map<string, Step>(
-  Object.entries({ ...AUTO_STEPS, ...DP_ALS_STEPS, ...LDP_GD_STEPS, ...SHORTLIST_STEPS }),
+  Object.entries({ ...AUTO_STEPS, ...DP_ALS_STEPS, ...LDP_GD_STEPS, ...SHORTLIST_STEPS, ...EVALUATION_STEPS }),
 );
 const NOTHING: Contribution = { rows: new Int32Array(0), values: new Float64Array(0), direction: new Float64Array(0) };
 

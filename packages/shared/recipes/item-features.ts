@@ -30,7 +30,7 @@ function featureNames(catalogue: CatalogueItem[]): { tags: string[]; numbers: st
   ): string[] => {
     const counts = new Map<string, number>();
     for (const item of catalogue) for (const name of namesOf(item)) counts.set(name, (counts.get(name) ?? 0) + 1);
-    // Ties go by name, because a stored catalogue does not keep the order of its fields.
+    // Ties go by name, so that the order of a file's columns does not matter.
     const ranked = [...counts].sort(([a, m], [b, n]) => worth(n) - worth(m) || (a < b ? -1 : 1));
     return ranked
       .filter(([, count]) => worth(count) > 1)

@@ -9,6 +9,8 @@ export type RecipeName = (typeof RECIPE_NAMES)[number];
 export interface RecipeQuery extends Query {
   /** The rows that the recipe works with, where devices project them down to `rows`. */
   projectedFrom?: number;
+  /** The local mechanism that this query needs, whatever the rest of the plan uses. */
+  mechanism?: Mechanism;
 }
 
 export interface RoundOutline {
@@ -36,6 +38,14 @@ export interface Progress<Memory = Record<string, Float64Array>> {
   published?: Model;
   /** Plain data and float arrays, kept on the server. */
   memory: Memory;
+  quality?: Quality;
+}
+
+/** What devices reported of a model on their own latest events. Each figure comes with its noise's deviation. */
+export interface Quality {
+  hitRate: { value: number; noise: number };
+  rmse?: Quality['hitRate'];
+  rmseAlone?: Quality['hitRate'];
 }
 
 /** The server's half: pure functions with no I/O and no noise. */
@@ -47,6 +57,10 @@ export interface Recipe<Memory = Record<string, Float64Array>> {
   outline(task: Task): RoundOutline[];
   start(run: Run): Progress<Memory>;
   update(run: Run, progress: Progress<Memory>, round: number, estimates: Estimate[]): Progress<Memory>;
+}
+
+export function shareOf(rounds: RoundOutline[]): number {
+  return rounds.flatMap(({ queries }) => queries).reduce((sum, { share }) => sum + share, 0);
 }
 
 /** The direction of a query with one number for each row. */

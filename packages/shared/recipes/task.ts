@@ -33,6 +33,8 @@ export interface Task {
   noise: number;
   /** Each device answers once, so shares divide the population and not the budget. */
   cohorts: boolean;
+  /** Whether the plan ends with a round on how well the model does. */
+  evaluate: boolean;
 }
 
 /** A rating's place on the scale, from -1 to 1. */

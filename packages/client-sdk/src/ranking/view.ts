@@ -3,7 +3,7 @@ import { topPositions } from '../../../shared/math/search.js';
 import type { Prediction, Recommendation } from '../api.js';
 import { eventsOf, type HistoryEntry } from '../history.js';
 import type { LoadedModel } from '../models.js';
-import { Advisor } from './advisor.js';
+import { Advisor } from '../../../shared/recipes/advisor.js';
 
 /** Answers about items, by id, from one state of the history. */
 export interface View {

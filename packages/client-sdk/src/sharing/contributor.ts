@@ -55,7 +55,11 @@ export class Contributor {
   }
 
   async trust(status: SignedStatus): Promise<void> {
-    await this.update((ledger) => trustStatus(this.parts.policy, ledger, status));
+    await this.update((ledger) => {
+      trustStatus(this.parts.policy, ledger, status, this.parts.platform.primitives);
+      // A report for a round that has closed can never be delivered.
+      dropUnsent(ledger, status.round ? chargeFor(ledger, status, status.round.index) : undefined);
+    });
   }
 
   /** To be called after erasing any history. */
@@ -100,12 +104,15 @@ export class Contributor {
     await this.update((ledger) => {
       lateExcuse = this.excuse(ledger, status, index);
       if (lateExcuse || !charge || ledger.erasures !== erasures) return;
-      dropUnsent(ledger);
       ledger.charges.push(charge);
     });
     const unsent = chargeFor(this.ledger, status, index)?.unsent;
     if (!unsent) return lateExcuse ?? this.answer(status, signal);
-    await this.deliver(base64.toByteArray(unsent), headers, status, index, signal);
+    // If this fails the charge stands, since the bytes may have been seen, and the next sync sends them again.
+    await this.parts.remote.send(base64.toByteArray(unsent), headers, signal);
+    await this.update((ledger) =>
+      Object.assign(chargeFor(ledger, status, index) ?? {}, { delivered: true, unsent: undefined }),
+    );
     return 'contributed';
   }
 
@@ -155,25 +162,6 @@ export class Contributor {
       delivered: false,
       unsent: base64.fromByteArray(report),
     };
-  }
-
-  private async deliver(
-    report: Uint8Array,
-    headers: Record<string, string>,
-    status: SignedStatus,
-    round: number,
-    signal?: AbortSignal,
-  ): Promise<void> {
-    const settle = (delivered: boolean): Promise<void> =>
-      this.update((ledger) => Object.assign(chargeFor(ledger, status, round) ?? {}, { delivered, unsent: undefined }));
-    try {
-      await this.parts.remote.send(report, headers, signal);
-    } catch (error) {
-      // The charge stands either way: the bytes may have been seen.
-      if ((error as HushrecError).code === 'report-refused') await settle(false);
-      throw error;
-    }
-    await settle(true);
   }
 
   private async update(change: (ledger: Ledger) => unknown): Promise<void> {

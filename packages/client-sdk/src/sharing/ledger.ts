@@ -48,6 +48,6 @@ export function ledgerSlot(storage: DeviceStorage, prefix: string): Slot<Ledger>
   return new Slot(storage, `${prefix}ledger`, ledgerSchema, emptyLedger);
 }
 
-export function dropUnsent(ledger: Ledger): void {
-  for (const charge of ledger.charges) delete charge.unsent;
+export function dropUnsent(ledger: Ledger, except?: Charge): void {
+  for (const charge of ledger.charges) if (charge !== except) delete charge.unsent;
 }

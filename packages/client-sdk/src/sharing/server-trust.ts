@@ -1,5 +1,6 @@
 import { parseAsciiJson } from '../../../shared/protocol/bytes.js';
 import type { Primitives } from '../../../shared/protocol/crypto.js';
+import { leadsTo } from '../../../shared/protocol/key-chain.js';
 import { planIdOf } from '../../../shared/protocol/plan.js';
 import { parseAs } from '../../../shared/protocol/schemas.js';
 import { isSigned, statusSchema, type Status } from '../../../shared/protocol/status.js';
@@ -26,11 +27,11 @@ export function readStatus(bytes: Uint8Array, primitives: Primitives): SignedSta
 }
 
 /** Throws unless the status is current and from the pinned key, or else the first key seen. Notes it in the ledger. */
-export function trustStatus(policy: Policy, ledger: Ledger, status: Status): void {
+export function trustStatus(policy: Policy, ledger: Ledger, status: Status, primitives: Primitives): void {
   // A new pin from the app overrides whatever was trusted before.
   const known = policy.serverKey === undefined || ledger.server?.pin === policy.serverKey ? ledger.server : undefined;
   const trusted = known?.key ?? policy.serverKey ?? status.signingKey;
-  if (status.signingKey !== trusted) {
+  if (!leadsTo(trusted, status.formerKeys, status.signingKey, primitives)) {
     throw new HushrecError(
       'untrusted-key',
       'The server signs with another key. If that is intended, set `privacy.serverKey` to it.',

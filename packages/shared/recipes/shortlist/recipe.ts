@@ -4,7 +4,7 @@ import { tabulate } from '../../math/matrix.js';
 import { topPositions } from '../../math/search.js';
 import type { Estimate } from '../../privacy/query.js';
 import { blankModel } from '../model.js';
-import { MAX_ROWS_SENT, MAX_ROUND_CELLS, type Progress, type Recipe, type Run } from '../recipe.js';
+import { MAX_ROWS_SENT, MAX_ROUND_CELLS, shareOf, type Progress, type Recipe, type Run } from '../recipe.js';
 import type { CatalogueItem, Task } from '../task.js';
 import { bucketOf, TABLES } from './steps.js';
 
@@ -31,9 +31,9 @@ export function withShortlist(recipe: Recipe<object>): Recipe<{ shortlist?: Floa
     outline(task) {
       if (!needsShortlist(task)) return recipe.outline(task);
       const rounds = recipe.outline(narrowed(task));
-      const rest = total(rounds.flatMap(({ queries }) => queries.map(({ share }) => share)));
+
       const rows = clamp(24 * shortlistSize(task), 6000, MAX_ROUND_CELLS);
-      const share = (rest * sketchShare(task)) / (1 - sketchShare(task));
+      const share = (shareOf(rounds) * sketchShare(task)) / (1 - sketchShare(task));
       return [
         { step: 'sketch', queries: [{ rows, width: 1, maxRows: MAX_ROWS_SENT, shape: 'ball', bound: 1, share }] },
         ...rounds,

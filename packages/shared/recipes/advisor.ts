@@ -1,9 +1,9 @@
-import { dot, total } from '../../../shared/math/linear.js';
-import { topPositions } from '../../../shared/math/search.js';
-import { solveLeaning } from '../../../shared/recipes/affinity.js';
-import type { Events, Model } from '../../../shared/recipes/model.js';
-import { fromUnit } from '../../../shared/recipes/task.js';
-import { solveTaste, targetOf, valueOf } from '../../../shared/recipes/taste.js';
+import { dot, total } from '../math/linear.js';
+import { topPositions } from '../math/search.js';
+import { solveLeaning } from './affinity.js';
+import type { Events, Model } from './model.js';
+import { fromUnit } from './task.js';
+import { solveTaste, targetOf, valueOf } from './taste.js';
 
 /** What one history and one model say about each row. It reads both and sends nothing. */
 export class Advisor {

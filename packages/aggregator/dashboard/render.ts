@@ -1,0 +1,91 @@
+import { roundedUp } from '../../shared/math/rounding.js';
+import type { Overview } from '../http/overview.js';
+
+type Figure = { value: number; noise: number } | undefined;
+
+export function byId<T extends HTMLElement>(id: string): T {
+  return document.getElementById(id) as T;
+}
+
+/** Everything goes in as text or as a node, never as markup. */
+export function render(overview: Overview, putBack: (run: number) => void): void {
+  const { round, budget } = overview;
+  byId('about').textContent = `${overview.trust} trust, ${overview.recipe} recipe`;
+  byId('round').textContent =
+    `Run ${overview.run}: ${round ? `round ${round.index + 1} of ${overview.rounds}` : overview.phase}`;
+  Object.assign(byId('reports'), { hidden: !round, max: round?.enough ?? 1, value: round?.reports ?? 0 });
+  byId('round-detail').textContent = round
+    ? `${count(round.reports)} reports. It closes at ${count(round.enough)}, or at ${count(round.minimum)} from ${when(round.windowEndsAt)}.`
+    : '';
+  byId('notice').textContent = overview.notice;
+  byId('start').hidden = round !== null;
+
+  byId('budget').textContent = `ε ${roundedUp(budget.spent, 3)} spent, ${Math.floor(budget.left * 100) / 100} left`;
+  Object.assign(byId('spent'), { max: budget.epsilon, value: budget.spent });
+  byId('budget-detail').textContent =
+    `Of ε ${budget.epsilon} for each user in any ${budget.periodDays} days, with δ ${budget.delta}.` +
+    (budget.delta > 0
+      ? ' Gaussian releases cost less together than their sum, so the first rounds look the dearest.'
+      : '');
+
+  fill(
+    'runs',
+    ['Run', 'Started', 'State', 'RMSE', 'RMSE without sharing', 'Hit in top 10', ''],
+    overview.runs,
+    (run) => {
+      const action = Object.assign(document.createElement('button'), {
+        textContent: 'Serve this model',
+        onclick: () => putBack(run.run),
+      });
+      const { rmse, rmseAlone, hitRate } = run.quality ?? {};
+      const state = [run.phase, run.note].filter(Boolean).join(': ');
+      return [
+        String(run.run),
+        when(run.startedAt),
+        state,
+        ...[rmse, rmseAlone, hitRate].map(withNoise),
+        run.serving ? 'serving' : run.phase === 'finished' ? action : '',
+      ];
+    },
+  );
+  fill('ledger', ['Run', 'Round', 'Reports', "Run's ε so far", 'Released'], overview.ledger, (entry) => {
+    return [
+      String(entry.run),
+      String(entry.round + 1),
+      count(entry.reports),
+      roundedUp(entry.runEpsilon, 3),
+      when(entry.releasedAt),
+    ];
+  });
+  fill('refusals', ['Cause', 'Requests'], overview.refusals, (refusal) => [refusal.cause, count(refusal.count)]);
+}
+
+const shown = new Map<string, string>();
+
+function fill<T>(id: string, headings: string[], records: T[], cellsOf: (record: T) => (string | Node)[]): void {
+  // Redrawing an unchanged table would take away focus and selection every second.
+  if (shown.get(id) === JSON.stringify(records)) return;
+  shown.set(id, JSON.stringify(records));
+  const table = byId<HTMLTableElement>(id);
+  table.replaceChildren();
+  table
+    .insertRow()
+    .append(...headings.map((textContent) => Object.assign(document.createElement('th'), { textContent })));
+  for (const cells of records.length > 0 ? records.map(cellsOf) : [['None yet']]) {
+    const row = table.insertRow();
+    for (const cell of cells) row.insertCell().append(cell);
+  }
+}
+
+function withNoise(figure: Figure): string {
+  if (figure && figure.noise > Math.max(figure.value, 0.25)) return 'lost in the noise';
+  return figure ? `${figure.value.toFixed(3)} ± ${figure.noise.toFixed(3)}` : '';
+}
+
+function count(value: number): string {
+  return value.toLocaleString();
+}
+
+function when(time: number): string {
+  return new Date(time).toLocaleString(undefined, { dateStyle: 'short', timeStyle: 'short' });
+}

@@ -1,0 +1,41 @@
+import { fileURLToPath } from 'node:url';
+import express, { Router } from 'express';
+import { parseAs, whole } from '../../shared/protocol/schemas.js';
+import type { Aggregator } from '../aggregator.js';
+import { Refusal } from '../rounds/refusal.js';
+import { requireSecret } from './bearer.js';
+import { overviewOf } from './overview.js';
+
+/** The build puts the dashboard's files here. They hold no data: the page asks for the secret and then for that. */
+const DASHBOARD = fileURLToPath(new URL('./dashboard/', import.meta.url));
+const PAGE_HEADERS = {
+  'content-security-policy':
+    "default-src 'self'; img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
+  'x-content-type-options': 'nosniff',
+};
+
+export function adminRoutes(aggregator: Aggregator): Router {
+  const { board, coordinator, store, keys } = aggregator;
+  return Router({ strict: true })
+    .get('/admin', (_, response) => response.sendFile('index.html', { root: DASHBOARD, headers: PAGE_HEADERS }))
+    .get('/admin/', (_, response) => response.redirect('../admin'))
+    .use('/admin', express.static(DASHBOARD, { index: false, redirect: false }))
+    .use('/v1/admin', (request, response, next) => {
+      requireSecret(request, keys.admin, 'admin');
+      response.set('cache-control', 'no-store');
+      next();
+    })
+    .get('/v1/admin/overview', async (_, response) => response.json(await overviewOf(aggregator)))
+    .post('/v1/admin/runs', async (_, response) => {
+      const { run, phase } = await board.refresh();
+      const objection =
+        phase === 'open' || phase === 'closing' ? `Run ${run} has not ended yet.` : await coordinator.startRun(run + 1);
+      if (objection) throw new Refusal('cannot-start', objection);
+      response.json(await overviewOf(aggregator));
+    })
+    .post('/v1/admin/runs/:run/publish', async (request, response) => {
+      const run = parseAs(whole(1, 2 ** 31 - 1), Number(request.params.run), 'The run number');
+      if (!(await store.models.putBack(run))) throw new Refusal('not-found', `There is no finished run ${run}.`);
+      response.json(await overviewOf(aggregator));
+    });
+}

@@ -1,0 +1,75 @@
+import { promisify } from 'node:util';
+import { gzip } from 'node:zlib';
+import { Router, type Request, type Response } from 'express';
+import { MAX_PAYLOAD_BYTES } from '../../shared/privacy/payload.js';
+import { hex, parseAs } from '../../shared/protocol/schemas.js';
+import { accountReader } from '../access/tokens.js';
+import type { Aggregator } from '../aggregator.js';
+import { Refusal } from '../rounds/refusal.js';
+import type { Models } from '../store/models.js';
+import type { Service } from './app.js';
+import { bearerOf } from './bearer.js';
+import { readBody } from './body.js';
+
+const MAX_REPORT_BYTES = MAX_PAYLOAD_BYTES + 1024;
+const MODELS_CACHED = 4;
+
+export function deviceRoutes({ board, intake, store, keys }: Aggregator, { settings, metrics }: Service): Router {
+  const accountOf = accountReader(keys.enrolment);
+  const cachedModel = modelCache(store.models);
+
+  async function sendModel(request: Request, response: Response, digest: string, caching: string): Promise<void> {
+    const { plain, zipped } = await cachedModel(digest);
+    response
+      .set({ etag: `W/"${digest}"`, 'cache-control': caching })
+      .vary('accept-encoding')
+      .type('application/octet-stream');
+    if (request.headers['accept-encoding'] && request.acceptsEncodings('gzip'))
+      response.set('content-encoding', 'gzip').send(zipped);
+    else response.send(plain);
+  }
+
+  return Router()
+    .post('/v1/reports', async (request, response) => {
+      const stopTimer = metrics.reportSeconds.startTimer();
+      const account = settings.enrolment === 'open' ? undefined : accountOf(bearerOf(request));
+      if (settings.enrolment !== 'open' && account === undefined) {
+        throw new Refusal(
+          'unauthorised',
+          "The token is missing, expired or not this server's. Mint one with mintToken, or hushrec token.",
+        );
+      }
+      const status = await intake.submit(await readBody(request, MAX_REPORT_BYTES), account);
+      metrics.reports.inc({ status });
+      stopTimer();
+      response.status(202).json({ status });
+    })
+    .get('/v1/round', (_, response) => {
+      const { status, sequence } = board.current;
+      const etag = `"${sequence}-${Buffer.from(keys.sealing[0].publicKey).toString('hex', 0, 4)}-${keys.formerKeys.length}"`;
+      response.set({ etag, 'cache-control': 'no-cache' }).type('json').send(Buffer.from(status));
+    })
+    .get('/v1/model', (request, response) => sendModel(request, response, board.current.serving, 'no-cache'))
+    .get('/v1/models/:digest', (request, response) => {
+      const digest = parseAs(hex(32), request.params.digest, 'The digest');
+      return sendModel(request, response, digest, 'public, max-age=31536000, immutable');
+    });
+}
+
+/** Reads and compresses each model once, however many devices ask for it at the same time. */
+function modelCache(models: Models): (digest: string) => Promise<{ plain: Buffer; zipped: Buffer }> {
+  const cache = new Map<string, Promise<{ plain: Buffer; zipped: Buffer }>>();
+  async function load(digest: string): Promise<{ plain: Buffer; zipped: Buffer }> {
+    const bytes = await models.get(digest);
+    if (!bytes) throw new Refusal('not-found', 'There is no such model. Fetch /v1/round for the current digest.');
+    // Only a model that exists pushes another out.
+    if (cache.size > MODELS_CACHED) cache.delete(cache.keys().next().value as string);
+    return { plain: Buffer.from(bytes), zipped: await promisify(gzip)(bytes) };
+  }
+  return (digest) => {
+    const loading = cache.get(digest) ?? load(digest);
+    cache.set(digest, loading);
+    loading.catch(() => cache.delete(digest));
+    return loading;
+  };
+}

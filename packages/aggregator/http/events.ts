@@ -1,0 +1,100 @@
+import type { IncomingMessage, Server } from 'node:http';
+import type { Duplex } from 'node:stream';
+import { WebSocketServer, type WebSocket } from 'ws';
+import type { Board, Current } from '../rounds/board.js';
+import { Refusal } from '../rounds/refusal.js';
+import type { Service } from './app.js';
+import { problemOf } from './problem.js';
+
+const HEARTBEAT_MILLISECONDS = 30_000;
+
+/** Serves the WebSocket at /v1/events, and returns what closes it. Events are hints: devices act on /v1/round only. */
+export function serveEvents(server: Server, board: Board, { settings, metrics, onRefusal }: Service): () => void {
+  const sockets = new WebSocketServer({ noServer: true, maxPayload: 128 });
+  const countByAddress = new Map<string, number>();
+  const silent = new WeakSet<WebSocket>();
+
+  function objection(request: IncomingMessage, address: string): Refusal | undefined {
+    const { origin, host } = request.headers;
+    const { allowedOrigins, limits } = settings;
+    if (request.url?.split('?')[0] !== '/v1/events') return new Refusal('not-found', 'The WebSocket is at /v1/events.');
+    if (
+      origin &&
+      origin.split('//')[1] !== host &&
+      !allowedOrigins.some((allowed) => allowed === '*' || allowed === origin)
+    ) {
+      return new Refusal('origin-not-allowed', 'Add this origin to allowedOrigins.');
+    }
+    const isFull =
+      sockets.clients.size >= limits.sockets || (countByAddress.get(address) ?? 0) >= limits.socketsPerAddress;
+    return isFull ? new Refusal('too-many-sockets', 'There is no room for another socket. Poll /v1/round.') : undefined;
+  }
+
+  function count(address: string, change: number): void {
+    const open = (countByAddress.get(address) ?? 0) + change;
+    if (open > 0) countByAddress.set(address, open);
+    else countByAddress.delete(address);
+    metrics.sockets.inc(change);
+  }
+
+  server.on('upgrade', (request: IncomingMessage, stream: Duplex, head: Buffer) => {
+    const address = addressOf(request, settings.proxyHops);
+    const refusal = objection(request, address);
+    if (refusal) {
+      onRefusal(refusal);
+      return refuse(stream, refusal);
+    }
+    return sockets.handleUpgrade(request, stream, head, (socket) => {
+      count(address, 1);
+      socket.on('close', () => count(address, -1)).on('pong', () => silent.delete(socket));
+      // Devices have nothing to say here.
+      socket.on('error', () => socket.terminate()).on('message', () => socket.terminate());
+    });
+  });
+
+  board.on('change', (current, before) => {
+    for (const event of eventsBetween(before, current)) for (const socket of sockets.clients) socket.send(event);
+  });
+  const heartbeat = setInterval(() => {
+    for (const socket of sockets.clients) {
+      if (silent.has(socket)) socket.terminate();
+      else socket.ping();
+      silent.add(socket);
+    }
+  }, HEARTBEAT_MILLISECONDS);
+
+  return () => {
+    clearInterval(heartbeat);
+    for (const socket of sockets.clients) socket.terminate();
+  };
+}
+
+function eventsBetween(before: Current | undefined, { phase, run, round, serving }: Current): string[] {
+  const opened = phase === 'open' && (run !== before?.run || round !== before.round);
+  const events = [
+    opened && { type: 'round-opened', run, round },
+    serving !== before?.serving && { type: 'model-ready', model: serving },
+  ];
+  return events.filter(Boolean).map((event) => JSON.stringify(event));
+}
+
+/** As Express reads it: each trusted proxy vouches for the address before it, and anything further left is a claim. */
+function addressOf(request: IncomingMessage, proxyHops: number): string {
+  const forwarded = String(request.headers['x-forwarded-for'] ?? '')
+    .split(',')
+    .filter(Boolean);
+  const chain = [...forwarded, request.socket.remoteAddress ?? ''];
+  return chain[Math.max(0, chain.length - 1 - proxyHops)].trim();
+}
+
+function refuse(stream: Duplex, refusal: Refusal): void {
+  const problem = problemOf(refusal);
+  const body = JSON.stringify(problem);
+  const head = [
+    `HTTP/1.1 ${problem.status} ${problem.title}`,
+    'connection: close',
+    'content-type: application/problem+json',
+    `content-length: ${Buffer.byteLength(body)}`,
+  ];
+  stream.on('error', () => stream.destroy()).end(`${head.join('\r\n')}\r\n\r\n${body}`, () => stream.destroy());
+}

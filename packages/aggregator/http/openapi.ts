@@ -1,0 +1,78 @@
+import { z } from 'zod';
+import { statusSchema } from '../../shared/protocol/status.js';
+import { overviewSchema } from './overview.js';
+import { problemSchema } from './problem.js';
+
+const SCHEMAS = {
+  Status: statusSchema,
+  Acknowledgement: z.object({ status: z.enum(['accepted', 'duplicate']) }),
+  Health: z.object({ status: z.string() }),
+  Overview: overviewSchema,
+  Problem: problemSchema,
+};
+
+const json = (name: keyof typeof SCHEMAS, type = 'application/json'): object => ({
+  [type]: { schema: { $ref: `#/components/schemas/${name}` } },
+});
+const BYTES = { 'application/octet-stream': {} };
+const inPath = (name: string, type: string): object => ({
+  parameters: [{ name, in: 'path', required: true, schema: { type } }],
+});
+const ADMIN = { security: [{ admin: [] }] };
+
+function operation(summary: string, status: number, content: object | undefined, more: object = {}): object {
+  const refused = { description: 'Refused. Nothing changed.', content: json('Problem', 'application/problem+json') };
+  return { summary, ...more, responses: { [status]: { description: summary, content }, default: refused } };
+}
+
+/** The content of docs/openapi.json. */
+export function openApi(): object {
+  return {
+    openapi: '3.1.0',
+    info: { title: 'Hushrec aggregator', version: '1', description: 'protocol.md describes the binary formats.' },
+    paths: {
+      '/healthz': { get: operation('The process is up', 200, json('Health')) },
+      '/readyz': { get: operation('The database answers', 200, json('Health')) },
+      '/metrics': {
+        get: operation(
+          'Prometheus metrics; all of them only with the secret',
+          200,
+          { 'text/plain': {} },
+          { security: [{}, { admin: [] }] },
+        ),
+      },
+      '/v1/round': { get: operation('The signed plan and the open round', 200, json('Status')) },
+      '/v1/model': { get: operation('The model to recommend from', 200, BYTES) },
+      '/v1/models/{digest}': { get: operation('A model by its digest', 200, BYTES, inPath('digest', 'string')) },
+      '/v1/reports': {
+        post: operation('The report is in the sum', 202, json('Acknowledgement'), {
+          security: [{ enrolment: [] }],
+          requestBody: { required: true, content: BYTES },
+        }),
+      },
+      '/v1/events': { get: operation('A WebSocket of round-opened and model-ready events', 101, undefined) },
+      '/admin': { get: operation('The dashboard', 200, { 'text/html': {} }) },
+      '/v1/admin/overview': {
+        get: operation('Round, budget, ledger, runs and refusals', 200, json('Overview'), ADMIN),
+      },
+      '/v1/admin/runs': {
+        post: operation('Start the next run now, if the budget allows', 200, json('Overview'), ADMIN),
+      },
+      '/v1/admin/runs/{run}/publish': {
+        post: operation("Serve a finished run's model again", 200, json('Overview'), {
+          ...ADMIN,
+          ...inPath('run', 'integer'),
+        }),
+      },
+    },
+    components: {
+      schemas: Object.fromEntries(
+        Object.entries(SCHEMAS).map(([name, schema]) => [name, z.toJSONSchema(schema, { io: 'input' })]),
+      ),
+      securitySchemes: {
+        enrolment: { type: 'http', scheme: 'bearer', bearerFormat: 'JWT' },
+        admin: { type: 'http', scheme: 'bearer' },
+      },
+    },
+  };
+}

@@ -1,0 +1,49 @@
+import { EventEmitter } from 'node:events';
+import { canonicalJson, toHex } from '../../shared/protocol/bytes.js';
+import { planIdOf, type Plan } from '../../shared/protocol/plan.js';
+import { signStatus } from '../../shared/protocol/status.js';
+import type { Keys } from '../access/keys.js';
+import type { Runs, SiteState } from '../store/runs.js';
+
+export interface Current extends Omit<SiteState, 'plan'> {
+  plan: Plan;
+  planId: string;
+  /** The signed answer to `GET /v1/round`. */
+  status: Uint8Array;
+}
+
+/** This replica's copy of where training stands. It may lag; every decision is checked again in a transaction. */
+export class Board extends EventEmitter<{ change: [current: Current, before?: Current] }> {
+  current!: Current;
+
+  constructor(
+    private readonly runs: Runs,
+    private readonly keys: Keys,
+  ) {
+    super();
+  }
+
+  async refresh(): Promise<Current> {
+    const state = (await this.runs.state()) as SiteState;
+    const before = this.current as Current | undefined;
+    if (before && state.sequence <= before.sequence) return before;
+    const plan: Plan = JSON.parse(state.plan);
+    const { signing, sealing, formerKeys } = this.keys;
+    const status = signStatus(
+      {
+        version: 1,
+        sequence: state.sequence,
+        plan,
+        round: state.phase === 'open' ? { index: state.round, model: state.model } : null,
+        model: state.serving,
+        sealingKey: toHex(sealing[0].publicKey),
+        signingKey: toHex(signing.publicKey),
+        formerKeys,
+      },
+      signing.secretKey,
+    );
+    this.current = { ...state, plan, planId: planIdOf(plan), status: canonicalJson(status) };
+    this.emit('change', this.current, before);
+    return this.current;
+  }
+}

@@ -1,0 +1,44 @@
+import type { PrivacyEvent } from '../../shared/privacy/accountant.js';
+import { epsilonOf, type Ledger } from '../store/ledger.js';
+
+export const DAY_MILLISECONDS = 86_400_000;
+
+export interface PeriodBudget {
+  epsilon: number;
+  delta: number;
+  periodDays: number;
+}
+
+export async function spentInPeriod(
+  ledger: Ledger,
+  budget: PeriodBudget,
+  planned: PrivacyEvent[] = [],
+): Promise<number> {
+  const since = Date.now() - budget.periodDays * DAY_MILLISECONDS;
+  const unknown = ((await ledger.restoredAt()) ?? -Infinity) > since ? budget.epsilon : 0;
+  return unknown + epsilonOf(await ledger.entries(since), budget.delta, planned);
+}
+
+/** Why a plan with these events cannot start now, if it cannot. A plan is only started if all of it fits. */
+export async function budgetObjection(
+  ledger: Ledger,
+  budget: PeriodBudget,
+  planned: PrivacyEvent[],
+): Promise<string | undefined> {
+  if ((await spentInPeriod(ledger, budget, planned)) <= budget.epsilon) return undefined;
+  const period = budget.periodDays * DAY_MILLISECONDS;
+  const entries = await ledger.entries(Date.now() - period);
+  const restoredAt = (await ledger.restoredAt()) ?? 0;
+  const fitsAfter = (time: number): boolean =>
+    time >= restoredAt &&
+    epsilonOf(
+      entries.filter(({ releasedAt }) => releasedAt > time),
+      budget.delta,
+      planned,
+    ) <= budget.epsilon;
+  const lapsing = [restoredAt, ...entries.map(({ releasedAt }) => releasedAt)].sort((a, b) => a - b).find(fitsAfter);
+  const allowance = `The budget of epsilon ${budget.epsilon} for ${budget.periodDays} days`;
+  if (lapsing === undefined) return `${allowance} is less than the plan costs. Lower epsilon or raise budget.epsilon.`;
+  const cause = lapsing === restoredAt ? 'counts as spent after a restore' : 'is spent';
+  return `${allowance} ${cause}. The next run can start at ${new Date(lapsing + period).toISOString()}.`;
+}

@@ -1,0 +1,42 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Refusal } from './refusal.js';
+
+const MAX_GROUP = 1000;
+const MAX_WAITING = 5000;
+const LONGEST_PAUSE_MILLISECONDS = 40;
+
+/** Gathers items that arrive close together and commits them as one, since a commit costs far more than an item. */
+export class GroupCommit<Item, Outcome> {
+  private waiting: { item: Item; group: string; resolve(outcome: Outcome): void; reject(error: unknown): void }[] = [];
+  private draining = false;
+
+  constructor(private readonly commit: (items: Item[]) => Promise<Outcome[]>) {}
+
+  /** Settles only after the item's commit has. Items are committed together only if their `group` is the same. */
+  add(group: string, item: Item): Promise<Outcome> {
+    if (this.waiting.length >= MAX_WAITING)
+      throw new Refusal('busy', 'Too many reports are waiting. Send the same bytes again later.');
+    const outcome = new Promise<Outcome>((resolve, reject) => this.waiting.push({ item, group, resolve, reject }));
+    if (!this.draining) void this.drain();
+    return outcome;
+  }
+
+  private async drain(): Promise<void> {
+    this.draining = true;
+    for (let pause = 1; this.waiting.length > 0;) {
+      await sleep(pause);
+      const { group } = this.waiting[0];
+      const end = this.waiting.findIndex((entry, place) => entry.group !== group || place === MAX_GROUP);
+      const taken = this.waiting.splice(0, end < 0 ? this.waiting.length : end);
+      const started = performance.now();
+      await this.commit(taken.map(({ item }) => item)).then(
+        (outcomes) => taken.forEach(({ resolve }, place) => resolve(outcomes[place])),
+        (error) => taken.forEach(({ reject }) => reject(error)),
+      );
+      // Under load, leave more time for taking requests than committing took.
+      pause = Math.min(2 * (performance.now() - started), LONGEST_PAUSE_MILLISECONDS);
+      if (this.waiting.length === 0 && taken.length > 1) await sleep(pause).then(() => (pause = 0));
+    }
+    this.draining = false;
+  }
+}

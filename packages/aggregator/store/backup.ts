@@ -1,0 +1,90 @@
+import { closeSync, existsSync, openSync, renameSync, rmSync } from 'node:fs';
+import { InputError } from '../../shared/errors.js';
+import { chargeOf } from '../../shared/privacy/guarantee.js';
+import type { Plan } from '../../shared/protocol/plan.js';
+import { addEntry } from './ledger.js';
+import { announce } from './models.js';
+import type { Database, Engine } from './schema.js';
+import { openEngine } from './store.js';
+
+/** Writes a consistent SQLite copy of either engine, while it serves. The open round's sum and receipts are left out. */
+export async function backUp(source: Engine, path: string): Promise<void> {
+  if (existsSync(path))
+    throw new InputError(`${path} already exists. Choose a new name: a backup is never overwritten.`);
+  const draft = `${path}.${process.pid}.tmp`;
+  closeSync(openSync(draft, 'wx', 0o600));
+  try {
+    const target = await openEngine(draft);
+    const snapshot =
+      source.kind === 'postgres'
+        ? source.db.transaction().setIsolationLevel('repeatable read')
+        : source.db.transaction();
+    await snapshot
+      .execute((from) => target.db.transaction().execute((to) => copy(from, to)))
+      .then(target.scrub)
+      .finally(() => target.db.destroy());
+    renameSync(draft, path);
+  } finally {
+    for (const suffix of ['', '-wal', '-shm']) rmSync(draft + suffix, { force: true });
+  }
+}
+
+/**
+ * Fills an empty database from a backup. What was released after the backup is unknown, so an unfinished run is ended
+ * and charged in full, and the budget counts as spent for one period unless the operator knows that no later run began.
+ */
+export async function restore(path: string, target: Engine, noLaterRuns: boolean): Promise<void> {
+  if (!existsSync(path)) throw new InputError(`${path} does not exist. Give a file that "hushrec backup" wrote.`);
+  const source = await openEngine(path);
+  try {
+    if (!(await hasRuns(source.db)))
+      throw new InputError(`${path} holds no training run. Give a file that "hushrec backup" wrote.`);
+    await target.db.transaction().execute(async (db) => {
+      if (await hasRuns(db)) {
+        throw new InputError(
+          'The database is not empty, and its ledger is never overwritten. Move it aside, or name an empty one.',
+        );
+      }
+      await copy(source.db, db);
+      await abandonUnfinished(db);
+      if (!noLaterRuns) await db.updateTable('site').set({ restored_at: Date.now() }).execute();
+      await announce(db);
+    });
+  } finally {
+    await source.db.destroy();
+  }
+}
+
+async function hasRuns(db: Database): Promise<boolean> {
+  return (await db.selectFrom('runs').select('run').limit(1).execute()).length > 0;
+}
+
+async function copy(from: Database, to: Database): Promise<void> {
+  await to.deleteFrom('site').execute();
+  const firstColumns = { site: 'id', runs: 'run', ledger: 'run', models: 'digest', refusals: 'cause' } as const;
+  for (const [table, column] of Object.entries(firstColumns) as ['runs', 'run'][]) {
+    // A few rows at a time, because some hold megabytes.
+    for (const key of await from.selectFrom(table).select(column).distinct().execute()) {
+      await to
+        .insertInto(table)
+        .values(await from.selectFrom(table).selectAll().where(column, '=', key[column]).execute())
+        .execute();
+    }
+  }
+}
+
+async function abandonUnfinished(db: Database): Promise<void> {
+  const ended = { phase: 'abandoned', note: 'A backup was restored during this run.' } as const;
+  const runs = await db
+    .updateTable('runs')
+    .set(ended)
+    .where('phase', 'in', ['open', 'closing'])
+    .returning(['run', 'round', 'plan'])
+    .execute();
+  for (const { run, round: first, plan: text } of runs) {
+    const { trust, once, rounds }: Plan = JSON.parse(text);
+    for (let round = first; round < rounds.length; round++) {
+      await addEntry(db, { run, round, once, charge: chargeOf(trust, rounds[round]), reports: 0 }, new Float64Array(0));
+    }
+  }
+}

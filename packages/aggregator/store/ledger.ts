@@ -1,0 +1,69 @@
+import { epsilonSpent, type PrivacyEvent } from '../../shared/privacy/accountant.js';
+import { worstEvents } from '../../shared/privacy/cost.js';
+import type { RoundCharge } from '../../shared/privacy/guarantee.js';
+import type { Database, RoundKey } from './schema.js';
+
+export interface LedgerEntry extends RoundKey {
+  /** Each device answers one round of this run only. */
+  once: boolean;
+  charge: RoundCharge;
+  reports: number;
+  releasedAt: number;
+}
+
+export class Ledger {
+  constructor(private readonly db: Database) {}
+
+  /** Oldest first. */
+  async entries(since = 0): Promise<LedgerEntry[]> {
+    const rows = await this.db
+      .selectFrom('ledger')
+      .select(['run', 'round', 'once', 'charge', 'reports', 'released_at as releasedAt'])
+      .where('released_at', '>', since)
+      .orderBy('run')
+      .orderBy('round')
+      .execute();
+    return rows.map((row) => ({ ...row, once: row.once === 1, charge: JSON.parse(row.charge) }));
+  }
+
+  async noisySum(key: RoundKey): Promise<Float64Array | undefined> {
+    const row = await this.db
+      .selectFrom('ledger')
+      .select('noisy')
+      .where((eb) => eb.and({ ...key }))
+      .executeTakeFirst();
+    return row && new Float64Array(new Uint8Array(row.noisy).buffer);
+  }
+
+  /** When a backup was restored that may lack later charges. */
+  async restoredAt(): Promise<number | null> {
+    return (await this.db.selectFrom('site').select('restored_at').executeTakeFirstOrThrow()).restored_at;
+  }
+}
+
+/** The table's key admits one entry for a round, so a second release of it fails with its whole transaction. */
+export async function addEntry(
+  db: Database,
+  entry: Omit<LedgerEntry, 'releasedAt'>,
+  noisy: Float64Array,
+): Promise<void> {
+  const { run, round, once, charge, reports } = entry;
+  const row = { run, round, reports, once: Number(once), charge: JSON.stringify(charge), released_at: Date.now() };
+  await db
+    .insertInto('ledger')
+    .values({ ...row, noisy: new Uint8Array(noisy.buffer) })
+    .execute();
+}
+
+/** What the entries, and `planned` on top of them, can have cost one user. */
+export function epsilonOf(entries: LedgerEntry[], delta: number, planned: PrivacyEvent[] = []): number {
+  const past = [...new Set(entries.map(({ run }) => run))].flatMap((run) => {
+    const own = entries.filter((entry) => entry.run === run);
+    return worstEvents(
+      own[0].once,
+      own.map(({ charge }) => charge.events),
+      delta,
+    );
+  });
+  return epsilonSpent([...past, ...planned], delta);
+}

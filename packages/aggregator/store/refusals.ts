@@ -1,0 +1,31 @@
+import type { Database } from './schema.js';
+
+/** Counts refusals in memory and adds them to the database now and then, so that a flood of them costs no writes. */
+export class RefusalCounts {
+  private pending = new Map<string, number>();
+
+  constructor(private readonly db: Database) {}
+
+  add(cause: string, count = 1): void {
+    this.pending.set(cause, (this.pending.get(cause) ?? 0) + count);
+  }
+
+  async flush(): Promise<void> {
+    for (const [cause, count] of this.pending) {
+      await this.db
+        .insertInto('refusals')
+        .values({ cause, count })
+        .onConflict((conflict) =>
+          conflict.column('cause').doUpdateSet((eb) => ({ count: eb('refusals.count', '+', count) })),
+        )
+        .execute();
+      this.add(cause, -count);
+      if (this.pending.get(cause) === 0) this.pending.delete(cause);
+    }
+  }
+
+  /** Over all replicas, commonest first. */
+  totals(): Promise<{ cause: string; count: number }[]> {
+    return this.db.selectFrom('refusals').selectAll().orderBy('count', 'desc').execute();
+  }
+}

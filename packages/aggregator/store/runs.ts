@@ -1,0 +1,147 @@
+import type { RoundCharge } from '../../shared/privacy/guarantee.js';
+import type { Quality } from '../../shared/recipes/recipe.js';
+import { addEntry } from './ledger.js';
+import { announce, saveModel, type StoredModel } from './models.js';
+import type { Database, Engine, Phase, RoundKey } from './schema.js';
+
+export interface StoredProgress {
+  model: StoredModel;
+  published?: StoredModel;
+  memory: Uint8Array;
+  quality?: Quality;
+}
+
+export interface RunRecord extends RoundKey {
+  phase: Phase;
+  startedAt: number;
+  openedAt: number;
+  model: string;
+  note: string | null;
+  quality: string | null;
+  plan: string;
+}
+
+/** The latest run, and what devices are told. */
+export interface SiteState extends RunRecord {
+  sequence: number;
+  serving: string;
+}
+
+/** Everything that closing a round produces. It is committed whole or not at all. */
+export interface Settlement {
+  once: boolean;
+  charge: RoundCharge;
+  reports: number;
+  noisy: Float64Array;
+  next: (StoredProgress & { last: boolean }) | { failure: string };
+}
+
+const COLUMNS = [
+  'run',
+  'round',
+  'phase',
+  'started_at as startedAt',
+  'opened_at as openedAt',
+  'model',
+  'note',
+  'quality',
+  'plan',
+] as const;
+
+export class Runs {
+  private readonly db: Database;
+
+  constructor(private readonly engine: Engine) {
+    this.db = engine.db;
+  }
+
+  /** Undefined until the first run starts. */
+  state(): Promise<SiteState | undefined> {
+    const latest = this.db.selectFrom(['runs', 'site']).select([...COLUMNS, 'sequence', 'serving']);
+    return latest.$narrowType<{ serving: string }>().orderBy('run', 'desc').limit(1).executeTakeFirst();
+  }
+
+  /** Newest first. */
+  recent(limit: number): Promise<RunRecord[]> {
+    return this.db.selectFrom('runs').select(COLUMNS).orderBy('run', 'desc').limit(limit).execute();
+  }
+
+  /** Does nothing if another replica has started this run already. */
+  async start(run: number, plan: string, catalogue: Uint8Array, { model, memory }: StoredProgress): Promise<void> {
+    await this.db.transaction().execute(async (db) => {
+      const now = Date.now();
+      const row = {
+        run,
+        round: 0,
+        phase: 'open',
+        started_at: now,
+        opened_at: now,
+        model: model.digest,
+        plan,
+        catalogue,
+        memory,
+      } as const;
+      const started = await db
+        .insertInto('runs')
+        .values(row)
+        .onConflict((conflict) => conflict.doNothing())
+        .returning('run')
+        .execute();
+      if (started.length === 0) return;
+      await saveModel(db, model);
+      await announce(db, { digest: model.digest, finished: false });
+    });
+  }
+
+  /** Stops the round from taking reports. It waits for groups that are being committed, so its sum is then final. */
+  async freeze(key: RoundKey): Promise<void> {
+    await this.db.transaction().execute(async (db) => {
+      const frozen = await db
+        .updateTable('runs')
+        .set({ phase: 'closing' })
+        .where((eb) => eb.and({ ...key, phase: 'open' }))
+        .executeTakeFirst();
+      if (frozen.numUpdatedRows > 0) await announce(db);
+    });
+  }
+
+  async stored(run: number, part: 'catalogue' | 'memory'): Promise<Uint8Array> {
+    return (await this.db.selectFrom('runs').select(part).where('run', '=', run).executeTakeFirstOrThrow())[part];
+  }
+
+  /** False if the round is not waiting to be settled. Then nothing of this settlement is kept or seen. */
+  async settle(key: RoundKey, { noisy, next, ...entry }: Settlement): Promise<boolean> {
+    const changes =
+      'failure' in next
+        ? ({ phase: 'failed', note: next.failure } as const)
+        : ({
+            phase: next.last ? 'finished' : 'open',
+            round: key.round + 1,
+            opened_at: Date.now(),
+            model: next.model.digest,
+            memory: next.memory,
+            quality: JSON.stringify(next.quality),
+          } as const);
+    const settled = await this.db.transaction().execute(async (db) => {
+      const moved = await db
+        .updateTable('runs')
+        .set(changes)
+        .where((eb) => eb.and({ ...key, phase: 'closing' }))
+        .executeTakeFirst();
+      if (moved.numUpdatedRows === 0n) return false;
+      await addEntry(db, { ...key, ...entry }, noisy);
+      await db
+        .deleteFrom('tallies')
+        .where((eb) => eb.and({ ...key }))
+        .execute();
+      if ('failure' in next) await announce(db);
+      else {
+        for (const model of [next.model, next.published]) if (model) await saveModel(db, model);
+        await announce(db, { digest: (next.published ?? next.model).digest, finished: next.last });
+      }
+      return true;
+    });
+    await this.engine.scrub();
+    return settled;
+  }
+}

@@ -1,0 +1,130 @@
+import { randomInt } from 'node:crypto';
+import { mergeTally } from '../../shared/privacy/tally.js';
+import type { Database, Engine, RoundKey } from './schema.js';
+import { decryptTally, encryptTally } from './tally-cipher.js';
+
+/** Replicas add to different rows, so that they seldom wait for each other. */
+const SHARDS = 8;
+const RECEIPTS_PRUNED_AT_ONCE = 2000;
+
+export interface PartialSum {
+  tally: Float64Array;
+  reports: number;
+}
+
+export interface Receipt {
+  report: string;
+  voter: string;
+}
+
+/** `duplicate` is in the sum from an earlier try. The last two are not in it. */
+export type Admission = 'accepted' | 'duplicate' | 'account-answered' | 'round-closed';
+
+export class Sums {
+  private readonly shard: number;
+
+  constructor(
+    private readonly engine: Engine,
+    private readonly tallyKey: Uint8Array,
+  ) {
+    this.shard = engine.kind === 'postgres' ? randomInt(SHARDS) : 0;
+  }
+
+  /** In one transaction, records the receipts that are new and adds the sum that `sumOf` makes of their reports. */
+  async add(
+    key: RoundKey,
+    receipts: Receipt[],
+    sumOf: (fresh: string[]) => PartialSum,
+  ): Promise<Map<string, Admission>> {
+    return this.engine.db.transaction().execute(async (db) => {
+      const gate = db
+        .selectFrom('runs')
+        .select('run')
+        .where((eb) => eb.and({ ...key, phase: 'open' }));
+      const isOpen = await (this.engine.kind === 'postgres' ? gate.forShare() : gate).executeTakeFirst();
+      // One order for all replicas, so that two groups with the same reports do not wait on each other in a circle.
+      const rows = receipts
+        .map(({ report, voter }) => ({ ...key, report, voter }))
+        .sort((a, b) => (a.voter < b.voter ? -1 : 1));
+      const insert = db
+        .insertInto('receipts')
+        .values(rows)
+        .onConflict((conflict) => conflict.doNothing())
+        .returning('report');
+      const fresh = (isOpen && rows.length > 0 ? await insert.execute() : []).map(({ report }) => report);
+      if (isOpen) await this.addToShard(db, key, sumOf(fresh));
+
+      const admissions = new Map<string, Admission>(fresh.map((report) => [report, 'accepted']));
+      const rest = receipts.map(({ report }) => report).filter((report) => !admissions.has(report));
+      const earlier = await known(db, key, rest);
+      for (const report of rest)
+        admissions.set(report, earlier.has(report) ? 'duplicate' : isOpen ? 'account-answered' : 'round-closed');
+      return admissions;
+    });
+  }
+
+  async has(key: RoundKey, report: string): Promise<boolean> {
+    return (await known(this.engine.db, key, [report])).size > 0;
+  }
+
+  async count(key: RoundKey): Promise<number> {
+    const rows = await this.engine.db
+      .selectFrom('tallies')
+      .select('reports')
+      .where((eb) => eb.and({ ...key }))
+      .execute();
+    return rows.reduce((sum, { reports }) => sum + reports, 0);
+  }
+
+  async shards(key: RoundKey): Promise<PartialSum[]> {
+    const rows = await this.engine.db
+      .selectFrom('tallies')
+      .select(['tally', 'reports'])
+      .where((eb) => eb.and({ ...key }))
+      .execute();
+    return rows.map(({ tally, reports }) => ({ tally: decryptTally(tally, this.tallyKey), reports }));
+  }
+
+  /** Deletes some receipts from before the given round. A few at a time, so that no request waits long. */
+  async prune(before: RoundKey): Promise<void> {
+    const { db } = this.engine;
+    const old = db
+      .selectFrom('receipts')
+      .select('voter')
+      .where((eb) => eb(eb.refTuple('run', 'round'), '<', eb.tuple(before.run, before.round)));
+    await db.deleteFrom('receipts').where('voter', 'in', old.limit(RECEIPTS_PRUNED_AT_ONCE)).execute();
+  }
+
+  private async addToShard(db: Database, round: RoundKey, { tally, reports }: PartialSum): Promise<void> {
+    if (reports === 0) return;
+    const key = { ...round, shard: this.shard };
+    // The upsert also locks the row, so the tally that it returns cannot change before this commits.
+    const stored = await db
+      .insertInto('tallies')
+      .values({ ...key, reports, tally: new Uint8Array(0) })
+      .onConflict((conflict) =>
+        conflict
+          .columns(['run', 'round', 'shard'])
+          .doUpdateSet((eb) => ({ reports: eb('tallies.reports', '+', reports) })),
+      )
+      .returning('tally')
+      .executeTakeFirstOrThrow();
+    if (stored.tally.length > 0) mergeTally(tally, decryptTally(stored.tally, this.tallyKey));
+    await db
+      .updateTable('tallies')
+      .set({ tally: encryptTally(tally, this.tallyKey) })
+      .where((eb) => eb.and(key))
+      .execute();
+  }
+}
+
+async function known(db: Database, key: RoundKey, reports: string[]): Promise<Set<string>> {
+  if (reports.length === 0) return new Set();
+  const rows = await db
+    .selectFrom('receipts')
+    .select('report')
+    .where((eb) => eb.and({ ...key }))
+    .where('report', 'in', reports)
+    .execute();
+  return new Set(rows.map(({ report }) => report));
+}

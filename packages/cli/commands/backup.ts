@@ -1,0 +1,15 @@
+import { existsSync } from 'node:fs';
+import { databaseOf, FILES, readConfig } from '../../aggregator/setup/folder.js';
+import { backUp } from '../../aggregator/store/backup.js';
+import { openEngine } from '../../aggregator/store/store.js';
+import { InputError } from '../../shared/errors.js';
+
+export async function run(folder: string, file: string): Promise<void> {
+  const config = await readConfig(folder);
+  const location = databaseOf(folder, config);
+  if (!config.database && !existsSync(location))
+    throw new InputError(`${location} does not exist. There is nothing to back up until "hushrec serve" has run.`);
+  const engine = await openEngine(location);
+  await backUp(engine, file).finally(() => engine.db.destroy());
+  console.log(`Wrote ${file}. It holds no key: keep ${FILES.keys} safe as well.`);
+}

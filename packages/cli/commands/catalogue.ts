@@ -1,0 +1,24 @@
+import { readCatalogue } from '../../../simulations/data/catalogue-file.js';
+import type { ReadOptions } from '../../../simulations/data/read-options.js';
+import { formatCount, printable } from '../../../simulations/output/format.js';
+import { readConfig, writeCatalogue } from '../../aggregator/setup/folder.js';
+import { makePlan } from '../../shared/protocol/make-plan.js';
+import type { CatalogueItem } from '../../shared/recipes/task.js';
+
+export type ItemsFlags = ReadOptions & { items: string };
+
+export async function run(folder: string, flags: ItemsFlags): Promise<void> {
+  const config = await readConfig(folder);
+  const items = await readItems(flags);
+  // Throws now if the next run could not be planned.
+  makePlan(config, items, '');
+  await writeCatalogue(folder, items);
+  console.log(`The next run will use these ${formatCount(items.length)} items.`);
+}
+
+export async function readItems(flags: ItemsFlags): Promise<CatalogueItem[]> {
+  const notes: string[] = [];
+  const items = await readCatalogue(flags.items, flags, notes);
+  for (const note of notes) console.error(printable(note));
+  return items;
+}

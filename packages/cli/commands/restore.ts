@@ -1,0 +1,12 @@
+import { databaseOf, readConfig } from '../../aggregator/setup/folder.js';
+import { restore } from '../../aggregator/store/backup.js';
+import { openEngine } from '../../aggregator/store/store.js';
+
+export async function run(folder: string, file: string, { laterRuns }: { laterRuns: boolean }): Promise<void> {
+  const config = await readConfig(folder);
+  const engine = await openEngine(databaseOf(folder, config));
+  await restore(file, engine, !laterRuns).finally(() => engine.db.destroy());
+  console.log('Restored. A run that the backup caught unfinished is ended and charged in full.');
+  if (laterRuns)
+    console.log(`Later runs are unknown, so the budget counts as spent for ${config.budget.periodDays} days.`);
+}

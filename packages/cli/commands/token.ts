@@ -1,0 +1,9 @@
+import { mintToken } from '../../aggregator/access/tokens.js';
+import { readKeyFile } from '../../aggregator/setup/folder.js';
+
+export async function run(
+  folder: string,
+  { account, lifetime }: { account: string; lifetime?: number },
+): Promise<void> {
+  console.log(mintToken({ secret: (await readKeyFile(folder)).enrolment[0], account, lifetimeSeconds: lifetime }));
+}

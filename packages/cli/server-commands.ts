@@ -1,0 +1,55 @@
+import type { Command } from 'commander';
+import { addFileFlags, addTrainingFlags, single } from './flags.js';
+import { lazily } from './lazily.js';
+import * as values from './values.js';
+
+const ROTATABLE = ['signing', 'sealing', 'enrolment', 'admin'] as const;
+
+export function addServerCommands(program: Command): void {
+  const inFolder = (name: string, description: string): Command =>
+    program.command(name).description(description).argument('<dir>', "the deployment's folder");
+
+  const init = inFolder('init', "write a deployment's config and keys")
+    .requiredOption('--items <file>', 'the catalogue')
+    .requiredOption('--trust <mode>', 'central or local', values.oneOf(['central', 'local']))
+    .requiredOption('--epsilon <e>', "each user's budget for one training run", values.epsilon)
+    .requiredOption('--users <n>', 'how many users you expect to answer a round', values.users)
+    .option('--min-reports <n>', 'the fewest reports that close a round (default: a quarter of --users)', values.users)
+    .option('--window <seconds>', 'how long a round waits for the rest (default: 3600)', values.wholeNumber(0, 1e8))
+    .option('--evaluate', 'end each run with a charged round on how well the model does')
+    .option('--allow-origin <origin...>', 'web origins that may call the aggregator')
+    .option('--open-enrolment', 'take reports without tokens; for trials only');
+  addTrainingFlags(init, single);
+  addFileFlags(init);
+  init.action(lazily(() => import('./commands/init.js')));
+
+  inFolder('serve', 'run the aggregator')
+    .option('--port <n>', 'default 8080; 0 takes a free one', values.wholeNumber(0, 65535))
+    .option('--host <h>', 'default 127.0.0.1')
+    .action(lazily(() => import('./commands/serve.js')));
+
+  inFolder('token', 'mint an enrolment token, to try a deployment')
+    .requiredOption('--account <name>', 'whom it is for')
+    .option('--lifetime <seconds>', 'default 900', values.wholeNumber(1, 86_400))
+    .action(lazily(() => import('./commands/token.js')));
+
+  const catalogue = inFolder('catalogue', 'replace the catalogue, from the next run on').requiredOption(
+    '--items <file>',
+    'the new catalogue',
+  );
+  addFileFlags(catalogue);
+  catalogue.action(lazily(() => import('./commands/catalogue.js')));
+
+  inFolder('rotate', 'replace a key')
+    .argument('<key>', ROTATABLE.join(', '), values.oneOf(ROTATABLE))
+    .action(lazily(() => import('./commands/rotate.js')));
+
+  inFolder('backup', 'copy the ledger and the models to a file, while serving')
+    .argument('<file>', 'a new file')
+    .action(lazily(() => import('./commands/backup.js')));
+
+  inFolder('restore', 'fill an empty database from a backup')
+    .argument('<file>', 'what backup wrote')
+    .option('--no-later-runs', 'you know that no run started after the backup, so the budget need not be held')
+    .action(lazily(() => import('./commands/restore.js')));
+}

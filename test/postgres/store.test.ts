@@ -1,0 +1,8 @@
+import { afterAll } from 'vitest';
+import { startPostgres } from '../support/postgres.js';
+import { storeContract } from '../support/store-contract.js';
+
+const postgres = await startPostgres();
+afterAll(postgres.remove);
+
+storeContract(postgres.newDatabase);

@@ -1,0 +1,101 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { expect } from 'vitest';
+import { openStore } from '../../packages/aggregator/store/store.js';
+import { GRID_NORM } from '../../packages/shared/privacy/grid.js';
+import { planIdOf } from '../../packages/shared/protocol/plan.js';
+import { newFolder } from './deployment.js';
+import { reportFor } from './reports.js';
+
+// Every report owns one bucket of its round's sum, so a 0 there shows a loss and a 2 a double count. The epsilon is
+// so large that the real noise cannot hide either.
+
+export const KILLS = Number(process.env.KILLS ?? 6);
+export const REPORTS = 40;
+
+export const bucketFolder = (overrides = {}) =>
+  newFolder(
+    {
+      feedback: 'clicks',
+      users: REPORTS,
+      epsilon: 1e6,
+      budget: { epsilon: 1e12 },
+      everyDays: 0,
+      limits: { requestsPerMinute: 1e9 },
+      ...overrides,
+    },
+    Array.from({ length: 60 }, (_, i) => ({ id: String(i) })),
+  );
+
+/** Keeps answering rounds, through any of the servers, until `isOver`. An acknowledged report is never sent again. */
+export async function fillBuckets(servers, isOver: () => boolean) {
+  const anyServer = () => servers[Math.floor(Math.random() * servers.length)];
+  const modelOfRound = new Map<string, string>();
+  let progressAt = Date.now();
+  const expectProgress = () =>
+    expect(Date.now() - progressAt, 'a round never closed, so a report was lost').toBeLessThan(90_000);
+
+  async function deliver(report: Uint8Array, token: string) {
+    await sleep(Math.random() * 150);
+    for (; ; await sleep(20), expectProgress()) {
+      const copies = Array.from({ length: Math.random() < 0.3 ? 2 : 1 }, () =>
+        anyServer()
+          .post(report, token)
+          .then(
+            ({ status }) => status,
+            () => 503,
+          ),
+      );
+      const statuses = await Promise.all(copies);
+      expect(statuses.filter((status) => status !== 202 && status !== 503)).toEqual([]);
+      if (statuses.includes(202)) return;
+    }
+  }
+
+  for (; ; await sleep(20), expectProgress()) {
+    const status = await anyServer()
+      .status()
+      .catch(() => undefined);
+    if (!status?.round) continue;
+    const key = `${planIdOf(status.plan)} ${status.round.index}`;
+    // A second noisy sum would show as another model for the same round.
+    expect(modelOfRound.get(key) ?? status.round.model).toBe(status.round.model);
+    if (modelOfRound.has(key)) continue;
+    if (isOver() && modelOfRound.size > 1) return modelOfRound.size;
+    modelOfRound.set(key, status.round.model);
+    await Promise.all(
+      Array.from({ length: REPORTS }, (_, bucket) => deliver(reportFor(status, bucket), servers[0].token())),
+    );
+    progressAt = Date.now();
+  }
+}
+
+export async function expectEveryBucketOnce(location: string, rounds: number) {
+  const store = await openStore(location, new Uint8Array(32));
+  try {
+    const entries = await store.ledger.entries();
+    expect(entries.map(({ reports }) => reports)).toEqual(Array(rounds).fill(REPORTS));
+    for (const { run, round } of entries) {
+      const buckets = Array.from((await store.ledger.noisySum({ run, round }))!, (cell) =>
+        Math.abs(Math.round(cell / GRID_NORM)),
+      );
+      expect(buckets).toEqual(buckets.map((_, bucket) => (bucket < REPORTS ? 1 : 0)));
+    }
+  } finally {
+    await store.close();
+  }
+}
+
+/** Fills buckets while `disturb` is called `times` times, and gives the number of rounds that closed. */
+export async function fillBucketsDespite(servers, times: number, disturb: () => Promise<unknown>) {
+  let left = times;
+  const filling = fillBuckets(servers, () => left === 0);
+  const disturbing = (async () => {
+    for (; left > 0; left = Math.max(0, left - 1)) {
+      await sleep(Math.random() * 500);
+      await disturb();
+    }
+  })();
+  await Promise.allSettled([filling.finally(() => (left = 0)), disturbing.finally(() => (left = 0))]);
+  await disturbing;
+  return filling;
+}

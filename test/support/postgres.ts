@@ -1,0 +1,81 @@
+import { execFileSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { tmpdir } from 'node:os';
+import { delimiter, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import pg from 'pg';
+
+const DEBIAN = '/usr/lib/postgresql';
+
+function program(name: string) {
+  const folders = [
+    ...process.env.PATH!.split(delimiter),
+    ...(existsSync(DEBIAN) ? readdirSync(DEBIAN).map((version) => join(DEBIAN, version, 'bin')) : []),
+  ];
+  const path = folders.map((folder) => join(folder, name)).find(existsSync);
+  if (!path) throw new Error(`${name} was not found. Install PostgreSQL: apt-get install postgresql`);
+  return path;
+}
+
+async function freePort() {
+  const probe = createServer().listen(0, '127.0.0.1');
+  await once(probe, 'listening');
+  const { port } = probe.address() as any;
+  await once(probe.close(), 'close');
+  return port;
+}
+
+/** A PostgreSQL cluster of its own, on loopback. */
+export async function startPostgres() {
+  const folder = mkdtempSync(join(tmpdir(), 'hushrec-pg-'));
+  // PostgreSQL refuses to run as root.
+  const [uid, gid] = ['-u', '-g'].map((flag) =>
+    process.getuid!() === 0 ? Number(execFileSync('id', [flag, 'postgres'])) : undefined,
+  );
+  if (uid) chownSync(folder, uid, gid!);
+  const options = { uid, gid, cwd: folder, stdio: 'ignore' } as const;
+  execFileSync(program('initdb'), ['-D', folder, '-U', 'postgres', '-A', 'trust', '--no-sync'], options);
+  const port = await freePort();
+  const urlOf = (database: string) => `postgres://postgres@127.0.0.1:${port}/${database}`;
+  const query = async (text: string) => {
+    const client = new pg.Client(urlOf('postgres'));
+    await client.connect();
+    await client.query(text).finally(() => client.end());
+  };
+
+  let server;
+  let databases = 0;
+  const cluster = {
+    async start() {
+      server = spawn(program('postgres'), ['-D', folder, '-p', String(port), '-h', '127.0.0.1', '-k', folder], options);
+      for (
+        let tries = 0;
+        !(await query('select 1').then(
+          () => true,
+          () => false,
+        ));
+        tries++
+      ) {
+        if (tries === 600) throw new Error('PostgreSQL did not start.');
+        await sleep(100);
+      }
+    },
+    /** An immediate shutdown: the next start has to recover, as after a crash. */
+    async crash() {
+      if (server.exitCode === null && server.kill('SIGQUIT')) await once(server, 'exit');
+    },
+    async newDatabase() {
+      const name = `test_${databases++}`;
+      await query(`create database ${name}`);
+      return urlOf(name);
+    },
+    async remove() {
+      await cluster.crash();
+      rmSync(folder, { recursive: true, force: true });
+    },
+  };
+  await cluster.start();
+  return cluster;
+}

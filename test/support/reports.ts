@@ -1,0 +1,45 @@
+import { randomBytes } from 'node:crypto';
+import { native } from '../../packages/aggregator/native-crypto.js';
+import { encodePayload } from '../../packages/shared/privacy/payload.js';
+import { Random } from '../../packages/shared/privacy/random.js';
+import { concat, fromHex } from '../../packages/shared/protocol/bytes.js';
+import { seal } from '../../packages/shared/protocol/crypto.js';
+import { planIdOf } from '../../packages/shared/protocol/plan.js';
+import { encodeHeader } from '../../packages/shared/protocol/report.js';
+import { eventually } from './deployment.js';
+
+const random = new Random(randomBytes);
+
+/** A report for the open round that fills one row of the first query, or has whatever payload `alter` makes of that. */
+export function reportFor(status, row = 0, alter = (payload: Uint8Array) => payload) {
+  const {
+    plan,
+    round: { index: round },
+  } = status;
+  const reportId = random.bytes(16);
+  const one = { rows: Int32Array.of(row), values: Float64Array.of(1e9), direction: Float64Array.of(1) };
+  const payload = alter(
+    encodePayload(
+      plan.trust,
+      plan.rounds[round],
+      plan.rounds[round].queries.map(() => one),
+      reportId,
+      random,
+    ),
+  );
+  const header = encodeHeader({ planId: planIdOf(plan), round, reportId });
+  return concat(header, seal(payload, header, fromHex(status.sealingKey), random, native));
+}
+
+/** Answers every round of the current run with `users` reports. */
+export async function finishRun(server, users = 1) {
+  for (const { run } = await server.overview(); ;) {
+    const overview = await eventually(async () =>
+      ((current) => current.phase !== 'closing' && current)(await server.overview()),
+    );
+    const status = await server.status();
+    if (overview.run !== run || !status.round) return;
+    for (let i = 0; i < users; i++) await server.post(reportFor(status));
+    await eventually(async () => (await server.status()).sequence !== status.sequence);
+  }
+}
