@@ -1,6 +1,7 @@
 // Builds both installable packages, or with `sdk` or `cli` just that one.
 import { execFileSync } from 'node:child_process';
-import { copyFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 
@@ -25,7 +26,7 @@ async function buildCli() {
   });
   const dashboard = ['main.ts', 'style.css', 'index.html'].map((name) => `packages/aggregator/dashboard/${name}`);
   await build({ ...BUNDLE, entryPoints: dashboard, outdir: 'dist/dashboard', loader: { '.html': 'copy' } });
-  emitTypes('packages/aggregator');
+  emitTypes('packages/aggregator', 'dist/types', 'aggregator/index.d.ts');
 }
 
 // The SDK carries its libraries inside it. Built for a browser, they lose their optional uses of Node built-ins.
@@ -44,19 +45,32 @@ async function buildSdk() {
   );
   writeFileSync(`${SDK}/dist/THIRD-PARTY-LICENSES.txt`, [...libraries].sort().map(licenceOf).join('\n\n'));
   copyFileSync('LICENSE', `${SDK}/LICENSE`);
-  emitTypes(SDK);
+  emitTypes(SDK, `${SDK}/dist/types`, 'client-sdk/src/index.d.ts');
 }
 
-function emitTypes(project) {
+// Only the declarations that the entry point reaches are kept: the rest is not public.
+function emitTypes(project, folder, entry) {
   execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', `${project}/tsconfig.types.json`], {
     stdio: 'inherit',
   });
+  const reached = new Map([[join(folder, entry), '']]);
+  for (const path of reached.keys()) {
+    reached.set(path, readFileSync(path, 'utf8'));
+    for (const [, name] of reached.get(path).matchAll(/from '(\..*)\.js'/g)) {
+      const next = join(dirname(path), `${name}.d.ts`);
+      if (!reached.has(next)) reached.set(next, '');
+    }
+  }
+  rmSync(folder, { recursive: true });
+  for (const [path, text] of reached) {
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(path, text);
+  }
 }
 
 function licenceOf(library) {
-  const read = (file) => readFileSync(`node_modules/${library}/${file}`, 'utf8');
-  // seedrandom has no licence file; the generator that is bundled opens with its own.
-  return `== ${library} ==\n${library === 'seedrandom' ? read('lib/alea.js').split('(function')[0] : read('LICENSE')}`;
+  const file = readdirSync(`node_modules/${library}`).find((name) => name.startsWith('LICENSE'));
+  return `== ${library} ==\n${readFileSync(`node_modules/${library}/${file}`, 'utf8')}`;
 }
 
 const only = process.argv[2];

@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path/posix';
 
 const SHARED = ['errors', 'math/', 'privacy/', 'recipes/', 'protocol/'].map((part) => `packages/shared/${part}`);
-const PORTABLE_LIBRARIES = /^(tweetnacl|zod\/mini|seedrandom\/lib\/alea\.js|base64-js|ml-matrix)$/;
+const PORTABLE_LIBRARIES = /^(tweetnacl|valibot|seedrandom\/lib\/alea\.js|base64-js|ml-matrix)$/;
 const SDK = 'packages/client-sdk/';
 const AGGREGATOR = 'packages/aggregator/';
 
@@ -24,7 +24,7 @@ function problemsIn(file, text) {
       : !rule.portable || PORTABLE_LIBRARIES.test(name);
   const imported = [...text.matchAll(/(?:\bfrom |^import |\bimport\()'([^']+)'/gm)].map((match) => match[1]);
   const problems = imported.filter((name) => !allowed(name)).map((name) => `${file} may not import ${name}`);
-  return file.startsWith('packages/') && /\bMath\.random\b/.test(text)
+  return file.startsWith('packages/') && file !== `${SDK}src/background.ts` && /\bMath\.random\b/.test(text)
     ? [...problems, `${file} uses Math.random`]
     : problems;
 }

@@ -3,6 +3,7 @@ import { payloadBytes } from '../packages/shared/privacy/payload.js';
 import { makePlan } from '../packages/shared/protocol/make-plan.js';
 import { reportBytes } from '../packages/shared/protocol/report.js';
 import { syntheticDataset } from '../simulations/data/synthetic.js';
+import { trainingCounts } from '../simulations/metrics/bands.js';
 import { evaluateAlone, evaluatePopularity } from '../simulations/metrics/evaluate.js';
 import { measure } from '../simulations/simulate.js';
 
@@ -79,4 +80,37 @@ test.each(['ratings', 'clicks'] as const)('a central report on %s is at most 4,0
       4000,
     );
   }
+});
+
+test('new items are predicted better with features, and better still when tagged as new', async () => {
+  const whole = syntheticDataset({ users: 2500, items: 200, feedback: 'ratings', seed: 1 });
+  const isNew = (item: number) => item % 8 === 0;
+  // Rare items are rated lower, as in real data, and the new ones have no training rating at all.
+  const counts = trainingCounts(whole);
+  const lowered = ({ starts, items, values }) => ({
+    starts,
+    items,
+    values: values.map((value, i) => Math.max(1, value - (counts[items[i]] < 100 && !isNew(items[i]) ? 1 : 0))),
+  });
+  const train = { ...lowered(whole.train), items: whole.train.items.map((item) => (isNew(item) ? 200 : item)) };
+  const dataset = {
+    ...whole,
+    train,
+    test: lowered(whole.test),
+    catalogue: [...whole.catalogue, { id: 'all the new ones' }],
+  };
+  const tagged = {
+    ...dataset,
+    catalogue: dataset.catalogue.map((item, i) => ({
+      ...item,
+      tags: [...(item.tags ?? []), ...(isNew(i) ? ['new'] : [])],
+    })),
+  };
+  const errors = await Promise.all(
+    [withoutTags(dataset), dataset, tagged].map(
+      async (variant) => (await measured(variant)).byPopularity['no events']!,
+    ),
+  );
+  expect(errors).toEqual(errors.toSorted((a, b) => b - a));
+  expect(errors[2]).toBeLessThan(0.95 * errors[0]);
 });

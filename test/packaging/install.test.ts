@@ -43,3 +43,11 @@ test('the SDK installs from its tarball with no other package, and works', async
     console.log(rec.predict('b').value);`;
   expect(await expectToRun(folder, process.execPath, '--input-type=module', '-e', program)).toBe('4\n');
 });
+
+const tool = (name: string) => join(ROOT, 'test/tools/node_modules/.bin', name);
+
+test.each(['.', 'packages/client-sdk'])('the package in %s passes publint and are-the-types-wrong', async (folder) => {
+  const tarball = await tarballOf(join(ROOT, folder));
+  await expectToRun(ROOT, tool('publint'), 'run', tarball, '--strict');
+  await expectToRun(ROOT, tool('attw'), tarball, '--profile', 'esm-only');
+});

@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import express, { Router } from 'express';
-import { parseAs, whole } from '../../shared/protocol/schemas.js';
+import { z } from 'zod';
 import type { Aggregator } from '../aggregator.js';
 import { Refusal } from '../rounds/refusal.js';
 import { requireSecret } from './bearer.js';
@@ -34,7 +34,7 @@ export function adminRoutes(aggregator: Aggregator): Router {
       response.json(await overviewOf(aggregator));
     })
     .post('/v1/admin/runs/:run/publish', async (request, response) => {
-      const run = parseAs(whole(1, 2 ** 31 - 1), Number(request.params.run), 'The run number');
+      const run = z.int32('A run is a whole number.').parse(Number(request.params.run));
       if (!(await store.models.putBack(run))) throw new Refusal('not-found', `There is no finished run ${run}.`);
       response.json(await overviewOf(aggregator));
     });

@@ -1,8 +1,8 @@
 import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
 import { Router, type Request, type Response } from 'express';
+import { z } from 'zod';
 import { MAX_PAYLOAD_BYTES } from '../../shared/privacy/payload.js';
-import { hex, parseAs } from '../../shared/protocol/schemas.js';
 import { accountReader } from '../access/tokens.js';
 import type { Aggregator } from '../aggregator.js';
 import { Refusal } from '../rounds/refusal.js';
@@ -13,6 +13,7 @@ import { readBody } from './body.js';
 
 const MAX_REPORT_BYTES = MAX_PAYLOAD_BYTES + 1024;
 const MODELS_CACHED = 4;
+const digestSchema = z.string().regex(/^[0-9a-f]{64}$/, 'A digest is 64 hex digits.');
 
 export function deviceRoutes({ board, intake, store, keys }: Aggregator, { settings, metrics }: Service): Router {
   const accountOf = accountReader(keys.enrolment);
@@ -51,7 +52,7 @@ export function deviceRoutes({ board, intake, store, keys }: Aggregator, { setti
     })
     .get('/v1/model', (request, response) => sendModel(request, response, board.current.serving, 'no-cache'))
     .get('/v1/models/:digest', (request, response) => {
-      const digest = parseAs(hex(32), request.params.digest, 'The digest');
+      const digest = digestSchema.parse(request.params.digest);
       return sendModel(request, response, digest, 'public, max-age=31536000, immutable');
     });
 }

@@ -1,17 +1,17 @@
+import { toJsonSchema } from '@valibot/to-json-schema';
 import { z } from 'zod';
 import { statusSchema } from '../../shared/protocol/status.js';
 import { overviewSchema } from './overview.js';
 import { problemSchema } from './problem.js';
 
 const SCHEMAS = {
-  Status: statusSchema,
   Acknowledgement: z.object({ status: z.enum(['accepted', 'duplicate']) }),
   Health: z.object({ status: z.string() }),
   Overview: overviewSchema,
   Problem: problemSchema,
 };
 
-const json = (name: keyof typeof SCHEMAS, type = 'application/json'): object => ({
+const json = (name: keyof typeof SCHEMAS | 'Status', type = 'application/json'): object => ({
   [type]: { schema: { $ref: `#/components/schemas/${name}` } },
 });
 const BYTES = { 'application/octet-stream': {} };
@@ -66,9 +66,12 @@ export function openApi(): object {
       },
     },
     components: {
-      schemas: Object.fromEntries(
-        Object.entries(SCHEMAS).map(([name, schema]) => [name, z.toJSONSchema(schema, { io: 'input' })]),
-      ),
+      schemas: {
+        Status: toJsonSchema(statusSchema, { target: 'draft-2020-12', ignoreActions: ['check'] }),
+        ...Object.fromEntries(
+          Object.entries(SCHEMAS).map(([name, schema]) => [name, z.toJSONSchema(schema, { io: 'input' })]),
+        ),
+      },
       securitySchemes: {
         enrolment: { type: 'http', scheme: 'bearer', bearerFormat: 'JWT' },
         admin: { type: 'http', scheme: 'bearer' },

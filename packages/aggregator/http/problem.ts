@@ -37,6 +37,7 @@ export function problemHandler(log: Logger, onRefusal: (refusal: Refusal) => voi
 function asRefusal(error: Error & { status?: number }, log: Logger): Refusal {
   if (error instanceof Refusal) return error;
   if (error instanceof FormatError) return new Refusal('malformed', error.message);
+  if (error instanceof z.ZodError) return new Refusal('malformed', error.issues[0].message);
   if (error.status !== undefined && error.status < 500) return new Refusal('malformed', 'The request cannot be read.');
   // The message only: a driver's error object can carry the statement's values.
   log.error({ error: error.message }, 'a request failed');

@@ -24,7 +24,10 @@ export interface RecommenderOptions {
   privacy: PrivacyOptions;
   /** An enrolment token from the app's backend, or a function that gets a fresh one. */
   token?: string | (() => string | Promise<string>);
+  /** Default: IndexedDB. Where there is none, the device recommends but does not contribute until this is given. */
   storage?: DeviceStorage;
+  /** What to recommend, in this order, until a trained model has arrived. */
+  fallbackItems?: readonly ItemId[];
   /** Keeps several users or recommenders apart in one storage. Each name has its own history and budget. */
   name?: string;
   /** A cryptographically secure source, for platforms without crypto.getRandomValues. */
@@ -50,13 +53,13 @@ export interface Recommendation {
 
 export interface Prediction {
   item: string;
-  /** The expected rating, on the scale. Null only with neither a model nor a rating to go on. */
+  /** The expected rating or, with clicks or counts, the score. Null with neither a trained model nor a rating. */
   value: number | null;
   fallback: boolean;
 }
 
 export interface SyncResult {
-  /** `failed` comes with an `error`. Another outcome has one only if the new model could not be stored. */
+  /** `failed` comes with an `error`. Another outcome has one only for a storage problem that did not stop it. */
   outcome: 'contributed' | 'no-consent' | 'no-open-round' | 'not-asked' | 'already-answered' | 'failed';
   modelUpdated: boolean;
   error?: HushrecError;
@@ -71,19 +74,92 @@ export interface Budget {
   periodDays: number;
 }
 
+export interface BackgroundOptions {
+  /** How often to poll. Default 300. News from the socket brings a sync forward. */
+  intervalSeconds?: number;
+  signal?: AbortSignal;
+}
+
+/** A new object whenever anything may have changed, and the same one until then. */
+export interface Snapshot {
+  /** False while answers are fallbacks. */
+  readonly hasModel: boolean;
+  readonly consent: boolean;
+  /** The problem of the latest sync, or damage found in storage. */
+  readonly error?: HushrecError;
+}
+
+/** What the user did with one item. */
+export interface HistoryEntry {
+  item: string;
+  rating?: number;
+  clicks?: number;
+  /** Milliseconds since 1970, of the latest change. */
+  time: number;
+}
+
+/** What a report held before it was sealed. */
+export interface ReportContents {
+  /** Under `local`: the randomised bytes in hex, up to the first 2,048. */
+  randomised?: string;
+  /** Otherwise: for each query, values that each multiply one direction. `items` names them, if they are about items. */
+  parts?: { items?: string[]; values: number[]; direction: number[] }[];
+}
+
+export interface SentReport {
+  time: number;
+  planId: string;
+  round: number;
+  step: string;
+  trust: string;
+  bytes: number;
+  /** False if the server never confirmed it. It is charged all the same. */
+  delivered: boolean;
+  /** The cost of this report alone. Several Gaussian ones cost less together than their sum. */
+  epsilon: number;
+  /** Kept for the latest twelve reports, until any history is removed. */
+  contents?: ReportContents;
+}
+
+export interface ExportedData {
+  version: 1;
+  /** Oldest first. */
+  history: HistoryEntry[];
+  consent: boolean;
+  budget: Budget;
+  /** Every report that this device has sent, oldest first. */
+  sent: SentReport[];
+}
+
 export interface Recommender {
   /** Records a rating, replacing any earlier one of the item. */
   rate(item: ItemId, rating: number): Promise<void>;
   /** Records a click, a view or a play; or `count` of them at once. */
   click(item: ItemId, count?: number): Promise<void>;
-  /** The best unseen items. Synchronous and offline. */
+  /** Erases everything about one item from the history. */
+  remove(item: ItemId): Promise<void>;
+  /** Erases the history, and repairs damaged storage. Spent budget stays spent. */
+  forget(): Promise<void>;
+
+  /** The best unseen items. Synchronous and offline, like `similar` and `predict`. */
   recommend(options?: RecommendOptions): Recommendation[];
+  /** The unseen items most like this one. For an unknown item, `recommend`'s list marked as a fallback. */
+  similar(item: ItemId, options?: RecommendOptions): Recommendation[];
   predict(item: ItemId): Prediction;
-  /** Nothing is contributed until this is set to true. */
+
+  /** Nothing is contributed until this is set to true. It is stored, and can be withdrawn. */
   setConsent(consent: boolean): Promise<void>;
   /** Fetches the model and answers the open round if the policy allows. Problems are returned, not thrown. */
   sync(options?: { signal?: AbortSignal }): Promise<SyncResult>;
+  /** Syncs now and from time to time, until the returned function is called. It replaces an earlier call. */
+  startSync(options?: BackgroundOptions): () => void;
   budget(): Budget;
-  /** Erases the history. Spent budget stays spent. */
-  forget(): Promise<void>;
+  /** Everything that the device holds about its user, as plain JSON. */
+  exportData(): Promise<ExportedData>;
+
+  /** These two fit React's useSyncExternalStore. */
+  subscribe(this: void, listener: () => void): () => void;
+  getSnapshot(this: void): Snapshot;
+  /** Stops syncing and lets go of every timer, socket and database. */
+  close(): Promise<void>;
 }

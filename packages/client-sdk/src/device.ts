@@ -1,144 +1,240 @@
 import { statedDelta } from '../../shared/privacy/cost.js';
-import type {
-  Budget,
-  ItemId,
-  Prediction,
-  Recommendation,
-  Recommender,
-  RecommenderOptions,
-  RecommendOptions,
-  SyncResult,
-} from './api.js';
-import { asError, type HushrecError } from './errors.js';
+import type * as api from './api.js';
+import { syncInBackground, type Background } from './background.js';
+import { asError, HushrecError } from './errors.js';
 import { History } from './history.js';
-import { demand, idOf, idsOf, isPositive } from './input.js';
+import { demand, idOf, idsOf, isPositive, requestOf } from './input.js';
 import { Models } from './models.js';
 import { DEVICE_PLATFORM, type Platform } from './platform.js';
+import { newQueue } from './queue.js';
 import { viewOf, type View } from './ranking/view.js';
 import { Contributor } from './sharing/contributor.js';
-import { ledgerSlot } from './sharing/ledger.js';
 import { spentUnder, type Policy } from './sharing/policy.js';
 import { Remote } from './sharing/remote.js';
 import { readStatus } from './sharing/server-trust.js';
-import { canLock } from './storage/lock.js';
-import { memoryStorage } from './storage/storage.js';
+import { openHome, type Home } from './storage/home.js';
 
 const MAX_STATUS_BYTES = 2 ** 18;
 
-export class Device implements Recommender {
+type Options = Omit<api.RecommenderOptions, 'privacy'>;
+
+/** Joins the parts and tells subscribers of changes. api.ts documents the methods. */
+export class Device implements api.Recommender {
+  private readonly home: Home;
   private readonly history: History;
   private readonly models: Models;
   private readonly remote: Remote;
   private readonly contributor: Contributor;
+  private readonly fallbackItems: string[];
+  private readonly listeners = new Set<() => void>();
+  private readonly syncInTurn = newQueue();
+  private background?: Background;
   private view?: View;
+  private snapshot?: api.Snapshot;
+  private error?: HushrecError;
+  private isClosed = false;
 
   private constructor(
-    options: Omit<RecommenderOptions, 'privacy'>,
+    options: Options,
     private readonly policy: Policy,
     private readonly platform: Platform,
   ) {
-    const storage = options.storage ?? memoryStorage();
-    const prefix = `hushrec:${options.name ?? 'default'}:`;
-    this.remote = new Remote(options.url.replace(/\/+$/, ''), options.token, options.fetch);
-    this.history = new History(storage, prefix);
-    this.models = new Models(storage, prefix, this.remote, platform.primitives);
+    this.fallbackItems = idsOf('fallbackItems', options.fallbackItems ?? []);
+    const home = (this.home = openHome(options, () => this.load()));
+    const remote = (this.remote = new Remote(options.url.replace(/\/+$/, ''), options.token, options.fetch));
+    const history = (this.history = new History(home));
+    const models = (this.models = new Models(home, remote, platform.primitives));
     this.contributor = new Contributor({
       policy,
-      slot: ledgerSlot(storage, prefix),
-      history: this.history,
-      models: this.models,
-      remote: this.remote,
+      home,
+      history,
+      models,
+      remote,
       platform,
       randomBytes: options.randomBytes,
-      durable: options.storage !== undefined && canLock(options.storage),
     });
   }
 
-  static async open(
-    options: Omit<RecommenderOptions, 'privacy'>,
-    policy: Policy,
-    platform = DEVICE_PLATFORM,
-  ): Promise<Device> {
+  static async open(options: Options, policy: Policy, platform = DEVICE_PLATFORM): Promise<Device> {
     const device = new Device(options, policy, platform);
-    const tolerateDamage = (error: HushrecError): void => {
-      if (error.code !== 'storage-corrupt') throw error;
-    };
-    await device.history.load();
-    await Promise.all([device.models.load().catch(tolerateDamage), device.contributor.load().catch(tolerateDamage)]);
+    await device.load().catch(async (error) => {
+      await device.close();
+      throw error;
+    });
     return device;
   }
 
-  async rate(item: ItemId, rating: number): Promise<void> {
+  async rate(item: api.ItemId, rating: number): Promise<void> {
     const model = this.models.current?.model;
     const scale = model?.feedback === 'ratings' ? model.scale : undefined;
     const onScale = Number.isFinite(rating) && !(scale && (rating < scale.low || rating > scale.high));
     demand(onScale, 'A rating', scale ? `a number from ${scale.low} to ${scale.high}` : 'a number', rating);
-    await this.history.change(idOf(item), (old) => ({ ...old, rating }));
-    this.view = undefined;
+    await this.write(() => this.history.change(idOf(item), (old) => ({ ...old, rating })));
   }
 
-  async click(item: ItemId, count = 1): Promise<void> {
+  async click(item: api.ItemId, count = 1): Promise<void> {
     demand(isPositive(count), 'A count', 'a number above 0', count);
-    await this.history.change(idOf(item), (old) => ({
-      ...old,
-      clicks: Math.min((old?.clicks ?? 0) + count, Number.MAX_SAFE_INTEGER),
-    }));
-    this.view = undefined;
+    await this.write(() =>
+      this.history.change(idOf(item), (old) => ({
+        ...old,
+        clicks: Math.min((old?.clicks ?? 0) + count, Number.MAX_SAFE_INTEGER),
+      })),
+    );
   }
 
-  recommend({ count = 10, among, exclude = [] }: RecommendOptions = {}): Recommendation[] {
-    demand(Number.isInteger(count) && count >= 0, 'count', 'a whole number', count);
-    return this.currentView().recommend(count, among && idsOf('among', among), idsOf('exclude', exclude));
+  remove(item: api.ItemId): Promise<void> {
+    return this.write(() =>
+      this.history.change(idOf(item), () => undefined).then(() => this.contributor.noteErasure()),
+    );
   }
 
-  predict(item: ItemId): Prediction {
+  async forget(): Promise<void> {
+    await this.write(() =>
+      this.history
+        .erase()
+        .then(() => this.contributor.forget())
+        .then(() => (this.error = undefined)),
+    );
+  }
+
+  recommend(options?: api.RecommendOptions): api.Recommendation[] {
+    return this.currentView().list(requestOf(options));
+  }
+
+  similar(item: api.ItemId, options?: api.RecommendOptions): api.Recommendation[] {
+    const [like, request] = [idOf(item), requestOf(options)];
+    return this.currentView().list({ ...request, like, exclude: [...request.exclude, like] });
+  }
+
+  predict(item: api.ItemId): api.Prediction {
     return this.currentView().predict(idOf(item));
   }
 
   async setConsent(consent: boolean): Promise<void> {
     demand(typeof consent === 'boolean', 'Consent', 'true or false', consent);
-    await this.contributor.setConsent(consent);
+    await this.write(() => this.contributor.setConsent(consent));
+    if (consent) this.background?.wake();
   }
 
-  async sync({ signal }: { signal?: AbortSignal } = {}): Promise<SyncResult> {
-    const before = this.models.current;
-    const modelUpdated = (): boolean => this.models.current !== before;
-    try {
-      const status = readStatus(
-        await this.remote.get('/v1/round', MAX_STATUS_BYTES, 'bad-plan', signal),
-        this.platform.primitives,
-      );
-      await this.contributor.trust(status);
-      const error = await this.models.adopt(status.model, signal);
-      return {
-        outcome: await this.contributor.answer(status, signal),
-        modelUpdated: modelUpdated(),
-        ...(error && { error }),
-      };
-    } catch (cause) {
-      return {
-        outcome: 'failed',
-        modelUpdated: modelUpdated(),
+  sync({ signal }: { signal?: AbortSignal } = {}): Promise<api.SyncResult> {
+    return this.syncInTurn(async () => {
+      const before = this.models.current;
+      const { outcome, error } = await this.write(() => this.exchange(signal)).catch((cause) => ({
+        outcome: 'failed' as const,
         error: asError(cause, 'bad-plan', 'The round could not be answered.'),
-      };
-    } finally {
-      this.view = undefined;
-    }
+      }));
+      this.error = error;
+      this.announce();
+      return { outcome, modelUpdated: this.models.current !== before, ...(error && { error }) };
+    });
   }
 
-  budget(): Budget {
+  startSync({ intervalSeconds = 300, signal }: api.BackgroundOptions = {}): () => void {
+    demand(
+      isPositive(intervalSeconds) && intervalSeconds <= 1e6,
+      'intervalSeconds',
+      'above 0 and at most 1000000',
+      intervalSeconds,
+    );
+    this.background?.stop();
+    if (this.isClosed || signal?.aborted) return () => {};
+    const { stop } = (this.background = syncInBackground(this.remote.url, intervalSeconds, (own) =>
+      this.sync({ signal: own }),
+    ));
+    signal?.addEventListener('abort', stop);
+    return stop;
+  }
+
+  // Arrow functions, because React takes them without their object.
+  subscribe = (listener: () => void): (() => void) => {
+    this.listeners.add(listener);
+    return () => void this.listeners.delete(listener);
+  };
+
+  getSnapshot = (): api.Snapshot =>
+    (this.snapshot ??= {
+      hasModel: Boolean(this.models.current?.model.rounds),
+      consent: this.contributor.ledger.consent,
+      error: this.error,
+    });
+
+  budget(): api.Budget {
     const { maxEpsilon, periodDays } = this.policy;
     const spent = spentUnder(this.policy, this.contributor.ledger);
     return { maxEpsilon, spent, left: Math.max(0, maxEpsilon - spent), delta: statedDelta(this.policy), periodDays };
   }
 
-  async forget(): Promise<void> {
-    await this.history.erase();
-    this.view = undefined;
-    await this.contributor.forget();
+  async exportData(): Promise<api.ExportedData> {
+    this.demandOpen();
+    await Promise.all([this.history.load(), this.contributor.load()]);
+    const history = this.history.entries().map((entry) => ({ ...entry }));
+    return {
+      version: 1,
+      history,
+      consent: this.contributor.ledger.consent,
+      budget: this.budget(),
+      sent: await this.contributor.sent(),
+    };
+  }
+
+  async close(): Promise<void> {
+    this.isClosed = true;
+    this.background?.stop();
+    this.remote.close();
+    this.listeners.clear();
+    // Behind whatever is still being stored.
+    await this.syncInTurn(() => this.history.idle());
+    this.home.close();
+  }
+
+  private async exchange(signal?: AbortSignal): Promise<Omit<api.SyncResult, 'modelUpdated'>> {
+    await this.history.load();
+    const status = readStatus(
+      await this.remote.get('/v1/round', MAX_STATUS_BYTES, 'bad-plan', signal),
+      this.platform.primitives,
+    );
+    await this.contributor.trust(status);
+    const error = await this.models.adopt(status.model, signal);
+    return { outcome: await this.contributor.answer(status, signal), error: error ?? this.history.damage };
+  }
+
+  /** Damage is reported and the rest is used, so that the app can still reach forget(). */
+  private async load(): Promise<void> {
+    if (this.isClosed) return;
+    const noteDamage = (error: HushrecError): void => {
+      if (error.code !== 'storage-corrupt') throw error;
+      this.error = error;
+    };
+    await Promise.all([
+      this.history.load(),
+      this.models.load().catch(noteDamage),
+      this.contributor.load().catch(noteDamage),
+    ]);
+    this.error ??= this.history.damage;
+    this.announce();
+  }
+
+  private async write<T>(change: () => Promise<T>): Promise<T> {
+    this.demandOpen();
+    try {
+      return await change();
+    } finally {
+      this.home.tellOthers();
+      this.announce();
+    }
+  }
+
+  private announce(): void {
+    this.view = this.snapshot = undefined;
+    // A listener that throws must not make a stored change look failed.
+    for (const listener of this.listeners) void Promise.resolve().then(listener);
+  }
+
+  private demandOpen(): void {
+    if (this.isClosed) throw new HushrecError('closed', 'This recommender is closed. Create a new one.');
   }
 
   private currentView(): View {
-    return (this.view ??= viewOf(this.history.entries(), this.models.current));
+    return (this.view ??= viewOf(this.history.entries(), this.models.current, this.fallbackItems));
   }
 }

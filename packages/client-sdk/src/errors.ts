@@ -2,6 +2,7 @@ export type ErrorCode =
   // The app's own call.
   | 'invalid-input'
   | 'closed'
+  | 'aborted'
   // The device.
   | 'no-randomness'
   | 'no-storage'

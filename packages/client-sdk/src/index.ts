@@ -4,7 +4,7 @@ import { policyOf } from './input.js';
 
 export type * from './api.js';
 export { HushrecError, type ErrorCode } from './errors.js';
-export { memoryStorage, type DeviceStorage } from './storage/storage.js';
+export { fromAsyncStorage, memoryStorage, type DeviceStorage, type ItemStore } from './storage/storage.js';
 
 /**
  * Opens this device's recommender from storage. It makes no request.

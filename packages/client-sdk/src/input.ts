@@ -1,6 +1,7 @@
 import { MAX_ID_LENGTH } from '../../shared/recipes/task.js';
-import type { ItemId, RecommenderOptions } from './api.js';
+import type { ItemId, RecommenderOptions, RecommendOptions } from './api.js';
 import { HushrecError } from './errors.js';
+import type { Request } from './ranking/view.js';
 import type { Policy } from './sharing/policy.js';
 
 /** Throws unless `holds`, naming the argument, what it must be and what it was. */
@@ -22,6 +23,11 @@ export function idOf(item: ItemId): string {
 export function idsOf(name: string, items: readonly ItemId[]): string[] {
   demand(Array.isArray(items), name, 'an array of item ids', items);
   return items.map(idOf);
+}
+
+export function requestOf({ count = 10, among, exclude = [] }: RecommendOptions = {}): Request {
+  demand(count >= 0 && Math.floor(count) === count, 'count', 'a whole number', count);
+  return { count, among: among && idsOf('among', among), exclude: idsOf('exclude', exclude) };
 }
 
 export function policyOf(options: RecommenderOptions): Policy {

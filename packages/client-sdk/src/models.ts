@@ -1,12 +1,12 @@
 import base64 from 'base64-js';
-import * as z from 'zod/mini';
+import * as v from 'valibot';
 import { digest, type Primitives } from '../../shared/protocol/crypto.js';
 import { decodeModel, MAX_MODEL_BYTES } from '../../shared/protocol/model-file.js';
 import { rowFinder, type Model } from '../../shared/recipes/model.js';
 import { asError, type HushrecError } from './errors.js';
 import type { Remote } from './sharing/remote.js';
+import type { Home } from './storage/home.js';
 import { Slot } from './storage/slot.js';
-import type { DeviceStorage } from './storage/storage.js';
 
 export interface LoadedModel {
   digest: string;
@@ -20,19 +20,19 @@ export class Models {
   private readonly slot: Slot<{ digest: string; bytes: string } | null>;
 
   constructor(
-    storage: DeviceStorage,
-    prefix: string,
+    { storage, prefix }: Home,
     private readonly remote: Remote,
     private readonly primitives: Primitives,
   ) {
-    const schema = z.nullable(z.object({ digest: z.string(), bytes: z.string() }));
+    const schema = v.nullable(v.object({ digest: v.string(), bytes: v.string() }));
     this.slot = new Slot(storage, `${prefix}model`, schema, () => null);
   }
 
   async load(): Promise<void> {
     try {
       const stored = await this.slot.read();
-      if (stored) this.current = loaded(stored.digest, base64.toByteArray(stored.bytes));
+      if (stored && stored.digest !== this.current?.digest)
+        this.current = loaded(stored.digest, base64.toByteArray(stored.bytes));
     } catch (cause) {
       throw asError(cause, 'storage-corrupt', 'The stored model is damaged. The next sync() replaces it.');
     }
@@ -42,13 +42,14 @@ export class Models {
    * Makes the model with this digest the current one. A failure to store it is returned and stops nothing: a device
    * that fell silent when a model did not fit would show the server how much room its history takes.
    */
-  async adopt(wanted: string, signal?: AbortSignal): Promise<HushrecError | void> {
-    if (wanted === this.current?.digest) return;
+  async adopt(wanted: string, signal?: AbortSignal): Promise<HushrecError | undefined> {
+    if (wanted === this.current?.digest) return undefined;
     const [model, bytes] = await this.download(wanted, signal);
     this.current = model;
-    return this.slot
-      .write({ digest: wanted, bytes: base64.fromByteArray(bytes) })
-      .catch((error: HushrecError) => error);
+    return this.slot.write({ digest: wanted, bytes: base64.fromByteArray(bytes) }).then(
+      () => undefined,
+      (error: HushrecError) => error,
+    );
   }
 
   /** The model with this digest, for answering a round. It is not kept. */

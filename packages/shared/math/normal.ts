@@ -15,3 +15,18 @@ export function normalTail(x: number): number {
   for (let k = 60; k > 0; k--) fraction = x + k / fraction;
   return normalDensity(x) / fraction;
 }
+
+/** Standard normal numbers by Marsaglia's polar method. */
+export function normals(uniform: () => number, count: number): Float64Array {
+  const values = new Float64Array(count);
+  for (let i = 0; i < count;) {
+    const x = 2 * uniform() - 1;
+    const y = 2 * uniform() - 1;
+    const square = x * x + y * y;
+    if (square >= 1 || square === 0) continue;
+    const stretch = Math.sqrt((-2 * Math.log(square)) / square);
+    values[i++] = x * stretch;
+    if (i < count) values[i++] = y * stretch;
+  }
+  return values;
+}

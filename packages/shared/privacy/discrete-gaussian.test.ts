@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { deviation, mean, misfit, seededRandom } from '../../../test/support/statistics.js';
-import { normals } from '../math/public-random.js';
+import { normals } from '../math/normal.js';
 import { discreteGaussian } from './discrete-gaussian.js';
 
 function misfitToDiscreteGaussian(sigma: number, draw: () => number) {

@@ -21,6 +21,8 @@ export interface Contribution {
   rows: Int32Array;
   values: Float64Array;
   direction: Float64Array;
+  /** Set where the rows are not items. It only affects how the user's log shows them. */
+  abstract?: boolean;
 }
 
 /** The noisy sum of a query's contributions, divided by the number of reports so that turnout does not scale it. */

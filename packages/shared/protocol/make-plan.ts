@@ -1,3 +1,4 @@
+import * as v from 'valibot';
 import { InputError } from '../errors.js';
 import { planGuarantee } from '../privacy/guarantee.js';
 import { noiseLevel, priceRounds, type Budget } from '../privacy/pricing.js';
@@ -49,7 +50,7 @@ export function makePlan(settings: PlanSettings, catalogue: CatalogueItem[], see
     ...round,
   }));
   const plan = { recipe: settings.recipe, seed, task, trust, delta, once, rounds };
-  if (!planSchema.safeParse(plan).success) {
+  if (!v.is(planSchema, plan)) {
     throw new InputError(
       `The ${settings.recipe} recipe cannot serve ${task.items} items in one report. Use --recipe auto, or a smaller --projection.`,
     );

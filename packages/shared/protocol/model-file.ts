@@ -1,34 +1,34 @@
-import * as z from 'zod/mini';
+import * as v from 'valibot';
 import { MAX_ROWS } from '../privacy/grid-codec.js';
 import { isFiniteModel, type Model } from '../recipes/model.js';
 import { FEEDBACKS } from '../recipes/task.js';
 import { FormatError, pack, unpack } from './packing.js';
-import { parseAs, scaleSchema, whole } from './schemas.js';
+import { finite, listOf, parseAs, scaleSchema, whole } from './schemas.js';
 
 const MODEL_VERSION = 1;
 export const MAX_MODEL_BYTES = 16 * 2 ** 20;
 
-const floats = z.custom<Float32Array>((value) => value instanceof Float32Array);
-const modelSchema = z.object({
-  feedback: z.enum(FEEDBACKS),
+const floats = v.custom<Float32Array>((value) => value instanceof Float32Array);
+const modelSchema = v.object({
+  feedback: v.picklist(FEEDBACKS),
   scale: scaleSchema,
-  items: z.array(z.string()).check(z.maxLength(MAX_ROWS)),
+  items: listOf(v.string(), 0, MAX_ROWS),
   rounds: whole(0),
   width: whole(1, 128),
   features: floats,
   offsets: floats,
   variances: floats,
   precision: floats,
-  ranking: z.object({
-    valueWeight: z.number(),
+  ranking: v.object({
+    valueWeight: finite,
     popularity: floats,
     reach: floats,
     lift: floats,
     loyalty: floats,
     head: whole(0),
   }),
-  ownMeanOutside: z.boolean(),
-  hints: z.record(z.string(), floats),
+  ownMeanOutside: v.boolean(),
+  hints: v.record(v.string(), floats),
 });
 
 /** Per-item numbers travel as 16 bits. The precision stays exact, since rounding could make it indefinite. */

@@ -1,28 +1,28 @@
 import nacl from 'tweetnacl';
-import * as z from 'zod/mini';
+import * as v from 'valibot';
 import { canonicalJson, fromHex, toHex } from './bytes.js';
 import { KEY_BYTES, type Primitives } from './crypto.js';
 import { planSchema } from './plan.js';
-import { hex, whole } from './schemas.js';
+import { hex, listOf, whole } from './schemas.js';
 
-export const statusSchema = z.object({
-  version: z.literal(1),
+export const statusSchema = v.object({
+  version: v.literal(1),
   /** Rises with every change, so that a device can tell an old status from the current one. */
   sequence: whole(0),
   plan: planSchema,
   /** The open round and the digest of the model to answer it from; null when no round takes reports. */
-  round: z.nullable(z.object({ index: whole(0), model: hex(32) })),
+  round: v.nullable(v.object({ index: whole(0), model: hex(32) })),
   /** The digest of the model to recommend from. */
   model: hex(32),
   sealingKey: hex(KEY_BYTES),
   signingKey: hex(KEY_BYTES),
   /** Oldest first. Each one signed the next, and the last signed `signingKey`. */
-  formerKeys: z.array(z.object({ key: hex(KEY_BYTES), signature: hex(64) })).check(z.maxLength(100)),
+  formerKeys: listOf(v.object({ key: hex(KEY_BYTES), signature: hex(64) }), 0, 100),
   signature: hex(64),
 });
 
 /** The answer to `GET /v1/round`. Its signature covers the plan and, through their digests, the models. */
-export type Status = z.infer<typeof statusSchema>;
+export type Status = v.InferOutput<typeof statusSchema>;
 
 export function signStatus(status: Omit<Status, 'signature'>, secretKey: Uint8Array): Status {
   return { ...status, signature: toHex(nacl.sign.detached(signedBytes(status), secretKey)) };

@@ -1,34 +1,31 @@
 import base64 from 'base64-js';
-import { roundEvents } from '../../../shared/privacy/cost.js';
-import type { Random, RandomBytes } from '../../../shared/privacy/random.js';
+import type { RandomBytes } from '../../../shared/privacy/random.js';
 import { isAsked } from '../../../shared/privacy/terms.js';
-import { concat, fromHex } from '../../../shared/protocol/bytes.js';
-import { seal } from '../../../shared/protocol/crypto.js';
-import { encodeHeader } from '../../../shared/protocol/report.js';
+import type { SentReport, SyncResult } from '../api.js';
 import { HushrecError } from '../errors.js';
-import { eventsOf, type History } from '../history.js';
+import type { History } from '../history.js';
 import type { Models } from '../models.js';
 import type { Platform } from '../platform.js';
+import type { Home } from '../storage/home.js';
 import type { Slot } from '../storage/slot.js';
-import { draftReport } from './draft.js';
-import { dropUnsent, emptyLedger, type Charge, type Ledger } from './ledger.js';
+import { dropUnsent, emptyLedger, ledgerSlot, type Charge, type Ledger } from './ledger.js';
 import { checkBudget, checkPlan, type Policy } from './policy.js';
+import { prepareReport } from './prepare.js';
 import type { Remote } from './remote.js';
 import { secretRandom } from './secret-random.js';
+import { SentLog } from './sent-log.js';
 import { trustStatus, type SignedStatus } from './server-trust.js';
 
-export type Outcome = 'contributed' | 'no-consent' | 'no-open-round' | 'not-asked' | 'already-answered';
+type Outcome = SyncResult['outcome'];
 
 export interface ContributorParts {
   policy: Policy;
-  slot: Slot<Ledger>;
+  home: Home;
   history: History;
   models: Models;
   remote: Remote;
   platform: Platform;
   randomBytes?: RandomBytes;
-  /** False when the ledger would vanish with the process, or two tabs could overwrite each other's charges. */
-  durable: boolean;
 }
 
 /** Decides whether a report may leave, charges for it, and only then sends it. */
@@ -36,11 +33,17 @@ export class Contributor {
   /** As last read or written. Decisions are made on the stored one, inside its transaction. */
   ledger: Ledger = emptyLedger();
 
-  constructor(private readonly parts: ContributorParts) {}
+  private readonly slot: Slot<Ledger>;
+  private readonly log: SentLog;
+
+  constructor(private readonly parts: ContributorParts) {
+    this.slot = ledgerSlot(parts.home);
+    this.log = new SentLog(parts.home);
+  }
 
   async load(): Promise<void> {
     try {
-      this.ledger = await this.parts.slot.read();
+      this.ledger = await this.slot.read();
     } catch (error) {
       this.ledger = { ...emptyLedger(), lostAt: Date.now() };
       throw error;
@@ -63,8 +66,9 @@ export class Contributor {
   }
 
   /** To be called after erasing any history. */
-  noteErasure(): Promise<void> {
-    return this.update((ledger) => {
+  async noteErasure(): Promise<void> {
+    await this.log.erase();
+    await this.update((ledger) => {
       dropUnsent(ledger);
       ledger.erasures++;
     });
@@ -74,14 +78,18 @@ export class Contributor {
   async forget(): Promise<void> {
     await this.noteErasure().catch(async (error: HushrecError) => {
       if (error.code !== 'storage-corrupt') throw error;
-      await this.parts.slot.write((this.ledger = { ...emptyLedger(), lostAt: Date.now() }));
+      await this.slot.write((this.ledger = { ...emptyLedger(), lostAt: Date.now() }));
     });
+  }
+
+  sent(): Promise<SentReport[]> {
+    return this.log.read(this.ledger.charges, this.parts.policy.delta);
   }
 
   async answer(status: SignedStatus, signal?: AbortSignal): Promise<Outcome> {
     if (!this.ledger.consent) return 'no-consent';
     if (!status.round) return 'no-open-round';
-    if (!this.parts.durable) {
+    if (!this.parts.home.isSafeForBudget) {
       throw new HushrecError(
         'no-storage',
         'There is no safe place for the budget, so nothing is contributed. Pass `storage`; on a page without Web Locks, one with `update`.',
@@ -96,20 +104,24 @@ export class Contributor {
     const excuse = this.excuse(this.ledger, status, index);
     if (excuse && !chargeFor(this.ledger, status, index)?.unsent) return excuse;
 
-    const headers = await this.parts.remote.headers();
+    const headers = await this.parts.remote.headers(signal);
     const { erasures } = this.ledger;
-    const charge = excuse ? undefined : await this.prepare(status, status.round, random, signal);
+    const model = excuse ? undefined : await this.parts.models.borrow(status.round.model, signal);
+    const prepared = model && (await prepareReport(status, index, model, this.parts, random));
+    this.parts.remote.demandWanted(signal);
     // Another tab may have answered, or withdrawn consent, while this one was working.
     let lateExcuse: Outcome | undefined;
     await this.update((ledger) => {
       lateExcuse = this.excuse(ledger, status, index);
-      if (lateExcuse || !charge || ledger.erasures !== erasures) return;
-      ledger.charges.push(charge);
+      if (prepared && !lateExcuse && ledger.erasures === erasures) ledger.charges.push(prepared.charge);
     });
     const unsent = chargeFor(this.ledger, status, index)?.unsent;
     if (!unsent) return lateExcuse ?? this.answer(status, signal);
     // If this fails the charge stands, since the bytes may have been seen, and the next sync sends them again.
-    await this.parts.remote.send(base64.toByteArray(unsent), headers, signal);
+    await this.parts.remote.send(base64.toByteArray(unsent), headers, signal).finally(async () => {
+      if (prepared?.charge.unsent === unsent && this.ledger.erasures === erasures)
+        await this.log.add(prepared.charge, prepared.contents);
+    });
     await this.update((ledger) =>
       Object.assign(chargeFor(ledger, status, index) ?? {}, { delivered: true, unsent: undefined }),
     );
@@ -130,42 +142,8 @@ export class Contributor {
     return isAsked(status.plan, round, ledger.lot?.value ?? 1, answered.length > 0) ? undefined : 'not-asked';
   }
 
-  private async prepare(
-    status: SignedStatus,
-    open: { index: number; model: string },
-    random: Random,
-    signal?: AbortSignal,
-  ): Promise<Charge> {
-    const { plan, planId } = status;
-    const round = open.index;
-    const { model, rowOf } = await this.parts.models.borrow(open.model, signal);
-    const started = Date.now();
-    await this.parts.history.load();
-    const events = eventsOf(this.parts.history.entries(), model.feedback, rowOf);
-    const { reportId, payload } = draftReport(plan, round, model, events, random);
-    const header = encodeHeader({ planId, round, reportId });
-    const report = concat(
-      header,
-      seal(payload, header, fromHex(status.sealingKey), random, this.parts.platform.primitives),
-    );
-    // Under `central` the server sees the contribution itself, so there is nothing for a delay to hide.
-    const beat = plan.trust === 'central' ? 0 : this.parts.platform.beatMilliseconds;
-    if (beat > 0) await new Promise((resolve) => setTimeout(resolve, beat - (Math.abs(Date.now() - started) % beat)));
-    return {
-      time: Date.now(),
-      planId,
-      round,
-      step: plan.rounds[round].step,
-      trust: plan.trust,
-      bytes: report.length,
-      events: roundEvents(plan.trust, plan.rounds[round]),
-      delivered: false,
-      unsent: base64.fromByteArray(report),
-    };
-  }
-
   private async update(change: (ledger: Ledger) => unknown): Promise<void> {
-    this.ledger = await this.parts.slot.update(change);
+    this.ledger = await this.slot.update(change);
   }
 }
 

@@ -1,50 +1,50 @@
-import * as z from 'zod/mini';
+import * as v from 'valibot';
 import type { PrivacyEvent } from '../../../shared/privacy/accountant.js';
 import { TRUST_MODES } from '../../../shared/privacy/terms.js';
-import { between, hex, positive, whole } from '../../../shared/protocol/schemas.js';
+import { between, finite, hex, positive, whole, type Schema } from '../../../shared/protocol/schemas.js';
+import type { Home } from '../storage/home.js';
 import { Slot } from '../storage/slot.js';
-import type { DeviceStorage } from '../storage/storage.js';
 
-const eventSchema = z.union([
-  z.object({ kind: z.literal('pure'), epsilon: between(0, 1e9) }),
-  z.object({ kind: z.literal('discrete-gaussian'), sigma: whole(0), sensitivity: positive() }),
+const eventSchema = v.union([
+  v.object({ kind: v.literal('pure'), epsilon: between(0, 1e9) }),
+  v.object({ kind: v.literal('discrete-gaussian'), sigma: whole(0), sensitivity: positive }),
 ]);
 
-const chargeSchema = z.object({
-  time: z.number(),
-  planId: z.string(),
+const chargeSchema = v.object({
+  time: finite,
+  planId: v.string(),
   round: whole(0),
-  step: z.string(),
-  trust: z.enum(TRUST_MODES),
+  step: v.string(),
+  trust: v.picklist(TRUST_MODES),
   bytes: whole(0),
-  events: z.array(eventSchema as z.ZodMiniType<PrivacyEvent>),
-  delivered: z.boolean(),
+  events: v.array(eventSchema as Schema<PrivacyEvent>),
+  delivered: v.boolean(),
   /** The sealed report in base64, kept until the server has it so that a retry sends the same bytes. */
-  unsent: z.optional(z.string()),
+  unsent: v.optional(v.string()),
 });
 
-const ledgerSchema = z.object({
-  consent: z.boolean(),
+const ledgerSchema = v.object({
+  consent: v.boolean(),
   /** The key last trusted, the app's pin at that time, and the newest status seen. */
-  server: z.optional(z.object({ key: hex(32), pin: z.optional(z.string()), sequence: whole(0) })),
+  server: v.optional(v.object({ key: hex(32), pin: v.optional(v.string()), sequence: whole(0) })),
   /** The secret draw that puts this device in one of a plan's cohorts. */
-  lot: z.optional(z.object({ planId: z.string(), value: between(0, 1) })),
+  lot: v.optional(v.object({ planId: v.string(), value: between(0, 1) })),
   /** When an unreadable ledger was replaced. What it held is unknown, so that period counts as spent. */
-  lostAt: z.optional(z.number()),
+  lostAt: v.optional(finite),
   /** Counts erasures of history, so that a report drafted before one is not sent after it. */
   erasures: whole(0),
-  charges: z.array(chargeSchema),
+  charges: v.array(chargeSchema),
 });
 
-export type Charge = z.infer<typeof chargeSchema>;
-export type Ledger = z.infer<typeof ledgerSchema>;
+export type Charge = v.InferOutput<typeof chargeSchema>;
+export type Ledger = v.InferOutput<typeof ledgerSchema>;
 
 export function emptyLedger(): Ledger {
   return { consent: false, erasures: 0, charges: [] };
 }
 
 /** Consent, trust and charges share one key, so one transaction decides whether a report may leave. */
-export function ledgerSlot(storage: DeviceStorage, prefix: string): Slot<Ledger> {
+export function ledgerSlot({ storage, prefix }: Home): Slot<Ledger> {
   return new Slot(storage, `${prefix}ledger`, ledgerSchema, emptyLedger);
 }
 

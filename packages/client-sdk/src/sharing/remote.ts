@@ -8,11 +8,23 @@ export type Token = string | (() => string | Promise<string>);
 
 /** The aggregator's routes. No request depends on the history, except the body of a report. */
 export class Remote {
+  private readonly underWay = new Set<() => void>();
+  private isClosed = false;
+
   constructor(
-    private readonly url: string,
+    readonly url: string,
     private readonly token: Token | undefined,
     private readonly fetcher: typeof fetch | undefined,
   ) {}
+
+  close(): void {
+    this.isClosed = true;
+    for (const stop of this.underWay) stop();
+  }
+
+  demandWanted(signal?: AbortSignal): void {
+    if (this.isClosed || signal?.aborted) throw new HushrecError('aborted', 'The sync was stopped.');
+  }
 
   /** Fails with `tooLarge` as soon as the answer is known to pass `limit` bytes. */
   async get(path: string, limit: number, tooLarge: ErrorCode, signal?: AbortSignal): Promise<Uint8Array> {
@@ -24,9 +36,11 @@ export class Remote {
   }
 
   /** Asked for before anything is charged, so that a failed sign-in costs no budget. */
-  async headers(): Promise<Record<string, string>> {
+  async headers(signal?: AbortSignal): Promise<Record<string, string>> {
     try {
-      const token = typeof this.token === 'function' ? await this.token() : this.token;
+      const token = await this.stoppable(signal, async () =>
+        typeof this.token === 'function' ? this.token() : this.token,
+      );
       return { 'content-type': 'application/octet-stream', ...(token && { authorization: `Bearer ${token}` }) };
     } catch (cause) {
       throw asError(cause, 'unauthorised', 'The `token` function failed.');
@@ -42,27 +56,40 @@ export class Remote {
     throw new HushrecError(code, `The server answered the report with status ${status}. ${detail}`.trim());
   }
 
-  private async request(
+  private request(
     path: string,
     init: RequestInit,
     limit: number,
     signal?: AbortSignal,
   ): Promise<{ status: number; body?: Uint8Array }> {
-    const controller = new AbortController();
-    const abort = (): void => controller.abort();
-    const timer = setTimeout(abort, TIMEOUT_MILLISECONDS);
-    signal?.addEventListener('abort', abort);
-    if (signal?.aborted) abort();
-    try {
-      const response = await (this.fetcher ?? fetch)(this.url + path, { ...init, signal: controller.signal });
-      const body = await readAtMost(response, limit);
-      if (!body) abort();
-      return { status: response.status, body };
-    } catch (cause) {
+    return this.stoppable(signal, async (own) => {
+      const response = await (this.fetcher ?? fetch)(this.url + path, { ...init, signal: own });
+      return { status: response.status, body: await readAtMost(response, limit) };
+    }).catch((cause) => {
       throw asError(cause, 'network', `${this.url} cannot be reached. The device goes on with its stored model.`);
+    });
+  }
+
+  /** Ends at a time-out, on `signal` and on close(), even if the work takes no notice. */
+  private async stoppable<T>(signal: AbortSignal | undefined, work: (own: AbortSignal) => Promise<T>): Promise<T> {
+    this.demandWanted(signal);
+    const controller = new AbortController();
+    let stop!: () => void;
+    const stopped = new Promise<never>((_, reject) => (stop = () => reject(new Error('no answer in time'))));
+    const timer = setTimeout(stop, TIMEOUT_MILLISECONDS);
+    signal?.addEventListener('abort', stop);
+    this.underWay.add(stop);
+    try {
+      return await Promise.race([stopped, work(controller.signal)]);
+    } catch (cause) {
+      this.demandWanted(signal);
+      throw cause;
     } finally {
+      // Also lets go of an answer that was too large to read to its end.
+      controller.abort();
       clearTimeout(timer);
-      signal?.removeEventListener('abort', abort);
+      signal?.removeEventListener('abort', stop);
+      this.underWay.delete(stop);
     }
   }
 }

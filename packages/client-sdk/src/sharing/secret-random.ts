@@ -1,8 +1,7 @@
 import { Random, type RandomBytes } from '../../../shared/privacy/random.js';
 import { asError, HushrecError } from '../errors.js';
 
-const REMEDY =
-  'Pass `randomBytes` (such as getRandomBytes from expo-crypto), or import react-native-get-random-values.';
+const REMEDY = 'Pass `randomBytes`, built on a secure source such as getRandomValues from expo-crypto.';
 
 /** The platform's CSPRNG or the app's. There is no weaker fallback. */
 export function secretRandom(randomBytes?: RandomBytes): Random {

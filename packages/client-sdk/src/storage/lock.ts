@@ -1,17 +1,20 @@
+import { newQueue } from '../queue.js';
 import type { DeviceStorage } from './storage.js';
 
-const queues = new Map<string, Promise<unknown>>();
+const queues = new Map<string, ReturnType<typeof newQueue>>();
 
 /** Runs `work` while no other work of the same name runs, in this context or (with Web Locks) in another tab. */
 export function withLock<T>(name: string, work: () => Promise<T>): Promise<T> {
   const locks = globalThis.navigator?.locks;
   if (locks) return locks.request(name, work) as Promise<T>;
-  const result = (queues.get(name) ?? Promise.resolve()).then(work, work);
-  queues.set(name, result);
-  return result;
+  const inTurn = queues.get(name) ?? newQueue();
+  queues.set(name, inTurn);
+  return inTurn(work);
 }
 
-/** Whether a change to this storage is safe from other tabs. Where there is no `location`, there are no tabs. */
+/** Whether a change to this storage is safe from other tabs. Outside a web page there are none. */
 export function canLock(storage: DeviceStorage): boolean {
-  return Boolean(storage.update ?? globalThis.navigator?.locks) || !/^https?:/.test(globalThis.location?.protocol);
+  // React Native's development builds have a `location` too.
+  const isPage = /^https?:/.test(globalThis.location?.protocol) && globalThis.navigator?.product !== 'ReactNative';
+  return Boolean(storage.update ?? globalThis.navigator?.locks) || !isPage;
 }

@@ -1,4 +1,5 @@
-import type * as z from 'zod/mini';
+import * as v from 'valibot';
+import type { Schema } from '../../../shared/protocol/schemas.js';
 import { asError, HushrecError } from '../errors.js';
 import { withLock } from './lock.js';
 import type { DeviceStorage } from './storage.js';
@@ -7,11 +8,15 @@ const STATE_VERSION = 1;
 
 /** One versioned, validated value under one key. What it cannot read it reports, and never replaces unasked. */
 export class Slot<T> {
+  private last?: { text: string; value: T };
+
   constructor(
     private readonly storage: DeviceStorage,
     private readonly key: string,
-    private readonly schema: z.ZodMiniType<T>,
+    private readonly schema: Schema<T>,
     private readonly initial: () => T,
+    /** With a way to copy the value, text that has not changed is not parsed again. */
+    private readonly copy?: (value: T) => T,
   ) {}
 
   async read(): Promise<T> {
@@ -19,11 +24,11 @@ export class Slot<T> {
   }
 
   /** Changes the stored value atomically and returns the result. If `change` throws, nothing is written. */
-  async update(change: (value: T) => void): Promise<T> {
+  async update(change: (value: T) => unknown): Promise<T> {
     let value!: T;
     const rewrite = (text: string | null | undefined): string => {
       change((value = this.decode(text)));
-      return encode(value);
+      return this.remember(encode(value), value);
     };
     const { storage, key } = this;
     await guarded(
@@ -38,18 +43,28 @@ export class Slot<T> {
   }
 
   erase(): Promise<void> {
+    this.last = undefined;
     return guarded(() => withLock(this.key, () => this.storage.remove(this.key)));
   }
 
   private decode(text: string | null | undefined): T {
     if (text === null || text === undefined) return this.initial();
+    if (this.copy && text === this.last?.text) return this.copy(this.last.value);
     const stored = parseJson(text);
     if (typeof stored?.version === 'number' && stored.version > STATE_VERSION) {
       throw new HushrecError('storage-newer', `"${this.key}" was written by a newer SDK. Upgrade @hushrec/client-sdk.`);
     }
-    const result = this.schema.safeParse(stored?.value);
-    if (stored?.version === STATE_VERSION && result.success) return result.data;
-    throw new HushrecError('storage-corrupt', `"${this.key}" is damaged. Call forget() to start again.`);
+    const result = v.safeParse(this.schema, stored?.value);
+    if (stored?.version !== STATE_VERSION || !result.success) {
+      throw new HushrecError('storage-corrupt', `"${this.key}" is damaged. Call forget() to start again.`);
+    }
+    this.remember(text, result.output);
+    return result.output;
+  }
+
+  private remember(text: string, value: T): string {
+    if (this.copy) this.last = { text, value: this.copy(value) };
+    return text;
   }
 }
 

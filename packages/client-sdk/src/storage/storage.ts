@@ -20,3 +20,22 @@ export function memoryStorage(): DeviceStorage {
     update: async (key, change) => void values.set(key, change(values.get(key))),
   };
 }
+
+/** The shape of React Native's AsyncStorage. `localStorage` and many others have it too. */
+export interface ItemStore {
+  getItem(key: string): Promise<string | null | undefined> | string | null | undefined;
+  setItem(key: string, value: string): unknown;
+  removeItem(key: string): unknown;
+}
+
+/**
+ * @example
+ * createRecommender({ url, privacy, storage: fromAsyncStorage(AsyncStorage) });
+ */
+export function fromAsyncStorage(store: ItemStore): DeviceStorage {
+  return {
+    get: async (key) => store.getItem(key),
+    set: async (key, value) => void (await store.setItem(key, value)),
+    remove: async (key) => void (await store.removeItem(key)),
+  };
+}

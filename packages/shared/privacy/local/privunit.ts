@@ -1,6 +1,5 @@
 import { clamp, dot, normalise } from '../../math/linear.js';
-import { normalDensity, normalTail } from '../../math/normal.js';
-import { normals } from '../../math/public-random.js';
+import { normalDensity, normals, normalTail } from '../../math/normal.js';
 import { minimise } from '../../math/search.js';
 import { cellsOf, radiusOf, type Query } from '../query.js';
 import type { Random } from '../random.js';

@@ -1,4 +1,4 @@
-import { dot } from '../../math/linear.js';
+import { dot, total } from '../../math/linear.js';
 import { geometricSteps, tabulate } from '../../math/matrix.js';
 
 const LEVELS = 40;
@@ -10,12 +10,15 @@ export interface DenoiseSettings {
   grain: number;
 }
 
+export interface Denoised {
+  means: Float64Array;
+  doubts: Float64Array;
+  /** How much likelier each count is from an item that nobody used than from a random item. */
+  absences: Float64Array;
+}
+
 /** The posterior mean and deviation of noisy positive counts, under a prior fitted to those same counts by EM. */
-export function denoise(
-  counts: Float64Array,
-  noises: Float64Array,
-  { passes, grain }: DenoiseSettings,
-): { means: Float64Array; doubts: Float64Array } {
+export function denoise(counts: Float64Array, noises: Float64Array, { passes, grain }: DenoiseSettings): Denoised {
   const sortedNoises = noises.slice().sort();
   const top = counts.reduce(
     (most, count, item) => Math.max(most, count - noises[item]),
@@ -71,5 +74,9 @@ export function denoise(
     );
     return Math.max(mean, levels[0]);
   });
-  return { means, doubts };
+  const absences = tabulate(
+    counts.length,
+    (item) => (likelihoods[item * LEVELS] * total(prior)) / dot(prior, likelihoods, item * LEVELS),
+  );
+  return { means, doubts, absences };
 }

@@ -65,5 +65,5 @@ function unitColumn(
 }
 
 function oneRow(entries: ArrayLike<number>): Contribution {
-  return { rows: Int32Array.of(0), values: SCALAR, direction: Float64Array.from(entries) };
+  return { rows: Int32Array.of(0), values: SCALAR, direction: Float64Array.from(entries), abstract: true };
 }

@@ -1,5 +1,5 @@
 import { InputError } from '../../errors.js';
-import { clamp, diagonal, dot } from '../../math/linear.js';
+import { diagonal, dot } from '../../math/linear.js';
 import { tabulate } from '../../math/matrix.js';
 import { publicNormals } from '../../math/public-random.js';
 import { blankModel } from '../model.js';
@@ -49,15 +49,18 @@ export const ldpGd: Recipe = {
   },
 };
 
-/** The paper divides steps by k^2 and advises against that where noise is small. This moves from the one to the other. */
-export function correctionFactor(noise: number): number {
-  return clamp(noise / (0.3 * FIRST_SPREAD), 1, ROUNDS ** 2);
+/**
+ * The paper divides steps by k^2, which suits one level of noise, and advises against any factor where noise is small.
+ * This one follows the noise, so that a step never moves a factor by much of its first size through noise alone.
+ */
+function correctionFactor(noise: number): number {
+  return Math.max(1, noise / (0.3 * FIRST_SPREAD));
 }
 
 function withFactors({ task, catalogue }: Run, factors: Float64Array): Progress {
   const features = tabulate((task.items + 1) * RANK, (cell) => (cell % RANK === 0 ? 1 : (factors[cell] ?? 0)));
   // The ridge follows the factors' size, so that noise which inflates them does not also make devices overfit.
-  const ridge = (4 * dot(factors, factors)) / task.items;
+  const ridge = (12 * dot(factors, factors)) / task.items;
   const model = {
     ...blankModel(
       task.feedback,

@@ -19,6 +19,6 @@ export const SHORTLIST_STEPS: Record<string, Step> = {
     );
     const values = new Float64Array(rows.length).fill(1);
     normalise(values);
-    return [{ rows, values, direction: SCALAR }];
+    return [{ rows, values, direction: SCALAR, abstract: true }];
   },
 };

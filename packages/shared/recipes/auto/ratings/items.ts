@@ -10,12 +10,17 @@ import { denoise } from '../denoise.js';
 import { sizesOf } from './outline.js';
 import type { Population } from './population.js';
 
+/** The odds that a future rating goes to a new item. Where features can predict those, the bet on them is larger. */
+const NEW_ODDS = { plain: 0.01, withFeatures: 0.08, taggedNew: 100 };
+
 /** What the first round tells about the items. From then on they are in order of popularity, the head first. */
 export interface Items {
   /** Each row's position in the catalogue. */
   order: Float64Array;
   /** Log popularity, around that of the item of a typical rating. */
   fame: Float64Array;
+  /** The chance that a future rating of this item is of a new item, and not of an obscure one. */
+  newness: Float64Array;
   /** Fame as a predictor of ratings, then the public features. */
   facts: Table;
   // The rest cover the head only.
@@ -41,11 +46,19 @@ export function learnItems(
   const rootLength = Math.max(population.rootLength + correction, 1);
   const grain = 1 / (reports * rootLength);
   const order = Float64Array.from(topPositions(mean, mean.length));
-  const counts = denoise(
+  const { means: counts, absences } = denoise(
     order.map((item) => mean[item]),
     mean.map(() => noise),
     { passes: 40, grain },
-  ).means;
+  );
+  const meanCount = total(counts) / counts.length;
+  const newness = absences.map((absence, row) => {
+    const odds =
+      NEW_ODDS[
+        catalogue[order[row]].tags?.includes('new') ? 'taggedNew' : task.features > 0 ? 'withFeatures' : 'plain'
+      ];
+    return 1 / (1 + counts[row] / (odds * meanCount * absence));
+  });
 
   const head = counts.slice(0, sizes.head);
   const shares = asShares(head);
@@ -67,6 +80,7 @@ export function learnItems(
   return {
     order,
     fame,
+    newness,
     facts: beside(renown, centred(ordered, shares)),
     shares,
     weights,

@@ -5,6 +5,7 @@ import { blankModel, type Model } from '../../model.js';
 import type { Progress, Recipe, Run } from '../../recipe.js';
 import { firstAudience, learnAudience, type Audience } from './audience.js';
 import { learnItems, randomColumns, type Items } from './items.js';
+import { hedgedForNewItems } from './newcomers.js';
 import { outline, sizesOf } from './outline.js';
 import { learnPopulation, learnSpread, type Population } from './population.js';
 import { modelOf, regressionOf } from './regression.js';
@@ -87,7 +88,7 @@ function conclude(run: Run, learned: Learned, moment: Table | undefined, nextSte
   const publish = (traits: Traits): Model =>
     modelOf(
       run,
-      regressionOf(traits, items, population, spread),
+      regressionOf(hedgedForNewItems(traits, items), items, population, spread),
       items,
       population.mean,
       nextSteps ? undefined : audience.crowd,

@@ -91,7 +91,7 @@ test('a report drafted before another tab forgot the history is not sent', async
     ...storage,
     async get(key) {
       const value = await storage.get(key);
-      if (key.endsWith('history:0') && ++drafts === 2) await other.rec.forget();
+      if (key.endsWith('history:0') && ++drafts === 3) await other.rec.forget();
       return value;
     },
   };
@@ -99,8 +99,8 @@ test('a report drafted before another tab forgot the history is not sent', async
   const randomBytes = (count) => crypto.getRandomValues(new Uint8Array(count)).fill(0, 0, 4);
   const { rec, posted } = await newDevice(server, { storage: watched, randomBytes });
   await rec.sync();
-  // One read on opening, one for the draft that was dropped, and one for the draft that was sent.
-  expect([drafts, posted.length]).toEqual([3, 1]);
+  // Reads on opening and on syncing, then one for the draft that was dropped and one for the draft that was sent.
+  expect([drafts, posted.length]).toEqual([4, 1]);
 });
 
 test('on a page without Web Locks, a store that cannot update atomically is not trusted with the budget', async () => {

@@ -1,0 +1,40 @@
+import type { ExportedData, SentReport } from '@hushrec/client-sdk';
+import { productOf } from './cards.js';
+import { byId, element, redraw } from './dom.js';
+
+const WHO_SEES: Record<string, string> = {
+  central:
+    'The shop’s server can read these reports. It adds them to everyone else’s, adds noise, and keeps only that.',
+  local: 'Reports are randomised on this device, so not even the shop’s server can read your ratings from them.',
+};
+
+export function drawPanel({ budget, sent }: ExportedData, trust: string): void {
+  Object.assign(byId('spent'), { max: budget.maxEpsilon, value: budget.spent });
+  byId('budget').textContent =
+    `ε ${Math.floor(budget.left * 100) / 100} left of ${budget.maxEpsilon}, for any ${budget.periodDays} days`;
+  byId('who-sees').textContent = WHO_SEES[trust];
+  redraw(
+    'sent',
+    sent.length > 0 ? sent.toReversed().map(describe) : [element('p', {}, 'Nothing has left this device.')],
+  );
+}
+
+function describe({ round, time, bytes, epsilon, delivered, contents }: SentReport): HTMLElement {
+  const facts = [
+    new Date(time).toLocaleTimeString(),
+    `${bytes} bytes`,
+    `ε ${Math.ceil(epsilon * 100) / 100} on its own`,
+    !delivered && 'not confirmed',
+  ];
+  const parts = contents?.parts?.map(({ items, values, direction }) => {
+    const entries = values.map((value, i) => (items ? `${productOf(items[i]).title} ${value}` : value));
+    return `${entries.join(', ') || 'All zeros'}${direction.length > 1 ? `, each times (${direction.join(', ')})` : ''}`;
+  });
+  return element(
+    'section',
+    { className: 'report' },
+    element('h3', {}, `Round ${round + 1}`),
+    element('p', { className: 'faint' }, facts.filter(Boolean).join(' · ')),
+    ...(parts ?? [contents?.randomised ?? 'Its contents are no longer kept.']).map((text) => element('code', {}, text)),
+  );
+}

@@ -1,0 +1,81 @@
+import type { SyncResult } from './api.js';
+
+const FIRST_RETRY_MILLISECONDS = 2000;
+/** However many events a server sends, syncs are at least about this far apart. */
+const EVENT_DELAY_MILLISECONDS = 1000;
+
+export interface Background {
+  /** Brings the next sync forward. Never called because of an event of the user's, which the timing would give away. */
+  wake(): void;
+  stop(): void;
+}
+
+/** Syncs now, then on a timer and whenever the aggregator's socket has news. Without a socket the timer is enough. */
+export function syncInBackground(
+  url: string,
+  intervalSeconds: number,
+  sync: (signal: AbortSignal) => Promise<SyncResult>,
+): Background {
+  const interval = intervalSeconds * 1000;
+  const controller = new AbortController();
+  const { signal } = controller;
+  const backOff = (failures: number): number => Math.min(interval, FIRST_RETRY_MILLISECONDS * 2 ** failures);
+  let [failedSyncs, failedSockets, dueAt] = [0, 0, Infinity];
+  let syncTimer: ReturnType<typeof setTimeout> | undefined;
+  let socketTimer: typeof syncTimer;
+  let socket: WebSocket | undefined;
+
+  function syncWithin(delay: number): void {
+    if (signal.aborted || Date.now() + delay >= dueAt) return;
+    dueAt = Date.now() + delay;
+    clearTimeout(syncTimer);
+    syncTimer = setTimeout(run, jittered(delay));
+  }
+
+  async function run(): Promise<void> {
+    dueAt = Infinity;
+    const { outcome } = await sync(signal);
+    failedSyncs = outcome === 'failed' ? failedSyncs + 1 : 0;
+    syncWithin(failedSyncs > 0 ? backOff(failedSyncs - 1) : interval);
+  }
+
+  // A large population hears each event at once, so the longer the interval, the wider the answers are spread.
+  const onNews = (): void => syncWithin(Math.min(interval, Math.max(EVENT_DELAY_MILLISECONDS, interval / 30)));
+
+  function connect(): void {
+    try {
+      const absolute = url.startsWith('http') ? url : location.origin + url;
+      socket = new WebSocket(`${absolute.replace('http', 'ws')}/v1/events`);
+    } catch {
+      // There is no WebSocket here, or the page's policy forbids it.
+      return;
+    }
+    // Something may have happened while the socket was down.
+    socket.onopen = () => failedSockets > 0 && onNews();
+    socket.onmessage = () => {
+      failedSockets = 0;
+      onNews();
+    };
+    socket.onerror = () => {};
+    socket.onclose = () => {
+      if (!signal.aborted) socketTimer = setTimeout(connect, jittered(backOff(failedSockets++)));
+    };
+  }
+
+  syncWithin(0);
+  connect();
+  return {
+    wake: () => syncWithin(0),
+    stop() {
+      controller.abort();
+      clearTimeout(syncTimer);
+      clearTimeout(socketTimer);
+      socket?.close();
+    },
+  };
+}
+
+/** Jitter only spreads load. It is no secret, so it needs no CSPRNG. */
+function jittered(delay: number): number {
+  return delay * (0.5 + Math.random());
+}

@@ -1,0 +1,56 @@
+import base64 from 'base64-js';
+import { roundEvents } from '../../../shared/privacy/cost.js';
+import type { Random } from '../../../shared/privacy/random.js';
+import { concat, fromHex } from '../../../shared/protocol/bytes.js';
+import { seal } from '../../../shared/protocol/crypto.js';
+import { encodeHeader } from '../../../shared/protocol/report.js';
+import type { ReportContents } from '../api.js';
+import { eventsOf, type History } from '../history.js';
+import type { LoadedModel } from '../models.js';
+import type { Platform } from '../platform.js';
+import { draftReport } from './draft.js';
+import type { Charge } from './ledger.js';
+import { contentsOf } from './sent-log.js';
+import type { SignedStatus } from './server-trust.js';
+
+export interface Prepared {
+  charge: Charge;
+  contents: ReportContents;
+}
+
+/** Turns the stored history into a sealed report and its charge. It writes nothing and sends nothing. */
+export async function prepareReport(
+  status: SignedStatus,
+  round: number,
+  { model, rowOf }: LoadedModel,
+  { history, platform }: { history: History; platform: Platform },
+  random: Random,
+): Promise<Prepared> {
+  const { plan, planId } = status;
+  const started = Date.now();
+  await history.load();
+  const draft = draftReport(plan, round, model, eventsOf(history.entries(), model.feedback, rowOf), random);
+  const header = encodeHeader({ planId, round, reportId: draft.reportId });
+  const report = concat(header, seal(draft.payload, header, fromHex(status.sealingKey), random, platform.primitives));
+  const contents = contentsOf(plan, round, draft, model.items);
+  // Under `central` the server sees the contribution itself, so there is nothing for a delay to hide.
+  const beat = plan.trust === 'central' ? 0 : platform.beatMilliseconds;
+  if (beat > 0) await new Promise((resolve) => setTimeout(resolve, beat - (Math.abs(Date.now() - started) % beat)));
+  const { trust } = plan;
+  const { step } = plan.rounds[round];
+  const events = roundEvents(trust, plan.rounds[round]);
+  return {
+    contents,
+    charge: {
+      time: Date.now(),
+      planId,
+      round,
+      step,
+      trust,
+      events,
+      bytes: report.length,
+      delivered: false,
+      unsent: base64.fromByteArray(report),
+    },
+  };
+}

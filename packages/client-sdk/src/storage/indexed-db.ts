@@ -1,0 +1,70 @@
+import type { DeviceStorage } from './storage.js';
+
+const DATABASE = 'hushrec';
+const STORE = 'state';
+
+/** The default in a browser. The database is opened on first use, and again if the browser has closed it. */
+export function indexedDbStorage(): DeviceStorage & { close(): void } {
+  let opening: Promise<IDBDatabase> | undefined;
+
+  function close(): void {
+    void opening?.then(
+      (database) => database.close(),
+      () => {},
+    );
+    opening = undefined;
+  }
+
+  function open(): Promise<IDBDatabase> {
+    return new Promise((resolve, reject) => {
+      const request = indexedDB.open(DATABASE, 1);
+      request.onupgradeneeded = () => request.result.createObjectStore(STORE);
+      request.onsuccess = () => resolve(Object.assign(request.result, { onversionchange: close, onclose: close }));
+      request.onerror = () => reject(request.error);
+      request.onblocked = () => reject(new Error('another tab holds the database'));
+    });
+  }
+
+  /** Resolves when the transaction has committed, with the result of the request that `start` makes. */
+  async function transact<T>(
+    key: string,
+    mode: IDBTransactionMode,
+    start: (store: IDBObjectStore, fail: (error: unknown) => void) => IDBRequest<T>,
+  ): Promise<T> {
+    const database = await (opening ??= open()).catch((error) => {
+      opening = undefined;
+      throw error;
+    });
+    return new Promise((resolve, reject) => {
+      // A charge has to survive a power cut. A rating need not wait for the disk.
+      const transaction = database.transaction(STORE, mode, {
+        durability: key.endsWith(':ledger') ? 'strict' : 'relaxed',
+      });
+      const request = start(transaction.objectStore(STORE), (error) => {
+        reject(error);
+        transaction.abort();
+      });
+      transaction.oncomplete = () => resolve(request.result);
+      transaction.onabort = () => reject(transaction.error);
+    });
+  }
+
+  return {
+    get: (key) => transact(key, 'readonly', (store) => store.get(key)),
+    set: async (key, value) => void (await transact(key, 'readwrite', (store) => store.put(value, key))),
+    remove: (key) => transact(key, 'readwrite', (store) => store.delete(key)),
+    update: (key, change) =>
+      transact(key, 'readwrite', (store, fail) => {
+        const reading = store.get(key);
+        reading.onsuccess = () => {
+          try {
+            store.put(change(reading.result), key);
+          } catch (error) {
+            fail(error);
+          }
+        };
+        return reading;
+      }),
+    close,
+  };
+}

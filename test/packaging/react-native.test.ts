@@ -1,0 +1,92 @@
+import { writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import { runInNewContext } from 'node:vm';
+import { buildSync } from 'esbuild';
+import { expect, test } from 'vitest';
+import { unseal } from '../../packages/aggregator/native-crypto.js';
+import { checkPayload } from '../../packages/shared/privacy/tally.js';
+import { decodeReport } from '../../packages/shared/protocol/report.js';
+import { ROOT, run } from '../support/command.js';
+import { newDevice, scratchFolder } from '../support/deployment.js';
+import { ids, planOf, stagedServer } from '../support/staged-server.js';
+
+const tools = createRequire(join(ROOT, 'test/tools/package.json'));
+
+/** The built SDK in an app that has only timers, AbortController and a fetch without streams, which replays `server`. */
+function appFor(server) {
+  const contents = `
+    import { createRecommender, fromAsyncStorage } from '@hushrec/client-sdk';
+    globalThis.AbortController = function () { this.signal = {}; this.abort = () => {}; };
+    // Hermes's own shell fires every timer at once, which would be a time-out on every request.
+    globalThis.setTimeout = ((real) => (work, delay) => (delay < 10000 ? real(work, delay) : 0))(setTimeout);
+    const values = {};
+    const store = { getItem: async (key) => values[key], setItem: async (key, value) => (values[key] = value), removeItem() {} };
+    const bodies = ${JSON.stringify({ status: [...Buffer.from(JSON.stringify(server.status()))], model: [...server.stage.model] })};
+    let report;
+    const fetch = async (url, init) => {
+      if (init.body) report = Array.from(init.body);
+      const body = init.body ? [] : url.endsWith('/round') ? bodies.status : bodies.model;
+      return { status: 200, headers: { get: () => null }, arrayBuffer: async () => new Uint8Array(body).buffer };
+    };
+    const options = { url: 'https://unused.test', privacy: { trust: 'central', maxEpsilon: 4 }, storage: fromAsyncStorage(store), fetch };
+    (async () => {
+      const first = await createRecommender(options);
+      await first.rate('${ids[0]}', 5);
+      await first.setConsent(true);
+      const refusal = (await first.sync()).error;
+      const randomBytes = (count) => new Uint8Array(count).map(() => Math.random() * 256);
+      const second = await createRecommender({ ...options, randomBytes });
+      const { outcome, error } = await second.sync();
+      await second.close();
+      return { refusal: refusal.code + refusal.message, outcome: error?.message ?? outcome, report, list: second.recommend() };
+    })().then((result) => print(JSON.stringify(result)), (error) => print(JSON.stringify({ crash: error.stack })));`;
+  return buildSync({ stdin: { contents, resolveDir: ROOT }, bundle: true, target: 'es2016', write: false })
+    .outputFiles[0].text;
+}
+
+const ENGINES = {
+  'a bare context': (app: string) =>
+    new Promise<string>((print) => {
+      const hidden = { WebAssembly: undefined, BigInt: undefined, SharedArrayBuffer: undefined };
+      runInNewContext(
+        app,
+        { print, setTimeout, clearTimeout, ...hidden },
+        { contextCodeGeneration: { strings: false, wasm: false } },
+      );
+    }),
+  async Hermes(app: string) {
+    // React Native's bundler does the same: this Hermes has no classes and no block scope.
+    const plugins = ['classes', 'block-scoping'].map((name) => tools.resolve(`@babel/plugin-transform-${name}`));
+    const file = join(scratchFolder(), 'app.js');
+    writeFileSync(file, tools('@babel/core').transformSync(app, { plugins, compact: true, configFile: false }).code);
+    const { stdout, stderr } = await run(join(ROOT, 'test/tools/node_modules/hermes-engine-cli/linux64-bin/hermes'), [
+      '-w',
+      file,
+    ]);
+    return stdout || JSON.stringify({ crash: stderr });
+  },
+};
+
+test.each(Object.keys(ENGINES).flatMap((engine) => ['central', 'local'].map((trust) => [engine, trust])))(
+  'on %s, under %s, it asks for randomBytes, then sends a valid report and ranks as Node does',
+  async (engine, trust) => {
+    const server = await stagedServer();
+    const plan = planOf({ trust });
+    Object.assign(server.stage, { plan, round: plan.rounds.length - 1 });
+    const { report, list, ...rest } = JSON.parse(await ENGINES[engine](appFor(server)));
+    expect(rest).toEqual({
+      refusal: expect.stringMatching(/^no-randomness.*Pass `randomBytes`/),
+      outcome: 'contributed',
+    });
+    const { sealed, header, reportId } = decodeReport(Uint8Array.from(report));
+    expect(
+      checkPayload(plan.trust, plan.rounds.at(-1)!, unseal(sealed, header, server.stage.keys.sealing)!, reportId),
+    ).toBeDefined();
+
+    const { rec } = await newDevice(server);
+    await rec.rate(ids[0], 5);
+    await rec.sync();
+    expect(list).toMatchObject(rec.recommend().map(({ item, score }) => ({ item, score: expect.closeTo(score, 6) })));
+  },
+);
