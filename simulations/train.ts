@@ -11,6 +11,7 @@ import type { Model } from '../packages/shared/recipes/model.js';
 import type { Dataset } from './data/dataset.js';
 import type { Fleet } from './devices/fleet.js';
 import { memoryFleet } from './devices/memory-fleet.js';
+import { startHelper } from './helper.js';
 import { seededBytes, turnout } from './seeded.js';
 import type { Settings } from './settings.js';
 
@@ -31,6 +32,7 @@ export async function train(
   const { seed, participation } = settings;
   const keys = keysFrom(newKeyFile(seededBytes(`${seed} keys`)));
   const store = await openStore(':memory:', keys.tallies);
+  const helper = settings.trust === 'split' ? await startHelper(settings) : undefined;
   let fleet: Fleet | undefined;
   try {
     const noise = new Random(seededBytes(`${seed} noise`), 2 ** 16);
@@ -46,19 +48,20 @@ export async function train(
       everyDays: Infinity,
       catalogue: async () => catalogue,
       randomBytes: seededBytes(`${seed} plan`),
+      helper,
       settle: async (frozen) => settle(frozen, noise),
     });
-    const { board, coordinator } = aggregator;
+    const { board, closer } = aggregator;
     const { plan } = board.current;
     fleet =
       settings.transport === 'http'
         ? await (await import('./devices/http-fleet.js')).httpFleet(dataset, aggregator, settings)
-        : memoryFleet(dataset, aggregator, seed);
+        : memoryFleet(dataset, aggregator, seed, helper?.helper);
     for (let round = 0; round < plan.rounds.length; round++) {
       onRound(round, plan.rounds.length);
       await fleet.sync(turnout(seed, round, participation));
-      await coordinator.closeRound();
-      if (board.current.phase === 'failed') throw new Error(`Training failed. ${board.current.note}`);
+      await closer.close({ run: board.current.run, round });
+      if (board.current.note) throw new Error(`Training failed. ${board.current.note}`);
     }
     await fleet.sync(() => true);
     onRound(plan.rounds.length, plan.rounds.length);
@@ -66,6 +69,6 @@ export async function train(
     return { plan, model, guarantee: await runGuarantee(aggregator), traffic: fleet.traffic };
   } finally {
     await fleet?.close();
-    await store.close();
+    await Promise.all([store.close(), helper?.close()]);
   }
 }

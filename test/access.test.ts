@@ -7,7 +7,7 @@ import { createSigner } from 'fast-jwt';
 import { expect, onTestFinished, test } from 'vitest';
 import WebSocket from 'ws';
 import { openApi } from '../packages/aggregator/http/openapi.js';
-import { configSchema } from '../packages/aggregator/setup/config.js';
+import { helperSchema, leaderSchema } from '../packages/aggregator/setup/config.js';
 import { settingsOf } from '../packages/aggregator/setup/environment.js';
 import { initFolder, readConfig, readKeyFile } from '../packages/aggregator/setup/folder.js';
 import { hushrec, ROOT } from './support/command.js';
@@ -214,7 +214,8 @@ test('the environment overrides the config, and a bad value is named', async () 
 test('the config reference names every field', () => {
   const reference = readFileSync(join(ROOT, 'docs/config.md'), 'utf8');
   expect(
-    settingsOf(configSchema)
+    [leaderSchema, helperSchema]
+      .flatMap((schema) => settingsOf(schema))
       .map(({ path }) => path.join('.'))
       .filter((name) => !reference.includes(`\`${name}\``)),
   ).toEqual([]);
@@ -225,7 +226,7 @@ test('docs/openapi.json is what the schemas give (update it with `npm test -- -u
   const server = await newServer();
   const { model } = await server.status();
   for (const [path, methods] of Object.entries((openApi() as any).paths).filter(
-    ([name]) => !['/v1/events', '/admin'].includes(name),
+    ([name]) => !['/v1/events', '/v1/helper', '/admin'].includes(name),
   )) {
     const response = await server.asAdmin(
       path.replace('{digest}', model).replace('{run}', '1'),

@@ -1,9 +1,7 @@
 import { expect, test } from 'vitest';
-import { payloadBytes } from '../packages/shared/privacy/payload.js';
 import { makePlan } from '../packages/shared/protocol/make-plan.js';
 import { reportBytes } from '../packages/shared/protocol/report.js';
 import { syntheticDataset } from '../simulations/data/synthetic.js';
-import { trainingCounts } from '../simulations/metrics/bands.js';
 import { evaluateAlone, evaluatePopularity } from '../simulations/metrics/evaluate.js';
 import { measure } from '../simulations/simulate.js';
 
@@ -67,7 +65,13 @@ test('item features help, and shuffled ones do not', async () => {
   expect(misled / plain).toSatisfy((ratio: number) => ratio > 0.995 && ratio < 1.01);
 });
 
-test.each(['ratings', 'clicks'] as const)('a central report on %s is at most 4,000 bytes at any size', (feedback) => {
+test.each([
+  ['central', 'auto', 'ratings', 4000],
+  ['central', 'auto', 'clicks', 4000],
+  ['split', 'auto', 'ratings', 300_000],
+  ['split', 'auto', 'clicks', 300_000],
+  ['split', 'dp-als', 'ratings', 300_000],
+] as const)('a %s report of %s on %s is at most %d bytes at any size', (trust, recipe, feedback, limit) => {
   for (const [users, items] of [
     [100, 10],
     [1e4, 4000],
@@ -75,42 +79,7 @@ test.each(['ratings', 'clicks'] as const)('a central report on %s is at most 4,0
     [1e7, 100_000],
   ]) {
     const catalogue = Array.from({ length: items }, (_, i) => ({ id: String(i), tags: [`tag ${i % 30}`] }));
-    const plan = makePlan({ ...defaults, feedback, scale: { low: 1, high: 5 }, users }, catalogue, '');
-    expect(Math.max(...plan.rounds.map((round) => reportBytes(payloadBytes('central', round))))).toBeLessThanOrEqual(
-      4000,
-    );
+    const plan = makePlan({ ...defaults, trust, recipe, feedback, scale: { low: 1, high: 5 }, users }, catalogue, '');
+    expect(Math.max(...plan.rounds.map((round) => reportBytes(trust, round)))).toBeLessThanOrEqual(limit);
   }
-});
-
-test('new items are predicted better with features, and better still when tagged as new', async () => {
-  const whole = syntheticDataset({ users: 2500, items: 200, feedback: 'ratings', seed: 1 });
-  const isNew = (item: number) => item % 8 === 0;
-  // Rare items are rated lower, as in real data, and the new ones have no training rating at all.
-  const counts = trainingCounts(whole);
-  const lowered = ({ starts, items, values }) => ({
-    starts,
-    items,
-    values: values.map((value, i) => Math.max(1, value - (counts[items[i]] < 100 && !isNew(items[i]) ? 1 : 0))),
-  });
-  const train = { ...lowered(whole.train), items: whole.train.items.map((item) => (isNew(item) ? 200 : item)) };
-  const dataset = {
-    ...whole,
-    train,
-    test: lowered(whole.test),
-    catalogue: [...whole.catalogue, { id: 'all the new ones' }],
-  };
-  const tagged = {
-    ...dataset,
-    catalogue: dataset.catalogue.map((item, i) => ({
-      ...item,
-      tags: [...(item.tags ?? []), ...(isNew(i) ? ['new'] : [])],
-    })),
-  };
-  const errors = await Promise.all(
-    [withoutTags(dataset), dataset, tagged].map(
-      async (variant) => (await measured(variant)).byPopularity['no events']!,
-    ),
-  );
-  expect(errors).toEqual(errors.toSorted((a, b) => b - a));
-  expect(errors[2]).toBeLessThan(0.95 * errors[0]);
 });

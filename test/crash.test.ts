@@ -1,6 +1,12 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { bucketFolder, expectEveryBucketOnce, fillBucketsDespite, KILLS } from './support/buckets.js';
+import {
+  bucketFolder,
+  expectEveryBucketOnce,
+  expectSplitToSurviveKills,
+  fillBucketsDespite,
+  KILLS,
+} from './support/buckets.js';
 import { newFolder } from './support/deployment.js';
 import { spawnServer } from './support/processes.js';
 import { reportFor } from './support/reports.js';
@@ -31,3 +37,7 @@ test('SIGTERM ends the process cleanly, and its log holds no secret', async () =
   );
   for (const secret of [keys.admin, keys.enrolment[0], token]) expect(server.output()).not.toContain(secret);
 });
+
+test(`under split trust too, through ${KILLS} kills of either server`, { timeout: 1_800_000 }, () =>
+  expectSplitToSurviveKills(),
+);

@@ -20,6 +20,8 @@ describe.each([
   { trust: 'local', epsilon: 4, mechanism: 'duchi', centralEpsilon: 1 },
   { trust: 'local', epsilon: 4, recipe: 'ldp-gd', projection: 8, participation: 0.5 },
   { trust: 'central', epsilon: 4, recipe: 'dp-als' },
+  { trust: 'split', epsilon: 200, participation: 0.7 },
+  { trust: 'split', epsilon: 4, recipe: 'dp-als' },
 ])('with %j', (settings) => {
   test('both transports give the same model from the same randomness', async () => {
     const inMemory = await train(small, { ...defaults, ...settings });

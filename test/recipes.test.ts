@@ -32,7 +32,7 @@ const methods = [
   { recipe: 'ldp-gd', feedback: 'ratings', projection: 16 },
 ];
 
-test.each(methods.flatMap((method) => ['central', 'local'].map((trust) => ({ ...method, trust }))))(
+test.each(methods.flatMap((method) => ['central', 'split', 'local'].map((trust) => ({ ...method, trust }))))(
   'no history takes any round of %j past its bound, or changes its size',
   (method: any) => {
     const dataset = syntheticDataset({ users: 150, items: ITEMS, meanEvents: 8, feedback: method.feedback, seed: 1 });

@@ -117,6 +117,7 @@ test.each([
   ['true or false', (rec) => rec.setConsent('no')],
   ['privacy.trust', () => createRecommender({ url: '/', privacy: { trust: 'none', maxEpsilon: 1 } } as never)],
   ['privacy.maxEpsilon', () => createRecommender({ url: '/', privacy: { trust: 'local', maxEpsilon: Infinity } })],
+  ['privacy.helperKey', () => createRecommender({ url: '/', privacy: { trust: 'split', maxEpsilon: 1 } })],
   ['url must be', () => createRecommender(undefined as never)],
 ])('bad input is refused: %s', async (message, call) => {
   const { rec } = await syncedDevice();

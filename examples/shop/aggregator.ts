@@ -25,13 +25,24 @@ export async function startAggregator(trust: PrivacyOptions['trust'], shopOrigin
   writeFileSync(items, JSON.stringify(PRODUCTS.map(({ id, tags }) => ({ id, tags }))));
 
   const flags = `--scale 1:5 --trust ${trust} --epsilon ${EPSILON} --users ${SHOPPERS} --window 20 --evaluate --allow-origin ${shopOrigin}`;
-  hushrec('init', folder, '--items', items, ...flags.split(' '));
+  const helper = trust === 'split' ? await startHelper(join(scratch, 'helper')) : undefined;
+  hushrec('init', folder, '--items', items, ...flags.split(' '), ...(helper?.flags ?? []));
   const url = await serve(folder);
   const { signingKey } = await (await fetch(`${url}/v1/round`)).json();
   return {
     url,
-    privacy: { trust, maxEpsilon: EPSILON, serverKey: signingKey },
+    privacy: { trust, maxEpsilon: EPSILON, serverKey: signingKey, helperKey: helper?.key },
     secrets: JSON.parse(readFileSync(join(folder, 'keys.json'), 'utf8')),
+  };
+}
+
+/** Here one person runs both servers, which shows how it works and protects no one. */
+async function startHelper(folder: string): Promise<{ flags: string[]; key: string }> {
+  hushrec('init', folder, '--role', 'helper', '--epsilon', String(EPSILON));
+  const invitation = join(folder, 'invitation.json');
+  return {
+    flags: ['--helper-url', await serve(folder), '--invitation', invitation],
+    key: JSON.parse(readFileSync(invitation, 'utf8')).helperKeys[0],
   };
 }
 

@@ -10,7 +10,7 @@ import { mintToken } from 'hushrec';
 import { startAggregator } from './aggregator.js';
 import { keepShopping, SHOPPERS } from './shoppers.js';
 
-const TRUST_MODES = ['central', 'local'] as const;
+const TRUST_MODES = ['central', 'split', 'local'] as const;
 
 const { values: flags } = parseArgs({
   options: { trust: { type: 'string', default: 'central' }, port: { type: 'string', default: '3000' } },

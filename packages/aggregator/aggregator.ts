@@ -2,6 +2,7 @@ import { InputError } from '../shared/errors.js';
 import { guaranteeOf, type Guarantee } from '../shared/privacy/guarantee.js';
 import type { Keys } from './access/keys.js';
 import { Board } from './rounds/board.js';
+import { Closer } from './rounds/closer.js';
 import { Coordinator, type Training } from './rounds/coordinator.js';
 import { Intake } from './rounds/intake.js';
 import { RefusalCounts } from './store/refusals.js';
@@ -13,13 +14,16 @@ export interface Aggregator {
   keys: Keys;
   board: Board;
   coordinator: Coordinator;
+  closer: Closer;
   intake: Intake;
   refusals: RefusalCounts;
 }
 
 export async function openAggregator(store: Store, keys: Keys, training: Training): Promise<Aggregator> {
-  const board = new Board(store.runs, keys);
-  const coordinator = new Coordinator(store, board, training);
+  const board = new Board(store.runs, keys, training.helper?.keys);
+  const refusals = new RefusalCounts(store.engine.db);
+  const closer = new Closer(store, board, refusals, training);
+  const coordinator = new Coordinator(store, board, closer, training);
   const objection = (await store.runs.state()) ? undefined : await coordinator.startRun(1);
   if (objection) throw new InputError(objection);
   const { run, round } = await board.refresh();
@@ -30,8 +34,9 @@ export async function openAggregator(store: Store, keys: Keys, training: Trainin
     keys,
     board,
     coordinator,
-    intake: new Intake(board, store.sums, keys),
-    refusals: new RefusalCounts(store.engine.db),
+    closer,
+    refusals,
+    intake: new Intake(board, store, keys),
   };
 }
 

@@ -16,9 +16,9 @@ test('native and portable sealing give the same bytes, which are a NaCl box that
       expect(nacl.box.open(sealed.subarray(36), nonceFor(context, portable), sealed.subarray(4, 36), secret)).toEqual(
         message,
       );
-      expect(unseal(sealed, context, [recipient])).toEqual(message);
-      expect(unseal(sealed, Uint8Array.of(...context, 0), [recipient])).toBeUndefined();
-      expect(unseal(sealed.fill(0, 4, 36), context, [recipient])).toBeUndefined();
+      expect(unseal({ sealed, context }, [recipient])).toEqual(message);
+      expect(unseal({ sealed, context: Uint8Array.of(...context, 0) }, [recipient])).toBeUndefined();
+      expect(unseal({ sealed: sealed.fill(0, 4, 36), context }, [recipient])).toBeUndefined();
     }),
     { numRuns: 20 },
   );

@@ -1,6 +1,7 @@
 import { createHash, createPrivateKey, createPublicKey, diffieHellman, verify, type KeyObject } from 'node:crypto';
 import nacl from 'tweetnacl';
 import { KEY_BYTES, KEY_HINT_BYTES, nonceFor, type Primitives } from '../shared/protocol/crypto.js';
+import type { Envelope } from '../shared/protocol/report.js';
 
 export type SealingKey = ReturnType<Primitives['keyPair']>;
 
@@ -31,7 +32,7 @@ export const native: Primitives = {
 };
 
 /** Undoes `seal`. Undefined if the bytes were changed, or sealed to another key or in another context. */
-export function unseal(sealed: Uint8Array, context: Uint8Array, keys: SealingKey[]): Uint8Array | undefined {
+export function unseal({ sealed, context }: Envelope, keys: SealingKey[]): Uint8Array | undefined {
   const key = keys.find(
     ({ publicKey }) => Buffer.compare(publicKey.subarray(0, KEY_HINT_BYTES), sealed.subarray(0, KEY_HINT_BYTES)) === 0,
   );

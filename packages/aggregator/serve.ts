@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { pino, type Logger } from 'pino';
 import { statedDelta } from '../shared/privacy/cost.js';
@@ -6,10 +7,15 @@ import { Random } from '../shared/privacy/random.js';
 import { keysFrom, type Keys } from './access/keys.js';
 import { openAggregator, tend } from './aggregator.js';
 import { listen, type Listener } from './http/listen.js';
+import type { PeriodBudget } from './rounds/budget.js';
 import { settle } from './rounds/settle.js';
-import { configSchema, type Config } from './setup/config.js';
+import { schemaFor, type Config, type HelperConfig, type LeaderConfig } from './setup/config.js';
 import { strayVariables } from './setup/environment.js';
 import { databaseOf, readConfig, readKeyFile, readStoredCatalogue } from './setup/folder.js';
+import { remoteHelper } from './split/channel.js';
+import { Helper } from './split/helper.js';
+import { INVITATION, readInvitation } from './split/invitation.js';
+import { listenAsHelper } from './split/serve-helper.js';
 import { openStore, type Store } from './store/store.js';
 
 /** Replicas learn of each other's work by looking at the database this often. */
@@ -21,10 +27,13 @@ export async function serve(folder: string, { host, port }: { host?: string; por
   const config = { ...stored, host: host ?? stored.host, port: port ?? stored.port };
   const keys = keysFrom(await readKeyFile(folder));
   const log = pino({ level: config.logLevel }, pino.destination({ sync: true }));
-  for (const name of strayVariables(configSchema, process.env)) log.warn(`${name} is not a setting, and is ignored`);
+  for (const name of strayVariables(schemaFor(config), process.env))
+    log.warn(`${name} is not a setting, and is ignored`);
   const store = await openStore(databaseOf(folder, config), keys.tallies);
   try {
-    const listener = await lead(folder, config, keys, store, log);
+    const listener = await (config.role === 'helper'
+      ? help(config, keys, store, log)
+      : lead(folder, config, keys, store, log));
     log.info({ url: listener.url }, `listening on ${listener.url}`);
     return {
       url: listener.url,
@@ -40,16 +49,17 @@ export async function serve(folder: string, { host, port }: { host?: string; por
   }
 }
 
-async function lead(folder: string, config: Config, keys: Keys, store: Store, log: Logger): Promise<Listener> {
+async function lead(folder: string, config: LeaderConfig, keys: Keys, store: Store, log: Logger): Promise<Listener> {
   if (config.enrolment === 'open')
     log.warn('Enrolment is open: anyone can report as often as they like and steer the model.');
+  const invitation = config.helperUrl === undefined ? undefined : await readInvitation(join(folder, INVITATION));
   const aggregator = await openAggregator(store, keys, {
     settings: config,
     rule: config.round,
-    budget: {
-      epsilon: config.budget.epsilon ?? config.epsilon,
-      delta: statedDelta(config),
-      periodDays: config.budget.periodDays,
+    budget: budgetOf(config),
+    helper: invitation && {
+      api: remoteHelper(config.helperUrl as string, invitation.secret),
+      keys: invitation.helperKeys,
     },
     everyDays: config.everyDays,
     catalogue: () => readStoredCatalogue(folder),
@@ -58,26 +68,44 @@ async function lead(folder: string, config: Config, keys: Keys, store: Store, lo
   });
   const listener = await listen(aggregator, config, log);
   aggregator.board.on('change', ({ run, round, phase, note }) =>
-    log[phase === 'failed' ? 'error' : 'info']({ run, round, phase }, note ?? `run ${run} is ${phase}`),
+    log[note ? 'error' : 'info']({ run, round, phase }, note ?? `run ${run} is ${phase}`),
   );
-  const stopTending = repeat(log, () => tend(aggregator).then(() => aggregator.coordinator.objection));
-  return { url: listener.url, close: () => Promise.all([listener.close(), stopTending()]).then(() => {}) };
+  return tended(listener, log, () => tend(aggregator).then(() => aggregator.coordinator.objection));
 }
 
-/** Repeats the work until stopped. What holds it up is logged when that changes, and not on every pass. */
-function repeat(log: Logger, work: () => Promise<string | undefined>): () => Promise<void> {
+async function help(config: HelperConfig, keys: Keys, store: Store, log: Logger): Promise<Listener> {
+  const policy = { epsilon: config.epsilon, minReports: config.minReports, budget: budgetOf(config) };
+  const listener = await listenAsHelper(
+    new Helper(store, keys.sealing, policy, new Random(randomBytes, 2 ** 16)),
+    keys,
+    config,
+    log,
+  );
+  return tended(listener, log, () => listener.tend().then(() => undefined));
+}
+
+function budgetOf(config: Config): PeriodBudget {
+  const delta = config.role === 'helper' ? config.delta : statedDelta(config);
+  return { epsilon: config.budget.epsilon ?? config.epsilon, delta, periodDays: config.budget.periodDays };
+}
+
+/** Repeats the work until the listener is closed. What holds it up is logged when that changes, and not on every pass. */
+function tended(listener: Listener, log: Logger, work: () => Promise<string | undefined>): Listener {
   const stop = new AbortController();
   const running = (async () => {
     for (let logged: string | undefined; !stop.signal.aborted; await sleep(TICK_MILLISECONDS)) {
       const trouble = await work().catch(
-        (error: NodeJS.ErrnoException) => `Training cannot advance: ${error.message || error.code}`,
+        (error: NodeJS.ErrnoException) => `Training cannot advance. ${error.message || error.code}`,
       );
       if (trouble && trouble !== logged) log.warn(trouble);
       logged = trouble;
     }
   })();
-  return () => {
-    stop.abort();
-    return running;
+  return {
+    url: listener.url,
+    async close() {
+      stop.abort();
+      await Promise.all([listener.close(), running]);
+    },
   };
 }

@@ -3,18 +3,30 @@ import { addFileFlags, addTrainingFlags, single } from './flags.js';
 import { lazily } from './lazily.js';
 import * as values from './values.js';
 
-const ROTATABLE = ['signing', 'sealing', 'enrolment', 'admin'] as const;
+const ROTATABLE = ['signing', 'sealing', 'enrolment', 'channel', 'admin'] as const;
 
 export function addServerCommands(program: Command): void {
   const inFolder = (name: string, description: string): Command =>
     program.command(name).description(description).argument('<dir>', "the deployment's folder");
 
   const init = inFolder('init', "write a deployment's config and keys")
-    .requiredOption('--items <file>', 'the catalogue')
-    .requiredOption('--trust <mode>', 'central or local', values.oneOf(['central', 'local']))
+    .option(
+      '--role <role>',
+      'leader, or helper for split trust, which needs only --epsilon',
+      values.oneOf(['leader', 'helper']),
+      'leader',
+    )
+    .option('--items <file>', 'the catalogue')
+    .option('--trust <mode>', 'central, split or local', values.oneOf(['central', 'split', 'local']))
     .requiredOption('--epsilon <e>', "each user's budget for one training run", values.epsilon)
-    .requiredOption('--users <n>', 'how many users you expect to answer a round', values.users)
-    .option('--min-reports <n>', 'the fewest reports that close a round (default: a quarter of --users)', values.users)
+    .option('--users <n>', 'how many users you expect to answer a round', values.users)
+    .option('--helper-url <url>', "under split: the helper's address")
+    .option('--invitation <file>', "under split: the invitation.json from the helper's operator")
+    .option(
+      '--min-reports <n>',
+      'the fewest reports that close a round (default: a quarter of --users; for a helper, 100)',
+      values.users,
+    )
     .option('--window <seconds>', 'how long a round waits for the rest (default: 3600)', values.wholeNumber(0, 1e8))
     .option('--evaluate', 'end each run with a charged round on how well the model does')
     .option('--allow-origin <origin...>', 'web origins that may call the aggregator')

@@ -45,6 +45,12 @@ vi.mock('../../packages/shared/privacy/local/randomisers.js', async (original) =
   return { RANDOMISERS: Object.fromEntries(Object.entries(RANDOMISERS).map(([name, real]) => [name, faulty(real)])) };
 });
 
+vi.mock('tweetnacl', async (original) => {
+  const { default: nacl }: any = await original();
+  const stream = (...args) => planted.fault === 'no mask' || nacl.lowlevel.crypto_stream(...args);
+  return { default: { ...nacl, lowlevel: { ...nacl.lowlevel, crypto_stream: stream } } };
+});
+
 const targets = auditTargets();
 beforeEach(() => void (planted.fault = ''));
 
@@ -53,6 +59,9 @@ test.each([
   ['half the noise', 'whole plan: auto, ratings, central'],
   ['no clip on the device', 'discrete Gaussian'],
   ['no clip anywhere', 'discrete Gaussian'],
+  ['a fifth too little noise', 'split shares, against one server'],
+  ['no clip on the device', 'split shares, against one server'],
+  ['no mask', 'split shares, against one server'],
   ["Duchi's original", 'duchi, d = 2'],
   ['a tenth too much epsilon', 'harmony, numeric'],
   ['a tenth too much epsilon', 'privunit'],

@@ -2,9 +2,10 @@ import { dot } from '../../packages/shared/math/linear.js';
 import { encodePayload } from '../../packages/shared/privacy/payload.js';
 import { cellsOf, type Contribution, type Query } from '../../packages/shared/privacy/query.js';
 import type { Random } from '../../packages/shared/privacy/random.js';
-import { addNoise, estimatesFrom } from '../../packages/shared/privacy/release.js';
-import { checkPayload, emptyTally } from '../../packages/shared/privacy/tally.js';
-import { isAsked, type Terms } from '../../packages/shared/privacy/terms.js';
+import { addNoise, estimatesFrom, isPlausible } from '../../packages/shared/privacy/release.js';
+import { addShare, expandSeed, leaderShare, SEED_BYTES } from '../../packages/shared/privacy/shares.js';
+import { checkPayload, emptyTally, mergeTally } from '../../packages/shared/privacy/tally.js';
+import { isAsked, type PricedRound, type Terms, type Trust } from '../../packages/shared/privacy/terms.js';
 import { REPORT_ID_BYTES } from '../../packages/shared/protocol/report.js';
 
 /** What one of two neighbouring users hands to the trust mode, for each round and query. */
@@ -31,21 +32,43 @@ export function gameOf(terms: Terms, neighbours: [Neighbour, Neighbour]): Game {
       answered = true;
       const round = rounds[index];
       const reportId = random.bytes(REPORT_ID_BYTES);
-      const add = checkPayload(
+      const seen = observe(
         trust,
         round,
         encodePayload(trust, round, neighbours[side][index], reportId, random),
         reportId,
+        random,
       );
-      if (!add) return REFUSED_SCORE;
-      const tally = emptyTally(trust, round);
-      add(tally);
-      estimatesFrom(trust, round, addNoise(trust, round, tally, random), 1).forEach(({ mean, noise }, query) => {
+      if (!seen) return REFUSED_SCORE;
+      estimatesFrom(trust, round, seen, 1).forEach(({ mean, noise }, query) => {
         score += dot(mean, differences[index][query]) / noise ** 2;
       });
     }
     return score;
   };
+}
+
+/** The sum as the attacker gets it. Under `split` the attacker is one of the servers, and so knows its own noise. */
+function observe(
+  trust: Trust,
+  round: PricedRound,
+  payload: Uint8Array,
+  reportId: Uint8Array,
+  random: Random,
+): Float64Array | undefined {
+  const tally = emptyTally(trust, round);
+  if (trust !== 'split') {
+    const add = checkPayload(trust, round, payload, reportId);
+    add?.(tally);
+    return add && addNoise(trust, round, tally, random);
+  }
+  const seed = random.bytes(SEED_BYTES);
+  const other = emptyTally(trust, round);
+  addShare(leaderShare(round, payload, seed), tally);
+  addShare(expandSeed(round, seed), other);
+  // A share that looks like a contribution was not masked, and the attacker reads it directly.
+  if (!isPlausible(trust, round, tally, 1)) mergeTally(tally, addNoise(trust, round, other, random));
+  return tally;
 }
 
 /** Of the candidates, the one whose inputs are furthest from those of `other`. */

@@ -28,10 +28,12 @@ export function auditTargets(): Target[] {
     mechanismTarget('duchi, d = 5', local('duchi'), [box(5)]),
     mechanismTarget('privunit', local('privunit'), [ball(8)]),
     mechanismTarget('discrete Gaussian', { trust: 'central', epsilon: 4, delta: DELTA }, [ball(4)]),
+    mechanismTarget('split shares, against one server', { trust: 'split', epsilon: 4, delta: DELTA }, [ball(4)]),
     mechanismTarget('central noise on local reports', { ...local('harmony'), epsilon: 20, centralEpsilon: 4 }, [
       box(1),
     ]),
     pipelineTarget('auto', 'ratings', 'central'),
+    pipelineTarget('auto', 'ratings', 'split'),
     pipelineTarget('auto', 'ratings', 'local'),
     pipelineTarget('auto', 'clicks', 'central'),
     pipelineTarget('dp-als', 'ratings', 'central'),

@@ -4,7 +4,6 @@ import type { AddressInfo } from 'node:net';
 import { gzipSync } from 'node:zlib';
 import { transformSync } from 'esbuild';
 import express from 'express';
-import { payloadBytes } from '../../packages/shared/privacy/payload.js';
 import { encodeModel } from '../../packages/shared/protocol/model-file.js';
 import { reportBytes } from '../../packages/shared/protocol/report.js';
 import { syntheticDataset } from '../data/synthetic.js';
@@ -31,7 +30,7 @@ export async function* benchSdk(): AsyncGenerator<Figure> {
     transport: 'memory',
     seed: 1,
   });
-  const largest = Math.max(...plan.rounds.map((round) => reportBytes(payloadBytes('central', round))));
+  const largest = Math.max(...plan.rounds.map((round) => reportBytes('central', round)));
   yield { name: 'largest central report', value: largest, unit: 'bytes', atMost: 4000 };
 
   const stored = JSON.stringify({

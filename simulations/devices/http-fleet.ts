@@ -12,17 +12,19 @@ import type { Settings } from '../settings.js';
 import type { Fleet } from './fleet.js';
 
 const CONCURRENT_DEVICES = 16;
+/** Every device has the same address here. */
+export const LOOPBACK = httpSchema.parse({ port: 0, limits: { requestsPerMinute: Number.MAX_SAFE_INTEGER } });
+export const SILENT = pino({ level: 'silent' });
 
 /** Whole SDK clients against the real server on loopback. Each is reopened from its storage for every sync. */
 export async function httpFleet(dataset: Dataset, aggregator: Aggregator, settings: Settings): Promise<Fleet> {
-  // Every device has the same address here.
-  const http = httpSchema.parse({ port: 0, limits: { requestsPerMinute: Number.MAX_SAFE_INTEGER } });
-  const listener = await listen(aggregator, http, pino({ level: 'silent' }));
+  const listener = await listen(aggregator, LOOPBACK, SILENT);
   const policy = {
     trust: settings.trust,
     maxEpsilon: settings.trust === 'none' ? Infinity : settings.epsilon,
     delta: settings.delta,
     periodDays: 30,
+    helperKey: aggregator.coordinator.training.helper?.keys[0],
   };
   const storages: DeviceStorage[] = [];
   const traffic = { up: 0, down: 0 };

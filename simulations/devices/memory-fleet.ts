@@ -1,4 +1,5 @@
 import type { Aggregator } from '../../packages/aggregator/aggregator.js';
+import type { Helper } from '../../packages/aggregator/split/helper.js';
 import { draftReport } from '../../packages/client-sdk/src/sharing/draft.js';
 import { Random } from '../../packages/shared/privacy/random.js';
 import { checkPayload, emptyTally } from '../../packages/shared/privacy/tally.js';
@@ -11,9 +12,9 @@ import { eventReader, type Fleet } from './fleet.js';
 
 /**
  * Runs the SDK's own drafting and the aggregator's own checks on the bytes of every payload. It leaves out what cannot
- * change a sum: sealing, signatures, sockets and the devices' storage.
+ * change a sum: sealing, signatures, sockets, the devices' storage, and the masks of `split`, which cancel exactly.
  */
-export function memoryFleet(dataset: Dataset, { board, store }: Aggregator, seed: number): Fleet {
+export function memoryFleet(dataset: Dataset, { board, store }: Aggregator, seed: number, helper?: Helper): Fleet {
   const devices = dataset.userIds.length;
   const lots = new Float64Array(devices).fill(NaN);
   const answered = new Uint8Array(devices);
@@ -44,8 +45,11 @@ export function memoryFleet(dataset: Dataset, { board, store }: Aggregator, seed
         sum.reports++;
         answered[device] = 1;
         traffic.down += digest === serving ? 0 : modelBytes.length;
-        traffic.up += reportBytes(payload.length);
+        traffic.up += reportBytes(plan.trust, plan.rounds[round]);
       }
+      const helperRound = await helper?.join({ plan, round });
+      if (helperRound)
+        await helper?.store.sums.add(helperRound.key, [], () => ({ ...sum, tally: sum.tally.map(() => 0) }));
       await store.sums.add({ run, round }, [], () => sum);
     },
     close: async () => {},

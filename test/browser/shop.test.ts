@@ -64,3 +64,15 @@ test('a visitor rates, sees the list change, consents, and sees what left the de
   expect(await page.locator('#everything .lit').count()).toBe(0);
   expect(errors).toEqual([]);
 });
+
+test('under split trust the shop trains with two servers, and the panel says so', async () => {
+  const { page, errors, rate } = await openShop('split', 'virtual shoppers');
+  await rate('Patient Cactus', 4);
+  await page.getByLabel('Help improve').check();
+  await page.getByRole('button', { name: 'What left this device' }).click();
+  await page.locator('#sent', { hasText: 'Patient Cactus' }).waitFor({ timeout: 90_000 });
+  await page.getByText('Ranked on this device').waitFor({ timeout: 90_000 });
+  expect(await page.locator('#who-sees').textContent()).toContain('two separate servers');
+  // A round can close while a report is on its way.
+  expect(errors.filter((error) => !error.includes('409'))).toEqual([]);
+});

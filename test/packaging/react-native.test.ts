@@ -79,9 +79,9 @@ test.each(Object.keys(ENGINES).flatMap((engine) => ['central', 'local'].map((tru
       refusal: expect.stringMatching(/^no-randomness.*Pass `randomBytes`/),
       outcome: 'contributed',
     });
-    const { sealed, header, reportId } = decodeReport(Uint8Array.from(report));
+    const { reportId, ...envelope } = decodeReport(Uint8Array.from(report));
     expect(
-      checkPayload(plan.trust, plan.rounds.at(-1)!, unseal(sealed, header, server.stage.keys.sealing)!, reportId),
+      checkPayload(plan.trust, plan.rounds.at(-1)!, unseal(envelope, server.stage.keys.sealing)!, reportId),
     ).toBeDefined();
 
     const { rec } = await newDevice(server);

@@ -1,7 +1,13 @@
 import { once } from 'node:events';
 import { afterAll, expect, test } from 'vitest';
 import WebSocket from 'ws';
-import { bucketFolder, expectEveryBucketOnce, fillBucketsDespite, KILLS } from '../support/buckets.js';
+import {
+  bucketFolder,
+  expectEveryBucketOnce,
+  expectSplitToSurviveKills,
+  fillBucketsDespite,
+  KILLS,
+} from '../support/buckets.js';
 import { eventually, newFolder } from '../support/deployment.js';
 import { startPostgres } from '../support/postgres.js';
 import { spawnServer } from '../support/processes.js';
@@ -48,3 +54,9 @@ test("one replica's sockets hear of a round that the other's reports closed", as
   expect(JSON.parse((await heard)[0])).toEqual({ type: 'round-opened', run: 1, round: 1 });
   socket.terminate();
 });
+
+test(
+  `a leader and a helper on PostgreSQL count every report once, through ${KILLS} kills`,
+  { timeout: 1_800_000 },
+  async () => expectSplitToSurviveKills(await postgres.newDatabase(), await postgres.newDatabase()),
+);

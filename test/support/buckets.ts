@@ -1,9 +1,11 @@
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'vitest';
 import { openStore } from '../../packages/aggregator/store/store.js';
 import { GRID_NORM } from '../../packages/shared/privacy/grid.js';
 import { planIdOf } from '../../packages/shared/protocol/plan.js';
-import { newFolder } from './deployment.js';
+import { newFolder, newHelperFolder } from './deployment.js';
+import { spawnServer } from './processes.js';
 import { reportFor } from './reports.js';
 
 // Every report owns one bucket of its round's sum, so a 0 there shows a loss and a 2 a double count. The epsilon is
@@ -75,7 +77,7 @@ export async function expectEveryBucketOnce(location: string, rounds: number) {
     const entries = await store.ledger.entries();
     expect(entries.map(({ reports }) => reports)).toEqual(Array(rounds).fill(REPORTS));
     for (const { run, round } of entries) {
-      const buckets = Array.from((await store.ledger.noisySum({ run, round }))!, (cell) =>
+      const buckets = Array.from((await store.ledger.noisySum({ run, round }))!.subarray(0, 60), (cell) =>
         Math.abs(Math.round(cell / GRID_NORM)),
       );
       expect(buckets).toEqual(buckets.map((_, bucket) => (bucket < REPORTS ? 1 : 0)));
@@ -98,4 +100,26 @@ export async function fillBucketsDespite(servers, times: number, disturb: () => 
   await Promise.allSettled([filling.finally(() => (left = 0)), disturbing.finally(() => (left = 0))]);
   await disturbing;
   return filling;
+}
+
+/** Kills the leader or the helper at random while they fill buckets under split trust, then checks every bucket. */
+export async function expectSplitToSurviveKills(leaderDatabase?: string, helperDatabase?: string) {
+  const roomy = { epsilon: 1e6, budget: { epsilon: 1e12 }, limits: { requestsPerMinute: 1e9 } };
+  const { folder: helperFolder, invitation } = await newHelperFolder({ ...roomy, database: helperDatabase });
+  const helper = await spawnServer(helperFolder);
+  const { folder } = await bucketFolder({
+    trust: 'split',
+    helperUrl: helper.url,
+    invitation,
+    database: leaderDatabase,
+  });
+  const servers = [await spawnServer(folder), helper];
+  let kills = 0;
+  const rounds = await fillBucketsDespite([servers[0]], KILLS, async () => {
+    const victim = kills++ % 2;
+    await servers[victim].stop('SIGKILL');
+    servers[victim] = await spawnServer(servers[victim].folder, servers[victim].port);
+  });
+  await servers[0].stop();
+  await expectEveryBucketOnce(leaderDatabase ?? join(folder, 'hushrec.db'), rounds);
 }

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { onTestFinished, vi } from 'vitest';
 import { mintToken } from '../../packages/aggregator/index.js';
 import { serve } from '../../packages/aggregator/serve.js';
-import { initFolder, readKeyFile } from '../../packages/aggregator/setup/folder.js';
+import { initFolder, initHelperFolder, readKeyFile } from '../../packages/aggregator/setup/folder.js';
 import { createRecommender, memoryStorage } from '../../packages/client-sdk/src/index.js';
 
 export const ITEMS = Array.from({ length: 12 }, (_, i) => ({ id: `sku-${i}` }));
@@ -16,7 +16,13 @@ export function scratchFolder() {
   return folder;
 }
 
-export async function newFolder(overrides = {}, items = ITEMS) {
+export async function newHelperFolder(overrides = {}) {
+  const folder = scratchFolder();
+  const settings = { role: 'helper', version: 1, epsilon: 4, minReports: 2, logLevel: 'silent', ...overrides };
+  return { folder, invitation: await initHelperFolder(folder, settings as never) };
+}
+
+export async function newFolder({ invitation, ...overrides }: any = {}, items = ITEMS) {
   const folder = scratchFolder();
   const settings = {
     version: 1,
@@ -27,7 +33,7 @@ export async function newFolder(overrides = {}, items = ITEMS) {
     logLevel: 'silent',
     ...overrides,
   };
-  return { folder, ...(await initFolder(folder, settings as never, items)) };
+  return { folder, ...(await initFolder(folder, settings as never, items, invitation)) };
 }
 
 export function changeConfig(folder: string, changes: object) {

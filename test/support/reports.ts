@@ -2,10 +2,8 @@ import { randomBytes } from 'node:crypto';
 import { native } from '../../packages/aggregator/native-crypto.js';
 import { encodePayload } from '../../packages/shared/privacy/payload.js';
 import { Random } from '../../packages/shared/privacy/random.js';
-import { concat, fromHex } from '../../packages/shared/protocol/bytes.js';
-import { seal } from '../../packages/shared/protocol/crypto.js';
 import { planIdOf } from '../../packages/shared/protocol/plan.js';
-import { encodeHeader } from '../../packages/shared/protocol/report.js';
+import { sealReport } from '../../packages/shared/protocol/report.js';
 import { eventually } from './deployment.js';
 
 const random = new Random(randomBytes);
@@ -27,8 +25,8 @@ export function reportFor(status, row = 0, alter = (payload: Uint8Array) => payl
       random,
     ),
   );
-  const header = encodeHeader({ planId: planIdOf(plan), round, reportId });
-  return concat(header, seal(payload, header, fromHex(status.sealingKey), random, native));
+  const keys = { leader: status.sealingKey, helper: status.helperKeys?.[0] };
+  return sealReport(plan, { planId: planIdOf(plan), round, reportId }, payload, keys, random, native);
 }
 
 /** Answers every round of the current run with `users` reports. */

@@ -8,11 +8,11 @@ import { scratchFolder } from './deployment.js';
 
 const KEY = new Uint8Array(32).fill(1);
 const first = { run: 1, round: 0 };
-const plan = JSON.stringify({
+const plan = {
   trust: 'local',
   once: false,
   rounds: [0, 1, 2].map(() => ({ epsilon: 1, queries: [{ sigma: 0 }] })),
-});
+};
 const progress = (digest: string) => ({ model: { digest, bytes: Buffer.from(digest) }, memory: Uint8Array.of(1) });
 const settlement = (digest: string, last = false) => ({
   once: false,
@@ -37,12 +37,12 @@ export function storeContract(newLocation: () => Promise<string>) {
   const add = async (store, report: string, voter = report) =>
     (
       await store.sums.add(first, [{ report, voter }], (fresh) => ({
-        tally: Float64Array.of(fresh.length * 2 ** 45),
+        tally: Float64Array.of(fresh.length * 2 ** 40),
         reports: fresh.length,
       }))
     ).get(report);
   const sumIn = async (store) =>
-    (await store.sums.shards(first)).reduce((sum, { tally }) => sum + tally[0] / 2 ** 45, 0);
+    (await store.sums.shards(first)).reduce((sum, { tally }) => sum + tally[0] / 2 ** 40, 0);
   async function close(store, key, digest: string, last = false) {
     await store.runs.freeze(key);
     return store.runs.settle(key, settlement(digest, last));
@@ -108,6 +108,21 @@ export function storeContract(newLocation: () => Promise<string>) {
     ]);
   });
 
+  test('a waiting share moves into the sum once, however often that is tried', async () => {
+    const store = await started();
+    const waiting = { report: 'a', helperPart: Uint8Array.of(1), share: Uint8Array.of(2) };
+    expect((await store.outbox.add(first, [{ ...waiting, voter: 'a' }])).get('a')).toBe('accepted');
+    expect((await store.outbox.waiting(first, 9)).map(({ helperPart, share }) => [...helperPart, ...share])).toEqual([
+      [1, 2],
+    ]);
+    await Promise.all(
+      [0, 1, 2].map(() =>
+        store.outbox.clear(first, ['a'], ({ size }) => ({ tally: Float64Array.of(size * 2 ** 40), reports: size })),
+      ),
+    );
+    expect([await sumIn(store), await store.outbox.count()]).toEqual([1, 0]);
+  });
+
   test('a stored sum is unreadable without the key', async () => {
     const store = await started();
     await add(store, 'a');
@@ -118,7 +133,7 @@ export function storeContract(newLocation: () => Promise<string>) {
     const store = await started();
     const serving = async () => (await store.runs.state())!.serving;
     await close(store, first, 'one', true);
-    await store.runs.start(2, plan, Uint8Array.of(1), progress('start'));
+    await store.runs.start(2, { ...plan, seed: 'second' }, Uint8Array.of(1), progress('start'));
     await close(store, { run: 2, round: 0 }, 'half way');
     expect([await serving(), await store.models.putBack(2)]).toEqual(['one', false]);
     await close(store, { run: 2, round: 1 }, 'two', true);

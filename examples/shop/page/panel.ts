@@ -5,6 +5,8 @@ import { byId, element, redraw } from './dom.js';
 const WHO_SEES: Record<string, string> = {
   central:
     'The shop’s server can read these reports. It adds them to everyone else’s, adds noise, and keeps only that.',
+  split:
+    'Each report is cut into two random-looking shares for two separate servers. Neither alone can read what is below.',
   local: 'Reports are randomised on this device, so not even the shop’s server can read your ratings from them.',
 };
 

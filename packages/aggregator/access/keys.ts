@@ -6,28 +6,31 @@ import { fromHex, toHex } from '../../shared/protocol/bytes.js';
 import { handOver, type Handover } from '../../shared/protocol/key-chain.js';
 import { native, type SealingKey } from '../native-crypto.js';
 
-const secret = z.string().regex(/^[0-9a-f]{64}$/, 'must be 64 hex digits');
+export const secretSchema = z.string().regex(/^[0-9a-f]{64}$/, 'must be 64 hex digits');
 /** The current one first. The one before it still works, for what was in flight when it was replaced. */
-const withPrevious = z.array(secret).min(1).max(2);
+const withPrevious = z.array(secretSchema).min(1).max(2);
 
 export const keyFileSchema = z.strictObject({
   version: z.literal(1),
-  signing: secret,
-  formerKeys: z.array(z.strictObject({ key: secret, signature: z.string() })),
+  signing: secretSchema,
+  formerKeys: z.array(z.strictObject({ key: secretSchema, signature: z.string() })),
   sealing: withPrevious,
   enrolment: withPrevious,
-  admin: secret,
-  storage: secret,
+  channel: withPrevious,
+  admin: secretSchema,
+  storage: secretSchema,
 });
 export type KeyFile = z.infer<typeof keyFileSchema>;
 
-export type Rotatable = 'signing' | 'sealing' | 'enrolment' | 'admin';
+export type Rotatable = 'signing' | 'sealing' | 'enrolment' | 'channel' | 'admin';
 
 export interface Keys {
   signing: nacl.SignKeyPair;
   formerKeys: Handover[];
   sealing: SealingKey[];
   enrolment: string[];
+  /** A helper's secrets for the channel from its leader. */
+  channel: string[];
   admin: string;
   tallies: Uint8Array;
   voters: Uint8Array;
@@ -41,6 +44,7 @@ export function newKeyFile(randomBytes: RandomBytes): KeyFile {
     formerKeys: [],
     sealing: [fresh()],
     enrolment: [fresh()],
+    channel: [fresh()],
     admin: fresh(),
     storage: fresh(),
   };
@@ -53,6 +57,7 @@ export function keysFrom(file: KeyFile): Keys {
     formerKeys: file.formerKeys,
     sealing: file.sealing.map((key) => native.keyPair(fromHex(key))),
     enrolment: file.enrolment,
+    channel: file.channel,
     admin: file.admin,
     tallies: derived('tallies'),
     voters: derived('voters'),

@@ -10,15 +10,17 @@ export function byId<T extends HTMLElement>(id: string): T {
 /** Everything goes in as text or as a node, never as markup. */
 export function render(overview: Overview, putBack: (run: number) => void): void {
   const { round, budget } = overview;
-  byId('about').textContent = `${overview.trust} trust, ${overview.recipe} recipe`;
+  const isLeader = overview.role === 'leader';
+  byId('about').textContent = isLeader
+    ? `${overview.trust} trust, ${overview.recipe} recipe`
+    : 'helper for split trust';
   byId('round').textContent =
     `Run ${overview.run}: ${round ? `round ${round.index + 1} of ${overview.rounds}` : overview.phase}`;
   Object.assign(byId('reports'), { hidden: !round, max: round?.enough ?? 1, value: round?.reports ?? 0 });
-  byId('round-detail').textContent = round
-    ? `${count(round.reports)} reports. It closes at ${count(round.enough)}, or at ${count(round.minimum)} from ${when(round.windowEndsAt)}.`
-    : '';
+  byId('round-detail').textContent = round ? describeRound(round, isLeader) : '';
+  byId('models').hidden = !isLeader;
   byId('notice').textContent = overview.notice;
-  byId('start').hidden = round !== null;
+  byId('start').hidden = round !== null || !isLeader;
 
   byId('budget').textContent = `ε ${roundedUp(budget.spent, 3)} spent, ${Math.floor(budget.left * 100) / 100} left`;
   Object.assign(byId('spent'), { max: budget.epsilon, value: budget.spent });
@@ -58,6 +60,17 @@ export function render(overview: Overview, putBack: (run: number) => void): void
     ];
   });
   fill('refusals', ['Cause', 'Requests'], overview.refusals, (refusal) => [refusal.cause, count(refusal.count)]);
+}
+
+function describeRound(
+  { reports, waitingForHelper, minimum, enough, windowEndsAt }: NonNullable<Overview['round']>,
+  isLeader: boolean,
+): string {
+  const waiting = waitingForHelper > 0 ? `, and ${count(waitingForHelper)} waiting for the helper` : '';
+  const rule = isLeader
+    ? `It closes at ${count(enough)}, or at ${count(minimum)} from ${when(windowEndsAt)}.`
+    : `It is released only with ${count(minimum)} or more.`;
+  return `${count(reports)} reports${waiting}. ${rule}`;
 }
 
 const shown = new Map<string, string>();

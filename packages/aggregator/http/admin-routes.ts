@@ -4,7 +4,7 @@ import { z } from 'zod';
 import type { Aggregator } from '../aggregator.js';
 import { Refusal } from '../rounds/refusal.js';
 import { requireSecret } from './bearer.js';
-import { overviewOf } from './overview.js';
+import { overviewOf, type Overview } from './overview.js';
 
 /** The build puts the dashboard's files here. They hold no data: the page asks for the secret and then for that. */
 const DASHBOARD = fileURLToPath(new URL('./dashboard/', import.meta.url));
@@ -14,28 +14,38 @@ const PAGE_HEADERS = {
   'x-content-type-options': 'nosniff',
 };
 
-export function adminRoutes(aggregator: Aggregator): Router {
-  const { board, coordinator, store, keys } = aggregator;
+export function dashboardRoutes(secret: string, overview: () => Promise<Overview>): Router {
   return Router({ strict: true })
     .get('/admin', (_, response) => response.sendFile('index.html', { root: DASHBOARD, headers: PAGE_HEADERS }))
     .get('/admin/', (_, response) => response.redirect('../admin'))
     .use('/admin', express.static(DASHBOARD, { index: false, redirect: false }))
     .use('/v1/admin', (request, response, next) => {
-      requireSecret(request, keys.admin, 'admin');
+      requireSecret(request, secret, 'admin');
       response.set('cache-control', 'no-store');
       next();
     })
-    .get('/v1/admin/overview', async (_, response) => response.json(await overviewOf(aggregator)))
+    .get('/v1/admin/overview', async (_, response) => response.json(await overview()));
+}
+
+/** The dashboard, and the actions that only a leader has. */
+export function adminRoutes({ board, coordinator, store, keys, refusals }: Aggregator): Router {
+  const { budget, rule } = coordinator.training;
+  async function overview(): Promise<Overview> {
+    await board.refresh();
+    const idle = `The next run is due at ${new Date(coordinator.nextRunAt()).toISOString()}.`;
+    return overviewOf({ role: 'leader', store, refusals, budget, rule, idle, objection: coordinator.objection });
+  }
+  return dashboardRoutes(keys.admin, overview)
     .post('/v1/admin/runs', async (_, response) => {
       const { run, phase } = await board.refresh();
       const objection =
         phase === 'open' || phase === 'closing' ? `Run ${run} has not ended yet.` : await coordinator.startRun(run + 1);
       if (objection) throw new Refusal('cannot-start', objection);
-      response.json(await overviewOf(aggregator));
+      response.json(await overview());
     })
     .post('/v1/admin/runs/:run/publish', async (request, response) => {
       const run = z.int32('A run is a whole number.').parse(Number(request.params.run));
       if (!(await store.models.putBack(run))) throw new Refusal('not-found', `There is no finished run ${run}.`);
-      response.json(await overviewOf(aggregator));
+      response.json(await overview());
     });
 }

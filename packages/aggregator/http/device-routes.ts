@@ -2,7 +2,7 @@ import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
 import { Router, type Request, type Response } from 'express';
 import { z } from 'zod';
-import { MAX_PAYLOAD_BYTES } from '../../shared/privacy/payload.js';
+import { MAX_REPORT_BYTES } from '../../shared/protocol/report.js';
 import { accountReader } from '../access/tokens.js';
 import type { Aggregator } from '../aggregator.js';
 import { Refusal } from '../rounds/refusal.js';
@@ -11,7 +11,6 @@ import type { Service } from './app.js';
 import { bearerOf } from './bearer.js';
 import { readBody } from './body.js';
 
-const MAX_REPORT_BYTES = MAX_PAYLOAD_BYTES + 1024;
 const MODELS_CACHED = 4;
 const digestSchema = z.string().regex(/^[0-9a-f]{64}$/, 'A digest is 64 hex digits.');
 
@@ -46,8 +45,8 @@ export function deviceRoutes({ board, intake, store, keys }: Aggregator, { setti
       response.status(202).json({ status });
     })
     .get('/v1/round', (_, response) => {
-      const { status, sequence } = board.current;
-      const etag = `"${sequence}-${Buffer.from(keys.sealing[0].publicKey).toString('hex', 0, 4)}-${keys.formerKeys.length}"`;
+      const { status, signature } = board.current;
+      const etag = `"${signature.slice(0, 32)}"`;
       response.set({ etag, 'cache-control': 'no-cache' }).type('json').send(Buffer.from(status));
     })
     .get('/v1/model', (request, response) => sendModel(request, response, board.current.serving, 'no-cache'))

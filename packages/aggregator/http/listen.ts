@@ -28,9 +28,15 @@ export async function listen(aggregator: Aggregator, settings: HttpSettings, log
   gauge('run', 'The number of the latest training run.', () => board.current.run, true);
   gauge('round', 'Rounds finished in that run.', () => board.current.round, true);
   gauge('round_open', '1 while a round takes reports.', () => Number(board.current.phase === 'open'), true);
-  gauge('run_failed', '1 if the latest run gave no model.', () => Number(board.current.phase === 'failed'));
+  gauge('run_failed', '1 if the latest run gave no model.', () =>
+    Number(['failed', 'abandoned'].includes(board.current.phase)),
+  );
   gauge('round_reports', 'Reports in the open round.', () =>
     store.sums.count({ run: board.current.run, round: board.current.round }),
+  );
+
+  gauge('reports_waiting_for_helper', 'Under split: acknowledged, and not yet confirmed by the helper.', () =>
+    store.outbox.count(),
   );
 
   const { server, url, close } = await bind(

@@ -51,6 +51,11 @@ export function openApi(): object {
         }),
       },
       '/v1/events': { get: operation('A WebSocket of round-opened and model-ready events', 101, undefined) },
+      '/v1/helper': {
+        post: operation('On a helper only: an encrypted call from its leader', 200, BYTES, {
+          requestBody: { required: true, content: BYTES },
+        }),
+      },
       '/admin': { get: operation('The dashboard', 200, { 'text/html': {} }) },
       '/v1/admin/overview': {
         get: operation('Round, budget, ledger, runs and refusals', 200, json('Overview'), ADMIN),

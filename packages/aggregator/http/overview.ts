@@ -1,9 +1,11 @@
 import { z } from 'zod';
-import type { Aggregator } from '../aggregator.js';
-import { spentInPeriod } from '../rounds/budget.js';
-import { thresholds } from '../rounds/closing-rule.js';
+import type { Plan } from '../../shared/protocol/plan.js';
+import { spentInPeriod, type PeriodBudget } from '../rounds/budget.js';
+import { thresholds, type RoundRule } from '../rounds/closing-rule.js';
 import { epsilonOf } from '../store/ledger.js';
+import type { RefusalCounts } from '../store/refusals.js';
 import { PHASES } from '../store/schema.js';
+import type { Store } from '../store/store.js';
 
 const RUNS_SHOWN = 20;
 
@@ -15,6 +17,7 @@ const figure = z.object({
 
 /** Every number here is public, a count of requests, or post-processing of a charged release. */
 export const overviewSchema = z.object({
+  role: z.enum(['leader', 'helper']),
   trust: z.string(),
   recipe: z.string(),
   run: z.int(),
@@ -25,6 +28,7 @@ export const overviewSchema = z.object({
       index: z.int(),
       step: z.string(),
       reports: z.int(),
+      waitingForHelper: z.int(),
       minimum: z.int(),
       enough: z.int(),
       windowEndsAt: time,
@@ -57,33 +61,53 @@ export const overviewSchema = z.object({
 });
 export type Overview = z.infer<typeof overviewSchema>;
 
-export async function overviewOf({ board, coordinator, store, refusals }: Aggregator): Promise<Overview> {
-  const { plan, run, round, phase, openedAt, serving, note } = await board.refresh();
-  const { rule, budget } = coordinator.training;
-  const isTraining = phase === 'open' || phase === 'closing';
+export interface OverviewSources {
+  role: Overview['role'];
+  store: Store;
+  refusals: RefusalCounts;
+  budget: PeriodBudget;
+  rule: RoundRule;
+  /** What to say when no run is under way and nothing is wrong. */
+  idle: string;
+  objection?: string;
+}
+
+export async function overviewOf({
+  role,
+  store,
+  refusals,
+  budget,
+  rule,
+  idle,
+  objection,
+}: OverviewSources): Promise<Overview> {
+  const state = await store.runs.state();
+  const plan: Plan | undefined = state && JSON.parse(state.plan);
+  const { run = 0, round = 0, phase = 'finished', openedAt = 0, serving, note } = state ?? {};
   const spent = await spentInPeriod(store.ledger, budget);
   const entries = (await store.ledger.entries()).filter((entry) => entry.run > run - RUNS_SHOWN);
-  const idle = coordinator.objection ?? `The next run is due at ${new Date(coordinator.nextRunAt()).toISOString()}.`;
+  const open = plan &&
+    (phase === 'open' || phase === 'closing') && {
+      index: round,
+      step: plan.rounds[round].step,
+      reports: await store.sums.count({ run, round }),
+      waitingForHelper: await store.outbox.count(),
+      ...thresholds(plan, round, rule),
+      windowEndsAt: openedAt + rule.windowSeconds * 1000,
+    };
   return {
-    trust: plan.trust,
-    recipe: plan.recipe,
+    role,
+    trust: plan?.trust ?? 'split',
+    recipe: plan?.recipe ?? 'no',
     run,
     phase,
-    rounds: plan.rounds.length,
-    round: isTraining
-      ? {
-          index: round,
-          step: plan.rounds[round].step,
-          reports: await store.sums.count({ run, round }),
-          ...thresholds(plan, round, rule),
-          windowEndsAt: openedAt + rule.windowSeconds * 1000,
-        }
-      : null,
-    notice: isTraining ? null : [note, idle].filter(Boolean).join(' '),
+    rounds: plan?.rounds.length ?? 0,
+    round: open || null,
+    notice: open ? (objection ?? null) : [note, objection ?? idle].filter(Boolean).join(' '),
     budget: { ...budget, spent, left: Math.max(0, budget.epsilon - spent) },
     ledger: entries.toReversed().map((entry) => {
       const soFar = entries.filter((other) => other.run === entry.run && other.round <= entry.round);
-      const delta = entry.charge.events[0].kind === 'pure' ? 0 : budget.delta || plan.delta;
+      const delta = entry.charge.events[0].kind === 'pure' ? 0 : budget.delta || 1e-5;
       return {
         run: entry.run,
         round: entry.round,
@@ -97,7 +121,7 @@ export async function overviewOf({ board, coordinator, store, refusals }: Aggreg
       phase: record.phase,
       startedAt: record.startedAt,
       model: record.model,
-      serving: record.model === serving,
+      serving: role === 'leader' && record.model === serving,
       note: record.note,
       quality: JSON.parse(record.quality ?? 'null'),
     })),

@@ -10,6 +10,7 @@ export interface Current extends Omit<SiteState, 'plan'> {
   planId: string;
   /** The signed answer to `GET /v1/round`. */
   status: Uint8Array;
+  signature: string;
 }
 
 /** This replica's copy of where training stands. It may lag; every decision is checked again in a transaction. */
@@ -19,6 +20,7 @@ export class Board extends EventEmitter<{ change: [current: Current, before?: Cu
   constructor(
     private readonly runs: Runs,
     private readonly keys: Keys,
+    private readonly helperKeys?: string[],
   ) {
     super();
   }
@@ -39,10 +41,17 @@ export class Board extends EventEmitter<{ change: [current: Current, before?: Cu
         sealingKey: toHex(sealing[0].publicKey),
         signingKey: toHex(signing.publicKey),
         formerKeys,
+        helperKeys: plan.trust === 'split' ? this.helperKeys : undefined,
       },
       signing.secretKey,
     );
-    this.current = { ...state, plan, planId: planIdOf(plan), status: canonicalJson(status) };
+    this.current = {
+      ...state,
+      plan,
+      planId: planIdOf(plan),
+      status: canonicalJson(status),
+      signature: status.signature,
+    };
     this.emit('change', this.current, before);
     return this.current;
   }

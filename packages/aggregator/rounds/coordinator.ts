@@ -4,11 +4,14 @@ import type { RandomBytes } from '../../shared/privacy/random.js';
 import { toHex } from '../../shared/protocol/bytes.js';
 import { makePlan, type PlanSettings } from '../../shared/protocol/make-plan.js';
 import type { CatalogueItem } from '../../shared/recipes/task.js';
+import type { HelperApi } from '../split/api.js';
 import type { Settlement } from '../store/runs.js';
 import type { Store } from '../store/store.js';
 import type { Board } from './board.js';
 import { budgetObjection, DAY_MILLISECONDS, type PeriodBudget } from './budget.js';
+import type { Closer } from './closer.js';
 import { thresholds, type RoundRule } from './closing-rule.js';
+import { isHelperRefusal } from './refusal.js';
 import { firstProgress, type FrozenRound } from './settle.js';
 
 /** How long to wait before looking again at a run that could not start. */
@@ -25,34 +28,34 @@ export interface Training {
   randomBytes: RandomBytes;
   /** Draws a round's noise and updates the model. */
   settle(frozen: FrozenRound): Promise<Settlement>;
+  /** Under `split`: the other server, and its public sealing keys. */
+  helper?: { api: HelperApi; keys: string[] };
 }
 
-/** Starts runs and closes rounds. It holds nothing that is not in the store, so it can be killed at any point. */
+/** Decides when runs start and rounds close. It holds nothing that is not in the store, so it can be killed at any point. */
 export class Coordinator {
-  /** Why the run that is due has not started. */
+  /** What is holding training up, if anything is. */
   objection?: string;
   private retryAt = 0;
-  private parsed?: { run: number; catalogue: CatalogueItem[] };
 
   constructor(
     private readonly store: Store,
     private readonly board: Board,
+    private readonly closer: Closer,
     readonly training: Training,
   ) {}
 
   /** Does whatever is due. */
   async tick(): Promise<void> {
-    const { plan, run, round, phase, openedAt } = await this.board.refresh();
-    if (phase === 'closing') return this.closeRound();
-    if (phase === 'open') {
-      this.objection = undefined;
-      const { rule } = this.training;
-      const { minimum, enough } = thresholds(plan, round, rule);
-      const windowPassed = Date.now() >= openedAt + rule.windowSeconds * 1000;
-      if ((await this.store.sums.count({ run, round })) >= (windowPassed ? minimum : enough)) await this.closeRound();
-    } else if (Date.now() >= Math.max(this.nextRunAt(), this.retryAt)) {
-      this.objection = await this.startRun(run + 1);
-      this.retryAt = this.objection ? Date.now() + RETRY_MILLISECONDS : 0;
+    try {
+      const { run, phase } = await this.board.refresh();
+      if (phase === 'open' || phase === 'closing') this.objection = await this.advanceRound();
+      else if (Date.now() >= this.retryAt) {
+        this.objection = Date.now() >= this.nextRunAt() ? await this.startRun(run + 1) : undefined;
+        this.retryAt = this.objection ? Date.now() + RETRY_MILLISECONDS : 0;
+      }
+    } catch (error) {
+      this.objection = `Training cannot advance. ${(error as Error).message || (error as NodeJS.ErrnoException).code}`;
     }
   }
 
@@ -60,60 +63,39 @@ export class Coordinator {
     return this.board.current.startedAt + this.training.everyDays * DAY_MILLISECONDS;
   }
 
-  async closeRound(): Promise<void> {
-    const { store } = this;
-    const { run, round } = this.board.current;
-    await store.engine.exclusively(async () => {
-      await store.runs.freeze({ run, round });
-      const current = await this.board.refresh();
-      // Another replica may have settled it just before this one got the claim.
-      if (current.run !== run || current.round !== round || current.phase !== 'closing') return;
-
-      const settlement = await this.training.settle({
-        plan: current.plan,
-        round,
-        sums: await store.sums.shards({ run, round }),
-        catalogue: await this.catalogueOf(run),
-        model: (await store.models.get(current.model)) as Uint8Array,
-        memory: await store.runs.stored(run, 'memory'),
-      });
-      await store.runs.settle({ run, round }, settlement);
-      await store.models.prune();
-    });
-    await this.board.refresh();
-  }
-
   /** Starts the run with this number, or says why it cannot. The one before it must have ended. */
   async startRun(run: number): Promise<string | undefined> {
-    const { settings, budget, randomBytes } = this.training;
+    const { settings, budget, randomBytes, helper } = this.training;
     try {
       const catalogue = await this.training.catalogue();
       const plan = makePlan(settings, catalogue, toHex(randomBytes(16)));
       const objection = await budgetObjection(this.store.ledger, budget, planEvents(plan));
       if (objection) return objection;
+      // Devices should not spend on a plan that the helper will refuse. One that is away can be asked later.
+      if (plan.trust === 'split')
+        await helper?.api.check({ plan }).catch((error) => isHelperRefusal(error) && Promise.reject(error));
       const untitled = catalogue.map(({ id, tags, numbers }) => ({ id, tags, numbers }));
-      await this.store.runs.start(
-        run,
-        JSON.stringify(plan),
-        Buffer.from(JSON.stringify(untitled)),
-        firstProgress(plan, catalogue),
-      );
+      await this.store.runs.start(run, plan, Buffer.from(JSON.stringify(untitled)), firstProgress(plan, catalogue));
     } catch (error) {
-      if (error instanceof InputError) return error.message;
+      if (error instanceof InputError || isHelperRefusal(error)) return error.message;
       throw error;
     }
     await this.board.refresh();
     return undefined;
   }
 
-  /** The catalogue that the run started with. A large one is slow to parse, so it is kept between rounds. */
-  private async catalogueOf(run: number): Promise<CatalogueItem[]> {
-    if (this.parsed?.run !== run) {
-      this.parsed = {
-        run,
-        catalogue: JSON.parse(new TextDecoder().decode(await this.store.runs.stored(run, 'catalogue'))),
-      };
+  private async advanceRound(): Promise<string | undefined> {
+    const { plan, run, round, phase, openedAt } = this.board.current;
+    if (phase === 'open') {
+      await this.closer.forward();
+      const { rule } = this.training;
+      const { minimum, enough } = thresholds(plan, round, rule);
+      const reports = await this.store.sums.count({ run, round });
+      if (reports < (Date.now() >= openedAt + rule.windowSeconds * 1000 ? minimum : enough)) return undefined;
+      const needed = plan.trust === 'split' ? (await this.closer.helper().check({ plan })).minReports : 0;
+      if (reports < needed) return `The helper needs ${needed} reports before it releases a round.`;
     }
-    return this.parsed.catalogue;
+    await this.closer.close({ run, round });
+    return undefined;
   }
 }

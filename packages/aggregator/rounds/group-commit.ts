@@ -3,6 +3,7 @@ import { Refusal } from './refusal.js';
 
 const MAX_GROUP = 1000;
 const MAX_WAITING = 5000;
+const MAX_WAITING_BYTES = 2 ** 28;
 const LONGEST_PAUSE_MILLISECONDS = 40;
 
 /** Gathers items that arrive close together and commits them as one, since a commit costs far more than an item. */
@@ -13,8 +14,8 @@ export class GroupCommit<Item, Outcome> {
   constructor(private readonly commit: (items: Item[]) => Promise<Outcome[]>) {}
 
   /** Settles only after the item's commit has. Items are committed together only if their `group` is the same. */
-  add(group: string, item: Item): Promise<Outcome> {
-    if (this.waiting.length >= MAX_WAITING)
+  add(group: string, item: Item, bytes: number): Promise<Outcome> {
+    if (this.waiting.length >= Math.min(MAX_WAITING, MAX_WAITING_BYTES / bytes))
       throw new Refusal('busy', 'Too many reports are waiting. Send the same bytes again later.');
     const outcome = new Promise<Outcome>((resolve, reject) => this.waiting.push({ item, group, resolve, reject }));
     if (!this.draining) void this.drain();

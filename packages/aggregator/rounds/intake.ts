@@ -1,43 +1,51 @@
 import { createHmac } from 'node:crypto';
 import { checkPayload, emptyTally, type Addend } from '../../shared/privacy/tally.js';
 import { toHex } from '../../shared/protocol/bytes.js';
-import { decodeReport } from '../../shared/protocol/report.js';
+import { decodeReport, decodeShares, reportBytes, type Envelope } from '../../shared/protocol/report.js';
 import type { Keys } from '../access/keys.js';
 import { unseal } from '../native-crypto.js';
-import type { Admission, Receipt, Sums } from '../store/sums.js';
+import type { WaitingReport } from '../store/outbox.js';
+import type { Store } from '../store/store.js';
+import type { Admission, Receipt } from '../store/sums.js';
 import type { Board, Current } from './board.js';
 import { GroupCommit } from './group-commit.js';
 import { Refusal } from './refusal.js';
 
+/** While the helper is away, reports wait on the leader's disk up to this size. */
+const MAX_OUTBOX_BYTES = 2 ** 33;
+
 const REFUSALS = {
   'round-closed': 'The report is not for the open round. Fetch /v1/round and answer that one.',
   'account-answered': 'This account has answered already, from another device.',
+  'cannot-open': 'The report does not open. Seal it to the sealingKey of /v1/round.',
+  'out-of-bounds': "The report's size or norm is not what the round allows.",
 };
 
-interface Opened extends Receipt {
-  current: Current;
-  add: Addend;
-}
+type Arrival = Receipt & { current: Current };
 
 /** Opens reports and adds them to the round's sum. A contribution exists here only in memory. */
 export class Intake {
-  private readonly groups = new GroupCommit<Opened, Admission>((group) => this.commit(group));
+  private readonly contributions = new GroupCommit((group: (Arrival & { add: Addend })[]) =>
+    onceEach(group, (unique) => this.addToSum(unique)),
+  );
+  private readonly shares = new GroupCommit((group: (Arrival & WaitingReport)[]) =>
+    onceEach(group, (unique) => this.addToOutbox(unique)),
+  );
 
   constructor(
     private readonly board: Board,
-    private readonly sums: Sums,
+    private readonly store: Store,
     private readonly keys: Keys,
   ) {}
 
-  /** Resolves once the report is durably in the sum, through this call or an earlier one. */
+  /** Resolves once the report is durably stored, through this call or an earlier one. */
   async submit(bytes: Uint8Array, account?: string): Promise<'accepted' | 'duplicate'> {
     const admission = await this.admit(bytes, account);
-    if (admission === 'accepted' || admission === 'duplicate') return admission;
-    throw new Refusal(admission, REFUSALS[admission]);
+    return admission === 'accepted' || admission === 'duplicate' ? admission : refuse(admission);
   }
 
   private async admit(bytes: Uint8Array, account?: string): Promise<Admission> {
-    const { planId, round, reportId, header, sealed } = decodeReport(bytes);
+    const { planId, round, reportId, ...envelope } = decodeReport(bytes);
     const isOpen = (state: Current): boolean =>
       state.planId === planId && state.round === round && state.phase === 'open';
     // The device may have heard of a new round from another replica first.
@@ -45,32 +53,66 @@ export class Intake {
     const { plan, run } = current;
     const report = toHex(reportId);
     if (!isOpen(current))
-      return current.planId === planId && (await this.sums.has({ run, round }, report)) ? 'duplicate' : 'round-closed';
+      return current.planId === planId && (await this.store.sums.has({ run, round }, report))
+        ? 'duplicate'
+        : 'round-closed';
+    if (bytes.length !== reportBytes(plan.trust, plan.rounds[round])) refuse('out-of-bounds');
 
-    const payload = unseal(sealed, header, this.keys.sealing);
-    if (!payload) throw new Refusal('cannot-open', 'The report does not open. Seal it to the sealingKey of /v1/round.');
-    const add = checkPayload(plan.trust, plan.rounds[round], payload, reportId);
-    if (!add) throw new Refusal('out-of-bounds', "The report's size or norm is not what the round allows.");
     // Where devices answer once, so does an account. The hash differs from run to run, and hides who the account is.
     const who = account === undefined ? [round, 'report', report] : [plan.once ? 'any' : round, 'account', account];
     const voter = createHmac('sha256', this.keys.voters)
       .update(JSON.stringify([run, ...who]))
       .digest('base64url')
       .slice(0, 22);
-    return this.groups.add(`${run} ${round}`, { report, voter, current, add });
+    const group = `${run} ${round}`;
+    if (plan.trust === 'split') {
+      const { leader } = decodeShares(bytes);
+      return this.shares.add(
+        group,
+        { report, voter, current, share: this.open(leader), helperPart: Uint8Array.from(leader.context) },
+        bytes.length,
+      );
+    }
+    const add = checkPayload(plan.trust, plan.rounds[round], this.open(envelope), reportId) ?? refuse('out-of-bounds');
+    return this.contributions.add(group, { report, voter, current, add }, bytes.length);
   }
 
-  private async commit(group: Opened[]): Promise<Admission[]> {
+  private open(envelope: Envelope): Uint8Array {
+    return unseal(envelope, this.keys.sealing) ?? refuse('cannot-open');
+  }
+
+  private addToSum(group: (Arrival & { add: Addend })[]): Promise<Map<string, Admission>> {
     const { plan, run, round } = group[0].current;
-    const firstOf = new Map(group.toReversed().map((opened) => [opened.report, opened]));
-    const admissions = await this.sums.add({ run, round }, [...firstOf.values()], (fresh) => {
+    return this.store.sums.add({ run, round }, group, (fresh) => {
       const tally = emptyTally(plan.trust, plan.rounds[round]);
-      for (const report of fresh) firstOf.get(report)?.add(tally);
+      const isFresh = new Set(fresh);
+      for (const { report, add } of group) if (isFresh.has(report)) add(tally);
       return { tally, reports: fresh.length };
     });
-    return group.map((opened) => {
-      const admission = admissions.get(opened.report) as Admission;
-      return admission === 'accepted' && firstOf.get(opened.report) !== opened ? 'duplicate' : admission;
-    });
   }
+
+  private async addToOutbox(group: (Arrival & WaitingReport)[]): Promise<Map<string, Admission>> {
+    const [{ current, share }] = group;
+    if ((await this.store.outbox.count()) * share.length > MAX_OUTBOX_BYTES) {
+      throw new Refusal('busy', 'Too many reports are waiting for the helper. Send the same bytes again later.');
+    }
+    return this.store.outbox.add({ run: current.run, round: current.round }, group);
+  }
+}
+
+/** Commits the first copy of each report in the group, and answers any other copy as a duplicate of it. */
+async function onceEach<T extends Arrival>(
+  group: T[],
+  commit: (unique: T[]) => Promise<Map<string, Admission>>,
+): Promise<Admission[]> {
+  const firstOf = new Map(group.toReversed().map((arrival) => [arrival.report, arrival]));
+  const admissions = await commit([...firstOf.values()].reverse());
+  return group.map((arrival) => {
+    const admission = admissions.get(arrival.report) as Admission;
+    return admission === 'accepted' && firstOf.get(arrival.report) !== arrival ? 'duplicate' : admission;
+  });
+}
+
+function refuse(cause: keyof typeof REFUSALS): never {
+  throw new Refusal(cause, REFUSALS[cause]);
 }

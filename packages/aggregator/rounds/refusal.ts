@@ -8,6 +8,7 @@ const STATUS_OF = {
   'round-closed': 409,
   'account-answered': 409,
   'cannot-start': 409,
+  'helper-refused': 409,
   'too-large': 413,
   'wrong-type': 415,
   'rate-limited': 429,
@@ -30,4 +31,8 @@ export class Refusal extends Error {
     super(detail);
     this.status = STATUS_OF[code];
   }
+}
+
+export function isHelperRefusal(error: unknown): error is Refusal {
+  return error instanceof Refusal && error.code === 'helper-refused';
 }

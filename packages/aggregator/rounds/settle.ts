@@ -1,7 +1,7 @@
 import { chargeOf } from '../../shared/privacy/guarantee.js';
 import type { Random } from '../../shared/privacy/random.js';
-import { addNoise, estimatesFrom } from '../../shared/privacy/release.js';
-import { emptyTally, mergeTally } from '../../shared/privacy/tally.js';
+import { addNoise, estimatesFrom, isPlausible } from '../../shared/privacy/release.js';
+import { totalOf, type PartialSum } from '../../shared/privacy/tally.js';
 import { digest } from '../../shared/protocol/crypto.js';
 import { decodeModel, encodeModel } from '../../shared/protocol/model-file.js';
 import { pack, unpack } from '../../shared/protocol/packing.js';
@@ -14,7 +14,6 @@ import { unproject } from '../../shared/recipes/unproject.js';
 import { native } from '../native-crypto.js';
 import type { StoredModel } from '../store/models.js';
 import type { Settlement, StoredProgress } from '../store/runs.js';
-import type { PartialSum } from '../store/sums.js';
 
 export interface FrozenRound {
   plan: Plan;
@@ -33,12 +32,16 @@ export function firstProgress(plan: Plan, catalogue: CatalogueItem[]): StoredPro
 export function settle(frozen: FrozenRound, random: Random): Settlement {
   const { plan, round } = frozen;
   const terms = plan.rounds[round];
-  const tally = emptyTally(plan.trust, terms);
-  for (const sum of frozen.sums) mergeTally(tally, sum.tally);
-  const reports = frozen.sums.reduce((count, sum) => count + sum.reports, 0);
+  const { tally, reports } = totalOf(plan.trust, terms, frozen.sums);
   const noisy = addNoise(plan.trust, terms, tally, random);
   const released = { once: plan.once, charge: chargeOf(plan.trust, terms), reports, noisy };
   try {
+    // Shares hide a contribution's norm, so this is the first point at which a wrong one can show.
+    if (plan.trust === 'split' && !isPlausible(plan.trust, terms, noisy, reports)) {
+      throw new Error(
+        'Its sum is larger than honest devices could have made it: a device or the helper sent a bad share.',
+      );
+    }
     const before = { model: decodeModel(frozen.model), memory: unpack(frozen.memory) };
     const estimates = estimatesFrom(plan.trust, terms, noisy, reports).map((estimate, index) =>
       unproject(estimate, terms.queries[index], plan.seed),

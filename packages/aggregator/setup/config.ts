@@ -26,29 +26,10 @@ export const httpSchema = z.strictObject({
     .prefault({}),
 });
 
-/** There is no field for a seed, and `none` is no trust mode here: a deployment always adds real noise. */
-export const configSchema = z.strictObject({
+const everyServer = {
   version: z.literal(1, 'must be 1; a higher version needs a newer Hushrec'),
-  feedback: z.enum(FEEDBACKS).default('ratings'),
-  scale: z
-    .strictObject({ low: z.number(), high: z.number() })
-    .refine(({ low, high }) => low < high, 'low must be below high'),
-  trust: z.enum(['central', 'local']),
   epsilon: z.number().positive(),
   delta: z.number().positive().lt(1).default(1e-5),
-  users: count.max(MAX_REPORTS_PER_ROUND),
-  recipe: z.enum(RECIPE_NAMES).default('auto'),
-  mechanism: z.enum(MECHANISMS).optional(),
-  projection: count.max(MAX_PROJECTION).optional(),
-  centralEpsilon: z.number().positive().optional(),
-  evaluate: z.boolean().default(false),
-  round: z
-    .strictObject({
-      minReports: count.max(MAX_REPORTS_PER_ROUND).optional(),
-      windowSeconds: z.number().min(0).max(1e9).default(3600),
-    })
-    .prefault({}),
-  everyDays: days.default(30),
   budget: z
     .strictObject({ epsilon: z.number().positive().optional(), periodDays: days.positive().default(30) })
     .prefault({}),
@@ -58,8 +39,49 @@ export const configSchema = z.strictObject({
     .optional(),
   ...httpSchema.shape,
   logLevel: z.enum(['debug', 'info', 'warn', 'error', 'silent']).default('info'),
+};
+
+export const helperSchema = z.strictObject({
+  role: z.literal('helper'),
+  ...everyServer,
+  minReports: count.max(MAX_REPORTS_PER_ROUND).default(100),
 });
 
+/** There is no field for a seed, and `none` is no trust mode here: a deployment always adds real noise. */
+export const leaderSchema = z
+  .strictObject({
+    role: z.literal('leader').default('leader'),
+    ...everyServer,
+    feedback: z.enum(FEEDBACKS).default('ratings'),
+    scale: z
+      .strictObject({ low: z.number(), high: z.number() })
+      .refine(({ low, high }) => low < high, 'low must be below high'),
+    trust: z.enum(['central', 'split', 'local']),
+    helperUrl: z.url({ protocol: /^https?$/ }).optional(),
+    users: count.max(MAX_REPORTS_PER_ROUND),
+    recipe: z.enum(RECIPE_NAMES).default('auto'),
+    mechanism: z.enum(MECHANISMS).optional(),
+    projection: count.max(MAX_PROJECTION).optional(),
+    centralEpsilon: z.number().positive().optional(),
+    evaluate: z.boolean().default(false),
+    round: z
+      .strictObject({
+        minReports: count.max(MAX_REPORTS_PER_ROUND).optional(),
+        windowSeconds: z.number().min(0).max(1e9).default(3600),
+      })
+      .prefault({}),
+    everyDays: days.default(30),
+  })
+  .refine(({ trust, helperUrl }) => trust !== 'split' || helperUrl, {
+    path: ['helperUrl'],
+    message: 'is needed under split trust',
+  });
+
 export type HttpSettings = z.infer<typeof httpSchema>;
-export type Config = z.infer<typeof configSchema>;
-export type ConfigInput = z.input<typeof configSchema>;
+export type LeaderConfig = z.infer<typeof leaderSchema>;
+export type HelperConfig = z.infer<typeof helperSchema>;
+export type Config = LeaderConfig | HelperConfig;
+
+export function schemaFor(content: unknown): z.ZodType<Config> {
+  return (content as Partial<Config> | null)?.role === 'helper' ? helperSchema : leaderSchema;
+}

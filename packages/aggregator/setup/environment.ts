@@ -42,7 +42,7 @@ function unwrapped(schema: z.ZodType): z.ZodType {
 function parsed(field: z.ZodType, text: string): unknown {
   if (field instanceof z.ZodArray) return text.split(',').map((part) => part.trim());
   if (field instanceof z.ZodBoolean) return text === 'true' || (text === 'false' ? false : text);
-  return field instanceof z.ZodNumber || field instanceof z.ZodLiteral ? Number(text.trim() || NaN) : text;
+  return field instanceof z.ZodNumber ? Number(text.trim() || NaN) : text;
 }
 
 function withValue(content: unknown, [name, ...rest]: string[], value: unknown): unknown {

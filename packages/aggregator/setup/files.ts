@@ -1,4 +1,4 @@
-import { open, readFile, rename } from 'node:fs/promises';
+import { open, readFile, rename, stat } from 'node:fs/promises';
 import type { z } from 'zod';
 import { InputError } from '../../shared/errors.js';
 
@@ -14,7 +14,7 @@ export function validated<T>(schema: z.ZodType<T>, value: unknown, source: strin
 
 export async function readJson(path: string): Promise<unknown> {
   const text = await readFile(path, 'utf8').catch((error: NodeJS.ErrnoException) => {
-    throw new InputError(`Cannot read ${path} (${error.code}). Name a folder that "hushrec init" made.`);
+    throw new InputError(`Cannot read ${path} (${error.code}). Check the path; "hushrec init" writes this file.`);
   });
   try {
     return JSON.parse(text.replace(/^\uFEFF/, ''));
@@ -23,6 +23,13 @@ export async function readJson(path: string): Promise<unknown> {
     const where = position ? ` near line ${text.slice(0, Number(position)).split('\n').length}` : '';
     throw new InputError(`${path} is not valid JSON${where}. Correct it, and save it as UTF-8.`);
   }
+}
+
+export async function readSecretJson(path: string): Promise<unknown> {
+  const content = await readJson(path);
+  if (process.platform !== 'win32' && ((await stat(path)).mode & 0o077) !== 0)
+    throw new InputError(`Other users can reach ${path}. Run: chmod 600 ${path}`);
+  return content;
 }
 
 /** Replaces the file in one step, so that a crash leaves the old one or the new one. */

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { existsSync } from 'node:fs';
-import { mkdir, stat } from 'node:fs/promises';
+import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { InputError } from '../../shared/errors.js';
@@ -8,9 +8,10 @@ import { makePlan } from '../../shared/protocol/make-plan.js';
 import type { Plan } from '../../shared/protocol/plan.js';
 import { MAX_CATALOGUE_ITEMS, MAX_ID_LENGTH, type CatalogueItem } from '../../shared/recipes/task.js';
 import { keyFileSchema, keysFrom, newKeyFile, type KeyFile, type Keys } from '../access/keys.js';
-import { configSchema, type Config, type ConfigInput } from './config.js';
+import { invitationFrom, writeInvitation, type Invitation } from '../split/invitation.js';
+import { helperSchema, leaderSchema, schemaFor, type Config, type LeaderConfig } from './config.js';
 import { withEnvironment } from './environment.js';
-import { readJson, validated, writeJson } from './files.js';
+import { readJson, readSecretJson, validated, writeJson } from './files.js';
 
 export const FILES = { config: 'hushrec.json', keys: 'keys.json', catalogue: 'catalogue.json', database: 'hushrec.db' };
 
@@ -32,27 +33,41 @@ const catalogueSchema = z.strictObject({
 /** Writes a new deployment's config, catalogue and keys. Nothing is written unless the settings give a plan. */
 export async function initFolder(
   folder: string,
-  input: ConfigInput,
+  input: z.input<typeof leaderSchema>,
   items: CatalogueItem[],
-): Promise<{ config: Config; keys: Keys; plan: Plan }> {
+  invitation?: Invitation,
+): Promise<{ config: LeaderConfig; keys: Keys; plan: Plan }> {
+  const config = validated(leaderSchema, input, 'the settings');
+  const plan = makePlan(config, items, '');
+  const keys = await create(folder, config);
+  await writeCatalogue(folder, items);
+  if (invitation) await writeInvitation(folder, invitation);
+  return { config, keys, plan };
+}
+
+export async function initHelperFolder(folder: string, input: z.input<typeof helperSchema>): Promise<Invitation> {
+  const invitation = invitationFrom(await create(folder, validated(helperSchema, input, 'the settings')));
+  await writeInvitation(folder, invitation);
+  return invitation;
+}
+
+async function create(folder: string, config: Config): Promise<Keys> {
   const taken = Object.values(FILES).find((name) => existsSync(join(folder, name)));
   if (taken)
     throw new InputError(
       `${join(folder, taken)} already exists. Choose a new folder: keys and budgets are never overwritten.`,
     );
-  const config = validated(configSchema, input, 'the settings');
-  const plan = makePlan(config, items, '');
   const keyFile = newKeyFile(randomBytes);
   await mkdir(folder, { recursive: true, mode: 0o700 });
   await writeKeyFile(folder, keyFile);
-  await writeCatalogue(folder, items);
   await writeJson(join(folder, FILES.config), config);
-  return { config, keys: keysFrom(keyFile), plan };
+  return keysFrom(keyFile);
 }
 
 export async function readConfig(folder: string, environment = process.env): Promise<Config> {
   const path = join(folder, FILES.config);
-  return validated(configSchema, withEnvironment(configSchema, await readJson(path), environment), path);
+  const content = await readJson(path);
+  return validated(schemaFor(content), withEnvironment(schemaFor(content), content, environment), path);
 }
 
 export function databaseOf(folder: string, config: Pick<Config, 'database'>): string {
@@ -61,11 +76,7 @@ export function databaseOf(folder: string, config: Pick<Config, 'database'>): st
 
 export async function readKeyFile(folder: string): Promise<KeyFile> {
   const path = join(folder, FILES.keys);
-  const keyFile = validated(keyFileSchema, await readJson(path), path);
-  if (process.platform !== 'win32' && ((await stat(path)).mode & 0o077) !== 0) {
-    throw new InputError(`Other users can reach ${path}. Run: chmod 600 ${path}`);
-  }
-  return keyFile;
+  return validated(keyFileSchema, await readSecretJson(path), path);
 }
 
 export function writeKeyFile(folder: string, keyFile: KeyFile): Promise<void> {

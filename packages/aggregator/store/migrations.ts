@@ -35,6 +35,7 @@ function migrations({ kind }: Engine): Record<string, Migration> {
           model: 'text',
           note: 'text?',
           quality: 'text?',
+          plan_id: 'text',
           plan: 'text',
           catalogue: 'blob',
           memory: 'blob',
@@ -47,6 +48,13 @@ function migrations({ kind }: Engine): Record<string, Migration> {
         });
         await create('receipts', ['run', 'round', 'report'], { ...round, report: 'text', voter: 'text' });
         await db.schema.createIndex('receipts_voter').ifNotExists().unique().on('receipts').column('voter').execute();
+        await db.schema.createIndex('runs_plan').ifNotExists().unique().on('runs').column('plan_id').execute();
+        await create('outbox', ['run', 'round', 'report'], {
+          ...round,
+          report: 'text',
+          helper_part: 'blob',
+          share: 'blob',
+        });
         await create('ledger', ['run', 'round'], {
           ...round,
           once: 'integer',

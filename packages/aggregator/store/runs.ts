@@ -1,4 +1,5 @@
 import type { RoundCharge } from '../../shared/privacy/guarantee.js';
+import { planIdOf } from '../../shared/protocol/plan.js';
 import type { Quality } from '../../shared/recipes/recipe.js';
 import { addEntry } from './ledger.js';
 import { announce, saveModel, type StoredModel } from './models.js';
@@ -61,13 +62,17 @@ export class Runs {
     return latest.$narrowType<{ serving: string }>().orderBy('run', 'desc').limit(1).executeTakeFirst();
   }
 
+  async numberOf(planId: string): Promise<number | undefined> {
+    return (await this.db.selectFrom('runs').select('run').where('plan_id', '=', planId).executeTakeFirst())?.run;
+  }
+
   /** Newest first. */
   recent(limit: number): Promise<RunRecord[]> {
     return this.db.selectFrom('runs').select(COLUMNS).orderBy('run', 'desc').limit(limit).execute();
   }
 
   /** Does nothing if another replica has started this run already. */
-  async start(run: number, plan: string, catalogue: Uint8Array, { model, memory }: StoredProgress): Promise<void> {
+  async start(run: number, plan: unknown, catalogue: Uint8Array, { model, memory }: StoredProgress): Promise<void> {
     await this.db.transaction().execute(async (db) => {
       const now = Date.now();
       const row = {
@@ -77,7 +82,8 @@ export class Runs {
         started_at: now,
         opened_at: now,
         model: model.digest,
-        plan,
+        plan_id: planIdOf(plan),
+        plan: JSON.stringify(plan),
         catalogue,
         memory,
       } as const;
@@ -102,6 +108,20 @@ export class Runs {
         .where((eb) => eb.and({ ...key, phase: 'open' }))
         .executeTakeFirst();
       if (frozen.numUpdatedRows > 0) await announce(db);
+    });
+  }
+
+  /** Ends a run that is under way. Its open round is erased and never released. */
+  async abandon(run: number, note: string): Promise<void> {
+    await this.db.transaction().execute(async (db) => {
+      await db
+        .updateTable('runs')
+        .set({ phase: 'abandoned', note })
+        .where('run', '=', run)
+        .where('phase', 'in', ['open', 'closing'])
+        .execute();
+      for (const table of ['tallies', 'outbox'] as const) await db.deleteFrom(table).where('run', '=', run).execute();
+      await announce(db);
     });
   }
 

@@ -21,6 +21,7 @@ export interface Tables {
     model: string;
     note: string | null;
     quality: string | null;
+    plan_id: string;
     plan: string;
     catalogue: Uint8Array;
     memory: Uint8Array;
@@ -29,6 +30,8 @@ export interface Tables {
   tallies: RoundKey & { shard: number; reports: number; tally: Uint8Array };
   /** Which reports and accounts are in a sum. `voter` is a keyed hash, and nothing of a report's content is kept. */
   receipts: RoundKey & { report: string; voter: string };
+  /** Under `split`: reports that the helper has not confirmed yet. */
+  outbox: RoundKey & { report: string; helper_part: Uint8Array; share: Uint8Array };
   ledger: RoundKey & { once: number; charge: string; reports: number; released_at: number; noisy: Uint8Array };
   models: { digest: string; stored_at: number; bytes: Uint8Array };
   refusals: { cause: string; count: number };

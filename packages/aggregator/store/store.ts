@@ -2,6 +2,7 @@ import { InputError } from '../../shared/errors.js';
 import { Ledger } from './ledger.js';
 import { migrate } from './migrations.js';
 import { Models } from './models.js';
+import { Outbox } from './outbox.js';
 import { Runs } from './runs.js';
 import type { Engine } from './schema.js';
 import { openSqlite } from './sqlite.js';
@@ -12,6 +13,7 @@ export interface Store {
   engine: Engine;
   runs: Runs;
   sums: Sums;
+  outbox: Outbox;
   ledger: Ledger;
   models: Models;
   close(): Promise<void>;
@@ -21,10 +23,12 @@ export interface Store {
 export async function openStore(location: string, tallyKey: Uint8Array): Promise<Store> {
   const engine = await openEngine(location);
   const { db } = engine;
+  const sums = new Sums(engine, tallyKey);
   return {
     engine,
     runs: new Runs(engine),
-    sums: new Sums(engine, tallyKey),
+    sums,
+    outbox: new Outbox(db, sums, tallyKey),
     ledger: new Ledger(db),
     models: new Models(db),
     close: () => db.destroy(),

@@ -1,16 +1,12 @@
 import { randomInt } from 'node:crypto';
-import { mergeTally } from '../../shared/privacy/tally.js';
+import { InputError } from '../../shared/errors.js';
+import { mergeTally, type PartialSum } from '../../shared/privacy/tally.js';
+import { decrypt, encrypt } from '../cipher.js';
 import type { Database, Engine, RoundKey } from './schema.js';
-import { decryptTally, encryptTally } from './tally-cipher.js';
 
 /** Replicas add to different rows, so that they seldom wait for each other. */
 const SHARDS = 8;
 const RECEIPTS_PRUNED_AT_ONCE = 2000;
-
-export interface PartialSum {
-  tally: Float64Array;
-  reports: number;
-}
 
 export interface Receipt {
   report: string;
@@ -20,6 +16,10 @@ export interface Receipt {
 /** `duplicate` is in the sum from an earlier try. The last two are not in it. */
 export type Admission = 'accepted' | 'duplicate' | 'account-answered' | 'round-closed';
 
+/**
+ * A database's log keeps old versions of a row, and two versions of an un-noised sum differ by single contributions.
+ * So sums are stored under a key that the database never sees.
+ */
 export class Sums {
   private readonly shard: number;
 
@@ -31,10 +31,15 @@ export class Sums {
   }
 
   /** In one transaction, records the receipts that are new and adds the sum that `sumOf` makes of their reports. */
-  async add(
+  add(key: RoundKey, receipts: Receipt[], sumOf: (fresh: string[]) => PartialSum): Promise<Map<string, Admission>> {
+    return this.admit(key, receipts, (db, fresh) => this.addToShard(db, key, sumOf(fresh)));
+  }
+
+  /** Records the receipts that are new, if the round is open, and has `keep` store their reports in that transaction. */
+  async admit(
     key: RoundKey,
     receipts: Receipt[],
-    sumOf: (fresh: string[]) => PartialSum,
+    keep: (db: Database, fresh: string[]) => Promise<void>,
   ): Promise<Map<string, Admission>> {
     return this.engine.db.transaction().execute(async (db) => {
       const gate = db
@@ -52,7 +57,7 @@ export class Sums {
         .onConflict((conflict) => conflict.doNothing())
         .returning('report');
       const fresh = (isOpen && rows.length > 0 ? await insert.execute() : []).map(({ report }) => report);
-      if (isOpen) await this.addToShard(db, key, sumOf(fresh));
+      if (isOpen) await keep(db, fresh);
 
       const admissions = new Map<string, Admission>(fresh.map((report) => [report, 'accepted']));
       const rest = receipts.map(({ report }) => report).filter((report) => !admissions.has(report));
@@ -95,7 +100,7 @@ export class Sums {
     await db.deleteFrom('receipts').where('voter', 'in', old.limit(RECEIPTS_PRUNED_AT_ONCE)).execute();
   }
 
-  private async addToShard(db: Database, round: RoundKey, { tally, reports }: PartialSum): Promise<void> {
+  async addToShard(db: Database, round: RoundKey, { tally, reports }: PartialSum): Promise<void> {
     if (reports === 0) return;
     const key = { ...round, shard: this.shard };
     // The upsert also locks the row, so the tally that it returns cannot change before this commits.
@@ -112,7 +117,7 @@ export class Sums {
     if (stored.tally.length > 0) mergeTally(tally, decryptTally(stored.tally, this.tallyKey));
     await db
       .updateTable('tallies')
-      .set({ tally: encryptTally(tally, this.tallyKey) })
+      .set({ tally: encrypt(tally, this.tallyKey) })
       .where((eb) => eb.and(key))
       .execute();
   }
@@ -127,4 +132,16 @@ async function known(db: Database, key: RoundKey, reports: string[]): Promise<Se
     .where('report', 'in', reports)
     .execute();
   return new Set(rows.map(({ report }) => report));
+}
+
+export function opened(stored: Uint8Array, key: Uint8Array): Uint8Array {
+  const plain = decrypt(stored, key);
+  if (plain) return plain;
+  throw new InputError(
+    "The open round's sum does not open with this keys.json. Use the one that the database was made with.",
+  );
+}
+
+function decryptTally(stored: Uint8Array, key: Uint8Array): Float64Array {
+  return new Float64Array(new Uint8Array(opened(stored, key)).buffer);
 }

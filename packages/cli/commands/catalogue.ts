@@ -2,6 +2,7 @@ import { readCatalogue } from '../../../simulations/data/catalogue-file.js';
 import type { ReadOptions } from '../../../simulations/data/read-options.js';
 import { formatCount, printable } from '../../../simulations/output/format.js';
 import { readConfig, writeCatalogue } from '../../aggregator/setup/folder.js';
+import { InputError } from '../../shared/errors.js';
 import { makePlan } from '../../shared/protocol/make-plan.js';
 import type { CatalogueItem } from '../../shared/recipes/task.js';
 
@@ -9,6 +10,7 @@ export type ItemsFlags = ReadOptions & { items: string };
 
 export async function run(folder: string, flags: ItemsFlags): Promise<void> {
   const config = await readConfig(folder);
+  if (config.role === 'helper') throw new InputError("A helper has no catalogue. Name the leader's folder.");
   const items = await readItems(flags);
   // Throws now if the next run could not be planned.
   makePlan(config, items, '');

@@ -1,17 +1,36 @@
+import { join } from 'node:path';
 import { publicScale } from '../../../simulations/data/scales.js';
 import { formatCount } from '../../../simulations/output/format.js';
-import type { Config } from '../../aggregator/setup/config.js';
-import { FILES, initFolder } from '../../aggregator/setup/folder.js';
+import type { LeaderConfig } from '../../aggregator/setup/config.js';
+import { FILES, initFolder, initHelperFolder } from '../../aggregator/setup/folder.js';
+import { INVITATION, readInvitation } from '../../aggregator/split/invitation.js';
 import { InputError } from '../../shared/errors.js';
 import { toHex } from '../../shared/protocol/bytes.js';
 import { readItems, type ItemsFlags } from './catalogue.js';
 
-type Flags = Omit<Config, 'scale'> &
-  Partial<Pick<Config, 'scale'>> &
-  ItemsFlags & { window?: number; minReports?: number; openEnrolment?: boolean; allowOrigin?: string[] };
+type Flags = Omit<LeaderConfig, 'scale' | 'role'> &
+  Partial<Pick<LeaderConfig, 'scale'>> &
+  ItemsFlags & {
+    role: string;
+    window?: number;
+    minReports?: number;
+    openEnrolment?: boolean;
+    allowOrigin?: string[];
+    invitation?: string;
+  };
 
 export async function run(folder: string, flags: Flags): Promise<void> {
-  const { feedback, trust, epsilon, delta, users, recipe, mechanism, projection, centralEpsilon, evaluate } = flags;
+  if (flags.role === 'helper') return initHelper(folder, flags);
+  const missing = (['items', 'trust', 'users'] as const).filter((name) => flags[name] === undefined);
+  if (missing.length > 0) throw new InputError(`Add ${missing.map((name) => `--${name}`).join(' and ')}.`);
+  if ([flags.helperUrl, flags.invitation].some((flag) => (flag !== undefined) !== (flags.trust === 'split'))) {
+    throw new InputError(
+      "--trust split goes with --helper-url and --invitation. The helper's operator gets both from: hushrec init DIR --role helper --epsilon E",
+    );
+  }
+  const invitation = flags.invitation === undefined ? undefined : await readInvitation(flags.invitation);
+  const { feedback, trust, epsilon, delta, users, recipe, mechanism, projection, centralEpsilon, evaluate, helperUrl } =
+    flags;
   const scale = publicScale(feedback, flags.scale);
   if (!scale) throw new InputError('A deployment must declare its rating scale. Add --scale, such as --scale 1:5.');
   const items = await readItems(flags);
@@ -30,7 +49,12 @@ export async function run(folder: string, flags: Flags): Promise<void> {
   };
   const access = { enrolment: flags.openEnrolment ? 'open' : 'token', allowedOrigins: flags.allowOrigin } as const;
   const round = { minReports: flags.minReports, windowSeconds: flags.window };
-  const { keys, plan } = await initFolder(folder, { version: 1, ...training, round, ...access }, items);
+  const { keys, plan } = await initFolder(
+    folder,
+    { version: 1, ...training, round, helperUrl, ...access },
+    items,
+    invitation,
+  );
   if (flags.openEnrolment)
     console.error('warning: enrolment is open, so anyone can report as often as they like and steer the model.');
   console.log(
@@ -39,10 +63,30 @@ export async function run(folder: string, flags: Flags): Promise<void> {
       `The plan has ${plan.rounds.length} round${plan.rounds.length > 1 ? 's' : ''} over ${formatCount(items.length)} items.`,
       '',
       'In the app:',
-      `  privacy: { trust: '${trust}', maxEpsilon: ${epsilon}, delta: ${delta}, serverKey: '${toHex(keys.signing.publicKey)}' }`,
+      `  privacy: { trust: '${trust}', maxEpsilon: ${epsilon}, delta: ${delta}, serverKey: '${toHex(keys.signing.publicKey)}'${invitation ? `, helperKey: '${invitation.helperKeys[0]}'` : ''} }`,
       '',
       `Next: hushrec serve ${folder}`,
       ...(flags.openEnrolment ? [] : [`A token to try it with: hushrec token ${folder} --account NAME`]),
+    ].join('\n'),
+  );
+}
+
+async function initHelper(folder: string, { epsilon, delta, minReports }: Flags): Promise<void> {
+  const { helperKeys } = await initHelperFolder(folder, {
+    role: 'helper',
+    version: 1,
+    epsilon,
+    delta,
+    minReports,
+    port: 8081,
+  });
+  console.log(
+    [
+      `Wrote ${FILES.config}, ${FILES.keys} (secret) and ${INVITATION} in ${folder}.`,
+      `Give ${join(folder, INVITATION)} to the leader's operator, privately.`,
+      `Give the app's developers this to pin: helperKey: '${helperKeys[0]}'`,
+      '',
+      `Next: hushrec serve ${folder}`,
     ].join('\n'),
   );
 }

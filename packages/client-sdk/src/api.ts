@@ -7,7 +7,7 @@ export type ItemId = string | number;
 /** The app's privacy policy. A plan that asks for more is refused, and the device goes on recommending. */
 export interface PrivacyOptions {
   /** The weakest trust mode that the app accepts. */
-  trust: 'central' | 'local';
+  trust: 'central' | 'split' | 'local';
   /** The most that this device spends within any `periodDays`. */
   maxEpsilon: number;
   /** Default 1e-5. Not used under `local`. */
@@ -16,6 +16,8 @@ export interface PrivacyOptions {
   periodDays?: number;
   /** The aggregator's public signing key. Without it, the device trusts the first key that it sees. */
   serverKey?: string;
+  /** The helper's public key, which `split` requires. Get it from the helper's operator, not from the leader's. */
+  helperKey?: string;
 }
 
 export interface RecommenderOptions {
@@ -98,7 +100,7 @@ export interface HistoryEntry {
   time: number;
 }
 
-/** What a report held before it was sealed. */
+/** What a report held before it was sealed or, under `split`, made into shares. */
 export interface ReportContents {
   /** Under `local`: the randomised bytes in hex, up to the first 2,048. */
   randomised?: string;

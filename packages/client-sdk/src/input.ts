@@ -4,6 +4,8 @@ import { HushrecError } from './errors.js';
 import type { Request } from './ranking/view.js';
 import type { Policy } from './sharing/policy.js';
 
+const KEY = /^[0-9a-f]{64}$/;
+
 /** Throws unless `holds`, naming the argument, what it must be and what it was. */
 export function demand(holds: boolean, name: string, expected: string, value: unknown): void {
   const shown = typeof value === 'string' ? JSON.stringify(value.slice(0, 60)) : String(value);
@@ -32,11 +34,17 @@ export function requestOf({ count = 10, among, exclude = [] }: RecommendOptions 
 
 export function policyOf(options: RecommenderOptions): Policy {
   demand(/^(https?:\/\/.|\/)/.test(options?.url), 'url', "the aggregator's http(s) address or a path", options?.url);
-  const { trust, maxEpsilon, delta = 1e-5, periodDays = 30, serverKey } = options.privacy ?? {};
-  demand(trust === 'central' || trust === 'local', 'privacy.trust', '"central" or "local"', trust);
+  const { trust, maxEpsilon, delta = 1e-5, periodDays = 30, serverKey, helperKey } = options.privacy ?? {};
+  demand(['central', 'split', 'local'].includes(trust), 'privacy.trust', '"central", "split" or "local"', trust);
   demand(isPositive(maxEpsilon), 'privacy.maxEpsilon', 'a number above 0', maxEpsilon);
   demand(isPositive(delta) && delta < 1, 'privacy.delta', 'a number between 0 and 1', delta);
   demand(isPositive(periodDays), 'privacy.periodDays', 'a number above 0', periodDays);
-  demand(serverKey === undefined || /^[0-9a-f]{64}$/.test(serverKey), 'privacy.serverKey', '64 hex digits', serverKey);
-  return { trust, maxEpsilon, delta, periodDays, serverKey };
+  demand(serverKey === undefined || KEY.test(serverKey), 'privacy.serverKey', '64 hex digits', serverKey);
+  demand(
+    helperKey === undefined ? trust !== 'split' : KEY.test(helperKey),
+    'privacy.helperKey',
+    "the 64 hex digits from the helper's operator",
+    helperKey,
+  );
+  return { trust, maxEpsilon, delta, periodDays, serverKey, helperKey };
 }

@@ -6,9 +6,7 @@ import type { Contribution } from './query.js';
 import type { Random } from './random.js';
 import type { PricedRound, Trust } from './terms.js';
 
-export const MAX_PAYLOAD_BYTES = 2 ** 19;
-
-/** The size of every payload of the round. It follows from the plan alone. */
+/** The size of every payload of the round. It follows from the plan alone. `split` makes its shares from this payload. */
 export function payloadBytes(trust: Trust, { queries }: PricedRound): number {
   if (trust === 'local') return Math.max(...queries.map((query) => RANDOMISERS[mechanismOf(query)].bytes(query)));
   return queries.reduce((sum, query) => sum + gridBytes(query), 0);

@@ -4,8 +4,8 @@ import { MAX_SIGMA } from './discrete-gaussian.js';
 import { GRID_NORM } from './grid.js';
 import { COLLECTORS } from './local/collectors.js';
 import { RANDOMISERS } from './local/randomisers.js';
-import { MAX_PAYLOAD_BYTES } from './payload.js';
 import type { Query } from './query.js';
+import { noiseFactor } from './release.js';
 import {
   MAX_REPORT_EPSILON,
   MECHANISMS,
@@ -25,10 +25,12 @@ export interface Budget {
   centralEpsilon?: number;
 }
 
+const MAX_PAYLOAD_BYTES = 2 ** 19;
+
 /** The standard deviation on each entry of a sum of `users` unit vectors, if that one sum had the whole budget. */
 export function noiseLevel(budget: Budget, users: number): number {
   if (budget.trust === 'none') return 0;
-  if (budget.trust !== 'local') return calibrate(budget.epsilon, budget.delta);
+  if (budget.trust !== 'local') return calibrate(budget.epsilon, budget.delta) * noiseFactor(budget.trust);
   const probe: Query = { rows: 1024, width: 1, maxRows: 1024, shape: 'ball', bound: 1, share: 1 };
   return Math.sqrt(priceLocally(budget, probe, 1, users).variance);
 }
@@ -42,7 +44,7 @@ export function priceRounds<Q extends Query>(
 ): PricedRound<Q & PricedQuery>[] {
   const shareOf = (queries: Query[]): number => queries.reduce((sum, query) => sum + query.share, 0);
   const whole = shareOf(rounds.flat());
-  const multiplier = budget.trust === 'local' ? 0 : noiseLevel(budget, users);
+  const multiplier = budget.trust === 'local' || budget.trust === 'none' ? 0 : calibrate(budget.epsilon, budget.delta);
   return rounds.map((queries, index) => {
     if (budget.trust !== 'local') {
       const sigma = (query: Query): number => wholeSigma(GRID_NORM * multiplier * Math.sqrt(whole / query.share));

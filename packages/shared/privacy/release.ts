@@ -1,9 +1,11 @@
+import { dot } from '../math/linear.js';
 import { discreteGaussian } from './discrete-gaussian.js';
 import { GRID_NORM } from './grid.js';
 import { COLLECTORS } from './local/collectors.js';
 import { mechanismOf } from './local/tuple.js';
 import { radiusOf, type Estimate } from './query.js';
 import type { Random } from './random.js';
+import { wrap } from './shares.js';
 import { sumsIn } from './tally.js';
 import type { PricedRound, Trust } from './terms.js';
 
@@ -12,9 +14,22 @@ export function addNoise(trust: Trust, round: PricedRound, tally: Float64Array, 
   const noisy = tally.slice();
   sumsIn(trust, round, noisy).forEach((sum, index) => {
     const { sigma } = round.queries[index];
-    if (sigma > 0) for (let i = 0; i < sum.length; i++) sum[i] += discreteGaussian(sigma, random);
+    if (sigma > 0) for (let i = 0; i < sum.length; i++) sum[i] = wrap(sum[i] + discreteGaussian(sigma, random));
   });
   return noisy;
+}
+
+/** Under `split` each server adds all of the noise, since neither relies on the other. */
+export function noiseFactor(trust: Trust): number {
+  return trust === 'split' ? Math.SQRT2 : 1;
+}
+
+/** Whether honest devices and the noise could have made this sum. Chance fails the test less than once in 10^20. */
+export function isPlausible(trust: Trust, round: PricedRound, noisy: Float64Array, reports: number): boolean {
+  return sumsIn(trust, round, noisy).every((sum, index) => {
+    const mostNoise = round.queries[index].sigma * noiseFactor(trust) * (Math.sqrt(sum.length) + 12);
+    return Math.sqrt(dot(sum, sum)) <= reports * GRID_NORM + mostNoise;
+  });
 }
 
 /** Post-processing: a noisy tally in the units that the recipe asked in. */
@@ -23,7 +38,7 @@ export function estimatesFrom(trust: Trust, round: PricedRound, noisy: Float64Ar
     const query = round.queries[index];
     if (trust !== 'local') {
       const unit = radiusOf(query) / GRID_NORM / Math.max(1, reports);
-      return { mean: sum.map((value) => value * unit), noise: query.sigma * unit, reports };
+      return { mean: sum.map((value) => value * unit), noise: query.sigma * noiseFactor(trust) * unit, reports };
     }
     const collector = COLLECTORS[mechanismOf(query)];
     const answers = noisy[noisy.length - round.queries.length + index];

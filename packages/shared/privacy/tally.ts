@@ -4,18 +4,26 @@ import { COLLECTORS } from './local/collectors.js';
 import { chooseQuery, mechanismOf } from './local/tuple.js';
 import { payloadBytes } from './payload.js';
 import { cellsOf } from './query.js';
+import { wrap } from './shares.js';
 import type { PricedQuery, PricedRound, Trust } from './terms.js';
+
+export const ROLL_CELLS = 5;
+
+export interface PartialSum {
+  tally: Float64Array;
+  reports: number;
+}
 
 /** A payload that passed every check. Adding it cannot fail half way. */
 export type Addend = (tally: Float64Array) => void;
 
 /**
  * A tally holds a round's exact integer sums, query after query. Under `local` it ends with how many reports chose
- * each query, which their public ids already show.
+ * each query, which their public ids already show. Under `split` it ends with a checksum of the reports' ids.
  */
 export function emptyTally(trust: Trust, { queries }: PricedRound): Float64Array {
   const cells = queries.reduce((sum, query) => sum + tallyCells(trust, query), 0);
-  return new Float64Array(cells + (trust === 'local' ? queries.length : 0));
+  return new Float64Array(cells + (trust === 'local' ? queries.length : trust === 'split' ? ROLL_CELLS : 0));
 }
 
 /** Each query's stretch of the tally, as a view. */
@@ -25,7 +33,13 @@ export function sumsIn(trust: Trust, { queries }: PricedRound, tally: Float64Arr
 }
 
 export function mergeTally(into: Float64Array, other: Float64Array): void {
-  for (let i = 0; i < into.length; i++) into[i] += other[i];
+  for (let i = 0; i < into.length; i++) into[i] = wrap(into[i] + other[i]);
+}
+
+export function totalOf(trust: Trust, round: PricedRound, sums: PartialSum[]): PartialSum {
+  const tally = emptyTally(trust, round);
+  for (const sum of sums) mergeTally(tally, sum.tally);
+  return { tally, reports: sums.reduce((count, { reports }) => count + reports, 0) };
 }
 
 /** Undefined for a payload of the wrong size or beyond its bound: the server does not take a device's word. */

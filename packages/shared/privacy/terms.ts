@@ -1,7 +1,7 @@
 import type { Query } from './query.js';
 
 /** From the weakest protection to the strongest. */
-export const TRUST_MODES = ['none', 'central', 'local'] as const;
+export const TRUST_MODES = ['none', 'central', 'split', 'local'] as const;
 export type Trust = (typeof TRUST_MODES)[number];
 
 export const MECHANISMS = ['harmony', 'duchi', 'privunit'] as const;

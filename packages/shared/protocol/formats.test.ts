@@ -1,11 +1,14 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { seededRandom } from '../../../test/support/statistics.js';
 import { blankModel } from '../recipes/model.js';
 import { canonicalJson, fromHex, parseAsciiJson, toHex } from './bytes.js';
+import { portable } from './crypto.js';
 import { decodeModel, encodeModel } from './model-file.js';
 import { FormatError, pack, unpack } from './packing.js';
-import { decodeReport, encodeHeader, reportBytes } from './report.js';
+import { decodeReport, sealReport } from './report.js';
 
+const random = seededRandom('formats');
 const model = blankModel('ratings', { low: 1, high: 5 }, ['007', '7', 'é😀', '__proto__']);
 
 test('canonical JSON is ASCII, ignores key order and reads back', () => {
@@ -30,8 +33,15 @@ test('hex, packed records and report headers read back', () => {
       (plan, reportId, round, short, long) => {
         expect(fromHex(toHex(plan))).toEqual(plan);
         expect(unpack(pack({ short, long, round }))).toEqual({ short, long, round });
-        const report = new Uint8Array(reportBytes(1));
-        report.set(encodeHeader({ planId: toHex(plan), round, reportId }));
+        const header = { planId: toHex(plan), round, reportId };
+        const report = sealReport(
+          { trust: 'central' } as never,
+          header,
+          Uint8Array.of(1),
+          { leader: '09'.padEnd(64, '0') },
+          random,
+          portable,
+        );
         expect(decodeReport(report)).toMatchObject({ planId: toHex(plan), round, reportId });
       },
     ),

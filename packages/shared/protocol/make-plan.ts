@@ -8,6 +8,7 @@ import { RECIPES } from '../recipes/registry.js';
 import type { CatalogueItem, Feedback, Scale } from '../recipes/task.js';
 import { projectedQuery } from '../recipes/unproject.js';
 import { planSchema, type Plan } from './plan.js';
+import { MAX_REPORT_BYTES, reportBytes } from './report.js';
 
 export interface PlanSettings extends Budget {
   recipe: RecipeName;
@@ -30,8 +31,8 @@ export function makePlan(settings: PlanSettings, catalogue: CatalogueItem[], see
   const recipe = RECIPES[settings.recipe];
   const budget = { ...settings, mechanism: settings.mechanism ?? recipe.mechanism };
   const once = trust === 'local' && recipe.prefersCohorts;
-  // A local report can hold every cell. A central one is sparse, and only the server's sum grows.
-  const maxCells = trust === 'local' ? MAX_ROUND_CELLS : 8 * MAX_ROUND_CELLS;
+  // A local or split report can hold every cell. A central one is sparse, and only the server's sum grows.
+  const maxCells = trust === 'local' || trust === 'split' ? MAX_ROUND_CELLS : 8 * MAX_ROUND_CELLS;
   const task = {
     feedback,
     scale,
@@ -50,7 +51,7 @@ export function makePlan(settings: PlanSettings, catalogue: CatalogueItem[], see
     ...round,
   }));
   const plan = { recipe: settings.recipe, seed, task, trust, delta, once, rounds };
-  if (!v.is(planSchema, plan)) {
+  if (!v.is(planSchema, plan) || rounds.some((round) => reportBytes(trust, round) > MAX_REPORT_BYTES)) {
     throw new InputError(
       `The ${settings.recipe} recipe cannot serve ${task.items} items in one report. Use --recipe auto, or a smaller --projection.`,
     );

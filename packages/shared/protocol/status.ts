@@ -15,6 +15,8 @@ export const statusSchema = v.object({
   /** The digest of the model to recommend from. */
   model: hex(32),
   sealingKey: hex(KEY_BYTES),
+  /** Under `split`: the keys that the helper opens shares with, the current one first. */
+  helperKeys: v.optional(listOf(hex(KEY_BYTES), 1, 2)),
   signingKey: hex(KEY_BYTES),
   /** Oldest first. Each one signed the next, and the last signed `signingKey`. */
   formerKeys: listOf(v.object({ key: hex(KEY_BYTES), signature: hex(64) }), 0, 100),

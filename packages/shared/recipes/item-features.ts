@@ -1,6 +1,9 @@
 import { centred, tableOf, type Table } from '../math/table.js';
 import type { CatalogueItem } from './task.js';
 
+/** Marks an item that has had no time to be rated. It says nothing of what the item is like, so it is no feature. */
+export const NEW_TAG = 'new';
+
 // Each feature is a column of every device's regression, so there are few.
 const MAX_TAGS = 20;
 const MAX_NUMBERS = 4;
@@ -39,7 +42,7 @@ function featureNames(catalogue: CatalogueItem[]): { tags: string[]; numbers: st
   };
   return {
     tags: best(
-      ({ tags = [] }) => tags,
+      ({ tags = [] }) => tags.filter((tag) => tag !== NEW_TAG),
       (count) => Math.min(count, catalogue.length - count),
       MAX_TAGS,
     ),

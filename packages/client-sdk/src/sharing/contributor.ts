@@ -60,8 +60,10 @@ export class Contributor {
   async trust(status: SignedStatus): Promise<void> {
     await this.update((ledger) => {
       trustStatus(this.parts.policy, ledger, status, this.parts.platform.primitives);
-      // A report for a round that has closed can never be delivered.
-      dropUnsent(ledger, status.round ? chargeFor(ledger, status, status.round.index) : undefined);
+      // A report for a round that has closed can never be delivered, and one for a helper no longer pinned must not be.
+      const open = status.round ? chargeFor(ledger, status, status.round.index) : undefined;
+      const { helperKey = open?.helperKey } = this.parts.policy;
+      dropUnsent(ledger, open?.trust === 'split' && open.helperKey !== helperKey ? undefined : open);
     });
   }
 
@@ -136,7 +138,7 @@ export class Contributor {
       throw new HushrecError('replayed-round', 'The server reopened a round that this device is already past.');
     }
     // Checked before a retry too: the app may have tightened its policy since the report was made.
-    checkPlan(this.parts.policy, status.plan, round);
+    checkPlan(this.parts.policy, status, round);
     if (answered.includes(round) || (status.plan.once && answered.length > 0)) return 'already-answered';
     checkBudget(this.parts.policy, ledger, status.plan, round);
     return isAsked(status.plan, round, ledger.lot?.value ?? 1, answered.length > 0) ? undefined : 'not-asked';

@@ -21,6 +21,7 @@ const chargeSchema = v.object({
   delivered: v.boolean(),
   /** The sealed report in base64, kept until the server has it so that a retry sends the same bytes. */
   unsent: v.optional(v.string()),
+  helperKey: v.optional(v.string()),
 });
 
 const ledgerSchema = v.object({

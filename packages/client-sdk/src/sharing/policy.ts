@@ -1,8 +1,9 @@
 import { epsilonSpent, type PrivacyEvent } from '../../../shared/privacy/accountant.js';
 import { planEvents, roundEvents, statedDelta } from '../../../shared/privacy/cost.js';
-import { MAX_PAYLOAD_BYTES, payloadBytes } from '../../../shared/privacy/payload.js';
 import { TRUST_MODES, type Trust } from '../../../shared/privacy/terms.js';
 import type { Plan } from '../../../shared/protocol/plan.js';
+import { MAX_REPORT_BYTES, reportBytes } from '../../../shared/protocol/report.js';
+import type { Status } from '../../../shared/protocol/status.js';
 import { knowsStep } from '../../../shared/recipes/contribute.js';
 import { HushrecError } from '../errors.js';
 import type { Ledger } from './ledger.js';
@@ -18,6 +19,7 @@ export interface Policy {
   delta: number;
   periodDays: number;
   serverKey?: string;
+  helperKey?: string;
 }
 
 /** The epsilon of the charges within the last period, together with `extra`. */
@@ -28,18 +30,21 @@ export function spentUnder(policy: Policy, ledger: Ledger, extra: PrivacyEvent[]
 }
 
 /** Throws unless the policy accepts the plan, whatever has been spent. */
-export function checkPlan(policy: Policy, plan: Plan, round: number): void {
+export function checkPlan(policy: Policy, { plan, helperKeys = [] }: Status, round: number): void {
   if (TRUST_MODES.indexOf(plan.trust) < TRUST_MODES.indexOf(policy.trust)) {
     throw new HushrecError(
       'weaker-trust',
       `The server asks for ${plan.trust} trust, and the app requires ${policy.trust}.`,
     );
   }
+  if (plan.trust === 'split' && !helperKeys.includes(policy.helperKey ?? helperKeys[0])) {
+    throw new HushrecError('untrusted-key', 'The server works with another helper than `privacy.helperKey`.');
+  }
   if (!knowsStep(plan.rounds[round].step)) {
     throw new HushrecError('bad-plan', 'The plan has a step that this SDK does not know. Upgrade @hushrec/client-sdk.');
   }
-  if (payloadBytes(plan.trust, plan.rounds[round]) > MAX_PAYLOAD_BYTES) {
-    throw new HushrecError('bad-plan', `The plan asks for a report of more than ${MAX_PAYLOAD_BYTES} bytes.`);
+  if (reportBytes(plan.trust, plan.rounds[round]) > MAX_REPORT_BYTES) {
+    throw new HushrecError('bad-plan', `The plan asks for a report of more than ${MAX_REPORT_BYTES} bytes.`);
   }
   const cost = epsilonSpent(planEvents(plan), statedDelta(policy));
   if (!(cost <= policy.maxEpsilon)) {

@@ -1,15 +1,14 @@
 import base64 from 'base64-js';
 import { roundEvents } from '../../../shared/privacy/cost.js';
 import type { Random } from '../../../shared/privacy/random.js';
-import { concat, fromHex } from '../../../shared/protocol/bytes.js';
-import { seal } from '../../../shared/protocol/crypto.js';
-import { encodeHeader } from '../../../shared/protocol/report.js';
+import { sealReport } from '../../../shared/protocol/report.js';
 import type { ReportContents } from '../api.js';
 import { eventsOf, type History } from '../history.js';
 import type { LoadedModel } from '../models.js';
 import type { Platform } from '../platform.js';
 import { draftReport } from './draft.js';
 import type { Charge } from './ledger.js';
+import type { Policy } from './policy.js';
 import { contentsOf } from './sent-log.js';
 import type { SignedStatus } from './server-trust.js';
 
@@ -23,15 +22,23 @@ export async function prepareReport(
   status: SignedStatus,
   round: number,
   { model, rowOf }: LoadedModel,
-  { history, platform }: { history: History; platform: Platform },
+  { history, platform, policy }: { history: History; platform: Platform; policy: Policy },
   random: Random,
 ): Promise<Prepared> {
   const { plan, planId } = status;
   const started = Date.now();
   await history.load();
   const draft = draftReport(plan, round, model, eventsOf(history.entries(), model.feedback, rowOf), random);
-  const header = encodeHeader({ planId, round, reportId: draft.reportId });
-  const report = concat(header, seal(draft.payload, header, fromHex(status.sealingKey), random, platform.primitives));
+  // A pinned key is used as it is: a leader that could name the helper's key could name its own.
+  const keys = { leader: status.sealingKey, helper: policy.helperKey ?? status.helperKeys?.[0] };
+  const report = sealReport(
+    plan,
+    { planId, round, reportId: draft.reportId },
+    draft.payload,
+    keys,
+    random,
+    platform.primitives,
+  );
   const contents = contentsOf(plan, round, draft, model.items);
   // Under `central` the server sees the contribution itself, so there is nothing for a delay to hide.
   const beat = plan.trust === 'central' ? 0 : platform.beatMilliseconds;
@@ -42,6 +49,7 @@ export async function prepareReport(
   return {
     contents,
     charge: {
+      helperKey: keys.helper,
       time: Date.now(),
       planId,
       round,

@@ -39,20 +39,22 @@ export function outline(task: Task): RoundOutline[] {
 }
 
 /** As many items and factors as the population can lift above the noise. */
-function modelSize({ feedback, users, items, noise }: Task): { frequent: number; rank: number } {
+function modelSize({ feedback, users, items, noise, maxCells }: Task): { frequent: number; rank: number } {
   const { signalPerItem, rankScale } = feedback === 'ratings' ? RATINGS : CLICKS;
   // Even without noise, few users cannot support a large model.
   const signal = users / Math.max(noise, 0.1);
   const frequent = Math.min(items, Math.max(MIN_FREQUENT, Math.ceil(signal / signalPerItem)));
   const strength = signal / Math.sqrt(frequent);
   const rank = Math.min(frequent, Math.round(clamp(rankScale * Math.sqrt(strength), 2, MAX_RANK)));
-  // A few factors or a fifth of the items may go to keep a round small. Where that is not enough, accuracy comes first.
+  // A few factors or a fifth of the items may go to keep a round small. Beyond that, only the trust mode's limit counts.
   for (let trimmed = rank; trimmed >= Math.min(rank, MIN_TRIMMED_RANK); trimmed--) {
     const fitting = Math.floor(CELLS_WANTED / (triangleSize(trimmed) + trimmed)) - 1;
     if (fitting >= frequent || (frequent < items && fitting >= 0.8 * frequent))
       return { frequent: Math.min(frequent, fitting), rank: trimmed };
   }
-  return { frequent, rank };
+  const fewer = Math.min(rank, MIN_TRIMMED_RANK);
+  const room = (factors: number): number => Math.floor(maxCells / (triangleSize(factors) + factors)) - 1;
+  return frequent <= room(rank) ? { frequent, rank } : { frequent: Math.min(frequent, room(fewer)), rank: fewer };
 }
 
 function matrixQuery(rows: number, width: number, share: number): Query {

@@ -4,7 +4,7 @@ import { publicNormals } from '../../../math/public-random.js';
 import { topPositions } from '../../../math/search.js';
 import { asTable, at, beside, centred, mapTable, tableOf, type Table } from '../../../math/table.js';
 import type { Estimate } from '../../../privacy/query.js';
-import { itemFeatures } from '../../item-features.js';
+import { itemFeatures, NEW_TAG } from '../../item-features.js';
 import type { Run } from '../../recipe.js';
 import { denoise } from '../denoise.js';
 import { sizesOf } from './outline.js';
@@ -55,7 +55,7 @@ export function learnItems(
   const newness = absences.map((absence, row) => {
     const odds =
       NEW_ODDS[
-        catalogue[order[row]].tags?.includes('new') ? 'taggedNew' : task.features > 0 ? 'withFeatures' : 'plain'
+        catalogue[order[row]].tags?.includes(NEW_TAG) ? 'taggedNew' : task.features > 0 ? 'withFeatures' : 'plain'
       ];
     return 1 / (1 + counts[row] / (odds * meanCount * absence));
   });

@@ -1,0 +1,89 @@
+import type { CatalogueItem } from '../../shared/recipes/task.js';
+import type { HelperApi } from '../split/api.js';
+import { forwardSome, helperShare } from '../split/leader.js';
+import type { RefusalCounts } from '../store/refusals.js';
+import type { RoundKey } from '../store/schema.js';
+import type { Store } from '../store/store.js';
+import type { Board, Current } from './board.js';
+import type { Training } from './coordinator.js';
+import { isHelperRefusal } from './refusal.js';
+
+/** Forwarding pauses after this long, so that a stream of reports cannot keep a round from closing. */
+const FORWARD_MILLISECONDS = 1000;
+
+/** The work that one replica at a time does: passing reports to a helper, and turning a round's sum into a model. */
+export class Closer {
+  private parsed?: { run: number; catalogue: CatalogueItem[] };
+
+  constructor(
+    private readonly store: Store,
+    private readonly board: Board,
+    private readonly refusals: RefusalCounts,
+    private readonly training: Pick<Training, 'helper' | 'settle'>,
+  ) {}
+
+  helper(): HelperApi {
+    if (!this.training.helper)
+      throw new Error('This run is under split trust. Set helperUrl again until it has ended.');
+    return this.training.helper.api;
+  }
+
+  async forward(): Promise<void> {
+    if (this.board.current.plan.trust === 'split')
+      await this.alone((current) => this.forwardUntil(current, Date.now() + FORWARD_MILLISECONDS));
+  }
+
+  async close(key: RoundKey): Promise<void> {
+    const { store } = this;
+    await store.runs.freeze(key);
+    await this.alone(async (current) => {
+      const { plan, run, round, phase } = current;
+      // Another replica may have settled it just before this one got the claim.
+      if (run !== key.run || round !== key.round || phase !== 'closing') return;
+      if (plan.trust === 'split') await this.forwardUntil(current, Infinity);
+      const sums = await store.sums.shards(key);
+      if (plan.trust === 'split') sums.push(await helperShare(this.helper(), current, sums));
+      const model = (await store.models.get(current.model)) as Uint8Array;
+      const frozen = {
+        plan,
+        round,
+        sums,
+        model,
+        catalogue: await this.catalogueOf(run),
+        memory: await store.runs.stored(run, 'memory'),
+      };
+      await store.runs.settle(key, await this.training.settle(frozen));
+      await store.models.prune();
+    });
+  }
+
+  /** A helper that is away is asked again. One that refuses would refuse for ever, so the run ends. */
+  private async alone(work: (current: Current) => Promise<void>): Promise<void> {
+    await this.store.engine.exclusively(async () => {
+      const current = await this.board.refresh();
+      await work(current).catch((error) =>
+        isHelperRefusal(error) ? this.store.runs.abandon(current.run, error.message) : Promise.reject(error),
+      );
+    });
+    await this.board.refresh();
+  }
+
+  private async forwardUntil(current: Current, deadline: number): Promise<void> {
+    while (current.round < current.plan.rounds.length && Date.now() < deadline) {
+      const { forwarded, dropped } = await forwardSome(this.store.outbox, this.helper(), current);
+      if (dropped > 0) this.refusals.add('helper-cannot-open', dropped);
+      if (forwarded === 0) return;
+    }
+  }
+
+  /** The catalogue that the run started with. A large one is slow to parse, so it is kept between rounds. */
+  private async catalogueOf(run: number): Promise<CatalogueItem[]> {
+    if (this.parsed?.run !== run) {
+      this.parsed = {
+        run,
+        catalogue: JSON.parse(new TextDecoder().decode(await this.store.runs.stored(run, 'catalogue'))),
+      };
+    }
+    return this.parsed.catalogue;
+  }
+}

@@ -1,0 +1,49 @@
+import { createHash } from 'node:crypto';
+import { z } from 'zod';
+import { addShare } from '../../shared/privacy/shares.js';
+import { ROLL_CELLS } from '../../shared/privacy/tally.js';
+
+export const MAX_SHARES_AT_ONCE = 200;
+
+// The plan is checked by the helper itself, exactly as it was sent, because its id is a hash of that.
+const about = { plan: z.unknown(), round: z.int().min(0).max(255) };
+const cells = z.custom<Float64Array>((value) => value instanceof Float64Array);
+
+/** What a leader may ask of its helper. Asking twice does no harm. */
+export const CALLS = {
+  /** Would the helper take part in this plan? It commits to nothing. */
+  check: { request: z.object({ plan: about.plan }), reply: z.object({ minReports: z.int() }) },
+  /** The helper's parts of reports, in base64. A `repeated` one is not added again; it is in the sum from before. */
+  shares: {
+    request: z.object({ ...about, parts: z.array(z.base64().max(1024)).max(MAX_SHARES_AT_ONCE) }),
+    reply: z.object({ outcomes: z.array(z.enum(['accepted', 'repeated', 'refused'])) }),
+  },
+  /** The helper's share of the sum, with its noise, if it holds exactly these reports. */
+  release: { request: z.object({ ...about, reports: z.int(), roll: cells }), reply: z.object({ noisy: cells }) },
+};
+
+export type Call = keyof typeof CALLS;
+export type RequestOf<C extends Call> = z.infer<(typeof CALLS)[C]['request']>;
+export type ReplyOf<C extends Call> = z.infer<(typeof CALLS)[C]['reply']>;
+
+/** A call fails with a `helper-refused` Refusal if the helper says no, and with another error if it cannot be asked. */
+export type HelperApi = { [C in Call]: (request: RequestOf<C>) => Promise<ReplyOf<C>> };
+
+/** The tally's last cells add up a hash of every report id in it. Two servers with equal rolls hold the same reports. */
+export function addToRoll(report: string, tally: Float64Array): void {
+  addShare(
+    createHash('sha256')
+      .update(report)
+      .digest()
+      .subarray(0, 6 * ROLL_CELLS),
+    rollOf(tally),
+  );
+}
+
+export function rollOf(tally: Float64Array): Float64Array {
+  return tally.subarray(-ROLL_CELLS);
+}
+
+export function haveSameRoll(a: Float64Array, b: Float64Array): boolean {
+  return rollOf(a).join() === rollOf(b).join();
+}

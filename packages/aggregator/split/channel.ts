@@ -1,0 +1,89 @@
+import { createHmac, randomBytes } from 'node:crypto';
+import { Router } from 'express';
+import { z } from 'zod';
+import { pack, unpack } from '../../shared/protocol/packing.js';
+import { decrypt, encrypt } from '../cipher.js';
+import { readBody } from '../http/body.js';
+import { isHelperRefusal, Refusal } from '../rounds/refusal.js';
+import { CALLS, type Call, type HelperApi } from './api.js';
+
+// Both directions are encrypted under keys from a secret that only the two servers hold, so each knows who it is
+// talking to whatever lies between. A reply's key also depends on the request, so an old reply cannot be played back.
+
+const MAX_MESSAGE_BYTES = 2 ** 21;
+const TIMEOUT_MILLISECONDS = 30_000;
+
+const requestSchema = z.object({
+  version: z.literal(1),
+  call: z.enum(Object.keys(CALLS) as Call[]),
+  challenge: z.string().max(64),
+  request: z.unknown(),
+});
+
+function keyFor(secret: string, purpose: string): Uint8Array {
+  return createHmac('sha256', secret).update(purpose).digest();
+}
+
+/** The leader's end. */
+export function remoteHelper(url: string, secret: string): HelperApi {
+  async function ask(call: Call, request: object): Promise<never> {
+    const challenge = randomBytes(16).toString('hex');
+    const response = await fetch(`${url.replace(/\/+$/, '')}/v1/helper`, {
+      method: 'POST',
+      headers: { 'content-type': 'application/octet-stream' },
+      body: encrypt(pack({ version: 1, call, challenge, request }), keyFor(secret, 'request')) as BodyInit,
+      redirect: 'error',
+      signal: AbortSignal.timeout(TIMEOUT_MILLISECONDS),
+    }).catch(() => {
+      throw new Error(`The helper at ${url} cannot be reached. Reports wait for it.`);
+    });
+    const plain = decrypt(await bodyOf(response), keyFor(secret, `reply ${challenge}`));
+    if (!plain)
+      throw new Error(
+        `${url} gave status ${response.status} and no reply that is the helper's. Check helperUrl and invitation.json.`,
+      );
+    const { reply, refusal } = unpack(plain);
+    if (typeof refusal === 'string')
+      throw new Refusal('helper-refused', `The helper refused. ${refusal.slice(0, 500)}`);
+    return CALLS[call].reply.parse(reply) as never;
+  }
+  return {
+    check: (request) => ask('check', request),
+    shares: (request) => ask('shares', request),
+    release: (request) => ask('release', request),
+  };
+}
+
+/** The helper's end. `secrets` has the current one and any previous one. */
+export function helperRoutes(helper: HelperApi, secrets: string[], onRefusal: (refusal: Refusal) => void): Router {
+  return Router().post('/v1/helper', async (incoming, response) => {
+    const body = await readBody(incoming, MAX_MESSAGE_BYTES);
+    const opened = secrets
+      .map((secret) => ({ secret, plain: decrypt(body, keyFor(secret, 'request')) }))
+      .find(({ plain }) => plain);
+    if (!opened?.plain)
+      throw new Refusal('unauthorised', "Only the leader that holds this helper's invitation.json may call.");
+    const { call, challenge, request } = requestSchema.parse(unpack(opened.plain));
+    const answer = await helper[call](CALLS[call].request.parse(request) as never).then(
+      (reply) => ({ reply }),
+      (error) => {
+        if (!isHelperRefusal(error)) throw error;
+        // A refusal ends the leader's run, so it is authenticated like any other reply.
+        onRefusal(error);
+        return { refusal: error.message };
+      },
+    );
+    response.type('application/octet-stream').send(encrypt(pack(answer), keyFor(opened.secret, `reply ${challenge}`)));
+  });
+}
+
+/** Gives up on a body past the limit. What it has by then does not decrypt. */
+async function bodyOf(response: Response): Promise<Uint8Array> {
+  const chunks: Uint8Array[] = [];
+  let size = 0;
+  for await (const chunk of (response.body ?? []) as AsyncIterable<Uint8Array>) {
+    if ((size += chunk.length) > MAX_MESSAGE_BYTES) break;
+    chunks.push(chunk);
+  }
+  return Buffer.concat(chunks);
+}

@@ -1,0 +1,167 @@
+import { epsilonSpent } from '../../shared/privacy/accountant.js';
+import { planEvents } from '../../shared/privacy/cost.js';
+import { chargeOf } from '../../shared/privacy/guarantee.js';
+import type { Random } from '../../shared/privacy/random.js';
+import { addNoise } from '../../shared/privacy/release.js';
+import { addShare, expandSeed, SEED_BYTES } from '../../shared/privacy/shares.js';
+import { emptyTally, totalOf } from '../../shared/privacy/tally.js';
+import { toHex } from '../../shared/protocol/bytes.js';
+import { planIdOf, planSchema, type Plan } from '../../shared/protocol/plan.js';
+import { decodeReport, decodeShares, MAX_REPORT_BYTES, reportBytes } from '../../shared/protocol/report.js';
+import { parseAs } from '../../shared/protocol/schemas.js';
+import { unseal, type SealingKey } from '../native-crypto.js';
+import { budgetObjection, type PeriodBudget } from '../rounds/budget.js';
+import { Refusal } from '../rounds/refusal.js';
+import type { RoundKey } from '../store/schema.js';
+import type { Store } from '../store/store.js';
+import { addToRoll, haveSameRoll, type HelperApi, type ReplyOf, type RequestOf } from './api.js';
+
+const NOTHING = new Uint8Array(0);
+/** A helper walks the same runs and rounds as a leader, but keeps no model. */
+const NO_MODEL = { model: { digest: '', bytes: NOTHING }, memory: NOTHING };
+
+/** The helper's own limits. Nothing that a leader sends can change them. */
+export interface HelperPolicy {
+  /** The most that one plan may cost. */
+  epsilon: number;
+  minReports: number;
+  budget: PeriodBudget;
+}
+
+/** The second server of `split`. It assumes that the leader lies. */
+export class Helper implements HelperApi {
+  constructor(
+    readonly store: Store,
+    private readonly keys: SealingKey[],
+    readonly policy: HelperPolicy,
+    private readonly random: Random,
+  ) {}
+
+  async check({ plan: sent }: RequestOf<'check'>): Promise<ReplyOf<'check'>> {
+    if ((await this.store.runs.numberOf(planIdOf(sent))) === undefined) await this.demandAffordable(readPlan(sent));
+    return { minReports: this.policy.minReports };
+  }
+
+  async shares(request: RequestOf<'shares'>): Promise<ReplyOf<'shares'>> {
+    const { plan, planId, key } = await this.join(request);
+    const terms = plan.rounds[key.round];
+    const opened = request.parts.map((part) => this.open(Buffer.from(part, 'base64'), planId, key.round));
+    const seeds = new Map(opened.flatMap((share) => (share ? [[share.report, share.seed]] : [])));
+    const receipts = [...seeds.keys()].map((report) => ({ report, voter: `${key.run} ${key.round} ${report}` }));
+    const admissions = await this.store.sums.add(key, receipts, (fresh) => {
+      const tally = emptyTally('split', terms);
+      for (const report of fresh) {
+        addShare(expandSeed(terms, seeds.get(report) as Uint8Array), tally);
+        addToRoll(report, tally);
+      }
+      return { tally, reports: fresh.length };
+    });
+    if ([...admissions.values()].includes('round-closed')) refuse(`Round ${key.round + 1} does not take shares.`);
+    const outcomes = opened.map((share) => {
+      if (!share) return 'refused';
+      const isFirst = admissions.get(share.report) === 'accepted' && seeds.delete(share.report);
+      return isFirst ? 'accepted' : 'repeated';
+    });
+    return { outcomes };
+  }
+
+  async release(request: RequestOf<'release'>): Promise<ReplyOf<'release'>> {
+    const { plan, key } = await this.join(request);
+    const { ledger, runs } = this.store;
+    if (!(await ledger.noisySum(key))) {
+      // Checked before freezing too, so that a request which is refused does not close the round.
+      await this.agreedSum(plan, key, request).catch(
+        async (error) => (await ledger.noisySum(key)) ?? Promise.reject(error),
+      );
+      await runs.freeze(key);
+      await this.settle(plan, key, request).catch(
+        async (error) => (await ledger.noisySum(key)) ?? Promise.reject(error),
+      );
+    }
+    // Only ever what was committed, so every answer for a round is the same bytes.
+    const noisy = await ledger.noisySum(key);
+    if (!noisy?.length) refuse(`Round ${key.round + 1} cannot be released: it is not the open round.`);
+    if (!haveSameRoll(noisy, request.roll)) refuse(`Round ${key.round + 1} was released for another set of reports.`);
+    return { noisy };
+  }
+
+  /** The run for this plan, started now if the plan is new and affordable. Only one run is live, so its budget is sure. */
+  async join({
+    plan: sent,
+    round,
+  }: Pick<RequestOf<'shares'>, 'plan' | 'round'>): Promise<{ plan: Plan; planId: string; key: RoundKey }> {
+    const { runs } = this.store;
+    const [plan, planId] = [readPlan(sent), planIdOf(sent)];
+    if (round >= plan.rounds.length) refuse('The plan has no such round.');
+    const latest = await runs.state();
+    if ((await runs.numberOf(planId)) === undefined) {
+      await this.demandAffordable(plan);
+      if (latest) await runs.abandon(latest.run, 'The leader began another plan.');
+      // Again, because the run before could release a round until it was ended.
+      await this.demandAffordable(plan);
+      await runs.start((latest?.run ?? 0) + 1, sent, NOTHING, NO_MODEL);
+    }
+    const run = await runs.numberOf(planId);
+    if (run === undefined) throw new Refusal('busy', 'Another plan started at the same moment. Ask again.');
+    return { plan, planId, key: { run, round } };
+  }
+
+  private async demandAffordable(plan: Plan): Promise<void> {
+    const { epsilon, budget } = this.policy;
+    const cost = epsilonSpent(planEvents(plan), budget.delta);
+    if (!(cost <= epsilon)) refuse(`The plan costs epsilon ${cost}, and the helper allows ${epsilon}.`);
+    const objection = await budgetObjection(this.store.ledger, budget, planEvents(plan));
+    if (objection) refuse(objection);
+  }
+
+  /** The seed opens only under the header that the device wrote, which names the plan, the round and the report. */
+  private open(part: Uint8Array, planId: string, round: number): { report: string; seed: Uint8Array } | undefined {
+    try {
+      const header = decodeReport(part);
+      const seed = unseal(decodeShares(part).helper, this.keys);
+      const belongs = header.planId === planId && header.round === round && seed?.length === SEED_BYTES;
+      return belongs ? { report: toHex(header.reportId), seed } : undefined;
+    } catch {
+      return undefined;
+    }
+  }
+
+  private async agreedSum(plan: Plan, key: RoundKey, claimed: RequestOf<'release'>): Promise<Float64Array> {
+    const { tally, reports } = totalOf('split', plan.rounds[key.round], await this.store.sums.shards(key));
+    if (reports < this.policy.minReports)
+      refuse(`The round has ${reports} reports, and the helper needs ${this.policy.minReports}.`);
+    if (reports !== claimed.reports || !haveSameRoll(tally, claimed.roll))
+      refuse('The leader and the helper hold different sets of reports.');
+    return tally;
+  }
+
+  private async settle(plan: Plan, key: RoundKey, request: RequestOf<'release'>): Promise<void> {
+    // Only a frozen sum is final. A later round's is empty now, but could be open by the time that this commits.
+    const state = await this.store.runs.state();
+    if (state?.run !== key.run || state.round !== key.round || state.phase !== 'closing') return;
+    const terms = plan.rounds[key.round];
+    const noisy = addNoise('split', terms, await this.agreedSum(plan, key, request), this.random);
+    const next = { ...NO_MODEL, last: key.round === plan.rounds.length - 1 };
+    await this.store.runs.settle(key, {
+      once: false,
+      charge: chargeOf('split', terms),
+      reports: request.reports,
+      noisy,
+      next,
+    });
+  }
+}
+
+function readPlan(sent: unknown): Plan {
+  const plan = parseAs(planSchema, sent, 'The plan');
+  // With `once`, rounds would not add up, and the helper has no way to know that devices answer only one.
+  if (plan.trust !== 'split' || plan.once)
+    refuse('The helper serves only split plans in which every round is charged.');
+  if (plan.rounds.some((round) => reportBytes('split', round) > MAX_REPORT_BYTES))
+    refuse("The plan's reports are too large.");
+  return plan;
+}
+
+function refuse(reason: string): never {
+  throw new Refusal('helper-refused', reason);
+}

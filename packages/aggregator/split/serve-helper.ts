@@ -1,0 +1,44 @@
+import type { Logger } from 'pino';
+import type { Keys } from '../access/keys.js';
+import { dashboardRoutes } from '../http/admin-routes.js';
+import { createApp } from '../http/app.js';
+import { bind, serviceOf, type Listener } from '../http/listen.js';
+import { overviewOf } from '../http/overview.js';
+import type { HttpSettings } from '../setup/config.js';
+import { RefusalCounts } from '../store/refusals.js';
+import { helperRoutes } from './channel.js';
+import type { Helper } from './helper.js';
+
+/** The helper's server. Only its leader and its own operator talk to it; devices never do. */
+export async function listenAsHelper(
+  helper: Helper,
+  keys: Keys,
+  settings: HttpSettings,
+  log: Logger,
+): Promise<Listener & { tend(): Promise<void> }> {
+  const { store, policy } = helper;
+  const refusals = new RefusalCounts(store.engine.db);
+  const service = serviceOf({ store, keys, refusals }, policy.budget, settings, log);
+  const routes = helperRoutes(helper, keys.channel, (refusal) => {
+    log.warn(`refused the leader: ${refusal.message}`);
+    service.onRefusal(refusal);
+  });
+  const overview = (): ReturnType<typeof overviewOf> =>
+    overviewOf({
+      role: 'helper',
+      store,
+      refusals,
+      budget: policy.budget,
+      rule: { minReports: policy.minReports, windowSeconds: 0 },
+      idle: 'Waiting for the leader.',
+    });
+  const listener = await bind(createApp(service, routes, dashboardRoutes(keys.admin, overview)), settings);
+  return {
+    ...listener,
+    async tend() {
+      const state = await store.runs.state();
+      if (state) await store.sums.prune({ run: state.run, round: state.round });
+      await refusals.flush();
+    },
+  };
+}

@@ -1,0 +1,64 @@
+import type { PartialSum } from '../../shared/privacy/tally.js';
+import { encrypt } from '../cipher.js';
+import type { Database, RoundKey } from './schema.js';
+import { opened, type Admission, type Receipt, type Sums } from './sums.js';
+
+export interface WaitingReport {
+  report: string;
+  /** Sealed to the helper. */
+  helperPart: Uint8Array;
+  /** The leader's share, which alone is noise. */
+  share: Uint8Array;
+}
+
+/** A `split` leader's acknowledged reports, from their arrival until the helper has said whether it holds them. */
+export class Outbox {
+  constructor(
+    private readonly db: Database,
+    private readonly sums: Sums,
+    private readonly key: Uint8Array,
+  ) {}
+
+  add(round: RoundKey, reports: (Receipt & WaitingReport)[]): Promise<Map<string, Admission>> {
+    return this.sums.admit(round, reports, async (db, fresh) => {
+      for (const { report, helperPart, share } of reports.filter((waiting) => fresh.includes(waiting.report))) {
+        await db
+          .insertInto('outbox')
+          .values({ ...round, report, helper_part: helperPart, share: encrypt(share, this.key) })
+          .execute();
+      }
+    });
+  }
+
+  async waiting(round: RoundKey, limit: number): Promise<WaitingReport[]> {
+    const rows = await this.db
+      .selectFrom('outbox')
+      .select(['report', 'helper_part as helperPart', 'share'])
+      .where((eb) => eb.and({ ...round }))
+      .limit(limit)
+      .execute();
+    return rows.map((row) => ({ ...row, share: opened(row.share, this.key) }));
+  }
+
+  async count(): Promise<number> {
+    return (
+      await this.db
+        .selectFrom('outbox')
+        .select((eb) => eb.fn.countAll<number>().as('count'))
+        .executeTakeFirstOrThrow()
+    ).count;
+  }
+
+  /** In one transaction, removes the reports and adds the sum that `sumOf` makes of those that were still here. */
+  async clear(round: RoundKey, reports: string[], sumOf: (cleared: Set<string>) => PartialSum): Promise<void> {
+    await this.db.transaction().execute(async (db) => {
+      const rows = await db
+        .deleteFrom('outbox')
+        .where((eb) => eb.and({ ...round }))
+        .where('report', 'in', reports)
+        .returning('report')
+        .execute();
+      await this.sums.addToShard(db, round, sumOf(new Set(rows.map(({ report }) => report))));
+    });
+  }
+}

@@ -1,0 +1,31 @@
+import { keysFrom, newKeyFile } from '../packages/aggregator/access/keys.js';
+import type { Training } from '../packages/aggregator/rounds/coordinator.js';
+import { openStore } from '../packages/aggregator/store/store.js';
+import type { Helper } from '../packages/aggregator/split/helper.js';
+import { Random } from '../packages/shared/privacy/random.js';
+import { toHex } from '../packages/shared/protocol/bytes.js';
+import { seededBytes } from './seeded.js';
+import type { Settings } from './settings.js';
+
+type SimulatedHelper = NonNullable<Training['helper']> & { helper: Helper; close(): Promise<void> };
+
+/** The real helper, with its own keys, database and noise. Over HTTP the leader reaches it through the real channel. */
+export async function startHelper({ epsilon, delta, seed, transport }: Settings): Promise<SimulatedHelper> {
+  const { Helper } = await import('../packages/aggregator/split/helper.js');
+  const keys = keysFrom(newKeyFile(seededBytes(`${seed} helper keys`)));
+  const store = await openStore(':memory:', keys.tallies);
+  const policy = { epsilon, minReports: 0, budget: { epsilon, delta, periodDays: 1 } };
+  const helper = new Helper(store, keys.sealing, policy, new Random(seededBytes(`${seed} helper noise`), 2 ** 16));
+  const direct = { helper, api: helper, keys: [toHex(keys.sealing[0].publicKey)], close: store.close };
+  if (transport === 'memory') return direct;
+
+  const { listenAsHelper } = await import('../packages/aggregator/split/serve-helper.js');
+  const { remoteHelper } = await import('../packages/aggregator/split/channel.js');
+  const { LOOPBACK, SILENT } = await import('./devices/http-fleet.js');
+  const listener = await listenAsHelper(helper, keys, LOOPBACK, SILENT);
+  return {
+    ...direct,
+    api: remoteHelper(listener.url, keys.channel[0]),
+    close: () => listener.close().then(store.close),
+  };
+}

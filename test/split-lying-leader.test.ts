@@ -1,0 +1,163 @@
+import { once } from 'node:events';
+import { rmSync } from 'node:fs';
+import { createServer } from 'node:http';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { addToRoll } from '../packages/aggregator/split/api.js';
+import { remoteHelper } from '../packages/aggregator/split/channel.js';
+import { wrap } from '../packages/shared/privacy/shares.js';
+import { toHex } from '../packages/shared/protocol/bytes.js';
+import { makePlan } from '../packages/shared/protocol/make-plan.js';
+import { pack } from '../packages/shared/protocol/packing.js';
+import { decodeReport, decodeShares } from '../packages/shared/protocol/report.js';
+import { ITEMS, newHelperFolder, startServer } from './support/deployment.js';
+import { reportFor } from './support/reports.js';
+import { deviation } from './support/statistics.js';
+
+const planOf = (changes = {}, seed = 'first') =>
+  makePlan(
+    {
+      recipe: 'auto',
+      feedback: 'clicks',
+      scale: { low: 0, high: 1 },
+      users: 10,
+      trust: 'split',
+      epsilon: 4,
+      delta: 1e-5,
+      ...changes,
+    },
+    ITEMS,
+    seed,
+  );
+const plan = planOf();
+
+/** A real helper, and the test in the leader's place, with the leader's secret. */
+async function helperToLieTo(overrides = {}) {
+  const { folder, invitation } = await newHelperFolder(overrides);
+  const server = await startServer(folder);
+  const api = remoteHelper(server.url, invitation.secret);
+  const newPart = (forPlan = plan, index = 0) =>
+    decodeShares(
+      reportFor({
+        plan: forPlan,
+        round: { index },
+        sealingKey: invitation.helperKeys[0],
+        helperKeys: invitation.helperKeys,
+      }),
+    ).leader.context;
+  const send = async (parts: Uint8Array[], forPlan: unknown = plan, round = 0) =>
+    (await api.shares({ plan: forPlan, round, parts: parts.map((part) => Buffer.from(part).toString('base64')) }))
+      .outcomes;
+  function release(parts: Uint8Array[], forPlan = plan, round = 0) {
+    const roll = new Float64Array(5);
+    for (const part of parts) addToRoll(toHex(decodeReport(part).reportId), roll);
+    return api.release({ plan: forPlan, round, reports: parts.length, roll });
+  }
+  return { server, api, newPart, send, release };
+}
+
+test('a batch of one is refused, whatever count is claimed, and the round stays open', async () => {
+  const { newPart, send, release } = await helperToLieTo();
+  const [a, b] = [newPart(), newPart()];
+  await send([a]);
+  await expect(release([a])).rejects.toThrow('the helper needs 2');
+  await expect(release([a, b])).rejects.toThrow('the helper needs 2');
+  expect(await send([b])).toEqual(['accepted']);
+});
+
+test('a round is released once, for the exact set, with the same bytes after a restart', async () => {
+  const { server, newPart, send, release } = await helperToLieTo();
+  const [a, b, c, d] = [0, 1, 2, 3].map(() => newPart());
+  await send([a, b, c]);
+  for (const other of [
+    [a, b],
+    [a, b, d],
+  ])
+    await expect(release(other)).rejects.toThrow('different sets');
+  const [first, ...concurrent] = await Promise.all([0, 1, 2].map(() => release([c, a, b])));
+  await server.close();
+  await startServer(server.folder, Number(new URL(server.url).port));
+  expect([...concurrent, await release([a, b, c])]).toEqual([first, first, first]);
+  await expect(release([a, b])).rejects.toThrow('released for another set');
+  await expect(send([d])).rejects.toThrow('does not take shares');
+});
+
+test('a replayed share counts once, and does not open under another id, round or plan', async () => {
+  const { newPart, send, release } = await helperToLieTo({ budget: { epsilon: 100 } });
+  const [a, b] = [newPart(), newPart()];
+  expect(await send([a, a, b, a.with(20, a[20] ^ 1)])).toEqual(['accepted', 'repeated', 'accepted', 'refused']);
+  expect(await send([a])).toEqual(['repeated']);
+  await release([a, b]);
+  expect(await send([a, a.with(1, 1)], plan, 1)).toEqual(['refused', 'refused']);
+  const other = planOf({}, 'second');
+  expect(await send([a, Uint8Array.of(...newPart(other).subarray(0, 18), ...a.subarray(18))], other)).toEqual([
+    'refused',
+    'refused',
+  ]);
+  await expect(send([newPart(plan, 1)], plan, 1)).rejects.toThrow('does not take shares');
+});
+
+test.each([
+  ['a larger epsilon', planOf({ epsilon: 4.01 }), 'the helper allows 4'],
+  ['a larger delta', planOf({ delta: 0.01 }), 'the helper allows 4'],
+  ['rounds that claim not to add up', { ...planOf({ epsilon: 8 }), once: true }, 'every round is charged'],
+  ['another trust mode', planOf({ trust: 'central' }), 'only split plans'],
+])('a plan with %s is refused', async (_, lie, reason) => {
+  const { api, send } = await helperToLieTo();
+  await expect(api.check({ plan: lie })).rejects.toThrow(reason);
+  await expect(send([], lie)).rejects.toThrow(reason);
+});
+
+test("new plans stop at the helper's own budget", async () => {
+  const { server, newPart, send, release } = await helperToLieTo();
+  const parts = [newPart(), newPart()];
+  await send(parts);
+  await release(parts);
+  await expect(send([], planOf({}, 'second'))).rejects.toThrow('is spent');
+  expect(await server.overview()).toMatchObject({
+    role: 'helper',
+    ledger: [{ reports: 2 }],
+    refusals: expect.any(Array),
+  });
+});
+
+test('the helper adds the whole noise by itself', async () => {
+  // Two helpers with the same keys expand the same masks, so their answers differ by their noise alone.
+  const { folder, invitation } = await newHelperFolder({ minReports: 1 });
+  const wide = makePlan(
+    { ...plan.task, recipe: 'auto', trust: 'split', epsilon: 4, delta: 1e-5 },
+    Array.from({ length: 4000 }, (_, i) => ({ id: `${i}` })),
+    '',
+  );
+  const part = decodeShares(
+    reportFor({ plan: wide, round: { index: 0 }, sealingKey: invitation.helperKeys[0], ...invitation }),
+  ).leader.context;
+  const roll = new Float64Array(5);
+  addToRoll(toHex(decodeReport(part).reportId), roll);
+  const answers: Float64Array[] = [];
+  for (const _ of [0, 1]) {
+    const server = await startServer(folder);
+    const api = remoteHelper(server.url, invitation.secret);
+    await api.shares({ plan: wide, round: 0, parts: [Buffer.from(part).toString('base64')] });
+    answers.push((await api.release({ plan: wide, round: 0, reports: 1, roll })).noisy);
+    await server.close();
+    for (const suffix of ['', '-wal', '-shm']) rmSync(join(folder, `hushrec.db${suffix}`), { force: true });
+  }
+  // Nine standard errors wide: the helper's noise cannot be seeded.
+  const spread = deviation(answers[0].subarray(0, 4000).map((cell, i) => wrap(cell - answers[1][i]))) / Math.SQRT2;
+  expect(spread / wide.rounds[0].queries[0].sigma).toSatisfy((ratio: number) => ratio > 0.9 && ratio < 1.1);
+});
+
+test('neither side talks to a stranger', async () => {
+  const { server } = await helperToLieTo();
+  await expect(remoteHelper(server.url, 'ab'.repeat(32)).check({ plan })).rejects.toThrow('status 401');
+  const impostor = createServer((_, response) => response.end(pack({ reply: { minReports: 0 } }))).listen(
+    0,
+    '127.0.0.1',
+  );
+  await once(impostor, 'listening');
+  await expect(
+    remoteHelper(`http://127.0.0.1:${(impostor.address() as any).port}`, 'ab'.repeat(32)).check({ plan }),
+  ).rejects.toThrow("no reply that is the helper's");
+  impostor.close().closeAllConnections();
+});
