@@ -38,6 +38,8 @@ async function buildSdk() {
     ...BUNDLE,
     platform: 'browser',
     target: 'es2020',
+    // Fields are assigned and not defined, which saves a helper call for each.
+    tsconfigRaw: { compilerOptions: { useDefineForClassFields: false } },
     metafile: true,
   });
   const libraries = new Set(

@@ -3,6 +3,9 @@ import type { RecipeName } from '../packages/shared/recipes/recipe.js';
 
 export const TRANSPORTS = ['memory', 'http'] as const;
 
+export const STUDIES = ['stars', 'questions', 'pairs', 'exploration', 'impressions', 'recency', 'reasons'] as const;
+export type StudyName = (typeof STUDIES)[number];
+
 export interface Settings extends Budget {
   recipe: RecipeName;
   projection?: number;

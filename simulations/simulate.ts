@@ -1,4 +1,4 @@
-import { Advisor } from '../packages/shared/recipes/advisor.js';
+import { topRows } from '../packages/shared/recipes/advisor.js';
 import type { Guarantee } from '../packages/shared/privacy/guarantee.js';
 import type { Trust } from '../packages/shared/privacy/terms.js';
 import type { Model } from '../packages/shared/recipes/model.js';
@@ -122,7 +122,7 @@ export async function simulate(
 }
 
 function sampleFor(dataset: Dataset, model: Model, user: number): SimulationResult['sample'] {
-  const rows = new Advisor(model, eventReader(dataset, model)(user)).top(SAMPLE_SIZE);
+  const rows = topRows(model, eventReader(dataset, model)(user), SAMPLE_SIZE);
   const titleOf = (item: string): string | undefined => dataset.catalogue.find(({ id }) => id === item)?.title;
   return {
     user: dataset.userIds[user],

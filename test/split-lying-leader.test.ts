@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { rmSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { addToRoll } from '../packages/aggregator/split/api.js';
 import { remoteHelper } from '../packages/aggregator/split/channel.js';
 import { wrap } from '../packages/shared/privacy/shares.js';
@@ -10,6 +10,7 @@ import { toHex } from '../packages/shared/protocol/bytes.js';
 import { makePlan } from '../packages/shared/protocol/make-plan.js';
 import { pack } from '../packages/shared/protocol/packing.js';
 import { decodeReport, decodeShares } from '../packages/shared/protocol/report.js';
+import { hushrec } from './support/command.js';
 import { ITEMS, newHelperFolder, startServer } from './support/deployment.js';
 import { reportFor } from './support/reports.js';
 import { deviation } from './support/statistics.js';
@@ -85,12 +86,12 @@ test('a round is released once, for the exact set, with the same bytes after a r
 test('a replayed share counts once, and does not open under another id, round or plan', async () => {
   const { newPart, send, release } = await helperToLieTo({ budget: { epsilon: 100 } });
   const [a, b] = [newPart(), newPart()];
-  expect(await send([a, a, b, a.with(20, a[20] ^ 1)])).toEqual(['accepted', 'repeated', 'accepted', 'refused']);
+  expect(await send([a, a, b, a.with(40, a[40] ^ 1)])).toEqual(['accepted', 'repeated', 'accepted', 'refused']);
   expect(await send([a])).toEqual(['repeated']);
   await release([a, b]);
   expect(await send([a, a.with(1, 1)], plan, 1)).toEqual(['refused', 'refused']);
   const other = planOf({}, 'second');
-  expect(await send([a, Uint8Array.of(...newPart(other).subarray(0, 18), ...a.subarray(18))], other)).toEqual([
+  expect(await send([a, Uint8Array.of(...newPart(other).subarray(0, 34), ...a.subarray(34))], other)).toEqual([
     'refused',
     'refused',
   ]);
@@ -101,6 +102,8 @@ test.each([
   ['a larger epsilon', planOf({ epsilon: 4.01 }), 'the helper allows 4'],
   ['a larger delta', planOf({ delta: 0.01 }), 'the helper allows 4'],
   ['rounds that claim not to add up', { ...planOf({ epsilon: 8 }), once: true }, 'every round is charged'],
+  ['a date in the future', { ...plan, createdAt: Date.now() + 3_600_000 }, 'in the future'],
+  ['a shape that the helper does not know', { ...plan, rounds: [] }, 'cannot read the plan'],
   ['another trust mode', planOf({ trust: 'central' }), 'only split plans'],
 ])('a plan with %s is refused', async (_, lie, reason) => {
   const { api, send } = await helperToLieTo();
@@ -160,4 +163,19 @@ test('neither side talks to a stranger', async () => {
     remoteHelper(`http://127.0.0.1:${(impostor.address() as any).port}`, 'ab'.repeat(32)).check({ plan }),
   ).rejects.toThrow("no reply that is the helper's");
   impostor.close().closeAllConnections();
+});
+
+test('a plan that a restore made the helper forget is refused, even after the hold has lapsed', async () => {
+  const { server, send } = await helperToLieTo();
+  await send([]);
+  const file = join(server.folder, 'backup.db');
+  await hushrec('backup', server.folder, file);
+  const forgotten = { ...planOf({}, 'second'), createdAt: Date.now() };
+  const { folder, invitation } = await newHelperFolder();
+  await hushrec('restore', folder, file);
+  const api = remoteHelper((await startServer(folder)).url, invitation.secret);
+  const clock = vi.spyOn(Date, 'now').mockReturnValue(Date.now() + 40 * 86_400_000);
+  onTestFinished(() => clock.mockRestore());
+  await expect(api.check({ plan: forgotten })).rejects.toThrow('was restored');
+  expect(await api.check({ plan: { ...forgotten, createdAt: Date.now() } })).toEqual({ minReports: 2 });
 });

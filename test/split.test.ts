@@ -146,7 +146,8 @@ test('a spoiled sum is charged and not published, and the operator is told', asy
 });
 
 test("a round waits for the helper's minimum, and a leader does not start a plan that the helper would refuse", async () => {
-  const { leader } = await twoServers({}, { minReports: 3 });
+  const { leader } = await twoServers({ users: 4, round: { minReports: 1, windowSeconds: 0 } }, { minReports: 3 });
+  await expect(twoServers({}, { minReports: 3 })).rejects.toThrow('Raise users');
   for (const _ of [0, 1]) await leader.post(reportFor(await leader.status()));
   await eventually(async () => (await leader.overview()).notice?.includes('needs 3 reports'));
   await expect(twoServers({ epsilon: 5 })).rejects.toThrow('the helper allows 4');

@@ -1,6 +1,7 @@
 import { Command } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
 import { printable } from '../../simulations/output/format.js';
+import { STUDIES } from '../../simulations/settings.js';
 import { InputError } from '../shared/errors.js';
 import { addFileFlags, addSimulationFlags, list, single } from './flags.js';
 import { lazily } from './lazily.js';
@@ -15,6 +16,7 @@ const program = new Command('hushrec')
 const simulate = program.command('simulate').description('train on virtual devices and measure the accuracy');
 addSimulationFlags(simulate, single);
 simulate.option('--predictions <file>', 'write the predictions for the test events as CSV');
+simulate.addOption(list('--study <name>', `device features to measure: ${STUDIES.join(', ')}`, values.oneOf(STUDIES)));
 addFileFlags(simulate);
 simulate.action(lazily(() => import('./commands/simulate.js')));
 

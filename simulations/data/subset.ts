@@ -3,14 +3,15 @@ import { topPositions } from '../../packages/shared/math/search.js';
 import type { Dataset, Histories } from './dataset.js';
 import { allocateHistories } from './histories.js';
 
-/** A random `count` of the users, with the whole catalogue. With one seed, a smaller subset lies inside a larger one. */
-export function subsetOfUsers(dataset: Dataset, count: number, seed: number): Dataset {
+/** A random `count` of the users, with the whole catalogue. With one seed, a smaller subset lies inside a larger
+ * one, and `skip` leaves out the subset of that size. */
+export function subsetOfUsers(dataset: Dataset, count: number, seed: number, skip = 0): Dataset {
   const uniform = publicUniform(`${seed} subset`);
   const users = Uint32Array.from(
     topPositions(
       dataset.userIds.map(() => uniform()),
-      count,
-    ),
+      skip + count,
+    ).slice(skip),
   ).sort();
   const pick = ({ starts, items, values }: Histories): Histories => {
     const picked = allocateHistories(users.map((user) => starts[user + 1] - starts[user]));

@@ -2,12 +2,14 @@ import type { Model } from '../../packages/shared/recipes/model.js';
 import type { Dataset } from '../data/dataset.js';
 import type { Bands } from './bands.js';
 import { listsFrom, popularLists, randomQuality, rankingQuality, type Lists, type RankingQuality } from './ranking.js';
-import { predictAlone, predictByItemMeans, predictTest, ratingError } from './ratings.js';
+import { coverage, predictAlone, predictByItemMeans, predictTest, ratingError } from './ratings.js';
 
 export interface Metrics {
   rmse?: number;
   recallAt20: number;
   ndcgAt10: number;
+  /** The share of held-out ratings inside their 90% interval. */
+  coverage90?: number;
 }
 
 export interface Accuracy {
@@ -28,8 +30,14 @@ export function evaluate(dataset: Dataset, model: Model): Accuracy & { answers: 
     lists: listsFrom(dataset, model),
     ratings: dataset.feedback === 'ratings' ? predictTest(dataset, model) : undefined,
   };
+  const { metrics, byPopularity } = accuracyOf(
+    dataset,
+    rankingQuality(dataset, answers.lists),
+    () => answers.ratings as Float64Array,
+  );
   return {
-    ...accuracyOf(dataset, rankingQuality(dataset, answers.lists), () => answers.ratings as Float64Array),
+    metrics: answers.ratings ? { ...metrics, coverage90: coverage(dataset, model) } : metrics,
+    byPopularity,
     answers,
   };
 }

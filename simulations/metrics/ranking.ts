@@ -1,4 +1,4 @@
-import { Advisor } from '../../packages/shared/recipes/advisor.js';
+import { topRows } from '../../packages/shared/recipes/advisor.js';
 import { sumOver } from '../../packages/shared/math/matrix.js';
 import { topPositions } from '../../packages/shared/math/search.js';
 import type { Model } from '../../packages/shared/recipes/model.js';
@@ -13,6 +13,10 @@ const LIKED_FROM = 0.7;
 /** Ranking a catalogue is the costly part of a large simulation. A sample this large has an error under 0.003. */
 const MAX_JUDGED_USERS = 40_000;
 
+export function likedFrom({ feedback, scale }: Dataset): number {
+  return feedback === 'ratings' ? scale.low + LIKED_FROM * (scale.high - scale.low) : -Infinity;
+}
+
 /** Gives a user's top 20, as positions in the catalogue. */
 export type Lists = (user: number) => number[];
 
@@ -20,7 +24,7 @@ export function listsFrom(dataset: Dataset, model: Model): Lists {
   const itemOfRow = new Int32Array(model.items.length + 1);
   catalogueRows(dataset, model).forEach((row, item) => (itemOfRow[row] = item));
   const eventsOf = eventReader(dataset, model);
-  return (user) => new Advisor(model, eventsOf(user)).top(LIST_LENGTH).map((row) => itemOfRow[row]);
+  return (user) => topRows(model, eventsOf(user), LIST_LENGTH).map((row) => itemOfRow[row]);
 }
 
 /** The items with the most training events, counted exactly. No private count of popularity can expect to do better. */
@@ -71,8 +75,8 @@ function meanQuality(
   dataset: Dataset,
   hitsOf: (user: number, wanted: Int32Array) => (place: number) => number,
 ): Omit<RankingQuality, 'found'> {
-  const { train, test, userIds, feedback, scale } = dataset;
-  const liked = feedback === 'ratings' ? scale.low + LIKED_FROM * (scale.high - scale.low) : -Infinity;
+  const { train, test, userIds } = dataset;
+  const liked = likedFrom(dataset);
   const discount = (place: number): number => 1 / Math.log2(place + 2);
   let [recall, ndcg, judged] = [0, 0, 0];
   for (const user of judgedUsers(userIds.length)) {

@@ -1,3 +1,4 @@
+import { Posterior } from '../../packages/client-sdk/src/ranking/posterior.js';
 import { Advisor } from '../../packages/shared/recipes/advisor.js';
 import { clamp, total } from '../../packages/shared/math/linear.js';
 import { sumOver } from '../../packages/shared/math/matrix.js';
@@ -5,6 +6,7 @@ import type { Model } from '../../packages/shared/recipes/model.js';
 import type { Dataset } from '../data/dataset.js';
 import { catalogueRows, eventReader } from '../devices/fleet.js';
 import { BandMeans, trainingCounts, type Bands } from './bands.js';
+import { judgedUsers } from './ranking.js';
 
 export function predictTest(dataset: Dataset, model: Model): Float64Array {
   const { starts, items } = dataset.test;
@@ -17,6 +19,23 @@ export function predictTest(dataset: Dataset, model: Model): Float64Array {
     for (let i = starts[user]; i < starts[user + 1]; i++) predictions[i] = advisor.predict(rowOfItem[items[i]]);
   }
   return predictions;
+}
+
+export function coverage(dataset: Dataset, model: Model): number {
+  const { starts, items, values } = dataset.test;
+  const rowOfItem = catalogueRows(dataset, model);
+  const eventsOf = eventReader(dataset, model);
+  let [covered, judged] = [0, 0];
+  for (const user of judgedUsers(dataset.userIds.length).filter(
+    (candidate) => starts[candidate + 1] > starts[candidate],
+  )) {
+    const posterior = new Posterior(new Advisor(model, eventsOf(user)));
+    for (let i = starts[user]; i < starts[user + 1]; i++, judged++) {
+      const [low, high] = posterior.interval(rowOfItem[items[i]]);
+      if (values[i] >= low && values[i] <= high) covered++;
+    }
+  }
+  return covered / judged;
 }
 
 /** Without sharing, a device predicts its own mean rating, or the middle of the scale if it has none. */

@@ -1,6 +1,7 @@
 import { roundedUp } from '../../packages/shared/math/rounding.js';
 import type { Metrics } from '../metrics/evaluate.js';
 import type { SimulationResult } from '../simulate.js';
+import type { Findings } from '../studies/panel.js';
 import { formatBytes, formatCount, formatTable, printable } from './format.js';
 
 export const COMPARISON_NAMES = { noSharing: 'No sharing', popularity: 'Popularity', notPrivate: 'Not private' };
@@ -42,4 +43,17 @@ export function summarise(result: SimulationResult, seconds: number): string {
     ...sample.recommendations.map(({ item, title }, place) => `  ${place + 1}. ${title ?? `item ${item}`}`),
   ];
   return printable(lines.join('\n'));
+}
+
+export function summariseStudies(studies: Record<string, Findings>): string {
+  const tableOf = (rows: [string, Findings[string]][]): string =>
+    rows.length === 0
+      ? '  This data has no user, or no scale, to measure it on.'
+      : formatTable([
+          ['', ...Object.keys(rows[0][1])],
+          ...rows.map(([name, figures]) => [name, ...Object.values(figures).map((figure) => figure.toFixed(4))]),
+        ]);
+  return Object.entries(studies)
+    .map(([name, findings]) => `\n\nStudy: ${name}\n${tableOf(Object.entries(findings))}`)
+    .join('');
 }

@@ -50,6 +50,12 @@ test('a visitor rates, sees the list change, consents, and sees what left the de
     await rate(title, stars);
   }
   expect(await inMusic()).toBeGreaterThan(Math.max(before, 2));
+  await page
+    .getByText('Because you liked Porchlight Guitar')
+    .or(page.getByText('Because you liked Attic Keyboard'))
+    .first()
+    .waitFor();
+  if (process.env.SCREENSHOTS) await page.evaluate('scrollTo(0, 0)');
   expect(posts).toEqual([]);
 
   await page.getByLabel('Help improve').check();
@@ -59,6 +65,18 @@ test('a visitor rates, sees the list change, consents, and sees what left the de
   expect(await page.locator('#budget').textContent()).toMatch(/^ε [0-7](\.\d+)? left of 8/);
   if (process.env.SCREENSHOTS) await page.screenshot({ path: `${process.env.SCREENSHOTS}/shop.png` });
 
+  await page.getByRole('button', { name: 'Close' }).click();
+  for (const [button, changing] of [
+    ['#ask > div:first-child .pill', '#ask'],
+    ['#ask > div:last-child .pill', '#ask'],
+    ['#others', '#for-you'],
+  ]) {
+    const text = await page.locator(changing).textContent();
+    await page.locator(button).first().click();
+    await expect.poll(() => page.locator(changing).textContent(), { timeout: 20_000 }).not.toBe(text);
+  }
+
+  await page.getByRole('button', { name: 'What left this device' }).click();
   await page.getByRole('button', { name: 'Forget my ratings' }).click();
   await page.locator('#sent', { hasText: 'no longer kept' }).waitFor();
   expect(await page.locator('#everything .lit').count()).toBe(0);

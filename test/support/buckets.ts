@@ -4,7 +4,7 @@ import { expect } from 'vitest';
 import { openStore } from '../../packages/aggregator/store/store.js';
 import { GRID_NORM } from '../../packages/shared/privacy/grid.js';
 import { planIdOf } from '../../packages/shared/protocol/plan.js';
-import { newFolder, newHelperFolder } from './deployment.js';
+import { eventually, newFolder, newHelperFolder } from './deployment.js';
 import { spawnServer } from './processes.js';
 import { reportFor } from './reports.js';
 
@@ -49,7 +49,7 @@ export async function fillBuckets(servers, isOver: () => boolean) {
       );
       const statuses = await Promise.all(copies);
       expect(statuses.filter((status) => status !== 202 && status !== 503)).toEqual([]);
-      if (statuses.includes(202)) return;
+      if (statuses.includes(202)) return void (progressAt = Date.now());
     }
   }
 
@@ -93,7 +93,9 @@ export async function fillBucketsDespite(servers, times: number, disturb: () => 
   const filling = fillBuckets(servers, () => left === 0);
   const disturbing = (async () => {
     for (; left > 0; left = Math.max(0, left - 1)) {
-      await sleep(Math.random() * 500);
+      // On a busy machine a fixed pause could kill every server before it has done anything.
+      await eventually(() => servers[0].status().catch(() => false));
+      await sleep(Math.random() * 400);
       await disturb();
     }
   })();

@@ -123,6 +123,15 @@ export function storeContract(newLocation: () => Promise<string>) {
     expect([await sumIn(store), await store.outbox.count()]).toEqual([1, 0]);
   });
 
+  test('a run is abandoned only at the round that was named, and a local round is charged then', async () => {
+    const store = await started();
+    await close(store, first, 'x');
+    expect([await store.runs.abandon(first, 'stale'), await store.runs.abandon({ run: 1, round: 1 }, 'ended')]).toEqual(
+      [false, true],
+    );
+    expect([(await store.runs.state())!.note, (await store.ledger.entries()).length]).toEqual(['ended', 2]);
+  });
+
   test('a stored sum is unreadable without the key', async () => {
     const store = await started();
     await add(store, 'a');

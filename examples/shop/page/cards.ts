@@ -6,12 +6,7 @@ export function productOf(id: string): Product {
   return PRODUCTS.find((product) => product.id === id) as Product;
 }
 
-export function card(
-  rec: Recommender,
-  product: Product,
-  rating: number | undefined,
-  ...extras: (Node | false)[]
-): HTMLElement {
+export function starsFor(rec: Recommender, product: Product, rating?: number): HTMLElement {
   const stars = [1, 2, 3, 4, 5].map((value) =>
     element(
       'button',
@@ -25,6 +20,15 @@ export function card(
       '★',
     ),
   );
+  return element('div', { className: 'stars' }, ...stars);
+}
+
+export function card(
+  rec: Recommender,
+  product: Product,
+  rating: number | undefined,
+  ...extras: (Node | false)[]
+): HTMLElement {
   return element(
     'article',
     { className: 'card' },
@@ -32,16 +36,24 @@ export function card(
     element('h3', {}, product.title),
     element('p', { className: 'faint' }, `${product.tags[0]} · $${product.price}`),
     ...extras,
-    element('div', { className: 'stars' }, ...stars),
+    starsFor(rec, product, rating),
   );
 }
 
 export function recommendedCard(rec: Recommender, item: string): HTMLElement {
-  const { value, fallback } = rec.predict(item);
+  const { interval, chances = [] } = rec.predict(item);
+  const [reason] = rec.reasons(item);
+  const title = `${Math.round(100 * (chances[3] + chances[4]))}% chance of four stars or more`;
   return card(
     rec,
     productOf(item),
     undefined,
-    !fallback && element('p', { className: 'guess' }, `About ${value?.toFixed(1)} stars for you`),
+    interval !== undefined &&
+      element(
+        'p',
+        { className: 'guess', title },
+        `Likely ${interval.map((stars) => stars.toFixed(1)).join(' to ')} stars`,
+      ),
+    reason !== undefined && element('p', { className: 'reason' }, `Because you liked ${productOf(reason).title}`),
   );
 }

@@ -1,8 +1,9 @@
-import { createRecommender } from '@hushrec/client-sdk';
+import { createRecommender, type Recommendation } from '@hushrec/client-sdk';
 import { PRODUCTS } from '../catalogue.js';
 import { card, recommendedCard } from './cards.js';
 import { byId, element, redraw } from './dom.js';
 import { drawPanel } from './panel.js';
+import { drawQuestions } from './questions.js';
 
 const { url, privacy } = await (await fetch('/settings')).json();
 const rec = await createRecommender({
@@ -10,9 +11,13 @@ const rec = await createRecommender({
   privacy,
   token: async () => (await fetch('/token')).text(),
   fallbackItems: PRODUCTS.map(({ id }) => id),
+  halfLifeEvents: 100,
   // Each start of the example is a new aggregator, so it gets its own history and budget.
   name: privacy.serverKey,
 });
+
+let passedOver: string[] = [];
+const forYou = (): Recommendation[] => rec.recommend({ count: 6, exclude: passedOver });
 
 async function draw(): Promise<void> {
   const data = await rec.exportData();
@@ -20,7 +25,7 @@ async function draw(): Promise<void> {
   const ratings = new Map(data.history.map(({ item, rating }) => [item, rating]));
   redraw(
     'for-you',
-    rec.recommend({ count: 6 }).map(({ item }) => recommendedCard(rec, item)),
+    forYou().map(({ item }) => recommendedCard(rec, item)),
   );
   redraw(
     'everything',
@@ -32,10 +37,12 @@ async function draw(): Promise<void> {
   byId('trouble').textContent = error?.message ?? '';
   byId<HTMLInputElement>('consent').checked = consent;
   byId('sent-count').textContent = String(data.sent.length);
+  drawQuestions(rec);
   drawPanel(data, privacy.trust);
 }
 
 byId('consent').onchange = () => rec.setConsent(byId<HTMLInputElement>('consent').checked);
+byId('others').onclick = () => rec.shown((passedOver = forYou().map(({ item }) => item)));
 byId('open-panel').onclick = () => byId<HTMLDialogElement>('panel').showModal();
 byId('close-panel').onclick = () => byId<HTMLDialogElement>('panel').close();
 byId('forget').onclick = () => rec.forget();

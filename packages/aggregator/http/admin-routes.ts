@@ -14,6 +14,8 @@ const PAGE_HEADERS = {
   'x-content-type-options': 'nosniff',
 };
 
+const runSchema = z.int32('A run is a whole number.');
+
 export function dashboardRoutes(secret: string, overview: () => Promise<Overview>): Router {
   return Router({ strict: true })
     .get('/admin', (_, response) => response.sendFile('index.html', { root: DASHBOARD, headers: PAGE_HEADERS }))
@@ -43,8 +45,14 @@ export function adminRoutes({ board, coordinator, store, keys, refusals }: Aggre
       if (objection) throw new Refusal('cannot-start', objection);
       response.json(await overview());
     })
+    .post('/v1/admin/runs/:run/abandon', async (request, response) => {
+      const run = runSchema.parse(Number(request.params.run));
+      if (!(await store.runs.abandon({ run }, 'The operator ended it.')))
+        throw new Refusal('not-found', `Run ${run} is not under way.`);
+      response.json(await overview());
+    })
     .post('/v1/admin/runs/:run/publish', async (request, response) => {
-      const run = z.int32('A run is a whole number.').parse(Number(request.params.run));
+      const run = runSchema.parse(Number(request.params.run));
       if (!(await store.models.putBack(run))) throw new Refusal('not-found', `There is no finished run ${run}.`);
       response.json(await overview());
     });

@@ -63,6 +63,12 @@ export function openApi(): object {
       '/v1/admin/runs': {
         post: operation('Start the next run now, if the budget allows', 200, json('Overview'), ADMIN),
       },
+      '/v1/admin/runs/{run}/abandon': {
+        post: operation('End a run that is under way', 200, json('Overview'), {
+          ...ADMIN,
+          ...inPath('run', 'integer'),
+        }),
+      },
       '/v1/admin/runs/{run}/publish': {
         post: operation("Serve a finished run's model again", 200, json('Overview'), {
           ...ADMIN,

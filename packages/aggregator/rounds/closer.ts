@@ -22,7 +22,15 @@ export class Closer {
     private readonly training: Pick<Training, 'helper' | 'settle'>,
   ) {}
 
-  helper(): HelperApi {
+  /** The fewest reports for which the run's helper, if it has one, releases a round. Undefined if that is not known now. */
+  async helperMinimum(): Promise<number | undefined> {
+    if (this.board.current.plan.trust !== 'split') return 0;
+    let minimum: number | undefined;
+    await this.alone(async ({ plan }) => void ({ minReports: minimum } = await this.helper().check({ plan })));
+    return minimum;
+  }
+
+  private helper(): HelperApi {
     if (!this.training.helper)
       throw new Error('This run is under split trust. Set helperUrl again until it has ended.');
     return this.training.helper.api;
@@ -62,7 +70,9 @@ export class Closer {
     await this.store.engine.exclusively(async () => {
       const current = await this.board.refresh();
       await work(current).catch((error) =>
-        isHelperRefusal(error) ? this.store.runs.abandon(current.run, error.message) : Promise.reject(error),
+        isHelperRefusal(error)
+          ? this.store.runs.abandon({ run: current.run, round: current.round }, error.message)
+          : Promise.reject(error),
       );
     });
     await this.board.refresh();

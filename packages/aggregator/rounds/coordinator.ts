@@ -3,6 +3,7 @@ import { planEvents } from '../../shared/privacy/cost.js';
 import type { RandomBytes } from '../../shared/privacy/random.js';
 import { toHex } from '../../shared/protocol/bytes.js';
 import { makePlan, type PlanSettings } from '../../shared/protocol/make-plan.js';
+import type { Plan } from '../../shared/protocol/plan.js';
 import type { CatalogueItem } from '../../shared/recipes/task.js';
 import type { HelperApi } from '../split/api.js';
 import type { Settlement } from '../store/runs.js';
@@ -68,12 +69,10 @@ export class Coordinator {
     const { settings, budget, randomBytes, helper } = this.training;
     try {
       const catalogue = await this.training.catalogue();
-      const plan = makePlan(settings, catalogue, toHex(randomBytes(16)));
+      const plan = makePlan(settings, catalogue, toHex(randomBytes(16)), Date.now());
       const objection = await budgetObjection(this.store.ledger, budget, planEvents(plan));
       if (objection) return objection;
-      // Devices should not spend on a plan that the helper will refuse. One that is away can be asked later.
-      if (plan.trust === 'split')
-        await helper?.api.check({ plan }).catch((error) => isHelperRefusal(error) && Promise.reject(error));
+      if (plan.trust === 'split' && helper) await demandHelperAgrees(helper.api, plan);
       const untitled = catalogue.map(({ id, tags, numbers }) => ({ id, tags, numbers }));
       await this.store.runs.start(run, plan, Buffer.from(JSON.stringify(untitled)), firstProgress(plan, catalogue));
     } catch (error) {
@@ -92,10 +91,23 @@ export class Coordinator {
       const { minimum, enough } = thresholds(plan, round, rule);
       const reports = await this.store.sums.count({ run, round });
       if (reports < (Date.now() >= openedAt + rule.windowSeconds * 1000 ? minimum : enough)) return undefined;
-      const needed = plan.trust === 'split' ? (await this.closer.helper().check({ plan })).minReports : 0;
+      const needed = await this.closer.helperMinimum();
+      if (needed === undefined) return undefined;
       if (reports < needed) return `The helper needs ${needed} reports before it releases a round.`;
     }
     await this.closer.close({ run, round });
     return undefined;
+  }
+}
+
+/** Devices should not spend on a plan that the helper will never release. One that is away can be asked later. */
+async function demandHelperAgrees(helper: HelperApi, plan: Plan): Promise<void> {
+  const { minReports } = await helper
+    .check({ plan })
+    .catch((error) => (isHelperRefusal(error) ? Promise.reject(error) : { minReports: 0 }));
+  if (minReports > plan.task.users) {
+    throw new InputError(
+      `The helper needs ${minReports} reports a round, and users is ${plan.task.users}. Raise users, or have its operator lower minReports.`,
+    );
   }
 }

@@ -1,3 +1,4 @@
+import * as v from 'valibot';
 import { epsilonSpent } from '../../shared/privacy/accountant.js';
 import { planEvents } from '../../shared/privacy/cost.js';
 import { chargeOf } from '../../shared/privacy/guarantee.js';
@@ -8,7 +9,6 @@ import { emptyTally, totalOf } from '../../shared/privacy/tally.js';
 import { toHex } from '../../shared/protocol/bytes.js';
 import { planIdOf, planSchema, type Plan } from '../../shared/protocol/plan.js';
 import { decodeReport, decodeShares, MAX_REPORT_BYTES, reportBytes } from '../../shared/protocol/report.js';
-import { parseAs } from '../../shared/protocol/schemas.js';
 import { unseal, type SealingKey } from '../native-crypto.js';
 import { budgetObjection, type PeriodBudget } from '../rounds/budget.js';
 import { Refusal } from '../rounds/refusal.js';
@@ -16,6 +16,7 @@ import type { RoundKey } from '../store/schema.js';
 import type { Store } from '../store/store.js';
 import { addToRoll, haveSameRoll, type HelperApi, type ReplyOf, type RequestOf } from './api.js';
 
+const CLOCK_SKEW_MILLISECONDS = 300_000;
 const NOTHING = new Uint8Array(0);
 /** A helper walks the same runs and rounds as a leader, but keeps no model. */
 const NO_MODEL = { model: { digest: '', bytes: NOTHING }, memory: NOTHING };
@@ -96,7 +97,7 @@ export class Helper implements HelperApi {
     const latest = await runs.state();
     if ((await runs.numberOf(planId)) === undefined) {
       await this.demandAffordable(plan);
-      if (latest) await runs.abandon(latest.run, 'The leader began another plan.');
+      if (latest) await runs.abandon({ run: latest.run }, 'The leader began another plan.');
       // Again, because the run before could release a round until it was ended.
       await this.demandAffordable(plan);
       await runs.start((latest?.run ?? 0) + 1, sent, NOTHING, NO_MODEL);
@@ -108,6 +109,11 @@ export class Helper implements HelperApi {
 
   private async demandAffordable(plan: Plan): Promise<void> {
     const { epsilon, budget } = this.policy;
+    // Sealed shares never expire, so a plan that a restore made the helper forget could be released a second time.
+    const forgottenBefore = ((await this.store.ledger.restoredAt()) ?? -Infinity) + CLOCK_SKEW_MILLISECONDS;
+    if (plan.createdAt > Date.now() + CLOCK_SKEW_MILLISECONDS)
+      refuse("The plan is dated in the future. Check both servers' clocks.");
+    if (plan.createdAt <= forgottenBefore) refuse("The plan is from before the helper's backup was restored.");
     const cost = epsilonSpent(planEvents(plan), budget.delta);
     if (!(cost <= epsilon)) refuse(`The plan costs epsilon ${cost}, and the helper allows ${epsilon}.`);
     const objection = await budgetObjection(this.store.ledger, budget, planEvents(plan));
@@ -153,7 +159,10 @@ export class Helper implements HelperApi {
 }
 
 function readPlan(sent: unknown): Plan {
-  const plan = parseAs(planSchema, sent, 'The plan');
+  const parsed = v.safeParse(planSchema, sent);
+  const plan = parsed.success
+    ? parsed.output
+    : refuse('The helper cannot read the plan. Run the same version of Hushrec on both servers.');
   // With `once`, rounds would not add up, and the helper has no way to know that devices answer only one.
   if (plan.trust !== 'split' || plan.once)
     refuse('The helper serves only split plans in which every round is charged.');

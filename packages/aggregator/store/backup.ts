@@ -1,8 +1,7 @@
 import { closeSync, existsSync, openSync, renameSync, rmSync } from 'node:fs';
 import { InputError } from '../../shared/errors.js';
-import { chargeOf } from '../../shared/privacy/guarantee.js';
 import type { Plan } from '../../shared/protocol/plan.js';
-import { addEntry } from './ledger.js';
+import { chargeUnreleased } from './ledger.js';
 import { announce } from './models.js';
 import type { Database, Engine } from './schema.js';
 import { openEngine } from './store.js';
@@ -82,9 +81,7 @@ async function abandonUnfinished(db: Database): Promise<void> {
     .returning(['run', 'round', 'plan'])
     .execute();
   for (const { run, round: first, plan: text } of runs) {
-    const { trust, once, rounds }: Plan = JSON.parse(text);
-    for (let round = first; round < rounds.length; round++) {
-      await addEntry(db, { run, round, once, charge: chargeOf(trust, rounds[round]), reports: 0 }, new Float64Array(0));
-    }
+    const plan: Plan = JSON.parse(text);
+    for (let round = first; round < plan.rounds.length; round++) await chargeUnreleased(db, { run, round }, plan);
   }
 }

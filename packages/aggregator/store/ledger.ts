@@ -1,6 +1,7 @@
 import { epsilonSpent, type PrivacyEvent } from '../../shared/privacy/accountant.js';
 import { worstEvents } from '../../shared/privacy/cost.js';
-import type { RoundCharge } from '../../shared/privacy/guarantee.js';
+import { chargeOf, type RoundCharge } from '../../shared/privacy/guarantee.js';
+import type { Plan } from '../../shared/protocol/plan.js';
 import type { Database, RoundKey } from './schema.js';
 
 export interface LedgerEntry extends RoundKey {
@@ -53,6 +54,10 @@ export async function addEntry(
     .insertInto('ledger')
     .values({ ...row, noisy: new Uint8Array(noisy.buffer) })
     .execute();
+}
+
+export function chargeUnreleased(db: Database, { run, round }: RoundKey, { trust, once, rounds }: Plan): Promise<void> {
+  return addEntry(db, { run, round, once, charge: chargeOf(trust, rounds[round]), reports: 0 }, new Float64Array(0));
 }
 
 /** What the entries, and `planned` on top of them, can have cost one user. */

@@ -1,7 +1,7 @@
 import type { RoundCharge } from '../../shared/privacy/guarantee.js';
-import { planIdOf } from '../../shared/protocol/plan.js';
+import { planIdOf, type Plan } from '../../shared/protocol/plan.js';
 import type { Quality } from '../../shared/recipes/recipe.js';
-import { addEntry } from './ledger.js';
+import { addEntry, chargeUnreleased } from './ledger.js';
 import { announce, saveModel, type StoredModel } from './models.js';
 import type { Database, Engine, Phase, RoundKey } from './schema.js';
 
@@ -111,17 +111,24 @@ export class Runs {
     });
   }
 
-  /** Ends a run that is under way. Its open round is erased and never released. */
-  async abandon(run: number, note: string): Promise<void> {
-    await this.db.transaction().execute(async (db) => {
-      await db
+  /** Ends a run that is under way and, if a round is named, still at that round. The open round is never released. */
+  async abandon(at: { run: number; round?: number }, note: string): Promise<boolean> {
+    return this.db.transaction().execute(async (db) => {
+      const ended = await db
         .updateTable('runs')
         .set({ phase: 'abandoned', note })
-        .where('run', '=', run)
+        .where((eb) => eb.and(at))
         .where('phase', 'in', ['open', 'closing'])
-        .execute();
-      for (const table of ['tallies', 'outbox'] as const) await db.deleteFrom(table).where('run', '=', run).execute();
+        .returning(['run', 'round', 'plan'])
+        .executeTakeFirst();
+      if (!ended) return false;
+      for (const table of ['tallies', 'outbox'] as const)
+        await db.deleteFrom(table).where('run', '=', at.run).execute();
+      // A local report costs its user when it is sent, released or not.
+      const plan: Plan = JSON.parse(ended.plan);
+      if (plan.trust === 'local') await chargeUnreleased(db, ended, plan);
       await announce(db);
+      return true;
     });
   }
 

@@ -30,6 +30,8 @@ export interface RecommenderOptions {
   storage?: DeviceStorage;
   /** What to recommend, in this order, until a trained model has arrived. */
   fallbackItems?: readonly ItemId[];
+  /** An event counts half as much after this many newer ones. It affects what is shown, never what is sent. Default: no fading. */
+  halfLifeEvents?: number;
   /** Keeps several users or recommenders apart in one storage. Each name has its own history and budget. */
   name?: string;
   /** A cryptographically secure source, for platforms without crypto.getRandomValues. */
@@ -57,6 +59,10 @@ export interface Prediction {
   item: string;
   /** The expected rating or, with clicks or counts, the score. Null with neither a trained model nor a rating. */
   value: number | null;
+  /** With a trained model of ratings: nine in ten ratings fall inside. */
+  interval?: [low: number, high: number];
+  /** On a scale of up to eleven whole stars: the chance of each, from the lowest. */
+  chances?: number[];
   fallback: boolean;
 }
 
@@ -96,7 +102,10 @@ export interface HistoryEntry {
   item: string;
   rating?: number;
   clicks?: number;
-  /** Milliseconds since 1970, of the latest change. */
+  shown?: number;
+  skipped?: boolean;
+  preferredTo?: string[];
+  /** Milliseconds since 1970, of the latest rating or click, or else of the first event. */
   time: number;
 }
 
@@ -138,6 +147,12 @@ export interface Recommender {
   rate(item: ItemId, rating: number): Promise<void>;
   /** Records a click, a view or a play; or `count` of them at once. */
   click(item: ItemId, count?: number): Promise<void>;
+  /** Records that these items were on screen. Those that are never clicked or rated count against their kind. */
+  shown(items: readonly ItemId[]): Promise<void>;
+  /** Records "I haven't seen it" as the answer to a question, so that it is not asked again. */
+  skip(item: ItemId): Promise<void>;
+  /** Records the answer to "this or that?". */
+  prefer(item: ItemId, other: ItemId): Promise<void>;
   /** Erases everything about one item from the history. */
   remove(item: ItemId): Promise<void>;
   /** Erases the history, and repairs damaged storage. Spent budget stays spent. */
@@ -148,6 +163,12 @@ export interface Recommender {
   /** The unseen items most like this one. For an unknown item, `recommend`'s list marked as a fallback. */
   similar(item: ItemId, options?: RecommendOptions): Recommendation[];
   predict(item: ItemId): Prediction;
+  /** "Because you liked...": the user's own items that add most to this one's score. Default count: 3. */
+  reasons(item: ItemId, options?: { count?: number }): string[];
+  /** The items whose ratings would teach the most about this user. Ask again after each answer. Default count: 1. */
+  questions(options?: { count?: number }): string[];
+  /** Two items for "this or that?", or none without a trained model or anything left to ask. */
+  pair(): string[];
 
   /** Nothing is contributed until this is set to true. It is stored, and can be withdrawn. */
   setConsent(consent: boolean): Promise<void>;

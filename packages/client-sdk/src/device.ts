@@ -7,7 +7,7 @@ import { demand, idOf, idsOf, isPositive, requestOf } from './input.js';
 import { Models } from './models.js';
 import { DEVICE_PLATFORM, type Platform } from './platform.js';
 import { newQueue } from './queue.js';
-import { viewOf, type View } from './ranking/view.js';
+import { View } from './ranking/view.js';
 import { Contributor } from './sharing/contributor.js';
 import { spentUnder, type Policy } from './sharing/policy.js';
 import { Remote } from './sharing/remote.js';
@@ -26,6 +26,7 @@ export class Device implements api.Recommender {
   private readonly remote: Remote;
   private readonly contributor: Contributor;
   private readonly fallbackItems: string[];
+  private readonly decay: number;
   private readonly listeners = new Set<() => void>();
   private readonly syncInTurn = newQueue();
   private background?: Background;
@@ -40,6 +41,9 @@ export class Device implements api.Recommender {
     private readonly platform: Platform,
   ) {
     this.fallbackItems = idsOf('fallbackItems', options.fallbackItems ?? []);
+    const { halfLifeEvents = Infinity } = options;
+    demand(halfLifeEvents >= 1, 'halfLifeEvents', 'at least 1', halfLifeEvents);
+    this.decay = 0.5 ** (1 / halfLifeEvents);
     const home = (this.home = openHome(options, () => this.load()));
     const remote = (this.remote = new Remote(options.url.replace(/\/+$/, ''), options.token, options.fetch));
     const history = (this.history = new History(home));
@@ -69,23 +73,37 @@ export class Device implements api.Recommender {
     const scale = model?.feedback === 'ratings' ? model.scale : undefined;
     const onScale = Number.isFinite(rating) && !(scale && (rating < scale.low || rating > scale.high));
     demand(onScale, 'A rating', scale ? `a number from ${scale.low} to ${scale.high}` : 'a number', rating);
-    await this.write(() => this.history.change(idOf(item), (old) => ({ ...old, rating })));
+    await this.record(item, () => ({ rating }));
   }
 
   async click(item: api.ItemId, count = 1): Promise<void> {
     demand(isPositive(count), 'A count', 'a number above 0', count);
-    await this.write(() =>
-      this.history.change(idOf(item), (old) => ({
-        ...old,
-        clicks: Math.min((old?.clicks ?? 0) + count, Number.MAX_SAFE_INTEGER),
-      })),
+    await this.record(item, (old) => ({ clicks: Math.min((old?.clicks ?? 0) + count, Number.MAX_SAFE_INTEGER) }));
+  }
+
+  async shown(items: readonly api.ItemId[]): Promise<void> {
+    await Promise.all(
+      idsOf('items', items).map((item) => this.record(item, (old) => ({ shown: (old?.shown ?? 0) + 1 }))),
     );
   }
 
-  remove(item: api.ItemId): Promise<void> {
-    return this.write(() =>
-      this.history.change(idOf(item), () => undefined).then(() => this.contributor.noteErasure()),
-    );
+  skip(item: api.ItemId): Promise<void> {
+    return this.record(item, () => ({ skipped: true }));
+  }
+
+  async prefer(item: api.ItemId, other: api.ItemId): Promise<void> {
+    const loser = idOf(other);
+    demand(idOf(item) !== loser, 'The other item', 'a different one', other);
+    await this.record(item, (old) => ({ preferredTo: [...new Set(old?.preferredTo).add(loser)] }));
+  }
+
+  async remove(item: api.ItemId): Promise<void> {
+    const id = idOf(item);
+    await this.record(id, () => undefined);
+    for (const winner of this.history.entries().filter(({ preferredTo }) => preferredTo?.includes(id))) {
+      await this.record(winner.item, (old) => old && { preferredTo: old.preferredTo?.filter((loser) => loser !== id) });
+    }
+    await this.write(() => this.contributor.noteErasure());
   }
 
   async forget(): Promise<void> {
@@ -108,6 +126,18 @@ export class Device implements api.Recommender {
 
   predict(item: api.ItemId): api.Prediction {
     return this.currentView().predict(idOf(item));
+  }
+
+  reasons(item: api.ItemId, { count = 3 }: { count?: number } = {}): string[] {
+    return this.currentView().reasons(idOf(item), requestOf({ count }).count);
+  }
+
+  questions({ count = 1 }: { count?: number } = {}): string[] {
+    return this.currentView().questions(requestOf({ count }).count);
+  }
+
+  pair(): string[] {
+    return this.currentView().questions();
   }
 
   async setConsent(consent: boolean): Promise<void> {
@@ -167,7 +197,7 @@ export class Device implements api.Recommender {
   async exportData(): Promise<api.ExportedData> {
     this.demandOpen();
     await Promise.all([this.history.load(), this.contributor.load()]);
-    const history = this.history.entries().map((entry) => ({ ...entry }));
+    const history = JSON.parse(JSON.stringify(this.history.entries()));
     return {
       version: 1,
       history,
@@ -214,6 +244,15 @@ export class Device implements api.Recommender {
     this.announce();
   }
 
+  /** Stores one event and folds it into the current view, which is not built again. */
+  private async record(item: api.ItemId, change: Parameters<History['change']>[1]): Promise<void> {
+    this.demandOpen();
+    const id = idOf(item);
+    const entry = await this.history.change(id, change);
+    this.home.tellOthers();
+    this.announce(this.view?.update(id, entry));
+  }
+
   private async write<T>(change: () => Promise<T>): Promise<T> {
     this.demandOpen();
     try {
@@ -224,8 +263,9 @@ export class Device implements api.Recommender {
     }
   }
 
-  private announce(): void {
-    this.view = this.snapshot = undefined;
+  private announce(isViewCurrent = false): void {
+    this.snapshot = undefined;
+    if (!isViewCurrent) this.view = undefined;
     // A listener that throws must not make a stored change look failed.
     for (const listener of this.listeners) void Promise.resolve().then(listener);
   }
@@ -235,6 +275,6 @@ export class Device implements api.Recommender {
   }
 
   private currentView(): View {
-    return (this.view ??= viewOf(this.history.entries(), this.models.current, this.fallbackItems));
+    return (this.view ??= new View(this.history.entries(), this.models.current, this.fallbackItems, this.decay));
   }
 }

@@ -12,7 +12,17 @@ import { Slot } from './storage/slot.js';
 /** The history is spread over this many keys, so that a new event rewrites only a small part of it. */
 const SHARDS = 64;
 const amount = v.optional(finite);
-const shardSchema = v.array(v.object({ item: v.string(), rating: amount, clicks: amount, time: finite }));
+const shardSchema = v.array(
+  v.object({
+    item: v.string(),
+    rating: amount,
+    clicks: amount,
+    shown: amount,
+    skipped: v.optional(v.boolean()),
+    preferredTo: v.optional(v.array(v.string())),
+    time: finite,
+  }),
+);
 
 export class History {
   /** Set while a part of the stored history cannot be read. The rest is still used. */
@@ -56,18 +66,26 @@ export class History {
     return this.shards.flat().sort((a, b) => a.time - b.time);
   }
 
-  /** Replaces the item's entry with what `change` returns, or removes it. */
-  change(item: string, change: (old?: HistoryEntry) => Partial<HistoryEntry> | undefined): Promise<void> {
+  /** Replaces the item's entry with what `change` makes of it, or removes it. Gives the new entry. */
+  change(
+    item: string,
+    change: (old?: HistoryEntry) => Partial<HistoryEntry> | undefined,
+  ): Promise<HistoryEntry | undefined> {
     return this.inTurn(async () => {
       // Never the same time twice, so that the order of events survives a reload.
-      const time = (this.latest = Math.max(Date.now(), this.latest + 1));
+      const now = (this.latest = Math.max(Date.now(), this.latest + 1));
       const shard = hashText(item) % SHARDS;
+      let entry: HistoryEntry | undefined;
       this.shards[shard] = await this.slots[shard].update((entries) => {
-        const position = entries.findIndex((entry) => entry.item === item);
+        const position = entries.findIndex((other) => other.item === item);
         const [old] = position < 0 ? [] : entries.splice(position, 1);
-        const changed = change(old);
-        if (changed) entries.push({ ...changed, item, time });
+        const changes = change(old);
+        // Only a rating or a click moves an entry, because the order of those shapes what is sent.
+        const time = old && changes && !('rating' in changes || 'clicks' in changes) ? old.time : now;
+        entry = changes && { ...old, ...changes, item, time };
+        if (entry) entries.push(entry);
       });
+      return entry;
     });
   }
 
@@ -83,13 +101,16 @@ export class History {
   }
 }
 
+export function valueOf(entry: HistoryEntry, feedback: Feedback): number | undefined {
+  return feedback === 'ratings' ? entry.rating : entry.clicks;
+}
+
 /** The entries that a model of this kind of feedback learns from. */
 export function eventsOf(entries: HistoryEntry[], feedback: Feedback, rowOf: (item: string) => number): Events {
-  const valueOf = (entry: HistoryEntry): number | undefined => (feedback === 'ratings' ? entry.rating : entry.clicks);
-  const relevant = entries.filter((entry) => valueOf(entry) !== undefined);
+  const relevant = entries.filter((entry) => valueOf(entry, feedback) !== undefined);
   return {
     rows: Int32Array.from(relevant, ({ item }) => rowOf(item)),
     keys: Uint32Array.from(relevant, ({ item }) => hashText(item)),
-    values: Float64Array.from(relevant, (entry) => valueOf(entry) ?? 0),
+    values: Float64Array.from(relevant, (entry) => valueOf(entry, feedback) ?? 0),
   };
 }

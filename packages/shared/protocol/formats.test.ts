@@ -25,7 +25,7 @@ test('hex, packed records and report headers read back', () => {
   const sixteen = fc.uint8Array({ minLength: 16, maxLength: 16 });
   fc.assert(
     fc.property(
-      sixteen,
+      fc.uint8Array({ minLength: 32, maxLength: 32 }),
       sixteen,
       fc.nat(255),
       fc.float32Array(),

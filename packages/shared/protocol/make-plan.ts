@@ -21,7 +21,7 @@ export interface PlanSettings extends Budget {
 }
 
 /** Where a recipe meets a trust mode: the one outlines the rounds, the other prices them. */
-export function makePlan(settings: PlanSettings, catalogue: CatalogueItem[], seed: string): Plan {
+export function makePlan(settings: PlanSettings, catalogue: CatalogueItem[], seed: string, createdAt = 0): Plan {
   const { feedback, scale, users, trust, delta, projection = Infinity } = settings;
   if (trust !== 'local' && (settings.mechanism ?? settings.centralEpsilon) !== undefined) {
     throw new InputError(
@@ -50,7 +50,7 @@ export function makePlan(settings: PlanSettings, catalogue: CatalogueItem[], see
     step: outline[index].step,
     ...round,
   }));
-  const plan = { recipe: settings.recipe, seed, task, trust, delta, once, rounds };
+  const plan = { recipe: settings.recipe, seed, createdAt, task, trust, delta, once, rounds };
   if (!v.is(planSchema, plan) || rounds.some((round) => reportBytes(trust, round) > MAX_REPORT_BYTES)) {
     throw new InputError(
       `The ${settings.recipe} recipe cannot serve ${task.items} items in one report. Use --recipe auto, or a smaller --projection.`,

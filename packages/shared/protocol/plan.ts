@@ -11,7 +11,8 @@ import { between, finite, listOf, positive, scaleSchema, whole } from './schemas
 const MAX_QUERY_CELLS = 2 ** 22;
 /** A projection makes one item touch every cell, so a larger one would let a server time whether that item is there. */
 const MAX_PROJECTED_CELLS = 2 ** 18;
-export const PLAN_ID_BYTES = 16;
+/** A leader writes the plans, so ids must resist collisions and not only forgery. */
+export const PLAN_ID_BYTES = 32;
 
 const querySchema = v.pipe(
   v.object({
@@ -39,6 +40,8 @@ export const planSchema = v.object({
   recipe: v.string(),
   /** Public randomness. It also makes each run's plan, and so its id, different. */
   seed: v.string(),
+  /** Milliseconds since 1970. A helper that lost part of its ledger refuses plans from before that. */
+  createdAt: whole(0),
   task: v.object({
     feedback: v.picklist(FEEDBACKS),
     scale: scaleSchema,
@@ -61,5 +64,5 @@ export type Plan = v.InferOutput<typeof planSchema>;
 
 /** A hash of the plan as it was sent, so a report made for one plan cannot count under other terms. */
 export function planIdOf(plan: unknown): string {
-  return digest(canonicalJson(plan)).slice(0, 2 * PLAN_ID_BYTES);
+  return digest(canonicalJson(plan));
 }

@@ -1,49 +1,85 @@
-import { dot, total } from '../math/linear.js';
+import { dot } from '../math/linear.js';
 import { topPositions } from '../math/search.js';
-import { solveLeaning } from './affinity.js';
+import { LeaningSums } from './affinity.js';
 import type { Events, Model } from './model.js';
 import { fromUnit } from './task.js';
-import { solveTaste, targetOf, valueOf } from './taste.js';
+import { targetOf, TasteSums, valueOf } from './taste.js';
+
+export interface Opinion {
+  /** The mean of the taste's posterior, and the Cholesky factor of its precision. */
+  mean: Float64Array;
+  lower: Float64Array;
+  leaning: Float64Array;
+}
 
 /** What one history and one model say about each row. It reads both and sends nothing. */
 export class Advisor {
-  private readonly taste: Float64Array;
-  private readonly leaning: Float64Array;
-  private readonly ownMean: number;
+  readonly leaningSums: LeaningSums;
+  private readonly tasteSums: TasteSums;
+  private solved?: Opinion;
+  private count = 0;
+  private total = 0;
 
+  /** With a `decay` below 1, each event makes all earlier ones count that much less. */
   constructor(
-    private readonly model: Model,
-    private readonly events: Events,
+    readonly model: Model,
+    { rows, values }: Pick<Events, 'rows' | 'values'>,
+    private readonly decay = 1,
   ) {
-    this.taste = solveTaste(model, events);
-    this.leaning = solveLeaning(model, events);
-    this.ownMean = events.values.length > 0 ? targetOf(model, total(events.values) / events.values.length) : 0;
+    this.tasteSums = new TasteSums(model);
+    this.leaningSums = new LeaningSums(model);
+    for (let i = 0; i < rows.length; i++) this.add(rows[i], values[i]);
+  }
+
+  /** Its cost does not depend on the history. A weight of -1 takes an event back, if there is no decay. */
+  add(row: number, value: number, weight = 1): void {
+    for (const sums of [this.tasteSums, this.leaningSums]) {
+      if (this.decay < 1) sums.fade(this.decay);
+      sums.add(row, value, weight);
+    }
+    this.count += weight;
+    this.total += weight * value;
+    this.solved = undefined;
+  }
+
+  opinion(): Opinion {
+    return (this.solved ??= { ...this.tasteSums.solve(), leaning: this.leaningSums.solve() });
   }
 
   /** The expected rating or, for a model of clicks or counts, the score. */
-  predict(row: number): number {
-    return this.model.feedback === 'ratings' ? fromUnit(this.model.scale, this.value(row)) : this.score(row);
+  predict(row: number, taste = this.opinion().mean): number {
+    return this.model.feedback === 'ratings'
+      ? fromUnit(this.model.scale, this.value(row, taste))
+      : this.score(row, taste);
   }
 
-  score(row: number): number {
-    const { valueWeight, popularity, lift, reach } = this.model.ranking;
+  score(row: number, taste = this.opinion().mean): number {
+    const { valueWeight } = this.model.ranking;
+    return this.familiarity(row) + (valueWeight && valueWeight * this.value(row, taste));
+  }
+
+  /** How likely the user is to come across the row: its popularity, and its affinity with their items. */
+  familiarity(row: number): number {
+    const { popularity, lift, reach } = this.model.ranking;
+    const { leaning } = this.opinion();
     // An unlisted item is taken to be as rare as the last one.
     const base = popularity.length > 0 ? popularity[Math.min(row, popularity.length - 1)] : 0;
-    const affinity = row < reach.length ? reach[row] * dot(this.leaning, lift, row * this.leaning.length) : 0;
-    return base + affinity + (valueWeight && valueWeight * this.value(row));
+    return base + (row < reach.length ? reach[row] * dot(leaning, lift, row * leaning.length) : 0);
   }
 
-  /** The best rows, leaving out the user's own and those in `excluded`. */
-  top(count: number, excluded: Iterable<number> = []): number[] {
-    const scores = new Float64Array(this.model.items.length);
-    for (let row = 0; row < scores.length; row++) scores[row] = this.score(row);
-    for (const row of this.events.rows) scores[row] = -Infinity;
-    for (const row of excluded) scores[row] = -Infinity;
-    return topPositions(scores, count);
+  /** On the scale from -1 to 1, and not cut off at its ends. */
+  value(row: number, taste: Float64Array): number {
+    const { model, count } = this;
+    if (!model.ownMeanOutside || row < model.items.length) return valueOf(model, taste, row);
+    return count > 0 ? targetOf(model, this.total / count) : 0;
   }
+}
 
-  private value(row: number): number {
-    const { model } = this;
-    return model.ownMeanOutside && row === model.items.length ? this.ownMean : valueOf(model, this.taste, row);
-  }
+/** The best rows for a history, leaving out its own. */
+export function topRows(model: Model, events: Events, count: number): number[] {
+  const advisor = new Advisor(model, events);
+  const scores = new Float64Array(model.items.length);
+  for (let row = 0; row < scores.length; row++) scores[row] = advisor.score(row);
+  for (const row of events.rows) scores[row] = -Infinity;
+  return topPositions(scores, count);
 }

@@ -1,4 +1,4 @@
-import type { Events, Model } from './model.js';
+import type { Model } from './model.js';
 
 /** How much an event counts towards what a user is drawn to. Counts weigh by their logarithm, under the public ceiling. */
 export function strengthOf({ feedback, scale }: Model, value: number): number {
@@ -9,20 +9,39 @@ export function strengthOf({ feedback, scale }: Model, value: number): number {
  * The user's leaning along each axis of `lift`: the mean over their items, shrunk by how little a few items foretell
  * the next. It is the ridge regression of eALS with negatives weighted by popularity, whose matrix is diagonal here.
  */
-export function solveLeaning(model: Model, { rows, values }: Events): Float64Array {
-  const { head, lift, loyalty } = model.ranking;
-  const sum = new Float64Array(loyalty.length);
-  let [length, strength] = [0, 0];
-  for (let i = 0; i < rows.length; i++) {
-    if (rows[i] >= head) continue;
-    const weight = strengthOf(model, values[i]);
-    for (let k = 0; k < sum.length; k++) sum[k] += weight * lift[rows[i] * sum.length + k];
-    length++;
-    strength += weight;
+export class LeaningSums {
+  private readonly sums: Float64Array;
+  private length = 0;
+  private strength = 0;
+
+  constructor(private readonly model: Model) {
+    this.sums = new Float64Array(model.ranking.loyalty.length);
   }
-  // A long history leans less on popularity.
-  const boldness = 1 + (0.5 * length) / (length + 15);
-  return sum.map(
-    (total, k) => (boldness * (total / strength) * length * loyalty[k]) / (1 + (length - 1) * loyalty[k]) || 0,
-  );
+
+  add(row: number, value: number, weight = 1): void {
+    const { sums } = this;
+    const { head, lift } = this.model.ranking;
+    if (row >= head) return;
+    const strength = weight * strengthOf(this.model, value);
+    for (let k = 0; k < sums.length; k++) sums[k] += strength * lift[row * sums.length + k];
+    this.length += weight;
+    this.strength += strength;
+  }
+
+  fade(factor: number): void {
+    for (let k = 0; k < this.sums.length; k++) this.sums[k] *= factor;
+    this.length *= factor;
+    this.strength *= factor;
+  }
+
+  /** What multiplies each axis's sum. A long history is bolder: it leans less on popularity. */
+  gains(): Float64Array {
+    const { length, strength } = this;
+    const scale = strength > 1e-9 ? ((1 + (0.5 * length) / (length + 15)) * length) / strength : 0;
+    return Float64Array.from(this.model.ranking.loyalty, (loyalty) => (scale * loyalty) / (1 + (length - 1) * loyalty));
+  }
+
+  solve(): Float64Array {
+    return this.gains().map((gain, k) => gain * this.sums[k]);
+  }
 }

@@ -7,19 +7,45 @@ export function targetOf(model: Model, value: number): number {
   return model.feedback === 'ratings' ? toUnit(model.scale, value) : 1;
 }
 
-/** The device's own ridge regression of its events on the published features. */
-export function solveTaste(model: Model, { rows, values }: Events): Float64Array {
-  const { width, features } = model;
-  const precision = Float64Array.from(model.precision);
-  const evidence = new Float64Array(width);
-  for (let i = 0; i < rows.length; i++) {
-    if (model.ownMeanOutside && rows[i] === model.items.length) continue;
-    const target = targetOf(model, values[i]) - model.offsets[rows[i]];
-    const weight = 1 / model.variances[rows[i]];
-    addOuter(precision, width, weight, features, rows[i] * width);
-    for (let k = 0; k < width; k++) evidence[k] += weight * target * features[rows[i] * width + k];
+/** The sums of a device's own ridge regression. They make a Gaussian posterior, and an event changes them at once. */
+export class TasteSums {
+  private readonly gram: Float64Array;
+  private readonly evidence: Float64Array;
+
+  constructor(private readonly model: Model) {
+    this.gram = new Float64Array(model.width ** 2);
+    this.evidence = new Float64Array(model.width);
   }
-  return solveCholesky(cholesky(precision, width), evidence);
+
+  /** A negative weight takes an event back out. */
+  add(row: number, value: number, weight = 1): void {
+    const { model, evidence } = this;
+    const { width, features } = model;
+    if (model.ownMeanOutside && row === model.items.length) return;
+    const precision = weight / model.variances[row];
+    const pull = precision * (targetOf(model, value) - model.offsets[row]);
+    addOuter(this.gram, width, precision, features, row * width);
+    for (let k = 0; k < width; k++) evidence[k] += pull * features[row * width + k];
+  }
+
+  /** Makes everything so far count for less. */
+  fade(factor: number): void {
+    for (const sums of [this.gram, this.evidence]) for (let i = 0; i < sums.length; i++) sums[i] *= factor;
+  }
+
+  /** The Cholesky factor of the posterior's precision, and its mean. */
+  solve(): { lower: Float64Array; mean: Float64Array } {
+    const precision = this.gram.slice();
+    for (let i = 0; i < precision.length; i++) precision[i] += this.model.precision[i];
+    const lower = cholesky(precision, this.model.width);
+    return { lower, mean: solveCholesky(lower, this.evidence.slice()) };
+  }
+}
+
+export function solveTaste(model: Model, { rows, values }: Events): Float64Array {
+  const sums = new TasteSums(model);
+  for (let i = 0; i < rows.length; i++) sums.add(rows[i], values[i]);
+  return sums.solve().mean;
 }
 
 export function valueOf(model: Model, taste: Float64Array, row: number): number {

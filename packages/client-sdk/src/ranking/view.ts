@@ -1,10 +1,12 @@
 import { total } from '../../../shared/math/linear.js';
 import { tabulate } from '../../../shared/math/matrix.js';
 import { topPositions } from '../../../shared/math/search.js';
-import { Advisor } from '../../../shared/recipes/advisor.js';
 import type { HistoryEntry, Prediction, Recommendation } from '../api.js';
-import { eventsOf } from '../history.js';
+import { eventsOf, valueOf } from '../history.js';
 import type { LoadedModel } from '../models.js';
+import { isSeen, Profile } from './profile.js';
+import { bestPair, bestQuestions } from './questions.js';
+import { creditsFor } from './reasons.js';
 import { similarityTo } from './similarity.js';
 
 export interface Request {
@@ -15,50 +17,97 @@ export interface Request {
   like?: string;
 }
 
-/** Answers about items, by id, from one state of the history. */
-export interface View {
-  predict(item: string): Prediction;
-  list(request: Request): Recommendation[];
-}
+/** Answers about items, by id. Without a trained model there is no profile, and every answer is a fallback. */
+export class View {
+  private readonly entries = new Map<string, HistoryEntry>();
+  private readonly profile?: Profile;
+  private readonly fallbackItems: string[];
 
-export function viewOf(entries: HistoryEntry[], loaded: LoadedModel | undefined, fallbackItems: string[]): View {
-  const seen = entries.map(({ item }) => item);
-  const unseen = (items: string[], exclude: string[]): string[] => {
-    const left = new Set(items);
-    for (const item of [...seen, ...exclude]) left.delete(item);
-    return [...left];
-  };
-  const asGiven = (items: string[], { count, among, exclude }: Request): Recommendation[] =>
-    unseen(among ?? items, exclude)
-      .slice(0, count)
-      .map((item) => ({ item, score: 0, fallback: true }));
+  constructor(
+    entries: HistoryEntry[],
+    loaded: LoadedModel | undefined,
+    fallbackItems: string[],
+    private readonly decay: number,
+  ) {
+    this.profile = loaded?.model.rounds ? new Profile(loaded, decay) : undefined;
+    this.fallbackItems = fallbackItems.length > 0 ? fallbackItems : (loaded?.model.items ?? []);
+    for (const entry of entries) this.update(entry.item, entry);
+  }
 
-  if (!loaded?.model.rounds) {
-    const ratings = entries.flatMap(({ rating }) => rating ?? []);
-    const value = ratings.length > 0 ? total(ratings) / ratings.length : null;
+  /** False if the view must be built again: under decay, an event that has faded cannot be taken back out. */
+  update(item: string, entry?: HistoryEntry): boolean {
+    const old = this.entries.get(item);
+    if (entry) this.entries.set(item, entry);
+    else this.entries.delete(item);
+    this.profile?.replace(item, old, entry);
+    return this.decay === 1 || !isSeen(old);
+  }
+
+  predict(item: string): Prediction {
+    if (!this.profile) {
+      const ratings = [...this.entries.values()].flatMap(({ rating }) => rating ?? []);
+      return { item, value: ratings.length > 0 ? total(ratings) / ratings.length : null, fallback: true };
+    }
+    const { model, rowOf } = this.profile.loaded;
+    const [row, posterior] = [rowOf(item), this.profile.posterior()];
+    const fallback = row === model.items.length;
+    if (model.feedback !== 'ratings') return { item, fallback, value: this.profile.scorer()(row) };
     return {
-      predict: (item) => ({ item, value, fallback: true }),
-      list: (request) => asGiven(fallbackItems.length > 0 ? fallbackItems : (loaded?.model.items ?? []), request),
+      item,
+      fallback,
+      value: posterior.advisor.predict(row, posterior.mean),
+      interval: posterior.interval(row),
+      chances: posterior.chances(row),
     };
   }
 
-  const { model, rowOf } = loaded;
-  const advisor = new Advisor(model, eventsOf(entries, model.feedback, rowOf));
-  const isUnknown = (item: string): boolean => rowOf(item) === model.items.length;
-  return {
-    predict: (item) => ({ item, value: advisor.predict(rowOf(item)), fallback: isUnknown(item) }),
-    list({ count, among, exclude, like }) {
-      const similarity = like === undefined ? undefined : similarityTo(model, rowOf(like));
-      const scoreOf = similarity ?? ((row: number) => advisor.score(row));
-      const items = among ? unseen(among, exclude) : model.items;
-      const scores = tabulate(items.length, among ? (i) => scoreOf(rowOf(items[i])) : scoreOf);
-      if (!among) for (const item of [...seen, ...exclude]) scores[rowOf(item)] = -Infinity;
-      const isStandIn = like !== undefined && !similarity;
-      return topPositions(scores, count).map((i) => ({
-        item: items[i],
-        score: scores[i],
-        fallback: isStandIn || isUnknown(items[i]),
-      }));
-    },
-  };
+  list({ count, among, exclude, like }: Request): Recommendation[] {
+    const excluded = new Set(exclude);
+    const unseen = (items: string[]): string[] =>
+      [...new Set(items)].filter((item) => !excluded.has(item) && !isSeen(this.entries.get(item)));
+    if (!this.profile)
+      return unseen(among ?? this.fallbackItems)
+        .slice(0, count)
+        .map((item) => ({ item, score: 0, fallback: true }));
+
+    const {
+      loaded: { model, rowOf },
+      seenRows,
+    } = this.profile;
+    const similarity = like === undefined ? undefined : similarityTo(model, rowOf(like));
+    const scoreOf = similarity ?? this.profile.scorer();
+    const items = among ? unseen(among) : model.items;
+    const scores = tabulate(items.length, (i) => (among ? scoreOf(rowOf(items[i])) : seenRows[i] ? NaN : scoreOf(i)));
+    if (!among) for (const item of exclude) scores[rowOf(item)] = NaN;
+    const isStandIn = like !== undefined && !similarity;
+    return topPositions(scores, count).map((i) => ({
+      item: items[i],
+      score: scores[i],
+      fallback: isStandIn || rowOf(items[i]) === model.items.length,
+    }));
+  }
+
+  /** Items to rate or, with no count, two to compare. */
+  questions(count?: number): string[] {
+    const compared = new Set(count === undefined ? [...(this.profile?.compared ?? [])].flat(2) : []);
+    const isOpen = (item: string, entry = this.entries.get(item)): boolean =>
+      !isSeen(entry) && !entry?.skipped && !compared.has(item);
+    if (!this.profile)
+      return count === undefined ? [] : this.fallbackItems.filter((item) => isOpen(item)).slice(0, count);
+    const { items } = this.profile.loaded.model;
+    const choose = count === undefined ? bestPair : bestQuestions;
+    return choose(this.profile.posterior(), (row) => isOpen(items[row]), count as number).map((row) => items[row]);
+  }
+
+  reasons(item: string, count: number): string[] {
+    if (!this.profile) return [];
+    const { model, rowOf } = this.profile.loaded;
+    const own = [...this.entries.values()].filter(
+      (entry) => entry.item !== item && valueOf(entry, model.feedback) !== undefined,
+    );
+    return topPositions(
+      creditsFor(this.profile.posterior(), eventsOf(own, model.feedback, rowOf), rowOf(item)),
+      count,
+    ).map((i) => own[i].item);
+  }
 }

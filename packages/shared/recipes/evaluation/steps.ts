@@ -1,6 +1,6 @@
 import { total } from '../../math/linear.js';
 import { sumOver } from '../../math/matrix.js';
-import { Advisor } from '../advisor.js';
+import { Advisor, topRows } from '../advisor.js';
 import type { Events } from '../model.js';
 import { denseContribution, type Step } from '../recipe.js';
 import { toUnit } from '../task.js';
@@ -22,7 +22,7 @@ export const EVALUATION_STEPS: Record<string, Step> = {
       keys: keys.subarray(0, kept),
     };
     const advisor = new Advisor(model, earlier);
-    const hit = advisor.top(LIST_LENGTH).some((row) => rows.includes(row, kept));
+    const hit = topRows(model, earlier, LIST_LENGTH).some((row) => rows.includes(row, kept));
     const errorOf = (predict: (row: number) => number): number =>
       sumOver(
         rows.length - kept,

@@ -1,0 +1,78 @@
+import { diagonal, dot, solveCholesky } from '../../../shared/math/linear.js';
+import { tabulate } from '../../../shared/math/matrix.js';
+import { normalDensity, normalTail } from '../../../shared/math/normal.js';
+import type { Advisor } from '../../../shared/recipes/advisor.js';
+import { fromUnit, toUnit } from '../../../shared/recipes/task.js';
+
+/** Nine in ten of a normal distribution lie within this many deviations. */
+const NINETY_PERCENT = 1.645;
+const MOST_STARS = 11;
+
+/** A Gaussian over the device's taste: what its ratings say, and then any "this or that?" answers. */
+export class Posterior {
+  mean: Float64Array;
+  private readonly covariance: Float64Array;
+
+  constructor(readonly advisor: Advisor) {
+    const { mean, lower } = advisor.opinion();
+    const { length } = (this.mean = mean);
+    this.covariance = diagonal(mean.map(() => 1));
+    for (let k = 0; k < length; k++) solveCholesky(lower, this.covariance.subarray(k * length, (k + 1) * length));
+  }
+
+  /** The row's features, less those of `other`. */
+  features(row: number, other?: number): Float64Array {
+    const { width, features } = this.advisor.model;
+    return tabulate(width, (k) => features[row * width + k] - (other === undefined ? 0 : features[other * width + k]));
+  }
+
+  /** The covariance times a vector. */
+  spread(vector: Float64Array): Float64Array {
+    return vector.map((_, k) => dot(vector, this.covariance, k * vector.length));
+  }
+
+  /** Of a rating: what the taste leaves open, and what the model does, privacy noise included. */
+  deviation(row: number): number {
+    const features = this.features(row);
+    return Math.sqrt(this.advisor.model.variances[row] + dot(features, this.spread(features)));
+  }
+
+  interval(row: number): [low: number, high: number] {
+    const [centre, reach] = [this.advisor.value(row, this.mean), NINETY_PERCENT * this.deviation(row)];
+    return [fromUnit(this.advisor.model.scale, centre - reach), fromUnit(this.advisor.model.scale, centre + reach)];
+  }
+
+  /** The chance of each whole rating from the lowest up, on a scale of a few whole stars. */
+  chances(row: number): number[] | undefined {
+    const { scale } = this.advisor.model;
+    const stars = scale.high - scale.low + 1;
+    if (![scale.low, stars].every(Number.isInteger) || stars > MOST_STARS) return undefined;
+    const [centre, deviation] = [this.advisor.value(row, this.mean), this.deviation(row)];
+    const above = (star: number): number =>
+      star === 0 ? 1 : star === stars ? 0 : normalTail((toUnit(scale, scale.low + star - 0.5) - centre) / deviation);
+    return Array.from({ length: stars }, (_, star) => above(star) - above(star + 1));
+  }
+
+  /** How a comparison of two rows would move the taste, and how many deviations the first is expected to lead by. */
+  contest(first: number, second: number): { push: Float64Array; lead: number } {
+    const { advisor } = this;
+    const gap = this.features(first, second);
+    const pull = this.spread(gap);
+    const deviation = Math.sqrt(dot(gap, pull) + advisor.model.variances[first] + advisor.model.variances[second]);
+    return {
+      push: pull.map((value) => value / deviation),
+      lead: (advisor.value(first, this.mean) - advisor.value(second, this.mean)) / deviation,
+    };
+  }
+
+  /** One step of expectation propagation for a probit comparison (Houlsby 2014). */
+  prefer(winner: number, loser: number): void {
+    const { push, lead } = this.contest(winner, loser);
+    const surprise = lead < -6 ? -lead : normalDensity(lead) / normalTail(-lead);
+    const { length } = push;
+    this.mean = this.mean.map((value, k) => value + surprise * push[k]);
+    for (let cell = 0; cell < length * length; cell++) {
+      this.covariance[cell] -= surprise * (surprise + lead) * push[Math.floor(cell / length)] * push[cell % length];
+    }
+  }
+}

@@ -1,0 +1,25 @@
+import { Posterior } from '../../packages/client-sdk/src/ranking/posterior.js';
+import { creditsFor } from '../../packages/client-sdk/src/ranking/reasons.js';
+import { topPositions } from '../../packages/shared/math/search.js';
+import { Advisor, topRows } from '../../packages/shared/recipes/advisor.js';
+import { LIST_LENGTH } from '../metrics/ranking.js';
+import { Averages, type Findings, type Panel } from './panel.js';
+
+/** A true reason matters: without it, the last of the top 20 should slip down the list. */
+export function studyReasons({ model, members, uniform }: Panel): Findings {
+  const slips = new Averages();
+  for (const { own } of members) {
+    const row = topRows(model, own, LIST_LENGTH)[LIST_LENGTH - 1];
+    if (row === undefined) continue;
+    const credits = creditsFor(new Posterior(new Advisor(model, own)), own, row);
+    const choices = { 'a best-rated item': own.values.map((rating) => rating + 1e-6 * uniform()), hushrec: credits };
+    for (const [name, worth] of Object.entries(choices)) {
+      const advisor = new Advisor(model, own);
+      for (const i of topPositions(worth, 1)) advisor.add(own.rows[i], own.values[i], -1);
+      const [score, seen] = [advisor.score(row), new Set(own.rows)];
+      const ahead = model.items.filter((_, other) => !seen.has(other) && advisor.score(other) > score).length;
+      slips.add(name, 'places lost without it', ahead + 1 - LIST_LENGTH);
+    }
+  }
+  return slips.findings();
+}
