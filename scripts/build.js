@@ -15,7 +15,8 @@ async function buildCli() {
     entryPoints: {
       main: 'packages/cli/main.ts',
       index: 'packages/aggregator/index.ts',
-      'sweep-worker': 'simulations/sweep/worker.ts',
+      'job-worker': 'simulations/jobs/worker.ts',
+      'settle-worker': 'packages/aggregator/rounds/settle-worker.ts',
     },
     outdir: 'dist',
     ...BUNDLE,
@@ -24,10 +25,29 @@ async function buildCli() {
     target: 'node20',
     packages: 'external',
   });
+  await buildKernels();
   const dashboard = ['main.ts', 'style.css', 'index.html'].map((name) => `packages/aggregator/dashboard/${name}`);
   await build({ ...BUNDLE, entryPoints: dashboard, outdir: 'dist/dashboard', loader: { '.html': 'copy' } });
   emitTypes('packages/aggregator', 'dist/types', 'aggregator/index.d.ts');
 }
+
+async function buildKernels() {
+  const { main } = await import('assemblyscript/asc');
+  const flags = '-O3 --noAssert --enable simd --runtime stub --disableWarning 112 --outFile dist/kernels.wasm'.split(
+    ' ',
+  );
+  const { error } = await main(['simulations/kernels/assembly/index.ts', ...flags], { stderr: process.stderr });
+  if (error) throw error;
+}
+
+// Its code is unchanged. As a module it needs none of the bundler's helpers for CommonJS.
+const tweetnaclAsModule = {
+  name: 'tweetnacl-as-module',
+  setup: ({ onLoad }) =>
+    onLoad({ filter: /nacl-fast\.js$/ }, ({ path }) => ({
+      contents: `const module = { exports: {} };\n${readFileSync(path, 'utf8')}\nexport default module.exports;`,
+    })),
+};
 
 // The SDK carries its libraries inside it. Built for a browser, they lose their optional uses of Node built-ins.
 async function buildSdk() {
@@ -38,6 +58,8 @@ async function buildSdk() {
     ...BUNDLE,
     platform: 'browser',
     target: 'es2020',
+    define: { require: 'undefined' },
+    plugins: [tweetnaclAsModule],
     // Fields are assigned and not defined, which saves a helper call for each.
     tsconfigRaw: { compilerOptions: { useDefineForClassFields: false } },
     metafile: true,

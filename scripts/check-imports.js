@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path/posix';
 
 const SHARED = ['errors', 'math/', 'privacy/', 'recipes/', 'protocol/'].map((part) => `packages/shared/${part}`);
-const PORTABLE_LIBRARIES = /^(tweetnacl|valibot|seedrandom\/lib\/alea\.js|base64-js|ml-matrix)$/;
+const PORTABLE_LIBRARIES = /^(tweetnacl|valibot|seedrandom\/lib\/alea\.js|ml-matrix)$/;
 const SDK = 'packages/client-sdk/';
 const AGGREGATOR = 'packages/aggregator/';
 

@@ -33,7 +33,7 @@ for (const dataset of populations) {
           seed: ratios.length,
         });
         const setting = `${dataset.userIds.length} users, ${dataset.catalogue.length} items, ${trust}, epsilon ${epsilon}, turnout ${participation}`;
-        ratios.push({ ratio: ratingError(dataset, predictTest(dataset, model)).rmse / alone, setting });
+        ratios.push({ ratio: ratingError(dataset, predictTest(dataset, model).ratings).rmse / alone, setting });
       }
     }
   }

@@ -67,11 +67,7 @@ export async function measure(
 }
 
 /** What a private result is held against. "Not private" is the default recipe with everyone and no noise. */
-export async function compare(
-  dataset: Dataset,
-  seed: number,
-  onRound?: (done: number, total: number) => void,
-): Promise<Comparisons> {
+export async function compare(dataset: Dataset, seed: number): Promise<Comparisons> {
   const unprotected = {
     trust: 'none',
     epsilon: Infinity,
@@ -81,7 +77,7 @@ export async function compare(
     transport: 'memory',
     seed,
   } as const;
-  const { metrics, byPopularity } = (await measure(dataset, unprotected, onRound)).measurement;
+  const { metrics, byPopularity } = (await measure(dataset, unprotected)).measurement;
   return {
     noSharing: evaluateAlone(dataset),
     popularity: evaluatePopularity(dataset),
@@ -89,17 +85,17 @@ export async function compare(
   };
 }
 
+/** `baselines` may be under way on another thread. */
 export async function simulate(
   dataset: Dataset,
   settings: Settings,
   progress: ReportProgress = () => {},
+  baselines = compare(dataset, settings.seed),
 ): Promise<{ result: SimulationResult; answers: Answers }> {
-  const { measurement, model, answers } = await measure(dataset, settings, (done, total) =>
-    progress('Training', done, total),
-  );
-  const comparisons = await compare(dataset, settings.seed, (done, total) =>
-    progress('Baseline without privacy', done, total),
-  );
+  const [{ measurement, model, answers }, comparisons] = await Promise.all([
+    measure(dataset, settings, (done, total) => progress('Training', done, total)),
+    baselines,
+  ]);
   const result = {
     users: dataset.userIds.length,
     items: dataset.catalogue.length,

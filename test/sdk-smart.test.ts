@@ -2,7 +2,7 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { fitAppeal } from '../packages/client-sdk/src/ranking/impressions.js';
 import { Advisor } from '../packages/shared/recipes/advisor.js';
 import { syntheticDataset } from '../simulations/data/synthetic.js';
-import { coverage } from '../simulations/metrics/ratings.js';
+import { predictTest } from '../simulations/metrics/ratings.js';
 import { seededBytes } from '../simulations/seeded.js';
 import { runStudies } from '../simulations/studies/studies.js';
 import { newDevice } from './support/deployment.js';
@@ -88,8 +88,10 @@ test('with a half-life, the latest ratings weigh the most', async () => {
 });
 
 test('90% intervals cover about nine in ten, and would not without the variances', () => {
-  expect(coverage(dataset, model)).toSatisfy((share: number) => share > 0.87 && share < 0.95);
-  expect(coverage(dataset, { ...model, variances: model.variances.map((variance) => variance / 4) })).toBeLessThan(0.8);
+  expect(predictTest(dataset, model).coverage90).toSatisfy((share: number) => share > 0.87 && share < 0.95);
+  expect(
+    predictTest(dataset, { ...model, variances: model.variances.map((variance) => variance / 4) }).coverage90,
+  ).toBeLessThan(0.8);
 });
 
 test('the chances of the stars add up to 1, and the interval narrows as the user rates', async () => {

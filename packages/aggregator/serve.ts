@@ -8,7 +8,7 @@ import { keysFrom, type Keys } from './access/keys.js';
 import { openAggregator, tend } from './aggregator.js';
 import { listen, type Listener } from './http/listen.js';
 import type { PeriodBudget } from './rounds/budget.js';
-import { settle } from './rounds/settle.js';
+import type { FrozenRound } from './rounds/settle.js';
 import { schemaFor, type Config, type HelperConfig, type LeaderConfig } from './setup/config.js';
 import { strayVariables } from './setup/environment.js';
 import { databaseOf, readConfig, readKeyFile, readStoredCatalogue } from './setup/folder.js';
@@ -16,7 +16,9 @@ import { remoteHelper } from './split/channel.js';
 import { Helper } from './split/helper.js';
 import { INVITATION, readInvitation } from './split/invitation.js';
 import { listenAsHelper } from './split/serve-helper.js';
+import type { Settlement } from './store/runs.js';
 import { openStore, type Store } from './store/store.js';
+import { Thread } from './thread.js';
 
 /** Replicas learn of each other's work by looking at the database this often. */
 const TICK_MILLISECONDS = 200;
@@ -53,6 +55,7 @@ async function lead(folder: string, config: LeaderConfig, keys: Keys, store: Sto
   if (config.enrolment === 'open')
     log.warn('Enrolment is open: anyone can report as often as they like and steer the model.');
   const invitation = config.helperUrl === undefined ? undefined : await readInvitation(join(folder, INVITATION));
+  const settler = new Thread<FrozenRound, Settlement>('#settle-worker');
   const aggregator = await openAggregator(store, keys, {
     settings: config,
     rule: config.round,
@@ -64,13 +67,14 @@ async function lead(folder: string, config: LeaderConfig, keys: Keys, store: Sto
     everyDays: config.everyDays,
     catalogue: () => readStoredCatalogue(folder),
     randomBytes,
-    settle: async (frozen) => settle(frozen, new Random(randomBytes, 2 ** 16)),
+    settle: (frozen) => settler.ask(frozen),
   });
   const listener = await listen(aggregator, config, log);
   aggregator.board.on('change', ({ run, round, phase, note }) =>
     log[note ? 'error' : 'info']({ run, round, phase }, note ?? `run ${run} is ${phase}`),
   );
-  return tended(listener, log, () => tend(aggregator).then(() => aggregator.coordinator.objection));
+  const { url, close } = tended(listener, log, () => tend(aggregator).then(() => aggregator.coordinator.objection));
+  return { url, close: () => close().finally(() => settler.close()) };
 }
 
 async function help(config: HelperConfig, keys: Keys, store: Store, log: Logger): Promise<Listener> {

@@ -1,9 +1,22 @@
-// npm run bench [-- SECTION...]
+// npm run bench [-- SECTION...]. BENCH_DATA may name a folder with train.csv and test.csv, of ratings from 1 to 5.
 import { availableParallelism, cpus } from 'node:os';
 import { describeFigure, type Figure } from './figure.js';
+import { benchIngest, benchOtherIngest, benchSockets } from './ingest.js';
+import { benchNoise } from './noise.js';
+import { benchRound } from './round.js';
 import { benchSdk } from './sdk.js';
+import { benchCommand, benchScale } from './simulate.js';
 
-const SECTIONS: Record<string, () => AsyncGenerator<Figure>> = { sdk: benchSdk };
+const SECTIONS: Record<string, () => AsyncGenerator<Figure>> = {
+  round: benchRound,
+  command: benchCommand,
+  scale: benchScale,
+  noise: benchNoise,
+  ingest: benchIngest,
+  deployments: benchOtherIngest,
+  sockets: benchSockets,
+  sdk: benchSdk,
+};
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SECTIONS);
 if (!chosen.every((name) => Object.hasOwn(SECTIONS, name))) {

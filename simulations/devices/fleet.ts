@@ -21,12 +21,15 @@ export function catalogueRows({ catalogue }: Dataset, model: Model): Int32Array 
 export function eventReader(dataset: Dataset, model: Model): (user: number) => Events {
   const { starts, items, values } = dataset.train;
   const rowOfItem = catalogueRows(dataset, model);
-  const rows = items.map((item) => rowOfItem[item]);
   const keyOfItem = Uint32Array.from(dataset.catalogue, ({ id }) => hashText(id));
-  const keys = new Uint32Array(items.length).map((_, i) => keyOfItem[items[i]]);
-  return (user) => ({
-    keys: keys.subarray(starts[user], starts[user + 1]),
-    rows: rows.subarray(starts[user], starts[user + 1]),
-    values: values.subarray(starts[user], starts[user + 1]),
-  });
+  return (user) => {
+    const first = starts[user];
+    const rows = new Int32Array(starts[user + 1] - first);
+    const keys = new Uint32Array(rows.length);
+    for (let i = 0; i < rows.length; i++) {
+      rows[i] = rowOfItem[items[first + i]];
+      keys[i] = keyOfItem[items[first + i]];
+    }
+    return { rows, keys, values: values.subarray(first, starts[user + 1]) };
+  };
 }

@@ -2,7 +2,7 @@ import type { Model } from '../../packages/shared/recipes/model.js';
 import type { Dataset } from '../data/dataset.js';
 import type { Bands } from './bands.js';
 import { listsFrom, popularLists, randomQuality, rankingQuality, type Lists, type RankingQuality } from './ranking.js';
-import { coverage, predictAlone, predictByItemMeans, predictTest, ratingError } from './ratings.js';
+import { predictAlone, predictByItemMeans, predictTest, ratingError } from './ratings.js';
 
 export interface Metrics {
   rmse?: number;
@@ -26,17 +26,15 @@ export interface Answers {
 }
 
 export function evaluate(dataset: Dataset, model: Model): Accuracy & { answers: Answers } {
-  const answers = {
-    lists: listsFrom(dataset, model),
-    ratings: dataset.feedback === 'ratings' ? predictTest(dataset, model) : undefined,
-  };
+  const predicted = dataset.feedback === 'ratings' ? predictTest(dataset, model) : undefined;
+  const answers = { lists: listsFrom(dataset, model), ratings: predicted?.ratings };
   const { metrics, byPopularity } = accuracyOf(
     dataset,
     rankingQuality(dataset, answers.lists),
     () => answers.ratings as Float64Array,
   );
   return {
-    metrics: answers.ratings ? { ...metrics, coverage90: coverage(dataset, model) } : metrics,
+    metrics: predicted ? { ...metrics, coverage90: predicted.coverage90 } : metrics,
     byPopularity,
     answers,
   };

@@ -1,9 +1,9 @@
-import { topRows } from '../../packages/shared/recipes/advisor.js';
 import { sumOver } from '../../packages/shared/math/matrix.js';
 import { topPositions } from '../../packages/shared/math/search.js';
 import type { Model } from '../../packages/shared/recipes/model.js';
 import type { Dataset } from '../data/dataset.js';
-import { catalogueRows, eventReader } from '../devices/fleet.js';
+import { catalogueRows } from '../devices/fleet.js';
+import { adviceOf } from '../kernels/advice.js';
 import { BandMeans, trainingCounts, type Bands } from './bands.js';
 
 export const LIST_LENGTH = 20;
@@ -23,8 +23,8 @@ export type Lists = (user: number) => number[];
 export function listsFrom(dataset: Dataset, model: Model): Lists {
   const itemOfRow = new Int32Array(model.items.length + 1);
   catalogueRows(dataset, model).forEach((row, item) => (itemOfRow[row] = item));
-  const eventsOf = eventReader(dataset, model);
-  return (user) => topRows(model, eventsOf(user), LIST_LENGTH).map((row) => itemOfRow[row]);
+  const advice = adviceOf(dataset, model);
+  return (user) => advice.topRows(user, LIST_LENGTH).map((row) => itemOfRow[row]);
 }
 
 /** The items with the most training events, counted exactly. No private count of popularity can expect to do better. */

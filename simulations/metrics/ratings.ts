@@ -1,41 +1,33 @@
 import { Posterior } from '../../packages/client-sdk/src/ranking/posterior.js';
-import { Advisor } from '../../packages/shared/recipes/advisor.js';
 import { clamp, total } from '../../packages/shared/math/linear.js';
 import { sumOver } from '../../packages/shared/math/matrix.js';
 import type { Model } from '../../packages/shared/recipes/model.js';
 import type { Dataset } from '../data/dataset.js';
-import { catalogueRows, eventReader } from '../devices/fleet.js';
+import { catalogueRows } from '../devices/fleet.js';
+import { adviceOf } from '../kernels/advice.js';
 import { BandMeans, trainingCounts, type Bands } from './bands.js';
 import { judgedUsers } from './ranking.js';
 
-export function predictTest(dataset: Dataset, model: Model): Float64Array {
-  const { starts, items } = dataset.test;
-  const rowOfItem = catalogueRows(dataset, model);
-  const eventsOf = eventReader(dataset, model);
-  const predictions = new Float64Array(items.length);
-  for (let user = 0; user < dataset.userIds.length; user++) {
-    if (starts[user] === starts[user + 1]) continue;
-    const advisor = new Advisor(model, eventsOf(user));
-    for (let i = starts[user]; i < starts[user + 1]; i++) predictions[i] = advisor.predict(rowOfItem[items[i]]);
-  }
-  return predictions;
-}
-
-export function coverage(dataset: Dataset, model: Model): number {
+/** A prediction for each test event, and the share of judged users' ratings that lie inside their 90% interval. */
+export function predictTest(dataset: Dataset, model: Model): { ratings: Float64Array; coverage90: number } {
   const { starts, items, values } = dataset.test;
   const rowOfItem = catalogueRows(dataset, model);
-  const eventsOf = eventReader(dataset, model);
+  const advice = adviceOf(dataset, model);
+  const isJudged = new Set(judgedUsers(dataset.userIds.length));
+  const ratings = new Float64Array(items.length);
   let [covered, judged] = [0, 0];
-  for (const user of judgedUsers(dataset.userIds.length).filter(
-    (candidate) => starts[candidate + 1] > starts[candidate],
-  )) {
-    const posterior = new Posterior(new Advisor(model, eventsOf(user)));
+  for (let user = 0; user < dataset.userIds.length; user++) {
+    if (starts[user] === starts[user + 1]) continue;
+    const advisor = advice.advisor(user);
+    for (let i = starts[user]; i < starts[user + 1]; i++) ratings[i] = advisor.predict(rowOfItem[items[i]]);
+    if (!isJudged.has(user)) continue;
+    const posterior = new Posterior(advisor);
     for (let i = starts[user]; i < starts[user + 1]; i++, judged++) {
       const [low, high] = posterior.interval(rowOfItem[items[i]]);
       if (values[i] >= low && values[i] <= high) covered++;
     }
   }
-  return covered / judged;
+  return { ratings, coverage90: covered / judged };
 }
 
 /** Without sharing, a device predicts its own mean rating, or the middle of the scale if it has none. */

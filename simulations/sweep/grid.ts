@@ -3,6 +3,7 @@ import type { Mechanism, Trust } from '../../packages/shared/privacy/terms.js';
 import { makePlan } from '../../packages/shared/protocol/make-plan.js';
 import type { RecipeName } from '../../packages/shared/recipes/recipe.js';
 import type { Dataset } from '../data/dataset.js';
+import type { Job } from '../jobs/job.js';
 import type { Settings } from '../settings.js';
 
 export const MAX_RUNS = 10_000;
@@ -13,13 +14,6 @@ export interface Grid extends Omit<Settings, 'epsilon' | 'trust' | 'recipe' | 'm
   recipe: RecipeName[];
   mechanism?: Mechanism[];
   repeats: number;
-}
-
-/** One training run or, with no settings, the baselines of a population. */
-export interface Job {
-  users: number;
-  seed: number;
-  settings?: Settings;
 }
 
 /** Every distinct job of the grid, and a sentence for each kind that cannot run. */

@@ -4,10 +4,7 @@ import { join } from 'node:path';
 import { z } from 'zod';
 import { InputError } from '../../packages/shared/errors.js';
 import type { Dataset } from '../data/dataset.js';
-import type { Comparisons, Measurement } from '../simulate.js';
-import type { Job } from './grid.js';
-
-export type Outcome = Measurement | Comparisons;
+import type { Job, Outcome } from '../jobs/job.js';
 
 const entrySchema = z.object({
   version: z.number(),

@@ -7,9 +7,10 @@ import { loadPopulation, type PopulationOptions } from '../population.js';
 import { reportPage } from '../report/page.js';
 import type { ReportProgress } from '../settings.js';
 import type { Comparisons, Measurement } from '../simulate.js';
-import { jobsOf, type Grid, type Job } from './grid.js';
+import { jobsOf, type Grid } from './grid.js';
 import { Journal } from './journal.js';
-import { runJobs } from './pool.js';
+import type { Job } from '../jobs/job.js';
+import { runJobs } from '../jobs/pool.js';
 import { resultsCsv, type SweepResults } from './results.js';
 import { verdictsOf } from './verdicts.js';
 

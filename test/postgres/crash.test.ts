@@ -9,7 +9,7 @@ import {
   KILLS,
 } from '../support/buckets.js';
 import { eventually, newFolder } from '../support/deployment.js';
-import { startPostgres } from '../support/postgres.js';
+import { startPostgres } from '../../simulations/bench/postgres.js';
 import { spawnServer } from '../support/processes.js';
 import { reportFor } from '../support/reports.js';
 

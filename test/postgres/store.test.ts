@@ -1,5 +1,5 @@
 import { afterAll } from 'vitest';
-import { startPostgres } from '../support/postgres.js';
+import { startPostgres } from '../../simulations/bench/postgres.js';
 import { storeContract } from '../support/store-contract.js';
 
 const postgres = await startPostgres();

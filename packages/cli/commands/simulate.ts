@@ -1,17 +1,24 @@
+import { jobThread } from '../../../simulations/jobs/job.js';
 import { printable } from '../../../simulations/output/format.js';
 import { writePredictions } from '../../../simulations/output/predictions.js';
 import { summarise, summariseStudies } from '../../../simulations/output/summary.js';
 import { loadPopulation, type PopulationOptions } from '../../../simulations/population.js';
 import type { Settings, StudyName } from '../../../simulations/settings.js';
-import { simulate } from '../../../simulations/simulate.js';
+import type { Comparisons } from '../../../simulations/simulate.js';
 import { checkOutputFile } from '../output-file.js';
 import { showProgress } from '../progress.js';
 
-export async function run(
-  flags: PopulationOptions & Settings & { study?: StudyName[]; predictions?: string; json?: boolean },
-): Promise<void> {
+type Flags = PopulationOptions & Settings & { study?: StudyName[]; predictions?: string; json?: boolean };
+
+export async function run(flags: Flags): Promise<void> {
   if (flags.predictions !== undefined)
     checkOutputFile('--predictions', flags.predictions, [flags.data, flags.test, flags.items]);
+  const thread = jobThread();
+  thread.warm();
+  await simulateWith(thread, flags).finally(() => thread.close());
+}
+
+async function simulateWith(thread: ReturnType<typeof jobThread>, flags: Flags): Promise<void> {
   const dataset = await loadPopulation(flags);
   for (const note of dataset.notes) console.error(printable(note));
   const studies =
@@ -19,7 +26,10 @@ export async function run(
     (await (
       await import('../../../simulations/studies/studies.js')
     ).runStudies(flags.study, dataset, flags, showProgress));
-  const { result, answers } = await simulate(dataset, flags, showProgress);
+  const baselines = thread.ask({ job: { users: dataset.userIds.length, seed: flags.seed }, dataset });
+  // Loaded only now, so that the other core has its work first.
+  const { simulate } = await import('../../../simulations/simulate.js');
+  const { result, answers } = await simulate(dataset, flags, showProgress, baselines as Promise<Comparisons>);
   if (flags.predictions !== undefined) await writePredictions(flags.predictions, dataset, answers);
   const seconds = Math.round(process.uptime() * 100) / 100;
   console.log(

@@ -1,4 +1,3 @@
-import base64 from 'base64-js';
 import * as v from 'valibot';
 import { digest, type Primitives } from '../../shared/protocol/crypto.js';
 import { decodeModel, MAX_MODEL_BYTES } from '../../shared/protocol/model-file.js';
@@ -7,6 +6,7 @@ import { asError, type HushrecError } from './errors.js';
 import type { Remote } from './sharing/remote.js';
 import type { Home } from './storage/home.js';
 import { Slot } from './storage/slot.js';
+import { fromBase64, toBase64 } from './storage/base64.js';
 
 export interface LoadedModel {
   digest: string;
@@ -32,7 +32,7 @@ export class Models {
     try {
       const stored = await this.slot.read();
       if (stored && stored.digest !== this.current?.digest)
-        this.current = loaded(stored.digest, base64.toByteArray(stored.bytes));
+        this.current = loaded(stored.digest, fromBase64(stored.bytes));
     } catch (cause) {
       throw asError(cause, 'storage-corrupt', 'The stored model is damaged. The next sync() replaces it.');
     }
@@ -46,7 +46,7 @@ export class Models {
     if (wanted === this.current?.digest) return undefined;
     const [model, bytes] = await this.download(wanted, signal);
     this.current = model;
-    return this.slot.write({ digest: wanted, bytes: base64.fromByteArray(bytes) }).then(
+    return this.slot.write({ digest: wanted, bytes: toBase64(bytes) }).then(
       () => undefined,
       (error: HushrecError) => error,
     );

@@ -1,7 +1,9 @@
 import { Matrix, solve as solveSystem } from 'ml-matrix';
 import { eigen } from './eigen.js';
 import type { Numbers } from './linear.js';
-import { multiply, sumOver, tabulate } from './matrix.js';
+import { addRows, multiply, sumOver, tabulate } from './matrix.js';
+
+const CROSS_BATCH = 64;
 
 /** A matrix that knows its shape. It is plain data, so that it can be stored between rounds. */
 export interface Table {
@@ -30,16 +32,20 @@ export function columnOf(table: Table, column: number): Float64Array {
 }
 
 export function mapTable(table: Table, change: (value: number, row: number, column: number) => number): Table {
-  return tableOf(table.rows, table.columns, (row, column) =>
-    change(table.values[row * table.columns + column], row, column),
-  );
+  const { rows, columns } = table;
+  const values = table.values.slice();
+  for (let row = 0, cell = 0; row < rows; row++)
+    for (let column = 0; column < columns; column++, cell++) values[cell] = change(values[cell], row, column);
+  return { rows, columns, values };
 }
 
 /** Cut down, or filled out with zeros. */
 export function resized(table: Table, rows: number, columns = table.columns): Table {
-  return tableOf(rows, columns, (row, column) =>
-    row < table.rows && column < table.columns ? at(table, row, column) : 0,
-  );
+  const values = new Float64Array(rows * columns);
+  const kept = Math.min(columns, table.columns);
+  for (let row = 0; row < Math.min(rows, table.rows); row++)
+    for (let column = 0; column < kept; column++) values[row * columns + column] = at(table, row, column);
+  return { rows, columns, values };
 }
 
 /** The tables side by side, with as many rows as the first. */
@@ -72,22 +78,37 @@ export function product(first: Table, ...rest: Table[]): Table {
 /** A' W B, over as many rows as there are weights. */
 export function cross(a: Table, b: Table, weights: Numbers): Table {
   const values = new Float64Array(a.columns * b.columns);
-  const [left, right, width] = [a.values, b.values, b.columns];
-  for (let row = 0; row < weights.length; row++) {
-    for (let i = 0; i < a.columns; i++) {
-      const factor = weights[row] * left[row * a.columns + i];
-      for (let k = 0; k < width; k++) values[i * width + k] += factor * right[row * width + k];
-    }
+  const scaled = new Float64Array(CROSS_BATCH * a.columns);
+  for (let first = 0; first < weights.length; first += CROSS_BATCH) {
+    const count = Math.min(CROSS_BATCH, weights.length - first);
+    for (let row = 0; row < count; row++)
+      for (let i = 0; i < a.columns; i++) scaled[row * a.columns + i] = weights[first + row] * at(a, first + row, i);
+    for (let i = 0; i < a.columns; i++)
+      addRows(values, i * b.columns, scaled, i, a.columns, count, b.values, first, b.columns);
   }
   return { rows: a.columns, columns: b.columns, values };
 }
 
 /** Each column less its mean under `shares`, which add up to 1 and may cover only the first rows. */
 export function centred(table: Table, shares: Numbers): Table {
-  const means = tabulate(table.columns, (column) =>
-    sumOver(shares.length, (row) => shares[row] * at(table, row, column)),
-  );
-  return mapTable(table, (value, _, column) => value - means[column]);
+  const means = multiply(shares, table.values.subarray(0, shares.length * table.columns), shares.length);
+  const values = table.values.slice();
+  for (let start = 0; start < values.length; start += means.length)
+    for (let column = 0; column < means.length; column++) values[start + column] -= means[column];
+  return { ...table, values };
+}
+
+/** A + factor x B, for tables of one shape. */
+export function plus(a: Table, b: Table, factor = 1): Table {
+  const values = a.values.slice();
+  for (let cell = 0; cell < values.length; cell++) values[cell] += factor * b.values[cell];
+  return { ...a, values };
+}
+
+export function times(table: Table, factor: number): Table {
+  const values = table.values.slice();
+  for (let cell = 0; cell < values.length; cell++) values[cell] *= factor;
+  return { ...table, values };
 }
 
 export function plusDiagonal(table: Table, entry: number | Numbers): Table {

@@ -15,7 +15,6 @@ export interface Opinion {
 /** What one history and one model say about each row. It reads both and sends nothing. */
 export class Advisor {
   readonly leaningSums: LeaningSums;
-  private readonly tasteSums: TasteSums;
   private solved?: Opinion;
   private count = 0;
   private total = 0;
@@ -25,18 +24,18 @@ export class Advisor {
     readonly model: Model,
     { rows, values }: Pick<Events, 'rows' | 'values'>,
     private readonly decay = 1,
+    private readonly tasteSums: Pick<TasteSums, 'add' | 'fade' | 'solve'> = new TasteSums(model),
   ) {
-    this.tasteSums = new TasteSums(model);
     this.leaningSums = new LeaningSums(model);
     for (let i = 0; i < rows.length; i++) this.add(rows[i], values[i]);
   }
 
   /** Its cost does not depend on the history. A weight of -1 takes an event back, if there is no decay. */
   add(row: number, value: number, weight = 1): void {
-    for (const sums of [this.tasteSums, this.leaningSums]) {
-      if (this.decay < 1) sums.fade(this.decay);
-      sums.add(row, value, weight);
-    }
+    const { tasteSums, leaningSums, decay } = this;
+    if (decay < 1) for (const sums of [tasteSums, leaningSums]) sums.fade(decay);
+    tasteSums.add(row, value, weight);
+    leaningSums.add(row, value, weight);
     this.count += weight;
     this.total += weight * value;
     this.solved = undefined;

@@ -33,8 +33,13 @@ export class Posterior {
 
   /** Of a rating: what the taste leaves open, and what the model does, privacy noise included. */
   deviation(row: number): number {
-    const features = this.features(row);
-    return Math.sqrt(this.advisor.model.variances[row] + dot(features, this.spread(features)));
+    const { width, features, variances } = this.advisor.model;
+    const start = row * width;
+    let variance = variances[row];
+    for (let a = 0; a < width; a++)
+      for (let b = 0; b < width; b++)
+        variance += features[start + a] * features[start + b] * this.covariance[a * width + b];
+    return Math.sqrt(variance);
   }
 
   interval(row: number): [low: number, high: number] {

@@ -1,4 +1,3 @@
-import base64 from 'base64-js';
 import type { RandomBytes } from '../../../shared/privacy/random.js';
 import { isAsked } from '../../../shared/privacy/terms.js';
 import type { SentReport, SyncResult } from '../api.js';
@@ -15,6 +14,7 @@ import type { Remote } from './remote.js';
 import { secretRandom } from './secret-random.js';
 import { SentLog } from './sent-log.js';
 import { trustStatus, type SignedStatus } from './server-trust.js';
+import { fromBase64 } from '../storage/base64.js';
 
 type Outcome = SyncResult['outcome'];
 
@@ -120,7 +120,7 @@ export class Contributor {
     const unsent = chargeFor(this.ledger, status, index)?.unsent;
     if (!unsent) return lateExcuse ?? this.answer(status, signal);
     // If this fails the charge stands, since the bytes may have been seen, and the next sync sends them again.
-    await this.parts.remote.send(base64.toByteArray(unsent), headers, signal).finally(async () => {
+    await this.parts.remote.send(fromBase64(unsent), headers, signal).finally(async () => {
       if (prepared?.charge.unsent === unsent && this.ledger.erasures === erasures)
         await this.log.add(prepared.charge, prepared.contents);
     });

@@ -1,4 +1,3 @@
-import base64 from 'base64-js';
 import { roundEvents } from '../../../shared/privacy/cost.js';
 import type { Random } from '../../../shared/privacy/random.js';
 import { sealReport } from '../../../shared/protocol/report.js';
@@ -11,6 +10,7 @@ import type { Charge } from './ledger.js';
 import type { Policy } from './policy.js';
 import { contentsOf } from './sent-log.js';
 import type { SignedStatus } from './server-trust.js';
+import { toBase64 } from '../storage/base64.js';
 
 export interface Prepared {
   charge: Charge;
@@ -58,7 +58,7 @@ export async function prepareReport(
       events,
       bytes: report.length,
       delivered: false,
-      unsent: base64.fromByteArray(report),
+      unsent: toBase64(report),
     },
   };
 }

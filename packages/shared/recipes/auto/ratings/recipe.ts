@@ -77,7 +77,8 @@ function learnMore(run: Run, { traits, aim, ...learned }: Memory, round: number,
 /** Makes the model for the next round's steps or, with none left, the finished one. */
 function conclude(run: Run, learned: Learned, moment: Table | undefined, nextSteps?: string[]): Progress<Memory> {
   const { population, items, spread, slopes, audience, tastes } = learned;
-  const { rank, strength } = sizesOf(run.task);
+  const { strength } = sizesOf(run.task);
+  const rank = rankOf(run);
   const estimate = (cautious: boolean): Traits => {
     const baseOffsets = product(items.facts, slopes.values).values.map(
       (offset) => offset * (cautious ? slopes.confidence : 1),
@@ -119,6 +120,12 @@ function conclude(run: Run, learned: Learned, moment: Table | undefined, nextSte
     hints: Object.fromEntries(Object.entries(hints).map(([name, values]) => [name, Float32Array.from(values)])),
   };
   return { model, memory, published: proven ? undefined : publish(sure) };
+}
+
+/** The last taste round asks for an offset and every factor. */
+function rankOf({ rounds }: Run): number {
+  const last = rounds.findLast(({ step }) => step.split('+').includes('taste'));
+  return last ? last.queries[last.step.split('+').indexOf('taste')].width - 1 : 0;
 }
 
 /** Factors start from what is already known of the items, with random columns for the rest. */

@@ -6,11 +6,13 @@ import {
   centred,
   cross,
   mapTable,
+  plus,
   plusDiagonal,
   product,
   resized,
   solve,
   tableOf,
+  times,
   transposed,
   type Table,
 } from '../../../math/table.js';
@@ -56,18 +58,14 @@ export function estimateTraits({ items, tastes, crowd, moment, baseOffsets }: Ev
 
   const known = beside(
     tableOf(count, 1, () => 1),
-    mapTable(items.facts, (value) => 1.5 * value),
-    mapTable(crowd, (value) => value / 2),
+    times(items.facts, 1.5),
+    times(crowd, 0.5),
   );
   const weights = variances.map((variance) => 1 / (variance + typical));
   const evidence = cross(known, measured, weights);
   const slopes = solve(plusDiagonal(cross(known, known, weights), 3 / typical), evidence);
   const fitted = product(known, slopes);
-  const { sizes, axes, error, shares } = signalIn(
-    mapTable(measured, (value, row, k) => value - at(fitted, row, k)),
-    variances,
-    typical / 10,
-  );
+  const { sizes, axes, error, shares } = signalIn(plus(measured, fitted, -1), variances, typical / 10);
   const isReal = tabulate(width, (k) =>
     gate(
       sumOver(known.columns, (i) => at(slopes, i, k) * at(evidence, i, k)),
@@ -92,10 +90,7 @@ export function estimateTraits({ items, tastes, crowd, moment, baseOffsets }: Ev
   const trust = (row: number, k: number): number =>
     row < head ? 1 / (1 + variances[row] / (signals[k] * variety[row])) : 0;
 
-  const rest = product(
-    mapTable(measured, (value, row, k) => value - at(prior, row, k)),
-    axes,
-  );
+  const rest = product(plus(measured, prior, -1), axes);
   const own = resized(
     product(
       mapTable(rest, (value, row, k) => value * trust(row, k)),
@@ -103,16 +98,11 @@ export function estimateTraits({ items, tastes, crowd, moment, baseOffsets }: Ev
     ),
     count,
   );
-  const traits = product(
-    mapTable(prior, (value, row, k) => value + at(own, row, k)),
-    transposed(toTraits),
-  );
+  const traits = product(plus(prior, own), transposed(toTraits));
   const effect = product(transposed(alongAxes), moment, alongAxes);
+  for (let row = 0; row < count; row++) traits.values[row * width] += baseOffsets[row];
   return {
-    values: centred(
-      mapTable(traits, (value, row, k) => (k === 0 ? value + baseOffsets[row] : value)),
-      items.shares,
-    ),
+    values: centred(traits, items.shares),
     doubts: tabulate(count, (row) =>
       sumOver(width, (k) => signals[k] * variety[row] * (1 - trust(row, k)) * at(effect, k, k)),
     ),
@@ -137,15 +127,16 @@ function inEvenUnits(tastes: Tastes, { mass, scatter }: Items, baseOffsets: Floa
   const [meanLuck, meanNoise] = [luck, tastes.noise].map(
     (variances) => sumOver(width, (k) => variances[k] / levels[k]) / width,
   );
+  const deviations = levels.map(Math.sqrt);
   const sampling = mass.map((weight, row) => (meanLuck * scatter[row]) / weight ** 2);
   return {
     measured: mapTable(
       tastes.total,
-      (value, row, k) => (value / mass[row] - baseOffsets[row] * at(tastes.gain, k, 0)) / Math.sqrt(levels[k]),
+      (value, row, k) => (value / mass[row] - baseOffsets[row] * at(tastes.gain, k, 0)) / deviations[k],
     ),
     toTraits: solve(
       plusDiagonal(tastes.gain, 1e-9),
-      tableOf(width, width, (a, b) => (a === b ? Math.sqrt(levels[a]) : 0)),
+      tableOf(width, width, (a, b) => (a === b ? deviations[a] : 0)),
     ),
     variances: mass.map((weight, row) => meanNoise / weight ** 2 + sampling[row]),
     sampling,

@@ -1,7 +1,7 @@
-import { execFileSync, spawn } from 'node:child_process';
+import { execFileSync, spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
-import { createServer } from 'node:net';
+import { createServer, type AddressInfo } from 'node:net';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -9,7 +9,7 @@ import pg from 'pg';
 
 const DEBIAN = '/usr/lib/postgresql';
 
-function program(name: string) {
+function program(name: string): string {
   const folders = [
     ...process.env.PATH!.split(delimiter),
     ...(existsSync(DEBIAN) ? readdirSync(DEBIAN).map((version) => join(DEBIAN, version, 'bin')) : []),
@@ -19,16 +19,25 @@ function program(name: string) {
   return path;
 }
 
-async function freePort() {
+async function freePort(): Promise<number> {
   const probe = createServer().listen(0, '127.0.0.1');
   await once(probe, 'listening');
-  const { port } = probe.address() as any;
+  const { port } = probe.address() as AddressInfo;
   await once(probe.close(), 'close');
   return port;
 }
 
+export interface Cluster {
+  start(): Promise<void>;
+  /** An immediate shutdown: the next start has to recover, as after a crash. */
+  crash(): Promise<void>;
+  /** Gives its URL. */
+  newDatabase(): Promise<string>;
+  remove(): Promise<void>;
+}
+
 /** A PostgreSQL cluster of its own, on loopback. */
-export async function startPostgres() {
+export async function startPostgres(): Promise<Cluster> {
   const folder = mkdtempSync(join(tmpdir(), 'hushrec-pg-'));
   // PostgreSQL refuses to run as root.
   const [uid, gid] = ['-u', '-g'].map((flag) =>
@@ -38,16 +47,16 @@ export async function startPostgres() {
   const options = { uid, gid, cwd: folder, stdio: 'ignore' } as const;
   execFileSync(program('initdb'), ['-D', folder, '-U', 'postgres', '-A', 'trust', '--no-sync'], options);
   const port = await freePort();
-  const urlOf = (database: string) => `postgres://postgres@127.0.0.1:${port}/${database}`;
-  const query = async (text: string) => {
+  const urlOf = (database: string): string => `postgres://postgres@127.0.0.1:${port}/${database}`;
+  const query = async (text: string): Promise<void> => {
     const client = new pg.Client(urlOf('postgres'));
     await client.connect();
     await client.query(text).finally(() => client.end());
   };
 
-  let server;
+  let server: ChildProcess;
   let databases = 0;
-  const cluster = {
+  const cluster: Cluster = {
     async start() {
       server = spawn(program('postgres'), ['-D', folder, '-p', String(port), '-h', '127.0.0.1', '-k', folder], options);
       for (
@@ -62,7 +71,6 @@ export async function startPostgres() {
         await sleep(100);
       }
     },
-    /** An immediate shutdown: the next start has to recover, as after a crash. */
     async crash() {
       if (server.exitCode === null && server.kill('SIGQUIT')) await once(server, 'exit');
     },

@@ -1,0 +1,83 @@
+import type { Numbers } from '../../packages/shared/math/linear.js';
+import { tabulate } from '../../packages/shared/math/matrix.js';
+import { Advisor, topRows } from '../../packages/shared/recipes/advisor.js';
+import type { Model } from '../../packages/shared/recipes/model.js';
+import type { TasteSums } from '../../packages/shared/recipes/taste.js';
+import type { Dataset } from '../data/dataset.js';
+import { eventReader } from '../devices/fleet.js';
+import { hasKernels, Machine } from './machine.js';
+
+const PANEL = 8;
+
+/** What each user's device would make of one model. */
+export interface Advice {
+  advisor(user: number): Advisor;
+  topRows(user: number, count: number): number[];
+}
+
+export function adviceOf(dataset: Dataset, model: Model): Advice {
+  if (hasKernels()) return fastAdvice(dataset, model);
+  const eventsOf = eventReader(dataset, model);
+  return {
+    advisor: (user) => new Advisor(model, eventsOf(user)),
+    topRows: (user, count) => topRows(model, eventsOf(user), count),
+  };
+}
+
+function fastAdvice(dataset: Dataset, model: Model): Advice {
+  const machine = new Machine(dataset, model);
+  const { kernels } = machine;
+  const eventsOf = eventReader(dataset, model);
+  const { width, ranking, items } = model;
+  const axes = ranking.loyalty.length;
+  const popularity = tabulate(items.length, (row) => ranking.popularity[row] ?? 0);
+  const affinities = machine.copy(panelsOf(ranking.reach, [], ranking.lift, axes));
+  const values = machine.copy(
+    panelsOf(
+      popularity.map(() => ranking.valueWeight),
+      model.offsets,
+      model.features,
+      width,
+    ),
+  );
+  const [scores, best] = [machine.allocate(items.length + PANEL), machine.allocate(items.length)];
+  const [factor, vector] = [machine.allocate(width * width), machine.allocate(Math.max(width, axes))];
+
+  function advisor(user: number): Advisor {
+    machine.loadDevice(user);
+    const mean = machine.view(kernels.solveTaste(), width).slice();
+    kernels.copyFactor(factor);
+    const lower = machine.view(factor, width * width).slice();
+    const solved: Pick<TasteSums, 'add' | 'fade' | 'solve'> = { add() {}, fade() {}, solve: () => ({ mean, lower }) };
+    return new Advisor(model, eventsOf(user), 1, solved);
+  }
+
+  function addScores(panels: number, rows: number, weights: Float64Array): void {
+    machine.write(vector, weights);
+    kernels.addScores(scores, rows, panels, vector, weights.length);
+  }
+
+  return {
+    advisor,
+    topRows(user, count) {
+      const { mean, leaning } = advisor(user).opinion();
+      machine.write(scores, popularity);
+      addScores(affinities, ranking.reach.length, leaning);
+      if (ranking.valueWeight !== 0) addScores(values, items.length, mean);
+      return [...machine.wholeNumbers(best, kernels.bestUnseen(scores, items.length, best, count))];
+    },
+  };
+}
+
+/** The layout that the scoring kernel reads. */
+function panelsOf(factors: Numbers, bases: Numbers, matrix: Numbers, width: number): Float64Array {
+  const size = PANEL * (width + 2);
+  const panels = new Float64Array(Math.ceil(factors.length / PANEL) * size);
+  for (let row = 0; row < factors.length; row++) {
+    const start = Math.floor(row / PANEL) * size + (row % PANEL);
+    panels[start] = factors[row];
+    panels[start + PANEL] = bases[row] ?? 0;
+    for (let k = 0; k < width; k++) panels[start + PANEL * (k + 2)] = matrix[row * width + k];
+  }
+  return panels;
+}

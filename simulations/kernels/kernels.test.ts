@@ -1,0 +1,93 @@
+import fc from 'fast-check';
+import { afterEach, describe, expect, test, vi } from 'vitest';
+import { makePlan } from '../../packages/shared/protocol/make-plan.js';
+import { blankModel } from '../../packages/shared/recipes/model.js';
+import { seededRandom } from '../../test/support/statistics.js';
+import { syntheticDataset } from '../data/synthetic.js';
+import { plainTally } from '../devices/plain-tally.js';
+import { measure } from '../simulate.js';
+import { hasKernels } from './machine.js';
+import { fastTally, hasFastRound } from './round.js';
+
+const settings = {
+  trust: 'central',
+  epsilon: 100,
+  delta: 1e-5,
+  recipe: 'auto',
+  participation: 0.9,
+  transport: 'memory',
+  seed: 1,
+} as const;
+
+afterEach(() => void vi.unstubAllEnvs());
+
+describe.each(['ratings', 'clicks', 'counts'] as const)('on %s', (feedback) => {
+  test('the kernels give the very model, predictions and lists that the plain path gives', async () => {
+    const invented = syntheticDataset({ users: 1100, items: 301, feedback, seed: 1 });
+    const dataset = { ...invented, catalogue: invented.catalogue.map(({ id }) => ({ id })) };
+    const outcome = async () => {
+      const { answers, ...rest } = await measure(dataset, settings);
+      return { ...rest, ratings: answers.ratings, lists: dataset.userIds.map((_, user) => answers.lists(user)) };
+    };
+    expect(hasKernels()).toBe(true);
+    const fast = await outcome();
+    expect(fast.model.ranking.loyalty.length).toBeGreaterThan(0);
+    vi.stubEnv('HUSHREC_KERNELS', 'off');
+    expect(hasKernels()).toBe(false);
+    expect(fast).toEqual(await outcome());
+  });
+});
+
+test('any model and any limits give the same sums: ties, cut-off rows, unlisted items, empty histories, NaN', () => {
+  const dataset = syntheticDataset({ users: 30, items: 130, meanEvents: 40, feedback: 'ratings', seed: 2 });
+  dataset.train.starts[1] = 0;
+  dataset.train.starts[2] = 1;
+  const devices = Int32Array.from(dataset.userIds.keys());
+  const base = makePlan({ ...settings, ...dataset, users: 30 }, dataset.catalogue, '');
+  const shapes = fc.record({
+    width: fc.integer({ min: 2, max: 35 }),
+    unused: fc.nat(3),
+    listed: fc.integer({ min: 60, max: 130 }),
+    rows: fc.integer({ min: 1, max: 130 }),
+    maxRows: fc.integer({ min: 1, max: 60 }),
+    bound: fc.constantFrom(0.3, 1, 5),
+    hasTies: fc.boolean(),
+    ownMeanOutside: fc.boolean(),
+    prior: fc.constantFrom(1, 1, 1, -1),
+    seed: fc.nat(),
+  });
+  fc.assert(
+    fc.property(shapes, ({ width, unused, listed, rows, maxRows, bound, hasTies, ownMeanOutside, prior, seed }) => {
+      const random = seededRandom(String(seed));
+      const numbers = (length: number, from = -0.5) => Float32Array.from({ length }, () => from + random.uniform());
+      const asked = Math.max(1, width - 1 - unused);
+      const model = {
+        ...blankModel(
+          'ratings',
+          dataset.scale,
+          dataset.catalogue.slice(0, listed).map(({ id }) => id),
+        ),
+        width,
+        ownMeanOutside,
+        features: numbers((listed + 1) * width),
+        offsets: numbers(listed + 1),
+        variances: numbers(listed + 1, 0.1),
+        precision: Float32Array.from({ length: width ** 2 }, (_, cell) => (cell % (width + 1) ? 0.01 : prior)),
+        hints: {
+          weights: numbers(listed, 0.1).map((weight) => (hasTies ? 1 : weight)),
+          stretch: numbers(asked, 0.5),
+          residualSize: Float32Array.of(0.2),
+          probe: numbers(listed * asked),
+        },
+      };
+      const query = { ...base.rounds[0].queries[0], rows: Math.min(rows, listed), width: asked, maxRows, bound };
+      const queries = [{ ...query, rows: 6, width: 1 }, { ...query, width: 1 }, query, query];
+      const plan = { ...base, rounds: [{ ...base.rounds[0], step: 'summary+popularity+audience+taste', queries }] };
+      expect(hasFastRound(plan, 0)).toBe(true);
+      expect(fastTally(dataset, plan, 0, model, devices)).toEqual(
+        plainTally(dataset, plan, 0, model, devices, () => random),
+      );
+    }),
+    { seed: 1, numRuns: 150 },
+  );
+});

@@ -1,0 +1,134 @@
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import type { Numbers } from '../../packages/shared/math/linear.js';
+import type { Model } from '../../packages/shared/recipes/model.js';
+import type { Dataset } from '../data/dataset.js';
+import { catalogueRows } from '../devices/fleet.js';
+
+/** The functions of assembly/index.ts. They take and give numbers and addresses. */
+type Kernels = Record<
+  | 'allocate'
+  | 'newSum'
+  | 'useCatalogue'
+  | 'useHistory'
+  | 'useRegression'
+  | 'solveTaste'
+  | 'copyFactor'
+  | 'summary'
+  | 'popularity'
+  | 'audience'
+  | 'taste'
+  | 'addScores'
+  | 'bestUnseen',
+  (...numbers: number[]) => number
+> & { memory: WebAssembly.Memory };
+
+let compiled: WebAssembly.Module | false | undefined;
+
+/** False where there is no WebAssembly with SIMD, or where HUSHREC_KERNELS=off asks for the plain path. */
+export function hasKernels(): boolean {
+  if (process.env.HUSHREC_KERNELS === 'off' || typeof WebAssembly === 'undefined') return false;
+  if (compiled === undefined) {
+    const bytes = readFileSync(createRequire(import.meta.url).resolve('#kernels'));
+    compiled = WebAssembly.validate(bytes) && new WebAssembly.Module(bytes);
+  }
+  return compiled !== false;
+}
+
+/** The kernels, with one model in their memory and one device at a time. */
+export class Machine {
+  readonly kernels: Kernels;
+  /** Room for a number for each event of the longest history. */
+  readonly spare: number;
+  private readonly history: [items: number, values: number, strengths: number];
+  private floats = new Float64Array(0);
+  private wholes = new Int32Array(0);
+
+  constructor(
+    private readonly dataset: Dataset,
+    model: Model,
+  ) {
+    const abort = (): never => {
+      throw new Error('The kernels ran out of memory. Set HUSHREC_KERNELS=off.');
+    };
+    const imports = { history: { log1p: Math.log1p }, env: { abort } };
+    this.kernels = new WebAssembly.Instance(compiled as WebAssembly.Module, imports).exports as Kernels;
+    // No item appears twice in a history.
+    const room = (): number => this.allocate(dataset.catalogue.length);
+    this.history = [room(), room(), room()];
+    this.spare = room();
+    const rowOfItem = room();
+    this.wholes.set(catalogueRows(dataset, model), rowOfItem / 4);
+    const { scale, feedback } = model;
+    this.kernels.useCatalogue(
+      rowOfItem,
+      scale.low,
+      scale.high,
+      Number(feedback === 'ratings'),
+      Number(feedback === 'counts'),
+    );
+    this.loadRegression(model);
+  }
+
+  /** Zeros. */
+  allocate(count: number): number {
+    const address = this.kernels.allocate(count);
+    this.followMemory();
+    return address;
+  }
+
+  copy(values: Numbers): number {
+    const address = this.allocate(values.length);
+    this.write(address, values);
+    return address;
+  }
+
+  write(address: number, values: Numbers): void {
+    this.floats.set(values, address / 8);
+  }
+
+  /** A view, which is good until the next allocation. */
+  view(address: number, count: number): Float64Array {
+    return this.floats.subarray(address / 8, address / 8 + count);
+  }
+
+  wholeNumbers(address: number, count: number): Int32Array {
+    return this.wholes.subarray(address / 4, address / 4 + count);
+  }
+
+  loadDevice(user: number): void {
+    this.followMemory();
+    const { starts, items, values } = this.dataset.train;
+    const [itemsAt, valuesAt, strengthsAt] = this.history;
+    this.wholes.set(items.subarray(starts[user], starts[user + 1]), itemsAt / 4);
+    this.write(valuesAt, values.subarray(starts[user], starts[user + 1]));
+    this.kernels.useHistory(starts[user + 1] - starts[user], itemsAt, valuesAt, strengthsAt);
+  }
+
+  /** Growing the memory empties every view of it. */
+  private followMemory(): void {
+    if (this.floats.length > 0) return;
+    this.floats = new Float64Array(this.kernels.memory.buffer);
+    this.wholes = new Int32Array(this.kernels.memory.buffer);
+  }
+
+  private loadRegression({ width, features, offsets, variances, precision, ownMeanOutside, items }: Model): void {
+    const stride = 4 * Math.ceil((width + 1) / 4);
+    const [padded, prior] = [this.allocate(offsets.length * stride), this.allocate(width * stride)];
+    const { floats } = this;
+    for (let row = 0; row < offsets.length; row++)
+      for (let k = 0; k < width; k++) floats[padded / 8 + row * stride + k] = features[row * width + k];
+    for (let row = 0; row < width; row++)
+      for (let k = 0; k <= row; k++) floats[prior / 8 + k * stride + row] = precision[row * width + k];
+    const precisions = this.copy(new Float64Array(variances).map((variance) => 1 / variance));
+    this.kernels.useRegression(
+      width,
+      stride,
+      padded,
+      this.copy(offsets),
+      precisions,
+      prior,
+      ownMeanOutside ? items.length : -1,
+    );
+  }
+}
