@@ -45,7 +45,7 @@ const tweetnaclAsModule = {
   name: 'tweetnacl-as-module',
   setup: ({ onLoad }) =>
     onLoad({ filter: /nacl-fast\.js$/ }, ({ path }) => ({
-      contents: `const module = { exports: {} };\n${readFileSync(path, 'utf8')}\nexport default module.exports;`,
+      contents: `export default ((module) => {\n${readFileSync(path, 'utf8')}\nreturn module.exports; })({ exports: {} });`,
     })),
 };
 
@@ -53,8 +53,9 @@ const tweetnaclAsModule = {
 async function buildSdk() {
   rmSync(`${SDK}/dist`, { recursive: true, force: true });
   const { metafile } = await build({
-    entryPoints: [`${SDK}/src/index.ts`],
-    outdir: `${SDK}/dist`,
+    // The library comes first, since our own code compresses better in one piece.
+    stdin: { contents: `import 'tweetnacl'; export * from './index.js';`, resolveDir: `${SDK}/src` },
+    outfile: `${SDK}/dist/index.js`,
     ...BUNDLE,
     platform: 'browser',
     target: 'es2020',

@@ -1,0 +1,89 @@
+import { chmodSync, cpSync, readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterEach, beforeEach, expect, test, vi } from 'vitest';
+import { memoryStorage } from '../packages/client-sdk/src/index.js';
+import { decodeModel } from '../packages/shared/protocol/model-file.js';
+import { loadDataset } from '../simulations/data/load-dataset.js';
+import { Journal } from '../simulations/sweep/journal.js';
+import { hushrec, ROOT } from './support/command.js';
+import { changeConfig, newDevice, newFolder, reachRound, scratchFolder, startServer } from './support/deployment.js';
+import { finishRun, reportFor } from './support/reports.js';
+
+const V1 = join(ROOT, 'test/fixtures/v1');
+const read = (name: string) => readFileSync(join(V1, name));
+
+// Budgets run by the calendar, so the clock is set to just after the files were written.
+beforeEach(() => void vi.useFakeTimers({ toFake: ['Date'], now: 1_797_751_300_000, shouldAdvanceTime: true }));
+afterEach(() => void vi.useRealTimers());
+
+function copyOf(name: string) {
+  const folder = scratchFolder();
+  cpSync(join(V1, name), folder, { recursive: true });
+  // Git does not keep the permissions that secret files need.
+  for (const file of readdirSync(folder)) chmodSync(join(folder, file), 0o600);
+  return folder;
+}
+
+test('a server of version 1 keeps its ledger, model and open sum, takes a report of that time, and finishes', async () => {
+  const server = await startServer(copyOf('central'));
+  const overview = await server.overview();
+  expect(overview).toMatchObject({
+    run: 2,
+    round: { index: 2, reports: 1 },
+    budget: { spent: expect.closeTo(113.936) },
+  });
+  expect(overview.ledger).toHaveLength(7);
+  expect(Buffer.from(await (await fetch(`${server.url}/v1/model`)).arrayBuffer())).toEqual(read('model.bin'));
+  expect(await (await server.post(read('report.bin'))).json()).toEqual({ status: 'accepted' });
+  await server.post(reportFor(await server.status()));
+  await reachRound(server, 3);
+  await finishRun(server, 3);
+  expect(await server.overview()).toMatchObject({ run: 2, phase: 'finished' });
+});
+
+test('a device of version 1 keeps its history, model and charges', async () => {
+  const storage = memoryStorage();
+  for (const [key, value] of Object.entries(JSON.parse(String(read('device.json'))))) await storage.set(key, value);
+  const expected = JSON.parse(String(read('device-expected.json')));
+  const { rec, posted } = await newDevice(await startServer(copyOf('central')), {
+    storage,
+    privacy: { maxEpsilon: 1000 },
+  });
+  expect(await rec.exportData()).toMatchObject({ history: expected.history, sent: expected.sent });
+  expect(rec.recommend({ count: 3 }).map(({ item }) => item)).toEqual(expected.top);
+  expect(rec.predict('sku-8').value).toBeCloseTo(expected.prediction, 9);
+  expect([(await rec.sync()).error, rec.getSnapshot().error, posted]).toEqual([undefined, undefined, []]);
+});
+
+test('a leader and a helper of version 1 finish a round with a share that was still waiting', async () => {
+  const helper = await startServer(copyOf('helper'));
+  const folder = copyOf('leader');
+  changeConfig(folder, { helperUrl: helper.url });
+  const leader = await startServer(folder);
+  await leader.post(reportFor(await leader.status()));
+  await reachRound(leader, 1);
+  for (const server of [leader, helper])
+    expect((await server.overview()).ledger).toMatchObject([{ round: 0, reports: 3 }]);
+});
+
+test('a backup of version 1 restores', async () => {
+  const { folder } = await newFolder();
+  const backup = join(scratchFolder(), 'backup.db');
+  cpSync(join(V1, 'backup.db'), backup);
+  expect(await hushrec('restore', folder, backup)).toMatchObject({ code: 0 });
+  const server = await startServer(folder);
+  expect((await server.overview()).runs).toMatchObject([{ phase: 'abandoned' }, { phase: 'finished', serving: true }]);
+});
+
+test('a model file and a sweep journal of version 1 open', async () => {
+  expect(decodeModel(read('model.bin'))).toMatchObject({
+    feedback: 'ratings',
+    rounds: 5,
+    items: expect.arrayContaining(['sku-0', 'sku-11']),
+  });
+  const [data, held] = ['train.csv', 'test.csv'].map((name) => join(V1, 'sweep', name));
+  const dataset = await loadDataset({ data, test: held, feedback: 'ratings', scale: { low: 1, high: 5 }, seed: 1 });
+  expect(new Journal(join(V1, 'sweep'), [dataset], '0.1.0').get({ users: 2, seed: 1 })).toMatchObject({
+    noSharing: { metrics: { rmse: Math.sqrt(2.5) } },
+  });
+});
