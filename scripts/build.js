@@ -16,6 +16,7 @@ async function buildCli() {
       main: 'packages/cli/main.ts',
       index: 'packages/aggregator/index.ts',
       'job-worker': 'simulations/jobs/worker.ts',
+      'open-worker': 'packages/aggregator/rounds/open-worker.ts',
       'settle-worker': 'packages/aggregator/rounds/settle-worker.ts',
     },
     outdir: 'dist',

@@ -5,6 +5,7 @@ import { Board } from './rounds/board.js';
 import { Closer } from './rounds/closer.js';
 import { Coordinator, type Training } from './rounds/coordinator.js';
 import { Intake } from './rounds/intake.js';
+import type { Opener } from './rounds/opener.js';
 import { RefusalCounts } from './store/refusals.js';
 import type { Store } from './store/store.js';
 
@@ -19,7 +20,12 @@ export interface Aggregator {
   refusals: RefusalCounts;
 }
 
-export async function openAggregator(store: Store, keys: Keys, training: Training): Promise<Aggregator> {
+export async function openAggregator(
+  store: Store,
+  keys: Keys,
+  training: Training,
+  opener?: Opener,
+): Promise<Aggregator> {
   const board = new Board(store.runs, keys, training.helper?.keys);
   const refusals = new RefusalCounts(store.engine.db);
   const closer = new Closer(store, board, refusals, training);
@@ -36,7 +42,7 @@ export async function openAggregator(store: Store, keys: Keys, training: Trainin
     coordinator,
     closer,
     refusals,
-    intake: new Intake(board, store, keys),
+    intake: new Intake(board, store, keys, opener),
   };
 }
 

@@ -3,7 +3,7 @@ import nacl from 'tweetnacl';
 import { expect, test } from 'vitest';
 import { seededRandom } from '../../test/support/statistics.js';
 import { nonceFor, portable, seal } from '../shared/protocol/crypto.js';
-import { native, unseal } from './native-crypto.js';
+import { native, nativeSign, unseal } from './native-crypto.js';
 
 const key = fc.uint8Array({ minLength: 32, maxLength: 32 });
 
@@ -28,4 +28,14 @@ test('native verification takes what tweetnacl signed, and nothing else', () => 
   const { publicKey, secretKey } = nacl.sign.keyPair.fromSeed(new Uint8Array(32).fill(7));
   const signature = nacl.sign.detached(Uint8Array.of(1), secretKey);
   expect([1, 2].map((byte) => native.verify(Uint8Array.of(byte), signature, publicKey))).toEqual([true, false]);
+});
+
+test("signatures are tweetnacl's, byte for byte", () => {
+  fc.assert(
+    fc.property(fc.uint8Array({ minLength: 32, maxLength: 32 }), fc.uint8Array(), (seed, message) => {
+      const { secretKey } = nacl.sign.keyPair.fromSeed(seed);
+      expect(Uint8Array.from(nativeSign(message, secretKey))).toEqual(nacl.sign.detached(message, secretKey));
+    }),
+    { numRuns: 20 },
+  );
 });

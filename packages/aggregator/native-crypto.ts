@@ -1,4 +1,12 @@
-import { createHash, createPrivateKey, createPublicKey, diffieHellman, verify, type KeyObject } from 'node:crypto';
+import {
+  createHash,
+  createPrivateKey,
+  createPublicKey,
+  diffieHellman,
+  sign,
+  verify,
+  type KeyObject,
+} from 'node:crypto';
 import nacl from 'tweetnacl';
 import { KEY_BYTES, KEY_HINT_BYTES, nonceFor, type Primitives } from '../shared/protocol/crypto.js';
 import type { Envelope } from '../shared/protocol/report.js';
@@ -30,6 +38,12 @@ export const native: Primitives = {
     };
   },
 };
+
+/** Takes NaCl's form of an Ed25519 secret key: the seed, then the public key. */
+export function nativeSign(message: Uint8Array, secretKey: Uint8Array): Uint8Array {
+  const [d, x] = [secretKey.subarray(0, KEY_BYTES), secretKey.subarray(KEY_BYTES)].map(base64url);
+  return sign(null, message, createPrivateKey({ format: 'jwk', key: { kty: 'OKP', crv: 'Ed25519', d, x } }));
+}
 
 /** Undoes `seal`. Undefined if the bytes were changed, or sealed to another key or in another context. */
 export function unseal({ sealed, context }: Envelope, keys: SealingKey[]): Uint8Array | undefined {

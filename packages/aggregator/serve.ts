@@ -8,6 +8,7 @@ import { keysFrom, type Keys } from './access/keys.js';
 import { openAggregator, tend } from './aggregator.js';
 import { listen, type Listener } from './http/listen.js';
 import type { PeriodBudget } from './rounds/budget.js';
+import { Opener } from './rounds/opener.js';
 import type { FrozenRound } from './rounds/settle.js';
 import { schemaFor, type Config, type HelperConfig, type LeaderConfig } from './setup/config.js';
 import { strayVariables } from './setup/environment.js';
@@ -27,7 +28,8 @@ const TICK_MILLISECONDS = 200;
 export async function serve(folder: string, { host, port }: { host?: string; port?: number }): Promise<Listener> {
   const stored = await readConfig(folder);
   const config = { ...stored, host: host ?? stored.host, port: port ?? stored.port };
-  const keys = keysFrom(await readKeyFile(folder));
+  const keyFile = await readKeyFile(folder);
+  const keys = keysFrom(keyFile);
   const log = pino({ level: config.logLevel }, pino.destination({ sync: true }));
   for (const name of strayVariables(schemaFor(config), process.env))
     log.warn(`${name} is not a setting, and is ignored`);
@@ -35,7 +37,7 @@ export async function serve(folder: string, { host, port }: { host?: string; por
   try {
     const listener = await (config.role === 'helper'
       ? help(config, keys, store, log)
-      : lead(folder, config, keys, store, log));
+      : lead(folder, config, keys, store, log, new Opener(keyFile.sealing)));
     log.info({ url: listener.url }, `listening on ${listener.url}`);
     return {
       url: listener.url,
@@ -51,30 +53,42 @@ export async function serve(folder: string, { host, port }: { host?: string; por
   }
 }
 
-async function lead(folder: string, config: LeaderConfig, keys: Keys, store: Store, log: Logger): Promise<Listener> {
+async function lead(
+  folder: string,
+  config: LeaderConfig,
+  keys: Keys,
+  store: Store,
+  log: Logger,
+  opener: Opener,
+): Promise<Listener> {
   if (config.enrolment === 'open')
     log.warn('Enrolment is open: anyone can report as often as they like and steer the model.');
   const invitation = config.helperUrl === undefined ? undefined : await readInvitation(join(folder, INVITATION));
   const settler = new Thread<FrozenRound, Settlement>('#settle-worker');
-  const aggregator = await openAggregator(store, keys, {
-    settings: config,
-    rule: config.round,
-    budget: budgetOf(config),
-    helper: invitation && {
-      api: remoteHelper(config.helperUrl as string, invitation.secret),
-      keys: invitation.helperKeys,
+  const aggregator = await openAggregator(
+    store,
+    keys,
+    {
+      settings: config,
+      rule: config.round,
+      budget: budgetOf(config),
+      helper: invitation && {
+        api: remoteHelper(config.helperUrl as string, invitation.secret),
+        keys: invitation.helperKeys,
+      },
+      everyDays: config.everyDays,
+      catalogue: () => readStoredCatalogue(folder),
+      randomBytes,
+      settle: (frozen) => settler.ask(frozen),
     },
-    everyDays: config.everyDays,
-    catalogue: () => readStoredCatalogue(folder),
-    randomBytes,
-    settle: (frozen) => settler.ask(frozen),
-  });
+    opener,
+  );
   const listener = await listen(aggregator, config, log);
   aggregator.board.on('change', ({ run, round, phase, note }) =>
     log[note ? 'error' : 'info']({ run, round, phase }, note ?? `run ${run} is ${phase}`),
   );
   const { url, close } = tended(listener, log, () => tend(aggregator).then(() => aggregator.coordinator.objection));
-  return { url, close: () => close().finally(() => settler.close()) };
+  return { url, close: () => close().finally(() => Promise.all([settler.close(), opener.close()])) };
 }
 
 async function help(config: HelperConfig, keys: Keys, store: Store, log: Logger): Promise<Listener> {

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
 
-const CONNECTIONS = 200;
+const CONNECTIONS = 250;
 
 /** A whole HTTP request, made beforehand so that the sender leaves the cores to the server. */
 export function reportRequest(report: Uint8Array, token: string): Buffer {

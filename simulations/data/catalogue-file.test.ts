@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { readCatalogue } from './catalogue-file.js';
 import type { ReadOptions } from './read-options.js';
-import { scratchFiles } from './scratch-files.js';
+import { scratchFiles } from '../../test/support/scratch-files.js';
 
 const file = scratchFiles();
 const read = (content: string | Uint8Array, options?: ReadOptions) => readCatalogue(file(content), options);

@@ -7,7 +7,7 @@ import { InputError } from '../../packages/shared/errors.js';
 import type { Dataset, Histories } from './dataset.js';
 import { MAX_EVENT_FILE_BYTES } from './limits.js';
 import { loadDataset, type DataOptions } from './load-dataset.js';
-import { scratchFiles } from './scratch-files.js';
+import { scratchFiles } from '../../test/support/scratch-files.js';
 
 const file = scratchFiles();
 const load = (content: string | Uint8Array, options: Partial<DataOptions> = {}) =>

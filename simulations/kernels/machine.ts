@@ -25,14 +25,16 @@ type Kernels = Record<
 
 let compiled: WebAssembly.Module | false | undefined;
 
+function kernelModule(): WebAssembly.Module | false {
+  if (compiled !== undefined) return compiled;
+  const bytes = readFileSync(createRequire(import.meta.url).resolve('#kernels'));
+  return (compiled =
+    typeof WebAssembly !== 'undefined' && WebAssembly.validate(bytes) && new WebAssembly.Module(bytes));
+}
+
 /** False where there is no WebAssembly with SIMD, or where HUSHREC_KERNELS=off asks for the plain path. */
 export function hasKernels(): boolean {
-  if (process.env.HUSHREC_KERNELS === 'off' || typeof WebAssembly === 'undefined') return false;
-  if (compiled === undefined) {
-    const bytes = readFileSync(createRequire(import.meta.url).resolve('#kernels'));
-    compiled = WebAssembly.validate(bytes) && new WebAssembly.Module(bytes);
-  }
-  return compiled !== false;
+  return process.env.HUSHREC_KERNELS !== 'off' && kernelModule() !== false;
 }
 
 /** The kernels, with one model in their memory and one device at a time. */
@@ -52,7 +54,7 @@ export class Machine {
       throw new Error('The kernels ran out of memory. Set HUSHREC_KERNELS=off.');
     };
     const imports = { history: { log1p: Math.log1p }, env: { abort } };
-    this.kernels = new WebAssembly.Instance(compiled as WebAssembly.Module, imports).exports as Kernels;
+    this.kernels = new WebAssembly.Instance(kernelModule() as WebAssembly.Module, imports).exports as Kernels;
     // No item appears twice in a history.
     const room = (): number => this.allocate(dataset.catalogue.length);
     this.history = [room(), room(), room()];

@@ -6,7 +6,7 @@ import type { Dataset } from '../data/dataset.js';
 import type { Job } from '../jobs/job.js';
 import type { Settings } from '../settings.js';
 
-export const MAX_RUNS = 10_000;
+const MAX_RUNS = 10_000;
 
 export interface Grid extends Omit<Settings, 'epsilon' | 'trust' | 'recipe' | 'mechanism'> {
   epsilon: number[];

@@ -12,7 +12,7 @@ import { reportFor } from './reports.js';
 // so large that the real noise cannot hide either.
 
 export const KILLS = Number(process.env.KILLS ?? 6);
-export const REPORTS = 40;
+const REPORTS = 40;
 
 export const bucketFolder = (overrides = {}) =>
   newFolder(
@@ -29,7 +29,7 @@ export const bucketFolder = (overrides = {}) =>
   );
 
 /** Keeps answering rounds, through any of the servers, until `isOver`. An acknowledged report is never sent again. */
-export async function fillBuckets(servers, isOver: () => boolean) {
+async function fillBuckets(servers, isOver: () => boolean) {
   const anyServer = () => servers[Math.floor(Math.random() * servers.length)];
   const modelOfRound = new Map<string, string>();
   let progressAt = Date.now();

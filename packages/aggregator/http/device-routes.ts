@@ -42,7 +42,8 @@ export function deviceRoutes({ board, intake, store, keys }: Aggregator, { setti
       const status = await intake.submit(await readBody(request, MAX_REPORT_BYTES), account);
       metrics.reports.inc({ status });
       stopTimer();
-      response.status(202).json({ status });
+      response.statusCode = 202;
+      response.setHeader('content-type', 'application/json').end(JSON.stringify({ status }));
     })
     .get('/v1/round', (_, response) => {
       const { status, signature } = board.current;

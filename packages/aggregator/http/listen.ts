@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { createServer, type Server } from 'node:http';
+import { createServer, IncomingMessage, ServerResponse, type Server, type ServerOptions } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import type { Express } from 'express';
 import type { Logger } from 'pino';
@@ -77,7 +77,10 @@ export function serviceOf(
 
 export async function bind(app: Express, { host, port }: HttpSettings): Promise<Listener & { server: Server }> {
   // Longer than the idle timeout of the usual load balancers, so that they are the ones to close a connection.
-  const server = createServer({ requestTimeout: 60_000, headersTimeout: 20_000, keepAliveTimeout: 65_000 }, app);
+  const server = createServer(
+    { requestTimeout: 60_000, headersTimeout: 20_000, keepAliveTimeout: 65_000, ...messageClasses(app) },
+    app,
+  );
   await once(server.listen({ port, host, backlog: 4096 }), 'listening').catch((error: Error) => {
     throw new InputError(`Cannot listen on ${host}:${port} (${error.message}). Choose another --port or --host.`);
   });
@@ -92,4 +95,13 @@ export async function bind(app: Express, { host, port }: HttpSettings): Promise<
       clearTimeout(deadline);
     },
   };
+}
+
+/** Express changes the prototype of each request and response, which is slow unless they are born with that one. */
+function messageClasses(app: Express): ServerOptions {
+  class Request extends IncomingMessage {}
+  class Response extends ServerResponse {}
+  app.request = Object.setPrototypeOf(Request.prototype, app.request);
+  app.response = Object.setPrototypeOf(Response.prototype, app.response);
+  return { IncomingMessage: Request, ServerResponse: Response as typeof ServerResponse };
 }

@@ -3,6 +3,7 @@ import { canonicalJson, toHex } from '../../shared/protocol/bytes.js';
 import { planIdOf, type Plan } from '../../shared/protocol/plan.js';
 import { signStatus } from '../../shared/protocol/status.js';
 import type { Keys } from '../access/keys.js';
+import { nativeSign } from '../native-crypto.js';
 import type { Runs, SiteState } from '../store/runs.js';
 
 export interface Current extends Omit<SiteState, 'plan'> {
@@ -44,6 +45,7 @@ export class Board extends EventEmitter<{ change: [current: Current, before?: Cu
         helperKeys: plan.trust === 'split' ? this.helperKeys : undefined,
       },
       signing.secretKey,
+      nativeSign,
     );
     this.current = {
       ...state,

@@ -1,10 +1,10 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
 import { Refusal } from './refusal.js';
 
 const MAX_GROUP = 1000;
 const MAX_WAITING = 5000;
 const MAX_WAITING_BYTES = 2 ** 28;
-const LONGEST_PAUSE_MILLISECONDS = 40;
+const LONGEST_GATHERING_MILLISECONDS = 80;
 
 /** Gathers items that arrive close together and commits them as one, since a commit costs far more than an item. */
 export class GroupCommit<Item, Outcome> {
@@ -24,20 +24,27 @@ export class GroupCommit<Item, Outcome> {
 
   private async drain(): Promise<void> {
     this.draining = true;
-    for (let pause = 1; this.waiting.length > 0;) {
-      await sleep(pause);
+    while (this.waiting.length > 0) {
+      await this.gather();
       const { group } = this.waiting[0];
       const end = this.waiting.findIndex((entry, place) => entry.group !== group || place === MAX_GROUP);
       const taken = this.waiting.splice(0, end < 0 ? this.waiting.length : end);
-      const started = performance.now();
       await this.commit(taken.map(({ item }) => item)).then(
         (outcomes) => taken.forEach(({ resolve }, place) => resolve(outcomes[place])),
         (error) => taken.forEach(({ reject }) => reject(error)),
       );
-      // Under load, leave more time for taking requests than committing took.
-      pause = Math.min(2 * (performance.now() - started), LONGEST_PAUSE_MILLISECONDS);
-      if (this.waiting.length === 0 && taken.length > 1) await sleep(pause).then(() => (pause = 0));
     }
     this.draining = false;
+  }
+
+  /** Waits for as long as items keep coming, so that groups grow with the load and a lone item is not held up. */
+  private async gather(): Promise<void> {
+    const deadline = performance.now() + LONGEST_GATHERING_MILLISECONDS;
+    for (let seen = 0; seen < Math.min(this.waiting.length, MAX_GROUP) && performance.now() < deadline;) {
+      seen = this.waiting.length;
+      await sleep(2);
+      // A timer can fire before sockets that are ready have been read.
+      await setImmediate();
+    }
   }
 }

@@ -9,6 +9,7 @@ import type { Store } from '../store/store.js';
 import type { Admission, Receipt } from '../store/sums.js';
 import type { Board, Current } from './board.js';
 import { GroupCommit } from './group-commit.js';
+import type { Opener } from './opener.js';
 import { Refusal } from './refusal.js';
 
 /** While the helper is away, reports wait on the leader's disk up to this size. */
@@ -36,6 +37,7 @@ export class Intake {
     private readonly board: Board,
     private readonly store: Store,
     private readonly keys: Keys,
+    private readonly opener?: Opener,
   ) {}
 
   /** Resolves once the report is durably stored, through this call or an earlier one. */
@@ -69,16 +71,18 @@ export class Intake {
       const { leader } = decodeShares(bytes);
       return this.shares.add(
         group,
-        { report, voter, current, share: this.open(leader), helperPart: Uint8Array.from(leader.context) },
+        { report, voter, current, share: await this.open(leader), helperPart: Uint8Array.from(leader.context) },
         bytes.length,
       );
     }
-    const add = checkPayload(plan.trust, plan.rounds[round], this.open(envelope), reportId) ?? refuse('out-of-bounds');
+    const add =
+      checkPayload(plan.trust, plan.rounds[round], await this.open(envelope), reportId) ?? refuse('out-of-bounds');
     return this.contributions.add(group, { report, voter, current, add }, bytes.length);
   }
 
-  private open(envelope: Envelope): Uint8Array {
-    return unseal(envelope, this.keys.sealing) ?? refuse('cannot-open');
+  private async open(envelope: Envelope): Promise<Uint8Array> {
+    const opened = this.opener ? await this.opener.open(envelope) : unseal(envelope, this.keys.sealing);
+    return opened ?? refuse('cannot-open');
   }
 
   private addToSum(group: (Arrival & { add: Addend })[]): Promise<Map<string, Admission>> {

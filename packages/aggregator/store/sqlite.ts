@@ -2,13 +2,24 @@ import { Kysely, sql, SqliteDialect, type SqliteDatabase } from 'kysely';
 import Libsql from 'libsql';
 import type { Engine, Tables } from './schema.js';
 
+const ON_DISK = [
+  'busy_timeout = 10000',
+  'journal_mode = WAL',
+  // A commit survives a power cut.
+  'synchronous = FULL',
+  // An un-noised sum is overwritten when its row goes.
+  'secure_delete = ON',
+  // Every commit rewrites the same sum, so it should stay cached and be copied out of the log seldom.
+  'cache_size = -12000',
+  'wal_autocheckpoint = 8000',
+];
+/** The simulator's rows are models and sums, which large pages hold in fewer pieces. */
+const IN_MEMORY = ['page_size = 32768'];
+
 /** Opens a file, or `:memory:`. */
 export function openSqlite(path: string): Engine {
   const connection = new Libsql(path);
-  // FULL makes a commit survive a power cut; secure_delete overwrites an un-noised sum when its row goes.
-  for (const pragma of ['busy_timeout = 10000', 'journal_mode = WAL', 'synchronous = FULL', 'secure_delete = ON']) {
-    connection.exec(`PRAGMA ${pragma}`);
-  }
+  for (const pragma of path === ':memory:' ? IN_MEMORY : ON_DISK) connection.exec(`PRAGMA ${pragma}`);
   const db = new Kysely<Tables>({ dialect: new SqliteDialect({ database: adapt(connection) }) });
   return {
     db,

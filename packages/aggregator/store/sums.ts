@@ -103,21 +103,21 @@ export class Sums {
   async addToShard(db: Database, round: RoundKey, { tally, reports }: PartialSum): Promise<void> {
     if (reports === 0) return;
     const key = { ...round, shard: this.shard };
-    // The upsert also locks the row, so the tally that it returns cannot change before this commits.
-    const stored = await db
+    await db
       .insertInto('tallies')
-      .values({ ...key, reports, tally: new Uint8Array(0) })
-      .onConflict((conflict) =>
-        conflict
-          .columns(['run', 'round', 'shard'])
-          .doUpdateSet((eb) => ({ reports: eb('tallies.reports', '+', reports) })),
-      )
-      .returning('tally')
-      .executeTakeFirstOrThrow();
+      .values({ ...key, reports: 0, tally: new Uint8Array(0) })
+      .onConflict((conflict) => conflict.doNothing())
+      .execute();
+    const row = db
+      .selectFrom('tallies')
+      .select(['tally', 'reports'])
+      .where((eb) => eb.and(key));
+    // A SQLite transaction has the whole file to itself already.
+    const stored = await (this.engine.kind === 'postgres' ? row.forUpdate() : row).executeTakeFirstOrThrow();
     if (stored.tally.length > 0) mergeTally(tally, decryptTally(stored.tally, this.tallyKey));
     await db
       .updateTable('tallies')
-      .set({ tally: encrypt(tally, this.tallyKey) })
+      .set({ tally: encrypt(tally, this.tallyKey), reports: stored.reports + reports })
       .where((eb) => eb.and(key))
       .execute();
   }

@@ -26,8 +26,12 @@ export const statusSchema = v.object({
 /** The answer to `GET /v1/round`. Its signature covers the plan and, through their digests, the models. */
 export type Status = v.InferOutput<typeof statusSchema>;
 
-export function signStatus(status: Omit<Status, 'signature'>, secretKey: Uint8Array): Status {
-  return { ...status, signature: toHex(nacl.sign.detached(signedBytes(status), secretKey)) };
+export function signStatus(
+  status: Omit<Status, 'signature'>,
+  secretKey: Uint8Array,
+  sign: (message: Uint8Array, secretKey: Uint8Array) => Uint8Array = nacl.sign.detached,
+): Status {
+  return { ...status, signature: toHex(sign(signedBytes(status), secretKey)) };
 }
 
 /** Takes the status as it arrived, since the signature also covers fields that this version does not know. */

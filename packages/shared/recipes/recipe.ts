@@ -1,6 +1,6 @@
 import type { Contribution, Estimate, Query } from '../privacy/query.js';
 import type { Mechanism } from '../privacy/terms.js';
-import type { Events, Model } from './model.js';
+import { blankModel, type Events, type Model } from './model.js';
 import type { CatalogueItem, Task } from './task.js';
 
 export const RECIPE_NAMES = ['auto', 'dp-als', 'ldp-gd'] as const;
@@ -57,6 +57,14 @@ export interface Recipe<Memory = Record<string, Float64Array>> {
   outline(task: Task): RoundOutline[];
   start(run: Run): Progress<Memory>;
   update(run: Run, progress: Progress<Memory>, round: number, estimates: Estimate[]): Progress<Memory>;
+}
+
+export function untrainedModel({ task, catalogue }: Run): Model {
+  return blankModel(
+    task.feedback,
+    task.scale,
+    catalogue.map(({ id }) => id),
+  );
 }
 
 export function shareOf(rounds: RoundOutline[]): number {

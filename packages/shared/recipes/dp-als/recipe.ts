@@ -3,7 +3,7 @@ import { publicNormals } from '../../math/public-random.js';
 import { topPositions } from '../../math/search.js';
 import type { Estimate } from '../../privacy/query.js';
 import { blankModel, type Model } from '../model.js';
-import type { Recipe, Run } from '../recipe.js';
+import { untrainedModel, type Recipe, type Run } from '../recipe.js';
 import { orthonormalise, pooledGram, projectToPsd, solveItems } from './item-step.js';
 import { outline } from './outline.js';
 import { ownTerms } from './steps.js';
@@ -19,14 +19,7 @@ const POPULARITY_WEIGHT = 1.5;
 export const dpAls: Recipe = {
   prefersCohorts: true,
   outline,
-  start: ({ task, catalogue }) => ({
-    model: blankModel(
-      task.feedback,
-      task.scale,
-      catalogue.map(({ id }) => id),
-    ),
-    memory: {},
-  }),
+  start: (run) => ({ model: untrainedModel(run), memory: {} }),
   update: (run, { model }, round, estimates) => ({
     model: round === 0 ? firstModel(run, model, estimates) : nextModel(model, estimates),
     memory: {},

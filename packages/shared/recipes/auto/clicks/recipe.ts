@@ -3,7 +3,7 @@ import { asShares, tabulate } from '../../../math/matrix.js';
 import { at, cross, plusDiagonal, product, resized, solve, tableOf, type Table } from '../../../math/table.js';
 import { itemFeatures } from '../../item-features.js';
 import { blankModel, type Model } from '../../model.js';
-import type { Recipe, Run } from '../../recipe.js';
+import { untrainedModel, type Recipe, type Run } from '../../recipe.js';
 import { factorsFromPairs, headOf, learnFactors, liftOf, probeOf, type Factors, type Head } from './factors.js';
 import { learnLoyalty } from './loyalty.js';
 import { outline, sizesOf } from './outline.js';
@@ -22,14 +22,7 @@ interface Memory {
 export const clicksRecipe: Recipe<Memory> = {
   prefersCohorts: true,
   outline,
-  start: ({ task, catalogue }) => ({
-    model: blankModel(
-      task.feedback,
-      task.scale,
-      catalogue.map(({ id }) => id),
-    ),
-    memory: { asked: tabulate(catalogue.length, (item) => item) },
-  }),
+  start: (run) => ({ model: untrainedModel(run), memory: { asked: tabulate(run.catalogue.length, (item) => item) } }),
 
   update(run, { memory }, round, [measured]) {
     const estimate = { ...measured, noise: Math.max(measured.noise, 1e-6) };

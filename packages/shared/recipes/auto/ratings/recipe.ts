@@ -1,8 +1,8 @@
 import { sumOver } from '../../../math/matrix.js';
 import { asTable, at, beside, columnOf, mapTable, product, resized, type Table } from '../../../math/table.js';
 import type { Estimate } from '../../../privacy/query.js';
-import { blankModel, type Model } from '../../model.js';
-import type { Progress, Recipe, Run } from '../../recipe.js';
+import type { Model } from '../../model.js';
+import { untrainedModel, type Progress, type Recipe, type Run } from '../../recipe.js';
 import { firstAudience, learnAudience, type Audience } from './audience.js';
 import { learnItems, randomColumns, type Items } from './items.js';
 import { hedgedForNewItems } from './newcomers.js';
@@ -33,14 +33,7 @@ interface Memory extends Learned {
 export const ratingsRecipe: Recipe<Partial<Memory>> = {
   prefersCohorts: true,
   outline,
-  start: ({ task, catalogue }) => ({
-    model: blankModel(
-      task.feedback,
-      task.scale,
-      catalogue.map(({ id }) => id),
-    ),
-    memory: {},
-  }),
+  start: (run) => ({ model: untrainedModel(run), memory: {} }),
   update(run, { memory }, round, estimates) {
     const floored = estimates.map(({ mean, noise, reports }) => ({
       mean,

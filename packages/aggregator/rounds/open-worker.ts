@@ -1,0 +1,11 @@
+import { parentPort } from 'node:worker_threads';
+import { fromHex } from '../../shared/protocol/bytes.js';
+import { native, unseal, type SealingKey } from '../native-crypto.js';
+import type { Batch } from './opener.js';
+
+let keys: SealingKey[] | undefined;
+
+parentPort?.on('message', ({ secrets, envelopes }: Batch) => {
+  const own = (keys ??= secrets.map((secret) => native.keyPair(fromHex(secret))));
+  parentPort?.postMessage(envelopes.map((envelope) => unseal(envelope, own)));
+});
