@@ -34,15 +34,16 @@ export function regressionOf(
     publicPart,
   );
   const doubtAt = (row: number): number => (row < values.rows ? Math.min(doubts[row], within / 2) : within / 4);
-  const explained = sumOver(
-    shares.length,
-    (row) => shares[row] * (doubtAt(row) + sumOver(features.columns - 1, (k) => at(features, row, k + 1) ** 2)),
-  );
+  const precision = tabulate(features.columns, (k) => [pull / within, 5][k] ?? 1);
+  // A user weighs the offset by 1 plus a slope of their own, so it explains that much more.
+  const explainedAt = (row: number): number =>
+    sumOver(features.columns - 1, (k) => at(features, row, k + 1) ** 2 * ((k === 0 ? 1 : 0) + 1 / precision[k + 1]));
+  const explained = sumOver(shares.length, (row) => shares[row] * (doubtAt(row) + explainedAt(row)));
   const noise = Math.max(within - explained, within / 2);
   return {
     features,
     variances: tabulate(features.rows, (row) => noise + doubtAt(row)),
-    precision: tabulate(features.columns, (k) => [pull / within, 5][k] ?? 1),
+    precision,
   };
 }
 
