@@ -2,6 +2,8 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { settle } from '../packages/aggregator/rounds/settle.js';
+import { Thread } from '../packages/aggregator/thread.js';
 import { RECIPES } from '../packages/shared/recipes/registry.js';
 import { syntheticDataset } from '../simulations/data/synthetic.js';
 import { measure } from '../simulations/simulate.js';
@@ -17,6 +19,7 @@ import {
   startServer,
 } from './support/deployment.js';
 import { finishRun, reportFor } from './support/reports.js';
+import { seededRandom } from './support/statistics.js';
 
 test('devices take a served plan to its end, across restarts, and then recommend offline', async () => {
   const { folder, plan } = await newFolder();
@@ -100,7 +103,12 @@ test('a model that is not finite is never published, and its round is still char
     memory,
     model: { ...model, offsets: model.offsets.map(() => NaN) },
   }));
-  onTestFinished(() => update.mockRestore());
+  // The broken recipe exists on this thread only, so rounds are settled here.
+  const { ask } = Thread.prototype;
+  vi.spyOn(Thread.prototype, 'ask').mockImplementation(async function (question) {
+    return 'sums' in question ? settle(question, seededRandom('noise')) : ask.call(this, question);
+  });
+  onTestFinished(() => void vi.restoreAllMocks());
   await finishRun(server);
   expect(await server.overview()).toMatchObject({
     phase: 'failed',
