@@ -58,8 +58,8 @@ export function pipelineTarget(recipe: RecipeName, feedback: Feedback, trust: Tr
 /** The model that each round starts from. Every device answers every round here, since only the models are kept. */
 export function modelsAlong(plan: Plan, dataset: Dataset): Model[] {
   const random = new Random(seededBytes('models'));
-  const { catalogue } = dataset;
-  let progress = firstProgress(plan, catalogue);
+  const catalogue = Buffer.from(JSON.stringify(dataset.catalogue));
+  let progress = firstProgress(plan, dataset.catalogue);
   return plan.rounds.map((terms, round) => {
     const model = decodeModel(progress.model.bytes);
     const eventsOf = eventReader(dataset, model);

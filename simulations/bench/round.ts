@@ -51,10 +51,10 @@ function planAtRank({ feedback, scale, userIds, catalogue }: Dataset, rank: numb
 /** Times the rounds that only learn tastes. */
 function timeRounds(dataset: Dataset, plan: Plan): Record<'fast' | 'plain' | 'server', number[]> {
   const times = { fast: [] as number[], plain: [] as number[], server: [] as number[] };
-  const { catalogue, userIds } = dataset;
-  const devices = Int32Array.from(userIds.keys());
+  const catalogue = Buffer.from(JSON.stringify(dataset.catalogue));
+  const devices = Int32Array.from(dataset.userIds.keys());
   const random = new Random(randomBytes, 2 ** 16);
-  let progress = firstProgress(plan, catalogue);
+  let progress = firstProgress(plan, dataset.catalogue);
   plan.rounds.forEach(({ step }, round) => {
     const timed = <T>(part: keyof typeof times, work: () => T): T => {
       const started = performance.now();

@@ -1,4 +1,3 @@
-import type { CatalogueItem } from '../../shared/recipes/task.js';
 import type { HelperApi } from '../split/api.js';
 import { forwardSome, helperShare } from '../split/leader.js';
 import type { RefusalCounts } from '../store/refusals.js';
@@ -13,8 +12,6 @@ const FORWARD_MILLISECONDS = 1000;
 
 /** The work that one replica at a time does: passing reports to a helper, and turning a round's sum into a model. */
 export class Closer {
-  private parsed?: { run: number; catalogue: CatalogueItem[] };
-
   constructor(
     private readonly store: Store,
     private readonly board: Board,
@@ -57,7 +54,7 @@ export class Closer {
         round,
         sums,
         model,
-        catalogue: await this.catalogueOf(run),
+        catalogue: await store.runs.stored(run, 'catalogue'),
         memory: await store.runs.stored(run, 'memory'),
       };
       await store.runs.settle(key, await this.training.settle(frozen));
@@ -84,16 +81,5 @@ export class Closer {
       if (dropped > 0) this.refusals.add('helper-cannot-open', dropped);
       if (forwarded === 0) return;
     }
-  }
-
-  /** The catalogue that the run started with. A large one is slow to parse, so it is kept between rounds. */
-  private async catalogueOf(run: number): Promise<CatalogueItem[]> {
-    if (this.parsed?.run !== run) {
-      this.parsed = {
-        run,
-        catalogue: JSON.parse(new TextDecoder().decode(await this.store.runs.stored(run, 'catalogue'))),
-      };
-    }
-    return this.parsed.catalogue;
   }
 }

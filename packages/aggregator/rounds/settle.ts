@@ -19,7 +19,8 @@ export interface FrozenRound {
   plan: Plan;
   round: number;
   sums: PartialSum[];
-  catalogue: CatalogueItem[];
+  /** As stored: JSON. Bytes cross to another thread at once, where a million objects would hold up requests. */
+  catalogue: Uint8Array;
   model: Uint8Array;
   memory: Uint8Array;
 }
@@ -46,7 +47,7 @@ export function settle(frozen: FrozenRound, random: Random): Settlement {
     const estimates = estimatesFrom(plan.trust, terms, noisy, reports).map((estimate, index) =>
       unproject(estimate, terms.queries[index], plan.seed),
     );
-    const after = recipeOf(plan).update(runOf(plan, frozen.catalogue), before, round, estimates);
+    const after = recipeOf(plan).update(runOf(plan, catalogueFrom(frozen.catalogue)), before, round, estimates);
     return { ...released, next: { ...stored(after, round + 1), last: round === plan.rounds.length - 1 } };
   } catch (error) {
     // Trying again with new noise would be a second release, so the round is charged and the run ends.
@@ -68,6 +69,15 @@ function storedModel(model: Model): StoredModel {
   // Throws on anything that a device would refuse, such as a number that is not finite.
   decodeModel(bytes);
   return { digest: digest(bytes, native), bytes };
+}
+
+let parsed: { bytes: Uint8Array; catalogue: CatalogueItem[] } | undefined;
+
+/** A large catalogue is slow to parse, so it is kept between rounds. */
+function catalogueFrom(bytes: Uint8Array): CatalogueItem[] {
+  if (!parsed || Buffer.compare(parsed.bytes, bytes) !== 0)
+    parsed = { bytes, catalogue: JSON.parse(new TextDecoder().decode(bytes)) };
+  return parsed.catalogue;
 }
 
 function recipeOf(plan: Plan): Recipe<object> {
