@@ -27,7 +27,7 @@ export function adviceOf(dataset: Dataset, model: Model): Advice {
 function fastAdvice(dataset: Dataset, model: Model): Advice {
   const machine = new Machine(dataset, model);
   const { kernels } = machine;
-  const eventsOf = eventReader(dataset, model);
+  const { starts, values: ratings } = dataset.train;
   const { width, ranking, items } = model;
   const axes = ranking.loyalty.length;
   const popularity = tabulate(items.length, (row) => ranking.popularity[row] ?? 0);
@@ -49,7 +49,8 @@ function fastAdvice(dataset: Dataset, model: Model): Advice {
     kernels.copyFactor(factor);
     const lower = machine.view(factor, width * width).slice();
     const solved: Pick<TasteSums, 'add' | 'fade' | 'solve'> = { add() {}, fade() {}, solve: () => ({ mean, lower }) };
-    return new Advisor(model, eventsOf(user), 1, solved);
+    const events = { rows: machine.loadedRows(), values: ratings.subarray(starts[user], starts[user + 1]) };
+    return new Advisor(model, events, 1, solved);
   }
 
   function addScores(panels: number, rows: number, weights: Float64Array): void {

@@ -43,6 +43,7 @@ export class Machine {
   /** Room for a number for each event of the longest history. */
   readonly spare: number;
   private readonly history: [items: number, values: number, strengths: number];
+  private length = 0;
   private floats = new Float64Array(0);
   private wholes = new Int32Array(0);
 
@@ -104,7 +105,13 @@ export class Machine {
     const [itemsAt, valuesAt, strengthsAt] = this.history;
     this.wholes.set(items.subarray(starts[user], starts[user + 1]), itemsAt / 4);
     this.write(valuesAt, values.subarray(starts[user], starts[user + 1]));
-    this.kernels.useHistory(starts[user + 1] - starts[user], itemsAt, valuesAt, strengthsAt);
+    this.length = starts[user + 1] - starts[user];
+    this.kernels.useHistory(this.length, itemsAt, valuesAt, strengthsAt);
+  }
+
+  /** The model's rows for the loaded device's events. */
+  loadedRows(): Int32Array {
+    return this.wholeNumbers(this.history[0], this.length);
   }
 
   /** Growing the memory empties every view of it. */

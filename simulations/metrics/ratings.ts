@@ -1,7 +1,7 @@
 import { Posterior } from '../../packages/client-sdk/src/ranking/posterior.js';
 import { clamp, total } from '../../packages/shared/math/linear.js';
 import { sumOver } from '../../packages/shared/math/matrix.js';
-import type { Model } from '../../packages/shared/recipes/model.js';
+import { blankModel, type Model } from '../../packages/shared/recipes/model.js';
 import type { Dataset } from '../data/dataset.js';
 import { catalogueRows } from '../devices/fleet.js';
 import { adviceOf } from '../kernels/advice.js';
@@ -12,7 +12,8 @@ import { judgedUsers } from './ranking.js';
 export function predictTest(dataset: Dataset, model: Model): { ratings: Float64Array; coverage90: number } {
   const { starts, items, values } = dataset.test;
   const rowOfItem = catalogueRows(dataset, model);
-  const advice = adviceOf(dataset, model);
+  // A predicted rating does not depend on the ranking, whose sums take as long as the taste's.
+  const advice = adviceOf(dataset, { ...model, ranking: blankModel(model.feedback, model.scale, []).ranking });
   const isJudged = new Set(judgedUsers(dataset.userIds.length));
   const ratings = new Float64Array(items.length);
   let [covered, judged] = [0, 0];

@@ -60,8 +60,9 @@ export function cholesky(matrix: Float64Array, size: number): Float64Array {
 export function solveLower(lower: Float64Array, b: Float64Array): Float64Array {
   const size = b.length;
   for (let row = 0; row < size; row++) {
-    for (let k = 0; k < row; k++) b[row] -= lower[row * size + k] * b[k];
-    b[row] /= lower[row * size + row];
+    let rest = b[row];
+    for (let k = 0; k < row; k++) rest -= lower[row * size + k] * b[k];
+    b[row] = rest / lower[row * size + row];
   }
   return b;
 }
@@ -70,8 +71,9 @@ export function solveLower(lower: Float64Array, b: Float64Array): Float64Array {
 export function solveUpper(lower: Float64Array, b: Float64Array): Float64Array {
   const size = b.length;
   for (let row = size - 1; row >= 0; row--) {
-    for (let k = row + 1; k < size; k++) b[row] -= lower[k * size + row] * b[k];
-    b[row] /= lower[row * size + row];
+    let rest = b[row];
+    for (let k = row + 1; k < size; k++) rest -= lower[k * size + row] * b[k];
+    b[row] = rest / lower[row * size + row];
   }
   return b;
 }

@@ -7,6 +7,7 @@ import { cholesky, normalise, solveCholesky } from './linear.js';
 import { gram, multiply, sumOver, tabulate } from './matrix.js';
 import { publicNormals } from './public-random.js';
 import { topPositions } from './search.js';
+import { asTable, cross, mapTable, product, transposed } from './table.js';
 
 const closeTo = (values) => Array.from(values, (value: number) => expect.closeTo(value, 8));
 const positiveDefinite = gram(publicNormals('matrix', 60), 6);
@@ -53,4 +54,21 @@ test('the hash that devices and servers share does not change', () => {
       3136788073,
     ]
   `);
+});
+
+test('blocked products equal plain ones, whatever is left over at the edges', () => {
+  const sides = fc.integer({ min: 1, max: 8 });
+  fc.assert(
+    fc.property(fc.integer({ min: 1, max: 140 }), sides, sides, (rows, inner, columns) => {
+      const [a, b, c] = [
+        [rows, inner],
+        [inner, columns],
+        [rows, columns],
+      ].map(([height, width], name) => asTable(publicNormals(String(name), height * width), width));
+      expect(product(a, b).values).toEqual(multiply(a.values, b.values, inner));
+      const weights = publicNormals('weights', rows);
+      const weighted = transposed(mapTable(a, (value, row) => weights[row] * value));
+      expect(cross(a, c, weights).values).toEqual(multiply(weighted.values, c.values, rows));
+    }),
+  );
 });

@@ -18,42 +18,11 @@ export function multiply(a: Numbers, b: Numbers, inner: number): Float64Array {
   const rows = a.length / inner;
   const columns = b.length / inner;
   const product = new Float64Array(rows * columns);
-  for (let row = 0; row < rows; row++) addRows(product, row * columns, a, row * inner, 1, inner, b, 0, columns);
+  for (let row = 0; row < rows; row++)
+    for (let k = 0; k < inner; k++)
+      for (let column = 0; column < columns; column++)
+        product[row * columns + column] += a[row * inner + k] * b[k * columns + column];
   return product;
-}
-
-/**
- * Adds to the `width` numbers at `start` of `sum` a mix of `count` rows of `matrix`, whose weights lie `step` apart.
- * Taking four rows at a time saves most of the loads and stores, and keeps the order of the additions.
- */
-export function addRows(
-  sum: Float64Array,
-  start: number,
-  weights: Numbers,
-  firstWeight: number,
-  step: number,
-  count: number,
-  matrix: Numbers,
-  firstRow: number,
-  width: number,
-): void {
-  let [weight, row] = [firstWeight, firstRow * width];
-  for (let left = count; left >= 4; left -= 4, weight += 4 * step, row += 4 * width) {
-    const a = weights[weight];
-    const b = weights[weight + step];
-    const c = weights[weight + 2 * step];
-    const d = weights[weight + 3 * step];
-    for (let k = 0, at = row; k < width; k++, at++) {
-      sum[start + k] =
-        sum[start + k] +
-        a * matrix[at] +
-        b * matrix[at + width] +
-        c * matrix[at + 2 * width] +
-        d * matrix[at + 3 * width];
-    }
-  }
-  for (let left = count % 4; left > 0; left--, weight += step, row += width)
-    for (let k = 0; k < width; k++) sum[start + k] += weights[weight] * matrix[row + k];
 }
 
 /** A' W A for a matrix A of `width` columns, with W diagonal. */

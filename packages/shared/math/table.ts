@@ -1,7 +1,8 @@
 import { Matrix, solve as solveSystem } from 'ml-matrix';
+import { addBlocks } from './blocks.js';
 import { eigen } from './eigen.js';
 import type { Numbers } from './linear.js';
-import { addRows, multiply, sumOver, tabulate } from './matrix.js';
+import { sumOver, tabulate } from './matrix.js';
 
 const CROSS_BATCH = 64;
 
@@ -42,9 +43,7 @@ export function mapTable(table: Table, change: (value: number, row: number, colu
 /** Cut down, or filled out with zeros. */
 export function resized(table: Table, rows: number, columns = table.columns): Table {
   const values = new Float64Array(rows * columns);
-  const kept = Math.min(columns, table.columns);
-  for (let row = 0; row < Math.min(rows, table.rows); row++)
-    for (let column = 0; column < kept; column++) values[row * columns + column] = at(table, row, column);
+  copyInto(values, 0, columns, table, Math.min(rows, table.rows), Math.min(columns, table.columns));
   return { rows, columns, values };
 }
 
@@ -55,59 +54,58 @@ export function beside(...tables: Table[]): Table {
   const values = new Float64Array(rows * columns);
   let start = 0;
   for (const table of tables) {
-    for (let row = 0; row < Math.min(rows, table.rows); row++) {
-      for (let column = 0; column < table.columns; column++)
-        values[row * columns + start + column] = at(table, row, column);
-    }
+    copyInto(values, start, columns, table, Math.min(rows, table.rows), table.columns);
     start += table.columns;
   }
   return { rows, columns, values };
+}
+
+function copyInto(into: Float64Array, start: number, step: number, table: Table, rows: number, columns: number): void {
+  const { values, columns: width } = table;
+  for (let row = 0; row < rows; row++)
+    for (let column = 0; column < columns; column++) into[start + row * step + column] = values[row * width + column];
 }
 
 export function transposed(table: Table): Table {
   return tableOf(table.columns, table.rows, (row, column) => at(table, column, row));
 }
 
+export function zeros(rows: number, columns: number): Table {
+  return { rows, columns, values: new Float64Array(rows * columns) };
+}
+
 export function product(first: Table, ...rest: Table[]): Table {
-  return rest.reduce(
-    (a, b) => ({ rows: a.rows, columns: b.columns, values: multiply(a.values, b.values, a.columns) }),
-    first,
-  );
+  return rest.reduce((a, b) => addProduct(zeros(a.rows, b.columns), a, b), first);
+}
+
+/** Adds A B to `sum` in place, over the rows that both have. A fresh large table costs as much as the product. */
+export function addProduct(sum: Table, a: Table, b: Table): Table {
+  const left = { values: a.values, rowStep: a.columns, columnStep: 1 };
+  addBlocks(sum.values, left, b.values, Math.min(sum.rows, a.rows), a.columns, b.columns);
+  return sum;
 }
 
 /** A' W B, over as many rows as there are weights. */
-export function cross(a: Table, b: Table, weights: Numbers): Table {
-  const values = new Float64Array(a.columns * b.columns);
-  const scaled = new Float64Array(CROSS_BATCH * a.columns);
+export function cross(a: Table, b: Table, weights: Float64Array): Table {
+  const { columns, values } = a;
+  const sum = zeros(columns, b.columns);
+  const scaled = new Float64Array(CROSS_BATCH * columns);
+  const left = { values: scaled, rowStep: 1, columnStep: columns };
   for (let first = 0; first < weights.length; first += CROSS_BATCH) {
     const count = Math.min(CROSS_BATCH, weights.length - first);
-    for (let row = 0; row < count; row++)
-      for (let i = 0; i < a.columns; i++) scaled[row * a.columns + i] = weights[first + row] * at(a, first + row, i);
-    for (let i = 0; i < a.columns; i++)
-      addRows(values, i * b.columns, scaled, i, a.columns, count, b.values, first, b.columns);
+    for (let row = 0, cell = 0; row < count; row++)
+      for (let k = 0; k < columns; k++, cell++) scaled[cell] = weights[first + row] * values[first * columns + cell];
+    addBlocks(sum.values, left, b.values.subarray(first * b.columns), columns, count, b.columns);
   }
-  return { rows: a.columns, columns: b.columns, values };
+  return sum;
 }
 
 /** Each column less its mean under `shares`, which add up to 1 and may cover only the first rows. */
-export function centred(table: Table, shares: Numbers): Table {
-  const means = multiply(shares, table.values.subarray(0, shares.length * table.columns), shares.length);
+export function centred(table: Table, shares: Float64Array): Table {
+  const means = product(asTable(shares, shares.length), table).values;
   const values = table.values.slice();
   for (let start = 0; start < values.length; start += means.length)
     for (let column = 0; column < means.length; column++) values[start + column] -= means[column];
-  return { ...table, values };
-}
-
-/** A + factor x B, for tables of one shape. */
-export function plus(a: Table, b: Table, factor = 1): Table {
-  const values = a.values.slice();
-  for (let cell = 0; cell < values.length; cell++) values[cell] += factor * b.values[cell];
-  return { ...a, values };
-}
-
-export function times(table: Table, factor: number): Table {
-  const values = table.values.slice();
-  for (let cell = 0; cell < values.length; cell++) values[cell] *= factor;
   return { ...table, values };
 }
 

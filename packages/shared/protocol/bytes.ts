@@ -31,10 +31,10 @@ export function canonicalJson(value: unknown, replace = (field: unknown): unknow
   return bytes;
 }
 
-export function parseAsciiJson(bytes: Uint8Array, revive?: Parameters<JSON['parse']>[1]): unknown {
+export function parseAsciiJson(bytes: Uint8Array): unknown {
   let text = '';
   for (let start = 0; start < bytes.length; start += 8192) {
     text += String.fromCharCode.apply(null, bytes.subarray(start, start + 8192) as unknown as number[]);
   }
-  return JSON.parse(text, revive);
+  return JSON.parse(text);
 }

@@ -28,16 +28,21 @@ export function unpack(bytes: Uint8Array): Record<string, unknown> {
   try {
     const base = 4 + new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength).getUint32(0, true);
     let unread = bytes.length - base;
-    const record = parseAsciiJson(bytes.subarray(4, base), (_, value) => {
-      if (!value?.$floats) return value;
-      const [size, start, length, unit] = value.$floats;
+    // A reviver for JSON.parse would be called for every item's id, which is many times slower.
+    const revive = (value: unknown): unknown => {
+      if (typeof value !== 'object' || !value) return value;
+      if (Array.isArray(value)) return value.map(revive);
+      if (!('$floats' in value))
+        return Object.fromEntries(Object.entries(value).map(([name, field]) => [name, revive(field)]));
+      const [size, start, length, unit] = value.$floats as number[];
       // Counting down stops a small file from naming the same bytes a great many times.
       if (!(size >= 2 && length >= 0 && (unread -= size * length) >= 0)) throw new RangeError('too long');
       // A copy, because a float array has to be aligned.
       const { buffer } = new Uint8Array(bytes.subarray(base + start, base + start + size * length));
       if (size === 2) return fromShorts(new Int16Array(buffer, 0, length), unit ?? NaN);
       return size === 4 ? new Float32Array(buffer, 0, length) : new Float64Array(buffer, 0, length);
-    });
+    };
+    const record = revive(parseAsciiJson(bytes.subarray(4, base)));
     if (unread !== 0) throw new RangeError('wrong length');
     return { ...(record as object) };
   } catch (cause) {
@@ -50,8 +55,11 @@ function toShorts(values: Float32Array): { shorts: Int16Array; unit: number } {
   let largest = 0;
   for (let i = 0; i < values.length; i++) largest = Math.max(largest, Math.abs(values[i]));
   const shorts = new Int16Array(values.length);
-  for (let i = 0; i < values.length; i++)
-    shorts[i] = Math.sign(values[i]) * Math.round(SHORT * Math.sqrt(Math.abs(values[i]) / largest));
+  for (let i = 0; i < values.length; i++) {
+    // The same as rounding the root and restoring the sign, but with no branch to guess wrong.
+    const size = Math.abs(values[i]);
+    shorts[i] = (values[i] / size) * (SHORT * Math.sqrt(size / largest) + 0.5);
+  }
   return { shorts, unit: largest / SHORT ** 2 };
 }
 

@@ -38,7 +38,8 @@ export class LeaningSums {
   gains(): Float64Array {
     const { length, strength } = this;
     const scale = strength > 1e-9 ? ((1 + (0.5 * length) / (length + 15)) * length) / strength : 0;
-    return Float64Array.from(this.model.ranking.loyalty, (loyalty) => (scale * loyalty) / (1 + (length - 1) * loyalty));
+    const { loyalty } = this.model.ranking;
+    return this.sums.map((_, k) => (scale * loyalty[k]) / (1 + (length - 1) * loyalty[k]));
   }
 
   solve(): Float64Array {

@@ -74,5 +74,12 @@ export function rowFinder(model: Model): (item: string) => number {
 export function isFiniteModel(model: Model): boolean {
   return [model, model.ranking, model.hints]
     .flatMap(Object.values)
-    .every((field) => !(field instanceof Float32Array) || field.every(Number.isFinite));
+    .every((field) => !(field instanceof Float32Array) || allFinite(field));
+}
+
+function allFinite(values: Float32Array): boolean {
+  let sum = 0;
+  for (let i = 0; i < values.length; i++) sum += values[i];
+  // Singles cannot overflow a double, so only an entry that is not finite makes the sum so.
+  return Number.isFinite(sum);
 }

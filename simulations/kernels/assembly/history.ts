@@ -1,4 +1,4 @@
-import { get, getWhole, set, setWhole } from './arrays';
+import { at, get, getWhole, set, setWhole } from './arrays';
 
 /** JavaScript's own, since two libraries need not round a logarithm alike. */
 declare function log1p(value: f64): f64;
@@ -29,10 +29,15 @@ export function useHistory(count: i32, items: usize, values: usize, spare: usize
   rows = items;
   targets = values;
   strengths = spare;
-  for (let i = 0; i < count; i++) {
-    const value = get(values, i);
-    setWhole(items, i, getWhole(rowOfItem, getWhole(items, i)));
-    set(strengths, i, isCounts ? log1p(min(value, high)) : 1);
-    set(values, i, isRatings ? max(-1.0, min(1.0, (2 * value - high - low) / (high - low))) : 1);
+  for (let i = 0; i < count; i++) setWhole(items, i, getWhole(rowOfItem, getWhole(items, i)));
+  const one = f64x2.splat(1);
+  if (isCounts) for (let i = 0; i < count; i++) set(spare, i, log1p(min(get(values, i), high)));
+  else for (let i = 0; i < count; i += 2) v128.store(at(spare, i), one);
+  const top = f64x2.splat(high);
+  const bottom = f64x2.splat(low);
+  for (let i = 0; i < count; i += 2) {
+    const pair = v128.load(at(values, i));
+    const unit = f64x2.div(f64x2.sub(f64x2.sub(f64x2.add(pair, pair), top), bottom), f64x2.sub(top, bottom));
+    v128.store(at(values, i), isRatings ? f64x2.pmax(f64x2.pmin(unit, one), f64x2.neg(one)) : one);
   }
 }

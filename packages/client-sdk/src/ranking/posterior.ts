@@ -36,9 +36,11 @@ export class Posterior {
     const { width, features, variances } = this.advisor.model;
     const start = row * width;
     let variance = variances[row];
-    for (let a = 0; a < width; a++)
-      for (let b = 0; b < width; b++)
-        variance += features[start + a] * features[start + b] * this.covariance[a * width + b];
+    for (let a = 0; a < width; a++) {
+      let below = 0;
+      for (let b = 0; b < a; b++) below += features[start + b] * this.covariance[a * width + b];
+      variance += features[start + a] * (2 * below + features[start + a] * this.covariance[a * width + a]);
+    }
     return Math.sqrt(variance);
   }
 

@@ -34,49 +34,53 @@ export function denoise(counts: Float64Array, noises: Float64Array, { passes, gr
   const varianceAt = (item: number, level: number): number =>
     noises[item] ** 2 + spreads[level] + grain * levels[level];
   const likelihoods = new Float64Array(counts.length * LEVELS);
-  counts.forEach((count, item) => {
-    const logs = levels.map(
-      (level, k) => -0.5 * ((count - level) ** 2 / varianceAt(item, k) + Math.log(varianceAt(item, k))),
-    );
-    const best = Math.max(...logs);
-    likelihoods.set(
-      logs.map((log) => Math.exp(log - best)),
-      item * LEVELS,
-    );
-  });
-
-  let prior = levels.map((level) => level ** -0.5);
-  const chances = new Float64Array(LEVELS);
-  const posterior = (item: number): Float64Array => {
-    let sum = 0;
-    for (let k = 0; k < LEVELS; k++) sum += chances[k] = prior[k] * likelihoods[item * LEVELS + k];
-    for (let k = 0, scale = 1 / sum; k < LEVELS; k++) chances[k] *= scale;
-    return chances;
-  };
-  for (let pass = 0; pass < passes; pass++) {
-    const next = new Float64Array(LEVELS).fill(1e-9 * counts.length);
-    for (let item = 0; item < counts.length; item++) {
-      posterior(item);
-      for (let k = 0; k < LEVELS; k++) next[k] += chances[k];
+  const logs = new Float64Array(LEVELS);
+  const logVariances = new Float64Array(LEVELS);
+  for (let item = 0; item < counts.length; item++) {
+    // Most items share their noise, and logarithms are slow.
+    if (noises[item] !== noises[item - 1])
+      for (let k = 0; k < LEVELS; k++) logVariances[k] = Math.log(varianceAt(item, k));
+    let best = -Infinity;
+    for (let k = 0; k < LEVELS; k++) {
+      logs[k] = -0.5 * ((counts[item] - levels[k]) ** 2 / varianceAt(item, k) + logVariances[k]);
+      best = Math.max(best, logs[k]);
     }
-    prior = next;
+    for (let k = 0; k < LEVELS; k++) likelihoods[item * LEVELS + k] = Math.exp(logs[k] - best);
   }
 
+  let prior: Float64Array = levels.map((level) => level ** -0.5);
+  for (let pass = 0; pass < passes; pass++) prior = refitted(prior, likelihoods);
+
+  const means = new Float64Array(counts.length);
   const doubts = new Float64Array(counts.length);
-  const means = tabulate(counts.length, (item) => {
-    const values = levels.map((level, k) => level + ((counts[item] - level) * spreads[k]) / varianceAt(item, k));
-    const mean = dot(posterior(item), values);
-    doubts[item] = Math.sqrt(
-      dot(
-        chances,
-        values.map((value) => (value - mean) ** 2),
-      ),
-    );
-    return Math.max(mean, levels[0]);
-  });
+  const values = new Float64Array(LEVELS);
+  for (let item = 0; item < counts.length; item++) {
+    let [sum, moment, squares] = [0, 0, 0];
+    for (let k = 0; k < LEVELS; k++) {
+      const chance = prior[k] * likelihoods[item * LEVELS + k];
+      values[k] = levels[k] + ((counts[item] - levels[k]) * spreads[k]) / varianceAt(item, k);
+      sum += chance;
+      moment += chance * values[k];
+    }
+    const mean = moment / sum;
+    for (let k = 0; k < LEVELS; k++) squares += prior[k] * likelihoods[item * LEVELS + k] * (values[k] - mean) ** 2;
+    doubts[item] = Math.sqrt(squares / sum);
+    means[item] = Math.max(mean, levels[0]);
+  }
   const absences = tabulate(
     counts.length,
     (item) => (likelihoods[item * LEVELS] * total(prior)) / dot(prior, likelihoods, item * LEVELS),
   );
   return { means, doubts, absences };
+}
+
+/** One step of EM: each level's weight becomes the sum of its posterior chances. */
+function refitted(prior: Float64Array, likelihoods: Float64Array): Float64Array {
+  const support = new Float64Array(LEVELS);
+  for (let start = 0; start < likelihoods.length; start += LEVELS) {
+    let sum = 0;
+    for (let k = 0; k < LEVELS; k++) sum += prior[k] * likelihoods[start + k];
+    for (let k = 0, scale = 1 / sum; k < LEVELS; k++) support[k] += scale * likelihoods[start + k];
+  }
+  return prior.map((weight, k) => weight * support[k] + (1e-9 * likelihoods.length) / LEVELS);
 }

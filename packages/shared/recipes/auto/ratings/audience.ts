@@ -1,5 +1,5 @@
 import { asShares } from '../../../math/matrix.js';
-import { asTable, at, beside, centred, mapTable, product, transposed, type Table } from '../../../math/table.js';
+import { asTable, at, beside, centred, mapTable, product, transposed, zeros, type Table } from '../../../math/table.js';
 import type { Estimate } from '../../../privacy/query.js';
 import { randomColumns, type Items } from './items.js';
 import type { Sizes } from './outline.js';
@@ -18,7 +18,7 @@ export interface Audience {
 }
 
 export function firstAudience(items: Items, { audience, audienceHead }: Sizes, seed: string): Audience {
-  const none = { rows: audienceHead, columns: 0, values: new Float64Array(0) };
+  const none = zeros(audienceHead, 0);
   if (audience === 0) return { rounds: 0, raters: none, noise: 0, crowd: none, probe: none };
   const start = beside(
     asTable(items.fame.slice(0, audienceHead)),
@@ -49,4 +49,10 @@ export function learnAudience(before: Audience, items: Items, estimate: Estimate
   );
   const crowd = whitened(shrunk, mass);
   return { rounds: before.rounds + 1, raters, noise, crowd, probe: product(crowd, transposed(axes)) };
+}
+
+/** After its last round only the crowd is read, and the rest would be stored again with every later round. */
+export function concluded(audience: Audience): Audience {
+  const none = zeros(audience.crowd.rows, 0);
+  return { ...audience, raters: none, probe: none };
 }

@@ -1,9 +1,9 @@
 import { sumOver } from '../../../math/matrix.js';
-import { asTable, at, beside, columnOf, mapTable, product, resized, type Table } from '../../../math/table.js';
+import { asTable, at, beside, columnOf, mapTable, resized, type Table } from '../../../math/table.js';
 import type { Estimate } from '../../../privacy/query.js';
 import type { Model } from '../../model.js';
 import { untrainedModel, type Progress, type Recipe, type Run } from '../../recipe.js';
-import { firstAudience, learnAudience, type Audience } from './audience.js';
+import { concluded, firstAudience, learnAudience, type Audience } from './audience.js';
 import { learnItems, randomColumns, type Items } from './items.js';
 import { hedgedForNewItems } from './newcomers.js';
 import { outline, sizesOf } from './outline.js';
@@ -72,13 +72,7 @@ function conclude(run: Run, learned: Learned, moment: Table | undefined, nextSte
   const { population, items, spread, slopes, audience, tastes } = learned;
   const { strength } = sizesOf(run.task);
   const rank = rankOf(run);
-  const estimate = (cautious: boolean): Traits => {
-    const baseOffsets = product(items.facts, slopes.values).values.map(
-      (offset) => offset * (cautious ? slopes.confidence : 1),
-    );
-    return estimateTraits({ items, tastes, crowd: audience.crowd, moment: moment as Table, baseOffsets }, cautious);
-  };
-  const [sure, likely] = [estimate(true), estimate(false)];
+  const { sure, likely } = estimateTraits({ items, slopes, tastes, crowd: audience.crowd, moment: moment as Table });
   const publish = (traits: Traits): Model =>
     modelOf(
       run,
@@ -95,7 +89,12 @@ function conclude(run: Run, learned: Learned, moment: Table | undefined, nextSte
   const traits = seeding ? beside(likely.values, firstFactors(run, learned, likely.values, rank)) : likely.values;
   const regression = regressionOf({ ...likely, values: traits }, items, population, spread);
   const aim = aimAt(regression, items, traits.columns, strength);
-  const memory = { ...learned, traits, aim };
+  const memory = {
+    ...learned,
+    audience: nextSteps?.includes('audience') ? audience : concluded(audience),
+    traits,
+    aim,
+  };
   if (!nextSteps) return { model: publish(proven ? likely : sure), memory };
 
   const hints = {
@@ -110,7 +109,7 @@ function conclude(run: Run, learned: Learned, moment: Table | undefined, nextSte
   };
   const model = {
     ...modelOf(run, regression, items, population.mean),
-    hints: Object.fromEntries(Object.entries(hints).map(([name, values]) => [name, Float32Array.from(values)])),
+    hints: Object.fromEntries(Object.entries(hints).map(([name, values]) => [name, new Float32Array(values)])),
   };
   return { model, memory, published: proven ? undefined : publish(sure) };
 }

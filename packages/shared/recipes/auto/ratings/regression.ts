@@ -1,5 +1,5 @@
 import { diagonal } from '../../../math/linear.js';
-import { sumOver, tabulate } from '../../../math/matrix.js';
+import { tabulate } from '../../../math/matrix.js';
 import { at, beside, resized, tableOf, type Table } from '../../../math/table.js';
 import { blankModel, type Model } from '../../model.js';
 import type { Run } from '../../recipe.js';
@@ -36,9 +36,13 @@ export function regressionOf(
   const doubtAt = (row: number): number => (row < values.rows ? Math.min(doubts[row], within / 2) : within / 4);
   const precision = tabulate(features.columns, (k) => [pull / within, 5][k] ?? 1);
   // A user weighs the offset by 1 plus a slope of their own, so it explains that much more.
-  const explainedAt = (row: number): number =>
-    sumOver(features.columns - 1, (k) => at(features, row, k + 1) ** 2 * ((k === 0 ? 1 : 0) + 1 / precision[k + 1]));
-  const explained = sumOver(shares.length, (row) => shares[row] * (doubtAt(row) + explainedAt(row)));
+  const spans = precision.map((value, k) => (k === 0 ? 0 : (k === 1 ? 1 : 0) + 1 / value));
+  let explained = 0;
+  for (let row = 0, cell = 0; row < shares.length; row++) {
+    let variance = doubtAt(row);
+    for (let k = 0; k < spans.length; k++, cell++) variance += features.values[cell] ** 2 * spans[k];
+    explained += shares[row] * variance;
+  }
   const noise = Math.max(within - explained, within / 2);
   return {
     features,
@@ -64,15 +68,15 @@ export function modelOf(
       Array.from(items.order, (item) => catalogue[item].id),
     ),
     width: features.columns,
-    features: Float32Array.from(features.values),
-    offsets: Float32Array.from(tabulate(features.rows, (row) => mean + at(features, row, 1))),
-    variances: Float32Array.from(variances),
-    precision: Float32Array.from(diagonal(precision)),
+    features: new Float32Array(features.values),
+    offsets: new Float32Array(tabulate(features.rows, (row) => mean + at(features, row, 1))),
+    variances: new Float32Array(variances),
+    precision: new Float32Array(diagonal(precision)),
     ranking: {
       valueWeight: 1.5,
-      popularity: Float32Array.from(items.fame),
+      popularity: new Float32Array(items.fame),
       head: lift.rows,
-      lift: Float32Array.from(lift.values),
+      lift: new Float32Array(lift.values),
       reach: new Float32Array(lift.rows).fill(0.5),
       loyalty: new Float32Array(lift.columns).fill(1 / 11),
     },

@@ -6,8 +6,8 @@ import {
   plusDiagonal,
   product,
   solve,
-  tableOf,
   trace,
+  zeros,
   type Table,
 } from '../../../math/table.js';
 import type { Estimate } from '../../../privacy/query.js';
@@ -27,8 +27,7 @@ export interface Slopes {
 }
 
 export function noSlopes({ facts: { columns } }: Items): Slopes {
-  const zeros = (width: number): Table => tableOf(columns, width, () => 0);
-  return { precision: zeros(columns), evidence: zeros(1), values: zeros(1), confidence: 0 };
+  return { precision: zeros(columns, columns), evidence: zeros(columns, 1), values: zeros(columns, 1), confidence: 0 };
 }
 
 /** A gradient measures response x (the true slopes less those already in `offsets`). */

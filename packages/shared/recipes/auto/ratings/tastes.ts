@@ -1,16 +1,15 @@
 import { sumOver, tabulate } from '../../../math/matrix.js';
 import {
-  asTable,
+  addProduct,
   at,
   cross,
   identity,
   mapTable,
   plusDiagonal,
-  product,
   resized,
   solve,
   tableOf,
-  transposed,
+  zeros,
   type Table,
 } from '../../../math/table.js';
 import type { Estimate } from '../../../privacy/query.js';
@@ -60,12 +59,13 @@ export function aimAt(regression: Regression, items: Items, traits: number, stre
   const factorStretch = Math.sqrt((traits - 1) / (sumOver(traits - 1, (k) => at(moment, k + 1, k + 1)) + 1e-9));
   // Where noise is heavy, more of the direction goes to the offset.
   const stretch = tabulate(traits, (k) => (k === 0 ? 1 + 10 / strength : factorStretch));
-  const residualSize = Math.sqrt(
-    sumOver(
-      items.shares.length,
-      (row) => items.shares[row] * (variances[row] + sumOver(traits - 1, (k) => at(features, row, k + 2) ** 2)),
-    ),
-  );
+  let squares = 0;
+  for (let row = 0; row < items.shares.length; row++) {
+    let variance = variances[row];
+    for (let k = 2; k <= traits; k++) variance += features.values[row * features.columns + k] ** 2;
+    squares += items.shares[row] * variance;
+  }
+  const residualSize = Math.sqrt(squares);
   const length = residualSize * Math.sqrt(sumOver(traits, (k) => stretch[k] ** 2 * at(moment, k, k)));
   const scaled = (table: Table, factor: number): Table =>
     mapTable(table, (value, k) => (factor * value * stretch[k]) / length);
@@ -76,7 +76,7 @@ export function noTastes(head: number): Tastes {
   const none = new Float64Array(0);
   return {
     rounds: 0,
-    total: tableOf(head, 0, () => 0),
+    total: zeros(head, 0),
     gain: identity(0),
     noise: none,
     weight: none,
@@ -95,25 +95,26 @@ export function addTastes(
   users: number,
 ): Tastes {
   const { columns } = traits;
-  const head = items.mass.length;
-  const echo = product(resized(traits, head), transposed(aim.echo));
-  // Devices subtracted the published offset, so it goes back in.
-  const measured = mapTable(
-    asTable(estimate.mean, columns),
-    (value, row, k) => value + items.mass[row] * (at(traits, row, 0) * at(aim.response, k, 0) - at(echo, row, k)),
-  );
   // Offsets mean the same in every round. Factors drift, quickly at first, so their old rounds fade.
   const kept = tabulate(columns, (k) => (k === 0 ? 1 : before.rounds >= 3 ? 0.85 : 0.3));
-  const faded = (old: Table, fresh: Table, traitOf: (row: number, column: number) => number): Table =>
-    mapTable(
-      resized(old, fresh.rows, columns),
-      (value, row, column) => kept[traitOf(row, column)] * value + share * at(fresh, row, column),
-    );
+  // Devices subtracted the published offset, so it goes back in, and the echo comes out.
+  const correction = tableOf(columns, columns, (a, k) => (a === 0 ? at(aim.response, k, 0) : 0) - at(aim.echo, k, a));
+  const total = addProduct(zeros(items.mass.length, columns), traits, correction);
+  const old = before.total;
+  for (let row = 0, cell = 0; row < total.rows; row++) {
+    for (let k = 0; k < columns; k++, cell++) {
+      const measured = estimate.mean[cell] + items.mass[row] * total.values[cell];
+      total.values[cell] = (k < old.columns ? kept[k] * old.values[row * old.columns + k] : 0) + share * measured;
+    }
+  }
   const people = Math.max(users, estimate.reports);
   return {
     rounds: before.rounds + 1,
-    total: faded(before.total, measured, (_, column) => column),
-    gain: faded(before.gain, aim.response, (row) => row),
+    total,
+    gain: mapTable(
+      resized(before.gain, columns, columns),
+      (value, row, column) => kept[row] * value + share * at(aim.response, row, column),
+    ),
     noise: kept.map((factor, k) => factor ** 2 * (before.noise[k] ?? 0) + (share * estimate.noise) ** 2),
     weight: kept.map((factor, k) => factor * (before.weight[k] ?? 0) + share),
     luck: kept.map(

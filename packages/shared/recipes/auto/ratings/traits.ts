@@ -1,24 +1,10 @@
 import { dot } from '../../../math/linear.js';
 import { sumOver, tabulate } from '../../../math/matrix.js';
-import {
-  at,
-  beside,
-  centred,
-  cross,
-  mapTable,
-  plus,
-  plusDiagonal,
-  product,
-  resized,
-  solve,
-  tableOf,
-  times,
-  transposed,
-  type Table,
-} from '../../../math/table.js';
+import { addProduct, asTable, at, centred, mapTable, product, transposed, type Table } from '../../../math/table.js';
+import { fitTastes, type Fit } from './fit.js';
 import type { Items } from './items.js';
-import { OFFSET_VARIANCE } from './slopes.js';
-import { chanceLevel, gate, signalIn } from './statistics.js';
+import type { Slopes } from './slopes.js';
+import { gate } from './statistics.js';
 import type { Tastes } from './tastes.js';
 
 /** Each item's offset and factors, and the variance that their error adds to a prediction. */
@@ -29,116 +15,78 @@ export interface Traits {
 
 export interface Evidence {
   items: Items;
+  slopes: Slopes;
   tastes: Tastes;
   crowd: Table;
   moment: Table;
-  /** The offsets that the regression on facts predicts. */
-  baseOffsets: Float64Array;
 }
 
 /**
  * Empirical Bayes: regress the items on what is known of them, then shrink the rest by each item's own signal-to-noise
- * ratio, axis by axis. A cautious estimate keeps only what is significant. Otherwise weak axes are kept alive to train.
+ * ratio, axis by axis. What is `sure` keeps only what is significant. What is `likely` keeps weak axes alive to train.
  */
-export function estimateTraits({ items, tastes, crowd, moment, baseOffsets }: Evidence, cautious: boolean): Traits {
-  const count = baseOffsets.length;
-  const head = items.mass.length;
-  if (tastes.rounds === 0)
-    return {
-      values: centred(
-        tableOf(count, 1, (row) => baseOffsets[row]),
-        items.shares,
-      ),
-      doubts: new Float64Array(count),
-    };
+export function estimateTraits(evidence: Evidence): Record<'sure' | 'likely', Traits> {
+  const { items, slopes, tastes, crowd } = evidence;
+  const likelyOffsets = product(items.facts, slopes.values).values;
+  const sureOffsets = likelyOffsets.map((offset) => offset * slopes.confidence);
+  if (tastes.rounds === 0) return { sure: fromOffsets(sureOffsets, items), likely: fromOffsets(likelyOffsets, items) };
+  const fit = fitTastes(tastes, items, crowd, likelyOffsets);
+  const isShared = sureOffsets.every((offset, row) => offset === likelyOffsets[row]);
+  return {
+    sure: shrink(isShared ? fit : fitTastes(tastes, items, crowd, sureOffsets), sureOffsets, evidence, true),
+    likely: shrink(fit, likelyOffsets, evidence, false),
+  };
+}
 
-  const { measured, toTraits, variances, sampling } = inEvenUnits(tastes, items, baseOffsets);
-  const width = measured.columns;
-  const typical = OFFSET_VARIANCE / at(toTraits, 0, 0) ** 2;
+function fromOffsets(offsets: Float64Array, { shares }: Items): Traits {
+  return { values: centred(asTable(offsets), shares), doubts: new Float64Array(offsets.length) };
+}
 
-  const known = beside(
-    tableOf(count, 1, () => 1),
-    times(items.facts, 1.5),
-    times(crowd, 0.5),
-  );
-  const weights = variances.map((variance) => 1 / (variance + typical));
-  const evidence = cross(known, measured, weights);
-  const slopes = solve(plusDiagonal(cross(known, known, weights), 3 / typical), evidence);
-  const fitted = product(known, slopes);
-  const { sizes, axes, error, shares } = signalIn(plus(measured, fitted, -1), variances, typical / 10);
-  const isReal = tabulate(width, (k) =>
-    gate(
-      sumOver(known.columns, (i) => at(slopes, i, k) * at(evidence, i, k)),
-      chanceLevel(known.columns) + 3,
-    ),
-  );
-  const prior = cautious ? mapTable(fitted, (value, _, k) => value * isReal[k]) : fitted;
-
+function shrink(fit: Fit, baseOffsets: Float64Array, { items, moment }: Evidence, cautious: boolean): Traits {
+  const { known, slopes, toTraits, variances, isReal } = fit;
+  const { axes, shares } = fit.signal;
+  const width = axes.columns;
   const alongAxes = product(toTraits, axes);
-  const signals = sizes.map((size, k) => {
+  const signals = signalsOf(fit, alongAxes, cautious);
+  const effect = product(transposed(alongAxes), moment, alongAxes);
+  const effects = tabulate(width, (k) => at(effect, k, k));
+
+  const kept = cautious ? mapTable(slopes, (slope, _, k) => slope * isReal[k]) : slopes;
+  const own = product(fit.rest, axes);
+  // What the regression may not claim is left to each item.
+  if (cautious) {
+    const doubted = mapTable(slopes, (slope, _, k) => slope * (1 - isReal[k]));
+    addProduct(own, known, product(doubted, axes));
+  }
+
+  const typicalFame = dot(shares, items.fame);
+  const doubts = new Float64Array(known.rows);
+  for (let row = 0; row < known.rows; row++) {
+    // Rarer items differ more.
+    const variety = Math.exp(-0.15 * (items.fame[row] - typicalFame));
+    for (let k = 0; k < width; k++) {
+      const signal = signals[k] * variety;
+      const trust = row < own.rows ? 1 / (1 + variances[row] / signal) : 0;
+      if (row < own.rows) own.values[row * width + k] *= trust;
+      doubts[row] += signal * (1 - trust) * effects[k];
+    }
+  }
+  const traits = addProduct(product(known, product(kept, transposed(toTraits))), own, transposed(alongAxes));
+  for (let row = 0; row < known.rows; row++) traits.values[row * width] += baseOffsets[row];
+  return { values: centred(traits, items.shares), doubts };
+}
+
+/** The variance of the items' true values along each axis. */
+function signalsOf({ signal, sampling, typical }: Fit, alongAxes: Table, cautious: boolean): Float64Array {
+  const { sizes, error, shares } = signal;
+  const width = sizes.length;
+  return sizes.map((size, k) => {
     // Noise alone puts the top axis about sqrt(2 x width) errors up.
     const threshold = (2.8 + 2 * Math.sqrt(width - 1)) * error + (k === 0 ? 0.3 : 1) * dot(shares, sampling);
-    const signal = (cautious ? size * gate(size, threshold) : size) / (1 + (error / (3 * typical)) ** 2);
+    const variance = (cautious ? size * gate(size, threshold) : size) / (1 + (error / (3 * typical)) ** 2);
     return Math.max(
-      signal,
+      variance,
       cautious ? 1e-9 * error : Math.min(3 * error, 0.001 / sumOver(width, (i) => at(alongAxes, i, k) ** 2)),
     );
   });
-  // Rarer items differ more.
-  const typicalFame = dot(shares, items.fame);
-  const variety = items.fame.map((fame) => Math.exp(-0.15 * (fame - typicalFame)));
-  const trust = (row: number, k: number): number =>
-    row < head ? 1 / (1 + variances[row] / (signals[k] * variety[row])) : 0;
-
-  const rest = product(plus(measured, prior, -1), axes);
-  const own = resized(
-    product(
-      mapTable(rest, (value, row, k) => value * trust(row, k)),
-      transposed(axes),
-    ),
-    count,
-  );
-  const traits = product(plus(prior, own), transposed(toTraits));
-  const effect = product(transposed(alongAxes), moment, alongAxes);
-  for (let row = 0; row < count; row++) traits.values[row * width] += baseOffsets[row];
-  return {
-    values: centred(traits, items.shares),
-    doubts: tabulate(count, (row) =>
-      sumOver(width, (k) => signals[k] * variety[row] * (1 - trust(row, k)) * at(effect, k, k)),
-    ),
-  };
-}
-
-interface Measurements {
-  measured: Table;
-  /** Turns a row of `measured` into traits. */
-  toTraits: Table;
-  /** Each head item's error, and the part of it that is sampling and not privacy noise. */
-  variances: Float64Array;
-  sampling: Float64Array;
-}
-
-/** The sums for each unit of mass, less the base offsets, in units where the error is the same along every axis. */
-function inEvenUnits(tastes: Tastes, { mass, scatter }: Items, baseOffsets: Float64Array): Measurements {
-  const width = tastes.total.columns;
-  const luck = tastes.luck.map((variance, k) => (variance + tastes.weight[k] ** 2 / tastes.people) / width);
-  const medianScatter = scatter.slice().sort()[scatter.length >> 1];
-  const levels = tastes.noise.map((variance, k) => variance + 0.1 * luck[k] * medianScatter);
-  const [meanLuck, meanNoise] = [luck, tastes.noise].map(
-    (variances) => sumOver(width, (k) => variances[k] / levels[k]) / width,
-  );
-  const deviations = levels.map(Math.sqrt);
-  const sampling = mass.map((weight, row) => (meanLuck * scatter[row]) / weight ** 2);
-  return {
-    measured: mapTable(
-      tastes.total,
-      (value, row, k) => (value / mass[row] - baseOffsets[row] * at(tastes.gain, k, 0)) / deviations[k],
-    ),
-    toTraits: solve(
-      plusDiagonal(tastes.gain, 1e-9),
-      tableOf(width, width, (a, b) => (a === b ? deviations[a] : 0)),
-    ),
-    variances: mass.map((weight, row) => meanNoise / weight ** 2 + sampling[row]),
-    sampling,
-  };
 }
