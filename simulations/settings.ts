@@ -15,4 +15,9 @@ export interface Settings extends Budget {
   seed: number;
 }
 
+/** The baseline called "not private": the default recipe, with everyone and no noise. */
+export function unprotected(seed: number): Settings {
+  return { trust: 'none', epsilon: Infinity, delta: 0.5, recipe: 'auto', participation: 1, transport: 'memory', seed };
+}
+
 export type ReportProgress = (stage: string, done: number, total: number) => void;

@@ -13,8 +13,8 @@ import {
   type Accuracy,
   type Answers,
 } from './metrics/evaluate.js';
-import type { ReportProgress, Settings } from './settings.js';
-import { train } from './train.js';
+import { unprotected, type Settings } from './settings.js';
+import { train, type TrainOptions } from './train.js';
 
 const SAMPLE_SIZE = 5;
 
@@ -48,9 +48,9 @@ export interface SimulationResult extends Measurement {
 export async function measure(
   dataset: Dataset,
   settings: Settings,
-  onRound?: (done: number, total: number) => void,
+  options?: TrainOptions,
 ): Promise<{ measurement: Measurement; model: Model; answers: Answers }> {
-  const { plan, model, guarantee, traffic } = await train(dataset, settings, onRound);
+  const { plan, model, guarantee, traffic } = await train(dataset, settings, options);
   const { answers, ...accuracy } = evaluate(dataset, model);
   const measurement = {
     rounds: plan.rounds.length,
@@ -66,35 +66,21 @@ export async function measure(
   return { measurement, model, answers };
 }
 
-/** What a private result is held against. "Not private" is the default recipe with everyone and no noise. */
-export async function compare(dataset: Dataset, seed: number): Promise<Comparisons> {
-  const unprotected = {
-    trust: 'none',
-    epsilon: Infinity,
-    delta: 0.5,
-    recipe: 'auto',
-    participation: 1,
-    transport: 'memory',
-    seed,
-  } as const;
-  const { metrics, byPopularity } = (await measure(dataset, unprotected)).measurement;
-  return {
-    noSharing: evaluateAlone(dataset),
-    popularity: evaluatePopularity(dataset),
-    notPrivate: { metrics, byPopularity },
-  };
+/** What a private result is held against. The run that is not private may be under way on another thread. */
+export async function compare(dataset: Dataset, seed: number, notPrivate?: Promise<Accuracy>): Promise<Comparisons> {
+  const [noSharing, popularity] = [evaluateAlone(dataset), evaluatePopularity(dataset)];
+  const { metrics, byPopularity } = (await notPrivate) ?? (await measure(dataset, unprotected(seed))).measurement;
+  return { noSharing, popularity, notPrivate: { metrics, byPopularity } };
 }
 
-/** `baselines` may be under way on another thread. */
 export async function simulate(
   dataset: Dataset,
   settings: Settings,
-  progress: ReportProgress = () => {},
-  baselines = compare(dataset, settings.seed),
+  { notPrivate, ...options }: TrainOptions & { notPrivate?: Promise<Accuracy> } = {},
 ): Promise<{ result: SimulationResult; answers: Answers }> {
   const [{ measurement, model, answers }, comparisons] = await Promise.all([
-    measure(dataset, settings, (done, total) => progress('Training', done, total)),
-    baselines,
+    measure(dataset, settings, options),
+    compare(dataset, settings.seed, notPrivate),
   ]);
   const result = {
     users: dataset.userIds.length,

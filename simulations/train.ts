@@ -11,6 +11,7 @@ import type { Model } from '../packages/shared/recipes/model.js';
 import type { Dataset } from './data/dataset.js';
 import type { Fleet } from './devices/fleet.js';
 import { memoryFleet } from './devices/memory-fleet.js';
+import type { Partner } from './devices/partner.js';
 import { startHelper } from './helper.js';
 import { seededBytes, turnout } from './seeded.js';
 import type { Settings } from './settings.js';
@@ -22,11 +23,16 @@ export interface Trained {
   traffic: Fleet['traffic'];
 }
 
+export interface TrainOptions {
+  onRound?: (done: number, total: number) => void;
+  partner?: Partner;
+}
+
 /** Takes the real aggregator and a fleet of devices through one whole plan. It never sees the test events. */
 export async function train(
   dataset: Dataset,
   settings: Settings,
-  onRound: (done: number, total: number) => void = () => {},
+  { onRound, partner }: TrainOptions = {},
 ): Promise<Trained> {
   const { feedback, scale, catalogue } = dataset;
   const { seed, participation } = settings;
@@ -56,15 +62,15 @@ export async function train(
     fleet =
       settings.transport === 'http'
         ? await (await import('./devices/http-fleet.js')).httpFleet(dataset, aggregator, settings)
-        : memoryFleet(dataset, aggregator, seed, helper?.helper);
+        : memoryFleet(dataset, aggregator, seed, helper?.helper, partner);
     for (let round = 0; round < plan.rounds.length; round++) {
-      onRound(round, plan.rounds.length);
+      onRound?.(round, plan.rounds.length);
       await fleet.sync(turnout(seed, round, participation));
       await closer.close({ run: board.current.run, round });
       if (board.current.note) throw new Error(`Training failed. ${board.current.note}`);
     }
     await fleet.sync(() => true);
-    onRound(plan.rounds.length, plan.rounds.length);
+    onRound?.(plan.rounds.length, plan.rounds.length);
     const model = decodeModel((await store.models.get(board.current.serving)) as Uint8Array);
     return { plan, model, guarantee: await runGuarantee(aggregator), traffic: fleet.traffic };
   } finally {

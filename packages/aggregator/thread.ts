@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { createRequire } from 'node:module';
-import { Worker } from 'node:worker_threads';
+import { Worker, type MessagePort } from 'node:worker_threads';
 
 /** A worker thread that answers one question at a time. `entry` is a name in the package's `imports`. */
 export class Thread<Question, Answer> {
@@ -15,9 +15,9 @@ export class Thread<Question, Answer> {
     return (this.worker = worker.on('error', () => (this.worker = undefined)));
   }
 
-  async ask(question: Question): Promise<Answer> {
+  async ask(question: Question, handedOver?: MessagePort[]): Promise<Answer> {
     const worker = this.warm();
-    worker.postMessage(question);
+    worker.postMessage(question, handedOver);
     return (await once(worker, 'message'))[0];
   }
 

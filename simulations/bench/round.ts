@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { MessageChannel } from 'node:worker_threads';
 import { firstProgress, settle } from '../../packages/aggregator/rounds/settle.js';
 import { Random } from '../../packages/shared/privacy/random.js';
 import { makePlan } from '../../packages/shared/protocol/make-plan.js';
@@ -7,9 +8,13 @@ import type { Plan } from '../../packages/shared/protocol/plan.js';
 import type { Dataset } from '../data/dataset.js';
 import { loadDataset } from '../data/load-dataset.js';
 import { syntheticDataset } from '../data/synthetic.js';
+import { Partner } from '../devices/partner.js';
 import { plainTally } from '../devices/plain-tally.js';
-import { fastTally } from '../kernels/round.js';
+import { tallyOf } from '../devices/shift.js';
+import { jobThread } from '../jobs/job.js';
 import { quantile, type Figure } from './figure.js';
+
+type Times = Record<'both' | 'one' | 'plain' | 'server', number[]>;
 
 export async function* benchRound(): AsyncGenerator<Figure> {
   const folder = process.env.BENCH_DATA;
@@ -21,22 +26,32 @@ export async function* benchRound(): AsyncGenerator<Figure> {
     value: dataset.train.items.length,
     unit: '',
   };
-  for (const [rank, atMost] of [
-    [16, 40],
-    [32, 70],
-  ]) {
-    const times = timeRounds(dataset, planAtRank(dataset, rank));
-    const [fast, plain, server] = [times.fast, times.plain, times.server].map((each) => quantile(each, 0.5));
-    yield { name: `rank ${rank}: one private round`, value: fast + server, unit: 'ms', atMost };
-    yield { name: '  every device and the sum', value: fast, unit: 'ms' };
-    yield { name: '  the noise, the item update and the model file', value: server, unit: 'ms' };
-    yield {
-      name: '  the round against the plain path',
-      value: (plain + server) / (fast + server),
-      unit: 'times',
-      atLeast: 5,
-    };
-    yield { name: '  the devices against the plain path', value: plain / fast, unit: 'times' };
+  const thread = jobThread();
+  const { port1, port2: port } = new MessageChannel();
+  try {
+    await thread.ask({ dataset, port }, [port]);
+    const partner = new Partner(dataset, port1);
+    for (const [rank, atMost] of [
+      [16, 40],
+      [32, 70],
+    ]) {
+      const times = await timeRounds(dataset, planAtRank(dataset, rank), partner);
+      const [both, one, plain, server] = [times.both, times.one, times.plain, times.server].map((each) =>
+        quantile(each, 0.5),
+      );
+      yield { name: `rank ${rank}: one private round`, value: both + server, unit: 'ms', atMost };
+      yield { name: '  every device and the sum, on two threads', value: both, unit: 'ms' };
+      yield { name: '  the same, on one', value: one, unit: 'ms' };
+      yield { name: '  the noise, the item update and the model file', value: server, unit: 'ms' };
+      yield {
+        name: '  the round against the plain path, each on one thread',
+        value: (plain + server) / (one + server),
+        unit: 'times',
+        atLeast: 5,
+      };
+    }
+  } finally {
+    await thread.close();
   }
 }
 
@@ -49,34 +64,35 @@ function planAtRank({ feedback, scale, userIds, catalogue }: Dataset, rank: numb
 }
 
 /** Times the rounds that only learn tastes. */
-function timeRounds(dataset: Dataset, plan: Plan): Record<'fast' | 'plain' | 'server', number[]> {
-  const times = { fast: [] as number[], plain: [] as number[], server: [] as number[] };
+async function timeRounds(dataset: Dataset, plan: Plan, partner: Partner): Promise<Times> {
+  const times: Times = { both: [], one: [], plain: [], server: [] };
   const catalogue = Buffer.from(JSON.stringify(dataset.catalogue));
   const devices = Int32Array.from(dataset.userIds.keys());
   const random = new Random(randomBytes, 2 ** 16);
   let progress = firstProgress(plan, dataset.catalogue);
-  plan.rounds.forEach(({ step }, round) => {
-    const timed = <T>(part: keyof typeof times, work: () => T): T => {
+  for (const [round, { step }] of plan.rounds.entries()) {
+    const timed = async <T>(part: keyof Times, work: () => T | Promise<T>): Promise<T> => {
       const started = performance.now();
-      const result = work();
+      const result = await work();
       if (step === 'taste') times[part].push(performance.now() - started);
       return result;
     };
-    const model = progress.model.bytes;
-    const tally = timed('fast', () => fastTally(dataset, plan, round, decodeModel(model), devices));
-    const frozen = {
-      plan,
-      round,
-      sums: [{ tally, reports: devices.length }],
-      catalogue,
-      model,
-      memory: progress.memory,
-    };
-    const { next } = timed('server', () => settle(frozen, random));
-    const reference = timed('plain', () => plainTally(dataset, plan, round, decodeModel(model), devices, () => random));
-    if (reference.some((cell, index) => cell !== tally[index])) throw new Error('The two paths disagree.');
+    const {
+      memory,
+      model: { bytes: model },
+    } = progress;
+    const shift = { plan, round, model, seed: 1, devices, firstRounds: new Int32Array(devices.length) };
+    const tally = await timed('both', () => partner.tally(shift));
+    const frozen = { plan, round, sums: [{ tally, reports: devices.length }], catalogue, model, memory };
+    const { next } = await timed('server', () => settle(frozen, random));
+    const others = [
+      await timed('one', () => tallyOf(dataset, shift)),
+      await timed('plain', () => plainTally(dataset, plan, round, decodeModel(model), devices, () => random)),
+    ];
+    if (others.some((other) => other.some((cell, index) => cell !== tally[index])))
+      throw new Error('The paths disagree.');
     if ('failure' in next) throw new Error(next.failure);
     progress = next;
-  });
+  }
   return times;
 }

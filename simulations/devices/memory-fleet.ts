@@ -2,22 +2,26 @@ import type { Aggregator } from '../../packages/aggregator/aggregator.js';
 import type { Helper } from '../../packages/aggregator/split/helper.js';
 import { Random } from '../../packages/shared/privacy/random.js';
 import { isAsked } from '../../packages/shared/privacy/terms.js';
-import { decodeModel } from '../../packages/shared/protocol/model-file.js';
 import { reportBytes } from '../../packages/shared/protocol/report.js';
 import type { Dataset } from '../data/dataset.js';
-import { fastTally, hasFastRound } from '../kernels/round.js';
 import { deviceBytes } from '../seeded.js';
 import type { Fleet } from './fleet.js';
-import { plainTally } from './plain-tally.js';
+import type { Partner } from './partner.js';
+import { tallyOf } from './shift.js';
 
 /** Leaves out what cannot change a sum: sealing, signatures, sockets, storage, and the masks of `split`, which cancel. */
-export function memoryFleet(dataset: Dataset, { board, store }: Aggregator, seed: number, helper?: Helper): Fleet {
+export function memoryFleet(
+  dataset: Dataset,
+  { board, store }: Aggregator,
+  seed: number,
+  helper?: Helper,
+  partner?: Partner,
+): Fleet {
   const everyone = new Int32Array(dataset.userIds.length).map((_, device) => device);
   const lots = new Float64Array(everyone.length);
-  const firstRounds = new Int32Array(everyone.length).fill(-1);
+  const firstRounds = new Int32Array(new SharedArrayBuffer(everyone.byteLength)).fill(-1);
   const answered = new Uint8Array(everyone.length);
   const traffic = { up: 0, down: 0 };
-  const streamOf = (device: number, round: number): Random => new Random(deviceBytes(seed, device, round));
   return {
     traffic,
     async sync(isOnline) {
@@ -35,18 +39,11 @@ export function memoryFleet(dataset: Dataset, { board, store }: Aggregator, seed
       for (const device of online) {
         if (firstRounds[device] >= 0) continue;
         firstRounds[device] = round;
-        if (hasCohorts) lots[device] = streamOf(device, round).uniform();
+        if (hasCohorts) lots[device] = new Random(deviceBytes(seed, device, round)).uniform();
       }
-      const randomOf = (device: number): Random => {
-        const random = streamOf(device, round);
-        if (firstRounds[device] === round) random.uniform();
-        return random;
-      };
       const asked = online.filter((device) => isAsked(plan, round, lots[device], answered[device] === 1));
-      const model = decodeModel(modelBytes);
-      const tally = hasFastRound(plan, round)
-        ? fastTally(dataset, plan, round, model, asked)
-        : plainTally(dataset, plan, round, model, asked, randomOf);
+      const shift = { plan, round, model: modelBytes, seed, devices: asked, firstRounds };
+      const tally = partner ? await partner.tally(shift) : tallyOf(dataset, shift);
       for (const device of asked) answered[device] = 1;
       traffic.down += digest === serving ? 0 : asked.length * modelBytes.length;
       traffic.up += asked.length * reportBytes(plan.trust, plan.rounds[round]);

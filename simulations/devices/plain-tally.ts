@@ -12,7 +12,7 @@ export function plainTally(
   plan: Plan,
   round: number,
   model: Model,
-  devices: Int32Array,
+  devices: Iterable<number>,
   randomOf: (device: number) => Random,
 ): Float64Array {
   const eventsOf = eventReader(dataset, model);

@@ -1,3 +1,4 @@
+import type { MessagePort } from 'node:worker_threads';
 import { Thread } from '../../packages/aggregator/thread.js';
 import type { Dataset } from '../data/dataset.js';
 import type { Settings } from '../settings.js';
@@ -12,7 +13,14 @@ export interface Job {
 
 export type Outcome = Measurement | Comparisons;
 
+export interface Assignment {
+  dataset: Dataset;
+  job?: Job;
+  /** Makes the thread a partner of whoever holds the other end, during the job and after it. */
+  port?: MessagePort;
+}
+
 /** It reads the events from shared memory. */
-export function jobThread(): Thread<{ job: Job; dataset: Dataset }, Outcome> {
+export function jobThread(): Thread<Assignment, Outcome> {
   return new Thread('#job-worker');
 }

@@ -46,7 +46,7 @@ export function fastTally(
   plan: Plan,
   round: number,
   model: Model,
-  devices: Int32Array,
+  devices: Iterable<number>,
 ): Float64Array {
   const machine = new Machine(dataset, model);
   const { step, queries } = plan.rounds[round];

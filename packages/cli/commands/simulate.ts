@@ -1,10 +1,11 @@
+import { MessageChannel } from 'node:worker_threads';
 import { jobThread } from '../../../simulations/jobs/job.js';
 import { printable } from '../../../simulations/output/format.js';
 import { writePredictions } from '../../../simulations/output/predictions.js';
 import { summarise, summariseStudies } from '../../../simulations/output/summary.js';
 import { loadPopulation, type PopulationOptions } from '../../../simulations/population.js';
-import type { Settings, StudyName } from '../../../simulations/settings.js';
-import type { Comparisons } from '../../../simulations/simulate.js';
+import { unprotected, type Settings, type StudyName } from '../../../simulations/settings.js';
+import type { Measurement } from '../../../simulations/simulate.js';
 import { checkOutputFile } from '../output-file.js';
 import { showProgress } from '../progress.js';
 
@@ -26,10 +27,19 @@ async function simulateWith(thread: ReturnType<typeof jobThread>, flags: Flags):
     (await (
       await import('../../../simulations/studies/studies.js')
     ).runStudies(flags.study, dataset, flags, showProgress));
-  const baselines = thread.ask({ job: { users: dataset.userIds.length, seed: flags.seed }, dataset });
+  const { port1, port2: port } = new MessageChannel();
+  const job = { users: dataset.userIds.length, seed: flags.seed, settings: unprotected(flags.seed) };
+  const notPrivate = thread.ask({ job, dataset, port }, [port]) as Promise<Measurement>;
   // Loaded only now, so that the other core has its work first.
-  const { simulate } = await import('../../../simulations/simulate.js');
-  const { result, answers } = await simulate(dataset, flags, showProgress, baselines as Promise<Comparisons>);
+  const [{ simulate }, { Partner }] = await Promise.all([
+    import('../../../simulations/simulate.js'),
+    import('../../../simulations/devices/partner.js'),
+  ]);
+  const { result, answers } = await simulate(dataset, flags, {
+    notPrivate,
+    onRound: (done, total) => showProgress('Training', done, total),
+    partner: new Partner(dataset, port1),
+  });
   if (flags.predictions !== undefined) await writePredictions(flags.predictions, dataset, answers);
   const seconds = Math.round(process.uptime() * 100) / 100;
   console.log(
