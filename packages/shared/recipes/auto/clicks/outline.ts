@@ -7,7 +7,7 @@ import { unitQuery } from '../query.js';
 /** A small population is noisy even with no noise added. */
 export const SAMPLING_NOISE = 0.5;
 /** The last round of a plan that learns popularity alone asks about this many items. */
-const FINALISTS = 60;
+const FINALISTS = 80;
 
 export interface Sizes {
   noise: number;
@@ -45,7 +45,7 @@ export function outline(task: Task): RoundOutline[] {
     Array.from(geometricSteps(task.items, last, count), (rows) =>
       round('popularity', Math.round(rows), 1, share / count),
     );
-  if (rank === 0) return narrowing(Math.min(task.items, FINALISTS), 6, 1);
+  if (rank === 0) return narrowing(Math.min(task.items, FINALISTS), 10, 1);
   const counting = clamp(9 / reach, 0.08, 0.5);
   const rest = 1 - counting;
   return [

@@ -81,7 +81,7 @@ export const clicksRecipe: Recipe<Memory> = {
 /** The likeliest items. Where only the top of the list matters, those already sure of it make room for the others. */
 function contenders({ means, doubts }: Popularity, order: Float64Array, count: number, topOnly: boolean): Float64Array {
   const bar = topOnly && count > 2 * LIST_LENGTH ? means[order[LIST_LENGTH]] : Infinity;
-  return order.slice(0, count).map((item) => (means[item] - doubts[item] > bar ? -1 : item));
+  return order.slice(0, count).map((item) => (means[item] - 1.5 * doubts[item] > bar ? -1 : item));
 }
 
 function popularityModel({ task, catalogue }: Run, order: Float64Array, means: Float64Array, head: number): Model {
