@@ -1,24 +1,36 @@
-import { once } from 'node:events';
 import { createRequire } from 'node:module';
 import { Worker, type MessagePort } from 'node:worker_threads';
 
-/** A worker thread that answers one question at a time. `entry` is a name in the package's `imports`. */
+/** A worker thread that answers questions in the order asked. `entry` is a name in the package's `imports`. */
 export class Thread<Question, Answer> {
   private worker?: Worker;
+  private readonly unanswered: { resolve(answer: Answer): void; reject(error: unknown): void }[] = [];
 
   constructor(private readonly entry: string) {}
+
+  get isBusy(): boolean {
+    return this.unanswered.length > 0;
+  }
 
   /** Starts it, so that its code loads while this thread does something else. After a crash it starts afresh. */
   warm(): Worker {
     if (this.worker) return this.worker;
     const worker = new Worker(createRequire(import.meta.url).resolve(this.entry));
-    return (this.worker = worker.on('error', () => (this.worker = undefined)));
+    // A late answer from a crashed worker must not be taken for one from its successor.
+    worker.on('message', (answer: Answer) => worker === this.worker && this.unanswered.shift()?.resolve(answer));
+    worker.on('error', (error) => {
+      if (worker !== this.worker) return;
+      this.worker = undefined;
+      for (const { reject } of this.unanswered.splice(0)) reject(error);
+    });
+    return (this.worker = worker);
   }
 
-  async ask(question: Question, handedOver?: MessagePort[]): Promise<Answer> {
-    const worker = this.warm();
-    worker.postMessage(question, handedOver);
-    return (await once(worker, 'message'))[0];
+  ask(question: Question, handedOver?: MessagePort[]): Promise<Answer> {
+    return new Promise((resolve, reject) => {
+      this.warm().postMessage(question, handedOver);
+      this.unanswered.push({ resolve, reject });
+    });
   }
 
   async close(): Promise<void> {

@@ -11,7 +11,10 @@ export class GroupCommit<Item, Outcome> {
   private waiting: { item: Item; group: string; resolve(outcome: Outcome): void; reject(error: unknown): void }[] = [];
   private draining = false;
 
-  constructor(private readonly commit: (items: Item[]) => Promise<Outcome[]>) {}
+  constructor(
+    private readonly commit: (items: Item[]) => Promise<Outcome[]>,
+    private readonly isMoreOnItsWay: () => boolean,
+  ) {}
 
   /** Settles only after the item's commit has. Items are committed together only if their `group` is the same. */
   add(group: string, item: Item, bytes: number): Promise<Outcome> {
@@ -40,7 +43,9 @@ export class GroupCommit<Item, Outcome> {
   /** Waits for as long as items keep coming, so that groups grow with the load and a lone item is not held up. */
   private async gather(): Promise<void> {
     const deadline = performance.now() + LONGEST_GATHERING_MILLISECONDS;
-    for (let seen = 0; seen < Math.min(this.waiting.length, MAX_GROUP) && performance.now() < deadline;) {
+    let seen = 0;
+    const isGrowing = (): boolean => this.waiting.length > seen || this.isMoreOnItsWay();
+    while (isGrowing() && this.waiting.length < MAX_GROUP && performance.now() < deadline) {
       seen = this.waiting.length;
       await sleep(2);
       // A timer can fire before sockets that are ready have been read.

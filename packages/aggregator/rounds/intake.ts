@@ -26,11 +26,14 @@ type Arrival = Receipt & { current: Current };
 
 /** Opens reports and adds them to the round's sum. A contribution exists here only in memory. */
 export class Intake {
-  private readonly contributions = new GroupCommit((group: (Arrival & { add: Addend })[]) =>
-    onceEach(group, (unique) => this.addToSum(unique)),
+  private readonly isOpening = (): boolean => this.opener?.isBusy ?? false;
+  private readonly contributions = new GroupCommit(
+    (group: (Arrival & { add: Addend })[]) => onceEach(group, (unique) => this.addToSum(unique)),
+    this.isOpening,
   );
-  private readonly shares = new GroupCommit((group: (Arrival & WaitingReport)[]) =>
-    onceEach(group, (unique) => this.addToOutbox(unique)),
+  private readonly shares = new GroupCommit(
+    (group: (Arrival & WaitingReport)[]) => onceEach(group, (unique) => this.addToOutbox(unique)),
+    this.isOpening,
   );
 
   constructor(

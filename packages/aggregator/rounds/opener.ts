@@ -1,8 +1,8 @@
 import type { Envelope } from '../../shared/protocol/report.js';
 import { Thread } from '../thread.js';
 
-/** Small batches let the two threads work at the same time. */
-const MAX_BATCH = 64;
+/** A batch leaves as soon as it is this long, so that the other thread works while this one reads more requests. */
+const BATCH = 16;
 
 export interface Batch {
   /** The secret sealing keys, in hex. */
@@ -17,15 +17,19 @@ export type Opened = Uint8Array | undefined;
 export class Opener {
   private readonly thread = new Thread<Batch, Opened[]>('#open-worker');
   private readonly waiting: { envelope: Envelope; resolve(opened: Opened): void; reject(error: unknown): void }[] = [];
-  private draining = false;
 
   constructor(private readonly secrets: string[]) {}
+
+  get isBusy(): boolean {
+    return this.waiting.length > 0 || this.thread.isBusy;
+  }
 
   open({ context, sealed }: Envelope): Promise<Opened> {
     const opened = new Promise<Opened>((resolve, reject) =>
       this.waiting.push({ envelope: { context, sealed }, resolve, reject }),
     );
-    if (!this.draining) void this.drain();
+    if (this.waiting.length === 1) setImmediate(() => this.send());
+    if (this.waiting.length === BATCH) this.send();
     return opened;
   }
 
@@ -33,15 +37,12 @@ export class Opener {
     return this.thread.close();
   }
 
-  private async drain(): Promise<void> {
-    this.draining = true;
-    while (this.waiting.length > 0) {
-      const taken = this.waiting.splice(0, MAX_BATCH);
-      await this.thread.ask({ secrets: this.secrets, envelopes: taken.map(({ envelope }) => envelope) }).then(
-        (opened) => taken.forEach(({ resolve }, place) => resolve(opened[place])),
-        (error) => taken.forEach(({ reject }) => reject(error)),
-      );
-    }
-    this.draining = false;
+  private send(): void {
+    const taken = this.waiting.splice(0);
+    if (taken.length === 0) return;
+    this.thread.ask({ secrets: this.secrets, envelopes: taken.map(({ envelope }) => envelope) }).then(
+      (opened) => taken.forEach(({ resolve }, place) => resolve(opened[place])),
+      (error) => taken.forEach(({ reject }) => reject(error)),
+    );
   }
 }
