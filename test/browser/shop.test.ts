@@ -37,9 +37,10 @@ async function openShop(trust: string, until: string) {
 test('a visitor rates, sees the list change, consents, and sees what left the device', async () => {
   const { page, errors, posts, rate } = await openShop('central', 'The first model is finished');
   const forYou = () => page.locator('#for-you .card .faint').allTextContents();
-  const inMusic = async () => (await forYou()).filter((line) => line.startsWith('Music')).length;
+  // Shoppers who like Music like Studio as much, so the model's real noise decides between those two.
+  const inTheArts = async () => (await forYou()).filter((line) => /^(Music|Studio)/.test(line)).length;
   await page.getByText('Ranked on this device').waitFor();
-  const before = await inMusic();
+  expect(await inTheArts()).toBeLessThan(4);
   for (const [title, stars] of [
     ['Porchlight Guitar', 5],
     ['Attic Keyboard', 5],
@@ -49,7 +50,7 @@ test('a visitor rates, sees the list change, consents, and sees what left the de
   ] as const) {
     await rate(title, stars);
   }
-  expect(await inMusic()).toBeGreaterThan(Math.max(before, 2));
+  expect(await inTheArts()).toBeGreaterThan(4);
   await page
     .getByText('Because you liked Porchlight Guitar')
     .or(page.getByText('Because you liked Attic Keyboard'))

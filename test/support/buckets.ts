@@ -13,6 +13,7 @@ import { reportFor } from './reports.js';
 
 export const KILLS = Number(process.env.KILLS ?? 6);
 const REPORTS = 40;
+const STALL_MILLISECONDS = 5000;
 
 export const bucketFolder = (overrides = {}) =>
   newFolder(
@@ -29,12 +30,11 @@ export const bucketFolder = (overrides = {}) =>
   );
 
 /** Keeps answering rounds, through any of the servers, until `isOver`. An acknowledged report is never sent again. */
-async function fillBuckets(servers, isOver: () => boolean) {
+async function fillBuckets(servers, isOver: () => boolean, progress: { at: number }) {
   const anyServer = () => servers[Math.floor(Math.random() * servers.length)];
   const modelOfRound = new Map<string, string>();
-  let progressAt = Date.now();
   const expectProgress = () =>
-    expect(Date.now() - progressAt, 'a round never closed, so a report was lost').toBeLessThan(90_000);
+    expect(Date.now() - progress.at, 'a round never closed, so a report was lost').toBeLessThan(90_000);
 
   async function deliver(report: Uint8Array, token: string) {
     await sleep(Math.random() * 150);
@@ -49,7 +49,7 @@ async function fillBuckets(servers, isOver: () => boolean) {
       );
       const statuses = await Promise.all(copies);
       expect(statuses.filter((status) => status !== 202 && status !== 503)).toEqual([]);
-      if (statuses.includes(202)) return void (progressAt = Date.now());
+      if (statuses.includes(202)) return void (progress.at = Date.now());
     }
   }
 
@@ -67,7 +67,7 @@ async function fillBuckets(servers, isOver: () => boolean) {
     await Promise.all(
       Array.from({ length: REPORTS }, (_, bucket) => deliver(reportFor(status, bucket), servers[0].token())),
     );
-    progressAt = Date.now();
+    progress.at = Date.now();
   }
 }
 
@@ -90,12 +90,15 @@ export async function expectEveryBucketOnce(location: string, rounds: number) {
 /** Fills buckets while `disturb` is called `times` times, and gives the number of rounds that closed. */
 export async function fillBucketsDespite(servers, times: number, disturb: () => Promise<unknown>) {
   let left = times;
-  const filling = fillBuckets(servers, () => left === 0);
+  const progress = { at: Date.now() };
+  const filling = fillBuckets(servers, () => left === 0, progress);
   const disturbing = (async () => {
     for (; left > 0; left = Math.max(0, left - 1)) {
       // On a busy machine a fixed pause could kill every server before it has done anything.
       await eventually(() => servers[0].status().catch(() => false));
       await sleep(Math.random() * 400);
+      // Nor may kills keep a round from ever closing. Left in peace, only a lost report can hold one open.
+      while (left > 0 && Date.now() - progress.at > STALL_MILLISECONDS) await sleep(25);
       await disturb();
     }
   })();
