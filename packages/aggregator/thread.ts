@@ -12,8 +12,8 @@ export class Thread<Question, Answer> {
     return this.unanswered.length > 0;
   }
 
-  /** Starts it, so that its code loads while this thread does something else. After a crash it starts afresh. */
-  warm(): Worker {
+  /** After a crash it starts afresh. */
+  private started(): Worker {
     if (this.worker) return this.worker;
     const worker = new Worker(createRequire(import.meta.url).resolve(this.entry));
     // A late answer from a crashed worker must not be taken for one from its successor.
@@ -28,7 +28,7 @@ export class Thread<Question, Answer> {
 
   ask(question: Question, handedOver?: MessagePort[]): Promise<Answer> {
     return new Promise((resolve, reject) => {
-      this.warm().postMessage(question, handedOver);
+      this.started().postMessage(question, handedOver);
       this.unanswered.push({ resolve, reject });
     });
   }

@@ -11,7 +11,7 @@ import { syntheticDataset } from '../data/synthetic.js';
 import { Partner } from '../devices/partner.js';
 import { plainTally } from '../devices/plain-tally.js';
 import { tallyOf } from '../devices/shift.js';
-import { jobThread } from '../jobs/job.js';
+import { JobThread } from '../jobs/job.js';
 import { quantile, type Figure } from './figure.js';
 
 type Times = Record<'both' | 'one' | 'plain' | 'server', number[]>;
@@ -26,10 +26,10 @@ export async function* benchRound(): AsyncGenerator<Figure> {
     value: dataset.train.items.length,
     unit: '',
   };
-  const thread = jobThread();
+  const thread = new JobThread();
   const { port1, port2: port } = new MessageChannel();
   try {
-    await thread.ask({ dataset, port }, [port]);
+    await thread.ask({ dataset, port });
     const partner = new Partner(dataset, port1);
     for (const [rank, atMost] of [
       [16, 40],

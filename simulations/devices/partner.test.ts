@@ -1,7 +1,7 @@
 import { MessageChannel } from 'node:worker_threads';
 import { expect, onTestFinished, test } from 'vitest';
 import { syntheticDataset } from '../data/synthetic.js';
-import { jobThread } from '../jobs/job.js';
+import { JobThread } from '../jobs/job.js';
 import { train } from '../train.js';
 import { Partner } from './partner.js';
 
@@ -10,10 +10,10 @@ const defaults = { epsilon: 8, delta: 1e-5, recipe: 'auto', participation: 0.8, 
 
 /** This thread holds back until the other has claimed devices, so that every round really is shared. */
 async function eagerPartner(theirs = dataset) {
-  const thread = jobThread();
+  const thread = new JobThread();
   onTestFinished(() => thread.close());
   const { port1, port2: port } = new MessageChannel();
-  await thread.ask({ dataset: theirs, port }, [port]);
+  await thread.ask({ dataset: theirs, port });
   const post = port1.postMessage.bind(port1);
   port1.postMessage = (offer) => {
     post(offer);

@@ -20,7 +20,25 @@ export interface Assignment {
   port?: MessagePort;
 }
 
-/** It reads the events from shared memory. */
-export function jobThread(): Thread<Assignment, Outcome> {
-  return new Thread('#job-worker');
+/** With no assignment, the thread answers as soon as its code has loaded. `stop` is a flag in shared memory. */
+export type Order = (Assignment & { stop: Int32Array }) | undefined;
+
+/** Runs one job at a time, and reads the events from shared memory. It starts loading its code at once. */
+export class JobThread {
+  private readonly thread = new Thread<Order, Outcome>('#job-worker');
+  private readonly stop = new Int32Array(new SharedArrayBuffer(4));
+  private idle = Promise.allSettled([this.thread.ask(undefined)]);
+
+  ask(assignment: Assignment): Promise<Outcome> {
+    const outcome = this.thread.ask({ ...assignment, stop: this.stop }, assignment.port && [assignment.port]);
+    this.idle = Promise.allSettled([outcome]);
+    return outcome;
+  }
+
+  /** A job fails at its next round. Ending the thread at once, inside SQLite's native code, would abort the process. */
+  async close(): Promise<void> {
+    Atomics.store(this.stop, 0, 1);
+    await this.idle;
+    await this.thread.close();
+  }
 }

@@ -1,6 +1,6 @@
 import { availableParallelism } from 'node:os';
 import type { Dataset } from '../data/dataset.js';
-import { jobThread, type Job, type Outcome } from './job.js';
+import { JobThread, type Job, type Outcome } from './job.js';
 
 const MAX_THREADS = 8;
 
@@ -9,7 +9,10 @@ export async function runJobs(
   populations: Dataset[],
   onDone: (job: Job, outcome: Outcome) => void,
 ): Promise<void> {
-  const threads = Array.from({ length: Math.min(availableParallelism(), MAX_THREADS, jobs.length) }, jobThread);
+  const threads = Array.from(
+    { length: Math.min(availableParallelism(), MAX_THREADS, jobs.length) },
+    () => new JobThread(),
+  );
   const queue = jobs.values();
   try {
     await Promise.all(

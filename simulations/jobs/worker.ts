@@ -1,14 +1,17 @@
 import { parentPort } from 'node:worker_threads';
-import type { Dataset } from '../data/dataset.js';
 import { Partner } from '../devices/partner.js';
+import { unprotected } from '../settings.js';
 import { compare, measure } from '../simulate.js';
-import type { Assignment, Job, Outcome } from './job.js';
+import type { Order, Outcome } from './job.js';
 
-parentPort?.on('message', async ({ job, dataset, port }: Assignment) => {
+parentPort?.on('message', async (order: Order) => parentPort?.postMessage(order && (await carryOut(order))));
+
+async function carryOut({ job, dataset, port, stop }: NonNullable<Order>): Promise<Outcome | undefined> {
   const partner = port && new Partner(dataset, port);
-  parentPort?.postMessage(job && (await outcomeOf(job, dataset, partner)));
-});
-
-async function outcomeOf({ settings, seed }: Job, dataset: Dataset, partner?: Partner): Promise<Outcome> {
-  return settings ? (await measure(dataset, settings, { partner })).measurement : compare(dataset, seed);
+  if (!job) return undefined;
+  const onRound = (): void => {
+    if (Atomics.load(stop, 0) === 1) throw new Error('The job was stopped.');
+  };
+  const { measurement } = await measure(dataset, job.settings ?? unprotected(job.seed), { partner, onRound });
+  return job.settings ? measurement : compare(dataset, job.seed, Promise.resolve(measurement));
 }

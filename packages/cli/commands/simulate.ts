@@ -1,5 +1,5 @@
 import { MessageChannel } from 'node:worker_threads';
-import { jobThread } from '../../../simulations/jobs/job.js';
+import { JobThread } from '../../../simulations/jobs/job.js';
 import { printable } from '../../../simulations/output/format.js';
 import { writePredictions } from '../../../simulations/output/predictions.js';
 import { summarise, summariseStudies } from '../../../simulations/output/summary.js';
@@ -14,12 +14,11 @@ type Flags = PopulationOptions & Settings & { study?: StudyName[]; predictions?:
 export async function run(flags: Flags): Promise<void> {
   if (flags.predictions !== undefined)
     checkOutputFile('--predictions', flags.predictions, [flags.data, flags.test, flags.items]);
-  const thread = jobThread();
-  thread.warm();
+  const thread = new JobThread();
   await simulateWith(thread, flags).finally(() => thread.close());
 }
 
-async function simulateWith(thread: ReturnType<typeof jobThread>, flags: Flags): Promise<void> {
+async function simulateWith(thread: JobThread, flags: Flags): Promise<void> {
   const dataset = await loadPopulation(flags);
   for (const note of dataset.notes) console.error(printable(note));
   const studies =
@@ -29,7 +28,7 @@ async function simulateWith(thread: ReturnType<typeof jobThread>, flags: Flags):
     ).runStudies(flags.study, dataset, flags, showProgress));
   const { port1, port2: port } = new MessageChannel();
   const job = { users: dataset.userIds.length, seed: flags.seed, settings: unprotected(flags.seed) };
-  const notPrivate = thread.ask({ job, dataset, port }, [port]) as Promise<Measurement>;
+  const notPrivate = thread.ask({ job, dataset, port }) as Promise<Measurement>;
   // Loaded only now, so that the other core has its work first.
   const [{ simulate }, { Partner }] = await Promise.all([
     import('../../../simulations/simulate.js'),
