@@ -1,3 +1,4 @@
+import { total } from '../math/linear.js';
 import type { Feedback, Scale } from './task.js';
 
 /**
@@ -71,15 +72,9 @@ export function rowFinder(model: Model): (item: string) => number {
   return (item) => rows.get(item) ?? model.items.length;
 }
 
+/** Singles cannot overflow a double, so only an entry that is not finite makes an array's total so. */
 export function isFiniteModel(model: Model): boolean {
   return [model, model.ranking, model.hints]
     .flatMap(Object.values)
-    .every((field) => !(field instanceof Float32Array) || allFinite(field));
-}
-
-function allFinite(values: Float32Array): boolean {
-  let sum = 0;
-  for (let i = 0; i < values.length; i++) sum += values[i];
-  // Singles cannot overflow a double, so only an entry that is not finite makes the sum so.
-  return Number.isFinite(sum);
+    .every((field) => !(field instanceof Float32Array) || Number.isFinite(total(field)));
 }

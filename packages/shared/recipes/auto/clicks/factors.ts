@@ -15,6 +15,7 @@ import {
   tableOf,
   topAxes,
   transposed,
+  zeros,
   type Table,
 } from '../../../math/table.js';
 import type { Estimate } from '../../../privacy/query.js';
@@ -135,7 +136,7 @@ export function liftOf({ factors }: Factors, { mass, shares, weights }: Head): T
 }
 
 function priorFromFeatures({ known, mass }: Head, measured: Table, signals: Float64Array): Table {
-  if (known.columns === 1) return mapTable(measured, () => 0);
+  if (known.columns === 1) return zeros(measured.rows, measured.columns);
   const scaled = mapTable(known, (value, row) => value * mass[row]);
   const weights = signals.map((signal) => 1 / (signal + 1));
   const gram = cross(scaled, scaled, weights);

@@ -10,6 +10,7 @@ import {
   product,
   solve,
   tableOf,
+  zeros,
   type Table,
 } from '../../../math/table.js';
 import type { Estimate } from '../../../privacy/query.js';
@@ -72,7 +73,7 @@ function usualPopularity(counts: Float64Array, noises: Float64Array, features: T
     sumOver(counts.length, (item) => counts[item] / noises[item] ** 2) / precision,
     precision ** -0.5,
   );
-  let slopes = tableOf(known.columns, 1, () => 0);
+  let slopes = zeros(known.columns, 1);
   for (let pass = 0; pass < 10; pass++) {
     const fitted = product(known, slopes).values.map((log) => level * Math.exp(clamp(log, -4, 4)));
     const trust = fitted.map((mean, item) => mean / (noises[item] ** 2 + 5 * mean ** 2));
