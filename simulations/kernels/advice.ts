@@ -45,9 +45,9 @@ function fastAdvice(dataset: Dataset, model: Model): Advice {
 
   function advisor(user: number): Advisor {
     machine.loadDevice(user);
-    const mean = machine.view(kernels.solveTaste(), width).slice();
+    const mean = machine.read(kernels.solveTaste(), width);
     kernels.copyFactor(factor);
-    const lower = machine.view(factor, width * width).slice();
+    const lower = machine.read(factor, width * width);
     const solved: Pick<TasteSums, 'add' | 'fade' | 'solve'> = { add() {}, fade() {}, solve: () => ({ mean, lower }) };
     const events = { rows: machine.loadedRows(), values: ratings.subarray(starts[user], starts[user + 1]) };
     return new Advisor(model, events, 1, solved);

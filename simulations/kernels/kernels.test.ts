@@ -6,7 +6,7 @@ import { seededRandom } from '../../test/support/statistics.js';
 import { syntheticDataset } from '../data/synthetic.js';
 import { plainTally } from '../devices/plain-tally.js';
 import { measure } from '../simulate.js';
-import { hasKernels } from './machine.js';
+import { hasKernels, Machine } from './machine.js';
 import { fastTally, hasFastRound } from './round.js';
 
 const settings = {
@@ -90,4 +90,33 @@ test('any model and any limits give the same sums: ties, cut-off rows, unlisted 
     }),
     { seed: 1, numRuns: 150 },
   );
+});
+
+describe('when the kernels grow their own memory', () => {
+  const dataset = syntheticDataset({ users: 5, items: 40, feedback: 'clicks', seed: 3 });
+  const ids = dataset.catalogue.map(({ id }) => id);
+  const model = blankModel('clicks', dataset.scale, ids);
+
+  // A thread gets no device when its partner has claimed them all, which happens on a busy machine.
+  test.each([[[]], [[0, 1]]])('a round of the devices %j still gives the plain sum', (devices) => {
+    const base = makePlan({ ...settings, ...dataset, users: 5 }, dataset.catalogue, '');
+    const queries = [{ ...base.rounds[0].queries[0], rows: 60_000 }];
+    const plan = { ...base, rounds: [{ ...base.rounds[0], step: 'popularity', queries }] };
+    expect(fastTally(dataset, plan, 0, model, devices)).toEqual(
+      plainTally(dataset, plan, 0, model, devices, () => seededRandom('unused')),
+    );
+  });
+
+  test('every way to read or write it follows', () => {
+    const machine = new Machine(dataset, model);
+    const address = machine.copy([1, 2]);
+    machine.loadDevice(0);
+    const rows = machine.loadedRows();
+    const expected = [...rows];
+    const grown = () => (machine.kernels.memory.grow(1), machine);
+    grown().write(address, [3]);
+    expect([...grown().read(address, 2)]).toEqual([3, 2]);
+    expect([...grown().wholeNumbers(address, 1)]).toEqual([0]);
+    expect([[...grown().loadedRows()], [...rows]]).toEqual([expected, expected]);
+  });
 });

@@ -44,8 +44,7 @@ export class Machine {
   readonly spare: number;
   private readonly history: [items: number, values: number, strengths: number];
   private length = 0;
-  private floats = new Float64Array(0);
-  private wholes = new Int32Array(0);
+  private views = { floats: new Float64Array(0), wholes: new Int32Array(0) };
 
   constructor(
     private readonly dataset: Dataset,
@@ -75,9 +74,7 @@ export class Machine {
 
   /** Zeros. */
   allocate(count: number): number {
-    const address = this.kernels.allocate(count);
-    this.followMemory();
-    return address;
+    return this.kernels.allocate(count);
   }
 
   copy(values: Numbers): number {
@@ -90,17 +87,16 @@ export class Machine {
     this.floats.set(values, address / 8);
   }
 
-  /** A view, which is good until the next allocation. */
-  view(address: number, count: number): Float64Array {
-    return this.floats.subarray(address / 8, address / 8 + count);
+  /** A copy, like everything that leaves this class: a view would not outlive the memory's next growth. */
+  read(address: number, count: number): Float64Array {
+    return this.floats.slice(address / 8, address / 8 + count);
   }
 
   wholeNumbers(address: number, count: number): Int32Array {
-    return this.wholes.subarray(address / 4, address / 4 + count);
+    return this.wholes.slice(address / 4, address / 4 + count);
   }
 
   loadDevice(user: number): void {
-    this.followMemory();
     const { starts, items, values } = this.dataset.train;
     const [itemsAt, valuesAt, strengthsAt] = this.history;
     this.wholes.set(items.subarray(starts[user], starts[user + 1]), itemsAt / 4);
@@ -114,11 +110,19 @@ export class Machine {
     return this.wholeNumbers(this.history[0], this.length);
   }
 
-  /** Growing the memory empties every view of it. */
-  private followMemory(): void {
-    if (this.floats.length > 0) return;
-    this.floats = new Float64Array(this.kernels.memory.buffer);
-    this.wholes = new Int32Array(this.kernels.memory.buffer);
+  private get floats(): Float64Array {
+    return this.currentViews().floats;
+  }
+
+  private get wholes(): Int32Array {
+    return this.currentViews().wholes;
+  }
+
+  /** Any kernel may grow the memory, which empties every view of it, so this is checked at each use. */
+  private currentViews(): Machine['views'] {
+    if (this.views.floats.length > 0) return this.views;
+    const { buffer } = this.kernels.memory;
+    return (this.views = { floats: new Float64Array(buffer), wholes: new Int32Array(buffer) });
   }
 
   private loadRegression({ width, features, offsets, variances, precision, ownMeanOutside, items }: Model): void {

@@ -63,7 +63,7 @@ export function fastTally(
   }
   const tally = emptyTally(plan.trust, plan.rounds[round]);
   sumsIn(plan.trust, plan.rounds[round], tally).forEach((sum, index) =>
-    sum.set(machine.view(cells[index], sum.length)),
+    sum.set(machine.read(cells[index], sum.length)),
   );
   return tally;
 }
