@@ -45,6 +45,8 @@ export interface RecommendOptions {
   /** Choose from these items only. */
   among?: readonly ItemId[];
   exclude?: readonly ItemId[];
+  /** What to do with items that the user has rated or clicked. Default 'exclude'; 'include' lets the model decide. */
+  seen?: 'exclude' | 'include' | 'only';
 }
 
 export interface Recommendation {
@@ -107,6 +109,9 @@ export interface HistoryEntry {
   preferredTo?: string[];
   /** Milliseconds since 1970, of the latest rating or click, or else of the first event. */
   time: number;
+  /** For an item that was rated or clicked in several visits: in how many, and when in the one before the latest. */
+  visits?: number;
+  earlierTime?: number;
 }
 
 /** What a report held before it was sealed or, under `split`, made into shares. */

@@ -46,7 +46,7 @@ export class Device implements api.Recommender {
     this.decay = 0.5 ** (1 / halfLifeEvents);
     const home = (this.home = openHome(options, () => this.load()));
     const remote = (this.remote = new Remote(options.url.replace(/\/+$/, ''), options.token, options.fetch));
-    const history = (this.history = new History(home));
+    const history = (this.history = new History(home, platform.now));
     const models = (this.models = new Models(home, remote, platform.primitives));
     this.contributor = new Contributor({
       policy,
@@ -59,8 +59,8 @@ export class Device implements api.Recommender {
     });
   }
 
-  static async open(options: Options, policy: Policy, platform = DEVICE_PLATFORM): Promise<Device> {
-    const device = new Device(options, policy, platform);
+  static async open(options: Options, policy: Policy, platform?: Partial<Platform>): Promise<Device> {
+    const device = new Device(options, policy, { ...DEVICE_PLATFORM, ...platform });
     await device.load().catch(async (error) => {
       await device.close();
       throw error;
@@ -275,6 +275,12 @@ export class Device implements api.Recommender {
   }
 
   private currentView(): View {
-    return (this.view ??= new View(this.history.entries(), this.models.current, this.fallbackItems, this.decay));
+    return (this.view ??= new View(
+      this.history.entries(),
+      this.models.current,
+      this.fallbackItems,
+      this.decay,
+      this.platform.now,
+    ));
   }
 }

@@ -1,6 +1,8 @@
 import * as v from 'valibot';
 import { hashText } from '../../shared/math/hash.js';
+import { DAY_MILLISECONDS } from '../../shared/privacy/filter.js';
 import { finite } from '../../shared/protocol/schemas.js';
+import { VISIT_GAP_DAYS, type LiveEvents } from '../../shared/recipes/live/contract.js';
 import type { Events } from '../../shared/recipes/model.js';
 import type { Feedback } from '../../shared/recipes/task.js';
 import type { HistoryEntry } from './api.js';
@@ -21,6 +23,8 @@ const shardSchema = v.array(
     skipped: v.optional(v.boolean()),
     preferredTo: v.optional(v.array(v.string())),
     time: finite,
+    visits: amount,
+    earlierTime: amount,
   }),
 );
 
@@ -32,7 +36,10 @@ export class History {
   private shards: HistoryEntry[][] = [];
   private latest = 0;
 
-  constructor({ storage, prefix }: Home) {
+  constructor(
+    { storage, prefix }: Home,
+    private readonly now: () => number,
+  ) {
     this.slots = Array.from(
       { length: SHARDS },
       (_, i) =>
@@ -73,7 +80,7 @@ export class History {
   ): Promise<HistoryEntry | undefined> {
     return this.inTurn(async () => {
       // Never the same time twice, so that the order of events survives a reload.
-      const now = (this.latest = Math.max(Date.now(), this.latest + 1));
+      const now = (this.latest = Math.max(this.now(), this.latest + 1));
       const shard = hashText(item) % SHARDS;
       let entry: HistoryEntry | undefined;
       this.shards[shard] = await this.slots[shard].update((entries) => {
@@ -82,7 +89,7 @@ export class History {
         const changes = change(old);
         // Only a rating or a click moves an entry, because the order of those shapes what is sent.
         const time = old && changes && !('rating' in changes || 'clicks' in changes) ? old.time : now;
-        entry = changes && { ...old, ...changes, item, time };
+        entry = changes && { ...old, ...changes, ...(old && revisit(old, time)), item, time };
         if (entry) entries.push(entry);
       });
       return entry;
@@ -101,6 +108,11 @@ export class History {
   }
 }
 
+function revisit(old: HistoryEntry, time: number): Partial<HistoryEntry> | undefined {
+  const isLaterVisit = (old.rating ?? old.clicks) !== undefined && time - old.time > VISIT_GAP_DAYS * DAY_MILLISECONDS;
+  return isLaterVisit ? { visits: (old.visits ?? 1) + 1, earlierTime: old.time } : undefined;
+}
+
 export function valueOf(entry: HistoryEntry, feedback: Feedback): number | undefined {
   return feedback === 'ratings' ? entry.rating : entry.clicks;
 }
@@ -109,8 +121,28 @@ export function valueOf(entry: HistoryEntry, feedback: Feedback): number | undef
 export function eventsOf(entries: HistoryEntry[], feedback: Feedback, rowOf: (item: string) => number): Events {
   const relevant = entries.filter((entry) => valueOf(entry, feedback) !== undefined);
   return {
-    rows: Int32Array.from(relevant, ({ item }) => rowOf(item)),
-    keys: Uint32Array.from(relevant, ({ item }) => hashText(item)),
-    values: Float64Array.from(relevant, (entry) => valueOf(entry, feedback) ?? 0),
+    rows: new Int32Array(relevant.map(({ item }) => rowOf(item))),
+    keys: new Uint32Array(relevant.map(({ item }) => hashText(item))),
+    values: new Float64Array(relevant.map((entry) => valueOf(entry, feedback) ?? 0)),
+  };
+}
+
+/** The same with their times, from entries that are oldest first. Those after `since` are new. */
+export function liveEventsOf(
+  entries: HistoryEntry[],
+  feedback: Feedback,
+  rowOf: (item: string) => number,
+  now: number,
+  since = Infinity,
+): LiveEvents {
+  const relevant = entries.filter((entry) => valueOf(entry, feedback) !== undefined);
+  const column = (read: (entry: HistoryEntry) => number): Float64Array => new Float64Array(relevant.map(read));
+  const ageOf = (time = -Infinity): number => Math.max(0, now - time) / DAY_MILLISECONDS;
+  return {
+    ...eventsOf(relevant, feedback, rowOf),
+    ages: column(({ time }) => ageOf(time)),
+    visits: column(({ visits = 1 }) => visits),
+    earlierAges: column(({ earlierTime }) => ageOf(earlierTime)),
+    firstNew: relevant.filter(({ time }) => time <= since).length,
   };
 }

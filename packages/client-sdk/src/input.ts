@@ -27,9 +27,10 @@ export function idsOf(name: string, items: readonly ItemId[]): string[] {
   return items.map(idOf);
 }
 
-export function requestOf({ count = 10, among, exclude = [] }: RecommendOptions = {}): Request {
+export function requestOf({ count = 10, among, exclude = [], seen = 'exclude' }: RecommendOptions = {}): Request {
   demand(count >= 0 && Math.floor(count) === count, 'count', 'a whole number', count);
-  return { count, among: among && idsOf('among', among), exclude: idsOf('exclude', exclude) };
+  demand(['exclude', 'include', 'only'].includes(seen), 'seen', '"exclude", "include" or "only"', seen);
+  return { count, seen, among: among && idsOf('among', among), exclude: idsOf('exclude', exclude) };
 }
 
 export function policyOf(options: RecommenderOptions): Policy {

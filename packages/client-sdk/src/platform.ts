@@ -5,6 +5,8 @@ export interface Platform {
   primitives: Primitives;
   /** A report leaves at a multiple of this after its work began, so that its timing says little about the history. */
   beatMilliseconds: number;
+  /** Milliseconds since 1970. */
+  now(this: void): number;
 }
 
-export const DEVICE_PLATFORM: Platform = { primitives: portable, beatMilliseconds: 250 };
+export const DEVICE_PLATFORM: Platform = { primitives: portable, beatMilliseconds: 250, now: () => Date.now() };

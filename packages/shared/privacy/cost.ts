@@ -1,11 +1,11 @@
 import { epsilonSpent, type PrivacyEvent } from './accountant.js';
-import { GRID_NORM } from './grid.js';
+import { DIRECTION_NORM, FULL_WEIGHT } from './grid.js';
 import type { PricedRound, Terms, Trust } from './terms.js';
 
 /** What answering a round costs one user. It is worked out from the noise itself, never read from a claim. */
-export function roundEvents(trust: Trust, round: PricedRound): PrivacyEvent[] {
+export function roundEvents(trust: Trust, round: PricedRound, weight = FULL_WEIGHT): PrivacyEvent[] {
   if (trust === 'local') return [{ kind: 'pure', epsilon: round.epsilon }];
-  return round.queries.map(({ sigma }) => ({ kind: 'discrete-gaussian', sigma, sensitivity: GRID_NORM }));
+  return round.queries.map(({ sigma }) => ({ kind: 'discrete-gaussian', sigma, sensitivity: weight * DIRECTION_NORM }));
 }
 
 /** The most that these rounds' events can cost one user. */

@@ -6,6 +6,8 @@ export const VALUES_NORM = 2 ** 12;
 export const DIRECTION_NORM = 2 ** 11;
 /** The L2 sensitivity of an integer sum. Ten million of these stay below 2^47, so doubles add them exactly. */
 export const GRID_NORM = VALUES_NORM * DIRECTION_NORM;
+/** A report's weight is the bound on its values' norm. A scheduled report always has the full one. */
+export const FULL_WEIGHT = VALUES_NORM;
 export const MAX_REPORTS_PER_ROUND = 10_000_000;
 
 /** A contribution in whole numbers. The norm of an outer product is the product of the two norms. */
@@ -15,16 +17,20 @@ export interface GridContribution {
   direction: Int16Array;
 }
 
-export function toGrid(query: Query, contribution: Contribution): GridContribution {
+export function toGrid(query: Query, contribution: Contribution, weight = FULL_WEIGHT): GridContribution {
   const { rows, values, direction } = clipToUnitBall(query, contribution);
-  return { rows, values: roundWithin(values, VALUES_NORM), direction: roundWithin(direction, DIRECTION_NORM) };
+  return { rows, values: roundWithin(values, weight), direction: roundWithin(direction, DIRECTION_NORM) };
 }
 
 /** Checked in exact integer arithmetic, so a server can hold any device to it. */
-export function isWithinBound(query: Query, { rows, values, direction }: GridContribution): boolean {
+export function isWithinBound(
+  query: Query,
+  { rows, values, direction }: GridContribution,
+  weight = FULL_WEIGHT,
+): boolean {
   for (let i = 0; i < rows.length; i++)
     if (rows[i] >= query.rows || rows[i] <= (i > 0 ? rows[i - 1] : -1)) return false;
-  return dot(values, values) <= VALUES_NORM ** 2 && dot(direction, direction) <= DIRECTION_NORM ** 2;
+  return dot(values, values) <= weight ** 2 && dot(direction, direction) <= DIRECTION_NORM ** 2;
 }
 
 export function addGrid({ rows, values, direction }: GridContribution, sum: Float64Array): void {

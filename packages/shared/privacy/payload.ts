@@ -19,6 +19,7 @@ export function encodePayload(
   contributions: Contribution[],
   reportId: Uint8Array,
   random: Random,
+  weight?: number,
 ): Uint8Array {
   const payload = new Uint8Array(payloadBytes(trust, round));
   if (trust === 'local') {
@@ -28,7 +29,7 @@ export function encodePayload(
   }
   let start = 0;
   round.queries.forEach((query, index) => {
-    writeGrid(query, toGrid(query, contributions[index]), payload.subarray(start));
+    writeGrid(query, toGrid(query, contributions[index], weight), payload.subarray(start));
     start += gridBytes(query);
   });
   return payload;

@@ -48,6 +48,7 @@ export function checkPayload(
   round: PricedRound,
   payload: Uint8Array,
   reportId: Uint8Array,
+  weight?: number,
 ): Addend | undefined {
   if (payload.length !== payloadBytes(trust, round)) return undefined;
   if (trust === 'local') {
@@ -61,7 +62,7 @@ export function checkPayload(
   }
   let end = 0;
   const grids = round.queries.map((query) => readGrid(query, payload.subarray(end, (end += gridBytes(query)))));
-  if (!grids.every((grid, index) => isWithinBound(round.queries[index], grid))) return undefined;
+  if (!grids.every((grid, index) => isWithinBound(round.queries[index], grid, weight))) return undefined;
   return (tally) => sumsIn(trust, round, tally).forEach((sum, index) => addGrid(grids[index], sum));
 }
 

@@ -1,7 +1,7 @@
 import { total } from '../../../shared/math/linear.js';
 import { tabulate } from '../../../shared/math/matrix.js';
 import { topPositions } from '../../../shared/math/search.js';
-import type { HistoryEntry, Prediction, Recommendation } from '../api.js';
+import type { HistoryEntry, Prediction, Recommendation, RecommendOptions } from '../api.js';
 import { eventsOf, valueOf } from '../history.js';
 import type { LoadedModel } from '../models.js';
 import { isSeen, Profile } from './profile.js';
@@ -13,6 +13,7 @@ export interface Request {
   count: number;
   among?: string[];
   exclude: string[];
+  seen: NonNullable<RecommendOptions['seen']>;
   /** Rank by likeness to this item. */
   like?: string;
 }
@@ -28,6 +29,7 @@ export class View {
     loaded: LoadedModel | undefined,
     fallbackItems: string[],
     private readonly decay: number,
+    readonly now: () => number,
   ) {
     this.profile = loaded?.model.rounds ? new Profile(loaded, decay) : undefined;
     this.fallbackItems = fallbackItems.length > 0 ? fallbackItems : (loaded?.model.items ?? []);
