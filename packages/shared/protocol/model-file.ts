@@ -1,5 +1,6 @@
 import * as v from 'valibot';
 import { MAX_ROWS } from '../privacy/grid-codec.js';
+import { DETAIL_LIMITS } from '../recipes/live/contract.js';
 import { isFiniteModel, type Model } from '../recipes/model.js';
 import { FEEDBACKS } from '../recipes/task.js';
 import { FormatError, pack, unpack } from './packing.js';
@@ -9,6 +10,23 @@ const MODEL_VERSION = 1;
 export const MAX_MODEL_BYTES = 16 * 2 ** 20;
 
 const floats = v.custom<Float32Array>((value) => value instanceof Float32Array);
+const text = v.pipe(v.string(), v.maxLength(DETAIL_LIMITS.textLength));
+// The limits bound the work that a model can ask of a device.
+const liveSchema = v.object({
+  details: v.array(
+    v.object({
+      title: v.optional(text),
+      tags: v.optional(listOf(text, 0, DETAIL_LIMITS.tags)),
+      numbers: v.optional(v.record(v.string(), finite)),
+    }),
+  ),
+  left: listOf(whole(0, MAX_ROWS), 0, MAX_ROWS),
+  popularity: listOf(floats, 3, 8),
+  newness: floats,
+  weights: floats,
+  ownCells: whole(0, MAX_ROWS),
+  salt: whole(0),
+});
 const modelSchema = v.object({
   feedback: v.picklist(FEEDBACKS),
   scale: scaleSchema,
@@ -29,6 +47,7 @@ const modelSchema = v.object({
   }),
   ownMeanOutside: v.boolean(),
   hints: v.record(v.string(), floats),
+  live: v.optional(liveSchema),
 });
 
 /** Per-item numbers travel as 16 bits. The precision stays exact, since rounding could make it indefinite. */
@@ -44,8 +63,11 @@ export function decodeModel(bytes: Uint8Array): Model {
   const model = parseAs(modelSchema, record, 'The model');
   const rows = model.items.length + 1;
   const { popularity, reach, lift, loyalty, head } = model.ranking;
+  const { live } = model;
+  const perRow = [model.offsets, model.variances, ...(live ? [live.newness, ...live.popularity] : [])];
   const fits =
-    [model.offsets, model.variances].every(({ length }) => length === rows) &&
+    perRow.every(({ length }) => length === rows) &&
+    (!live || live.details.length === rows - 1) &&
     [0, rows - 1].includes(popularity.length) &&
     lift.length === reach.length * loyalty.length &&
     head <= reach.length &&

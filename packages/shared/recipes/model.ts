@@ -1,5 +1,5 @@
 import { total } from '../math/linear.js';
-import type { Feedback, Scale } from './task.js';
+import type { CatalogueItem, Feedback, Scale } from './task.js';
 
 /**
  * What the aggregator publishes. A device's value for an item is its offset plus its features times the device's
@@ -23,6 +23,27 @@ export interface Model {
   ranking: Ranking;
   /** Whatever else the recipe's next step needs. Recommending never reads these. */
   hints: Record<string, Float32Array>;
+  /** Only in a live deployment's model. The fields above still rank sensibly without it. */
+  live?: Live;
+}
+
+export type ItemDetails = Omit<CatalogueItem, 'id'>;
+
+/** What a device needs to rank by the blend of signals, and to answer a live round. */
+export interface Live {
+  /** One for each listed item. */
+  details: ItemDetails[];
+  /** Rows of items that have left the catalogue. They are never offered. */
+  left: number[];
+  /** Log popularity at each half-life, longest first. Like `newness`, each has a last row for all other items. */
+  popularity: Float32Array[];
+  /** 1 for an item that has just joined the catalogue, falling towards 0. */
+  newness: Float32Array;
+  /** The blend's weights, in the order of `SIGNALS`. */
+  weights: Float32Array;
+  /** This many first rows are counted in cells of their own. The others share the rest, hashed with `salt`. */
+  ownCells: number;
+  salt: number;
 }
 
 /** An item's score is popularity + reach x (lift . the user's leaning) + valueWeight x its predicted value. */
@@ -74,7 +95,7 @@ export function rowFinder(model: Model): (item: string) => number {
 
 /** Singles cannot overflow a double, so only an entry that is not finite makes an array's total so. */
 export function isFiniteModel(model: Model): boolean {
-  return [model, model.ranking, model.hints]
+  return [model, model.ranking, model.hints, model.live ?? {}, model.live?.popularity ?? {}]
     .flatMap(Object.values)
     .every((field) => !(field instanceof Float32Array) || Number.isFinite(total(field)));
 }

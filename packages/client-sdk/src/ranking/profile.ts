@@ -1,4 +1,6 @@
 import { Advisor } from '../../../shared/recipes/advisor.js';
+import type { LiveEvents } from '../../../shared/recipes/live/contract.js';
+import { blend, signalsOf } from '../../../shared/recipes/live/signals.js';
 import type { HistoryEntry } from '../api.js';
 import { valueOf } from '../history.js';
 import type { LoadedModel } from '../models.js';
@@ -7,6 +9,8 @@ import { Posterior } from './posterior.js';
 
 /** Impressions and comparisons are fitted afresh after a change, so only the latest this many of each count. */
 const LATEST = 300;
+/** Events age and visits end, so a blend's scores are reused for this long only. */
+const FRESH_MILLISECONDS = 60_000;
 
 /** One user against one model, kept up to date event by event. Nothing that is sent is computed from it. */
 export class Profile {
@@ -17,10 +21,12 @@ export class Profile {
   private readonly clicked = new Set<string>();
   private readonly passed = new Set<string>();
   private solved?: { posterior: Posterior; appeal?: (row: number) => number };
+  private blended?: { time: number; scores: Float64Array };
 
   constructor(
     readonly loaded: LoadedModel,
-    decay: number,
+    private readonly decay: number,
+    private readonly eventsAt: (time: number) => LiveEvents,
   ) {
     this.advisor = new Advisor(loaded.model, { rows: new Int32Array(0), values: new Float64Array(0) }, decay);
     this.seenRows = new Uint8Array(loaded.model.items.length + 1);
@@ -36,16 +42,23 @@ export class Profile {
     this.passed[entry?.shown && !isSeen(entry) ? 'add' : 'delete'](item);
     if (entry?.preferredTo) this.compared.set(item, entry.preferredTo);
     else this.compared.delete(item);
-    this.solved = undefined;
+    this.solved = this.blended = undefined;
   }
 
   posterior(): Posterior {
     return this.solve().posterior;
   }
 
-  scorer(): (row: number) => number {
+  scorer(time: number): (row: number) => number {
+    const { advisor, decay } = this;
     const { posterior, appeal } = this.solve();
-    return (row) => this.advisor.score(row, posterior.mean) + (appeal ? appeal(row) : 0);
+    const { live } = advisor.model;
+    if (live && !(this.blended && Math.abs(time - this.blended.time) < FRESH_MILLISECONDS)) {
+      const signals = signalsOf(live, advisor, this.eventsAt(time), posterior.mean, decay);
+      this.blended = { time, scores: blend(live, signals) };
+    }
+    const scores = this.blended?.scores;
+    return (row) => (scores ? scores[row] : advisor.score(row, posterior.mean)) + (appeal ? appeal(row) : 0);
   }
 
   private solve(): NonNullable<Profile['solved']> {

@@ -1,8 +1,12 @@
 import { dot } from '../../../shared/math/linear.js';
 import { strengthOf } from '../../../shared/recipes/affinity.js';
+import { likenessTo } from '../../../shared/recipes/live/words.js';
 import type { Events } from '../../../shared/recipes/model.js';
 import { targetOf } from '../../../shared/recipes/taste.js';
 import type { Posterior } from './posterior.js';
+
+/** About what the blend gives to likeness of words. */
+const WORDS_WEIGHT = 4;
 
 /** What each event adds to a row's score, or NaN for an item that the user liked less than they usually do. */
 export function creditsFor(posterior: Posterior, { rows, values }: Events, row: number): Float64Array {
@@ -12,11 +16,14 @@ export function creditsFor(posterior: Posterior, { rows, values }: Events, row: 
   const response = posterior.spread(posterior.features(row).fill(0, 0, 1));
   const pull = leaningSums.gains().map((gain, k, { length }) => gain * reach[row] * lift[row * length + k] || 0);
   const usual = values.reduce((sum, value) => sum + targetOf(model, value), 0) / values.length;
+  // A history's words are scaled to unit length, so each of n items has about 1 / sqrt(n) of the say.
+  const words = model.live && likenessTo(model.live, [row], [1]);
   return values.map((value, i) => {
     const own = rows[i];
     const surprise = (targetOf(model, value) - model.offsets[own] - posterior.mean[0]) / model.variances[own];
     const byTaste = valueWeight * surprise * dot(response, model.features, own * model.width);
     const byCompany = own < head ? strengthOf(model, value) * dot(pull, lift, own * pull.length) : 0;
-    return targetOf(model, value) >= usual - 1e-9 && byTaste + byCompany > 0 ? byTaste + byCompany : NaN;
+    const credit = byTaste + byCompany + (words ? (WORDS_WEIGHT * words[own]) / Math.sqrt(rows.length) : 0);
+    return targetOf(model, value) >= usual - 1e-9 && credit > 0 ? credit : NaN;
   });
 }

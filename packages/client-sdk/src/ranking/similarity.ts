@@ -1,14 +1,20 @@
 import { dot } from '../../../shared/math/linear.js';
 import { sumOver } from '../../../shared/math/matrix.js';
+import { likenessTo } from '../../../shared/recipes/live/words.js';
 import type { Model } from '../../../shared/recipes/model.js';
 
-/** How alike each row is to `row`, by who uses it and by how it is rated. Undefined if the model cannot tell. */
+/** Shared words are certain, where factors are noisy, so they count for more. */
+const WORDS_WEIGHT = 2;
+
+/** How alike each row is to `row`, by who uses it, how it is rated and its words. Undefined if the model cannot tell. */
 export function similarityTo(model: Model, row: number): ((other: number) => number) | undefined {
   const { lift, loyalty, reach, popularity } = model.ranking;
+  const words = model.live && likenessTo(model.live, [row], [1]);
   // The first feature is the same for every item.
   const parts = [
     cosines(model.features, model.width, 1, model.items.length, row),
     cosines(lift, loyalty.length, 0, reach.length, row),
+    words && ((other: number) => WORDS_WEIGHT * words[other]),
   ];
   if (!parts.some(Boolean)) return undefined;
   // Between items that are about as alike, the better known one is the safer suggestion.

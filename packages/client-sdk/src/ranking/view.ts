@@ -2,7 +2,7 @@ import { total } from '../../../shared/math/linear.js';
 import { tabulate } from '../../../shared/math/matrix.js';
 import { topPositions } from '../../../shared/math/search.js';
 import type { HistoryEntry, Prediction, Recommendation, RecommendOptions } from '../api.js';
-import { eventsOf, valueOf } from '../history.js';
+import { eventsOf, liveEventsOf, valueOf } from '../history.js';
 import type { LoadedModel } from '../models.js';
 import { isSeen, Profile } from './profile.js';
 import { bestPair, bestQuestions } from './questions.js';
@@ -18,11 +18,12 @@ export interface Request {
   like?: string;
 }
 
-/** Answers about items, by id. Without a trained model there is no profile, and every answer is a fallback. */
+/** Answers about items, by id. Without a trained or live model there is no profile, and every answer is a fallback. */
 export class View {
   private readonly entries = new Map<string, HistoryEntry>();
   private readonly profile?: Profile;
   private readonly fallbackItems: string[];
+  private readonly departed: Set<string>;
 
   constructor(
     entries: HistoryEntry[],
@@ -31,7 +32,13 @@ export class View {
     private readonly decay: number,
     readonly now: () => number,
   ) {
-    this.profile = loaded?.model.rounds ? new Profile(loaded, decay) : undefined;
+    if (loaded && (loaded.model.rounds || loaded.model.live)) {
+      const inOrder = (): HistoryEntry[] => [...this.entries.values()].sort((a, b) => a.time - b.time);
+      this.profile = new Profile(loaded, decay, (time) =>
+        liveEventsOf(inOrder(), loaded.model.feedback, loaded.rowOf, time),
+      );
+    }
+    this.departed = new Set(loaded?.model.live?.left.map((row) => loaded.model.items[row]));
     this.fallbackItems = fallbackItems.length > 0 ? fallbackItems : (loaded?.model.items ?? []);
     for (const entry of entries) this.update(entry.item, entry);
   }
@@ -53,7 +60,7 @@ export class View {
     const { model, rowOf } = this.profile.loaded;
     const [row, posterior] = [rowOf(item), this.profile.posterior()];
     const fallback = row === model.items.length;
-    if (model.feedback !== 'ratings') return { item, fallback, value: this.profile.scorer()(row) };
+    if (model.feedback !== 'ratings') return { item, fallback, value: this.profile.scorer(this.now())(row) };
     return {
       item,
       fallback,
@@ -63,12 +70,13 @@ export class View {
     };
   }
 
-  list({ count, among, exclude, like }: Request): Recommendation[] {
-    const excluded = new Set(exclude);
-    const unseen = (items: string[]): string[] =>
-      [...new Set(items)].filter((item) => !excluded.has(item) && !isSeen(this.entries.get(item)));
+  list({ count, among, exclude, seen, like }: Request): Recommendation[] {
+    const excluded = new Set([...exclude, ...this.departed]);
+    const admits = (wasSeen: boolean): boolean => seen === 'include' || wasSeen === (seen === 'only');
+    const admitted = (items: string[]): string[] =>
+      [...new Set(items)].filter((item) => !excluded.has(item) && admits(isSeen(this.entries.get(item))));
     if (!this.profile)
-      return unseen(among ?? this.fallbackItems)
+      return admitted(among ?? (seen === 'only' ? [...this.entries.keys()] : this.fallbackItems))
         .slice(0, count)
         .map((item) => ({ item, score: 0, fallback: true }));
 
@@ -77,10 +85,12 @@ export class View {
       seenRows,
     } = this.profile;
     const similarity = like === undefined ? undefined : similarityTo(model, rowOf(like));
-    const scoreOf = similarity ?? this.profile.scorer();
-    const items = among ? unseen(among) : model.items;
-    const scores = tabulate(items.length, (i) => (among ? scoreOf(rowOf(items[i])) : seenRows[i] ? NaN : scoreOf(i)));
-    if (!among) for (const item of exclude) scores[rowOf(item)] = NaN;
+    const scoreOf = similarity ?? this.profile.scorer(this.now());
+    const items = among ? admitted(among) : model.items;
+    const scores = tabulate(items.length, (i) =>
+      among ? scoreOf(rowOf(items[i])) : admits(seenRows[i] > 0) ? scoreOf(i) : NaN,
+    );
+    if (!among) for (const item of excluded) scores[rowOf(item)] = NaN;
     const isStandIn = like !== undefined && !similarity;
     return topPositions(scores, count).map((i) => ({
       item: items[i],
@@ -93,7 +103,7 @@ export class View {
   questions(count?: number): string[] {
     const compared = new Set(count === undefined ? [...(this.profile?.compared ?? [])].flat(2) : []);
     const isOpen = (item: string, entry = this.entries.get(item)): boolean =>
-      !isSeen(entry) && !entry?.skipped && !compared.has(item);
+      !isSeen(entry) && !entry?.skipped && !compared.has(item) && !this.departed.has(item);
     if (!this.profile)
       return count === undefined ? [] : this.fallbackItems.filter((item) => isOpen(item)).slice(0, count);
     const { items } = this.profile.loaded.model;

@@ -1,0 +1,52 @@
+import { dot, total } from '../../math/linear.js';
+import { Advisor } from '../advisor.js';
+import type { Live, Model } from '../model.js';
+import type { LiveEvents } from './contract.js';
+import { blend, SIGNALS, signalsOf } from './signals.js';
+import { interestOf, visitStart } from './visit.js';
+
+/** About the norm of a usual gradient, in units of each signal's step. Longer ones are clipped. */
+const GRADIENT_BOUND = 0.7;
+
+/**
+ * How well the blend foretold the second half of the latest visit from all that came before it: the gradient of the
+ * softmax's log-likelihood, mean(signals of the items used) - sum(chance x signals) (Bishop 2006, equation 4.109).
+ */
+export function blendGradient(model: Model, live: Live, events: LiveEvents): Float64Array {
+  const { rows, values, visits, firstNew } = events;
+  const listed = model.items.length;
+  const latest = events.ages[rows.length - 1];
+  const ages = events.ages.map((age) => age - latest);
+  const start = visitStart({ ages });
+  const cut = Math.max(firstNew, (start + rows.length) >> 1);
+  const targets = values.map((value, i) => (i >= cut && rows[i] < listed ? interestOf(model, value) : 0));
+  const interest = total(targets);
+  if (!(interest > 0)) return new Float64Array(0);
+
+  // Of an item that is held out, only its earlier visits are known.
+  const places = [...rows.keys()];
+  const known = [...places.filter((i) => i >= cut && visits[i] > 1), ...places.slice(0, cut)];
+  const pick = (now: ArrayLike<number>, held = (i: number): number => now[i]): Float64Array =>
+    new Float64Array(known.map((i) => (i < cut ? now[i] : held(i))));
+  const before: LiveEvents = {
+    ...events,
+    rows: new Int32Array(pick(rows)),
+    values: pick(values),
+    ages: pick(ages, (i) => events.earlierAges[i] - latest),
+    visits: pick(visits, (i) => visits[i] - 1),
+    earlierAges: pick(events.earlierAges),
+  };
+  const advisor = new Advisor(model, before);
+  const columns = signalsOf(live, advisor, before, advisor.opinion().mean);
+
+  const errors = blend(live, columns);
+  for (const row of [listed, ...live.left, ...rows.subarray(start, cut)]) errors[row] = -Infinity;
+  let [best, sum] = [-Infinity, 0];
+  for (let row = 0; row <= listed; row++) best = Math.max(best, errors[row]);
+  for (let row = 0; row <= listed; row++) sum += errors[row] = Math.exp(errors[row] - best);
+  for (let row = 0; row <= listed; row++) errors[row] /= -sum;
+  targets.forEach((target, i) => (errors[rows[i]] += target / interest));
+  return new Float64Array(
+    Object.values(SIGNALS).map(({ step }, k) => (step * dot(columns[k] ?? [], errors)) / GRADIENT_BOUND || 0),
+  );
+}

@@ -1,0 +1,70 @@
+import { dot } from '../../math/linear.js';
+import { asShares } from '../../math/matrix.js';
+import { MAX_ROWS } from '../../privacy/grid-codec.js';
+import type { ItemDetails, Live, Model } from '../model.js';
+import type { CatalogueItem, Feedback } from '../task.js';
+import { DETAIL_LIMITS } from './contract.js';
+
+/** Half of the largest model that a device accepts. The least popular items go without details rather than pass it. */
+const MAX_DETAIL_BYTES = 8 * 2 ** 20;
+/** Below 1 because a user's own leaning already favours popular items. */
+const POPULARITY_POWER = 0.85;
+
+/** What the model carries of each item, within the limits of the model file. */
+export function detailsOf(items: Partial<CatalogueItem>[]): ItemDetails[] {
+  const short = (text: string): string => text.slice(0, DETAIL_LIMITS.textLength);
+  let bytes = 0;
+  return items.map(({ title, tags = [], numbers = {} }) => {
+    // The model file keeps the name "$floats" for its arrays.
+    const kept = Object.entries(numbers).filter(([name, value]) => name !== '$floats' && Number.isFinite(value));
+    const details = {
+      ...(title && { title: short(title) }),
+      ...(tags.length > 0 && { tags: tags.slice(0, DETAIL_LIMITS.tags).map(short) }),
+      ...(kept.length > 0 && { numbers: Object.fromEntries(kept.slice(0, DETAIL_LIMITS.numbers)) }),
+    };
+    // The file spells each character outside ASCII with six.
+    bytes += JSON.stringify(details).replace(/[\u007f-\uffff]/g, '\\uXXXX').length;
+    return bytes <= MAX_DETAIL_BYTES ? details : {};
+  });
+}
+
+/** `ranking.popularity`, which is all that a device that knows nothing of the blend has: a log for ratings, else a ratio. */
+export function plainPopularity(feedback: Feedback, { popularity, details, left }: Live): Float32Array {
+  const logs = Float64Array.from(popularity[0].subarray(0, details.length));
+  const typical = dot(asShares(logs.map(Math.exp)), logs);
+  const lowest = logs.reduce((least, log) => Math.min(least, log), 0);
+  for (const row of left) logs[row] = lowest - 1;
+  return Float32Array.from(logs, (log) =>
+    feedback === 'ratings' ? log - typical : Math.exp(POPULARITY_POWER * (log - typical)),
+  );
+}
+
+export function relist(model: Model, catalogue: CatalogueItem[]): Model {
+  const before = model.live as Live;
+  const byId = new Map(catalogue.map((item) => [item.id, item]));
+  const listed = new Set(model.items);
+  const items = [...model.items, ...[...byId.keys()].filter((id) => !listed.has(id))].slice(0, MAX_ROWS - 1);
+  /** The last row stands for all other items, so it is what is known of one that joins. */
+  const grown = (values: Float32Array, width = 1): Float32Array => {
+    const longer = new Float32Array((items.length + 1) * width);
+    longer.set(values);
+    for (let cell = values.length; cell < longer.length; cell++) longer[cell] = longer[cell - width];
+    return longer;
+  };
+  const live: Live = {
+    ...before,
+    details: detailsOf(items.map((id, row) => byId.get(id) ?? before.details[row])),
+    left: items.flatMap((id, row) => (byId.has(id) ? [] : row)),
+    popularity: before.popularity.map((logs) => grown(logs)),
+    newness: grown(before.newness),
+  };
+  return {
+    ...model,
+    items,
+    features: grown(model.features, model.width),
+    offsets: grown(model.offsets),
+    variances: grown(model.variances),
+    ranking: { ...model.ranking, popularity: plainPopularity(model.feedback, live) },
+    live,
+  };
+}

@@ -1,0 +1,122 @@
+import { dot } from '../../math/linear.js';
+import type { Advisor } from '../advisor.js';
+import type { Live } from '../model.js';
+import type { LiveEvents } from './contract.js';
+import { interestOf, visitStart } from './visit.js';
+import { likenessTo } from './words.js';
+
+/** A number for each of the first rows, and 0 for the rest. Undefined is 0 for all. */
+export type Column = Float32Array | undefined;
+
+/** What signals are computed from. */
+interface Context {
+  live: Live;
+  advisor: Advisor;
+  taste: Float64Array;
+  /** Likeness of words to the whole history. */
+  usual: Column;
+  /** The same to this visit, where each event makes the earlier ones count `decay` as much. */
+  likeVisit(decay: number): Column;
+  /** For each item that was used before this visit, a number from its visits and the days since the last of them. */
+  repeats(value: (visits: number, ageDays: number) => number): Column;
+}
+
+export interface Signal {
+  /** The weight before anything is learned. */
+  start: number;
+  /** How far one round may move the weight. It is also the unit in which devices send its gradient. */
+  step: number;
+  column(context: Context): Column;
+}
+
+/** An item counts half as much towards the latest few after about three more. */
+const LATEST_DECAY = 0.8;
+/** Between a weekly shop and a yearly one. */
+const REPEAT_HALF_LIFE_DAYS = 60;
+/** However a user leans, an item keeps about this part of its chance. */
+const LEAST_LIFT = 0.2;
+
+/**
+ * An item's score is the weighted sum of these: its log-odds of being used next. Models and gradients go by position,
+ * so a new signal goes last. Signals that would be nearly equal are given as differences, which keeps their gradients
+ * apart, and lets first visits teach the weights that a later visit needs.
+ */
+export const SIGNALS = {
+  popularity: { start: 0.9, step: 0.15, column: ({ live }) => live.popularity[0] },
+  season: { start: 0.5, step: 0.25, column: ({ live }) => difference(live.popularity[1], live.popularity[0]) },
+  trend: { start: 0.3, step: 0.25, column: ({ live }) => difference(live.popularity[2], live.popularity[1]) },
+  newness: { start: 0, step: 0.7, column: ({ live }) => live.newness },
+  words: { start: 3.5, step: 1, column: ({ usual }) => usual },
+  visitWords: { start: 2, step: 1, column: ({ likeVisit, usual }) => difference(likeVisit(1), usual) },
+  latestWords: { start: 0.5, step: 1, column: ({ likeVisit }) => difference(likeVisit(LATEST_DECAY), likeVisit(1)) },
+  used: { start: 0, step: 1, column: ({ repeats }) => repeats(() => 1) },
+  usedOften: { start: 0, step: 0.5, column: ({ repeats }) => repeats(Math.log) },
+  usedLately: {
+    start: 0,
+    step: 0.7,
+    column: ({ repeats }) => repeats((_, ageDays) => 0.5 ** (ageDays / REPEAT_HALF_LIFE_DAYS)),
+  },
+  affinity: { start: 1, step: 0.25, column: affinity },
+  value: { start: 1, step: 0.25, column: predictedValue },
+} satisfies Record<string, Signal>;
+
+/** Every signal's column. `advisor` holds the same events, and `decay` is its own. */
+export function signalsOf(live: Live, advisor: Advisor, events: LiveEvents, taste: Float64Array, decay = 1): Column[] {
+  const { rows, values, ages, visits, earlierAges } = events;
+  const start = visitStart(events);
+  const like = (first: number, fading: number): Column => {
+    const weights = values.map((value, i) =>
+      i < first ? 0 : interestOf(advisor.model, value) * fading ** (rows.length - 1 - i),
+    );
+    return likenessTo(live, rows, weights);
+  };
+  const toVisit: Record<number, Column> = {};
+  const context: Context = {
+    live,
+    advisor,
+    taste,
+    usual: like(0, decay),
+    likeVisit: (fading) => (toVisit[fading] ??= like(start, fading * decay)),
+    repeats(value) {
+      const column = new Float32Array(live.details.length);
+      rows.forEach((row, i) => {
+        if (i < start) column[row] = value(visits[i], ages[i]);
+        else if (visits[i] > 1) column[row] = value(visits[i] - 1, earlierAges[i]);
+      });
+      return column;
+    },
+  };
+  return Object.values<Signal>(SIGNALS).map((signal) => signal.column(context));
+}
+
+/** The score of each row, the last included. */
+export function blend({ weights, details }: Live, columns: Column[]): Float64Array {
+  const scores = new Float64Array(details.length + 1);
+  columns.forEach((column, k) => {
+    const weight = weights[k];
+    if (column && weight) for (let row = 0; row < column.length; row++) scores[row] += weight * column[row];
+  });
+  return scores;
+}
+
+function difference(a: Column, b: Column): Column {
+  if (!a || !b) return undefined;
+  const result = new Float32Array(a.length);
+  for (let row = 0; row < a.length; row++) result[row] = a[row] - b[row];
+  return result;
+}
+
+/** The log of how much likelier the user's leaning makes each item. A model of ratings holds it as a log already. */
+function affinity({ advisor }: Context): Column {
+  const { feedback, ranking } = advisor.model;
+  const { leaning } = advisor.opinion();
+  return ranking.reach.slice(0, advisor.model.items.length).map((reach, row) => {
+    const lift = reach * dot(leaning, ranking.lift, row * leaning.length);
+    return feedback === 'ratings' ? lift : Math.log(Math.max(LEAST_LIFT, 1 + lift / (ranking.popularity[row] || 1)));
+  });
+}
+
+function predictedValue({ advisor, taste }: Context): Column {
+  const { ranking, offsets } = advisor.model;
+  return ranking.valueWeight ? offsets.map((_, row) => ranking.valueWeight * advisor.value(row, taste)) : undefined;
+}
