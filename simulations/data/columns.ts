@@ -56,6 +56,16 @@ export const VALUE_NAMES = {
   clicks: [words('clicked click isclick isclicked clicks'), words('liked like purchased viewed watched label')],
 };
 
+/** Where a file has both a date and a time of day, the date is the one that places an event. */
+export const TIME_NAMES = [
+  words('timestamp eventtimestamp eventtime unixtime unixtimestamp unixreviewtime timestampms epoch ts'),
+  words('datetime eventdate invoicedate orderdate purchasedate transactiondate ordertime occurredat ratedat playedat'),
+  words('createdat created datecreated createddate reviewdate'),
+  ['date'],
+  ['time'],
+  words('day when'),
+];
+
 /** "User ID", "user_id", "userId" and RecBole's "user_id:token" are one name. */
 export function normalName(name: string): string {
   return name

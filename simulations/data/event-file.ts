@@ -16,11 +16,18 @@ import { counted, lineError, quote } from './messages.js';
 import type { ReadOptions, Source } from './read-options.js';
 import { readTable } from './read-table.js';
 import type { RowHandler, TableHead } from './table.js';
+import type { TimeColumn } from './time-column.js';
 
 type EventOptions = ReadOptions & { feedback: Feedback; scale?: Scale };
 
-/** Adds a file's rows to `log`. */
-export async function readEvents(path: string, options: EventOptions, log: EventLog, notes: string[]): Promise<void> {
+/** Adds a file's rows to `log`, and their times to `times` if it is given. */
+export async function readEvents(
+  path: string,
+  options: EventOptions,
+  log: EventLog,
+  notes: string[],
+  times?: TimeColumn,
+): Promise<void> {
   const { feedback, scale } = options;
   const source: Source = { path, options, notes, maxBytes: MAX_EVENT_FILE_BYTES };
   const roles: ColumnRole[] = [
@@ -36,7 +43,10 @@ export async function readEvents(path: string, options: EventOptions, log: Event
   let notClicked = 0;
 
   function begin(head: TableHead): RowHandler {
-    const [userAt, itemAt, valueAt] = chooseColumns(head, roles, feedback, source);
+    const columns = chooseColumns(head, roles, feedback, source);
+    const [userAt, itemAt, valueAt] = columns;
+    const timeAt = times?.choose(head, columns, source);
+    if (valueAt === undefined) checkSpareColumns(head, [userAt, itemAt, timeAt], source);
     const decimal = options.decimal ?? (head.isJson ? 'point' : undefined);
     const firstValues = head.sample.map(({ cells }) => cells[valueAt] ?? '');
     const parseValue = valueParser({ feedback, scale, decimal }, firstValues, path);
@@ -49,7 +59,10 @@ export async function readEvents(path: string, options: EventOptions, log: Event
       }
       // Passing over an item does not undo an earlier click on it, so such a row is no repeat.
       if (feedback === 'clicks' && value === 0) notClicked++;
-      else log.add(user, item, value);
+      else {
+        log.add(user, item, value);
+        times?.add(cells, line);
+      }
     };
   }
 
@@ -81,20 +94,19 @@ function chooseColumns(head: TableHead, roles: ColumnRole[], feedback: Feedback,
     const reading = columns.map((column, at) => `column ${column + 1} as the ${roles[at].noun}`).join(', ');
     notes.push(`${path} has no header: read ${reading}.`);
   }
-  if (columns.length === 2 && cells.length > 2) {
-    const spare = [0, 1, 2].find((column) => !columns.includes(column)) ?? 2;
-    const denial = head.sample.find((row) => /^(0|false|no)$/i.test(row.cells[spare]));
-    if (!head.header && denial && head.sample.every((row) => /^(0|1|true|false|yes|no)$/i.test(row.cells[spare]))) {
-      const problem = `${quote(denial.cells[spare])} in column ${spare + 1} may mean "not clicked".`;
-      throw lineError(
-        path,
-        denial.line,
-        `${problem} If so, add --value-column ${spare + 1}; if not, remove the column.`,
-      );
-    }
-    notes.push(`${path}: every row counts as a click, whatever its other columns say; --value-column changes this.`);
-  }
   return columns;
+}
+
+/** Clicks were given no column of values. One that is left over might have been meant as that. */
+function checkSpareColumns(head: TableHead, used: (number | undefined)[], { path, notes }: Source): void {
+  const spare = (head.header ?? head.sample[0]).cells.findIndex((_, column) => !used.includes(column));
+  if (spare < 0) return;
+  const denial = head.sample.find((row) => /^(0|false|no)$/i.test(row.cells[spare]));
+  if (!head.header && denial && head.sample.every((row) => /^(0|1|true|false|yes|no)$/i.test(row.cells[spare]))) {
+    const problem = `${quote(denial.cells[spare])} in column ${spare + 1} may mean "not clicked".`;
+    throw lineError(path, denial.line, `${problem} If so, add --value-column ${spare + 1}; if not, remove the column.`);
+  }
+  notes.push(`${path}: every row counts as a click, whatever its other columns say; --value-column changes this.`);
 }
 
 function otherFeedbackAdvice(header: string[]): string {

@@ -8,6 +8,11 @@ export const MAX_CATALOGUE_FILE_BYTES = 256 * MIB;
 export const MAX_EVENTS = 50_000_000;
 export const MAX_USERS = 10_000_000;
 
+/** Thirty years. A replay steps through every day, and a longer span is most often one wrong time. */
+export const MAX_REPLAY_DAYS = 11_000;
+/** Every visit opens a real device, and every device's storage stays in memory. */
+export const MAX_REPLAY_VISITS = 5_000_000;
+
 /** Real tables shrink 3 to 30 times. The ratio stops a bomb long before the size limit would. */
 export const MAX_GZIP_RATIO = 200;
 export const GZIP_RATIO_APPLIES_FROM_BYTES = 8 * MIB;

@@ -9,6 +9,7 @@ import { counted, quote } from './messages.js';
 import type { ReadOptions } from './read-options.js';
 import { inferScale, publicScale } from './scales.js';
 import { DROPPED, dropRepeats, holdOut, packRows, TEST, TRAIN } from './split.js';
+import type { TimeColumn } from './time-column.js';
 
 export type { ReadOptions };
 
@@ -29,15 +30,8 @@ export type DataOptions = {
  */
 export async function loadDataset(options: DataOptions): Promise<Dataset> {
   const { data, feedback } = options;
-  const knownScale = publicScale(feedback, options.scale);
-  const notes: string[] = [];
-  const log = new EventLog();
-  const listed = options.items === undefined ? [] : await readItems(options.items, options, notes);
-  for (const { id } of listed) log.itemIndex.positionOf(id, options.items ?? data, 0);
-
-  await readEvents(data, options, log, notes);
-  const firstTestRow = log.length;
-  if (options.test !== undefined) await readEvents(options.test, options, log, notes);
+  const files = await readFiles(options);
+  const { log, firstTestRow, notes } = files;
 
   const { fates, repeats, overlap } = dropRepeats(log, firstTestRow);
   if (repeats > overlap) {
@@ -56,7 +50,38 @@ export async function loadDataset(options: DataOptions): Promise<Dataset> {
   if (test.items.length === 0) throw new InputError(`${options.test} has no events to test on. Leave out --test.`);
   if (options.test === undefined) notes.push(`Held out ${counted(test.items.length, 'random event')} for testing.`);
 
-  const scale = knownScale ?? inferScale([train.values, test.values], data);
+  return { ...describeFiles(files, [train.values, test.values], options), train, test, testOrder, repeats };
+}
+
+/** The rows of --data and then of --test, with the items that --items lists numbered first. */
+interface Files {
+  log: EventLog;
+  firstTestRow: number;
+  listed: CatalogueItem[];
+  knownScale?: Scale;
+  notes: string[];
+}
+
+export async function readFiles(options: DataOptions, times?: TimeColumn): Promise<Files> {
+  const knownScale = publicScale(options.feedback, options.scale);
+  const notes: string[] = [];
+  const log = new EventLog();
+  const listed = options.items === undefined ? [] : await readItems(options.items, options, notes);
+  for (const { id } of listed) log.itemIndex.positionOf(id, options.items ?? options.data, 0);
+
+  await readEvents(options.data, options, log, notes, times);
+  const firstTestRow = log.length;
+  if (options.test !== undefined) await readEvents(options.test, options, log, notes);
+  return { log, firstTestRow, listed, knownScale, notes };
+}
+
+/** The parts of a dataset that do not depend on how its events are arranged. */
+export function describeFiles(
+  { log, listed, knownScale, notes }: Files,
+  values: Float64Array[],
+  options: DataOptions,
+): Pick<Dataset, 'feedback' | 'scale' | 'userIds' | 'catalogue' | 'notes'> {
+  const scale = knownScale ?? inferScale(values, options.data);
   if (!knownScale) {
     notes.push(
       `Inferred the scale ${scale.low}:${scale.high} from the ratings. A deployment must declare it with --scale.`,
@@ -69,8 +94,7 @@ export async function loadDataset(options: DataOptions): Promise<Dataset> {
   if (options.items !== undefined && unlisted.length > 0) {
     notes.push(`Added ${counted(unlisted.length, 'item')} that the events name and ${options.items} does not list.`);
   }
-  const catalogue = [...listed, ...unlisted];
-  return { feedback, scale, userIds: log.userIndex.ids, catalogue, train, test, testOrder, repeats, notes };
+  return { feedback: options.feedback, scale, userIds: log.userIndex.ids, catalogue: [...listed, ...unlisted], notes };
 }
 
 /** The flags describe the event files. The items file often has another form, so it gets them only if it needs them. */
@@ -90,7 +114,7 @@ async function readItems(path: string, options: ReadOptions, notes: string[]): P
   throw firstError;
 }
 
-function dropZeroCounts(log: EventLog, fates: Uint8Array, notes: string[]): void {
+export function dropZeroCounts(log: EventLog, fates: Uint8Array, notes: string[]): void {
   let zeros = 0;
   for (let row = 0; row < log.length; row++) {
     if (fates[row] === DROPPED || log.values[row] !== 0) continue;

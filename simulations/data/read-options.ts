@@ -3,6 +3,8 @@ export interface ReadOptions {
   userColumn?: string;
   itemColumn?: string;
   valueColumn?: string;
+  /** Times are read for a replay only. */
+  timeColumn?: string;
   delimiter?: string;
   encoding?: string;
   decimal?: 'point' | 'comma';

@@ -2,6 +2,7 @@ import { publicUniform } from '../../packages/shared/math/public-random.js';
 import { topPositions } from '../../packages/shared/math/search.js';
 import type { Dataset, Histories } from './dataset.js';
 import { allocateHistories } from './histories.js';
+import { daysOfUser, packTimeline } from './timeline.js';
 
 /** A random `count` of the users, with the whole catalogue. With one seed, a smaller subset lies inside a larger
  * one, and `skip` leaves out the subset of that size. */
@@ -23,8 +24,15 @@ export function subsetOfUsers(dataset: Dataset, count: number, seed: number, ski
   };
   const test = pick(dataset.test);
   const userIds = Array.from(users, (user) => dataset.userIds[user]);
+  const { timeline, feedback } = dataset;
   return {
     ...dataset,
+    ...(timeline &&
+      packTimeline(
+        Array.from(users, (user) => daysOfUser(timeline, user)),
+        feedback,
+        timeline.isDealt,
+      )),
     userIds,
     train: pick(dataset.train),
     test,

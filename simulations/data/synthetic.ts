@@ -22,17 +22,28 @@ interface SyntheticOptions {
 /** The standard deviation of the logarithm of a history's length. */
 const LENGTH_SPREAD = 0.9;
 
+export const DEFAULT_SCALE: Scale = { low: 1, high: 5 };
+
+export function catalogueSize(users: number): number {
+  return Math.min(5000, Math.max(200, Math.round(users / 10)));
+}
+
+/** Log-normal, and at least 1. */
+export function drawLength(mean: number, random: Random): number {
+  return Math.max(1, Math.round(mean * Math.exp(LENGTH_SPREAD * normal(random) - LENGTH_SPREAD ** 2 / 2)));
+}
+
 /**
  * Invents a population with long-tailed items, uneven histories and tastes worth learning. One seed gives one result.
  * @example syntheticDataset({ users: 5000, feedback: 'ratings', seed: 1 })
  */
 export function syntheticDataset(options: SyntheticOptions): Dataset {
   const { users, feedback, seed, meanEvents = 30 } = options;
-  const items = options.items ?? Math.min(5000, Math.max(200, Math.round(users / 10)));
+  const items = options.items ?? catalogueSize(users);
   requireCount('users', users, 1, MAX_USERS);
   requireCount('items', items, 4, MAX_CATALOGUE_ITEMS);
   if (!(meanEvents >= 1)) throw new InputError(`meanEvents must be at least 1, not ${meanEvents}.`);
-  const scale = publicScale(feedback, options.scale) ?? { low: 1, high: 5 };
+  const scale = publicScale(feedback, options.scale) ?? DEFAULT_SCALE;
 
   const random = fastRandom(`population ${seed}`);
   const world = inventItems(items, random);
@@ -73,8 +84,7 @@ function drawLengths(
 ): { train: Uint32Array; test: Uint32Array } {
   const [train, test] = [new Uint32Array(users), new Uint32Array(users)];
   for (let user = 0; user < users; user++) {
-    const drawn = Math.round(mean * Math.exp(LENGTH_SPREAD * normal(random) - LENGTH_SPREAD ** 2 / 2));
-    const length = Math.min(longest, Math.max(1, drawn));
+    const length = Math.min(longest, drawLength(mean, random));
     test[user] = Math.floor(length * testShare + random());
     train[user] = length - test[user];
   }
