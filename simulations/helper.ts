@@ -10,10 +10,13 @@ import type { Settings } from './settings.js';
 type SimulatedHelper = NonNullable<Training['helper']> & { helper: Helper; close(): Promise<void> };
 
 /** The real helper, with its own keys, database and noise. Over HTTP the leader reaches it through the real channel. */
-export async function startHelper({ epsilon, delta, seed, transport }: Settings): Promise<SimulatedHelper> {
+export async function startHelper(
+  { epsilon, delta, seed, transport }: Settings,
+  now?: () => number,
+): Promise<SimulatedHelper> {
   const { Helper } = await import('../packages/aggregator/split/helper.js');
   const keys = keysFrom(newKeyFile(seededBytes(`${seed} helper keys`)));
-  const store = await openStore(':memory:', keys.tallies);
+  const store = await openStore(':memory:', keys.tallies, now);
   const policy = { epsilon, minReports: 0, budget: { epsilon, delta, periodDays: 1 } };
   const helper = new Helper(store, keys.sealing, policy, new Random(seededBytes(`${seed} helper noise`), 2 ** 16));
   const direct = { helper, api: helper, keys: [toHex(keys.sealing[0].publicKey)], close: store.close };
@@ -21,7 +24,7 @@ export async function startHelper({ epsilon, delta, seed, transport }: Settings)
 
   const { listenAsHelper } = await import('../packages/aggregator/split/serve-helper.js');
   const { remoteHelper } = await import('../packages/aggregator/split/channel.js');
-  const { LOOPBACK, SILENT } = await import('./devices/http-fleet.js');
+  const { LOOPBACK, SILENT } = await import('./devices/loopback.js');
   const listener = await listenAsHelper(helper, keys, LOOPBACK, SILENT);
   return {
     ...direct,

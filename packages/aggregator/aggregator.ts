@@ -1,7 +1,9 @@
 import { InputError } from '../shared/errors.js';
 import { guaranteeOf, type Guarantee } from '../shared/privacy/guarantee.js';
 import type { Keys } from './access/keys.js';
+import { AccountBudget } from './rounds/account-budget.js';
 import { Board } from './rounds/board.js';
+import { spentInPeriod } from './rounds/budget.js';
 import { Closer } from './rounds/closer.js';
 import { Coordinator, type Training } from './rounds/coordinator.js';
 import { Intake } from './rounds/intake.js';
@@ -17,6 +19,7 @@ export interface Aggregator {
   coordinator: Coordinator;
   closer: Closer;
   intake: Intake;
+  accountBudget: AccountBudget;
   refusals: RefusalCounts;
 }
 
@@ -35,6 +38,7 @@ export async function openAggregator(
   const { run, round } = await board.refresh();
   // Fails now, and not at the first report, if the keys are not this database's.
   await store.sums.shards({ run, round });
+  const accountBudget = new AccountBudget(store, training.budget);
   return {
     store,
     keys,
@@ -42,17 +46,24 @@ export async function openAggregator(
     coordinator,
     closer,
     refusals,
-    intake: new Intake(board, store, keys, opener),
+    accountBudget,
+    intake: new Intake(board, store, keys, accountBudget, opener),
   };
 }
 
 /** One pass of a server's background work. */
-export async function tend({ store, board, coordinator, refusals }: Aggregator): Promise<void> {
+export async function tend({ store, board, coordinator, refusals, accountBudget }: Aggregator): Promise<void> {
   await coordinator.tick();
   const { run, round, plan } = board.current;
   // The last round's receipts stay, so that a retry whose answer was lost can still be acknowledged.
   await store.sums.prune({ run, round: plan.once ? 0 : round - 1 });
+  await store.accounts.prune(accountBudget.since());
   await refusals.flush();
+}
+
+/** The most that one user can have spent within the period: by the ledger of releases or, if live, of accounts. */
+export function spentBy({ store, coordinator, accountBudget }: Aggregator): Promise<number> {
+  return coordinator.isLive ? accountBudget.greatestSpent() : spentInPeriod(store.ledger, coordinator.training.budget);
 }
 
 /** What the ledger says that the current run has cost a user so far. */

@@ -8,11 +8,12 @@ import { keysFrom, type Keys } from './access/keys.js';
 import { openAggregator, tend } from './aggregator.js';
 import { listen, type Listener } from './http/listen.js';
 import type { PeriodBudget } from './rounds/budget.js';
+import type { LiveJob, LiveOutcome } from './rounds/live-progress.js';
 import { Opener } from './rounds/opener.js';
 import type { FrozenRound } from './rounds/settle.js';
 import { schemaFor, type Config, type HelperConfig, type LeaderConfig } from './setup/config.js';
 import { strayVariables } from './setup/environment.js';
-import { databaseOf, readConfig, readKeyFile, readStoredCatalogue } from './setup/folder.js';
+import { catalogueReader, databaseOf, readConfig, readKeyFile } from './setup/folder.js';
 import { remoteHelper } from './split/channel.js';
 import { Helper } from './split/helper.js';
 import { INVITATION, readInvitation } from './split/invitation.js';
@@ -64,7 +65,7 @@ async function lead(
   if (config.enrolment === 'open')
     log.warn('Enrolment is open: anyone can report as often as they like and steer the model.');
   const invitation = config.helperUrl === undefined ? undefined : await readInvitation(join(folder, INVITATION));
-  const settler = new Thread<FrozenRound, Settlement>('#settle-worker');
+  const settler = new Thread<FrozenRound | LiveJob, Settlement | LiveOutcome>('#settle-worker');
   const aggregator = await openAggregator(
     store,
     keys,
@@ -77,12 +78,13 @@ async function lead(
         keys: invitation.helperKeys,
       },
       everyDays: config.everyDays,
-      catalogue: () => readStoredCatalogue(folder),
+      catalogue: catalogueReader(folder),
       randomBytes,
-      settle: (frozen) => settler.ask(frozen),
+      settle: (frozen) => settler.ask(frozen) as Promise<Settlement>,
+      prepareLive: (job) => settler.ask(job) as Promise<LiveOutcome>,
     },
     opener,
-  );
+  ).catch((error) => settler.close().then(() => Promise.reject(error)));
   const listener = await listen(aggregator, config, log);
   aggregator.board.on('change', ({ run, round, phase, note }) =>
     log[note ? 'error' : 'info']({ run, round, phase }, note ?? `run ${run} is ${phase}`),
@@ -104,7 +106,7 @@ async function help(config: HelperConfig, keys: Keys, store: Store, log: Logger)
 
 function budgetOf(config: Config): PeriodBudget {
   const delta = config.role === 'helper' ? config.delta : statedDelta(config);
-  return { epsilon: config.budget.epsilon ?? config.epsilon, delta, periodDays: config.budget.periodDays };
+  return { ...config.budget, epsilon: config.budget.epsilon ?? config.epsilon, delta };
 }
 
 /** Repeats the work until the listener is closed. What holds it up is logged when that changes, and not on every pass. */

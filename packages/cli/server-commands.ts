@@ -18,16 +18,24 @@ export function addServerCommands(program: Command): void {
     )
     .option('--items <file>', 'the catalogue')
     .option('--trust <mode>', 'central, split or local', values.oneOf(['central', 'split', 'local']))
-    .requiredOption('--epsilon <e>', "each user's budget for one training run", values.epsilon)
-    .option('--users <n>', 'how many users you expect to answer a round', values.users)
+    .requiredOption(
+      '--epsilon <e>',
+      "each user's budget for 30 days or, with --users, for one training run",
+      values.epsilon,
+    )
+    .option(
+      '--users <n>',
+      'make a scheduled deployment, for this many users in every round (default: a live one)',
+      values.users,
+    )
     .option('--helper-url <url>', "under split: the helper's address")
     .option('--invitation <file>', "under split: the invitation.json from the helper's operator")
     .option(
       '--min-reports <n>',
-      'the fewest reports that close a round (default: a quarter of --users; for a helper, 100)',
+      'the fewest reports that close a round (default: by their weight if live, a quarter of --users, or 100 for a helper)',
       values.users,
     )
-    .option('--window <seconds>', 'how long a round waits for the rest (default: 3600)', values.wholeNumber(0, 1e8))
+    .option('--window <seconds>', 'how long a round waits for more reports (default: 3600)', values.wholeNumber(0, 1e8))
     .option('--evaluate', 'end each run with a charged round on how well the model does')
     .option('--allow-origin <origin...>', 'web origins that may call the aggregator')
     .option('--open-enrolment', 'take reports without tokens; for trials only');
@@ -45,12 +53,21 @@ export function addServerCommands(program: Command): void {
     .option('--lifetime <seconds>', 'default 900', values.wholeNumber(1, 86_400))
     .action(lazily(() => import('./commands/token.js')));
 
-  const catalogue = inFolder('catalogue', 'replace the catalogue, from the next run on').requiredOption(
-    '--items <file>',
-    'the new catalogue',
-  );
+  const catalogue = inFolder(
+    'catalogue',
+    'replace the catalogue: at once if live, or else from the next run on',
+  ).requiredOption('--items <file>', 'the new catalogue');
   addFileFlags(catalogue);
   catalogue.action(lazily(() => import('./commands/catalogue.js')));
+
+  inFolder('live', 'turn a scheduled deployment into a live one, keeping its model')
+    .option(
+      '--carry-over <to>',
+      "whom earlier runs' charges count against: accounts, all of them, or only the devices that paid",
+      values.oneOf(['accounts', 'devices']),
+      'accounts',
+    )
+    .action(lazily(() => import('./commands/live.js')));
 
   inFolder('rotate', 'replace a key')
     .argument('<key>', ROTATABLE.join(', '), values.oneOf(ROTATABLE))

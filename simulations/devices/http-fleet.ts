@@ -1,24 +1,18 @@
-import { pino } from 'pino';
-import { mintToken } from '../../packages/aggregator/access/tokens.js';
 import type { Aggregator } from '../../packages/aggregator/aggregator.js';
-import { listen } from '../../packages/aggregator/http/listen.js';
 import { native } from '../../packages/aggregator/native-crypto.js';
-import { httpSchema } from '../../packages/aggregator/setup/config.js';
 import { Device } from '../../packages/client-sdk/src/device.js';
 import { memoryStorage, type DeviceStorage } from '../../packages/client-sdk/src/index.js';
 import type { Dataset } from '../data/dataset.js';
 import { deviceBytes } from '../seeded.js';
 import type { Settings } from '../settings.js';
+import { connect } from './connection.js';
 import type { Fleet } from './fleet.js';
 
 const CONCURRENT_DEVICES = 16;
-/** Every device has the same address here. */
-export const LOOPBACK = httpSchema.parse({ port: 0, limits: { requestsPerMinute: Number.MAX_SAFE_INTEGER } });
-export const SILENT = pino({ level: 'silent' });
 
 /** Whole SDK clients against the real server on loopback. Each is reopened from its storage for every sync. */
 export async function httpFleet(dataset: Dataset, aggregator: Aggregator, settings: Settings): Promise<Fleet> {
-  const listener = await listen(aggregator, LOOPBACK, SILENT);
+  const { traffic, accessFor, close } = await connect(aggregator, 'http');
   const policy = {
     trust: settings.trust,
     maxEpsilon: settings.trust === 'none' ? Infinity : settings.epsilon,
@@ -27,22 +21,12 @@ export async function httpFleet(dataset: Dataset, aggregator: Aggregator, settin
     helperKey: aggregator.coordinator.training.helper?.keys[0],
   };
   const storages: DeviceStorage[] = [];
-  const traffic = { up: 0, down: 0 };
-
-  const meteredFetch: typeof fetch = async (url, init) => {
-    const response = await fetch(url, init);
-    const body = await response.arrayBuffer();
-    if (init?.body) traffic.up += (init.body as Uint8Array).length;
-    else traffic.down += body.byteLength;
-    return new Response(body, { status: response.status });
-  };
 
   async function syncDevice(user: number): Promise<void> {
     const isNew = !storages[user];
     const storage = (storages[user] ??= withoutModels(memoryStorage()));
     const randomBytes = deviceBytes(settings.seed, user, aggregator.board.current.round);
-    const token = mintToken({ secret: aggregator.keys.enrolment[0], account: String(user) });
-    const device = await Device.open({ url: listener.url, storage, randomBytes, token, fetch: meteredFetch }, policy, {
+    const device = await Device.open({ ...accessFor(String(user)), storage, randomBytes }, policy, {
       primitives: native,
       beatMilliseconds: 0,
     });
@@ -63,7 +47,7 @@ export async function httpFleet(dataset: Dataset, aggregator: Aggregator, settin
       };
       await Promise.all(Array.from({ length: CONCURRENT_DEVICES }, drain));
     },
-    close: listener.close,
+    close,
   };
 }
 

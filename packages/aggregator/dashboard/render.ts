@@ -9,26 +9,39 @@ export function byId<T extends HTMLElement>(id: string): T {
 
 /** Everything goes in as text or as a node, never as markup. */
 export function render(overview: Overview, putBack: (run: number) => void): void {
-  const { round, budget } = overview;
+  const { round, budget, live } = overview;
   const isLeader = overview.role === 'leader';
   byId('about').textContent = isLeader
-    ? `${overview.trust} trust, ${overview.recipe} recipe`
+    ? `${overview.trust} trust, ${live ? 'live' : `${overview.recipe} recipe`}`
     : 'helper for split trust';
-  byId('round').textContent =
-    `Run ${overview.run}: ${round ? `round ${round.index + 1} of ${overview.rounds}` : overview.phase}`;
-  Object.assign(byId('reports'), { hidden: !round, max: round?.enough ?? 1, value: round?.reports ?? 0 });
-  byId('round-detail').textContent = round ? describeRound(round, isLeader) : '';
+  byId('round').textContent = live
+    ? `Round ${overview.run}: ${overview.phase}`
+    : `Run ${overview.run}: ${round ? `round ${round.index + 1} of ${overview.rounds}` : overview.phase}`;
+  Object.assign(byId('reports'), {
+    hidden: !round,
+    max: round?.enough ?? 1,
+    value: (round?.enoughWeight ? round.weight : round?.reports) ?? 0,
+  });
+  byId('round-detail').textContent = round
+    ? live && isLeader
+      ? describeLiveRound(round)
+      : describeRound(round, isLeader)
+    : '';
   byId('models').hidden = !isLeader;
   byId('notice').textContent = overview.notice;
-  byId('start').hidden = round !== null || !isLeader;
+  byId('start').hidden = round !== null || !isLeader || live;
 
   byId('budget').textContent = `ε ${roundedUp(budget.spent, 3)} spent, ${Math.floor(budget.left * 100) / 100} left`;
   Object.assign(byId('spent'), { max: budget.epsilon, value: budget.spent });
   byId('budget-detail').textContent =
     `Of ε ${budget.epsilon} for each user in any ${budget.periodDays} days, with δ ${budget.delta}.` +
-    (budget.delta > 0
-      ? ' Gaussian releases cost less together than their sum, so the first rounds look the dearest.'
-      : '');
+    (live
+      ? isLeader
+        ? ' This is the account that has spent the most. Each device pays for its own reports only.'
+        : ' Live rounds are not counted here: devices keep that ledger.'
+      : budget.delta > 0
+        ? ' Gaussian releases cost less together than their sum, so the first rounds look the dearest.'
+        : '');
 
   fill(
     'runs',
@@ -46,19 +59,24 @@ export function render(overview: Overview, putBack: (run: number) => void): void
         when(run.startedAt),
         state,
         ...[rmse, rmseAlone, hitRate].map(withNoise),
-        run.serving ? 'serving' : run.phase === 'finished' ? action : '',
+        run.serving ? 'serving' : run.phase === 'finished' && !run.live ? action : '',
       ];
     },
   );
-  fill('ledger', ['Run', 'Round', 'Reports', "Run's ε so far", 'Released'], overview.ledger, (entry) => {
-    return [
-      String(entry.run),
-      String(entry.round + 1),
-      count(entry.reports),
-      roundedUp(entry.runEpsilon, 3),
-      when(entry.releasedAt),
-    ];
-  });
+  fill(
+    'ledger',
+    ['Run', 'Round', 'Reports', live ? 'ε at full weight' : "Run's ε so far", 'Released'],
+    overview.ledger,
+    (entry) => {
+      return [
+        String(entry.run),
+        String(entry.round + 1),
+        count(entry.reports),
+        roundedUp(entry.runEpsilon, 3),
+        when(entry.releasedAt),
+      ];
+    },
+  );
   fill('refusals', ['Cause', 'Requests'], overview.refusals, (refusal) => [refusal.cause, count(refusal.count)]);
 }
 
@@ -71,6 +89,21 @@ function describeRound(
     ? `It closes at ${count(enough)}, or at ${count(minimum)} from ${when(windowEndsAt)}.`
     : `It is released only with ${count(minimum)} or more.`;
   return `${count(reports)} reports${waiting}. ${rule}`;
+}
+
+function describeLiveRound({
+  reports,
+  weight = 0,
+  enoughWeight,
+  minimum,
+  windowEndsAt,
+  closesBy,
+}: NonNullable<Overview['round']>): string {
+  const rule =
+    enoughWeight === undefined || closesBy === undefined
+      ? `at ${count(minimum)} reports.`
+      : `at a weight of ${count(Math.ceil(enoughWeight))} (more within its first day), or on ${when(closesBy)}.`;
+  return `${count(reports)} reports of weight ${weight.toFixed(1)}. From ${when(windowEndsAt)}, it closes ${rule}`;
 }
 
 const shown = new Map<string, string>();

@@ -1,7 +1,8 @@
 import { fileURLToPath } from 'node:url';
 import express, { Router } from 'express';
 import { z } from 'zod';
-import type { Aggregator } from '../aggregator.js';
+import { spentBy, type Aggregator } from '../aggregator.js';
+import { isUnderWay } from '../rounds/coordinator.js';
 import { Refusal } from '../rounds/refusal.js';
 import { requireSecret } from './bearer.js';
 import { overviewOf, type Overview } from './overview.js';
@@ -30,18 +31,34 @@ export function dashboardRoutes(secret: string, overview: () => Promise<Overview
 }
 
 /** The dashboard, and the actions that only a leader has. */
-export function adminRoutes({ board, coordinator, store, keys, refusals }: Aggregator): Router {
+export function adminRoutes(aggregator: Aggregator): Router {
+  const { board, coordinator, store, keys, refusals, accountBudget } = aggregator;
   const { budget, rule } = coordinator.training;
   async function overview(): Promise<Overview> {
     await board.refresh();
-    const idle = `The next run is due at ${new Date(coordinator.nextRunAt()).toISOString()}.`;
-    return overviewOf({ role: 'leader', store, refusals, budget, rule, idle, objection: coordinator.objection });
+    const date = (time: number): string => new Date(time).toISOString();
+    const idle = coordinator.isLive
+      ? 'The next round is opening.'
+      : `The next run is due at ${date(coordinator.nextRunAt())}.`;
+    const heldUntil = coordinator.isLive ? await accountBudget.heldUntil() : undefined;
+    const hold =
+      heldUntil === undefined ? undefined : `Earlier runs count against every account until ${date(heldUntil)}.`;
+    const spent = await spentBy(aggregator);
+    return overviewOf({
+      role: 'leader',
+      store,
+      refusals,
+      budget,
+      spent,
+      rule,
+      idle,
+      objection: coordinator.objection ?? hold,
+    });
   }
   return dashboardRoutes(keys.admin, overview)
     .post('/v1/admin/runs', async (_, response) => {
       const { run, phase } = await board.refresh();
-      const objection =
-        phase === 'open' || phase === 'closing' ? `Run ${run} has not ended yet.` : await coordinator.startRun(run + 1);
+      const objection = isUnderWay({ phase }) ? `Run ${run} has not ended yet.` : await coordinator.startRun(run + 1);
       if (objection) throw new Refusal('cannot-start', objection);
       response.json(await overview());
     })
@@ -53,7 +70,8 @@ export function adminRoutes({ board, coordinator, store, keys, refusals }: Aggre
     })
     .post('/v1/admin/runs/:run/publish', async (request, response) => {
       const run = runSchema.parse(Number(request.params.run));
-      if (!(await store.models.putBack(run))) throw new Refusal('not-found', `There is no finished run ${run}.`);
+      if (!(await store.models.putBack(run)))
+        throw new Refusal('not-found', `There is no finished run ${run} of a scheduled plan.`);
       response.json(await overview());
     });
 }

@@ -37,7 +37,7 @@ export function createApp(service: Service, ...routers: Router[]): Express {
     .set('trust proxy', settings.proxyHops)
     .get('/healthz', (_, response) => response.json({ status: 'ok' }))
     .use(
-      ['/v1/round', '/v1/model', '/v1/models', '/v1/reports'],
+      ['/v1/round', '/v1/model', '/v1/models', '/v1/reports', '/v1/budget'],
       cors({
         origin: settings.allowedOrigins.includes('*') ? '*' : settings.allowedOrigins,
         methods: ['GET', 'POST'],

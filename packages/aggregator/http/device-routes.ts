@@ -29,21 +29,29 @@ export function deviceRoutes({ board, intake, store, keys }: Aggregator, { setti
     else response.send(plain);
   }
 
+  /** The request's account. Under open enrolment there is none. */
+  function enrolled(request: Request): string | undefined {
+    if (settings.enrolment === 'open') return undefined;
+    const account = accountOf(bearerOf(request));
+    if (account !== undefined) return account;
+    throw new Refusal(
+      'unauthorised',
+      "The token is missing, expired or not this server's. Mint one with mintToken, or hushrec token.",
+    );
+  }
+
   return Router()
     .post('/v1/reports', async (request, response) => {
       const stopTimer = metrics.reportSeconds.startTimer();
-      const account = settings.enrolment === 'open' ? undefined : accountOf(bearerOf(request));
-      if (settings.enrolment !== 'open' && account === undefined) {
-        throw new Refusal(
-          'unauthorised',
-          "The token is missing, expired or not this server's. Mint one with mintToken, or hushrec token.",
-        );
-      }
+      const account = enrolled(request);
       const status = await intake.submit(await readBody(request, MAX_REPORT_BYTES), account);
       metrics.reports.inc({ status });
       stopTimer();
       response.statusCode = 202;
       response.setHeader('content-type', 'application/json').end(JSON.stringify({ status }));
+    })
+    .get('/v1/budget', async (request, response) => {
+      response.set('cache-control', 'no-store').json(await intake.allowance(enrolled(request)));
     })
     .get('/v1/round', (_, response) => {
       const { status, signature } = board.current;

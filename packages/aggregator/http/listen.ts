@@ -4,8 +4,10 @@ import type { AddressInfo } from 'node:net';
 import type { Express } from 'express';
 import type { Logger } from 'pino';
 import { InputError } from '../../shared/errors.js';
-import type { Aggregator } from '../aggregator.js';
-import { spentInPeriod, type PeriodBudget } from '../rounds/budget.js';
+import { isLive } from '../../shared/protocol/plan.js';
+import { spentBy, type Aggregator } from '../aggregator.js';
+import type { PeriodBudget } from '../rounds/budget.js';
+import { isUnderWay } from '../rounds/coordinator.js';
 import type { HttpSettings } from '../setup/config.js';
 import { adminRoutes } from './admin-routes.js';
 import { createApp, type Service } from './app.js';
@@ -23,17 +25,20 @@ export interface Listener {
 
 export async function listen(aggregator: Aggregator, settings: HttpSettings, log: Logger): Promise<Listener> {
   const { board, store, coordinator } = aggregator;
-  const service = serviceOf(aggregator, coordinator.training.budget, settings, log);
+  const service = serviceOf(aggregator, coordinator.training.budget, () => spentBy(aggregator), settings, log);
   const { gauge } = service.metrics;
   gauge('run', 'The number of the latest training run.', () => board.current.run, true);
   gauge('round', 'Rounds finished in that run.', () => board.current.round, true);
   gauge('round_open', '1 while a round takes reports.', () => Number(board.current.phase === 'open'), true);
-  gauge('run_failed', '1 if the latest run gave no model.', () =>
-    Number(['failed', 'abandoned'].includes(board.current.phase)),
-  );
-  gauge('round_reports', 'Reports in the open round.', () =>
-    store.sums.count({ run: board.current.run, round: board.current.round }),
-  );
+  gauge('run_failed', '1 if the latest run gave no model. If live, the latest that has ended.', async () => {
+    const [latest, before] = await store.runs.recent(2);
+    const judged = before && isLive(JSON.parse(before.plan)) && isUnderWay(latest) ? before : latest;
+    return Number(['failed', 'abandoned'].includes(judged.phase));
+  });
+  gauge('round_reports', 'Reports in the open round.', async () => {
+    const { plan, run, round } = board.current;
+    return isLive(plan) ? (await store.liveReports.totals(run)).reports : store.sums.count({ run, round });
+  });
 
   gauge('reports_waiting_for_helper', 'Under split: acknowledged, and not yet confirmed by the helper.', () =>
     store.outbox.count(),
@@ -56,11 +61,12 @@ export async function listen(aggregator: Aggregator, settings: HttpSettings, log
 export function serviceOf(
   { store, keys, refusals }: Pick<Aggregator, 'store' | 'keys' | 'refusals'>,
   budget: PeriodBudget,
+  spent: () => Promise<number>,
   settings: HttpSettings,
   log: Logger,
 ): Service {
   const metrics = createMetrics();
-  metrics.gauge('epsilon_spent', 'Epsilon spent within the period.', () => spentInPeriod(store.ledger, budget));
+  metrics.gauge('epsilon_spent', 'Epsilon spent within the period.', spent);
   metrics.gauge('epsilon_budget', 'Epsilon allowed within a period.', () => budget.epsilon);
   return {
     settings,

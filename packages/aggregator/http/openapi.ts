@@ -1,5 +1,6 @@
 import { toJsonSchema } from '@valibot/to-json-schema';
 import { z } from 'zod';
+import { allowanceSchema } from '../../shared/protocol/allowance.js';
 import { statusSchema } from '../../shared/protocol/status.js';
 import { overviewSchema } from './overview.js';
 import { problemSchema } from './problem.js';
@@ -11,7 +12,7 @@ const SCHEMAS = {
   Problem: problemSchema,
 };
 
-const json = (name: keyof typeof SCHEMAS | 'Status', type = 'application/json'): object => ({
+const json = (name: keyof typeof SCHEMAS | 'Status' | 'Allowance', type = 'application/json'): object => ({
   [type]: { schema: { $ref: `#/components/schemas/${name}` } },
 });
 const BYTES = { 'application/octet-stream': {} };
@@ -44,6 +45,11 @@ export function openApi(): object {
       '/v1/round': { get: operation('The signed plan and the open round', 200, json('Status')) },
       '/v1/model': { get: operation('The model to recommend from', 200, BYTES) },
       '/v1/models/{digest}': { get: operation('A model by its digest', 200, BYTES, inPath('digest', 'string')) },
+      '/v1/budget': {
+        get: operation('What the account may send to the open live round', 200, json('Allowance'), {
+          security: [{ enrolment: [] }],
+        }),
+      },
       '/v1/reports': {
         post: operation('The report is in the sum', 202, json('Acknowledgement'), {
           security: [{ enrolment: [] }],
@@ -79,6 +85,7 @@ export function openApi(): object {
     components: {
       schemas: {
         Status: toJsonSchema(statusSchema, { target: 'draft-2020-12', ignoreActions: ['check'] }),
+        Allowance: toJsonSchema(allowanceSchema, { target: 'draft-2020-12' }),
         ...Object.fromEntries(
           Object.entries(SCHEMAS).map(([name, schema]) => [name, z.toJSONSchema(schema, { io: 'input' })]),
         ),

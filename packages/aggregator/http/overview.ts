@@ -1,7 +1,8 @@
 import { z } from 'zod';
-import type { Plan } from '../../shared/protocol/plan.js';
-import { spentInPeriod, type PeriodBudget } from '../rounds/budget.js';
-import { thresholds, type RoundRule } from '../rounds/closing-rule.js';
+import { DAY_MILLISECONDS } from '../../shared/privacy/filter.js';
+import { isLive, type Plan } from '../../shared/protocol/plan.js';
+import { DEFAULT_DELTA, type PeriodBudget } from '../rounds/budget.js';
+import { LONGEST_LIVE_ROUND_DAYS, thresholds, type RoundRule } from '../rounds/closing-rule.js';
 import { epsilonOf } from '../store/ledger.js';
 import type { RefusalCounts } from '../store/refusals.js';
 import { PHASES } from '../store/schema.js';
@@ -20,6 +21,7 @@ export const overviewSchema = z.object({
   role: z.enum(['leader', 'helper']),
   trust: z.string(),
   recipe: z.string(),
+  live: z.boolean().describe('If so, each run is one round, and a ledger entry is what a report of full weight cost.'),
   run: z.int(),
   phase: z.enum(PHASES),
   rounds: z.int(),
@@ -32,6 +34,9 @@ export const overviewSchema = z.object({
       minimum: z.int(),
       enough: z.int(),
       windowEndsAt: time,
+      weight: z.number().optional().describe("In a live round: the reports' declared weight, in full reports."),
+      enoughWeight: z.number().optional().describe('The weight that closes it, unless `round.minReports` is set.'),
+      closesBy: time.optional().describe('From then on, any report closes it.'),
     })
     .nullable(),
   /** Why nothing is being trained, or what is holding the round up. */
@@ -52,6 +57,7 @@ export const overviewSchema = z.object({
       phase: z.enum(PHASES),
       startedAt: time,
       model: z.string(),
+      live: z.boolean(),
       serving: z.boolean(),
       note: z.string().nullable(),
       quality: z.object({ hitRate: figure, rmse: figure.optional(), rmseAlone: figure.optional() }).nullable(),
@@ -66,6 +72,7 @@ export interface OverviewSources {
   store: Store;
   refusals: RefusalCounts;
   budget: PeriodBudget;
+  spent: number;
   rule: RoundRule;
   /** What to say when no run is under way and nothing is wrong. */
   idle: string;
@@ -76,7 +83,8 @@ export async function overviewOf({
   role,
   store,
   refusals,
-  budget,
+  budget: { epsilon, delta, periodDays },
+  spent,
   rule,
   idle,
   objection,
@@ -84,7 +92,6 @@ export async function overviewOf({
   const state = await store.runs.state();
   const plan: Plan | undefined = state && JSON.parse(state.plan);
   const { run = 0, round = 0, phase = 'finished', openedAt = 0, serving, note } = state ?? {};
-  const spent = await spentInPeriod(store.ledger, budget);
   const entries = (await store.ledger.entries()).filter((entry) => entry.run > run - RUNS_SHOWN);
   const open = plan &&
     (phase === 'open' || phase === 'closing') && {
@@ -94,26 +101,28 @@ export async function overviewOf({
       waitingForHelper: await store.outbox.count(),
       ...thresholds(plan, round, rule),
       windowEndsAt: openedAt + rule.windowSeconds * 1000,
+      ...(role === 'leader' && isLive(plan) && (await liveRound(store, plan, run, openedAt, rule))),
     };
   return {
     role,
     trust: plan?.trust ?? 'split',
     recipe: plan?.recipe ?? 'no',
+    live: plan !== undefined && isLive(plan),
     run,
     phase,
     rounds: plan?.rounds.length ?? 0,
     round: open || null,
     notice: open ? (objection ?? null) : [note, objection ?? idle].filter(Boolean).join(' '),
-    budget: { ...budget, spent, left: Math.max(0, budget.epsilon - spent) },
+    budget: { epsilon, delta, periodDays, spent, left: Math.max(0, epsilon - spent) },
     ledger: entries.toReversed().map((entry) => {
       const soFar = entries.filter((other) => other.run === entry.run && other.round <= entry.round);
-      const delta = entry.charge.events[0].kind === 'pure' ? 0 : budget.delta || 1e-5;
+      const stated = entry.charge.events[0].kind === 'pure' ? 0 : delta || DEFAULT_DELTA;
       return {
         run: entry.run,
         round: entry.round,
         reports: entry.reports,
         releasedAt: entry.releasedAt,
-        runEpsilon: epsilonOf(soFar, delta),
+        runEpsilon: epsilonOf(soFar, stated),
       };
     }),
     runs: (await store.runs.recent(RUNS_SHOWN)).map((record) => ({
@@ -121,10 +130,28 @@ export async function overviewOf({
       phase: record.phase,
       startedAt: record.startedAt,
       model: record.model,
+      live: isLive(JSON.parse(record.plan)),
       serving: role === 'leader' && record.model === serving,
       note: record.note,
       quality: JSON.parse(record.quality ?? 'null'),
     })),
     refusals: await refusals.totals(),
+  };
+}
+
+async function liveRound(
+  store: Store,
+  { enough = 1 }: Plan,
+  run: number,
+  openedAt: number,
+  { minReports }: RoundRule,
+): Promise<Partial<NonNullable<Overview['round']>>> {
+  const byWeight = { enoughWeight: enough, closesBy: openedAt + LONGEST_LIVE_ROUND_DAYS * DAY_MILLISECONDS };
+  return {
+    ...(await store.liveReports.totals(run)),
+    waitingForHelper: 0,
+    minimum: minReports ?? 1,
+    enough: minReports ?? Math.ceil(enough),
+    ...(minReports === undefined && byWeight),
   };
 }

@@ -1,22 +1,32 @@
 import type { PrivacyEvent } from '../../shared/privacy/accountant.js';
+import { DAY_MILLISECONDS } from '../../shared/privacy/filter.js';
 import { epsilonOf, type Ledger } from '../store/ledger.js';
 
-export const DAY_MILLISECONDS = 86_400_000;
+/** For stating old Gaussian charges in a `local` deployment, whose own delta is 0. */
+export const DEFAULT_DELTA = 1e-5;
 
 export interface PeriodBudget {
   epsilon: number;
   delta: number;
   periodDays: number;
+  /** Whom the charges of scheduled runs count against once the deployment is live. Default: every account. */
+  carryOver?: 'accounts' | 'devices';
+}
+
+/** Charges from this time or before have lapsed. */
+export function periodStart({ periodDays }: PeriodBudget, now: number): number {
+  return Math.floor(now - periodDays * DAY_MILLISECONDS);
 }
 
 export async function spentInPeriod(
   ledger: Ledger,
   budget: PeriodBudget,
   planned: PrivacyEvent[] = [],
+  only?: 'scheduled',
 ): Promise<number> {
-  const since = Date.now() - budget.periodDays * DAY_MILLISECONDS;
+  const since = periodStart(budget, ledger.now());
   const unknown = ((await ledger.restoredAt()) ?? -Infinity) > since ? budget.epsilon : 0;
-  return unknown + epsilonOf(await ledger.entries(since), budget.delta, planned);
+  return unknown + epsilonOf(await ledger.entries(since, only), budget.delta, planned);
 }
 
 /** Why a plan with these events cannot start now, if it cannot. A plan is only started if all of it fits. */
@@ -27,7 +37,7 @@ export async function budgetObjection(
 ): Promise<string | undefined> {
   if ((await spentInPeriod(ledger, budget, planned)) <= budget.epsilon) return undefined;
   const period = budget.periodDays * DAY_MILLISECONDS;
-  const entries = await ledger.entries(Date.now() - period);
+  const entries = await ledger.entries(periodStart(budget, ledger.now()));
   const restoredAt = (await ledger.restoredAt()) ?? 0;
   const fitsAfter = (time: number): boolean =>
     time >= restoredAt &&

@@ -1,3 +1,5 @@
+import { DAY_MILLISECONDS } from '../../shared/privacy/filter.js';
+import { isLive } from '../../shared/protocol/plan.js';
 import type { HelperApi } from '../split/api.js';
 import { forwardSome, helperShare } from '../split/leader.js';
 import type { RefusalCounts } from '../store/refusals.js';
@@ -6,6 +8,7 @@ import type { Store } from '../store/store.js';
 import type { Board, Current } from './board.js';
 import type { Training } from './coordinator.js';
 import { isHelperRefusal } from './refusal.js';
+import type { FrozenRound } from './settle.js';
 
 /** Forwarding pauses after this long, so that a stream of reports cannot keep a round from closing. */
 const FORWARD_MILLISECONDS = 1000;
@@ -34,8 +37,11 @@ export class Closer {
   }
 
   async forward(): Promise<void> {
-    if (this.board.current.plan.trust === 'split')
-      await this.alone((current) => this.forwardUntil(current, Date.now() + FORWARD_MILLISECONDS));
+    if (this.board.current.plan.trust !== 'split') return;
+    await this.alone(async (current) => {
+      // A live report can be revised until its round closes, and only then goes to the helper.
+      if (!isLive(current.plan)) await this.forwardUntil(current, Date.now() + FORWARD_MILLISECONDS);
+    });
   }
 
   async close(key: RoundKey): Promise<void> {
@@ -56,10 +62,16 @@ export class Closer {
         model,
         catalogue: await store.runs.stored(run, 'catalogue'),
         memory: await store.runs.stored(run, 'memory'),
+        live: isLive(plan) ? await this.liveFacts(current) : undefined,
       };
       await store.runs.settle(key, await this.training.settle(frozen));
       await store.models.prune();
     });
+  }
+
+  private async liveFacts({ run, startedAt, model }: Current): Promise<FrozenRound['live']> {
+    const { weight } = await this.store.liveReports.totals(run);
+    return { weight, days: Math.max(0, this.store.engine.now() - startedAt) / DAY_MILLISECONDS, digest: model };
   }
 
   /** A helper that is away is asked again. One that refuses would refuse for ever, so the run ends. */

@@ -1,7 +1,13 @@
+import { DAY_MILLISECONDS } from '../../shared/privacy/filter.js';
 import type { Plan } from '../../shared/protocol/plan.js';
 
+/** A quiet site releases what it has after this long, or its model would never move. */
+export const LONGEST_LIVE_ROUND_DAYS = 14;
+/** A live round stores something of every report, so this many close it at once. */
+const MOST_LIVE_REPORTS = 100_000;
+
 export interface RoundRule {
-  /** Default: a quarter of the reports expected. */
+  /** Default: a quarter of the reports expected or, in a live round, as many as bring the plan's weight. */
   minReports?: number;
   windowSeconds: number;
 }
@@ -14,4 +20,21 @@ export function thresholds(plan: Plan, round: number, rule: RoundRule): { minimu
   // Cohorts are drawn by lot, so a full one can fall a few standard deviations short.
   const shortfall = 3 * Math.sqrt(expected * (1 - cohort));
   return { minimum, enough: Math.max(minimum, Math.ceil(expected - shortfall)) };
+}
+
+/**
+ * Whether a live round should close, from public facts alone. Every release adds noise, so a round younger than a day
+ * needs that many times the weight: a site with a hundred times the traffic then releases ten times as often.
+ */
+export function isLiveRoundDue(
+  { enough = 1 }: Plan,
+  { minReports, windowSeconds }: RoundRule,
+  { reports, weight }: { reports: number; weight: number },
+  ageMilliseconds: number,
+): boolean {
+  const days = ageMilliseconds / DAY_MILLISECONDS;
+  if (reports >= Math.max(MOST_LIVE_REPORTS, minReports ?? 0)) return true;
+  if (reports === 0 || ageMilliseconds < windowSeconds * 1000) return false;
+  if (minReports !== undefined) return reports >= minReports;
+  return weight * Math.min(days, 1) >= enough || days >= LONGEST_LIVE_ROUND_DAYS;
 }

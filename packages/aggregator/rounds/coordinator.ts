@@ -1,17 +1,21 @@
 import { InputError } from '../../shared/errors.js';
 import { planEvents } from '../../shared/privacy/cost.js';
+import { DAY_MILLISECONDS } from '../../shared/privacy/filter.js';
 import type { RandomBytes } from '../../shared/privacy/random.js';
 import { toHex } from '../../shared/protocol/bytes.js';
-import { makePlan, type PlanSettings } from '../../shared/protocol/make-plan.js';
-import type { Plan } from '../../shared/protocol/plan.js';
+import type { DeploymentSettings } from '../../shared/protocol/live-plan.js';
+import { makePlan } from '../../shared/protocol/make-plan.js';
+import { isLive, type Plan } from '../../shared/protocol/plan.js';
 import type { CatalogueItem } from '../../shared/recipes/task.js';
 import type { HelperApi } from '../split/api.js';
 import type { Settlement } from '../store/runs.js';
 import type { Store } from '../store/store.js';
-import type { Board } from './board.js';
-import { budgetObjection, DAY_MILLISECONDS, type PeriodBudget } from './budget.js';
+import type { Board, Current } from './board.js';
+import { budgetObjection, periodStart, type PeriodBudget } from './budget.js';
 import type { Closer } from './closer.js';
-import { thresholds, type RoundRule } from './closing-rule.js';
+import { isLiveRoundDue, thresholds, type RoundRule } from './closing-rule.js';
+import type { LiveJob, LiveOutcome } from './live-progress.js';
+import { LiveRounds } from './live-rounds.js';
 import { isHelperRefusal } from './refusal.js';
 import { firstProgress, type FrozenRound } from './settle.js';
 
@@ -19,16 +23,18 @@ import { firstProgress, type FrozenRound } from './settle.js';
 const RETRY_MILLISECONDS = 5000;
 
 export interface Training {
-  settings: PlanSettings;
+  settings: DeploymentSettings;
   rule: RoundRule;
   budget: PeriodBudget;
   everyDays: number;
-  /** Asked at the start of each run, so that the catalogue can change between runs. */
+  /** Asked at the start of each run and, when live, on every pass. It gives the same array until something changes. */
   catalogue(): Promise<CatalogueItem[]>;
   /** The source of plans' public seeds. */
   randomBytes: RandomBytes;
   /** Draws a round's noise and updates the model. */
   settle(frozen: FrozenRound): Promise<Settlement>;
+  /** Makes a live round's model. Default: on this thread. */
+  prepareLive?: (job: LiveJob) => Promise<LiveOutcome>;
   /** Under `split`: the other server, and its public sealing keys. */
   helper?: { api: HelperApi; keys: string[] };
 }
@@ -38,66 +44,105 @@ export class Coordinator {
   /** What is holding training up, if anything is. */
   objection?: string;
   private retryAt = 0;
+  private readonly liveRounds: LiveRounds;
 
   constructor(
     private readonly store: Store,
     private readonly board: Board,
     private readonly closer: Closer,
     readonly training: Training,
-  ) {}
+  ) {
+    this.liveRounds = new LiveRounds(store, training);
+  }
+
+  get isLive(): boolean {
+    return this.training.settings.users === undefined;
+  }
 
   /** Does whatever is due. */
   async tick(): Promise<void> {
     try {
-      const { run, phase } = await this.board.refresh();
-      if (phase === 'open' || phase === 'closing') this.objection = await this.advanceRound();
-      else if (Date.now() >= this.retryAt) {
-        this.objection = Date.now() >= this.nextRunAt() ? await this.startRun(run + 1) : undefined;
-        this.retryAt = this.objection ? Date.now() + RETRY_MILLISECONDS : 0;
-      }
+      const wasUnderWay = isUnderWay(await this.board.refresh());
+      if (wasUnderWay) this.objection = await this.advanceRound();
+      // One live round follows another at once, since a visitor who finds none open is lost.
+      if (wasUnderWay && (!this.isLive || isUnderWay(this.board.current))) return;
+      const now = this.store.engine.now();
+      if (now < this.retryAt) return;
+      this.objection = now >= this.nextRunAt() ? await this.startRun(this.board.current.run + 1) : undefined;
+      this.retryAt = this.objection ? now + RETRY_MILLISECONDS : 0;
     } catch (error) {
       this.objection = `Training cannot advance. ${(error as Error).message || (error as NodeJS.ErrnoException).code}`;
     }
   }
 
   nextRunAt(): number {
-    return this.board.current.startedAt + this.training.everyDays * DAY_MILLISECONDS;
+    return this.isLive ? 0 : this.board.current.startedAt + this.training.everyDays * DAY_MILLISECONDS;
   }
 
   /** Starts the run with this number, or says why it cannot. The one before it must have ended. */
   async startRun(run: number): Promise<string | undefined> {
-    const { settings, budget, randomBytes, helper } = this.training;
+    const { users } = this.training.settings;
     try {
-      const catalogue = await this.training.catalogue();
-      const plan = makePlan(settings, catalogue, toHex(randomBytes(16)), Date.now());
-      const objection = await budgetObjection(this.store.ledger, budget, planEvents(plan));
-      if (objection) return objection;
-      if (plan.trust === 'split' && helper) await demandHelperAgrees(helper.api, plan);
-      const untitled = catalogue.map(({ id, tags, numbers }) => ({ id, tags, numbers }));
-      await this.store.runs.start(run, plan, Buffer.from(JSON.stringify(untitled)), firstProgress(plan, catalogue));
+      await (users === undefined ? this.liveRounds.start(run) : this.startPlan(run, users));
     } catch (error) {
       if (error instanceof InputError || isHelperRefusal(error)) return error.message;
       throw error;
     }
     await this.board.refresh();
+    await this.store.liveRuns.prune(run, periodStart(this.training.budget, this.store.engine.now()));
     return undefined;
   }
 
+  private async startPlan(run: number, users: number): Promise<void> {
+    const { settings, budget, randomBytes, helper } = this.training;
+    const catalogue = await this.training.catalogue();
+    const plan = makePlan({ ...settings, users }, catalogue, toHex(randomBytes(16)), this.store.engine.now());
+    const objection = await budgetObjection(this.store.ledger, budget, planEvents(plan));
+    if (objection) throw new InputError(objection);
+    if (plan.trust === 'split' && helper) await demandHelperAgrees(helper.api, plan);
+    const untitled = catalogue.map(({ id, tags, numbers }) => ({ id, tags, numbers }));
+    await this.store.runs.start(run, plan, Buffer.from(JSON.stringify(untitled)), firstProgress(plan, catalogue));
+  }
+
   private async advanceRound(): Promise<string | undefined> {
-    const { plan, run, round, phase, openedAt } = this.board.current;
+    const { current } = this.board;
+    const { plan, run, round, phase } = current;
+    if (phase === 'open' && this.isLive && !isLive(plan)) {
+      await this.store.runs.abandon({ run, round }, 'The deployment went live.');
+      await this.board.refresh();
+      return undefined;
+    }
     if (phase === 'open') {
-      await this.closer.forward();
-      const { rule } = this.training;
-      const { minimum, enough } = thresholds(plan, round, rule);
-      const reports = await this.store.sums.count({ run, round });
-      if (reports < (Date.now() >= openedAt + rule.windowSeconds * 1000 ? minimum : enough)) return undefined;
-      const needed = await this.closer.helperMinimum();
-      if (needed === undefined) return undefined;
-      if (reports < needed) return `The helper needs ${needed} reports before it releases a round.`;
+      const reports = await (isLive(plan) ? this.liveReportsIfDue(current) : this.reportsIfDue(current));
+      const needed = reports === undefined ? undefined : await this.closer.helperMinimum();
+      if (reports === undefined || needed === undefined || reports < needed) {
+        const trouble = isLive(plan) && this.isLive ? await this.liveRounds.relist(current) : undefined;
+        await this.board.refresh();
+        return needed ? `The helper needs ${needed} reports before it releases a round.` : trouble;
+      }
     }
     await this.closer.close({ run, round });
     return undefined;
   }
+
+  private async reportsIfDue({ plan, run, round, openedAt }: Current): Promise<number | undefined> {
+    await this.closer.forward();
+    const { rule } = this.training;
+    const { minimum, enough } = thresholds(plan, round, rule);
+    const reports = await this.store.sums.count({ run, round });
+    const hasWaited = this.store.engine.now() >= openedAt + rule.windowSeconds * 1000;
+    return reports < (hasWaited ? minimum : enough) ? undefined : reports;
+  }
+
+  private async liveReportsIfDue({ plan, run, openedAt }: Current): Promise<number | undefined> {
+    const totals = await this.store.liveReports.totals(run);
+    const isDue = isLiveRoundDue(plan, this.training.rule, totals, this.store.engine.now() - openedAt);
+    return isDue ? totals.reports : undefined;
+  }
+}
+
+export function isUnderWay({ phase }: Pick<Current, 'phase'>): boolean {
+  return phase === 'open' || phase === 'closing';
 }
 
 /** Devices should not spend on a plan that the helper will never release. One that is away can be asked later. */

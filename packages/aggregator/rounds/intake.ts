@@ -1,14 +1,24 @@
 import { createHmac } from 'node:crypto';
 import { checkPayload, emptyTally, type Addend } from '../../shared/privacy/tally.js';
 import { toHex } from '../../shared/protocol/bytes.js';
-import { decodeReport, decodeShares, reportBytes, type Envelope } from '../../shared/protocol/report.js';
+import type { Allowance } from '../../shared/protocol/allowance.js';
+import { isLive } from '../../shared/protocol/plan.js';
+import {
+  decodeReport,
+  decodeShares,
+  reportBytes,
+  type Envelope,
+  type ReportHeader,
+} from '../../shared/protocol/report.js';
 import type { Keys } from '../access/keys.js';
 import { unseal } from '../native-crypto.js';
 import type { WaitingReport } from '../store/outbox.js';
 import type { Store } from '../store/store.js';
 import type { Admission, Receipt } from '../store/sums.js';
+import type { AccountBudget } from './account-budget.js';
 import type { Board, Current } from './board.js';
 import { GroupCommit } from './group-commit.js';
+import { commitLive, liveArrival, type LiveArrival } from './live-intake.js';
 import type { Opener } from './opener.js';
 import { Refusal } from './refusal.js';
 
@@ -18,6 +28,8 @@ const MAX_OUTBOX_BYTES = 2 ** 33;
 const REFUSALS = {
   'round-closed': 'The report is not for the open round. Fetch /v1/round and answer that one.',
   'account-answered': 'This account has answered already, from another device.',
+  'account-spent': "The report's weight is more than its account has left. Ask /v1/budget first.",
+  'bad-revision': 'A revision must have the weight and the key of the report that it replaces.',
   'cannot-open': 'The report does not open. Seal it to the sealingKey of /v1/round.',
   'out-of-bounds': "The report's size or norm is not what the round allows.",
 };
@@ -35,11 +47,16 @@ export class Intake {
     (group: (Arrival & WaitingReport)[]) => onceEach(group, (unique) => this.addToOutbox(unique)),
     this.isOpening,
   );
+  private readonly live = new GroupCommit(async (group: LiveArrival[]) => {
+    if (group[0].helperPart) await this.demandRoomInOutbox(group[0].body);
+    return commitLive(this.store, this.accountBudget, group);
+  }, this.isOpening);
 
   constructor(
     private readonly board: Board,
     private readonly store: Store,
     private readonly keys: Keys,
+    private readonly accountBudget: AccountBudget,
     private readonly opener?: Opener,
   ) {}
 
@@ -49,26 +66,37 @@ export class Intake {
     return admission === 'accepted' || admission === 'duplicate' ? admission : refuse(admission);
   }
 
+  /** What the account may send to the open live round. */
+  async allowance(account?: string): Promise<Allowance> {
+    return this.accountBudget.allowance(
+      await this.board.refresh(),
+      account === undefined ? undefined : this.hashed('live', account),
+    );
+  }
+
   private async admit(bytes: Uint8Array, account?: string): Promise<Admission> {
-    const { planId, round, reportId, ...envelope } = decodeReport(bytes);
+    const { context, sealed, ...header } = decodeReport(bytes);
+    const { planId, round, reportId, live } = header;
+    const envelope = { context, sealed };
     const isOpen = (state: Current): boolean =>
       state.planId === planId && state.round === round && state.phase === 'open';
     // The device may have heard of a new round from another replica first.
     const current = isOpen(this.board.current) ? this.board.current : await this.board.refresh();
     const { plan, run } = current;
     const report = toHex(reportId);
-    if (!isOpen(current))
-      return current.planId === planId && (await this.store.sums.has({ run, round }, report))
-        ? 'duplicate'
-        : 'round-closed';
-    if (bytes.length !== reportBytes(plan.trust, plan.rounds[round])) refuse('out-of-bounds');
+    if (!isOpen(current)) {
+      if (current.planId !== planId) return 'round-closed';
+      const { liveReports, sums } = this.store;
+      const isHeld = live ? liveReports.has(run, 'report', report, live.revision) : sums.has({ run, round }, report);
+      return (await isHeld) ? 'duplicate' : 'round-closed';
+    }
+    if (bytes.length !== reportBytes(plan.trust, plan.rounds[round]) || isLive(plan) !== Boolean(live))
+      refuse('out-of-bounds');
+    if (live) return this.admitLive(bytes, header, envelope, current, account);
 
-    // Where devices answer once, so does an account. The hash differs from run to run, and hides who the account is.
+    // Where devices answer once, so does an account. The hash differs from run to run.
     const who = account === undefined ? [round, 'report', report] : [plan.once ? 'any' : round, 'account', account];
-    const voter = createHmac('sha256', this.keys.voters)
-      .update(JSON.stringify([run, ...who]))
-      .digest('base64url')
-      .slice(0, 22);
+    const voter = this.hashed(run, ...who);
     const group = `${run} ${round}`;
     if (plan.trust === 'split') {
       const { leader } = decodeShares(bytes);
@@ -81,6 +109,25 @@ export class Intake {
     const add =
       checkPayload(plan.trust, plan.rounds[round], await this.open(envelope), reportId) ?? refuse('out-of-bounds');
     return this.contributions.add(group, { report, voter, current, add }, bytes.length);
+  }
+
+  private async admitLive(
+    bytes: Uint8Array,
+    header: ReportHeader,
+    envelope: Envelope,
+    current: Current,
+    account?: string,
+  ): Promise<Admission> {
+    const who = account === undefined ? this.hashed('report', toHex(header.reportId)) : this.hashed('live', account);
+    const shares = current.plan.trust === 'split' ? decodeShares(bytes) : undefined;
+    const opened = await this.open(shares?.leader ?? envelope);
+    const arrival = liveArrival(current, header, who, opened, shares && Uint8Array.from(shares.leader.context));
+    return this.live.add(String(current.run), arrival ?? refuse('out-of-bounds'), bytes.length);
+  }
+
+  /** Hides who an account is from anyone who has only the database. */
+  private hashed(...who: (string | number)[]): string {
+    return createHmac('sha256', this.keys.voters).update(JSON.stringify(who)).digest('base64url').slice(0, 22);
   }
 
   private async open(envelope: Envelope): Promise<Uint8Array> {
@@ -100,10 +147,14 @@ export class Intake {
 
   private async addToOutbox(group: (Arrival & WaitingReport)[]): Promise<Map<string, Admission>> {
     const [{ current, share }] = group;
+    await this.demandRoomInOutbox(share);
+    return this.store.outbox.add({ run: current.run, round: current.round }, group);
+  }
+
+  private async demandRoomInOutbox(share: Uint8Array): Promise<void> {
     if ((await this.store.outbox.count()) * share.length > MAX_OUTBOX_BYTES) {
       throw new Refusal('busy', 'Too many reports are waiting for the helper. Send the same bytes again later.');
     }
-    return this.store.outbox.add({ run: current.run, round: current.round }, group);
   }
 }
 

@@ -7,6 +7,8 @@ const STATUS_OF = {
   'not-found': 404,
   'round-closed': 409,
   'account-answered': 409,
+  'account-spent': 409,
+  'bad-revision': 409,
   'cannot-start': 409,
   'helper-refused': 409,
   'too-large': 413,

@@ -2,8 +2,9 @@
 import { randomBytes } from 'node:crypto';
 import { parentPort } from 'node:worker_threads';
 import { Random } from '../../shared/privacy/random.js';
+import { prepareLive, type LiveJob } from './live-progress.js';
 import { settle, type FrozenRound } from './settle.js';
 
-parentPort?.on('message', (frozen: FrozenRound) =>
-  parentPort?.postMessage(settle(frozen, new Random(randomBytes, 2 ** 16))),
+parentPort?.on('message', (job: FrozenRound | LiveJob) =>
+  parentPort?.postMessage('sums' in job ? settle(job, new Random(randomBytes, 2 ** 16)) : prepareLive(job)),
 );

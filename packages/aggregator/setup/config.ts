@@ -31,7 +31,11 @@ const everyServer = {
   epsilon: z.number().positive(),
   delta: z.number().positive().lt(1).default(1e-5),
   budget: z
-    .strictObject({ epsilon: z.number().positive().optional(), periodDays: days.positive().default(30) })
+    .strictObject({
+      epsilon: z.number().positive().optional(),
+      periodDays: days.positive().default(30),
+      carryOver: z.enum(['accounts', 'devices']).optional(),
+    })
     .prefault({}),
   database: z
     .string()
@@ -58,7 +62,7 @@ export const leaderSchema = z
       .refine(({ low, high }) => low < high, 'low must be below high'),
     trust: z.enum(['central', 'split', 'local']),
     helperUrl: z.url({ protocol: /^https?$/ }).optional(),
-    users: count.max(MAX_REPORTS_PER_ROUND),
+    users: count.max(MAX_REPORTS_PER_ROUND).optional(),
     recipe: z.enum(RECIPE_NAMES).default('auto'),
     mechanism: z.enum(MECHANISMS).optional(),
     projection: count.max(MAX_PROJECTION).optional(),

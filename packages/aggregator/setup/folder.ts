@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { existsSync } from 'node:fs';
-import { mkdir } from 'node:fs/promises';
+import { mkdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { InputError } from '../../shared/errors.js';
@@ -8,6 +8,7 @@ import { makePlan } from '../../shared/protocol/make-plan.js';
 import type { Plan } from '../../shared/protocol/plan.js';
 import { MAX_CATALOGUE_ITEMS, MAX_ID_LENGTH, type CatalogueItem } from '../../shared/recipes/task.js';
 import { keyFileSchema, keysFrom, newKeyFile, type KeyFile, type Keys } from '../access/keys.js';
+import { firstLivePlan } from '../rounds/live-progress.js';
 import { invitationFrom, writeInvitation, type Invitation } from '../split/invitation.js';
 import { helperSchema, leaderSchema, schemaFor, type Config, type LeaderConfig } from './config.js';
 import { withEnvironment } from './environment.js';
@@ -38,11 +39,16 @@ export async function initFolder(
   invitation?: Invitation,
 ): Promise<{ config: LeaderConfig; keys: Keys; plan: Plan }> {
   const config = validated(leaderSchema, input, 'the settings');
-  const plan = makePlan(config, items, '');
+  const plan = firstPlan(config, items);
   const keys = await create(folder, config);
   await writeCatalogue(folder, items);
   if (invitation) await writeInvitation(folder, invitation);
   return { config, keys, plan };
+}
+
+/** Throws unless training could start with these settings and items. */
+export function firstPlan({ users, ...settings }: LeaderConfig, items: CatalogueItem[]): Plan {
+  return users === undefined ? firstLivePlan(settings, items) : makePlan({ ...settings, users }, items, '');
 }
 
 export async function initHelperFolder(folder: string, input: z.input<typeof helperSchema>): Promise<Invitation> {
@@ -70,6 +76,38 @@ export async function readConfig(folder: string, environment = process.env): Pro
   return validated(schemaFor(content), withEnvironment(schemaFor(content), content, environment), path);
 }
 
+/** Rewrites a scheduled deployment's config as a live one, and gives the settings that had to go. */
+export async function makeLive(
+  folder: string,
+  carryOver: 'accounts' | 'devices',
+): Promise<{ config: LeaderConfig; dropped: string[] }> {
+  const path = join(folder, FILES.config);
+  const content = await readJson(path);
+  if (schemaFor(content) !== leaderSchema)
+    throw new InputError("A helper serves both kinds of deployment as it is. Name the leader's folder.");
+  const before = validated(leaderSchema, content, path);
+  const { users, projection, centralEpsilon, ...kept } = before;
+  const wasScheduled = users !== undefined;
+  const config = {
+    ...kept,
+    recipe: 'auto' as const,
+    evaluate: false,
+    round: wasScheduled ? { windowSeconds: before.round.windowSeconds } : before.round,
+    budget: { ...before.budget, carryOver },
+  };
+  firstPlan(config, await readStoredCatalogue(folder));
+  await writeJson(path, config, (await stat(path)).mode & 0o777);
+  const gone = {
+    users,
+    projection,
+    centralEpsilon,
+    recipe: before.recipe !== 'auto',
+    evaluate: before.evaluate,
+    'round.minReports': wasScheduled && before.round.minReports,
+  };
+  return { config, dropped: Object.entries(gone).flatMap(([name, value]) => (value ? [name] : [])) };
+}
+
 export function databaseOf(folder: string, config: Pick<Config, 'database'>): string {
   return config.database ?? join(folder, FILES.database);
 }
@@ -86,6 +124,17 @@ export function writeKeyFile(folder: string, keyFile: KeyFile): Promise<void> {
 export async function readStoredCatalogue(folder: string): Promise<CatalogueItem[]> {
   const path = join(folder, FILES.catalogue);
   return validated(catalogueSchema, await readJson(path), path).items;
+}
+
+/** Gives a reader that is cheap to call often: the same array, or the same error, until the file is replaced. */
+export function catalogueReader(folder: string): () => Promise<CatalogueItem[]> {
+  let last: { stamp?: string; items: Promise<CatalogueItem[]> } | undefined;
+  return async () => {
+    const file = await stat(join(folder, FILES.catalogue)).catch(() => undefined);
+    const stamp = file && `${file.ino} ${file.ctimeMs} ${file.size}`;
+    if (!last || stamp !== last.stamp) last = { stamp, items: readStoredCatalogue(folder) };
+    return last.items;
+  };
 }
 
 export function writeCatalogue(folder: string, items: CatalogueItem[]): Promise<void> {

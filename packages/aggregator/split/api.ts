@@ -11,8 +11,11 @@ const cells = z.custom<Float64Array>((value) => value instanceof Float64Array);
 
 /** What a leader may ask of its helper. Asking twice does no harm. */
 export const CALLS = {
-  /** Would the helper take part in this plan? It commits to nothing. */
-  check: { request: z.object({ plan: about.plan }), reply: z.object({ minReports: z.int() }) },
+  /** Would the helper take part in this plan? It commits to nothing. `live` says that it knows live rounds. */
+  check: {
+    request: z.object({ plan: about.plan }),
+    reply: z.object({ minReports: z.int(), live: z.boolean().optional() }),
+  },
   /** The helper's parts of reports, in base64. A `repeated` one is not added again; it is in the sum from before. */
   shares: {
     request: z.object({ ...about, parts: z.array(z.base64().max(1024)).max(MAX_SHARES_AT_ONCE) }),

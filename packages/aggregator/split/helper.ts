@@ -7,17 +7,16 @@ import { addNoise } from '../../shared/privacy/release.js';
 import { addShare, expandSeed, SEED_BYTES } from '../../shared/privacy/shares.js';
 import { emptyTally, totalOf } from '../../shared/privacy/tally.js';
 import { toHex } from '../../shared/protocol/bytes.js';
-import { planIdOf, planSchema, type Plan } from '../../shared/protocol/plan.js';
+import { isLive, planIdOf, planSchema, type Plan } from '../../shared/protocol/plan.js';
 import { decodeReport, decodeShares, MAX_REPORT_BYTES, reportBytes } from '../../shared/protocol/report.js';
 import { unseal, type SealingKey } from '../native-crypto.js';
-import { budgetObjection, type PeriodBudget } from '../rounds/budget.js';
+import { budgetObjection, periodStart, type PeriodBudget } from '../rounds/budget.js';
 import { Refusal } from '../rounds/refusal.js';
-import type { RoundKey } from '../store/schema.js';
+import { NOTHING, type RoundKey } from '../store/schema.js';
 import type { Store } from '../store/store.js';
 import { addToRoll, haveSameRoll, type HelperApi, type ReplyOf, type RequestOf } from './api.js';
 
 const CLOCK_SKEW_MILLISECONDS = 300_000;
-const NOTHING = new Uint8Array(0);
 /** A helper walks the same runs and rounds as a leader, but keeps no model. */
 const NO_MODEL = { model: { digest: '', bytes: NOTHING }, memory: NOTHING };
 
@@ -40,7 +39,7 @@ export class Helper implements HelperApi {
 
   async check({ plan: sent }: RequestOf<'check'>): Promise<ReplyOf<'check'>> {
     if ((await this.store.runs.numberOf(planIdOf(sent))) === undefined) await this.demandAffordable(readPlan(sent));
-    return { minReports: this.policy.minReports };
+    return { minReports: this.policy.minReports, live: true };
   }
 
   async shares(request: RequestOf<'shares'>): Promise<ReplyOf<'shares'>> {
@@ -86,7 +85,7 @@ export class Helper implements HelperApi {
     return { noisy };
   }
 
-  /** The run for this plan, started now if the plan is new and affordable. Only one run is live, so its budget is sure. */
+  /** The run for this plan, started now if the plan is new and affordable. Only one run is under way, so its budget is sure. */
   async join({
     plan: sent,
     round,
@@ -100,7 +99,9 @@ export class Helper implements HelperApi {
       if (latest) await runs.abandon({ run: latest.run }, 'The leader began another plan.');
       // Again, because the run before could release a round until it was ended.
       await this.demandAffordable(plan);
-      await runs.start((latest?.run ?? 0) + 1, sent, NOTHING, NO_MODEL);
+      const next = (latest?.run ?? 0) + 1;
+      await runs.start(next, sent, NOTHING, NO_MODEL, isLive(plan));
+      await this.store.liveRuns.prune(next, periodStart(this.policy.budget, this.store.engine.now()));
     }
     const run = await runs.numberOf(planId);
     if (run === undefined) throw new Refusal('busy', 'Another plan started at the same moment. Ask again.');
@@ -111,11 +112,15 @@ export class Helper implements HelperApi {
     const { epsilon, budget } = this.policy;
     // Sealed shares never expire, so a plan that a restore made the helper forget could be released a second time.
     const forgottenBefore = ((await this.store.ledger.restoredAt()) ?? -Infinity) + CLOCK_SKEW_MILLISECONDS;
-    if (plan.createdAt > Date.now() + CLOCK_SKEW_MILLISECONDS)
+    if (plan.createdAt > this.store.engine.now() + CLOCK_SKEW_MILLISECONDS)
       refuse("The plan is dated in the future. Check both servers' clocks.");
     if (plan.createdAt <= forgottenBefore) refuse("The plan is from before the helper's backup was restored.");
+    if (isLive(plan) && plan.createdAt <= (await this.store.liveRuns.forgottenUntil()))
+      refuse('The plan is older than the rounds that the helper remembers.');
     const cost = epsilonSpent(planEvents(plan), budget.delta);
     if (!(cost <= epsilon)) refuse(`The plan costs epsilon ${cost}, and the helper allows ${epsilon}.`);
+    // Live rounds do not add up for everyone: each device pays for its own report, at a weight that it keeps track of.
+    if (isLive(plan)) return;
     const objection = await budgetObjection(this.store.ledger, budget, planEvents(plan));
     if (objection) refuse(objection);
   }

@@ -1,10 +1,14 @@
-import { closeSync, existsSync, openSync, renameSync, rmSync } from 'node:fs';
+import { chmodSync, closeSync, copyFileSync, existsSync, mkdtempSync, openSync, renameSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { basename, join } from 'node:path';
 import { InputError } from '../../shared/errors.js';
 import type { Plan } from '../../shared/protocol/plan.js';
 import { chargeUnreleased } from './ledger.js';
 import { announce } from './models.js';
 import type { Database, Engine } from './schema.js';
 import { openEngine } from './store.js';
+
+const CHARGES_AT_ONCE = 2000;
 
 /** Writes a consistent SQLite copy of either engine, while it serves. The open round's sum and receipts are left out. */
 export async function backUp(source: Engine, path: string): Promise<void> {
@@ -34,9 +38,15 @@ export async function backUp(source: Engine, path: string): Promise<void> {
  */
 export async function restore(path: string, target: Engine, noLaterRuns: boolean): Promise<void> {
   if (!existsSync(path)) throw new InputError(`${path} does not exist. Give a file that "hushrec backup" wrote.`);
-  const source = await openEngine(path);
+  // Opening a backup of an earlier release migrates it, so a copy is opened.
+  const scratch = mkdtempSync(join(tmpdir(), 'hushrec-restore-'));
+  const duplicate = join(scratch, basename(path));
+  let source: Engine | undefined;
   try {
-    if (!(await hasRuns(source.db)))
+    copyFileSync(path, duplicate);
+    chmodSync(duplicate, 0o600);
+    const { db: from } = (source = await openEngine(duplicate));
+    if (!(await hasRuns(from)))
       throw new InputError(`${path} holds no training run. Give a file that "hushrec backup" wrote.`);
     await target.db.transaction().execute(async (db) => {
       if (await hasRuns(db)) {
@@ -44,13 +54,14 @@ export async function restore(path: string, target: Engine, noLaterRuns: boolean
           'The database is not empty, and its ledger is never overwritten. Move it aside, or name an empty one.',
         );
       }
-      await copy(source.db, db);
+      await copy(from, db);
       await abandonUnfinished(db);
       if (!noLaterRuns) await db.updateTable('site').set({ restored_at: Date.now() }).execute();
       await announce(db);
     });
   } finally {
-    await source.db.destroy();
+    await source?.db.destroy();
+    rmSync(scratch, { recursive: true, force: true });
   }
 }
 
@@ -70,6 +81,19 @@ async function copy(from: Database, to: Database): Promise<void> {
         .execute();
     }
   }
+  for (let last = { account: '', run: 0 }; ;) {
+    const rows = await from
+      .selectFrom('charges')
+      .selectAll()
+      .where((eb) => eb(eb.refTuple('account', 'run'), '>', eb.tuple(last.account, last.run)))
+      .orderBy('account')
+      .orderBy('run')
+      .limit(CHARGES_AT_ONCE)
+      .execute();
+    if (rows.length === 0) return;
+    await to.insertInto('charges').values(rows).execute();
+    last = rows[rows.length - 1];
+  }
 }
 
 async function abandonUnfinished(db: Database): Promise<void> {
@@ -82,6 +106,7 @@ async function abandonUnfinished(db: Database): Promise<void> {
     .execute();
   for (const { run, round: first, plan: text } of runs) {
     const plan: Plan = JSON.parse(text);
-    for (let round = first; round < plan.rounds.length; round++) await chargeUnreleased(db, { run, round }, plan);
+    for (let round = first; round < plan.rounds.length; round++)
+      await chargeUnreleased(db, { run, round }, plan, Date.now());
   }
 }

@@ -2,7 +2,7 @@ import { epsilonSpent, type PrivacyEvent } from '../../shared/privacy/accountant
 import { worstEvents } from '../../shared/privacy/cost.js';
 import { chargeOf, type RoundCharge } from '../../shared/privacy/guarantee.js';
 import type { Plan } from '../../shared/protocol/plan.js';
-import type { Database, RoundKey } from './schema.js';
+import { RUN_KINDS, type Database, type Engine, type RoundKey } from './schema.js';
 
 export interface LedgerEntry extends RoundKey {
   /** Each device answers one round of this run only. */
@@ -13,14 +13,21 @@ export interface LedgerEntry extends RoundKey {
 }
 
 export class Ledger {
-  constructor(private readonly db: Database) {}
+  private readonly db: Database;
+  readonly now: () => number;
+
+  constructor({ db, now }: Engine) {
+    [this.db, this.now] = [db, now];
+  }
 
   /** Oldest first. */
-  async entries(since = 0): Promise<LedgerEntry[]> {
+  async entries(since = 0, only?: 'scheduled'): Promise<LedgerEntry[]> {
+    const scheduled = this.db.selectFrom('runs').select('run').where('live', '=', RUN_KINDS.scheduled);
     const rows = await this.db
       .selectFrom('ledger')
       .select(['run', 'round', 'once', 'charge', 'reports', 'released_at as releasedAt'])
       .where('released_at', '>', since)
+      .$if(only !== undefined, (query) => query.where('run', 'in', scheduled))
       .orderBy('run')
       .orderBy('round')
       .execute();
@@ -43,26 +50,36 @@ export class Ledger {
 }
 
 /** The table's key admits one entry for a round, so a second release of it fails with its whole transaction. */
-export async function addEntry(
-  db: Database,
-  entry: Omit<LedgerEntry, 'releasedAt'>,
-  noisy: Float64Array,
-): Promise<void> {
-  const { run, round, once, charge, reports } = entry;
-  const row = { run, round, reports, once: Number(once), charge: JSON.stringify(charge), released_at: Date.now() };
+export async function addEntry(db: Database, entry: LedgerEntry, noisy: Float64Array): Promise<void> {
+  const { run, round, once, charge, reports, releasedAt } = entry;
+  const row = { run, round, reports, once: Number(once), charge: JSON.stringify(charge), released_at: releasedAt };
   await db
     .insertInto('ledger')
     .values({ ...row, noisy: new Uint8Array(noisy.buffer) })
     .execute();
 }
 
-export function chargeUnreleased(db: Database, { run, round }: RoundKey, { trust, once, rounds }: Plan): Promise<void> {
-  return addEntry(db, { run, round, once, charge: chargeOf(trust, rounds[round]), reports: 0 }, new Float64Array(0));
+export function chargeUnreleased(
+  db: Database,
+  { run, round }: RoundKey,
+  { trust, once, rounds }: Plan,
+  releasedAt: number,
+): Promise<void> {
+  return addEntry(
+    db,
+    { run, round, once, charge: chargeOf(trust, rounds[round]), reports: 0, releasedAt },
+    new Float64Array(0),
+  );
 }
 
 /** What the entries, and `planned` on top of them, can have cost one user. */
 export function epsilonOf(entries: LedgerEntry[], delta: number, planned: PrivacyEvent[] = []): number {
-  const past = [...new Set(entries.map(({ run }) => run))].flatMap((run) => {
+  return epsilonSpent([...eventsOf(entries, delta), ...planned], delta);
+}
+
+/** The most that one user can have answered of these entries. */
+export function eventsOf(entries: LedgerEntry[], delta: number): PrivacyEvent[] {
+  return [...new Set(entries.map(({ run }) => run))].flatMap((run) => {
     const own = entries.filter((entry) => entry.run === run);
     return worstEvents(
       own[0].once,
@@ -70,5 +87,4 @@ export function epsilonOf(entries: LedgerEntry[], delta: number, planned: Privac
       delta,
     );
   });
-  return epsilonSpent([...past, ...planned], delta);
 }

@@ -1,24 +1,15 @@
-import { Migrator, type CreateTableBuilder, type Migration } from 'kysely';
+import { Migrator, sql, type CreateIndexBuilder, type CreateTableBuilder, type Kysely, type Migration } from 'kysely';
 import { InputError } from '../../shared/errors.js';
 import type { Engine } from './schema.js';
 
-type Column = 'integer' | 'bigint' | 'text' | 'blob';
+type Column = 'integer' | 'bigint' | 'double precision' | 'text' | 'blob';
 
 /** Append only: a released migration is never edited. SQLite runs them outside a transaction, so each can be rerun. */
 function migrations({ kind }: Engine): Record<string, Migration> {
   return {
     '0001-initial': {
       async up(db) {
-        const create = (name: string, key: string[], columns: Record<string, Column | `${Column}?`>): Promise<void> => {
-          let table: CreateTableBuilder<string, string> = db.schema.createTable(name).ifNotExists();
-          for (const [column, declared] of Object.entries(columns)) {
-            const type = declared.replace('?', '') as Column;
-            table = table.addColumn(column, type === 'blob' && kind === 'postgres' ? 'bytea' : type, (it) =>
-              type === declared ? it.notNull() : it,
-            );
-          }
-          return table.addPrimaryKeyConstraint(`${name}_key`, key).execute();
-        };
+        const create = tableCreator(db, kind);
         const round = { run: 'integer', round: 'integer' } as const;
         await create('site', ['id'], {
           id: 'integer',
@@ -72,6 +63,58 @@ function migrations({ kind }: Engine): Record<string, Migration> {
           .execute();
       },
     },
+    '0002-live': {
+      async up(db) {
+        const create = tableCreator(db, kind);
+        await create('live_reports', ['run', 'report'], {
+          run: 'integer',
+          report: 'text',
+          account: 'text',
+          weight: 'integer',
+          revision: 'bigint',
+          kept: 'blob',
+        });
+        await create('charges', ['account', 'run'], {
+          account: 'text',
+          run: 'integer',
+          rho: 'double precision',
+          pure: 'double precision',
+          charged_at: 'bigint',
+        });
+        const index = (name: string): CreateIndexBuilder => db.schema.createIndex(name).ifNotExists();
+        await index('live_reports_account').unique().on('live_reports').columns(['run', 'account']).execute();
+        // A round's weight can then be added up without reading its contributions.
+        await index('live_reports_weight').on('live_reports').columns(['run', 'weight']).execute();
+        await index('charges_time').on('charges').column('charged_at').execute();
+        for (const [table, column, type] of [
+          ['runs', 'live', 'integer'],
+          ['site', 'forgotten_until', 'bigint'],
+        ] as const) {
+          const existing = sql`select 1 from pragma_table_info(${table}) where name = ${column}`;
+          if (kind === 'sqlite' && (await existing.execute(db)).rows.length > 0) continue;
+          await db.schema
+            .alterTable(table)
+            .addColumn(column, type, (it) => it.notNull().defaultTo(0))
+            .execute();
+        }
+      },
+    },
+  };
+}
+
+function tableCreator(
+  db: Kysely<unknown>,
+  kind: Engine['kind'],
+): (name: string, key: string[], columns: Record<string, Column | `${Column}?`>) => Promise<void> {
+  return (name, key, columns) => {
+    let table: CreateTableBuilder<string, string> = db.schema.createTable(name).ifNotExists();
+    for (const [column, declared] of Object.entries(columns)) {
+      const type = declared.replace('?', '') as Column;
+      table = table.addColumn(column, type === 'blob' && kind === 'postgres' ? 'bytea' : type, (it) =>
+        type === declared ? it.notNull() : it,
+      );
+    }
+    return table.addPrimaryKeyConstraint(`${name}_key`, key).execute();
   };
 }
 

@@ -1,4 +1,4 @@
-import type { Database } from './schema.js';
+import { RUN_KINDS, type Database, type Engine } from './schema.js';
 
 /** Long enough for a device that was told of a model to fetch it. */
 const GRACE_MILLISECONDS = 600_000;
@@ -9,19 +9,23 @@ export interface StoredModel {
 }
 
 export class Models {
-  constructor(private readonly db: Database) {}
+  private readonly db: Database;
+
+  constructor(private readonly engine: Engine) {
+    this.db = engine.db;
+  }
 
   async get(digest: string): Promise<Uint8Array | undefined> {
     return (await this.db.selectFrom('models').select('bytes').where('digest', '=', digest).executeTakeFirst())?.bytes;
   }
 
-  /** Serves a finished run's model until the next run finishes. False if there is no such run. */
+  /** Serves a finished scheduled run's model until the next run finishes. False if there is no such run. */
   async putBack(run: number): Promise<boolean> {
     return this.db.transaction().execute(async (db) => {
       const found = await db
         .selectFrom('runs')
         .select('model')
-        .where((eb) => eb.and({ run, phase: 'finished' }))
+        .where((eb) => eb.and({ run, phase: 'finished', live: RUN_KINDS.scheduled }))
         .executeTakeFirst();
       if (found) await announce(db, { digest: found.model, finished: true });
       return found !== undefined;
@@ -32,15 +36,15 @@ export class Models {
   async prune(): Promise<void> {
     await this.db
       .deleteFrom('models')
-      .where('stored_at', '<', Date.now() - GRACE_MILLISECONDS)
+      .where('stored_at', '<', this.engine.now() - GRACE_MILLISECONDS)
       .where('digest', 'not in', this.db.selectFrom('runs').select('model'))
       .where('digest', 'not in', this.db.selectFrom('site').select('serving').$narrowType<{ serving: string }>())
       .execute();
   }
 }
 
-export async function saveModel(db: Database, model: StoredModel): Promise<void> {
-  const stored = { stored_at: Date.now() };
+export async function saveModel(db: Database, model: StoredModel, now: number): Promise<void> {
+  const stored = { stored_at: now };
   await db
     .insertInto('models')
     .values({ ...model, ...stored })

@@ -21,13 +21,21 @@ export class Outbox {
 
   add(round: RoundKey, reports: (Receipt & WaitingReport)[]): Promise<Map<string, Admission>> {
     return this.sums.admit(round, reports, async (db, fresh) => {
-      for (const { report, helperPart, share } of reports.filter((waiting) => fresh.includes(waiting.report))) {
-        await db
-          .insertInto('outbox')
-          .values({ ...round, report, helper_part: helperPart, share: encrypt(share, this.key) })
-          .execute();
-      }
+      for (const waiting of reports) if (fresh.includes(waiting.report)) await this.put(db, round, waiting);
     });
+  }
+
+  /** Replaces any report with the same id. */
+  async put(db: Database, round: RoundKey, { report, helperPart, share }: WaitingReport): Promise<void> {
+    await db
+      .insertInto('outbox')
+      .values({ ...round, report, helper_part: helperPart, share: encrypt(share, this.key) })
+      .onConflict((conflict) =>
+        conflict
+          .columns(['run', 'round', 'report'])
+          .doUpdateSet((eb) => ({ helper_part: eb.ref('excluded.helper_part'), share: eb.ref('excluded.share') })),
+      )
+      .execute();
   }
 
   async waiting(round: RoundKey, limit: number): Promise<WaitingReport[]> {

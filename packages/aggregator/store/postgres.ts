@@ -5,7 +5,7 @@ import type { Engine, Tables } from './schema.js';
 /** Any number will do, as long as every replica uses the same. */
 const CLOSER_LOCK = 0x68757368;
 
-export function openPostgres(connectionString: string): Engine {
+export function openPostgres(connectionString: string): Omit<Engine, 'now'> {
   const types = new pg.TypeOverrides();
   types.setTypeParser(pg.types.builtins.INT8, Number);
   const pool = new pg.Pool({

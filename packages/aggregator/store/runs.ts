@@ -3,7 +3,7 @@ import { planIdOf, type Plan } from '../../shared/protocol/plan.js';
 import type { Quality } from '../../shared/recipes/recipe.js';
 import { addEntry, chargeUnreleased } from './ledger.js';
 import { announce, saveModel, type StoredModel } from './models.js';
-import type { Database, Engine, Phase, RoundKey } from './schema.js';
+import { RUN_KINDS, type Database, type Engine, type Phase, type RoundKey } from './schema.js';
 
 export interface StoredProgress {
   model: StoredModel;
@@ -71,10 +71,16 @@ export class Runs {
     return this.db.selectFrom('runs').select(COLUMNS).orderBy('run', 'desc').limit(limit).execute();
   }
 
-  /** Does nothing if another replica has started this run already. */
-  async start(run: number, plan: unknown, catalogue: Uint8Array, { model, memory }: StoredProgress): Promise<void> {
+  /** Does nothing if another replica has started this run already. A live run's model is served at once. */
+  async start(
+    run: number,
+    plan: unknown,
+    catalogue: Uint8Array,
+    { model, memory }: StoredProgress,
+    isLive = false,
+  ): Promise<void> {
     await this.db.transaction().execute(async (db) => {
-      const now = Date.now();
+      const now = this.engine.now();
       const row = {
         run,
         round: 0,
@@ -86,6 +92,7 @@ export class Runs {
         plan: JSON.stringify(plan),
         catalogue,
         memory,
+        live: isLive ? RUN_KINDS.live : RUN_KINDS.scheduled,
       } as const;
       const started = await db
         .insertInto('runs')
@@ -94,8 +101,8 @@ export class Runs {
         .returning('run')
         .execute();
       if (started.length === 0) return;
-      await saveModel(db, model);
-      await announce(db, { digest: model.digest, finished: false });
+      await saveModel(db, model, now);
+      await announce(db, { digest: model.digest, finished: isLive });
     });
   }
 
@@ -122,11 +129,11 @@ export class Runs {
         .returning(['run', 'round', 'plan'])
         .executeTakeFirst();
       if (!ended) return false;
-      for (const table of ['tallies', 'outbox'] as const)
+      for (const table of ['tallies', 'outbox', 'live_reports'] as const)
         await db.deleteFrom(table).where('run', '=', at.run).execute();
       // A local report costs its user when it is sent, released or not.
       const plan: Plan = JSON.parse(ended.plan);
-      if (plan.trust === 'local') await chargeUnreleased(db, ended, plan);
+      if (plan.trust === 'local') await chargeUnreleased(db, ended, plan, this.engine.now());
       await announce(db);
       return true;
     });
@@ -144,7 +151,7 @@ export class Runs {
         : ({
             phase: next.last ? 'finished' : 'open',
             round: key.round + 1,
-            opened_at: Date.now(),
+            opened_at: this.engine.now(),
             model: next.model.digest,
             memory: next.memory,
             quality: JSON.stringify(next.quality),
@@ -156,14 +163,15 @@ export class Runs {
         .where((eb) => eb.and({ ...key, phase: 'closing' }))
         .executeTakeFirst();
       if (moved.numUpdatedRows === 0n) return false;
-      await addEntry(db, { ...key, ...entry }, noisy);
+      await addEntry(db, { ...key, ...entry, releasedAt: this.engine.now() }, noisy);
+      await db.deleteFrom('live_reports').where('run', '=', key.run).execute();
       await db
         .deleteFrom('tallies')
         .where((eb) => eb.and({ ...key }))
         .execute();
       if ('failure' in next) await announce(db);
       else {
-        for (const model of [next.model, next.published]) if (model) await saveModel(db, model);
+        for (const model of [next.model, next.published]) if (model) await saveModel(db, model, this.engine.now());
         await announce(db, { digest: (next.published ?? next.model).digest, finished: next.last });
       }
       return true;

@@ -3,6 +3,11 @@ import type { Kysely } from 'kysely';
 export const PHASES = ['open', 'closing', 'finished', 'failed', 'abandoned'] as const;
 export type Phase = (typeof PHASES)[number];
 
+/** The values of `runs.live`. A live run is past once the next has begun and its large columns are emptied. */
+export const RUN_KINDS = { scheduled: 0, live: 1, pastLive: 2 };
+
+export const NOTHING: Uint8Array = new Uint8Array(0);
+
 export interface RoundKey {
   run: number;
   round: number;
@@ -11,7 +16,14 @@ export interface RoundKey {
 /** Times are milliseconds since 1970. */
 export interface Tables {
   /** One row. `settled` is 1 once `serving` is a finished model, which only another finished one replaces. */
-  site: { id: number; sequence: number; serving: string | null; settled: number; restored_at: number | null };
+  site: {
+    id: number;
+    sequence: number;
+    serving: string | null;
+    settled: number;
+    restored_at: number | null;
+    forgotten_until: number;
+  };
   runs: {
     run: number;
     round: number;
@@ -25,6 +37,7 @@ export interface Tables {
     plan: string;
     catalogue: Uint8Array;
     memory: Uint8Array;
+    live: number;
   };
   /** The open round's un-noised sum, encrypted, in one row for each shard. It is deleted on release. */
   tallies: RoundKey & { shard: number; reports: number; tally: Uint8Array };
@@ -33,6 +46,10 @@ export interface Tables {
   /** Under `split`: reports that the helper has not confirmed yet. */
   outbox: RoundKey & { report: string; helper_part: Uint8Array; share: Uint8Array };
   ledger: RoundKey & { once: number; charge: string; reports: number; released_at: number; noisy: Uint8Array };
+  /** The open live round's reports. Under `central`, `kept` is the contribution, under a key that only its device has. */
+  live_reports: { run: number; report: string; account: string; weight: number; revision: number; kept: Uint8Array };
+  /** What each account's live reports cost, until that lapses. `account` is a keyed hash. */
+  charges: { account: string; run: number; rho: number; pure: number; charged_at: number };
   models: { digest: string; stored_at: number; bytes: Uint8Array };
   refusals: { cause: string; count: number };
 }
@@ -43,6 +60,8 @@ export type Database = Kysely<Tables>;
 export interface Engine {
   db: Database;
   kind: 'sqlite' | 'postgres';
+  /** The clock of every stored time. Only the simulator replaces it. */
+  now(): number;
   /** Does the work unless another replica is doing exclusive work. The claim ends with its holder, however that ends. */
   exclusively(work: () => Promise<void>): Promise<void>;
   /** Clears what deleted rows have left in the engine's files, as far as the engine allows. */

@@ -17,7 +17,7 @@ const ON_DISK = [
 const IN_MEMORY = ['page_size = 32768'];
 
 /** Opens a file, or `:memory:`. */
-export function openSqlite(path: string): Engine {
+export function openSqlite(path: string): Omit<Engine, 'now'> {
   const connection = new Libsql(path);
   for (const pragma of path === ':memory:' ? IN_MEMORY : ON_DISK) connection.exec(`PRAGMA ${pragma}`);
   const db = new Kysely<Tables>({ dialect: new SqliteDialect({ database: adapt(connection) }) });

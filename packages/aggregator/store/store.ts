@@ -1,5 +1,8 @@
 import { InputError } from '../../shared/errors.js';
+import { Accounts } from './accounts.js';
 import { Ledger } from './ledger.js';
+import { LiveReports } from './live-reports.js';
+import { LiveRuns } from './live-runs.js';
 import { migrate } from './migrations.js';
 import { Models } from './models.js';
 import { Outbox } from './outbox.js';
@@ -16,30 +19,37 @@ export interface Store {
   outbox: Outbox;
   ledger: Ledger;
   models: Models;
+  liveRuns: LiveRuns;
+  liveReports: LiveReports;
+  accounts: Accounts;
   close(): Promise<void>;
 }
 
 /** `location` is a PostgreSQL URL, the path of a SQLite file, or `:memory:`. */
-export async function openStore(location: string, tallyKey: Uint8Array): Promise<Store> {
-  const engine = await openEngine(location);
+export async function openStore(location: string, tallyKey: Uint8Array, now?: () => number): Promise<Store> {
+  const engine = await openEngine(location, now);
   const { db } = engine;
   const sums = new Sums(engine, tallyKey);
+  const accounts = new Accounts(db);
   return {
     engine,
     runs: new Runs(engine),
     sums,
     outbox: new Outbox(db, sums, tallyKey),
-    ledger: new Ledger(db),
-    models: new Models(db),
+    ledger: new Ledger(engine),
+    models: new Models(engine),
+    liveRuns: new LiveRuns(engine),
+    liveReports: new LiveReports(engine, accounts),
+    accounts,
     close: () => db.destroy(),
   };
 }
 
-export async function openEngine(location: string): Promise<Engine> {
+export async function openEngine(location: string, now = (): number => Date.now()): Promise<Engine> {
   const isUrl = /^postgres(ql)?:/.test(location);
   let engine: Engine | undefined;
   try {
-    engine = isUrl ? (await import('./postgres.js')).openPostgres(location) : openSqlite(location);
+    engine = { now, ...(isUrl ? (await import('./postgres.js')).openPostgres(location) : openSqlite(location)) };
     await migrate(engine);
     return engine;
   } catch (error) {

@@ -13,8 +13,9 @@ export interface Receipt {
   voter: string;
 }
 
-/** `duplicate` is in the sum from an earlier try. The last two are not in it. */
-export type Admission = 'accepted' | 'duplicate' | 'account-answered' | 'round-closed';
+/** `duplicate` is in the sum from an earlier try, or has been revised since. The later ones are not in it. */
+export type Admission =
+  'accepted' | 'duplicate' | 'account-answered' | 'account-spent' | 'bad-revision' | 'round-closed';
 
 /**
  * A database's log keeps old versions of a row, and two versions of an un-noised sum differ by single contributions.
@@ -42,11 +43,7 @@ export class Sums {
     keep: (db: Database, fresh: string[]) => Promise<void>,
   ): Promise<Map<string, Admission>> {
     return this.engine.db.transaction().execute(async (db) => {
-      const gate = db
-        .selectFrom('runs')
-        .select('run')
-        .where((eb) => eb.and({ ...key, phase: 'open' }));
-      const isOpen = await (this.engine.kind === 'postgres' ? gate.forShare() : gate).executeTakeFirst();
+      const isOpen = await holdOpen(this.engine, db, key);
       // One order for all replicas, so that two groups with the same reports do not wait on each other in a circle.
       const rows = receipts
         .map(({ report, voter }) => ({ ...key, report, voter }))
@@ -101,7 +98,8 @@ export class Sums {
   }
 
   async addToShard(db: Database, round: RoundKey, { tally, reports }: PartialSum): Promise<void> {
-    if (reports === 0) return;
+    // A revision changes the sum and not the count.
+    if (reports === 0 && tally.every((cell) => cell === 0)) return;
     const key = { ...round, shard: this.shard };
     await db
       .insertInto('tallies')
@@ -121,6 +119,15 @@ export class Sums {
       .where((eb) => eb.and(key))
       .execute();
   }
+}
+
+/** Whether the round is open. If so, it cannot be frozen until the transaction `db` has ended. */
+export async function holdOpen({ kind }: Engine, db: Database, key: RoundKey): Promise<boolean> {
+  const gate = db
+    .selectFrom('runs')
+    .select('run')
+    .where((eb) => eb.and({ ...key, phase: 'open' }));
+  return (await (kind === 'postgres' ? gate.forShare() : gate).executeTakeFirst()) !== undefined;
 }
 
 async function known(db: Database, key: RoundKey, reports: string[]): Promise<Set<string>> {

@@ -1,9 +1,8 @@
 import { readCatalogue } from '../../../simulations/data/catalogue-file.js';
 import type { ReadOptions } from '../../../simulations/data/read-options.js';
 import { formatCount, printable } from '../../../simulations/output/format.js';
-import { readConfig, writeCatalogue } from '../../aggregator/setup/folder.js';
+import { firstPlan, readConfig, writeCatalogue } from '../../aggregator/setup/folder.js';
 import { InputError } from '../../shared/errors.js';
-import { makePlan } from '../../shared/protocol/make-plan.js';
 import type { CatalogueItem } from '../../shared/recipes/task.js';
 
 export type ItemsFlags = ReadOptions & { items: string };
@@ -13,9 +12,12 @@ export async function run(folder: string, flags: ItemsFlags): Promise<void> {
   if (config.role === 'helper') throw new InputError("A helper has no catalogue. Name the leader's folder.");
   const items = await readItems(flags);
   // Throws now if the next run could not be planned.
-  makePlan(config, items, '');
+  firstPlan(config, items);
   await writeCatalogue(folder, items);
-  console.log(`The next run will use these ${formatCount(items.length)} items.`);
+  const when = config.users === undefined ? 'Devices get' : 'The next run will use';
+  console.log(
+    `${when} these ${formatCount(items.length)} items${config.users === undefined ? ' at their next sync' : ''}.`,
+  );
 }
 
 export async function readItems(flags: ItemsFlags): Promise<CatalogueItem[]> {

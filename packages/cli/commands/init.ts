@@ -21,7 +21,7 @@ type Flags = Omit<LeaderConfig, 'scale' | 'role'> &
 
 export async function run(folder: string, flags: Flags): Promise<void> {
   if (flags.role === 'helper') return initHelper(folder, flags);
-  const missing = (['items', 'trust', 'users'] as const).filter((name) => flags[name] === undefined);
+  const missing = (['items', 'trust'] as const).filter((name) => flags[name] === undefined);
   if (missing.length > 0) throw new InputError(`Add ${missing.map((name) => `--${name}`).join(' and ')}.`);
   if ([flags.helperUrl, flags.invitation].some((flag) => (flag !== undefined) !== (flags.trust === 'split'))) {
     throw new InputError(
@@ -60,7 +60,9 @@ export async function run(folder: string, flags: Flags): Promise<void> {
   console.log(
     [
       `Wrote ${FILES.config}, ${FILES.catalogue} and ${FILES.keys} (secret) in ${folder}.`,
-      `The plan has ${plan.rounds.length} round${plan.rounds.length > 1 ? 's' : ''} over ${formatCount(items.length)} items.`,
+      users === undefined
+        ? `The deployment is live: it serves ${formatCount(items.length)} items at once, and learns as visitors come.`
+        : `The plan has ${plan.rounds.length} round${plan.rounds.length > 1 ? 's' : ''} over ${formatCount(items.length)} items.`,
       '',
       'In the app:',
       `  privacy: { trust: '${trust}', maxEpsilon: ${epsilon}, delta: ${delta}, serverKey: '${toHex(keys.signing.publicKey)}'${invitation ? `, helperKey: '${invitation.helperKeys[0]}'` : ''} }`,

@@ -143,7 +143,7 @@ export interface ExportedData {
   history: HistoryEntry[];
   consent: boolean;
   budget: Budget;
-  /** Every report that this device has sent, oldest first. */
+  /** The reports that this device has sent, oldest first. Of live ones whose charge has lapsed, the latest fifty. */
   sent: SentReport[];
 }
 
@@ -177,9 +177,15 @@ export interface Recommender {
 
   /** Nothing is contributed until this is set to true. It is stored, and can be withdrawn. */
   setConsent(consent: boolean): Promise<void>;
-  /** Fetches the model and answers the open round if the policy allows. Problems are returned, not thrown. */
+  /**
+   * Fetches the model and answers the open round if the policy allows. In a live round a later answer replaces an
+   * earlier one at no cost, except under `local`. Problems are returned, not thrown.
+   */
   sync(options?: { signal?: AbortSignal }): Promise<SyncResult>;
-  /** Syncs now and from time to time, until the returned function is called. It replaces an earlier call. */
+  /**
+   * Syncs now and from time to time, until the returned function is called. A live report leaves when the page is
+   * hidden or closed, or syncing stops, and by the clock meanwhile. It replaces an earlier call.
+   */
   startSync(options?: BackgroundOptions): () => void;
   budget(): Budget;
   /** Everything that the device holds about its user, as plain JSON. */

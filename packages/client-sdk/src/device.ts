@@ -1,4 +1,5 @@
 import { statedDelta } from '../../shared/privacy/cost.js';
+import { isLive } from '../../shared/protocol/plan.js';
 import type * as api from './api.js';
 import { syncInBackground, type Background } from './background.js';
 import { asError, HushrecError } from './errors.js';
@@ -11,15 +12,22 @@ import { View } from './ranking/view.js';
 import { Contributor } from './sharing/contributor.js';
 import { spentUnder, type Policy } from './sharing/policy.js';
 import { Remote } from './sharing/remote.js';
-import { readStatus } from './sharing/server-trust.js';
+import { Reporter } from './sharing/reporter.js';
+import { readStatus, type SignedStatus } from './sharing/server-trust.js';
+import { Visit } from './sharing/visit.js';
 import { openHome, type Home } from './storage/home.js';
 
 const MAX_STATUS_BYTES = 2 ** 18;
 
+/** What a sync does with a live round. */
+type OnLiveRound = (status: SignedStatus) => Promise<api.SyncResult['outcome']>;
 type Options = Omit<api.RecommenderOptions, 'privacy'>;
 
 /** Joins the parts and tells subscribers of changes. api.ts documents the methods. */
 export class Device implements api.Recommender {
+  /** Apps do not see it. The simulator plays the page's part with it. */
+  readonly visit: Visit;
+  private readonly reporter: Reporter;
   private readonly home: Home;
   private readonly history: History;
   private readonly models: Models;
@@ -47,15 +55,20 @@ export class Device implements api.Recommender {
     const home = (this.home = openHome(options, () => this.load()));
     const remote = (this.remote = new Remote(options.url.replace(/\/+$/, ''), options.token, options.fetch));
     const history = (this.history = new History(home, platform.now));
-    const models = (this.models = new Models(home, remote, platform.primitives));
-    this.contributor = new Contributor({
-      policy,
-      home,
-      history,
-      models,
-      remote,
-      platform,
-      randomBytes: options.randomBytes,
+    const models = (this.models = new Models(home, remote, platform.primitives, platform.models));
+    const parts = { policy, home, history, models, remote, platform, randomBytes: options.randomBytes };
+    this.contributor = new Contributor(parts);
+    this.visit = new Visit(parts, this.contributor);
+    this.reporter = new Reporter(this.visit, {
+      wake: () => this.background?.wake(),
+      onSent: (error) => {
+        if (this.isClosed) return;
+        this.error = error;
+        home.tellOthers();
+        this.announce(true);
+        // The round may have closed.
+        if (error) this.background?.wake();
+      },
     });
   }
 
@@ -103,7 +116,7 @@ export class Device implements api.Recommender {
     for (const winner of this.history.entries().filter(({ preferredTo }) => preferredTo?.includes(id))) {
       await this.record(winner.item, (old) => old && { preferredTo: old.preferredTo?.filter((loser) => loser !== id) });
     }
-    await this.write(() => this.contributor.noteErasure());
+    await this.write(() => this.contributor.noteErasure().then(() => this.visit.erase()));
   }
 
   async forget(): Promise<void> {
@@ -111,6 +124,7 @@ export class Device implements api.Recommender {
       this.history
         .erase()
         .then(() => this.contributor.forget())
+        .then(() => this.visit.erase())
         .then(() => (this.error = undefined)),
     );
   }
@@ -142,14 +156,19 @@ export class Device implements api.Recommender {
 
   async setConsent(consent: boolean): Promise<void> {
     demand(typeof consent === 'boolean', 'Consent', 'true or false', consent);
+    if (!consent) this.visit.drop();
     await this.write(() => this.contributor.setConsent(consent));
     if (consent) this.background?.wake();
   }
 
   sync({ signal }: { signal?: AbortSignal } = {}): Promise<api.SyncResult> {
+    return this.syncWith((status) => this.reporter.reportNow(status, signal), signal);
+  }
+
+  syncWith(onLiveRound: OnLiveRound, signal?: AbortSignal): Promise<api.SyncResult> {
     return this.syncInTurn(async () => {
       const before = this.models.current;
-      const { outcome, error } = await this.write(() => this.exchange(signal)).catch((cause) => ({
+      const { outcome, error } = await this.write(() => this.exchange(onLiveRound, signal)).catch((cause) => ({
         outcome: 'failed' as const,
         error: asError(cause, 'bad-plan', 'The round could not be answered.'),
       }));
@@ -168,9 +187,12 @@ export class Device implements api.Recommender {
     );
     this.background?.stop();
     if (this.isClosed || signal?.aborted) return () => {};
-    const { stop } = (this.background = syncInBackground(this.remote.url, intervalSeconds, (own) =>
-      this.sync({ signal: own }),
+    const background = (this.background = syncInBackground(this.remote.url, intervalSeconds, (own) =>
+      this.syncWith((status) => this.reporter.reportLater(status, intervalSeconds, own), own),
     ));
+    const stop = (): void => {
+      if (this.background === background) this.stopSync();
+    };
     signal?.addEventListener('abort', stop);
     return stop;
   }
@@ -183,33 +205,35 @@ export class Device implements api.Recommender {
 
   getSnapshot = (): api.Snapshot =>
     (this.snapshot ??= {
-      hasModel: Boolean(this.models.current?.model.rounds),
+      hasModel: Boolean(this.models.current?.model.rounds || this.models.current?.model.live),
       consent: this.contributor.ledger.consent,
       error: this.error,
     });
 
   budget(): api.Budget {
     const { maxEpsilon, periodDays } = this.policy;
-    const spent = spentUnder(this.policy, this.contributor.ledger);
+    const spent = spentUnder(this.policy, this.contributor.ledger, this.platform.now());
     return { maxEpsilon, spent, left: Math.max(0, maxEpsilon - spent), delta: statedDelta(this.policy), periodDays };
   }
 
   async exportData(): Promise<api.ExportedData> {
     this.demandOpen();
     await Promise.all([this.history.load(), this.contributor.load()]);
+    await this.visit.catchUp();
     const history = JSON.parse(JSON.stringify(this.history.entries()));
     return {
       version: 1,
       history,
       consent: this.contributor.ledger.consent,
       budget: this.budget(),
-      sent: await this.contributor.sent(),
+      sent: await this.contributor.sent((charge) => !this.visit.isUnused(charge)),
     };
   }
 
   async close(): Promise<void> {
     this.isClosed = true;
-    this.background?.stop();
+    this.stopSync();
+    this.reporter.close();
     this.remote.close();
     this.listeners.clear();
     // Behind whatever is still being stored.
@@ -217,7 +241,19 @@ export class Device implements api.Recommender {
     this.home.close();
   }
 
-  private async exchange(signal?: AbortSignal): Promise<Omit<api.SyncResult, 'modelUpdated'>> {
+  /** That ends the visit, so its live report leaves. */
+  private stopSync(): void {
+    if (!this.background) return;
+    this.background.stop();
+    this.background = undefined;
+    this.reporter.leave();
+    this.visit.drop();
+  }
+
+  private async exchange(
+    onLiveRound: OnLiveRound,
+    signal?: AbortSignal,
+  ): Promise<Omit<api.SyncResult, 'modelUpdated'>> {
     await this.history.load();
     const status = readStatus(
       await this.remote.get('/v1/round', MAX_STATUS_BYTES, 'bad-plan', signal),
@@ -225,7 +261,8 @@ export class Device implements api.Recommender {
     );
     await this.contributor.trust(status);
     const error = await this.models.adopt(status.model, signal);
-    return { outcome: await this.contributor.answer(status, signal), error: error ?? this.history.damage };
+    const outcome = await (isLive(status.plan) ? onLiveRound(status) : this.contributor.answer(status, signal));
+    return { outcome, error: error ?? this.history.damage };
   }
 
   /** Damage is reported and the rest is used, so that the app can still reach forget(). */

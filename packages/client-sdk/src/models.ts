@@ -23,6 +23,7 @@ export class Models {
     { storage, prefix }: Home,
     private readonly remote: Remote,
     private readonly primitives: Primitives,
+    private readonly shared?: Map<string, LoadedModel>,
   ) {
     const schema = v.nullable(v.object({ digest: v.string(), bytes: v.string() }));
     this.slot = new Slot(storage, `${prefix}model`, schema, () => null);
@@ -44,8 +45,11 @@ export class Models {
    */
   async adopt(wanted: string, signal?: AbortSignal): Promise<HushrecError | undefined> {
     if (wanted === this.current?.digest) return undefined;
+    const known = this.shared?.get(wanted);
+    if (known) return void (this.current = known);
     const [model, bytes] = await this.download(wanted, signal);
     this.current = model;
+    if (this.shared) return void this.shared.set(wanted, model);
     return this.slot.write({ digest: wanted, bytes: toBase64(bytes) }).then(
       () => undefined,
       (error: HushrecError) => error,
@@ -68,7 +72,7 @@ export class Models {
   }
 }
 
-function loaded(knownDigest: string, bytes: Uint8Array): LoadedModel {
+export function loaded(knownDigest: string, bytes: Uint8Array): LoadedModel {
   const model = decodeModel(bytes);
   return { digest: knownDigest, model, rowOf: rowFinder(model) };
 }

@@ -1,4 +1,5 @@
 import { portable, type Primitives } from '../../shared/protocol/crypto.js';
+import type { LoadedModel } from './models.js';
 
 /** What the simulator replaces to run thousands of devices quickly. Apps cannot set it. */
 export interface Platform {
@@ -7,6 +8,8 @@ export interface Platform {
   beatMilliseconds: number;
   /** Milliseconds since 1970. */
   now(this: void): number;
+  /** Decoded models by digest, shared among devices in place of a stored copy for each. */
+  models?: Map<string, LoadedModel>;
 }
 
 export const DEVICE_PLATFORM: Platform = { primitives: portable, beatMilliseconds: 250, now: () => Date.now() };

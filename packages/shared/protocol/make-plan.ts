@@ -23,11 +23,7 @@ export interface PlanSettings extends Budget {
 /** Where a recipe meets a trust mode: the one outlines the rounds, the other prices them. */
 export function makePlan(settings: PlanSettings, catalogue: CatalogueItem[], seed: string, createdAt = 0): Plan {
   const { feedback, scale, users, trust, delta, projection = Infinity } = settings;
-  if (trust !== 'local' && (settings.mechanism ?? settings.centralEpsilon) !== undefined) {
-    throw new InputError(
-      `A mechanism or a central epsilon applies to local trust only. Leave it out, or use --trust local.`,
-    );
-  }
+  checkLocalOptions(settings);
   const recipe = RECIPES[settings.recipe];
   const budget = { ...settings, mechanism: settings.mechanism ?? recipe.mechanism };
   const once = trust === 'local' && recipe.prefersCohorts;
@@ -61,4 +57,12 @@ export function makePlan(settings: PlanSettings, catalogue: CatalogueItem[], see
     throw new Error('The plan would overspend its budget.');
   }
   return plan;
+}
+
+export function checkLocalOptions({ trust, mechanism, centralEpsilon }: Budget): void {
+  if (trust !== 'local' && (mechanism ?? centralEpsilon) !== undefined) {
+    throw new InputError(
+      `A mechanism or a central epsilon applies to local trust only. Leave it out, or use --trust local.`,
+    );
+  }
 }

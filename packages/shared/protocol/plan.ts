@@ -57,10 +57,20 @@ export const planSchema = v.object({
   delta: between(Number.MIN_VALUE, 1 - Number.EPSILON),
   once: v.boolean(),
   rounds: listOf(roundSchema, 1, 256),
+  /** In a live round: the declared weight, in full reports, at which it closes. */
+  enough: v.optional(positive),
 });
 
 /** One training run, fixed and public before any device answers. It states noise levels and no epsilon to be believed. */
 export type Plan = v.InferOutput<typeof planSchema>;
+
+/** The step of a live round. An SDK from before live learning does not know it, and so never answers at full weight. */
+export const LIVE_STEP = 'live';
+
+/** A live deployment is an endless sequence of such plans, of one round each. */
+export function isLive({ rounds }: Pick<Plan, 'rounds'>): boolean {
+  return rounds.length === 1 && rounds[0].step === LIVE_STEP;
+}
 
 /** A hash of the plan as it was sent, so a report made for one plan cannot count under other terms. */
 export function planIdOf(plan: unknown): string {

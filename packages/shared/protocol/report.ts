@@ -3,36 +3,47 @@ import type { Random } from '../privacy/random.js';
 import { leaderShare, SEED_BYTES, shareBytes } from '../privacy/shares.js';
 import type { PricedRound, Trust } from '../privacy/terms.js';
 import { concat, fromHex, toHex } from './bytes.js';
-import { seal, SEAL_OVERHEAD, type Primitives } from './crypto.js';
+import { KEY_BYTES, seal, SEAL_OVERHEAD, type Primitives } from './crypto.js';
 import { FormatError } from './packing.js';
-import { PLAN_ID_BYTES, type Plan } from './plan.js';
+import { LIVE_STEP, PLAN_ID_BYTES, type Plan } from './plan.js';
 
-const REPORT_VERSION = 1;
+const [SCHEDULED_VERSION, LIVE_VERSION] = [1, 2];
 export const REPORT_ID_BYTES = 16;
 const HEADER_BYTES = 2 + PLAN_ID_BYTES + REPORT_ID_BYTES;
+/** What a live report adds to the header: its weight in 2 bytes, and its revision in 6. */
+const LIVE_BYTES = 8;
 export const MAX_REPORT_BYTES = 2 ** 19 + 1024;
+/** Browsers let a closing page send 64 KiB, and the app may need some of that. */
+export const MAX_LIVE_REPORT_BYTES = 62_000;
 
 /** The byte after a `split` report's header. Another value will mean shares that come with a proof of their norm. */
 const SHARES_WITHOUT_PROOF = 1;
-const HELPER_PART_BYTES = HEADER_BYTES + 1 + SEAL_OVERHEAD + SEED_BYTES;
+const HELPER_ENVELOPE_BYTES = 1 + SEAL_OVERHEAD + SEED_BYTES;
 
 /** The clear part of a report: version, round, plan id and report id. What is sealed opens only with this header. */
 export interface ReportHeader {
   planId: string;
   round: number;
   reportId: Uint8Array;
+  /** Of two reports with one id, the round keeps the higher revision. */
+  live?: { weight: number; revision: number };
 }
 
 /** The keys are public sealing keys in hex. The helper's is needed under `split` only. */
 export function sealReport(
   plan: Plan,
-  { planId, round, reportId }: ReportHeader,
+  { planId, round, reportId, live }: ReportHeader,
   payload: Uint8Array,
   keys: { leader: string; helper?: string },
   random: Random,
   primitives: Primitives,
 ): Uint8Array {
-  const header = concat(Uint8Array.of(REPORT_VERSION, round), fromHex(planId), reportId);
+  const header = concat(
+    Uint8Array.of(live ? LIVE_VERSION : SCHEDULED_VERSION, round),
+    fromHex(planId),
+    reportId,
+    ...(live ? [littleEndian(live.weight, 2), littleEndian(live.revision, 6)] : []),
+  );
   const sealTo = (key: string, message: Uint8Array, context: Uint8Array): Uint8Array =>
     seal(message, context, fromHex(key), random, primitives);
   if (plan.trust !== 'split') return concat(header, sealTo(keys.leader, payload, header));
@@ -50,31 +61,52 @@ export interface Envelope {
 }
 
 export function decodeReport(report: Uint8Array): ReportHeader & Envelope {
-  if (report.length <= HEADER_BYTES + SEAL_OVERHEAD) throw new FormatError('The report is too short.');
-  if (report[0] !== REPORT_VERSION)
-    throw new FormatError(`The report has version ${report[0]}, not ${REPORT_VERSION}.`);
+  if (report.length <= headerBytes(report) + SEAL_OVERHEAD) throw new FormatError('The report is too short.');
+  if (report[0] !== SCHEDULED_VERSION && report[0] !== LIVE_VERSION)
+    throw new FormatError(`The report has version ${report[0]}, not ${SCHEDULED_VERSION} or ${LIVE_VERSION}.`);
+  const numberAt = (start: number, length: number): number =>
+    report
+      .subarray(HEADER_BYTES + start, HEADER_BYTES + start + length)
+      .reduceRight((sum, byte) => sum * 256 + byte, 0);
   return {
     round: report[1],
     planId: toHex(report.subarray(2, 2 + PLAN_ID_BYTES)),
     reportId: report.subarray(2 + PLAN_ID_BYTES, HEADER_BYTES),
-    ...cutAt(report, HEADER_BYTES),
+    ...(report[0] === LIVE_VERSION && { live: { weight: numberAt(0, 2), revision: numberAt(2, 6) } }),
+    ...cutAt(report, headerBytes(report)),
   };
 }
 
 /** The two envelopes of a `split` report. The leader's context is the part that it passes on to the helper. */
 export function decodeShares(report: Uint8Array): { leader: Envelope; helper: Envelope } {
-  if (report[HEADER_BYTES] !== SHARES_WITHOUT_PROOF)
-    throw new FormatError(`The shares have format ${report[HEADER_BYTES]}, not ${SHARES_WITHOUT_PROOF}.`);
-  const leader = cutAt(report, HELPER_PART_BYTES);
-  return { leader, helper: cutAt(leader.context, HEADER_BYTES + 1) };
+  const start = headerBytes(report);
+  if (report[start] !== SHARES_WITHOUT_PROOF)
+    throw new FormatError(`The shares have format ${report[start]}, not ${SHARES_WITHOUT_PROOF}.`);
+  const leader = cutAt(report, start + HELPER_ENVELOPE_BYTES);
+  return { leader, helper: cutAt(leader.context, start + 1) };
 }
 
 /** The size of every report of the round. */
-export function reportBytes(trust: Trust, round: PricedRound): number {
-  return (
-    SEAL_OVERHEAD +
-    (trust === 'split' ? HELPER_PART_BYTES + shareBytes(round) : HEADER_BYTES + payloadBytes(trust, round))
-  );
+export function reportBytes(trust: Trust, round: PricedRound & { step?: string }): number {
+  const body = trust === 'split' ? HELPER_ENVELOPE_BYTES + shareBytes(round) : payloadBytes(trust, round);
+  const extra = round.step === LIVE_STEP ? LIVE_BYTES + amendmentKeyBytes(trust) : 0;
+  return HEADER_BYTES + extra + SEAL_OVERHEAD + body;
+}
+
+/**
+ * Where the server reads contributions, a live payload starts with a key that only the device keeps. The server stores
+ * the contribution under it, so it can take that out of the sum again when a revision brings the key, and at no other time.
+ */
+export function amendmentKeyBytes(trust: Trust): number {
+  return trust === 'local' || trust === 'split' ? 0 : KEY_BYTES;
+}
+
+function headerBytes(report: Uint8Array): number {
+  return HEADER_BYTES + (report[0] === LIVE_VERSION ? LIVE_BYTES : 0);
+}
+
+function littleEndian(value: number, length: number): Uint8Array {
+  return new Uint8Array(length).map((_, place) => Math.floor(value / 256 ** place) % 256);
 }
 
 function cutAt(bytes: Uint8Array, position: number): Envelope {

@@ -17,14 +17,13 @@ export function knowsStep(step: string): boolean {
   return step.split('+').every((name) => STEPS.has(name));
 }
 
-/** Never fails: a device that fell silent on some histories would give those histories away. */
 export function contribute(
   { step, queries }: RoundOutline,
   model: Model,
   events: Events,
   seed: string,
 ): Contribution[] {
-  try {
+  return guarded(queries, () => {
     const unprojected = queries.map((query) => ({ ...query, rows: query.projectedFrom ?? query.rows }));
     const contributions = step
       .split('+')
@@ -33,6 +32,14 @@ export function contribute(
       const contribution = contributions[index] ?? NOTHING;
       return projectedFrom === undefined ? contribution : project(contribution, projectedFrom, rows, seed);
     });
+  });
+}
+
+/** Never fails: a device that fell silent on some histories would give those histories away. */
+export function guarded(queries: unknown[], answer: () => Contribution[]): Contribution[] {
+  try {
+    const contributions = answer();
+    return queries.map((_, index) => contributions[index] ?? NOTHING);
   } catch {
     return queries.map(() => NOTHING);
   }

@@ -7,7 +7,7 @@ import type { Models } from '../models.js';
 import type { Platform } from '../platform.js';
 import type { Home } from '../storage/home.js';
 import type { Slot } from '../storage/slot.js';
-import { dropUnsent, emptyLedger, ledgerSlot, type Charge, type Ledger } from './ledger.js';
+import { chargeFor, dropUnsent, emptyLedger, ledgerSlot, type Charge, type Ledger } from './ledger.js';
 import { checkBudget, checkPlan, type Policy } from './policy.js';
 import { prepareReport } from './prepare.js';
 import type { Remote } from './remote.js';
@@ -34,7 +34,7 @@ export class Contributor {
   ledger: Ledger = emptyLedger();
 
   private readonly slot: Slot<Ledger>;
-  private readonly log: SentLog;
+  readonly log: SentLog;
 
   constructor(private readonly parts: ContributorParts) {
     this.slot = ledgerSlot(parts.home);
@@ -45,7 +45,7 @@ export class Contributor {
     try {
       this.ledger = await this.slot.read();
     } catch (error) {
-      this.ledger = { ...emptyLedger(), lostAt: Date.now() };
+      this.ledger = { ...emptyLedger(), lostAt: this.parts.platform.now() };
       throw error;
     }
   }
@@ -80,15 +80,16 @@ export class Contributor {
   async forget(): Promise<void> {
     await this.noteErasure().catch(async (error: HushrecError) => {
       if (error.code !== 'storage-corrupt') throw error;
-      await this.slot.write((this.ledger = { ...emptyLedger(), lostAt: Date.now() }));
+      await this.slot.write((this.ledger = { ...emptyLedger(), lostAt: this.parts.platform.now() }));
     });
   }
 
-  sent(): Promise<SentReport[]> {
-    return this.log.read(this.ledger.charges, this.parts.policy.delta);
+  sent(hasLeft: (charge: Charge) => boolean): Promise<SentReport[]> {
+    return this.log.read(this.ledger.charges.filter(hasLeft), this.parts.policy.delta);
   }
 
-  async answer(status: SignedStatus, signal?: AbortSignal): Promise<Outcome> {
+  /** Why no report of any kind is due, if none is. Throws if the device could not keep a budget. */
+  firstExcuse(status: SignedStatus): Outcome | undefined {
     if (!this.ledger.consent) return 'no-consent';
     if (!status.round) return 'no-open-round';
     if (!this.parts.home.isSafeForBudget) {
@@ -97,6 +98,13 @@ export class Contributor {
         'There is no safe place for the budget, so nothing is contributed. Pass `storage`; on a page without Web Locks, one with `update`.',
       );
     }
+    return undefined;
+  }
+
+  /** Answers the open round of a scheduled plan. */
+  async answer(status: SignedStatus, signal?: AbortSignal): Promise<Outcome> {
+    const firstExcuse = this.firstExcuse(status);
+    if (firstExcuse || !status.round) return firstExcuse as Outcome;
     const { index } = status.round;
     const random = secretRandom(this.parts.randomBytes);
     if (this.ledger.lot?.planId !== status.planId) {
@@ -119,13 +127,24 @@ export class Contributor {
     });
     const unsent = chargeFor(this.ledger, status, index)?.unsent;
     if (!unsent) return lateExcuse ?? this.answer(status, signal);
-    // If this fails the charge stands, since the bytes may have been seen, and the next sync sends them again.
-    await this.parts.remote.send(fromBase64(unsent), headers, signal).finally(async () => {
+    return this.deliver(status, index, headers, signal).finally(async () => {
       if (prepared?.charge.unsent === unsent && this.ledger.erasures === erasures)
         await this.log.add(prepared.charge, prepared.contents);
     });
+  }
+
+  /** Sends the round's stored report. If this fails the charge stands, since the bytes may have been seen. */
+  async deliver(
+    status: SignedStatus,
+    round: number,
+    headers: Record<string, string>,
+    signal?: AbortSignal,
+  ): Promise<Outcome> {
+    const unsent = chargeFor(this.ledger, status, round)?.unsent;
+    if (!unsent) return 'already-answered';
+    await this.parts.remote.send(fromBase64(unsent), headers, signal);
     await this.update((ledger) =>
-      Object.assign(chargeFor(ledger, status, index) ?? {}, { delivered: true, unsent: undefined }),
+      Object.assign(chargeFor(ledger, status, round) ?? {}, { delivered: true, unsent: undefined }),
     );
     return 'contributed';
   }
@@ -140,15 +159,11 @@ export class Contributor {
     // Checked before a retry too: the app may have tightened its policy since the report was made.
     checkPlan(this.parts.policy, status, round);
     if (answered.includes(round) || (status.plan.once && answered.length > 0)) return 'already-answered';
-    checkBudget(this.parts.policy, ledger, status.plan, round);
+    checkBudget(this.parts.policy, ledger, status.plan, round, this.parts.platform.now());
     return isAsked(status.plan, round, ledger.lot?.value ?? 1, answered.length > 0) ? undefined : 'not-asked';
   }
 
-  private async update(change: (ledger: Ledger) => unknown): Promise<void> {
+  async update(change: (ledger: Ledger) => unknown): Promise<void> {
     this.ledger = await this.slot.update(change);
   }
-}
-
-function chargeFor(ledger: Ledger, { planId }: SignedStatus, round: number): Charge | undefined {
-  return ledger.charges.find((charge) => charge.planId === planId && charge.round === round);
 }

@@ -1,6 +1,8 @@
 import * as v from 'valibot';
 import type { PrivacyEvent } from '../../../shared/privacy/accountant.js';
+import { FULL_WEIGHT } from '../../../shared/privacy/grid.js';
 import { TRUST_MODES } from '../../../shared/privacy/terms.js';
+import { REPORT_ID_BYTES } from '../../../shared/protocol/report.js';
 import { between, finite, hex, positive, whole, type Schema } from '../../../shared/protocol/schemas.js';
 import type { Home } from '../storage/home.js';
 import { Slot } from '../storage/slot.js';
@@ -9,6 +11,18 @@ const eventSchema = v.union([
   v.object({ kind: v.literal('pure'), epsilon: between(0, 1e9) }),
   v.object({ kind: v.literal('discrete-gaussian'), sigma: whole(0), sensitivity: positive }),
 ]);
+
+const ticketSchema = v.object({
+  /** The report's id, and the key to the server's copy of it. Both are hex. */
+  report: hex(REPORT_ID_BYTES),
+  key: v.string(),
+  weight: whole(1, FULL_WEIGHT),
+  /** Events after this time are new to the report. */
+  since: finite,
+  revision: whole(0),
+  /** The one page that has had the ticket, until it is known to be used or shared. */
+  holder: v.optional(v.string()),
+});
 
 const chargeSchema = v.object({
   time: finite,
@@ -22,6 +36,9 @@ const chargeSchema = v.object({
   /** The sealed report in base64, kept until the server has it so that a retry sends the same bytes. */
   unsent: v.optional(v.string()),
   helperKey: v.optional(v.string()),
+  /** Of a live report: the last moment at which it could leave, and what its revisions need while the round is open. */
+  until: v.optional(finite),
+  ticket: v.optional(ticketSchema),
 });
 
 const ledgerSchema = v.object({
@@ -35,8 +52,11 @@ const ledgerSchema = v.object({
   /** Counts erasures of history, so that a report drafted before one is not sent after it. */
   erasures: whole(0),
   charges: v.array(chargeSchema),
+  /** Live reports have spoken of the events up to this time. */
+  reportedUntil: v.optional(finite),
 });
 
+export type Ticket = v.InferOutput<typeof ticketSchema>;
 export type Charge = v.InferOutput<typeof chargeSchema>;
 export type Ledger = v.InferOutput<typeof ledgerSchema>;
 
@@ -51,4 +71,8 @@ export function ledgerSlot({ storage, prefix }: Home): Slot<Ledger> {
 
 export function dropUnsent(ledger: Ledger, except?: Charge): void {
   for (const charge of ledger.charges) if (charge !== except) delete charge.unsent;
+}
+
+export function chargeFor(ledger: Ledger, { planId }: { planId: string }, round: number): Charge | undefined {
+  return ledger.charges.find((charge) => charge.planId === planId && charge.round === round);
 }

@@ -1,16 +1,16 @@
 import { epsilonSpent, type PrivacyEvent } from '../../../shared/privacy/accountant.js';
 import { planEvents, roundEvents, statedDelta } from '../../../shared/privacy/cost.js';
+import { DAY_MILLISECONDS } from '../../../shared/privacy/filter.js';
 import { TRUST_MODES, type Trust } from '../../../shared/privacy/terms.js';
-import type { Plan } from '../../../shared/protocol/plan.js';
-import { MAX_REPORT_BYTES, reportBytes } from '../../../shared/protocol/report.js';
+import { isLive, type Plan } from '../../../shared/protocol/plan.js';
+import { MAX_LIVE_REPORT_BYTES, MAX_REPORT_BYTES, reportBytes } from '../../../shared/protocol/report.js';
 import type { Status } from '../../../shared/protocol/status.js';
 import { knowsStep } from '../../../shared/recipes/contribute.js';
 import { HushrecError } from '../errors.js';
-import type { Ledger } from './ledger.js';
+import type { Charge, Ledger } from './ledger.js';
 
-const DAY_MILLISECONDS = 86_400_000;
 /** A server could otherwise ask for nearly free reports without end. */
-const MAX_REPORTS_PER_PERIOD = 500;
+export const MAX_REPORTS_PER_PERIOD = 500;
 
 /** The app's limits. Nothing that a server sends can change them. */
 export interface Policy {
@@ -23,9 +23,9 @@ export interface Policy {
 }
 
 /** The epsilon of the charges within the last period, together with `extra`. */
-export function spentUnder(policy: Policy, ledger: Ledger, extra: PrivacyEvent[] = []): number {
-  const events = ledger.charges.filter(({ time }) => isInPeriod(policy, time)).flatMap((charge) => charge.events);
-  const lost = isInPeriod(policy, ledger.lostAt ?? -Infinity) ? policy.maxEpsilon : 0;
+export function spentUnder(policy: Policy, ledger: Ledger, now: number, extra: PrivacyEvent[] = []): number {
+  const events = chargesInPeriod(policy, ledger, now).flatMap((charge) => charge.events);
+  const lost = isLost(policy, ledger, now) ? policy.maxEpsilon : 0;
   return lost + epsilonSpent([...events, ...extra], statedDelta(policy));
 }
 
@@ -40,12 +40,16 @@ export function checkPlan(policy: Policy, { plan, helperKeys = [] }: Status, rou
   if (plan.trust === 'split' && !helperKeys.includes(policy.helperKey ?? helperKeys[0])) {
     throw new HushrecError('untrusted-key', 'The server works with another helper than `privacy.helperKey`.');
   }
-  if (!knowsStep(plan.rounds[round].step)) {
+  const live = isLive(plan);
+  if (!live && !knowsStep(plan.rounds[round].step)) {
     throw new HushrecError('bad-plan', 'The plan has a step that this SDK does not know. Upgrade @hushrec/client-sdk.');
   }
-  if (reportBytes(plan.trust, plan.rounds[round]) > MAX_REPORT_BYTES) {
-    throw new HushrecError('bad-plan', `The plan asks for a report of more than ${MAX_REPORT_BYTES} bytes.`);
+  const mostBytes = live ? MAX_LIVE_REPORT_BYTES : MAX_REPORT_BYTES;
+  if (reportBytes(plan.trust, plan.rounds[round]) > mostBytes) {
+    throw new HushrecError('bad-plan', `The plan asks for a report of more than ${mostBytes} bytes.`);
   }
+  // There the device sets the cost itself, by its report's weight.
+  if (live && plan.trust !== 'local') return;
   const cost = epsilonSpent(planEvents(plan), statedDelta(policy));
   if (!(cost <= policy.maxEpsilon)) {
     throw new HushrecError(
@@ -56,9 +60,9 @@ export function checkPlan(policy: Policy, { plan, helperKeys = [] }: Status, rou
 }
 
 /** Throws unless there is budget left for the round. */
-export function checkBudget(policy: Policy, ledger: Ledger, plan: Plan, round: number): void {
-  const reports = ledger.charges.filter(({ time }) => isInPeriod(policy, time)).length;
-  const spent = spentUnder(policy, ledger, roundEvents(plan.trust, plan.rounds[round]));
+export function checkBudget(policy: Policy, ledger: Ledger, plan: Plan, round: number, now: number): void {
+  const reports = chargesInPeriod(policy, ledger, now).length;
+  const spent = spentUnder(policy, ledger, now, roundEvents(plan.trust, plan.rounds[round]));
   if (reports >= MAX_REPORTS_PER_PERIOD || !(spent <= policy.maxEpsilon)) {
     throw new HushrecError(
       'budget-spent',
@@ -67,7 +71,21 @@ export function checkBudget(policy: Policy, ledger: Ledger, plan: Plan, round: n
   }
 }
 
+/** A pinned key is used as it is: a leader that could name the helper's key could name its own. */
+export function helperKeyFor(policy: Policy, { helperKeys }: Status): string | undefined {
+  return policy.helperKey ?? helperKeys?.[0];
+}
+
+export function chargesInPeriod(policy: Policy, { charges }: Ledger, now: number): Charge[] {
+  return charges.filter(({ time, until = time }) => isInPeriod(policy, until, now));
+}
+
+/** Whether the ledger was found unreadable within the period, all of which then counts as spent. */
+export function isLost(policy: Policy, { lostAt = -Infinity }: Ledger, now: number): boolean {
+  return isInPeriod(policy, lostAt, now);
+}
+
 /** Times in the future count too, so a clock that goes back frees nothing. */
-function isInPeriod({ periodDays }: Policy, time: number): boolean {
-  return time > Date.now() - periodDays * DAY_MILLISECONDS;
+function isInPeriod({ periodDays }: Policy, time: number, now: number): boolean {
+  return time > now - periodDays * DAY_MILLISECONDS;
 }

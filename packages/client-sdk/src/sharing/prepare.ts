@@ -1,5 +1,6 @@
 import { roundEvents } from '../../../shared/privacy/cost.js';
 import type { Random } from '../../../shared/privacy/random.js';
+import type { Trust } from '../../../shared/privacy/terms.js';
 import { sealReport } from '../../../shared/protocol/report.js';
 import type { ReportContents } from '../api.js';
 import { eventsOf, type History } from '../history.js';
@@ -7,7 +8,7 @@ import type { LoadedModel } from '../models.js';
 import type { Platform } from '../platform.js';
 import { draftReport } from './draft.js';
 import type { Charge } from './ledger.js';
-import type { Policy } from './policy.js';
+import { helperKeyFor, type Policy } from './policy.js';
 import { contentsOf } from './sent-log.js';
 import type { SignedStatus } from './server-trust.js';
 import { toBase64 } from '../storage/base64.js';
@@ -29,8 +30,7 @@ export async function prepareReport(
   const started = Date.now();
   await history.load();
   const draft = draftReport(plan, round, model, eventsOf(history.entries(), model.feedback, rowOf), random);
-  // A pinned key is used as it is: a leader that could name the helper's key could name its own.
-  const keys = { leader: status.sealingKey, helper: policy.helperKey ?? status.helperKeys?.[0] };
+  const keys = { leader: status.sealingKey, helper: helperKeyFor(policy, status) };
   const report = sealReport(
     plan,
     { planId, round, reportId: draft.reportId },
@@ -40,9 +40,7 @@ export async function prepareReport(
     platform.primitives,
   );
   const contents = contentsOf(plan, round, draft, model.items);
-  // Under `central` the server sees the contribution itself, so there is nothing for a delay to hide.
-  const beat = plan.trust === 'central' ? 0 : platform.beatMilliseconds;
-  if (beat > 0) await new Promise((resolve) => setTimeout(resolve, beat - (Math.abs(Date.now() - started) % beat)));
+  await nextBeat(plan.trust, platform, started);
   const { trust } = plan;
   const { step } = plan.rounds[round];
   const events = roundEvents(trust, plan.rounds[round]);
@@ -50,7 +48,7 @@ export async function prepareReport(
     contents,
     charge: {
       helperKey: keys.helper,
-      time: Date.now(),
+      time: platform.now(),
       planId,
       round,
       step,
@@ -61,4 +59,10 @@ export async function prepareReport(
       unsent: toBase64(report),
     },
   };
+}
+
+/** Waits for a multiple of the beat after `started`. Under `central` the server sees the contribution, so a delay hides nothing. */
+export async function nextBeat(trust: Trust, { beatMilliseconds: beat }: Platform, started: number): Promise<void> {
+  if (trust !== 'central' && beat > 0)
+    await new Promise((resolve) => setTimeout(resolve, beat - (Math.abs(Date.now() - started) % beat)));
 }

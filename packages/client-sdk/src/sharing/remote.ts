@@ -1,4 +1,6 @@
-import { concat } from '../../../shared/protocol/bytes.js';
+import { allowanceSchema, type Allowance } from '../../../shared/protocol/allowance.js';
+import { concat, parseAsciiJson } from '../../../shared/protocol/bytes.js';
+import { parseAs } from '../../../shared/protocol/schemas.js';
 import { asError, HushrecError, type ErrorCode } from '../errors.js';
 
 const TIMEOUT_MILLISECONDS = 60_000;
@@ -47,13 +49,28 @@ export class Remote {
     }
   }
 
-  async send(report: Uint8Array, headers: Record<string, string>, signal?: AbortSignal): Promise<void> {
-    const init = { method: 'POST', headers, body: report as BodyInit };
-    const { status, body } = await this.request('/v1/reports', init, MAX_PROBLEM_BYTES, signal);
-    if (status >= 200 && status < 300) return;
+  /** What the account has left, over all its devices. */
+  async allowance(headers: Record<string, string>, signal?: AbortSignal): Promise<Allowance> {
+    const body = await this.asAccount('/v1/budget', { headers }, signal);
+    return parseAs(allowanceSchema, parseAsciiJson(body ?? new Uint8Array(0)), "The account's budget");
+  }
+
+  /** With `keepalive` the request outlives the page and this object. */
+  async send(
+    report: Uint8Array,
+    headers: Record<string, string>,
+    signal?: AbortSignal,
+    keepalive = false,
+  ): Promise<void> {
+    await this.asAccount('/v1/reports', { method: 'POST', headers, body: report as BodyInit, keepalive }, signal);
+  }
+
+  private async asAccount(path: string, init: RequestInit, signal?: AbortSignal): Promise<Uint8Array | undefined> {
+    const { status, body } = await this.request(path, init, MAX_PROBLEM_BYTES, signal);
+    if (status >= 200 && status < 300) return body;
     const detail = /"detail":"([^"]*)"/.exec(String.fromCharCode(...(body ?? []).slice(0, 2048)))?.[1] ?? '';
     const code = status === 401 ? 'unauthorised' : status >= 500 || status === 429 ? 'network' : 'report-refused';
-    throw new HushrecError(code, `The server answered the report with status ${status}. ${detail}`.trim());
+    throw new HushrecError(code, `The server answered ${path} with status ${status}. ${detail}`.trim());
   }
 
   private request(
@@ -63,7 +80,10 @@ export class Remote {
     signal?: AbortSignal,
   ): Promise<{ status: number; body?: Uint8Array }> {
     return this.stoppable(signal, async (own) => {
-      const response = await (this.fetcher ?? fetch)(this.url + path, { ...init, signal: own });
+      const response = await (this.fetcher ?? fetch)(this.url + path, {
+        ...init,
+        signal: init.keepalive ? undefined : own,
+      });
       return { status: response.status, body: await readAtMost(response, limit) };
     }).catch((cause) => {
       throw asError(cause, 'network', `${this.url} cannot be reached. The device goes on with its stored model.`);

@@ -11,20 +11,21 @@ import { Slot } from '../storage/slot.js';
 import type { Draft } from './draft.js';
 import type { Charge } from './ledger.js';
 
-/** Every report stays in the ledger. Contents are large, so only the latest keep theirs. */
+/** Contents are large, so only the latest keep theirs. */
 const CONTENTS_KEPT = 12;
 const RANDOMISED_BYTES_KEPT = 2048;
 
 const numbers = v.array(finite);
-const contentsSchema = v.object({
+export const contentsSchema = v.object({
   randomised: v.optional(v.string()),
   parts: v.optional(v.array(v.object({ items: v.optional(v.array(v.string())), values: numbers, direction: numbers }))),
 });
 const logSchema = v.array(v.object({ time: finite, contents: contentsSchema }));
+type Log = v.InferOutput<typeof logSchema>;
 
 /** What was in the reports, for the user to read. No decision depends on it. */
 export class SentLog {
-  private readonly slot: Slot<v.InferOutput<typeof logSchema>>;
+  private readonly slot: Slot<Log>;
 
   constructor({ storage, prefix }: Home) {
     this.slot = new Slot(storage, `${prefix}contents`, logSchema, () => []);
@@ -32,7 +33,12 @@ export class SentLog {
 
   /** A failure is swallowed: whether there is room for this must not change what the server sees. */
   async add({ time }: Charge, contents: ReportContents): Promise<void> {
-    await this.slot.update((log) => log.splice(0, log.push({ time, contents }) - CONTENTS_KEPT)).catch(() => {});
+    const enter = (log: Log): void => {
+      // A revision takes the place of its report.
+      if (log[log.length - 1]?.time === time) log.pop();
+      log.splice(0, log.push({ time, contents }) - CONTENTS_KEPT);
+    };
+    await this.slot.update(enter).catch(() => {});
   }
 
   async read(charges: Charge[], delta: number): Promise<SentReport[]> {

@@ -51,7 +51,14 @@ export function indexedDbStorage(): DeviceStorage & { close(): void } {
 
   return {
     get: (key) => transact(key, 'readonly', (store) => store.get(key)),
-    set: async (key, value) => void (await transact(key, 'readwrite', (store) => store.put(value, key))),
+    async set(key, value) {
+      await transact(key, 'readwrite', (store) => {
+        const request = store.put(value, key);
+        // Left to itself, a transaction commits only if the page lives to hear that its request is done.
+        store.transaction.commit?.();
+        return request;
+      });
+    },
     remove: (key) => transact(key, 'readwrite', (store) => store.delete(key)),
     update: (key, change) =>
       transact(key, 'readwrite', (store, fail) => {

@@ -42,6 +42,11 @@ export class Slot<T> {
     return guarded(() => withLock(this.key, () => this.storage.set(this.key, encode(value))));
   }
 
+  /** Starts a write at once, for a closing page. It may be lost. */
+  writeNow(value: T): void {
+    guarded(() => this.storage.set(this.key, encode(value))).catch(() => {});
+  }
+
   erase(): Promise<void> {
     this.last = undefined;
     return guarded(() => withLock(this.key, () => this.storage.remove(this.key)));

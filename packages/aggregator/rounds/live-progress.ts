@@ -1,0 +1,121 @@
+import { InputError } from '../../shared/errors.js';
+import type { Estimate } from '../../shared/privacy/query.js';
+import {
+  checkLiveSettings,
+  liveTaskOf,
+  makeLivePlan,
+  type DeploymentSettings,
+} from '../../shared/protocol/live-plan.js';
+import { decodeModel, MAX_MODEL_BYTES } from '../../shared/protocol/model-file.js';
+import { FormatError, pack, unpack } from '../../shared/protocol/packing.js';
+import type { Plan } from '../../shared/protocol/plan.js';
+import type { LiveTask, Release } from '../../shared/recipes/live/contract.js';
+import { liveRecipe } from '../../shared/recipes/live/recipe.js';
+import type { Model } from '../../shared/recipes/model.js';
+import type { CatalogueItem } from '../../shared/recipes/task.js';
+import { NOTHING } from '../store/schema.js';
+import type { StoredProgress } from '../store/runs.js';
+import { catalogueFrom, storedModel } from './stored.js';
+
+// The live recipe between stored bytes and stored bytes, so that it can run on another thread.
+
+const MEMORY_VERSION = 1;
+
+/** What one live run hands to the next. */
+interface Memory {
+  version: number;
+  task: LiveTask;
+  rounds: number;
+  learned: object;
+}
+
+/** Opens the next round or, without `next`, brings the open round's model up to date with the catalogue. */
+export interface LiveJob {
+  settings: DeploymentSettings;
+  /** JSON. */
+  catalogue: Uint8Array;
+  /** The model that is being served, and the memory of the live run before. */
+  model?: Uint8Array;
+  memory?: Uint8Array;
+  next?: { seed: string; createdAt: number };
+}
+
+/** An error would lose its class on the way from a thread, so an operator's mistake travels as text. */
+export type LiveOutcome = (StoredProgress & { plan?: Plan }) | { objection: string };
+
+export function prepareLive({ settings, catalogue, model, memory, next }: LiveJob): LiveOutcome {
+  try {
+    const items = catalogueFrom(catalogue);
+    checkLiveSettings(settings, items.length);
+    if (next) return openRound(settings, items, memoryFor(liveTaskOf(settings), memory, model), next);
+    return { model: servable(liveRecipe.relist(decodeModel(model as Uint8Array), items)), memory: NOTHING };
+  } catch (error) {
+    if (error instanceof InputError) return { objection: error.message };
+    throw error;
+  }
+}
+
+/** The first round of a new deployment. It throws what would stop one from starting. */
+export function firstLivePlan(settings: DeploymentSettings, items: CatalogueItem[]): Plan {
+  checkLiveSettings(settings, items.length);
+  return openRound(settings, items, memoryFor(liveTaskOf(settings)), { seed: '', createdAt: 0 }).plan;
+}
+
+/** The memory after a release. Throws if it could not be gone on from. */
+export function learnLive(
+  memory: Uint8Array,
+  model: Model,
+  estimates: Estimate[],
+  totals: Omit<Release, 'estimates'>,
+): Uint8Array {
+  const before = readMemory(memory);
+  const learned = liveRecipe.learn(before.task, before.learned, model, { estimates, ...totals });
+  if (holdsNaN(learned)) throw new Error('The update is not a number.');
+  return pack({ ...before, rounds: before.rounds + 1, learned });
+}
+
+function openRound(
+  settings: DeploymentSettings,
+  items: CatalogueItem[],
+  before: Memory,
+  { seed, createdAt }: NonNullable<LiveJob['next']>,
+): StoredProgress & { plan: Plan } {
+  const { memory: learned, ...opening } = liveRecipe.open(before.task, before.learned, items, seed);
+  return {
+    model: servable({ ...opening.model, rounds: before.rounds }),
+    plan: makeLivePlan(settings, opening, seed, createdAt),
+    memory: pack({ ...before, learned }),
+  };
+}
+
+/** Goes on from the last live round, or else from the served model. Nothing carries over to another kind of feedback. */
+function memoryFor(task: LiveTask, memory?: Uint8Array, model?: Uint8Array): Memory {
+  const fits = ({ feedback, scale }: Pick<Model, 'feedback' | 'scale'>): boolean =>
+    feedback === task.feedback &&
+    (feedback !== 'ratings' || (scale.low === task.scale.low && scale.high === task.scale.high));
+  const before = memory && readMemory(memory);
+  if (before && fits(before.task)) return { ...before, task };
+  const served = model && decodeModel(model);
+  const inherited = served?.rounds && fits(served) ? served : undefined;
+  return { version: MEMORY_VERSION, task, rounds: inherited?.rounds ?? 0, learned: liveRecipe.start(task, inherited) };
+}
+
+function readMemory(bytes: Uint8Array): Memory {
+  const memory = unpack(bytes) as unknown as Memory;
+  if (memory.version !== MEMORY_VERSION)
+    throw new FormatError('The model was learned by a newer Hushrec. Upgrade this one.');
+  return memory;
+}
+
+function servable(model: Model): StoredProgress['model'] {
+  const stored = storedModel(model);
+  if (stored.bytes.length <= MAX_MODEL_BYTES) return stored;
+  throw new InputError(
+    `With its catalogue the model has ${stored.bytes.length} bytes, and devices take ${MAX_MODEL_BYTES}. List fewer items, or shorten their titles and tags.`,
+  );
+}
+
+function holdsNaN(value: unknown): boolean {
+  if (value instanceof Float32Array || value instanceof Float64Array) return value.includes(NaN);
+  return typeof value === 'object' && value !== null ? Object.values(value).some(holdsNaN) : Number.isNaN(value);
+}

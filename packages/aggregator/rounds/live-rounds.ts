@@ -1,0 +1,84 @@
+import { createHash } from 'node:crypto';
+import { InputError } from '../../shared/errors.js';
+import { toHex } from '../../shared/protocol/bytes.js';
+import { isLive, type Plan } from '../../shared/protocol/plan.js';
+import type { CatalogueItem } from '../../shared/recipes/task.js';
+import type { HelperApi } from '../split/api.js';
+import type { StoredProgress } from '../store/runs.js';
+import type { Store } from '../store/store.js';
+import type { Current } from './board.js';
+import type { Training } from './coordinator.js';
+import { prepareLive, type LiveJob } from './live-progress.js';
+import { isHelperRefusal } from './refusal.js';
+
+/** Opens live rounds, each from the memory of the one before, and keeps the open one's catalogue current. */
+export class LiveRounds {
+  /** The catalogue last dealt with, and why it could not be served, if so. */
+  private listed?: { items: CatalogueItem[]; objection?: string };
+
+  constructor(
+    private readonly store: Store,
+    private readonly training: Training,
+  ) {}
+
+  async start(run: number): Promise<void> {
+    const { runs, models, engine } = this.store;
+    const { randomBytes, helper } = this.training;
+    const before = await runs.state();
+    const items = await this.training.catalogue();
+    const catalogue = Buffer.from(JSON.stringify(items));
+    const wasLive = before && isLive(JSON.parse(before.plan));
+    const { plan, ...progress } = await this.prepare({
+      catalogue,
+      model: before && (await models.get(before.serving)),
+      memory: wasLive ? await runs.stored(before.run, 'memory') : undefined,
+      next: { seed: toHex(randomBytes(16)), createdAt: engine.now() },
+    });
+    if (plan?.trust === 'split' && helper) await demandLiveHelper(helper.api, plan);
+    await runs.start(run, plan, fingerprintOf(catalogue), progress, true);
+    this.listed = { items };
+  }
+
+  /** Publishes this replica's catalogue if it has changed, or says why it cannot. */
+  async relist({ run, model }: Current): Promise<string | undefined> {
+    let items: CatalogueItem[] | undefined;
+    try {
+      items = await this.training.catalogue();
+      if (items === this.listed?.items) return this.listed.objection;
+      const { runs, models, liveRuns } = this.store;
+      const catalogue = Buffer.from(JSON.stringify(items));
+      const fingerprint = fingerprintOf(catalogue);
+      if (!fingerprint.equals(await runs.stored(run, 'catalogue'))) {
+        const relisted = await this.prepare({ catalogue, model: await models.get(model) });
+        if (!(await liveRuns.relist(run, model, fingerprint, relisted.model))) return undefined;
+        await models.prune();
+      }
+      this.listed = { items };
+      return undefined;
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      if (items) this.listed = { items, objection: error.message };
+      return error.message;
+    }
+  }
+
+  private async prepare(job: Omit<LiveJob, 'settings'>): Promise<StoredProgress & { plan?: Plan }> {
+    const { settings, prepareLive: prepare = prepareLive } = this.training;
+    const outcome = await prepare({ ...job, settings });
+    if ('objection' in outcome) throw new InputError(outcome.objection);
+    return outcome;
+  }
+}
+
+/** The model holds the catalogue itself, so a live run stores only this. */
+function fingerprintOf(catalogue: Uint8Array): Buffer {
+  return createHash('sha256').update(catalogue).digest();
+}
+
+/** Devices should not spend on a round that the helper will never release. One that is away can be asked later. */
+async function demandLiveHelper(helper: HelperApi, plan: Plan): Promise<void> {
+  const { live } = await helper
+    .check({ plan })
+    .catch((error) => (isHelperRefusal(error) ? Promise.reject(error) : { live: true }));
+  if (!live) throw new InputError('The helper does not know live rounds. Have its operator upgrade Hushrec.');
+}

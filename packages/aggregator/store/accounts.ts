@@ -1,0 +1,61 @@
+import { sql } from 'kysely';
+import type { Spending } from '../../shared/privacy/filter.js';
+import type { Database } from './schema.js';
+
+const CHARGES_PRUNED_AT_ONCE = 2000;
+
+export interface AccountSpending extends Spending {
+  reports: number;
+}
+
+/** Each account's ledger in a live deployment. An account is a keyed hash, and its charges go when they lapse. */
+export class Accounts {
+  constructor(private readonly db: Database) {}
+
+  /** The charges after `since`, other than in the given run. An account with none is left out. */
+  async spending(accounts: string[], since: number, run: number, db = this.db): Promise<Map<string, AccountSpending>> {
+    const rows = await this.totals(db, since).where('account', 'in', accounts).where('run', '!=', run).execute();
+    return new Map(rows.map(({ account, ...spending }) => [account, spending]));
+  }
+
+  /** The most that any one account has spent, of each kind. It reads every charge. */
+  async greatest(since: number): Promise<Spending> {
+    const { rho, pure } = await this.db
+      .selectFrom(this.totals(this.db, since).as('totals'))
+      .select((eb) => [eb.fn.max('rho').as('rho'), eb.fn.max('pure').as('pure')])
+      .executeTakeFirstOrThrow();
+    return { rho: rho ?? 0, pure: pure ?? 0 };
+  }
+
+  /** An account has one charge for a run. A revision moves its time, so that it lapses a period after the last one. */
+  async charge(db: Database, run: number, now: number, charges: (Spending & { account: string })[]): Promise<void> {
+    await db
+      .insertInto('charges')
+      .values(charges.map(({ account, rho, pure }) => ({ account, run, rho, pure, charged_at: now })))
+      .onConflict((conflict) => conflict.columns(['account', 'run']).doUpdateSet({ charged_at: now }))
+      .execute();
+  }
+
+  /** A few at a time, so that no request waits long. */
+  async prune(before: number): Promise<void> {
+    const lapsed = this.db.selectFrom('charges').select(['account', 'run']).where('charged_at', '<=', before);
+    await this.db
+      .deleteFrom('charges')
+      .where(sql<boolean>`(account, run) in ${lapsed.limit(CHARGES_PRUNED_AT_ONCE)}`)
+      .execute();
+  }
+
+  // oxlint-disable-next-line typescript/explicit-function-return-type -- the builder's type is the query itself
+  private totals(db: Database, since: number) {
+    return db
+      .selectFrom('charges')
+      .select((eb) => [
+        'account',
+        eb.fn.sum<number>('rho').as('rho'),
+        eb.fn.sum<number>('pure').as('pure'),
+        eb.fn.countAll<number>().as('reports'),
+      ])
+      .where('charged_at', '>', since)
+      .groupBy('account');
+  }
+}

@@ -1,0 +1,116 @@
+import type { Spending } from '../../shared/privacy/filter.js';
+import { FULL_WEIGHT } from '../../shared/privacy/grid.js';
+import type { Accounts } from './accounts.js';
+import { NOTHING, type Database, type Engine, type RoundKey, type Tables } from './schema.js';
+import { holdOpen, type Admission } from './sums.js';
+
+/** The revision of a row that only holds its report's place. */
+const NO_REVISION = -1;
+
+export interface LiveReport {
+  report: string;
+  account: string;
+  weight: number;
+  revision: number;
+  cost: Spending;
+}
+
+/** How one group of reports is judged and summed. All of it runs inside the group's transaction. */
+export interface Admitter<R extends LiveReport> {
+  /** Charges before this time have lapsed. */
+  since: number;
+  canAfford(report: R, spent?: Spending): boolean;
+  /** Puts the report in the place of any earlier revision, and gives what to keep of it. Undefined if it cannot. */
+  replace(report: R, kept?: Uint8Array): Uint8Array | undefined;
+  /** Stores what `replace` has gathered. */
+  store(db: Database): Promise<void>;
+}
+
+/** What the open live round holds: one report for each account, at its latest revision. */
+export class LiveReports {
+  constructor(
+    private readonly engine: Engine,
+    private readonly accounts: Accounts,
+  ) {}
+
+  /**
+   * One transaction charges the accounts and changes the sum. One round is open at a time and an account has one row
+   * in it, so two replicas cannot both find room in the same account's budget.
+   */
+  admit<R extends LiveReport>(key: RoundKey, reports: R[], admitter: Admitter<R>): Promise<Admission[]> {
+    const { run } = key;
+    return this.engine.db.transaction().execute(async (db) => {
+      if (!(await holdOpen(this.engine, db, key))) return reports.map(() => 'round-closed');
+      const names = reports.map(({ account }) => account);
+      const spent = await this.accounts.spending(names, admitter.since, run, db);
+      const affordable = reports.filter((report) => admitter.canAfford(report, spent.get(report.account)));
+      const rows = await this.claim(db, run, affordable);
+      const changed = new Map<string, R>();
+      const admissions = reports.map((report): Admission => {
+        if (!affordable.includes(report)) return 'account-spent';
+        const row = rows.get(report.report);
+        if (row?.account !== report.account) return 'account-answered';
+        if (row.weight !== report.weight) return 'bad-revision';
+        if (row.revision >= report.revision) return 'duplicate';
+        const kept = admitter.replace(report, row.revision === NO_REVISION ? undefined : row.kept);
+        if (!kept) return 'bad-revision';
+        Object.assign(row, { kept, revision: report.revision });
+        changed.set(report.report, report);
+        return 'accepted';
+      });
+      if (changed.size === 0) return admissions;
+      await db
+        .insertInto('live_reports')
+        .values([...rows.values()].filter(({ report }) => changed.has(report)))
+        .onConflict((conflict) =>
+          conflict
+            .columns(['run', 'report'])
+            .doUpdateSet((eb) => ({ revision: eb.ref('excluded.revision'), kept: eb.ref('excluded.kept') })),
+        )
+        .execute();
+      const charges = [...changed.values()].map(({ account, cost }) => ({ account, ...cost }));
+      await this.accounts.charge(db, run, this.engine.now(), charges);
+      await admitter.store(db);
+      return admissions;
+    });
+  }
+
+  /** The weight is in full reports. */
+  async totals(run: number): Promise<{ reports: number; weight: number }> {
+    const { reports, weight } = await this.engine.db
+      .selectFrom('live_reports')
+      .select((eb) => [eb.fn.countAll<number>().as('reports'), eb.fn.sum<number | null>('weight').as('weight')])
+      .where('run', '=', run)
+      .executeTakeFirstOrThrow();
+    return { reports, weight: (weight ?? 0) / FULL_WEIGHT };
+  }
+
+  async has(run: number, column: 'account' | 'report', value: string, revision = 0): Promise<boolean> {
+    const row = this.engine.db.selectFrom('live_reports').select('run').where('run', '=', run);
+    return (await row.where(column, '=', value).where('revision', '>=', revision).executeTakeFirst()) !== undefined;
+  }
+
+  /** Gives each new report a row unless its account has one, and locks the rows. All replicas go in one order. */
+  private async claim(db: Database, run: number, reports: LiveReport[]): Promise<Map<string, Tables['live_reports']>> {
+    if (reports.length === 0) return new Map();
+    const places = reports
+      .map(({ report, account, weight }) => ({ run, report, account, weight, revision: NO_REVISION, kept: NOTHING }))
+      .sort((a, b) => Number(a.account > b.account) - Number(a.account < b.account));
+    await db
+      .insertInto('live_reports')
+      .values(places)
+      .onConflict((conflict) => conflict.doNothing())
+      .execute();
+    const own = db
+      .selectFrom('live_reports')
+      .selectAll()
+      .where('run', '=', run)
+      .where(
+        'report',
+        'in',
+        places.map(({ report }) => report),
+      );
+    const rows = await (this.engine.kind === 'postgres' ? own.orderBy('account').forUpdate() : own).execute();
+    return new Map(rows.map((row) => [row.report, row]));
+  }
+}

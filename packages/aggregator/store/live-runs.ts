@@ -1,0 +1,66 @@
+import type { Plan } from '../../shared/protocol/plan.js';
+import { announce, saveModel, type StoredModel } from './models.js';
+import { NOTHING, RUN_KINDS, type Engine } from './schema.js';
+
+/** However old they are, this many live rounds stay on the dashboard. */
+const RUNS_KEPT = 50;
+
+/** What only a live deployment does with its runs, each of which is one round. */
+export class LiveRuns {
+  constructor(private readonly engine: Engine) {}
+
+  /** Serves the open round's model under a new catalogue, unless the round or its model has moved on. */
+  async relist(run: number, before: string, catalogue: Uint8Array, model: StoredModel): Promise<boolean> {
+    return this.engine.db.transaction().execute(async (db) => {
+      const { numUpdatedRows } = await db
+        .updateTable('runs')
+        .set({ catalogue, model: model.digest })
+        .where((eb) => eb.and({ run, phase: 'open', model: before }))
+        .executeTakeFirst();
+      if (numUpdatedRows === 0n) return false;
+      await saveModel(db, model, this.engine.now());
+      await announce(db, { digest: model.digest, finished: true });
+      return true;
+    });
+  }
+
+  /**
+   * Keeps the database bounded. Live runs before `run` lose their model, memory and noisy sum, and go altogether once
+   * they ended before `lapsed`. The date of the newest plan to go is kept, so that a helper never takes it for new.
+   */
+  async prune(run: number, lapsed: number): Promise<void> {
+    await this.engine.db.transaction().execute(async (db) => {
+      const emptied = await db
+        .updateTable('runs')
+        .set({ model: '', memory: NOTHING, catalogue: NOTHING, live: RUN_KINDS.pastLive })
+        .where('live', '=', RUN_KINDS.live)
+        .where('run', '<', run)
+        .returning('run')
+        .execute();
+      for (const row of emptied)
+        await db.updateTable('ledger').set({ noisy: NOTHING }).where('run', '=', row.run).execute();
+      const gone = await db
+        .deleteFrom('runs')
+        .where('live', '=', RUN_KINDS.pastLive)
+        .where('run', '<=', run - RUNS_KEPT)
+        .where('opened_at', '<', lapsed)
+        .returning(['run', 'plan'])
+        .execute();
+      for (const row of gone) {
+        const { createdAt }: Plan = JSON.parse(row.plan);
+        await db.deleteFrom('ledger').where('run', '=', row.run).execute();
+        await db
+          .updateTable('site')
+          .set({ forgotten_until: createdAt })
+          .where('forgotten_until', '<', createdAt)
+          .execute();
+      }
+    });
+  }
+
+  /** No plan that has been pruned was made after this. */
+  async forgottenUntil(): Promise<number> {
+    return (await this.engine.db.selectFrom('site').select('forgotten_until').executeTakeFirstOrThrow())
+      .forgotten_until;
+  }
+}

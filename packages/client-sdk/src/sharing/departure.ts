@@ -1,0 +1,53 @@
+import * as v from 'valibot';
+import { finite, whole } from '../../../shared/protocol/schemas.js';
+import type { Home } from '../storage/home.js';
+import { Slot } from '../storage/slot.js';
+import type { Charge, Ledger } from './ledger.js';
+import { contentsSchema } from './sent-log.js';
+import { NOBODY } from './tickets.js';
+
+const departureSchema = v.object({
+  report: v.string(),
+  holder: v.string(),
+  /** Left out if the page sent nothing, and so hands its ticket on. */
+  sent: v.optional(
+    v.object({
+      revision: whole(0),
+      /** The report spoke of events up to this time. */
+      until: finite,
+      erasures: whole(0),
+      contents: contentsSchema,
+      /** Under `local`: the sealed report in base64, so that a retry sends the same bytes. */
+      bytes: v.optional(v.string()),
+    }),
+  ),
+});
+
+/**
+ * What a page did with its ticket. A closing page cannot read storage, but it can start one write, which the next sync
+ * enters in the ledger. Should that write be lost, the ticket stays charged and counts as used.
+ */
+export type Departure = v.InferOutput<typeof departureSchema>;
+
+export function departureSlot({ storage, prefix }: Home): Slot<Departure | null> {
+  return new Slot(storage, `${prefix}departure`, v.nullable(departureSchema), () => null);
+}
+
+/** `arrived` is undefined where the page was gone before the server's answer. Gives the ticket's charge. */
+export function enterDeparture(
+  ledger: Ledger,
+  { report, holder, sent }: Departure,
+  arrived?: boolean,
+): Charge | undefined {
+  const charge = ledger.charges.find(({ ticket }) => ticket?.report === report);
+  if (!charge?.ticket) return undefined;
+  const { ticket } = charge;
+  if (ticket.holder === holder) ticket.holder = sent ? undefined : NOBODY;
+  if (!sent) return undefined;
+  ticket.revision = Math.max(ticket.revision, sent.revision);
+  charge.delivered ||= Boolean(arrived);
+  if (arrived !== false) ledger.reportedUntil = Math.max(ledger.reportedUntil ?? 0, sent.until);
+  const isWanted = ledger.consent && ledger.erasures === sent.erasures;
+  charge.unsent = isWanted && !charge.delivered ? sent.bytes : undefined;
+  return ledger.erasures === sent.erasures ? charge : undefined;
+}

@@ -1,0 +1,87 @@
+import type { SyncResult } from '../api.js';
+import type { HushrecError } from '../errors.js';
+import { isPageHidden, watchPage } from '../page.js';
+import type { SignedStatus } from './server-trust.js';
+import type { Visit } from './visit.js';
+
+/** A report that can be revised first leaves this soon, in case the page is killed or the round closes. */
+const FIRST_REPORT_MILLISECONDS = 15_000;
+
+export interface ReporterHooks {
+  /** Brings the next background sync forward. */
+  wake(this: void): void;
+  /** A report that nobody was waiting for has arrived, or failed. */
+  onSent(error?: HushrecError): void;
+}
+
+/** Decides when a live report leaves: by the clock and the page's life cycle, never by what the user does. */
+export class Reporter {
+  private timer?: ReturnType<typeof setTimeout>;
+  private readonly unwatch: () => void;
+
+  constructor(
+    private readonly visit: Visit,
+    private readonly hooks: ReporterHooks,
+  ) {
+    this.unwatch = watchPage({ leave: (staysOnSite) => this.leave(staysOnSite), resume: hooks.wake });
+  }
+
+  /** For a sync that the app asked for. */
+  async reportNow(status: SignedStatus, signal?: AbortSignal): Promise<SyncResult['outcome']> {
+    return (await this.visit.begin(status, signal)) ?? this.visit.send(false, signal);
+  }
+
+  /** For a background sync. The report leaves with the page, or else before the next sync. */
+  async reportLater(
+    status: SignedStatus,
+    intervalSeconds: number,
+    signal?: AbortSignal,
+  ): Promise<SyncResult['outcome']> {
+    const { visit } = this;
+    if (visit.isOwed) {
+      // A report that is refused twice would be refused for ever.
+      const outcome = await this.reportNow(status, signal).catch((error: HushrecError) => {
+        visit.isOwed = error.code !== 'report-refused';
+        throw error;
+      });
+      visit.isOwed = false;
+      return outcome;
+    }
+    // A tab in the background is no visit.
+    if (isPageHidden()) return 'not-asked';
+    const excuse = await visit.begin(status, signal);
+    if (excuse || signal?.aborted) return excuse ?? 'not-asked';
+    // A `local` report cannot be revised, so it waits as long as it can.
+    const delay = Math.min(intervalSeconds * 500, visit.isLocal ? Infinity : FIRST_REPORT_MILLISECONDS);
+    this.timer ??= setTimeout(() => this.send(false), delay);
+    return 'not-asked';
+  }
+
+  /** The visit is over, or may be. */
+  leave(staysOnSite = false): void {
+    const isOffline = globalThis.navigator?.onLine === false;
+    if (!isOffline && !(staysOnSite && this.visit.isLocal)) return this.send(true);
+    this.pause();
+    this.visit.isOwed ||= isOffline && this.visit.isHeld;
+    this.visit.handOn();
+  }
+
+  pause(): void {
+    clearTimeout(this.timer);
+    this.timer = undefined;
+  }
+
+  close(): void {
+    this.pause();
+    this.unwatch();
+  }
+
+  private send(isClosing: boolean): void {
+    this.pause();
+    if (!this.visit.isHeld) return;
+    this.visit.send(isClosing).then(
+      () => this.hooks.onSent(),
+      (error) => this.hooks.onSent(error),
+    );
+  }
+}

@@ -1,0 +1,96 @@
+import { roundEvents } from '../../../shared/privacy/cost.js';
+import { DAY_MILLISECONDS, heaviestWeight, spendingOf } from '../../../shared/privacy/filter.js';
+import { FULL_WEIGHT } from '../../../shared/privacy/grid.js';
+import { pacedWeight } from '../../../shared/privacy/pacing.js';
+import type { Random } from '../../../shared/privacy/random.js';
+import type { Allowance } from '../../../shared/protocol/allowance.js';
+import { toHex } from '../../../shared/protocol/bytes.js';
+import { amendmentKeyBytes, REPORT_ID_BYTES, reportBytes } from '../../../shared/protocol/report.js';
+import { chargeFor, type Charge, type Ledger } from './ledger.js';
+import { chargesInPeriod, helperKeyFor, isLost, MAX_REPORTS_PER_PERIOD, type Policy } from './policy.js';
+import type { SignedStatus } from './server-trust.js';
+
+// A ticket is the right to one report in one live round, paid for before the history is read. Nothing here reads it.
+
+/** The holder of a ticket that was never used and that no page has. */
+export const NOBODY = '';
+/** A page may use its ticket for this long after a sync. The charge lapses a period after that. */
+const VALID_MILLISECONDS = DAY_MILLISECONDS / 24;
+/** Of live charges that have lapsed, the user can still read this many. */
+const LAPSED_CHARGES_KEPT = 50;
+
+export interface Applicant {
+  policy: Policy;
+  status: SignedStatus;
+  /** Names the page until it sends or lets go. */
+  holder: string;
+  now: number;
+}
+
+/** Whether the ticket is sure never to have been used, and to be out of every other page's reach. */
+export function isUnused({ ticket }: Charge, holder: string): boolean {
+  return ticket?.holder === holder || ticket?.holder === NOBODY;
+}
+
+/** Ends the tickets of earlier rounds. One that was never used has cost nothing, so its charge goes too. */
+export function closeTickets(ledger: Ledger, { policy, status, holder, now }: Applicant): void {
+  const current = chargeFor(ledger, status, 0);
+  const counted = new Set(chargesInPeriod(policy, ledger, now));
+  const lapsed = ledger.charges.filter((charge) => charge.until !== undefined && !counted.has(charge));
+  const dropped = new Set(lapsed.slice(0, -LAPSED_CHARGES_KEPT));
+  ledger.charges = ledger.charges.filter(
+    (charge) => charge === current || !(dropped.has(charge) || isUnused(charge, holder)),
+  );
+  for (const charge of ledger.charges) if (charge !== current) delete charge.ticket;
+}
+
+/** Charges for a new ticket, at the paced weight, unless the device's ledger or its account's has too little left. */
+export function openTicket(
+  ledger: Ledger,
+  { policy, status, now }: Applicant,
+  account: Allowance,
+  random: Random,
+): void {
+  const { trust, rounds } = status.plan;
+  const recent = chargesInPeriod(policy, ledger, now);
+  if (isLost(policy, ledger, now) || recent.length >= MAX_REPORTS_PER_PERIOD) return;
+  const limit = { epsilon: policy.maxEpsilon, delta: policy.delta };
+  const own = heaviestWeight(trust, rounds[0], limit, spendingOf(recent.flatMap(({ events }) => events)));
+  const weight = pacedWeight(trust, Math.min(own, account.heaviest), Math.max(recent.length, account.reports));
+  if (weight === 0 || (trust === 'local' && weight < FULL_WEIGHT)) return;
+  ledger.charges.push({
+    time: now,
+    planId: status.planId,
+    round: 0,
+    step: rounds[0].step,
+    trust,
+    events: roundEvents(trust, rounds[0], weight),
+    bytes: reportBytes(trust, rounds[0]),
+    delivered: false,
+    helperKey: helperKeyFor(policy, status),
+    ticket: {
+      report: toHex(random.bytes(REPORT_ID_BYTES)),
+      key: toHex(random.bytes(amendmentKeyBytes(trust))),
+      weight,
+      since: ledger.reportedUntil ?? 0,
+      revision: 0,
+      holder: NOBODY,
+    },
+  });
+}
+
+/**
+ * Lets this page use the round's ticket, if it may. A `local` answer is made once, so only one page can ever have that
+ * ticket. Any other is shared: the round counts one report for it, however many revisions are sent.
+ */
+export function takeTicket(ledger: Ledger, { policy, status, holder, now }: Applicant): Charge | undefined {
+  const charge = chargeFor(ledger, status, 0);
+  if (!charge?.ticket) return undefined;
+  // A second helper would release the report a second time.
+  if (charge.trust === 'split' && (policy.helperKey ?? charge.helperKey) !== charge.helperKey) return undefined;
+  const isOwn = isUnused(charge, holder);
+  if (!isOwn && charge.trust === 'local') return undefined;
+  charge.ticket.holder = isOwn ? holder : undefined;
+  charge.until = Math.max(charge.until ?? 0, now + VALID_MILLISECONDS);
+  return charge;
+}

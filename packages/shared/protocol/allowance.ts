@@ -1,0 +1,15 @@
+import * as v from 'valibot';
+import { FULL_WEIGHT } from '../privacy/grid.js';
+import { whole } from './schemas.js';
+
+export const allowanceSchema = v.object({
+  /** The heaviest report that the account's ledger would take in the open round. */
+  heaviest: whole(0, FULL_WEIGHT),
+  /** The account's reports within the period, from all its devices. */
+  reports: whole(0),
+  /** Whether one of them is in the open round. */
+  answered: v.boolean(),
+});
+
+/** The answer to `GET /v1/budget`. It is not signed, since it can only make a device spend less. */
+export type Allowance = v.InferOutput<typeof allowanceSchema>;

@@ -1,0 +1,72 @@
+import * as v from 'valibot';
+import { InputError } from '../errors.js';
+import { planGuarantee } from '../privacy/guarantee.js';
+import { noiseLevel, priceRounds } from '../privacy/pricing.js';
+import { MAX_LIVE_ITEMS, type LiveTask, type Opening } from '../recipes/live/contract.js';
+import { MAX_ROUND_CELLS } from '../recipes/recipe.js';
+import { checkLocalOptions, type PlanSettings } from './make-plan.js';
+import { LIVE_STEP, planSchema, type Plan } from './plan.js';
+import { MAX_LIVE_REPORT_BYTES, reportBytes } from './report.js';
+
+/** A `split` report has six bytes for every cell and a `local` one up to one, and a closing page has to send it. */
+const MAX_CELLS = { split: 10_000, local: 16_000, central: 2 * MAX_ROUND_CELLS, none: 2 * MAX_ROUND_CELLS };
+
+/** A deployment's settings. Without `users` it is live. */
+export type DeploymentSettings = Omit<PlanSettings, 'users'> & { users?: number };
+
+/** Throws unless a live deployment can run with these settings and this many items. */
+export function checkLiveSettings(settings: DeploymentSettings, items: number): void {
+  checkLocalOptions(settings);
+  const scheduledOnly = {
+    [`The ${settings.recipe} recipe`]: settings.recipe !== 'auto',
+    'A projection': settings.projection !== undefined,
+    'A central epsilon': settings.centralEpsilon !== undefined,
+    'An evaluation round': settings.evaluate,
+  };
+  const [refused] = Object.keys(scheduledOnly).filter((name) => scheduledOnly[name]);
+  if (refused) throw new InputError(`${refused} needs a scheduled deployment. Leave it out, or give --users.`);
+  if (items > MAX_LIVE_ITEMS) {
+    throw new InputError(
+      `The catalogue has ${items} items, and a live deployment takes ${MAX_LIVE_ITEMS}. List fewer, or give --users for a scheduled one.`,
+    );
+  }
+}
+
+export function liveTaskOf(settings: DeploymentSettings): LiveTask {
+  const { feedback, scale, trust } = settings;
+  const level = noiseLevel(settings, 1);
+  const [noise, reportNoise] = trust === 'local' ? [0, level] : [level, 0];
+  return { feedback, scale, noise, reportNoise, maxCells: MAX_CELLS[trust] };
+}
+
+/** One live round. Its noise is such that a report of full weight costs exactly the deployment's epsilon. */
+export function makeLivePlan(
+  settings: DeploymentSettings,
+  { queries, enough, model }: Omit<Opening<object>, 'memory'>,
+  seed: string,
+  createdAt: number,
+): Plan {
+  const { trust, delta } = settings;
+  const { feedback, scale, noise, reportNoise, maxCells } = liveTaskOf(settings);
+  const once = trust === 'local';
+  const [round] = priceRounds(settings, enough, once, [queries]);
+  // A live device reads none of the task. It is filled in because an older SDK needs it to accept the model.
+  const sizes = { users: enough, items: model.items.length, features: 0, maxCells };
+  const task = { feedback, scale, ...sizes, noise: noise + reportNoise, cohorts: once, evaluate: false };
+  const plan = {
+    recipe: 'auto',
+    seed,
+    createdAt,
+    task,
+    trust,
+    delta,
+    once,
+    enough,
+    rounds: [{ step: LIVE_STEP, ...round }],
+  };
+  if (!v.is(planSchema, plan) || reportBytes(trust, plan.rounds[0]) > MAX_LIVE_REPORT_BYTES)
+    throw new Error('The live round does not fit in a report.');
+  if (trust !== 'none' && !(planGuarantee(plan).epsilon <= settings.epsilon))
+    throw new Error('The plan would overspend its budget.');
+  return plan;
+}

@@ -1,0 +1,56 @@
+import { mintToken } from '../../packages/aggregator/access/tokens.js';
+import type { Aggregator } from '../../packages/aggregator/aggregator.js';
+import type { RecommenderOptions } from '../../packages/client-sdk/src/index.js';
+import { canonicalJson } from '../../packages/shared/protocol/bytes.js';
+import type { Settings } from '../settings.js';
+import type { Fleet } from './fleet.js';
+
+/** How whole SDK clients reach an aggregator. */
+export interface Connection extends Pick<Fleet, 'traffic' | 'close'> {
+  accessFor(account: string): Pick<RecommenderOptions, 'url' | 'token' | 'fetch'>;
+}
+
+/** The real server on loopback or, in memory, direct calls to what its routes call. */
+export async function connect(aggregator: Aggregator, transport: Settings['transport']): Promise<Connection> {
+  const traffic = { up: 0, down: 0 };
+  const metered = (init: RequestInit | undefined, status: number, body: Uint8Array): Response => {
+    if (init?.body) traffic.up += (init.body as Uint8Array).length;
+    else traffic.down += body.length;
+    // All that the SDK reads of a response. A real one, with its stream, would cost more than the visit.
+    return { status, headers: { get: () => null }, arrayBuffer: async () => body } as unknown as Response;
+  };
+  if (transport === 'memory') {
+    const accessFor: Connection['accessFor'] = (account) => ({
+      url: '',
+      fetch: async (path, init) =>
+        metered(init, 200, await answer(aggregator, account, String(path), init?.body as Uint8Array)),
+    });
+    return { traffic, accessFor, close: async () => {} };
+  }
+  const [{ listen }, { LOOPBACK, SILENT }] = await Promise.all([
+    import('../../packages/aggregator/http/listen.js'),
+    import('./loopback.js'),
+  ]);
+  const { url, close } = await listen(aggregator, LOOPBACK, SILENT);
+  const accessFor: Connection['accessFor'] = (account) => ({
+    url,
+    token: mintToken({ secret: aggregator.keys.enrolment[0], account }),
+    async fetch(address, init) {
+      const response = await fetch(address, init);
+      return metered(init, response.status, new Uint8Array(await response.arrayBuffer()));
+    },
+  });
+  return { traffic, accessFor, close };
+}
+
+async function answer(
+  { board, intake }: Aggregator,
+  account: string,
+  path: string,
+  body: Uint8Array,
+): Promise<Uint8Array> {
+  if (path === '/v1/round') return board.current.status;
+  if (path === '/v1/budget') return canonicalJson(await intake.allowance(account));
+  if (path === '/v1/reports') return canonicalJson({ status: await intake.submit(body, account) });
+  throw new Error(`A virtual device asked for ${path}.`);
+}

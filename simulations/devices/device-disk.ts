@@ -1,0 +1,38 @@
+import type { DeviceStorage } from '../../packages/client-sdk/src/index.js';
+
+/** Base64 takes four characters for three bytes. */
+const STORED_BYTES_A_BYTE = 4 / 3;
+
+/** A virtual device's storage, which can tell its size. Of its model it holds only the name and the length. */
+export class DeviceDisk implements DeviceStorage {
+  private readonly values = new Map<string, string>();
+  private model = { digest: '', bytes: 0 };
+
+  async get(key: string): Promise<string | undefined> {
+    return this.values.get(key);
+  }
+
+  async set(key: string, value: string): Promise<void> {
+    this.values.set(key, value);
+  }
+
+  async remove(key: string): Promise<void> {
+    this.values.delete(key);
+  }
+
+  async update(key: string, change: (value: string | undefined) => string): Promise<void> {
+    this.values.set(key, change(this.values.get(key)));
+  }
+
+  /** Gives the bytes that a real device would have had to download. */
+  keepModel(digest: string, bytes: number): number {
+    if (digest === this.model.digest) return 0;
+    this.model = { digest, bytes };
+    return bytes;
+  }
+
+  size(): number {
+    const own = [...this.values].reduce((sum, [key, value]) => sum + key.length + value.length, 0);
+    return own + Math.ceil(this.model.bytes * STORED_BYTES_A_BYTE);
+  }
+}

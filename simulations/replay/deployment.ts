@@ -1,0 +1,153 @@
+import { sql } from 'kysely';
+import { keysFrom, newKeyFile } from '../../packages/aggregator/access/keys.js';
+import { openAggregator, tend, type Aggregator } from '../../packages/aggregator/aggregator.js';
+import { native } from '../../packages/aggregator/native-crypto.js';
+import { settle } from '../../packages/aggregator/rounds/settle.js';
+import { openStore } from '../../packages/aggregator/store/store.js';
+import type { Recommender } from '../../packages/client-sdk/src/api.js';
+import { Device } from '../../packages/client-sdk/src/device.js';
+import { loaded, type LoadedModel } from '../../packages/client-sdk/src/models.js';
+import { InputError } from '../../packages/shared/errors.js';
+import { statedDelta } from '../../packages/shared/privacy/cost.js';
+import { DAY_MILLISECONDS } from '../../packages/shared/privacy/filter.js';
+import { Random } from '../../packages/shared/privacy/random.js';
+import type { Model } from '../../packages/shared/recipes/model.js';
+import type { CatalogueItem, Feedback, Scale } from '../../packages/shared/recipes/task.js';
+import { DeviceDisk } from '../devices/device-disk.js';
+import { connect, type Connection } from '../devices/connection.js';
+import { startHelper } from '../helper.js';
+import { deviceBytes, seededBytes } from '../seeded.js';
+import type { Settings } from '../settings.js';
+
+/** The defaults of a deployment's config and of an app's policy. */
+const [PERIOD_DAYS, WINDOW_SECONDS] = [30, 3600];
+
+export interface DeploymentSummary {
+  rounds: number;
+  reports: number;
+  /** The most that any device spent within any period. */
+  epsilon: number;
+  delta: number;
+  traffic: Connection['traffic'];
+  /** With its copy of the model. */
+  largestDeviceBytes: number;
+  databaseBytes: number;
+}
+
+/** A live aggregator and its devices on a virtual clock, which stands at noon of one day at a time. */
+export interface Deployment {
+  /** Closes the round if it is due and publishes the catalogue, which is the same array if it has not changed. */
+  startDay(day: number, catalogue: CatalogueItem[]): Promise<void>;
+  /** Opens the user's device from its storage, syncs, acts and leaves. Visits of one day may run at the same time. */
+  visit<T>(user: number, act: (device: Recommender) => Promise<T>, share?: boolean): Promise<T>;
+  /** Moves on a day, closes the open round if it holds any report, and gives the last model. */
+  finish(): Promise<Model>;
+  summary(): Promise<DeploymentSummary>;
+  close(): Promise<void>;
+}
+
+export async function openDeployment(
+  settings: Settings,
+  task: { feedback: Feedback; scale: Scale },
+  firstDay: number,
+  firstCatalogue: CatalogueItem[],
+): Promise<Deployment> {
+  const { trust, seed, delta } = settings;
+  const epsilon = trust === 'none' ? Infinity : settings.epsilon;
+  const today = { day: firstDay, catalogue: firstCatalogue };
+  const now = (): number => (today.day + 0.5) * DAY_MILLISECONDS;
+  const keys = keysFrom(newKeyFile(seededBytes(`${seed} keys`)));
+  const store = await openStore(':memory:', keys.tallies, now);
+  const helper = trust === 'split' ? await startHelper(settings, now) : undefined;
+  const closeStores = async (): Promise<void> => void (await Promise.all([store.close(), helper?.close()]));
+  const noise = new Random(seededBytes(`${seed} noise`), 2 ** 16);
+  const totals = { rounds: 0, reports: 0, epsilon: 0 };
+  const aggregator = await openAggregator(store, keys, {
+    settings: { ...settings, ...task, users: undefined },
+    rule: { windowSeconds: WINDOW_SECONDS },
+    budget: { epsilon, delta: statedDelta(settings), periodDays: PERIOD_DAYS },
+    everyDays: 0,
+    catalogue: async () => today.catalogue,
+    randomBytes: seededBytes(`${seed} plan`),
+    helper,
+    async settle(frozen) {
+      totals.rounds++;
+      return settle(frozen, noise);
+    },
+  }).catch((error) => closeStores().then(() => Promise.reject(error)));
+  const connection = await connect(aggregator, settings.transport);
+  const policy = { trust, maxEpsilon: epsilon, delta, periodDays: PERIOD_DAYS, helperKey: helper?.keys[0] };
+  const models = new Map<string, LoadedModel>();
+  const platform = { primitives: native, beatMilliseconds: 0, now, models };
+  const disks: DeviceDisk[] = [];
+  let served = await publish(aggregator, models);
+
+  async function advance(): Promise<void> {
+    const { note } = aggregator.board.current;
+    if (note) throw new Error(`Training failed. ${note}`);
+    await tend(aggregator);
+    if (aggregator.coordinator.objection) throw new InputError(aggregator.coordinator.objection);
+    if (!models.has(aggregator.board.current.serving)) served = await publish(aggregator, models);
+  }
+
+  return {
+    startDay(day, catalogue) {
+      Object.assign(today, { day, catalogue });
+      return advance();
+    },
+
+    async visit(user, act, share = true) {
+      const storage = (disks[user] ??= new DeviceDisk());
+      const access = connection.accessFor(String(user));
+      const randomBytes = deviceBytes(seed, user, today.day);
+      const device = await Device.open({ ...access, storage, randomBytes }, policy, platform);
+      try {
+        if (device.getSnapshot().consent !== share) await device.setConsent(share);
+        const { error } = await device.syncWith(async (status) => (await device.visit.begin(status)) ?? 'not-asked');
+        if (error) throw error;
+        connection.traffic.down += storage.keepModel(served.digest, served.bytes);
+        const result = await act(device);
+        if ((await device.visit.send()) === 'contributed') totals.reports++;
+        totals.epsilon = Math.max(totals.epsilon, trust === 'none' ? Infinity : device.budget().spent);
+        return result;
+      } finally {
+        await device.close();
+      }
+    },
+
+    async finish() {
+      today.day++;
+      const { run, round } = aggregator.board.current;
+      if ((await store.liveReports.totals(run)).reports > 0) await aggregator.closer.close({ run, round });
+      await advance();
+      return served.model;
+    },
+
+    async summary() {
+      const used = sql<{ bytes: number }>`select (page_count - freelist_count) * page_size as bytes
+        from pragma_page_count(), pragma_freelist_count(), pragma_page_size()`;
+      return {
+        ...totals,
+        delta: statedDelta(settings),
+        traffic: connection.traffic,
+        largestDeviceBytes: disks.reduce((most, disk) => Math.max(most, disk.size()), 0),
+        databaseBytes: (await used.execute(store.engine.db)).rows[0].bytes,
+      };
+    },
+
+    close: () => connection.close().finally(closeStores),
+  };
+}
+
+/** Decodes the served model once for all devices. Each is still counted as downloading and storing it. */
+async function publish(
+  { board, store }: Aggregator,
+  models: Map<string, LoadedModel>,
+): Promise<LoadedModel & { bytes: number }> {
+  const { serving } = board.current;
+  const bytes = (await store.models.get(serving)) as Uint8Array;
+  const model = loaded(serving, bytes);
+  models.clear();
+  models.set(serving, model);
+  return { ...model, bytes: bytes.length };
+}
