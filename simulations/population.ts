@@ -1,13 +1,19 @@
 import { InputError } from '../packages/shared/errors.js';
-import type { Dataset } from './data/dataset.js';
+import { MAX_LIVE_ITEMS } from '../packages/shared/recipes/live/contract.js';
+import type { Dataset, TimedDataset } from './data/dataset.js';
 import { loadDataset, type DataOptions } from './data/load-dataset.js';
+import { loadTimeline, type VisitOptions } from './data/load-timeline.js';
+import { counted } from './data/messages.js';
+import { syntheticShop } from './data/synthetic-shop.js';
 import { syntheticDataset } from './data/synthetic.js';
+import { Schedule } from './replay/schedule.js';
 
 const DEFAULT_USERS = 5000;
 
-export type PopulationOptions = Omit<DataOptions, 'data'> & { data?: string; users?: number };
+export type PopulationOptions = Omit<DataOptions, 'data'> &
+  VisitOptions & { data?: string; users?: number; replay?: boolean };
 
-/** The users of a file or, without one, an invented population. */
+/** The users of a file or, without one, an invented population. For a replay they come with a timeline. */
 export async function loadPopulation({ data, users, ...options }: PopulationOptions): Promise<Dataset> {
   if (data === undefined && (options.test ?? options.items) !== undefined) {
     throw new InputError(
@@ -16,6 +22,11 @@ export async function loadPopulation({ data, users, ...options }: PopulationOpti
   }
   if (data !== undefined && users !== undefined)
     throw new InputError('--users sizes an invented population. Leave out --users or --data.');
+  if (options.replay) {
+    return data === undefined
+      ? syntheticShop({ ...options, users: users ?? DEFAULT_USERS })
+      : withFewItems(await loadTimeline({ ...options, data }));
+  }
   const { feedback, scale, seed } = options;
   const dataset =
     data === undefined
@@ -24,6 +35,13 @@ export async function loadPopulation({ data, users, ...options }: PopulationOpti
   if (dataset.test.items.length === 0)
     throw new InputError('No event is left to test on. Give more events, or a --test file.');
   return dataset;
+}
+
+function withFewItems(dataset: TimedDataset): TimedDataset {
+  const { items } = new Schedule(dataset);
+  if (items <= MAX_LIVE_ITEMS) return dataset;
+  const limit = counted(MAX_LIVE_ITEMS, 'item');
+  throw new InputError(`The data has ${counted(items, 'item')}, and a live deployment holds ${limit}. Keep fewer.`);
 }
 
 /** Invented tags would flatter the result: nobody knows how telling a real catalogue's are. */

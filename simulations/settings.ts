@@ -9,7 +9,7 @@ export type StudyName = (typeof STUDIES)[number];
 export interface Settings extends Budget {
   recipe: RecipeName;
   projection?: number;
-  /** The chance that a device is online in a round. */
+  /** The chance that a device is online in a round or, in a replay, that it shares at a visit. */
   participation: number;
   transport: (typeof TRANSPORTS)[number];
   seed: number;

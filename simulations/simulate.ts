@@ -26,7 +26,11 @@ export interface Measurement extends Accuracy {
   bytesDownPerDevice: number;
 }
 
-export type Comparisons = Record<'noSharing' | 'popularity' | 'notPrivate', Accuracy>;
+/** Popularity needs test events, and trending needs times. */
+export type Comparisons = Record<'noSharing' | 'notPrivate', Accuracy> &
+  Partial<Record<'popularity' | 'trending', Accuracy>>;
+
+type PlanComparisons = Required<Omit<Comparisons, 'trending'>>;
 
 export interface SimulationResult extends Measurement {
   users: number;
@@ -38,7 +42,7 @@ export interface SimulationResult extends Measurement {
   scale: Scale;
   recipe: string;
   /** The RMSE of each comparison for ratings, and otherwise its Recall@20. */
-  baselines: Record<keyof Comparisons, number>;
+  baselines: Record<keyof PlanComparisons, number>;
   comparisons: Comparisons;
   sample: { user: string; recommendations: { item: string; title?: string }[] };
   notes: string[];
@@ -52,22 +56,33 @@ export async function measure(
 ): Promise<{ measurement: Measurement; model: Model; answers: Answers }> {
   const { plan, model, guarantee, traffic } = await train(dataset, settings, options);
   const { answers, ...accuracy } = evaluate(dataset, model);
-  const measurement = {
-    rounds: plan.rounds.length,
+  const { privacy, ...bytes } = costOf(dataset, settings, guarantee, traffic);
+  return { measurement: { rounds: plan.rounds.length, privacy, ...accuracy, ...bytes }, model, answers };
+}
+
+export function costOf(
+  dataset: Dataset,
+  settings: Settings,
+  guarantee: Guarantee,
+  traffic: { up: number; down: number },
+): Omit<Measurement, 'rounds' | keyof Accuracy> {
+  return {
     privacy: {
       trust: settings.trust,
       ...guarantee,
       epsilon: Number.isFinite(guarantee.epsilon) ? guarantee.epsilon : null,
     },
-    ...accuracy,
     bytesUpPerDevice: Math.round(traffic.up / dataset.userIds.length),
     bytesDownPerDevice: Math.round(traffic.down / dataset.userIds.length),
   };
-  return { measurement, model, answers };
 }
 
 /** What a private result is held against. The run that is not private may be under way on another thread. */
-export async function compare(dataset: Dataset, seed: number, notPrivate?: Promise<Accuracy>): Promise<Comparisons> {
+export async function compare(
+  dataset: Dataset,
+  seed: number,
+  notPrivate?: Promise<Accuracy>,
+): Promise<PlanComparisons> {
   const [noSharing, popularity] = [evaluateAlone(dataset), evaluatePopularity(dataset)];
   const { metrics, byPopularity } = (await notPrivate) ?? (await measure(dataset, unprotected(seed))).measurement;
   return { noSharing, popularity, notPrivate: { metrics, byPopularity } };
@@ -105,9 +120,17 @@ export async function simulate(
 
 function sampleFor(dataset: Dataset, model: Model, user: number): SimulationResult['sample'] {
   const rows = topRows(model, eventReader(dataset, model)(user), SAMPLE_SIZE);
-  const titleOf = (item: string): string | undefined => dataset.catalogue.find(({ id }) => id === item)?.title;
+  return sampleOf(
+    dataset,
+    user,
+    rows.map((row) => dataset.catalogue.findIndex(({ id }) => id === model.items[row])),
+  );
+}
+
+/** The top of one user's list, which is given as positions in the catalogue. */
+export function sampleOf({ userIds, catalogue }: Dataset, user: number, list: number[]): SimulationResult['sample'] {
   return {
-    user: dataset.userIds[user],
-    recommendations: rows.map((row) => ({ item: model.items[row], title: titleOf(model.items[row]) })),
+    user: userIds[user],
+    recommendations: list.slice(0, SAMPLE_SIZE).map((at) => ({ item: catalogue[at].id, title: catalogue[at].title })),
   };
 }

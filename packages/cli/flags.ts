@@ -1,4 +1,6 @@
 import { Option, type Command } from 'commander';
+import { DEFAULT_DAYS } from '../../simulations/data/invented-days.js';
+import { MAX_REPLAY_DAYS } from '../../simulations/data/limits.js';
 import { TRANSPORTS } from '../../simulations/settings.js';
 import { MECHANISMS, TRUST_MODES } from '../shared/privacy/terms.js';
 import { MAX_PROJECTION } from '../shared/recipes/projection.js';
@@ -53,6 +55,20 @@ export function addFileFlags(command: Command): void {
     .option('--decimal <mark>', 'point or comma', values.oneOf(['point', 'comma']));
 }
 
+export function addReplayFlags(command: Command): void {
+  const visits = values.numberThat((mean) => mean >= 1, 'a number from 1, such as 3');
+  command
+    .optionsGroup('Replaying visits:')
+    .option('--replay', 'play the events in order of time through a live deployment')
+    .option('--time-column <name|number>', 'the column of times (detected unless given)')
+    .option('--visits <v>', 'for a file with no times: the mean number of visits a user', visits)
+    .option(
+      '--days <d>',
+      `the days that those visits are spread over (default: ${DEFAULT_DAYS})`,
+      values.wholeNumber(1, MAX_REPLAY_DAYS),
+    );
+}
+
 export function addSimulationFlags(command: Command, axis: Axis): void {
   command
     .option('--data <file>', 'events: user, item and value (default: an invented population)')
@@ -60,10 +76,17 @@ export function addSimulationFlags(command: Command, axis: Axis): void {
     .option('--items <file>', 'the catalogue, with any titles, tags and numbers')
     .addOption(axis('--users <n>', 'the size of the population (default: 5000, or all of --data)', values.users))
     .addOption(axis('--trust <mode>', TRUST_MODES.join(', '), values.oneOf(TRUST_MODES), 'central'))
-    .addOption(axis('--epsilon <e>', "each user's budget for the whole plan", values.epsilon, 4));
+    .addOption(
+      axis('--epsilon <e>', "each user's budget for the whole plan or, in a replay, for a period", values.epsilon, 4),
+    );
   addTrainingFlags(command, axis);
   command
-    .option('--participation <p>', 'the chance that a device is online in a round', values.fraction, 1)
+    .option(
+      '--participation <p>',
+      'the chance that a device is online in a round, or shares at a visit',
+      values.fraction,
+      1,
+    )
     .option('--transport <kind>', 'memory, or http over loopback', values.oneOf(TRANSPORTS), 'memory')
     .option('--seed <n>', 'one seed gives one result', values.seed, 1)
     .option('--json', 'print one JSON object');

@@ -3,7 +3,7 @@ import manifest from '../../package.json' with { type: 'json' };
 import { printable } from '../../simulations/output/format.js';
 import { STUDIES } from '../../simulations/settings.js';
 import { InputError } from '../shared/errors.js';
-import { addFileFlags, addSimulationFlags, list, single } from './flags.js';
+import { addFileFlags, addReplayFlags, addSimulationFlags, list, single } from './flags.js';
 import { lazily } from './lazily.js';
 import { addServerCommands } from './server-commands.js';
 import * as values from './values.js';
@@ -17,6 +17,7 @@ const simulate = program.command('simulate').description('train on virtual devic
 addSimulationFlags(simulate, single);
 simulate.option('--predictions <file>', 'write the predictions for the test events as CSV');
 simulate.addOption(list('--study <name>', `device features to measure: ${STUDIES.join(', ')}`, values.oneOf(STUDIES)));
+addReplayFlags(simulate);
 addFileFlags(simulate);
 simulate.action(lazily(() => import('./commands/simulate.js')));
 
@@ -25,6 +26,7 @@ addSimulationFlags(sweep, list);
 sweep
   .option('--repeats <n>', 'runs of each setting, with different seeds', values.wholeNumber(1, 1000), 3)
   .option('--out <dir>', 'where results go; an interrupted sweep resumes from it', 'sweep');
+addReplayFlags(sweep);
 addFileFlags(sweep);
 sweep.action(lazily(() => import('./commands/sweep.js')));
 

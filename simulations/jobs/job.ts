@@ -4,7 +4,7 @@ import type { Dataset } from '../data/dataset.js';
 import type { Settings } from '../settings.js';
 import type { Comparisons, Measurement } from '../simulate.js';
 
-/** One training run or, with no settings, the baselines of a population. */
+/** One training run, which is a replay if the population has a timeline, or, with no settings, the baselines of a population. */
 export interface Job {
   users: number;
   seed: number;
@@ -35,7 +35,7 @@ export class JobThread {
     return outcome;
   }
 
-  /** A job fails at its next round. Ending the thread at once, inside SQLite's native code, would abort the process. */
+  /** A job fails at its next round or visit. Ending the thread at once, inside SQLite's native code, would abort the process. */
   async close(): Promise<void> {
     Atomics.store(this.stop, 0, 1);
     await this.idle;

@@ -1,8 +1,10 @@
 import { parentPort } from 'node:worker_threads';
+import { newQueue } from '../../packages/client-sdk/src/queue.js';
+import { isTimed, type TimedDataset } from '../data/dataset.js';
 import { Partner } from '../devices/partner.js';
-import { unprotected } from '../settings.js';
-import { compare, measure } from '../simulate.js';
-import type { Order, Outcome } from './job.js';
+import { unprotected, type Settings } from '../settings.js';
+import { compare, measure, type Measurement } from '../simulate.js';
+import type { Job, Order, Outcome } from './job.js';
 
 parentPort?.on('message', async (order: Order) => parentPort?.postMessage(order && (await carryOut(order))));
 
@@ -12,6 +14,20 @@ async function carryOut({ job, dataset, port, stop }: NonNullable<Order>): Promi
   const onRound = (): void => {
     if (Atomics.load(stop, 0) === 1) throw new Error('The job was stopped.');
   };
+  if (isTimed(dataset)) return replayJob(dataset, job, onRound);
   const { measurement } = await measure(dataset, job.settings ?? unprotected(job.seed), { partner, onRound });
   return job.settings ? measurement : compare(dataset, job.seed, Promise.resolve(measurement));
+}
+
+async function replayJob(dataset: TimedDataset, job: Job, onVisit: () => void): Promise<Outcome> {
+  // Loaded only now, so that a fixed plan does not wait for it.
+  const [{ replay }, { compareReplay }] = await Promise.all([
+    import('../replay/replay.js'),
+    import('../replay/simulate-replay.js'),
+  ]);
+  // One deployment at a time, to bound the memory and so that none is left open when another fails.
+  const inTurn = newQueue();
+  const run = (settings: Settings): Promise<Measurement> =>
+    inTurn(async () => (await replay(dataset, settings, { onVisit })).measurement);
+  return job.settings ? run(job.settings) : compareReplay(dataset, job.seed, run);
 }

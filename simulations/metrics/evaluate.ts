@@ -7,7 +7,10 @@ import { predictAlone, predictByItemMeans, predictTest, ratingError } from './ra
 export interface Metrics {
   rmse?: number;
   recallAt20: number;
-  ndcgAt10: number;
+  /** On test events. */
+  ndcgAt10?: number;
+  /** On a replay's visits: Recall@20 among the items that are new to the user. */
+  discoveryAt20?: number;
   /** The share of held-out ratings inside their 90% interval. */
   coverage90?: number;
 }
@@ -28,11 +31,7 @@ export interface Answers {
 export function evaluate(dataset: Dataset, model: Model): Accuracy & { answers: Answers } {
   const predicted = dataset.feedback === 'ratings' ? predictTest(dataset, model) : undefined;
   const answers = { lists: listsFrom(dataset, model), ratings: predicted?.ratings };
-  const { metrics, byPopularity } = accuracyOf(
-    dataset,
-    rankingQuality(dataset, answers.lists),
-    () => answers.ratings as Float64Array,
-  );
+  const { metrics, byPopularity } = accuracyOf(dataset, rankingQuality(dataset, answers.lists), answers.ratings);
   return {
     metrics: predicted ? { ...metrics, coverage90: predicted.coverage90 } : metrics,
     byPopularity,
@@ -42,12 +41,17 @@ export function evaluate(dataset: Dataset, model: Model): Accuracy & { answers: 
 
 /** Each device's own mean rating, and a random list. */
 export function evaluateAlone(dataset: Dataset): Accuracy {
-  return accuracyOf(dataset, randomQuality(dataset), () => predictAlone(dataset));
+  return accuracyOf(
+    dataset,
+    randomQuality(dataset),
+    dataset.feedback === 'ratings' ? predictAlone(dataset) : undefined,
+  );
 }
 
 /** Each item's exact mean rating, and the most popular items. It is not private. */
 export function evaluatePopularity(dataset: Dataset): Accuracy {
-  return accuracyOf(dataset, rankingQuality(dataset, popularLists(dataset)), () => predictByItemMeans(dataset));
+  const ratings = dataset.feedback === 'ratings' ? predictByItemMeans(dataset) : undefined;
+  return accuracyOf(dataset, rankingQuality(dataset, popularLists(dataset)), ratings);
 }
 
 /** The one figure that results are compared by. */
@@ -55,8 +59,8 @@ export function headline(metrics: Metrics): number {
   return metrics.rmse ?? metrics.recallAt20;
 }
 
-function accuracyOf(dataset: Dataset, { found, ...ranking }: RankingQuality, ratings: () => Float64Array): Accuracy {
-  if (dataset.feedback !== 'ratings') return { metrics: ranking, byPopularity: found };
-  const { rmse, byPopularity } = ratingError(dataset, ratings());
+export function accuracyOf(dataset: Dataset, { found, ...ranking }: RankingQuality, ratings?: Float64Array): Accuracy {
+  if (!ratings) return { metrics: ranking, byPopularity: found };
+  const { rmse, byPopularity } = ratingError(dataset, ratings);
   return { metrics: { rmse, ...ranking }, byPopularity };
 }

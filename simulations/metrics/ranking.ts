@@ -29,7 +29,11 @@ export function listsFrom(dataset: Dataset, model: Model): Lists {
 
 /** The items with the most training events, counted exactly. No private count of popularity can expect to do better. */
 export function popularLists(dataset: Dataset): Lists {
-  const order = topPositions(trainingCounts(dataset), dataset.catalogue.length);
+  return listsInOrder(dataset, topPositions(trainingCounts(dataset), dataset.catalogue.length));
+}
+
+/** The same order of the whole catalogue for everyone, less each user's training items. */
+export function listsInOrder(dataset: Dataset, order: number[]): Lists {
   const { starts, items } = dataset.train;
   const seenBy = new Int32Array(order.length).fill(-1);
   return (user) => {

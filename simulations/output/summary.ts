@@ -1,29 +1,49 @@
 import { roundedUp } from '../../packages/shared/math/rounding.js';
+import { counted } from '../data/messages.js';
 import type { Metrics } from '../metrics/evaluate.js';
+import type { ReplayResult } from '../replay/simulate-replay.js';
 import type { SimulationResult } from '../simulate.js';
 import type { Findings } from '../studies/panel.js';
 import { formatBytes, formatCount, formatTable, printable } from './format.js';
 
-export const COMPARISON_NAMES = { noSharing: 'No sharing', popularity: 'Popularity', notPrivate: 'Not private' };
+export const COMPARISON_NAMES = {
+  noSharing: 'No sharing',
+  popularity: 'Popularity',
+  trending: 'Trending',
+  notPrivate: 'Not private',
+};
 
-export function summarise(result: SimulationResult, seconds: number): string {
+export const METRIC_NAMES = {
+  rmse: 'RMSE',
+  recallAt20: 'Recall@20',
+  ndcgAt10: 'NDCG@10',
+  discoveryAt20: 'Discovery@20',
+};
+export type MetricName = keyof typeof METRIC_NAMES;
+
+export function summarise(result: SimulationResult | ReplayResult, seconds: number): string {
   const { privacy, metrics, comparisons, sample } = result;
-  const row = (name: string, { rmse, recallAt20, ndcgAt10 }: Metrics): string[] => [
+  const isReplay = 'visits' in result;
+  const columns = (Object.keys(METRIC_NAMES) as MetricName[]).filter((name) => metrics[name] !== undefined);
+  const row = (name: string, figures: Metrics): string[] => [
     name,
-    ...[rmse, recallAt20, ndcgAt10].flatMap((value) => value?.toFixed(4) ?? []),
+    ...columns.map((column) => figures[column]?.toFixed(4) ?? '-'),
   ];
   const spent =
     privacy.epsilon === null
       ? 'none: nothing is protected'
-      : `epsilon ${roundedUp(privacy.epsilon)}, delta ${privacy.delta}, per user`;
+      : `epsilon ${roundedUp(privacy.epsilon)}, delta ${privacy.delta}, per user${isReplay ? ' in any period' : ''}`;
   const lines = [
-    `${formatCount(result.users)} devices, ${formatCount(result.items)} items, ${formatCount(result.events)} ${result.feedback}`,
+    `${formatCount(result.users)} devices, ${formatCount(result.items)} items, ${formatCount(result.events)} ${result.feedback}` +
+      (isReplay ? `, in ${counted(result.visits, 'visit')} over ${counted(result.days, 'day')}` : ''),
     '',
     formatTable([
-      ['', ...(metrics.rmse === undefined ? [] : ['RMSE']), 'Recall@20', 'NDCG@10'],
+      ['', ...columns.map((column) => METRIC_NAMES[column])],
       row(COMPARISON_NAMES.noSharing, comparisons.noSharing.metrics),
-      row(`Hushrec (${result.recipe}, ${privacy.trust})`, metrics),
-      row(`${COMPARISON_NAMES.popularity} (not private)`, comparisons.popularity.metrics),
+      row(`Hushrec (${isReplay ? 'live' : result.recipe}, ${privacy.trust})`, metrics),
+      ...(['popularity', 'trending'] as const).flatMap((name) =>
+        comparisons[name] ? [row(`${COMPARISON_NAMES[name]} (not private)`, comparisons[name].metrics)] : [],
+      ),
       row(COMPARISON_NAMES.notPrivate, comparisons.notPrivate.metrics),
     ]),
     '',

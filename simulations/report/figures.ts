@@ -7,7 +7,11 @@ import { comparisonsAt, methodName, type RunResult, type SweepResults } from '..
 import { barChart, colourOf, lineChart, type Point } from './charts.js';
 import { html, Html } from './html.js';
 
-const LABELS = { rmse: 'RMSE (lower is better)', recallAt20: 'Recall@20 (higher is better)' };
+const LABELS = {
+  rmse: 'RMSE (lower is better)',
+  recallAt20: 'Recall@20 (higher is better)',
+  discoveryAt20: 'Discovery@20 (higher is better)',
+};
 
 /** Each chart varies one thing, and holds the population at its largest and epsilon at the middle of those tried. */
 export function figuresOf(results: SweepResults): Html[] {
@@ -21,6 +25,7 @@ export function figuresOf(results: SweepResults): Html[] {
   const size = `${formatCount(users)} users`;
   const atBoth = runs.filter((run) => run.users === users && run.epsilon === epsilon);
   const main = results.feedback === 'ratings' ? 'rmse' : 'recallAt20';
+  const onVisits = runs[0].metrics.discoveryAt20 !== undefined;
 
   const figure = (title: string, svg: string, legend = methods): Html =>
     html`<figure>
@@ -39,11 +44,13 @@ export function figuresOf(results: SweepResults): Html[] {
   ): string => {
     const yOf = ({ metrics }: { metrics: Metrics }): number => metrics[metric] as number;
     const references = [...new Set(shown.map((run) => run.users))].flatMap((x): Point[] =>
-      Object.entries(comparisonsAt(results, x)).map(([name, accuracy]) => ({
-        series: COMPARISON_NAMES[name as keyof Comparisons],
-        x,
-        y: yOf(accuracy),
-      })),
+      Object.entries(comparisonsAt(results, x))
+        .filter(([, { metrics }]) => metric in metrics)
+        .map(([name, accuracy]) => ({
+          series: COMPARISON_NAMES[name as keyof Comparisons],
+          x,
+          y: yOf(accuracy),
+        })),
     );
     const points = shown.map((run) => ({ series: methodName(run), x: xOf(run), y: yOf(run) }));
     return lineChart({ xLabel, yLabel: LABELS[metric], points, references }, colour);
@@ -67,6 +74,15 @@ export function figuresOf(results: SweepResults): Html[] {
     { group: 'downloaded', series: methodName(run), y: run.bytesDownPerDevice / 1000 },
   ]);
 
+  const byBand = (): Html =>
+    figure(
+      `Accuracy by item popularity, at epsilon ${epsilon} with ${size}`,
+      barChart(main === 'rmse' ? LABELS.rmse : 'Share of held-out events in the top 20', bands, colour, (y) =>
+        y.toFixed(2),
+      ),
+      [COMPARISON_NAMES.noSharing, ...methods],
+    );
+
   return [
     figure(`Accuracy against epsilon, with ${size}`, byEpsilon(main)),
     ...(main === 'rmse' ? [figure(`The top 20 against epsilon, with ${size}`, byEpsilon('recallAt20'))] : []),
@@ -79,15 +95,9 @@ export function figuresOf(results: SweepResults): Html[] {
         (run) => run.users,
       ),
     ),
+    onVisits ? figure(`Items new to the user against epsilon, with ${size}`, byEpsilon('discoveryAt20')) : byBand(),
     figure(
-      `Accuracy by item popularity, at epsilon ${epsilon} with ${size}`,
-      barChart(main === 'rmse' ? LABELS.rmse : 'Share of held-out events in the top 20', bands, colour, (y) =>
-        y.toFixed(2),
-      ),
-      [COMPARISON_NAMES.noSharing, ...methods],
-    ),
-    figure(
-      `Bytes per device for a whole plan, at epsilon ${epsilon}`,
+      `Bytes per device for ${results.replay ? 'the whole replay' : 'a whole plan'}, at epsilon ${epsilon}`,
       barChart('KB', bytes, colour, (y) => y.toFixed(1)),
     ),
   ];

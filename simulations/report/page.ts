@@ -1,6 +1,7 @@
 import { total } from '../../packages/shared/math/linear.js';
 import { headline } from '../metrics/evaluate.js';
 import { formatBytes, formatCount } from '../output/format.js';
+import { METRIC_NAMES } from '../output/summary.js';
 import { comparisonsAt, groupBy, methodName, type RunResult, type SweepResults } from '../sweep/results.js';
 import { WHAT_BEATS_MEANS } from '../sweep/verdicts.js';
 import { figuresOf } from './figures.js';
@@ -16,9 +17,13 @@ const STYLE = new Html(`
   th, td { text-align: right; padding: 0.25rem 0.5rem; border-bottom: 1px solid #e4e7ec; white-space: nowrap; } tr > :first-child { text-align: left; }
 `);
 
+const PLANNED_BASELINES =
+  "No sharing is each device's own mean rating, or a random list. Popularity is each item's exact mean rating, or the most used items, with no privacy.";
+const TRENDING = 'Trending is the items used most on earlier days, counted exactly, with no privacy.';
+
 /** One file with no scripts and nothing to fetch. */
 export function reportPage(results: SweepResults): string {
-  const { data, feedback, delta, participation, verdicts, notes } = results;
+  const { data, feedback, delta, participation, replay, verdicts, notes } = results;
   return html`<!doctype html>
     <html lang="en">
       <meta charset="utf-8" />
@@ -29,8 +34,9 @@ export function reportPage(results: SweepResults): string {
       </style>
       <h1>Is this worth shipping?</h1>
       <p class="aside">
-        ${data ?? 'An invented population'}, ${feedback}, delta ${delta}, ${Math.round(participation * 100)}% of devices
-        online in a round.
+        ${data ?? `An invented ${replay ? 'shop' : 'population'}`}, ${feedback}, delta ${delta},
+        ${Math.round(participation * 100)}% of
+        ${replay ? 'visits shared, replayed through a live deployment. Epsilon is for each period' : 'devices online in a round'}.
       </p>
       <ul>
         ${verdicts.map((verdict) => html`<li>${verdict}</li>`)}
@@ -42,9 +48,7 @@ export function reportPage(results: SweepResults): string {
       </p>
       ${figuresOf(results)}
       <p class="aside">
-        Lines join the means of the repeats, and bands span the best and the worst. No sharing is each device's own mean
-        rating, or a random list. Popularity is each item's exact mean rating, or the most used items, with no privacy.
-        Not private is the default recipe without noise.
+        Lines join the means of the repeats, and bands span the best and the worst. ${baselinesOf(results)}
       </p>
       <h2>Every setting, as the mean of its repeats</h2>
       <div class="scroll">${tableOf(results)}</div>
@@ -54,7 +58,16 @@ export function reportPage(results: SweepResults): string {
     </html>`.markup;
 }
 
+function baselinesOf({ replay, populations: [{ comparisons }] }: SweepResults): string {
+  return [
+    comparisons.popularity ? PLANNED_BASELINES : 'No sharing is the same devices with no report ever sent.',
+    ...(comparisons.trending ? [TRENDING] : []),
+    `Not private is the ${replay ? 'live deployment' : 'default recipe'} without noise.`,
+  ].join(' ');
+}
+
 function tableOf(results: SweepResults): Html {
+  const second = results.runs[0].metrics.discoveryAt20 === undefined ? 'ndcgAt10' : 'discoveryAt20';
   const rows = groupBy(results.runs, (run) => `${methodName(run)} ${run.users} ${run.epsilon}`).map(([, runs]) => {
     const mean = (valueOf: (run: RunResult) => number): number => total(runs.map(valueOf)) / runs.length;
     const cells = [
@@ -63,7 +76,7 @@ function tableOf(results: SweepResults): Html {
       runs[0].epsilon ?? 'none',
       mean(({ metrics }) => headline(metrics)).toFixed(4),
       headline(comparisonsAt(results, runs[0].users).noSharing.metrics).toFixed(4),
-      mean(({ metrics }) => metrics.ndcgAt10).toFixed(4),
+      mean(({ metrics }) => metrics[second] as number).toFixed(4),
       formatBytes(mean((run) => run.bytesUpPerDevice)),
       formatBytes(mean((run) => run.bytesDownPerDevice)),
     ];
@@ -77,7 +90,7 @@ function tableOf(results: SweepResults): Html {
     'epsilon',
     results.feedback === 'ratings' ? 'RMSE' : 'Recall@20',
     'no sharing',
-    'NDCG@10',
+    METRIC_NAMES[second],
     'up',
     'down',
   ];

@@ -17,30 +17,41 @@ export interface Grid extends Omit<Settings, 'epsilon' | 'trust' | 'recipe' | 'm
 }
 
 /** Every distinct job of the grid, and a sentence for each kind that cannot run. */
-export function jobsOf(grid: Grid, populations: Dataset[]): { jobs: Job[]; skipped: string[] } {
+export async function jobsOf(grid: Grid, populations: Dataset[]): Promise<{ jobs: Job[]; skipped: string[] }> {
   const methods = methodsOf(grid);
   const runs = methods.length * populations.length * grid.repeats;
   if (runs > MAX_RUNS)
     throw new InputError(`The grid has ${runs} runs, and the limit is ${MAX_RUNS}. Shorten a list or lower --repeats.`);
   const skipped = new Set<string>();
-  const jobs = populations.flatMap(({ userIds: { length: users }, feedback, scale, catalogue }): Job[] => {
-    const possible = methods.filter((method) => {
+  const jobs: Job[] = [];
+  for (const dataset of populations) {
+    const users = dataset.userIds.length;
+    const possible: Settings[] = [];
+    for (const method of methods) {
       try {
-        return makePlan({ ...method, feedback, scale, users: users * grid.participation }, catalogue, '');
+        await tryOut(method, dataset);
+        possible.push(method);
       } catch (error) {
         if (!(error instanceof InputError)) throw error;
         skipped.add(`Left out ${method.recipe} under ${method.trust}: ${error.message}`);
-        return false;
       }
-    });
+    }
     const seeds = Array.from({ length: grid.repeats }, (_, repeat) => grid.seed + repeat);
-    return [
+    jobs.push(
       { users, seed: grid.seed },
       ...seeds.flatMap((seed) => possible.map((method) => ({ users, seed, settings: { ...method, seed } }))),
-    ];
-  });
+    );
+  }
   if (jobs.length === populations.length) throw new InputError([...skipped].join('\n'));
   return { jobs, skipped: [...skipped] };
+}
+
+/** Throws what the run would throw at its start. */
+async function tryOut(method: Settings, { userIds, feedback, scale, catalogue, timeline }: Dataset): Promise<void> {
+  if (timeline) {
+    const { openDeployment } = await import('../replay/deployment.js');
+    await (await openDeployment(method, { feedback, scale }, timeline.days[0], catalogue.slice(0, 1))).close();
+  } else makePlan({ ...method, feedback, scale, users: userIds.length * method.participation }, catalogue, '');
 }
 
 /** A list is crossed only with the trust modes that it applies to. */

@@ -63,8 +63,11 @@ function parseEntry(line: string): z.infer<typeof entrySchema> | undefined {
   }
 }
 
-function hashOfData({ feedback, scale, catalogue, train, test }: Dataset): string {
+function hashOfData({ feedback, scale, catalogue, train, test, timeline }: Dataset): string {
   const hash = createHash('sha256').update(JSON.stringify([feedback, scale, catalogue]));
-  for (const { starts, items, values } of [train, test]) hash.update(starts).update(items).update(values);
+  for (const { starts, items, values } of timeline ? [train, test, timeline.visits] : [train, test]) {
+    hash.update(starts).update(items).update(values);
+  }
+  if (timeline) hash.update(timeline.firstVisits).update(timeline.days).update(String(timeline.isDealt));
   return hash.digest('hex');
 }

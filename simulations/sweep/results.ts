@@ -1,6 +1,5 @@
 import type { Mechanism, Trust } from '../../packages/shared/privacy/terms.js';
 import type { Feedback } from '../../packages/shared/recipes/task.js';
-import { headline } from '../metrics/evaluate.js';
 import { csvLine, type Cell } from '../output/csv.js';
 import type { Comparisons, Measurement } from '../simulate.js';
 
@@ -17,6 +16,9 @@ export interface RunResult extends Measurement {
 export interface Population {
   users: number;
   items: number;
+  /** In a replay. */
+  visits?: number;
+  days?: number;
   comparisons: Comparisons;
 }
 
@@ -28,6 +30,8 @@ export interface SweepResults {
   feedback: Feedback;
   delta: number;
   participation: number;
+  /** Whether the runs were replays through a live deployment. */
+  replay?: boolean;
   populations: Population[];
   runs: RunResult[];
   verdicts: string[];
@@ -49,7 +53,7 @@ export function groupBy<T, K>(values: T[], keyOf: (value: T) => K): [K, T[]][] {
   return [...groups];
 }
 
-/** A row for each run. The three baselines are RMSE for ratings, and otherwise Recall@20. */
+/** A row for each run. The baselines are RMSE for ratings, and otherwise Recall@20; visits add their discovery. */
 export function resultsCsv(results: SweepResults): string {
   const rows = results.runs.map((run): Record<string, Cell> => {
     const {
@@ -65,10 +69,17 @@ export function resultsCsv(results: SweepResults): string {
       bytesUpPerDevice,
       bytesDownPerDevice,
     } = run;
-    const baselines = Object.entries(comparisonsAt(results, users)).map(([name, accuracy]) => [
-      name,
-      headline(accuracy.metrics),
-    ]);
+    const baselines = Object.entries(comparisonsAt(results, users)).flatMap(
+      ([
+        name,
+        {
+          metrics: { rmse, recallAt20, discoveryAt20 },
+        },
+      ]) => [
+        [name, metrics.rmse === undefined ? recallAt20 : rmse],
+        ...(discoveryAt20 === undefined ? [] : [[`${name}DiscoveryAt20`, discoveryAt20]]),
+      ],
+    );
     const spent = { epsilonSpent: privacy.epsilon, delta: privacy.delta, centralEpsilon: privacy.centralEpsilon };
     const cost = { rounds, bytesUpPerDevice, bytesDownPerDevice };
     return {

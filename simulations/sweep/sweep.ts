@@ -1,9 +1,11 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { InputError } from '../../packages/shared/errors.js';
-import type { Dataset } from '../data/dataset.js';
+import { isTimed, type Dataset } from '../data/dataset.js';
 import { subsetOfUsers } from '../data/subset.js';
 import { loadPopulation, type PopulationOptions } from '../population.js';
+import { checkReplayFlags } from '../replay/options.js';
+import { Schedule } from '../replay/schedule.js';
 import { reportPage } from '../report/page.js';
 import type { ReportProgress } from '../settings.js';
 import type { Comparisons, Measurement } from '../simulate.js';
@@ -11,15 +13,16 @@ import { jobsOf, type Grid } from './grid.js';
 import { Journal } from './journal.js';
 import type { Job } from '../jobs/job.js';
 import { runJobs } from '../jobs/pool.js';
-import { resultsCsv, type SweepResults } from './results.js';
+import { resultsCsv, type Population, type SweepResults } from './results.js';
 import { verdictsOf } from './verdicts.js';
 
 export type SweepOptions = Grid & Omit<PopulationOptions, 'users'> & { users?: number[]; out: string };
 
 /** Runs what the folder's journal does not hold yet, then writes results.csv, results.json and report.html. */
 export async function sweep(options: SweepOptions, release: string, progress: ReportProgress): Promise<SweepResults> {
+  checkReplayFlags(options);
   const populations = await populationsOf(options);
-  const { jobs, skipped } = jobsOf(options, populations);
+  const { jobs, skipped } = await jobsOf(options, populations);
   mkdirSync(options.out, { recursive: true });
   const journal = new Journal(options.out, populations, release);
   const pending = jobs.filter((job) => !journal.get(job));
@@ -37,8 +40,9 @@ export async function sweep(options: SweepOptions, release: string, progress: Re
   });
 
   const measured = {
-    populations: populations.map(({ userIds: { length: users }, catalogue }) => {
-      return { users, items: catalogue.length, comparisons: journal.get({ users, seed: options.seed }) as Comparisons };
+    populations: populations.map((dataset) => {
+      const users = dataset.userIds.length;
+      return { users, ...extentOf(dataset), comparisons: journal.get({ users, seed: options.seed }) as Comparisons };
     }),
     runs: jobs.flatMap((job) => {
       if (!job.settings) return [];
@@ -62,6 +66,7 @@ export async function sweep(options: SweepOptions, release: string, progress: Re
     feedback,
     delta,
     participation,
+    replay: options.replay,
   } as const;
   const results = { ...about, ...measured, verdicts: verdictsOf(measured), notes };
   writeFileSync(join(options.out, 'results.json'), `${JSON.stringify(results, null, 2)}\n`);
@@ -82,9 +87,17 @@ function subset(whole: Dataset, size: number, seed: number): Dataset {
   if (size > length)
     throw new InputError(`--users ${size} is more than the ${length} users in the data. Give sizes up to ${length}.`);
   const dataset = size === length ? whole : subsetOfUsers(whole, size, seed);
-  if (dataset.test.items.length === 0)
+  if (dataset.timeline?.events === 0)
+    throw new InputError(`${size} users have no event to replay. Give a larger --users.`);
+  if (dataset.test.items.length === 0 && whole.test.items.length > 0)
     throw new InputError(`${size} users have no held-out event to test on. Give a larger --users.`);
   return dataset;
+}
+
+function extentOf(dataset: Dataset): Pick<Population, 'items' | 'visits' | 'days'> {
+  if (!isTimed(dataset)) return { items: dataset.catalogue.length };
+  const { items, days } = new Schedule(dataset);
+  return { items, visits: dataset.timeline.days.length, days };
 }
 
 function duration(seconds: number): string {

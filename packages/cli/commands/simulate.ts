@@ -1,17 +1,21 @@
 import { MessageChannel } from 'node:worker_threads';
+import { isTimed, type Dataset } from '../../../simulations/data/dataset.js';
 import { JobThread } from '../../../simulations/jobs/job.js';
 import { printable } from '../../../simulations/output/format.js';
 import { writePredictions } from '../../../simulations/output/predictions.js';
 import { summarise, summariseStudies } from '../../../simulations/output/summary.js';
 import { loadPopulation, type PopulationOptions } from '../../../simulations/population.js';
+import { checkReplayFlags } from '../../../simulations/replay/options.js';
 import { unprotected, type Settings, type StudyName } from '../../../simulations/settings.js';
-import type { Measurement } from '../../../simulations/simulate.js';
+import type { Measurement, SimulationResult } from '../../../simulations/simulate.js';
+import type { Findings } from '../../../simulations/studies/panel.js';
 import { checkOutputFile } from '../output-file.js';
 import { showProgress } from '../progress.js';
 
 type Flags = PopulationOptions & Settings & { study?: StudyName[]; predictions?: string; json?: boolean };
 
 export async function run(flags: Flags): Promise<void> {
+  checkReplayFlags(flags);
   if (flags.predictions !== undefined)
     checkOutputFile('--predictions', flags.predictions, [flags.data, flags.test, flags.items]);
   const thread = new JobThread();
@@ -21,6 +25,22 @@ export async function run(flags: Flags): Promise<void> {
 async function simulateWith(thread: JobThread, flags: Flags): Promise<void> {
   const dataset = await loadPopulation(flags);
   for (const note of dataset.notes) console.error(printable(note));
+  const { result, studies } = isTimed(dataset)
+    ? { result: await (await import('./simulate-replay.js')).replayWith(thread, dataset, flags), studies: undefined }
+    : await trainWith(thread, dataset, flags);
+  const seconds = Math.round(process.uptime() * 100) / 100;
+  console.log(
+    flags.json
+      ? JSON.stringify({ ...result, studies, seconds }, null, 2)
+      : summarise(result, seconds) + summariseStudies(studies ?? {}),
+  );
+}
+
+async function trainWith(
+  thread: JobThread,
+  dataset: Dataset,
+  flags: Flags,
+): Promise<{ result: SimulationResult; studies?: Record<string, Findings> }> {
   const studies =
     flags.study &&
     (await (
@@ -40,10 +60,5 @@ async function simulateWith(thread: JobThread, flags: Flags): Promise<void> {
     partner: new Partner(dataset, port1),
   });
   if (flags.predictions !== undefined) await writePredictions(flags.predictions, dataset, answers);
-  const seconds = Math.round(process.uptime() * 100) / 100;
-  console.log(
-    flags.json
-      ? JSON.stringify({ ...result, studies, seconds }, null, 2)
-      : summarise(result, seconds) + summariseStudies(studies ?? {}),
-  );
+  return { result, studies };
 }

@@ -1,0 +1,14 @@
+/** The server commits reports in groups, so visits that overlap cost it far less than visits in turn. */
+const VISITS_AT_ONCE = 64;
+
+/** Maps visits a crowd at a time. After a failure it starts no more, and waits for those under way before it throws. */
+export async function inCrowds<T, R>(visits: T[], play: (visit: T) => Promise<R>): Promise<R[]> {
+  const results: R[] = [];
+  for (let first = 0; first < visits.length; first += VISITS_AT_ONCE) {
+    for (const outcome of await Promise.allSettled(visits.slice(first, first + VISITS_AT_ONCE).map(play))) {
+      if (outcome.status === 'rejected') throw outcome.reason;
+      results.push(outcome.value);
+    }
+  }
+  return results;
+}

@@ -1,0 +1,54 @@
+import { InputError } from '../../packages/shared/errors.js';
+import { DEFAULT_DAYS } from '../data/invented-days.js';
+import type { PopulationOptions } from '../population.js';
+
+/** The flags of `simulate` or, with lists in some, of `sweep`. */
+interface Flags extends Pick<PopulationOptions, 'replay' | 'data' | 'visits' | 'days' | 'timeColumn'> {
+  recipe: string | string[];
+  trust: string | string[];
+  mechanism?: unknown;
+  projection?: unknown;
+  centralEpsilon?: unknown;
+  study?: unknown;
+}
+
+/** Refuses flags that would have no effect, before any file is read. */
+export function checkReplayFlags(flags: Flags): void {
+  const { data, visits, days, timeColumn } = flags;
+  if (!flags.replay) {
+    const stray = firstGiven({ '--visits': visits, '--days': days, '--time-column': timeColumn });
+    if (stray) throw new InputError(`${stray} goes with --replay. Add --replay, or leave it out.`);
+    return;
+  }
+  const recipe = [flags.recipe].flat().find((name) => name !== 'auto');
+  const planned = firstGiven({
+    [`--recipe ${recipe}`]: recipe,
+    '--projection': flags.projection,
+    '--central-epsilon': flags.centralEpsilon,
+    '--study': flags.study,
+  });
+  if (planned) {
+    throw new InputError(`${planned} is for a fixed plan, and a replay is live. Leave it out, or leave out --replay.`);
+  }
+  if (flags.mechanism !== undefined && ![flags.trust].flat().includes('local')) {
+    throw new InputError('--mechanism applies to local trust only. Leave it out, or use --trust local.');
+  }
+  if (timeColumn !== undefined && data === undefined) {
+    throw new InputError('--time-column goes with --data. Add --data, or leave it out for an invented shop.');
+  }
+  if (timeColumn !== undefined && visits !== undefined) {
+    throw new InputError("--time-column reads the file's own times, and --visits invents them. Leave out one.");
+  }
+  if (days !== undefined && visits === undefined && data !== undefined) {
+    throw new InputError('--days goes with --visits. Add --visits, or leave out --days if the file has times.');
+  }
+  if (visits !== undefined && visits > (days ?? DEFAULT_DAYS)) {
+    throw new InputError(
+      `--visits ${visits} needs as many days, since a user's events of one day are one visit. Add --days ${Math.ceil(visits)} or more.`,
+    );
+  }
+}
+
+function firstGiven(flags: Record<string, unknown>): string | undefined {
+  return Object.keys(flags).find((name) => flags[name] !== undefined);
+}
