@@ -2,6 +2,7 @@ import { beforeEach, expect, test, vi } from 'vitest';
 import { audit } from './audit.js';
 import { chanceAtLeast } from './bounds.js';
 import { auditTargets } from './targets.js';
+import { visitorTarget } from './visitor.js';
 
 // Each fault is planted in the real module, under the real audit.
 const planted = vi.hoisted(() => ({ fault: '' }));
@@ -14,6 +15,7 @@ vi.mock('../../packages/shared/privacy/discrete-gaussian.js', async (original) =
 
 vi.mock('../../packages/shared/privacy/grid.js', async (original) => {
   const real: any = await original();
+  const heeded = (weight) => (planted.fault === 'a clip that ignores the weight' ? undefined : weight);
   const unclipped = ({ rows, values, direction }) => ({
     rows,
     values: Int16Array.from(values, (value: number) => value * real.VALUES_NORM),
@@ -21,9 +23,10 @@ vi.mock('../../packages/shared/privacy/grid.js', async (original) => {
   });
   return {
     ...real,
-    toGrid: (query, contribution) =>
-      planted.fault.startsWith('no clip') ? unclipped(contribution) : real.toGrid(query, contribution),
-    isWithinBound: (query, grid) => planted.fault === 'no clip anywhere' || real.isWithinBound(query, grid),
+    toGrid: (query, contribution, weight) =>
+      planted.fault.startsWith('no clip') ? unclipped(contribution) : real.toGrid(query, contribution, heeded(weight)),
+    isWithinBound: (query, grid, weight) =>
+      planted.fault === 'no clip anywhere' || real.isWithinBound(query, grid, heeded(weight)),
   };
 });
 
@@ -43,6 +46,12 @@ vi.mock('../../packages/shared/privacy/local/randomisers.js', async (original) =
     },
   });
   return { RANDOMISERS: Object.fromEntries(Object.entries(RANDOMISERS).map(([name, real]) => [name, faulty(real)])) };
+});
+
+vi.mock('../../packages/shared/privacy/filter.js', async (original) => {
+  const real: any = await original();
+  const spendingOf = (events) => real.spendingOf(planted.fault === 'a ledger that forgets' ? [] : events);
+  return { ...real, spendingOf };
 });
 
 vi.mock('tweetnacl', async (original) => {
@@ -70,6 +79,19 @@ test.each([
   expect(audit(target, 1).passed).toBe(true);
   planted.fault = fault;
   expect(audit(target, 1).passed).toBe(false);
+});
+
+test.each([
+  ['a ledger that forgets', 'central'],
+  ['a ledger that forgets', 'local'],
+  ['a clip that ignores the weight', 'split'],
+] as const)('the audit catches %s in a device that visits daily under %s trust', (fault, trust) => {
+  const query = { rows: 2, width: 1, maxRows: 2, shape: 'ball', bound: 1, share: 1 } as const;
+  const passes = () =>
+    audit([{ ...visitorTarget({ trust, epsilon: 1, delta: 1e-5 }, [query]), trials: 1000 }], 1).passed;
+  expect(passes()).toBe(true);
+  planted.fault = fault;
+  expect(passes()).toBe(false);
 });
 
 test('the Clopper-Pearson bound matches its closed form and a tabulated value', () => {

@@ -1,4 +1,5 @@
 import { dot } from '../../packages/shared/math/linear.js';
+import { FULL_WEIGHT } from '../../packages/shared/privacy/grid.js';
 import { encodePayload } from '../../packages/shared/privacy/payload.js';
 import { cellsOf, type Contribution, type Query } from '../../packages/shared/privacy/query.js';
 import type { Random } from '../../packages/shared/privacy/random.js';
@@ -14,6 +15,11 @@ export type Neighbour = Contribution[][];
 /** Runs one of the two neighbours through the plan, and gives a score that is higher when it looks like the first. */
 export type Game = (side: 0 | 1, random: Random) => number;
 
+/** A live round, with the weight that the device's ledger gave its report. */
+export type WeightedRound = PricedRound & { weight?: number };
+
+/** Inputs are this many times too long, so that a missing clip shows. */
+const EXCESS = 3;
 /** A refusal shows in the public number of reports, so it settles the question. */
 const REFUSED_SCORE = 1e9;
 
@@ -21,7 +27,7 @@ const REFUSED_SCORE = 1e9;
  * The attacker knows both neighbours and every other user, so only one device reports. The attacker sees each
  * released sum, which under `local` is the report itself, and measures it along the difference of the two inputs.
  */
-export function gameOf(terms: Terms, neighbours: [Neighbour, Neighbour]): Game {
+export function gameOf(terms: Terms & { rounds: WeightedRound[] }, neighbours: [Neighbour, Neighbour]): Game {
   const { trust, rounds } = terms;
   const differences = differencesOf(terms, neighbours);
   return (side, random) => {
@@ -30,18 +36,19 @@ export function gameOf(terms: Terms, neighbours: [Neighbour, Neighbour]): Game {
     for (let index = 0, answered = false; index < rounds.length; index++) {
       if (!isAsked(terms, index, lot, answered)) continue;
       answered = true;
-      const round = rounds[index];
+      const round: WeightedRound = rounds[index];
+      const { weight = FULL_WEIGHT } = round;
       const reportId = random.bytes(REPORT_ID_BYTES);
       const seen = observe(
         trust,
         round,
-        encodePayload(trust, round, neighbours[side][index], reportId, random),
+        encodePayload(trust, round, neighbours[side][index], reportId, random, weight),
         reportId,
         random,
       );
       if (!seen) return REFUSED_SCORE;
       estimatesFrom(trust, round, seen, 1).forEach(({ mean, noise }, query) => {
-        score += dot(mean, differences[index][query]) / noise ** 2;
+        score += (weight * dot(mean, differences[index][query])) / (FULL_WEIGHT * noise ** 2);
       });
     }
     return score;
@@ -51,14 +58,14 @@ export function gameOf(terms: Terms, neighbours: [Neighbour, Neighbour]): Game {
 /** The sum as the attacker gets it. Under `split` the attacker is one of the servers, and so knows its own noise. */
 function observe(
   trust: Trust,
-  round: PricedRound,
+  round: WeightedRound,
   payload: Uint8Array,
   reportId: Uint8Array,
   random: Random,
 ): Float64Array | undefined {
   const tally = emptyTally(trust, round);
   if (trust !== 'split') {
-    const add = checkPayload(trust, round, payload, reportId);
+    const add = checkPayload(trust, round, payload, reportId, round.weight);
     add?.(tally);
     return add && addNoise(trust, round, tally, random);
   }
@@ -69,6 +76,18 @@ function observe(
   // A share that looks like a contribution was not masked, and the attacker reads it directly.
   if (!isPlausible(trust, round, tally, 1)) mergeTally(tally, addNoise(trust, round, other, random));
   return tally;
+}
+
+/** In every round, opposite inputs under `local`, and otherwise a full one and none. */
+export function furthestApart({ trust, rounds }: Terms): [Neighbour, Neighbour] {
+  const input = ({ shape, rows }: Query, sign: number): Contribution => {
+    const filled = shape === 'category' ? Int32Array.of(sign > 0 ? 0 : 1) : new Int32Array(rows).map((_, row) => row);
+    const value = shape === 'category' ? EXCESS : (sign * EXCESS) / (shape === 'box' ? 1 : Math.sqrt(rows));
+    return { rows: filled, values: new Float64Array(filled.length).fill(value), direction: Float64Array.of(1) };
+  };
+  const neighbour = (sign: number): Neighbour =>
+    rounds.map(({ queries }) => queries.map((query) => input(query, sign)));
+  return [neighbour(1), neighbour(trust === 'local' ? -1 : 0)];
 }
 
 /** Of the candidates, the one whose inputs are furthest from those of `other`. */

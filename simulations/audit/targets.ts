@@ -1,14 +1,13 @@
 import { planGuarantee } from '../../packages/shared/privacy/guarantee.js';
 import { priceRounds, type Budget } from '../../packages/shared/privacy/pricing.js';
-import type { Contribution, Query } from '../../packages/shared/privacy/query.js';
+import type { Query } from '../../packages/shared/privacy/query.js';
 import type { Mechanism } from '../../packages/shared/privacy/terms.js';
 import type { Target } from './audit.js';
-import { gameOf } from './game.js';
+import { furthestApart, gameOf } from './game.js';
 import { pipelineTarget } from './pipeline.js';
+import { visitorTarget } from './visitor.js';
 
 const DELTA = 1e-5;
-/** Inputs are this many times too long, so that a missing clip shows. */
-const EXCESS = 3;
 
 export function auditTargets(): Target[] {
   const local = (mechanism: Mechanism): Budget => ({ trust: 'local', epsilon: 1, delta: DELTA, mechanism });
@@ -38,10 +37,13 @@ export function auditTargets(): Target[] {
     pipelineTarget('auto', 'clicks', 'central'),
     pipelineTarget('dp-als', 'ratings', 'central'),
     pipelineTarget('ldp-gd', 'ratings', 'local'),
+    visitorTarget({ trust: 'central', epsilon: 4, delta: DELTA }, [ball(2), ball(1)]),
+    visitorTarget({ trust: 'split', epsilon: 4, delta: DELTA }, [ball(2), ball(1)]),
+    visitorTarget(local('harmony'), [box(2)]),
   ];
 }
 
-/** One round on the neighbours furthest apart: opposite inputs under `local`, and otherwise a full one and none. */
+/** One round on the neighbours that are furthest apart. */
 function mechanismTarget(name: string, budget: Budget, queries: Query[]): Target {
   const terms = {
     trust: budget.trust,
@@ -49,17 +51,11 @@ function mechanismTarget(name: string, budget: Budget, queries: Query[]): Target
     once: false,
     rounds: priceRounds(budget, 1, false, [queries]),
   };
-  const input = ({ shape, rows }: Query, sign: number): Contribution => {
-    const filled = shape === 'category' ? Int32Array.of(sign > 0 ? 0 : 1) : new Int32Array(rows).map((_, row) => row);
-    const value = shape === 'category' ? EXCESS : (sign * EXCESS) / (shape === 'box' ? 1 : Math.sqrt(rows));
-    return { rows: filled, values: new Float64Array(filled.length).fill(value), direction: Float64Array.of(1) };
-  };
-  const neighbour = (sign: number): Contribution[][] => [queries.map((query) => input(query, sign))];
   const { epsilon, delta, centralEpsilon = epsilon, centralDelta = delta } = planGuarantee(terms);
   return {
     name,
     claim: { epsilon: centralEpsilon, delta: centralDelta },
     trials: 30_000,
-    game: gameOf(terms, [neighbour(1), neighbour(budget.trust === 'local' ? -1 : 0)]),
+    game: gameOf(terms, furthestApart(terms)),
   };
 }

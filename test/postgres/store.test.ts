@@ -1,8 +1,10 @@
 import { afterAll } from 'vitest';
 import { startPostgres } from '../../simulations/bench/postgres.js';
+import { liveContract } from '../support/live-contract.js';
 import { storeContract } from '../support/store-contract.js';
 
 const postgres = await startPostgres();
 afterAll(postgres.remove);
 
 storeContract(postgres.newDatabase);
+liveContract(postgres.newDatabase);

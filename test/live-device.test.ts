@@ -1,0 +1,205 @@
+import { afterEach, describe, expect, test, vi } from 'vitest';
+import { memoryStorage } from '../packages/client-sdk/src/index.js';
+import { epsilonSpent } from '../packages/shared/privacy/accountant.js';
+import { decodeReport } from '../packages/shared/protocol/report.js';
+import { eventually, newDevice } from './support/deployment.js';
+import { liveServer, openCounts, reachRun, storeOf } from './support/live.js';
+
+const DAY = 86_400_000;
+const weightOf = (report: Uint8Array) => decodeReport(report).live!.weight;
+const moveClock = (by: number) => vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + by, shouldAdvanceTime: true });
+const chargesIn = async (storage) => JSON.parse(await storage.get('hushrec:default:ledger')).value.charges;
+afterEach(() => void vi.useRealTimers());
+
+/** Takes a ticket as a page's first background sync does, and sends nothing. */
+const arrive = ({ rec }: any) => rec.syncWith(async (status) => (await rec.visit.begin(status)) ?? 'holding');
+
+async function nextRound(server) {
+  const { run } = await server.overview();
+  await server.asAdmin(`/v1/admin/runs/${run}/abandon`, 'POST');
+  await reachRun(server, run + 1);
+}
+
+test('against a server that claims nothing is spent, no period of a regular passes epsilon, and the ledger stays small', async () => {
+  const server = await liveServer({ enrolment: 'open', epsilon: 10 });
+  const { rec, storage } = await newDevice(server, { privacy: { periodDays: 3 } });
+  const seen = new Map<string, any>();
+  for (let visit = 0; visit < 70; visit++) {
+    await rec.click('sku-1');
+    expect((await rec.sync()).error).toBeUndefined();
+    for (const charge of await chargesIn(storage)) seen.set(charge.planId, charge);
+    await nextRound(server);
+    moveClock(DAY / 2);
+  }
+  const charges = [...seen.values()];
+  const spentFrom = ({ time: start }) =>
+    epsilonSpent(
+      charges.filter(({ time }) => time >= start && time <= start + 3 * DAY).flatMap(({ events }) => events),
+      1e-5,
+    );
+  expect(charges).toHaveLength(70);
+  expect(Math.max(...charges.map(spentFrom))).toBeLessThanOrEqual(4);
+  expect(Math.max(...charges.map(spentFrom))).toBeGreaterThan(3.9);
+  expect((await chargesIn(storage)).length).toBeLessThan(60);
+});
+
+test.each(['central', 'split', 'local'])(
+  'under %s, two histories give the same requests, sizes and weights',
+  async (trust) => {
+    const server = await liveServer({ trust });
+    const seen = async (items: string[]) => {
+      const requests: unknown[] = [];
+      const watched = (url, init) => {
+        requests.push([url, init.body?.length, init.body && weightOf(init.body)]);
+        return fetch(url, init);
+      };
+      const { rec } = await newDevice(server, { privacy: server.privacy, fetch: watched });
+      for (let i = 0; i < 2; i++) {
+        for (const item of items) await rec.click(item);
+        await rec.sync();
+      }
+      return requests;
+    };
+    const empty = await seen([]);
+    expect(await seen(['sku-1', 'sku-2', 'not listed'])).toEqual(empty);
+    expect(empty).toContainEqual([`${server.url}/v1/reports`, expect.any(Number), expect.any(Number)]);
+  },
+);
+
+test.each(['central', 'local'])('under %s, a second or wiped device adds nothing to its account', async (trust) => {
+  const server = await liveServer({ trust });
+  const device = () => newDevice(server, { privacy: server.privacy, token: server.token('ann') });
+  const [first, second] = [await device(), await device()];
+  await first.rec.sync();
+  expect([(await second.rec.sync()).outcome, second.posted, second.rec.budget().spent]).toEqual([
+    'already-answered',
+    [],
+    0,
+  ]);
+  await nextRound(server);
+  await second.rec.sync();
+  const squares = [...first.posted, ...second.posted].map((report) => weightOf(report) ** 2);
+  expect(squares).toHaveLength(trust === 'local' ? 1 : 2);
+  expect(squares.reduce((a, b) => a + b)).toBeLessThanOrEqual(4096 ** 2);
+});
+
+test('a report speaks of what is new since the last round, and two visits in one round are charged once', async () => {
+  const server = await liveServer();
+  const [{ rec }, store] = [await newDevice(server, { token: () => server.token('ann') }), await storeOf(server)];
+  await rec.click('sku-0');
+  await rec.sync();
+  await nextRound(server);
+  for (const item of ['sku-2', 'sku-3']) {
+    moveClock(DAY);
+    await rec.click(item);
+    expect((await rec.sync()).outcome).toBe('contributed');
+  }
+  expect(Object.keys(await openCounts(server, store)).sort()).toEqual(['sku-2', 'sku-3']);
+  expect((await rec.exportData()).sent).toHaveLength(2);
+});
+
+describe.each(['central', 'local'])('a ticket under %s', (trust) => {
+  async function page(server, storage = memoryStorage()) {
+    const device: any = await newDevice(server, { privacy: server.privacy, storage, token: server.token('ann') });
+    return { ...device, outcome: (await arrive(device)).outcome };
+  }
+
+  test('is charged before anything is drafted, and refunded if its round closes unused', async () => {
+    const server = await liveServer({ trust });
+    const first = await page(server);
+    const { spent } = first.rec.budget();
+    expect([spent > 3, first.posted, (await first.rec.exportData()).sent]).toEqual([true, [], []]);
+    await nextRound(server);
+    await arrive(first);
+    expect(first.rec.budget().spent).toBeCloseTo(spent, 6);
+    expect(await first.rec.visit.send()).toBe('contributed');
+  });
+
+  test('is not refunded once it may have been used, though no write recorded that', async () => {
+    const server = await liveServer({ trust });
+    const storage = memoryStorage();
+    const first = await page(server, storage);
+    const before = await storage.get('hushrec:default:ledger');
+    await first.rec.visit.send(true);
+    await storage.set('hushrec:default:ledger', before!);
+    await nextRound(server);
+    const [{ planId }] = await chargesIn(storage);
+    await arrive(first);
+    await page(server, storage);
+    expect((await chargesIn(storage))[0].planId).toBe(planId);
+  });
+
+  test('is not refunded while another tab may use it', async () => {
+    const server = await liveServer({ trust });
+    const first = await page(server);
+    const second = await page(server, first.storage);
+    const [{ planId }] = await chargesIn(first.storage);
+    await nextRound(server);
+    await arrive(second);
+    expect((await chargesIn(first.storage))[0].planId).toBe(planId);
+  });
+
+  test('cannot be used after consent is withdrawn, or an hour after the last sync', async () => {
+    const server = await liveServer({ trust });
+    const { rec, posted } = await page(server);
+    moveClock(DAY / 23);
+    await rec.visit.send(true);
+    moveClock(-DAY / 23);
+    const withdrawing = rec.setConsent(false);
+    await Promise.all([rec.visit.send(true), withdrawing]);
+    expect(posted).toEqual([]);
+  });
+});
+
+test('a local ticket makes one answer, however many pages and tabs have had it, and a retry sends the same bytes', async () => {
+  const server = await liveServer({ trust: 'local' });
+  const storage = memoryStorage();
+  let isDown = true;
+  const flaky = (url, init) => (init.body && isDown ? Promise.reject(new Error('down')) : fetch(url, init));
+  const open = (): Promise<any> => newDevice(server, { privacy: server.privacy, storage, fetch: flaky });
+  const pages = [await open(), await open(), await open()];
+  await arrive(pages[0]);
+  pages[0].rec.visit.handOn();
+  await Promise.all(pages.map(arrive));
+  await Promise.allSettled([...pages, ...pages].map(({ rec }) => rec.visit.send(true)));
+  expect(pages.flatMap(({ posted }) => posted)).toHaveLength(1);
+  isDown = false;
+  expect((await pages[2].rec.sync()).outcome).toBe('contributed');
+  const [first, second] = pages.flatMap(({ posted }) => posted);
+  expect(second).toEqual(first);
+});
+
+test('with no page, startSync reports by the clock and when it is stopped, and never because of an event', async () => {
+  const server = await liveServer();
+  const [{ rec, posted }, store] = [await newDevice(server), await storeOf(server)];
+  const stop = rec.startSync();
+  await eventually(() => rec.budget().spent > 0);
+  await rec.click('sku-3');
+  expect(posted).toEqual([]);
+  stop();
+  await expect.poll(async () => Object.keys(await openCounts(server, store)), { timeout: 20_000 }).toEqual(['sku-3']);
+  await rec.click('sku-4');
+  rec.startSync({ intervalSeconds: 0.2 });
+  await expect
+    .poll(async () => Object.keys(await openCounts(server, store)).sort(), { timeout: 20_000 })
+    .toEqual(['sku-3', 'sku-4']);
+  await rec.close();
+  expect(await chargesIn((rec as any).home.storage)).toHaveLength(1);
+});
+
+test('forget() leaves nothing of the history in storage, and the next revision takes it out of the open round', async () => {
+  const server = await liveServer();
+  const values = new Map<string, string>();
+  const storage = {
+    get: async (key) => values.get(key),
+    set: async (key, value) => void values.set(key, value),
+    remove: async (key) => void values.delete(key),
+  };
+  const [{ rec }, store] = [await newDevice(server, { storage }), await storeOf(server)];
+  await rec.click('sku-3');
+  await rec.sync();
+  await rec.forget();
+  expect([...values].filter(([key, value]) => !key.endsWith(':model') && value.includes('sku-3'))).toEqual([]);
+  await rec.sync();
+  expect(await openCounts(server, store)).toEqual({});
+});

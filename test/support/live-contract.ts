@@ -1,0 +1,132 @@
+import { randomBytes } from 'node:crypto';
+import { cpSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { native } from '../../packages/aggregator/native-crypto.js';
+import { backUp, restore } from '../../packages/aggregator/store/backup.js';
+import { encodePayload } from '../../packages/shared/privacy/payload.js';
+import { Random } from '../../packages/shared/privacy/random.js';
+import { concat } from '../../packages/shared/protocol/bytes.js';
+import { planIdOf } from '../../packages/shared/protocol/plan.js';
+import { amendmentKeyBytes, sealReport } from '../../packages/shared/protocol/report.js';
+import { changeConfig, newDevice, scratchFolder, startServer } from './deployment.js';
+import { liveServer, openCounts, reachRun, storeOf } from './live.js';
+
+const random = new Random(randomBytes);
+
+/** Gives what makes revisions of one live report that fills one row, as a device that need not be honest would. */
+export function reviser(status) {
+  const { plan } = status;
+  const [reportId, ownKey] = [random.bytes(16), random.bytes(amendmentKeyBytes(plan.trust))];
+  return ({ row = 0, weight = 2048, norm = weight, revision = 0, key = ownKey }: any = {}) => {
+    const one = { rows: Int32Array.of(row), values: Float64Array.of(1e9), direction: Float64Array.of(1) };
+    const contributions = plan.rounds[0].queries.map(() => one);
+    const payload = encodePayload(plan.trust, plan.rounds[0], contributions, reportId, random, norm);
+    const header = { planId: planIdOf(plan), round: 0, reportId, live: { weight, revision } };
+    const keys = { leader: status.sealingKey, helper: status.helperKeys?.[0] };
+    return sealReport(plan, header, concat(key, payload), keys, random, native);
+  };
+}
+
+export async function answerOf(response) {
+  const { type, status } = await (await response).json();
+  return type?.split(':').at(-1) ?? status;
+}
+
+/** What a live server must do on both engines. `newDatabase` gives a PostgreSQL URL, or nothing for SQLite. */
+export function liveContract(newDatabase: () => Promise<string | undefined>) {
+  async function started(settings = {}) {
+    const database = await newDatabase();
+    const server = await liveServer({ database, ...settings });
+    const send = (report: Uint8Array, account = 'ann', to = server) => answerOf(to.post(report, server.token(account)));
+    const allowance = async (account: string, from = server) =>
+      (await fetch(`${from.url}/v1/budget`, { headers: { authorization: `Bearer ${server.token(account)}` } })).json();
+    return { server, database, send, allowance, store: await storeOf(server, database) };
+  }
+
+  test('the sum holds the highest revision alone, in whatever order and to whichever replica they come', async () => {
+    const { server, database, send, store } = await started();
+    const other = database ? await startServer(server.folder) : server;
+    const status = await server.status();
+    const accounts = ['ann', 'bob', 'cy', 'di'];
+    const answers = await Promise.all(
+      accounts.flatMap((account) => {
+        const revise = reviser(status);
+        return [3, 0, 5, 1, 5, 4].map((revision, i) =>
+          send(revise({ row: revision, revision }), account, i % 2 ? other : server),
+        );
+      }),
+    );
+    expect([...new Set(answers)].sort()).toEqual(['accepted', 'duplicate']);
+    expect(Object.values(await openCounts(server, store))).toEqual([2]);
+    expect((await server.overview()).round).toMatchObject({ reports: 4, weight: 2 });
+  });
+
+  test('a report beyond its weight, and a revision with another weight, key or account, change nothing', async () => {
+    const { server, send, store } = await started();
+    const revise = reviser(await server.status());
+    expect(await send(revise({ norm: 2049 }))).toBe('out-of-bounds');
+    expect(await send(revise({ weight: 4097, norm: 1 }))).toBe('out-of-bounds');
+    expect(await send(revise())).toBe('accepted');
+    const before = await openCounts(server, store);
+    expect(await send(revise({ row: 1, revision: 1, weight: 3000 }))).toBe('bad-revision');
+    expect(await send(revise({ row: 1, revision: 1, key: randomBytes(32) }))).toBe('bad-revision');
+    expect(await send(revise({ row: 1, revision: 1 }), 'bob')).toBe('account-answered');
+    expect(await send(reviser(await server.status())())).toBe('account-answered');
+    expect(await openCounts(server, store)).toEqual(before);
+  });
+
+  test("an account's reports add up over rounds and a restore, and one that would pass epsilon is refused", async () => {
+    const { server, send, allowance, store } = await started({ round: { minReports: 1, windowSeconds: 0 } });
+    expect(await allowance('ann')).toEqual({ heaviest: 4096, reports: 0, answered: false });
+    expect(await send(reviser(await server.status())({ weight: 4000 }))).toBe('accepted');
+    await reachRun(server, 2);
+    const left = Math.floor(Math.sqrt(4096 ** 2 - 4000 ** 2));
+    expect(await allowance('ann')).toEqual({ heaviest: left, reports: 1, answered: false });
+    expect(await send(reviser(await server.status())({ weight: left + 1 }))).toBe('account-spent');
+
+    const backup = join(scratchFolder(), 'backup.db');
+    await backUp(store.engine, backup);
+    for (const [noLaterRuns, heaviest] of [
+      [true, left],
+      [false, 0],
+    ] as const) {
+      const database = await newDatabase();
+      const folder = scratchFolder();
+      cpSync(server.folder, folder, { recursive: true, filter: (path) => !/\.db/.test(path) });
+      changeConfig(folder, { database });
+      await restore(backup, (await storeOf({ folder }, database)).engine, noLaterRuns);
+      const restored = await startServer(folder);
+      await reachRun(restored, 3);
+      expect(await allowance('ann', restored)).toMatchObject({ heaviest });
+    }
+
+    expect(await send(reviser(await server.status())({ weight: left }))).toBe('accepted');
+    await expect.poll(async () => (await server.overview()).budget.spent, { timeout: 20_000 }).toBeCloseTo(4, 2);
+    expect((await server.overview()).budget.spent).toBeLessThanOrEqual(4);
+  });
+
+  test.each(['central', 'split', 'local'])(
+    'under %s trust, rounds follow each other as devices come',
+    async (trust) => {
+      const { server, store } = await started({ trust, round: { minReports: 2, windowSeconds: 0 } });
+      for (let run = 1; run <= 2; run++) {
+        for (let visitor = 0; visitor < 2; visitor++) {
+          const { rec, posted } = await newDevice(server, { privacy: server.privacy });
+          await rec.click('sku-1');
+          expect(await rec.sync()).toMatchObject({ outcome: 'contributed' });
+          if (visitor === 1) continue;
+          await rec.click('sku-2');
+          expect((await rec.sync()).outcome).toBe(trust === 'local' ? 'already-answered' : 'contributed');
+          expect(new Set(posted.map(({ length }) => length)).size).toBe(1);
+          expect((await rec.exportData()).sent).toMatchObject([{ delivered: true, bytes: posted[0].length }]);
+        }
+        await reachRun(server, run + 1);
+      }
+      const { ledger, runs } = await server.overview();
+      expect(ledger).toMatchObject([{ reports: 2 }, { reports: 2 }]);
+      expect(runs.map(({ phase }) => phase)).toEqual(['open', 'finished', 'finished']);
+      expect([await store.outbox.count(), await store.liveReports.totals(2)]).toEqual([0, { reports: 0, weight: 0 }]);
+    },
+  );
+}

@@ -1,0 +1,46 @@
+import { onTestFinished } from 'vitest';
+import { keysFrom } from '../../packages/aggregator/access/keys.js';
+import { readKeyFile } from '../../packages/aggregator/setup/folder.js';
+import { openStore } from '../../packages/aggregator/store/store.js';
+import { GRID_NORM } from '../../packages/shared/privacy/grid.js';
+import { sumsIn, totalOf } from '../../packages/shared/privacy/tally.js';
+import { decodeModel } from '../../packages/shared/protocol/model-file.js';
+import { eventually, newFolder, newHelperFolder, startServer } from './deployment.js';
+
+export const SHOP = ['Red teapot', 'Blue teapot', 'Garden spade', 'Garden hose', 'Desk lamp', 'Floor lamp'].map(
+  (title, i) => ({ id: `sku-${i}`, title, tags: [['kitchen', 'garden', 'home'][i >> 1]], numbers: { price: 5 + i } }),
+);
+
+export const LIVE = { users: undefined, feedback: 'clicks', scale: { low: 0, high: 1 } };
+
+/** A live server, with a helper if it needs one. Its rounds stay open unless the settings say otherwise. */
+export async function liveServer(overrides: any = {}, items = SHOP) {
+  const { trust = 'central', epsilon = 4 } = overrides;
+  const helping = trust === 'split' ? await newHelperFolder({ minReports: 1, epsilon }) : undefined;
+  const helper = helping && (await startServer(helping.folder));
+  const settings = { ...LIVE, helperUrl: helper?.url, invitation: helping?.invitation, ...overrides };
+  const server = await startServer((await newFolder(settings, items)).folder);
+  return { ...server, helper, privacy: { trust, maxEpsilon: epsilon, helperKey: helping?.invitation.helperKeys[0] } };
+}
+
+export const modelOf = async (server) =>
+  decodeModel(new Uint8Array(await (await fetch(`${server.url}/v1/model`)).arrayBuffer()));
+
+export const reachRun = (server, run: number) =>
+  eventually(async () => ((now) => now.run >= run && now.phase === 'open')(await server.overview()));
+
+export async function storeOf({ folder }, location = `${folder}/hushrec.db`) {
+  const store = await openStore(location, keysFrom(await readKeyFile(folder)).tallies);
+  onTestFinished(store.close);
+  return store;
+}
+
+/** What the open round's sum holds of each item's popularity, before any noise, in full reports. */
+export async function openCounts(server, store) {
+  const { plan } = await server.status();
+  const { run } = await server.overview();
+  const { tally } = totalOf('central', plan.rounds[0], await store.sums.shards({ run, round: 0 }));
+  const [counts] = sumsIn('central', plan.rounds[0], tally);
+  const { items } = await modelOf(server);
+  return Object.fromEntries(items.flatMap((item, row) => (counts[row] ? [[item, counts[row] / GRID_NORM]] : [])));
+}
