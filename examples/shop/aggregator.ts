@@ -6,10 +6,12 @@ import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
 import type { PrivacyOptions } from '@hushrec/client-sdk';
 import { PRODUCTS } from './catalogue.js';
-import { SHOPPERS } from './shoppers.js';
 
 const HUSHREC = fileURLToPath(new URL('../../bin/hushrec.js', import.meta.url));
-const EPSILON = 8;
+/** Everyone's budget for 30 days, the visitor's and each shopper's alike. */
+const EPSILON = 4;
+/** Left to itself a round waits for hours or days. Here it closes with this many reports, once it is this old. */
+const ROUND = { reports: 100, seconds: 3 };
 
 export interface RunningAggregator {
   url: string;
@@ -22,9 +24,12 @@ export async function startAggregator(trust: PrivacyOptions['trust'], shopOrigin
   const scratch = mkdtempSync(join(tmpdir(), 'hushrec-shop-'));
   process.on('exit', () => rmSync(scratch, { recursive: true, force: true, maxRetries: 5 }));
   const [items, folder] = [join(scratch, 'items.json'), join(scratch, 'aggregator')];
-  writeFileSync(items, JSON.stringify(PRODUCTS.map(({ id, tags }) => ({ id, tags }))));
+  writeFileSync(
+    items,
+    JSON.stringify(PRODUCTS.map(({ id, title, tags, price }) => ({ id, title, tags, numbers: { price } }))),
+  );
 
-  const flags = `--scale 1:5 --trust ${trust} --epsilon ${EPSILON} --users ${SHOPPERS} --window 20 --evaluate --allow-origin ${shopOrigin}`;
+  const flags = `--scale 1:5 --trust ${trust} --epsilon ${EPSILON} --min-reports ${ROUND.reports} --window ${ROUND.seconds} --allow-origin ${shopOrigin}`;
   const helper = trust === 'split' ? await startHelper(join(scratch, 'helper')) : undefined;
   hushrec('init', folder, '--items', items, ...flags.split(' '), ...(helper?.flags ?? []));
   const url = await serve(folder);
@@ -36,9 +41,15 @@ export async function startAggregator(trust: PrivacyOptions['trust'], shopOrigin
   };
 }
 
+/** From the metrics that anyone may read. Each live round is a run, and they are numbered from 1. */
+export async function roundsClosed(url: string): Promise<number> {
+  const metrics = await (await fetch(`${url}/metrics`)).text();
+  return Number(/^hushrec_run (\d+)/m.exec(metrics)?.[1]) - 1;
+}
+
 /** Here one person runs both servers, which shows how it works and protects no one. */
 async function startHelper(folder: string): Promise<{ flags: string[]; key: string }> {
-  hushrec('init', folder, '--role', 'helper', '--epsilon', String(EPSILON));
+  hushrec('init', folder, '--role', 'helper', '--epsilon', String(EPSILON), '--min-reports', String(ROUND.reports));
   const invitation = join(folder, 'invitation.json');
   return {
     flags: ['--helper-url', await serve(folder), '--invitation', invitation],
@@ -51,14 +62,7 @@ function hushrec(...args: string[]): string {
 }
 
 function serve(folder: string): Promise<string> {
-  // Training never pauses here, so that a visitor always finds a round. Their own device still stops at its budget.
-  const endless = {
-    HUSHREC_EVERY_DAYS: '0',
-    HUSHREC_BUDGET_EPSILON: '1000',
-    HUSHREC_LIMITS_REQUESTS_PER_MINUTE: '1000000',
-  };
   const child = spawn(process.execPath, [HUSHREC, 'serve', folder, '--port', '0'], {
-    env: { ...process.env, ...endless },
     stdio: ['ignore', 'pipe', 'inherit'],
   });
   process.prependListener('exit', () => child.kill('SIGKILL'));

@@ -7,8 +7,10 @@ import { parseArgs } from 'node:util';
 import { buildSync } from 'esbuild';
 import express from 'express';
 import { mintToken } from 'hushrec';
-import { startAggregator } from './aggregator.js';
-import { keepShopping, SHOPPERS } from './shoppers.js';
+import { roundsClosed, startAggregator } from './aggregator.js';
+import type { Progress } from './page/progress.js';
+import { Shoppers } from './shoppers.js';
+import { Traffic } from './traffic.js';
 
 const TRUST_MODES = ['central', 'split', 'local'] as const;
 
@@ -25,6 +27,8 @@ await once(server, 'listening').catch(() => fail(`Port ${flags.port} is taken. T
 const origin = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
 const { url, privacy, secrets } = await startAggregator(trust, origin);
 const tokenFor = (account: string): string => mintToken({ secret: secrets.enrolment[0], account });
+const shoppers = new Shoppers(url, privacy, tokenFor);
+const traffic = new Traffic();
 
 const here = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
 const script = buildSync({ entryPoints: [here('./page/main.ts')], bundle: true, format: 'esm', write: false })
@@ -47,12 +51,19 @@ app.get('/token', (request, response) => {
     .type('text')
     .send(tokenFor(account));
 });
+app.get('/progress', async (_, response) => {
+  traffic.noteWatcher();
+  const progress: Progress = { rounds: await roundsClosed(url), visits: traffic.visits, isCrowded: traffic.isCrowded };
+  response.set('cache-control', 'no-store').json(progress);
+});
+app.post('/crowd', (_, response) => {
+  traffic.sendCrowd();
+  response.status(204).end();
+});
 
 console.log(`Shop:      ${origin}\nDashboard: ${url}/admin (secret ${secrets.admin})`);
-console.log(`${SHOPPERS} virtual shoppers are training the first model. Stop with Ctrl-C.`);
-await keepShopping(url, { ...privacy, maxEpsilon: 1000, delta: 1e-5, periodDays: 30 }, tokenFor, () =>
-  console.log('The first model is finished.'),
-);
+console.log('Open the shop: virtual shoppers come while it is on screen. Stop with Ctrl-C.');
+await traffic.run(() => shoppers.visit());
 
 function fail(message: string): never {
   console.error(message);

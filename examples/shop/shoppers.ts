@@ -1,64 +1,50 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { memoryStorage, type DeviceStorage, type PrivacyOptions } from '@hushrec/client-sdk';
 import { native } from '../../packages/aggregator/native-crypto.js';
 import { Device } from '../../packages/client-sdk/src/device.js';
-import { memoryStorage } from '../../packages/client-sdk/src/index.js';
-import type { Policy } from '../../packages/client-sdk/src/sharing/policy.js';
-import { clamp } from '../../packages/shared/math/linear.js';
-import { publicNormals } from '../../packages/shared/math/public-random.js';
-import { DEPARTMENTS, PRODUCTS } from './catalogue.js';
+import { policyOf } from '../../packages/client-sdk/src/input.js';
+import { habitsOf, type Rating } from './habits.js';
 
-export const SHOPPERS = 700;
-const AT_ONCE = 16;
+/** As on real sites, about half of all shoppers come once. */
+const RETURN_CHANCE = 0.5;
+/** Shoppers wait in a line of this length to come back, so they do in a later round. All others are forgotten. */
+const RETURNING_SHOPPERS = 100;
+/** The simulator's platform, since one process plays every device: faster curves, and no pause before a report. */
+const PLATFORM = { primitives: native, beatMilliseconds: 0 };
 
-/**
- * Invented customers, each a real SDK client. All of them answer the first run, so that it ends quickly. After that
- * some stay away, which leaves each round open for a visitor until its window has passed.
- */
-export async function keepShopping(
-  url: string,
-  policy: Policy,
-  tokenFor: (account: string) => string,
-  onTrained: () => void,
-): Promise<never> {
-  const devices = await Promise.all(Array.from({ length: SHOPPERS }, (_, number) => newShopper(number)));
-  let firstPlan: string | undefined;
-  let turnout = SHOPPERS;
-  for (let seen = 0; ; await sleep(50)) {
-    const { sequence, round, plan } = await (await fetch(`${url}/v1/round`)).json();
-    if (sequence === seen || !round) continue;
-    seen = sequence;
-    if (plan.seed !== (firstPlan ??= plan.seed) && turnout === SHOPPERS) {
-      turnout = 0.8 * SHOPPERS;
-      onTrained();
-    }
-    const queue = devices.slice(0, turnout).values();
-    await Promise.all(
-      Array.from({ length: AT_ONCE }, async () => {
-        for (const device of queue) await device.sync();
-      }),
-    );
-  }
-
-  async function newShopper(number: number): Promise<Device> {
-    const options = { url, storage: memoryStorage(), token: () => tokenFor(`shopper ${number}`) };
-    // The simulator's platform: faster curves, and no pause before a report.
-    const device = await Device.open(options, policy, { primitives: native, beatMilliseconds: 0 });
-    for (const [item, rating] of ratingsOf(number)) await device.rate(item, rating);
-    await device.setConsent(true);
-    return device;
-  }
+interface Shopper {
+  account: string;
+  storage: DeviceStorage;
+  nextRatings(): Rating[];
 }
 
-const QUALITY = publicNormals('quality', PRODUCTS.length);
+/** Invented customers. Each is a real SDK client with its own account and storage, under the visitor's policy. */
+export class Shoppers {
+  private readonly returning: Shopper[] = [];
+  private count = 0;
 
-/** A shopper likes some departments more than others, and neighbouring departments go together. */
-function ratingsOf(shopper: number): [item: string, rating: number][] {
-  const leanings = publicNormals(`leanings ${shopper}`, DEPARTMENTS.length);
-  const whims = publicNormals(`whims ${shopper}`, 2 * PRODUCTS.length);
-  return PRODUCTS.flatMap(({ id, tags: [department] }, i): [string, number][] => {
-    const own = DEPARTMENTS.indexOf(department);
-    const liking = 0.8 * leanings[own] + 0.5 * leanings[(own + 3) % DEPARTMENTS.length];
-    const isRated = whims[2 * i] + 0.2 * liking + 0.1 * QUALITY[i] > 0;
-    return isRated ? [[id, clamp(Math.round(3.3 + liking + 0.25 * QUALITY[i] + 0.5 * whims[2 * i + 1]), 1, 5)]] : [];
-  });
+  constructor(
+    private readonly url: string,
+    private readonly privacy: PrivacyOptions,
+    private readonly tokenFor: (account: string) => string,
+  ) {}
+
+  /** The next shopper opens the shop, rates a few things, reports if their budget allows, and leaves. */
+  async visit(): Promise<void> {
+    const shopper = this.returning.length > RETURNING_SHOPPERS ? (this.returning.shift() as Shopper) : this.newcomer();
+    const { url, privacy } = this;
+    const options = { url, privacy, storage: shopper.storage, token: this.tokenFor(shopper.account) };
+    const device = await Device.open(options, policyOf(options), PLATFORM);
+    await device.setConsent(true);
+    for (const [item, stars] of shopper.nextRatings()) await device.rate(item, stars);
+    const { error } = await device.sync();
+    await device.close();
+    // A report is refused if its round closes while it is on its way.
+    if (error && error.code !== 'report-refused') console.error(`A shopper could not report. ${error.message}`);
+    if (Math.random() < RETURN_CHANCE) this.returning.push(shopper);
+  }
+
+  private newcomer(): Shopper {
+    const number = this.count++;
+    return { account: `shopper ${number}`, storage: memoryStorage(), nextRatings: habitsOf(number) };
+  }
 }

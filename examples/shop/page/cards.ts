@@ -48,7 +48,9 @@ export function recommendedCard(rec: Recommender, item: string): HTMLElement {
     rec,
     productOf(item),
     undefined,
+    // A range of one to five stars would say nothing.
     interval !== undefined &&
+      (interval[0] > 1 || interval[1] < 5) &&
       element(
         'p',
         { className: 'guess', title },

@@ -24,5 +24,7 @@ export function redraw(id: string, children: Node[]): void {
   const draft = element('div', {}, ...children);
   if (draft.innerHTML === parent.innerHTML) return;
   parent.replaceChildren(...children);
-  [...parent.querySelectorAll('button')].find((button) => focused && button.ariaLabel === focused)?.focus();
+  [...parent.querySelectorAll('button')]
+    .find((button) => focused && button.ariaLabel === focused)
+    ?.focus({ preventScroll: true });
 }

@@ -3,7 +3,11 @@ import { PRODUCTS } from '../catalogue.js';
 import { card, recommendedCard } from './cards.js';
 import { byId, element, redraw } from './dom.js';
 import { drawPanel } from './panel.js';
+import { followProgress } from './progress.js';
 import { drawQuestions } from './questions.js';
+
+/** A report leaves half this long after a sync. The default of five minutes suits a real site, but not a demonstration. */
+const SYNC_SECONDS = 4;
 
 const { url, privacy } = await (await fetch('/settings')).json();
 const rec = await createRecommender({
@@ -32,8 +36,8 @@ async function draw(): Promise<void> {
     PRODUCTS.map((product) => card(rec, product, ratings.get(product.id))),
   );
   byId('state').textContent = hasModel
-    ? 'Ranked on this device, from ratings that stay here.'
-    : 'The first model is on its way.';
+    ? `Ranked on this device${consent ? '' : ', from ratings that stay here'}.`
+    : 'The catalogue is on its way.';
   byId('trouble').textContent = error?.message ?? '';
   byId<HTMLInputElement>('consent').checked = consent;
   byId('sent-count').textContent = String(data.sent.length);
@@ -43,6 +47,7 @@ async function draw(): Promise<void> {
 
 byId('consent').onchange = () => rec.setConsent(byId<HTMLInputElement>('consent').checked);
 byId('others').onclick = () => rec.shown((passedOver = forYou().map(({ item }) => item)));
+byId('crowd').onclick = () => fetch('/crowd', { method: 'POST' });
 byId('open-panel').onclick = () => byId<HTMLDialogElement>('panel').showModal();
 byId('close-panel').onclick = () => byId<HTMLDialogElement>('panel').close();
 byId('forget').onclick = () => rec.forget();
@@ -52,5 +57,6 @@ byId('export').onclick = async () => {
 };
 
 rec.subscribe(draw);
-rec.startSync({ intervalSeconds: 30 });
+rec.startSync({ intervalSeconds: SYNC_SECONDS });
+void followProgress();
 await draw();

@@ -4,24 +4,26 @@ import { byId, element, redraw } from './dom.js';
 
 const WHO_SEES: Record<string, string> = {
   central:
-    'The shop’s server can read these reports. It adds them to everyone else’s, adds noise, and keeps only that.',
+    'The shop’s server can read these reports. It adds them to everyone else’s, adds noise, and in the end keeps only that.',
   split:
     'Each report is cut into two random-looking shares for two separate servers. Neither alone can read what is below.',
   local: 'Reports are randomised on this device, so not even the shop’s server can read your ratings from them.',
 };
+
+const PAYS_BY_ROUND =
+  'This device pays once for each round in which it reports, most for the first, and stops when too little is left. Within a round it updates its report for free, and the latest version is shown. Rounds take seconds here, and hours or days on a real site.';
+const PAYS_ONCE = 'One report takes the whole budget and cannot be updated, so rate a few things before you agree.';
 
 export function drawPanel({ budget, sent }: ExportedData, trust: string): void {
   Object.assign(byId('spent'), { max: budget.maxEpsilon, value: budget.spent });
   byId('budget').textContent =
     `ε ${Math.floor(budget.left * 100) / 100} left of ${budget.maxEpsilon}, for any ${budget.periodDays} days`;
   byId('who-sees').textContent = WHO_SEES[trust];
-  redraw(
-    'sent',
-    sent.length > 0 ? sent.toReversed().map(describe) : [element('p', {}, 'Nothing has left this device.')],
-  );
+  byId('cost').textContent = trust === 'local' ? PAYS_ONCE : PAYS_BY_ROUND;
+  redraw('sent', sent.length > 0 ? sent.map(describe).reverse() : [element('p', {}, 'Nothing has left this device.')]);
 }
 
-function describe({ round, time, bytes, epsilon, delivered, contents }: SentReport): HTMLElement {
+function describe({ time, bytes, epsilon, delivered, contents }: SentReport, index: number): HTMLElement {
   const facts = [
     new Date(time).toLocaleTimeString(),
     `${bytes} bytes`,
@@ -35,7 +37,7 @@ function describe({ round, time, bytes, epsilon, delivered, contents }: SentRepo
   return element(
     'section',
     { className: 'report' },
-    element('h3', {}, `Round ${round + 1}`),
+    element('h3', {}, `Report ${index + 1}`),
     element('p', { className: 'faint' }, facts.filter(Boolean).join(' · ')),
     ...(parts ?? [contents?.randomised ?? 'Its contents are no longer kept.']).map((text) => element('code', {}, text)),
   );
