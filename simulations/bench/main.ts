@@ -1,8 +1,10 @@
 // npm run bench [-- SECTION...]. BENCH_DATA may name a folder with train.csv and test.csv, of ratings from 1 to 5.
+// BENCH_TIMELINE may name a folder with events.csv, of clicks with times, and items.csv.
 import { availableParallelism, cpus } from 'node:os';
 import { describeFigure, type Figure } from './figure.js';
 import { benchIngest, benchOtherIngest, benchSockets } from './ingest.js';
 import { benchNoise } from './noise.js';
+import { benchReplay, benchVisits, benchYears } from './replay.js';
 import { benchRound } from './round.js';
 import { benchSdk } from './sdk.js';
 import { benchCommand, benchScale } from './simulate.js';
@@ -11,6 +13,9 @@ const SECTIONS: Record<string, () => AsyncGenerator<Figure>> = {
   round: benchRound,
   command: benchCommand,
   scale: benchScale,
+  replay: benchReplay,
+  visits: benchVisits,
+  years: benchYears,
   noise: benchNoise,
   ingest: benchIngest,
   deployments: benchOtherIngest,

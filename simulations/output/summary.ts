@@ -54,7 +54,7 @@ export function summarise(result: SimulationResult | ReplayResult, seconds: numb
         : [['On the model also', `epsilon ${roundedUp(privacy.centralEpsilon)}, delta ${privacy.centralDelta}`]]),
       [
         'Per device',
-        `${formatBytes(result.bytesUpPerDevice)} up, ${formatBytes(result.bytesDownPerDevice)} down, over ${result.rounds} rounds`,
+        `${formatBytes(result.bytesUpPerDevice)} up, ${formatBytes(result.bytesDownPerDevice)} down, over ${counted(result.rounds, 'round')}`,
       ],
       ['Time', `${seconds.toFixed(1)} s`],
     ]),

@@ -1,5 +1,5 @@
-/** The server commits reports in groups, so visits that overlap cost it far less than visits in turn. */
-const VISITS_AT_ONCE = 64;
+/** The server commits reports in groups, so visits should overlap. Many more open devices only burden the heap. */
+const VISITS_AT_ONCE = 16;
 
 /** Maps visits a crowd at a time. After a failure it starts no more, and waits for those under way before it throws. */
 export async function inCrowds<T, R>(visits: T[], play: (visit: T) => Promise<R>): Promise<R[]> {

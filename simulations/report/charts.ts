@@ -20,6 +20,8 @@ export interface Chart {
 
 const COLOURS = ['#2457c5', '#d9590b', '#0f8a5f', '#b4308f', '#7a52cc', '#a07800', '#0a8ca8', '#c92a2a'];
 const GREY = '#667085';
+/** One line of text, as a share of the range of a chart's values. */
+const LABEL_HEIGHT = 0.06;
 const FRAME = {
   width: 720,
   height: 340,
@@ -65,16 +67,24 @@ export function lineChart({ xLabel, yLabel, points, references }: Chart, colour:
     y: { label: yLabel, grid: true, nice: true },
     marks: [
       Plot.line(lines, { x: 'x', y: 'y', z: 'series', stroke: GREY, strokeDasharray: '5 4', strokeWidth: 1 }),
-      Plot.text(
-        lines,
-        Plot.selectLast({ x: 'x', y: 'y', z: 'series', text: 'series', fill: GREY, textAnchor: 'start', dx: 8 }),
-      ),
+      Plot.text(labelsOf(lines, points), { x: 'x', y: 'y', text: 'series', fill: GREY, textAnchor: 'start', dx: 8 }),
       Plot.areaY(spreads, { x: 'x', y1: 'low', y2: 'high', z: 'series', fill: 'colour', fillOpacity: 0.18 }),
       Plot.ruleX(spreads, { x: 'x', y1: 'low', y2: 'high', stroke: 'colour' }),
       Plot.line(spreads, { x: 'x', y: 'y', z: 'series', stroke: 'colour', strokeWidth: 2 }),
       Plot.dot(spreads, { x: 'x', y: 'y', fill: 'colour', r: 3.5 }),
     ],
   });
+}
+
+/** The right-hand end of each line, moved down where its label would cover the one above. */
+function labelsOf(lines: Point[], points: Point[]): Point[] {
+  const ys = [...lines, ...points].map(({ y }) => y);
+  const gap = LABEL_HEIGHT * (Math.max(...ys) - Math.min(...ys));
+  let above = Infinity;
+  return groupBy(lines, ({ series }) => series)
+    .map(([, line]) => line[line.length - 1])
+    .sort((a, b) => b.y - a.y)
+    .map((end) => ({ ...end, y: (above = Math.min(end.y, above - gap)) }));
 }
 
 /** Bars side by side within each group, each the mean of its repeats. */

@@ -1,0 +1,104 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { JSDOM } from 'jsdom';
+import { expect, test } from 'vitest';
+import { hushrec } from './support/command.js';
+import { scratchFolder } from './support/deployment.js';
+import { scratchFiles } from './support/scratch-files.js';
+
+const file = scratchFiles();
+const SHOP = ['--replay', '--feedback', 'clicks', '--users', '60'];
+const number = expect.any(Number);
+const scores = { recallAt20: number, discoveryAt20: number };
+const simulate = async (...flags: string[]) => JSON.parse((await hushrec('simulate', ...flags, '--json')).stdout);
+const rowsOf = (path: string) =>
+  readFileSync(path, 'utf8')
+    .trim()
+    .split('\n')
+    .map((line) => line.split(','));
+
+test('a replay gives its baselines, and predictions from which its score follows', async () => {
+  const visits = Array.from({ length: 60 }, (_, i) => ({
+    user: `=u${i % 7}`,
+    day: 19_000 + i,
+    items: [0, 1, 2, 3].map((step) => `i${(i * i + 11 * step) % 53}`),
+  }));
+  const lines = visits.flatMap(({ user, day, items }) => items.map((item) => `${user},${item},${day * 86_400}`));
+  const out = join(scratchFolder(), 'lists.csv');
+  const data = file(`user,item,timestamp\n${lines.join('\n')}`);
+  const { stdout, stderr } = await hushrec(
+    'simulate',
+    '--replay',
+    '--data',
+    data,
+    '--feedback',
+    'clicks',
+    '--predictions',
+    out,
+    '--json',
+  );
+  const result = JSON.parse(stdout);
+  expect(result).toMatchObject({
+    users: 7,
+    events: 240,
+    visits: 60,
+    days: 60,
+    rounds: number,
+    bytesUpPerDevice: number,
+  });
+  expect([result.metrics, result.baselines]).toEqual([
+    scores,
+    { noSharing: scores, trending: scores, notPrivate: scores },
+  ]);
+  expect(stderr.match(/Replaying/g)).toHaveLength(10);
+
+  const [header, ...rows] = rowsOf(out);
+  expect(header).toEqual(['user', 'day', 'list', 'item', 'rank']);
+  const scored = visits.slice(14);
+  const hits = scored.flatMap(({ user, day, items }) =>
+    rows.filter((row) => row.slice(0, 3).join() === `'${user},${day},all` && items.includes(row[3])),
+  );
+  expect(new Set(rows.map((row) => row[1])).size).toBe(scored.length);
+  expect(result.metrics.recallAt20).toBeCloseTo(hits.length / 2 / scored.length, 10);
+});
+
+test('with --test, the last model predicts that file, as without --replay', async () => {
+  const data = file('user,item,rating\nann,a,5\nann,b,4\nbob,a,1');
+  const held = file('user,item,rating\nbob,new,2\ncat,a,3\nann,new,4');
+  const out = join(scratchFolder(), 'ratings.csv');
+  const result = await simulate('--replay', '--visits', '2', '--data', data, '--test', held, '--predictions', out);
+  const [header, ...rows] = rowsOf(out);
+  expect([header.join(), ...rows.map((row) => row[0])]).toEqual(['user,item,prediction', 'bob', 'cat', 'ann']);
+  const errors = rows.map((row, i) => Number(row[2]) - (2 + i));
+  expect(result.metrics.rmse).toBeCloseTo(Math.hypot(...errors) / Math.sqrt(3), 5);
+  expect(result.baselines).toEqual({ noSharing: number, popularity: number, notPrivate: number });
+});
+
+test('a sweep of replays agrees with simulate, resumes, and reports trending and discovery', async () => {
+  const out = scratchFolder();
+  const sweep = (...flags: string[]) => hushrec('sweep', ...SHOP, '--repeats', '1', '--out', out, '--json', ...flags);
+  const { runs, populations } = JSON.parse((await sweep()).stdout);
+  const alone = await simulate(...SHOP);
+  expect([runs[0].metrics, populations[0].comparisons]).toEqual([alone.metrics, alone.comparisons]);
+  expect(rowsOf(join(out, 'results.csv'))[0]).toEqual(expect.arrayContaining(['discoveryAt20', 'trending']));
+  const { textContent } = new JSDOM(readFileSync(join(out, 'report.html'), 'utf8')).window.document.body;
+  expect(textContent).toMatch(/Trending[^]*Discovery@20/);
+  expect(textContent).not.toMatch(/NaN|undefined|NDCG|whole plan/);
+  expect((await sweep()).stderr).toContain('Resuming the sweep: 2 of 2');
+});
+
+test.each([
+  ['simulate --replay --data FILE', /--time-column.*--visits/],
+  ['sweep --replay --data FILE', /--time-column.*--visits/],
+  ['simulate --visits 3', /--visits goes with --replay/],
+  ['sweep --time-column when', /--time-column goes with --replay/],
+  ['sweep --replay --recipe auto,dp-als', /--recipe dp-als is for a fixed plan/],
+  ['simulate --replay --study stars', /--study is for a fixed plan/],
+  ['simulate --replay --visits 40', /Add --days 40/],
+])('"%s" fails with a remedy and no stack', async (line, remedy) => {
+  const data = file('user,item,rating\nann,a,5\nbob,a,1');
+  const { code, stdout, stderr } = await hushrec(...line.split(' ').map((word) => (word === 'FILE' ? data : word)));
+  expect([code, stdout]).toEqual([1, '']);
+  expect(stderr).toMatch(remedy);
+  expect(stderr).not.toContain('    at ');
+});
