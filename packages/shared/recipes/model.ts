@@ -35,7 +35,10 @@ export interface Live {
   details: ItemDetails[];
   /** Rows of items that have left the catalogue. They are never offered. */
   left: number[];
-  /** Log popularity at each half-life, longest first. Like `newness`, each has a last row for all other items. */
+  /**
+   * Log popularity at the longest half-life, then how far each shorter one differs from the one before it. Like
+   * `newness`, each has a last row for all other items.
+   */
   popularity: Float32Array[];
   /** 1 for an item that has just joined the catalogue, falling towards 0. */
   newness: Float32Array;

@@ -1,8 +1,8 @@
-import { dot, total } from '../../math/linear.js';
+import { total } from '../../math/linear.js';
 import { Advisor } from '../advisor.js';
 import type { Live, Model } from '../model.js';
 import type { LiveEvents } from './contract.js';
-import { blend, SIGNALS, signalsOf } from './signals.js';
+import { blend, SIGNALS, signalsOf, type Column } from './signals.js';
 import { interestOf, visitStart } from './visit.js';
 
 /** About the norm of a usual gradient, in units of each signal's step. Longer ones are clipped. */
@@ -41,12 +41,24 @@ export function blendGradient(model: Model, live: Live, events: LiveEvents): Flo
 
   const errors = blend(live, columns);
   for (const row of [listed, ...live.left, ...rows.subarray(start, cut)]) errors[row] = -Infinity;
-  let [best, sum] = [-Infinity, 0];
-  for (let row = 0; row <= listed; row++) best = Math.max(best, errors[row]);
-  for (let row = 0; row <= listed; row++) sum += errors[row] = Math.exp(errors[row] - best);
-  for (let row = 0; row <= listed; row++) errors[row] /= -sum;
-  targets.forEach((target, i) => (errors[rows[i]] += target / interest));
+  softmax(errors);
+  targets.forEach((target, i) => (errors[rows[i]] -= target / interest));
   return new Float64Array(
-    Object.values(SIGNALS).map(({ step }, k) => (step * dot(columns[k] ?? [], errors)) / GRADIENT_BOUND || 0),
+    Object.values(SIGNALS).map(({ step }, k) => (-step * weighted(columns[k], errors)) / GRADIENT_BOUND || 0),
   );
+}
+
+function softmax(scores: Float64Array): void {
+  let best = -Infinity;
+  let sum = 0;
+  for (let row = 0; row < scores.length; row++) if (scores[row] > best) best = scores[row];
+  for (let row = 0; row < scores.length; row++) sum += scores[row] = Math.exp(scores[row] - best);
+  for (let row = 0; row < scores.length; row++) scores[row] /= sum;
+}
+
+/** The shared `dot` meets arrays of every kind, which makes it several times slower than this. */
+function weighted(column: Column, weights: Float64Array): number {
+  let sum = 0;
+  if (column) for (let row = 0; row < column.length; row++) sum += column[row] * weights[row];
+  return sum;
 }

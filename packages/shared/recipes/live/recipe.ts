@@ -1,80 +1,109 @@
 import { hashText } from '../../math/hash.js';
-import { total } from '../../math/linear.js';
-import { asShares, tabulate } from '../../math/matrix.js';
+import { asShares, sumOver } from '../../math/matrix.js';
 import { MAX_ROWS } from '../../privacy/grid-codec.js';
+import { cellsOf, type Query } from '../../privacy/query.js';
 import { unitQuery } from '../auto/query.js';
 import type { Live } from '../model.js';
+import type { CatalogueItem } from '../task.js';
+import { reorderer } from './by-id.js';
 import { clicksLearner } from './clicks/learner.js';
 import type { LiveRecipe, LiveTask } from './contract.js';
+import { speedOf } from './drift.js';
 import type { FactorLearner } from './learner.js';
 import { detailsOf, plainPopularity, relist } from './listing.js';
-import { learnPopularity, startPopularity, type Popularity } from './popularity.js';
+import { learnPopularity, noiseOf, type Popularity } from './popularity.js';
 import { ratingsLearner } from './ratings/learner.js';
-import { learnWeights, startWeights, type Weights } from './weights.js';
+import { startPopularity } from './start-popularity.js';
+import { learnWeights, startWeights, type Weight } from './weights.js';
+
+/** A round is worth a release when the noise on an item's rate is this small: about a fifth of a hit's rate. */
+const RELEASE_NOISE = 1 / 170;
+/** Where popularity moves fast, news is worth more than precision, and a round waits for this part less. */
+const HASTE = 0.35;
+/** Under `local` a release costs nothing, so a round only waits until it is worth a new download of the model. */
+const LOCAL_RELEASE_NOISE = 1 / 40;
+/** Even with no noise, fewer reports than this say little. */
+const LEAST_WEIGHT = 20;
+/** The blend's share of a round that asks nothing about factors. It falls with the root of what factors leave. */
+const BLEND_SHARE = 0.1;
+/** A report counts this many new items at most, in 1.6 KB. */
+const MOST_NEW_ITEMS = 400;
+/** Cells for items that join during a round: this many, and this part of the catalogue. */
+const SPARE_CELLS = 512;
+const SPARE_PART = 0.5;
+/** The rest of the cells are shared by whatever rows come after. */
+const OWN_CELLS_PART = 0.8;
 
 interface Memory {
   /** The declared weight of all rounds so far. */
   weight: number;
   popularity: Popularity;
-  weights: Weights;
+  weights: Weight[];
   factors: object;
 }
-
-const learnerFor = ({ feedback }: LiveTask): FactorLearner => (feedback === 'ratings' ? ratingsLearner : clicksLearner);
 
 const recipe: LiveRecipe<Memory> = {
   start(task, model) {
     const inherited = model?.feedback === task.feedback ? model : undefined;
     return {
       weight: 0,
-      popularity: startPopularity(),
+      popularity: startPopularity(inherited),
       weights: startWeights(inherited),
       factors: learnerFor(task).start(task, inherited),
     };
   },
 
   open(task, memory, catalogue, seed) {
-    const { popularity, weight } = memory;
-    const places = new Map(popularity.items.map((item, place) => [item, place]));
-    const placeOf = (id: string): number => places.get(id) ?? -1;
-    const fame = (id: string): number => popularity.averages[0].logs[placeOf(id)] ?? 0;
-    const items = catalogue.toSorted((a, b) => fame(b.id) - fame(a.id));
-    const perRow = (values: Float64Array, otherwise: number): Float32Array =>
-      Float32Array.from([...items.map(({ id }) => values[placeOf(id)] ?? otherwise), otherwise]);
-    const shares = asShares(tabulate(items.length, (row) => Math.exp(fame(items[row].id))));
-    const listing = { items, shares, weight, drift: popularity.drift, maxCells: Math.floor(task.maxCells / 2), seed };
-    const factors = learnerFor(task).open(task, memory.factors, listing);
-    const signals = memory.weights.values.length;
-    const room = Math.min(MAX_ROWS, task.maxCells - signals - total(factors.queries.map((q) => q.rows * q.width)));
-    const cells = Math.min(room, Math.ceil(1.5 * items.length) + 256);
-    const rest = 1 - total(factors.queries.map(({ share }) => share));
+    const { feedback, scale } = task;
+    const { popularity, weights } = memory;
+    const items = byPopularity(popularity, catalogue);
+    const ids = items.map(({ id }) => id);
+    const carried = reorderer(popularity.items, ids);
+    const { others } = popularity;
+    const logs = popularity.averages.map((average) =>
+      Float64Array.from([...carried(average.logs, others.log), others.log]),
+    );
+    const drift = speedOf(popularity.drift);
+    const factors = learnerFor(task).open(task, memory.factors, {
+      items,
+      shares: asShares(logs[0].subarray(0, ids.length).map(Math.exp)),
+      weight: memory.weight,
+      drift,
+      popularityNoise: noiseOf(popularity),
+      maxCells: Math.floor(task.maxCells / 2),
+      seed,
+    });
+    const queries = allQueries(task, ids.length, weights.length, factors.queries);
     const live: Live = {
       details: detailsOf(items),
       left: [],
-      popularity: popularity.averages.map(({ logs }) => perRow(logs, 0)),
-      newness: perRow(popularity.newness, weight > 0 ? 1 : 0),
-      weights: Float32Array.from(memory.weights.values),
-      ownCells: Math.floor(0.9 * cells),
+      popularity: logs.map((own, k) => Float32Array.from(own, (log, row) => log - (k > 0 ? logs[k - 1][row] : 0))),
+      newness: Float32Array.from([...carried(popularity.newness, others.newness), others.newness]),
+      weights: Float32Array.from(weights, ({ value }) => value),
+      ownCells: Math.floor(OWN_CELLS_PART * queries[0].rows),
       salt: hashText(seed),
     };
-    const { feedback, scale } = task;
     const ranking = { ...factors.fields.ranking, popularity: plainPopularity(feedback, live) };
+    const forPopularity =
+      ((1 - HASTE * drift) * task.noise) / RELEASE_NOISE + (task.reportNoise / LOCAL_RELEASE_NOISE) ** 2;
     return {
       memory: { ...memory, factors: factors.memory },
-      model: { ...factors.fields, feedback, scale, items: items.map(({ id }) => id), rounds: 0, ranking, live },
-      queries: [unitQuery(cells, 1, 0.9 * rest, 400), unitQuery(signals, 1, 0.1 * rest), ...factors.queries],
-      enough: Math.max(factors.enough, 170 * task.noise, 20),
+      model: { ...factors.fields, feedback, scale, items: ids, rounds: 0, ranking, live },
+      queries,
+      enough: Math.max(forPopularity, factors.enough, LEAST_WEIGHT),
     };
   },
 
   relist,
 
   learn(task, memory, model, release) {
+    if (release.weight === 0 || model.items.length === 0) return memory;
     const [counts, gradient, ...estimates] = release.estimates;
     return {
       weight: memory.weight + release.weight,
+      // Under `local`, a query may have had no answer.
       popularity:
-        model.items.length > 0 ? learnPopularity(memory.popularity, model, counts, release.days) : memory.popularity,
+        counts.reports > 1 ? learnPopularity(memory.popularity, model, counts, release.days) : memory.popularity,
       weights: learnWeights(memory.weights, gradient),
       factors: learnerFor(task).learn(task, memory.factors, model, { ...release, estimates }),
     };
@@ -82,3 +111,23 @@ const recipe: LiveRecipe<Memory> = {
 };
 
 export const liveRecipe: LiveRecipe = recipe;
+
+function learnerFor({ feedback }: LiveTask): FactorLearner {
+  return feedback === 'ratings' ? ratingsLearner : clicksLearner;
+}
+
+/** Items that are equally popular keep the catalogue's order. */
+function byPopularity({ items, averages, others }: Popularity, catalogue: CatalogueItem[]): CatalogueItem[] {
+  const ids = catalogue.map(({ id }) => id);
+  const logs = reorderer(items, ids)(averages[0].logs, others.log);
+  return [...catalogue.keys()].sort((a, b) => logs[b] - logs[a]).map((place) => catalogue[place]);
+}
+
+/** Popularity and the blend take the budget and the cells that the factor learner's queries leave. */
+function allQueries({ maxCells }: LiveTask, items: number, signals: number, forFactors: Query[]): Query[] {
+  const rest = 1 - sumOver(forFactors.length, (i) => forFactors[i].share);
+  const room = maxCells - signals - sumOver(forFactors.length, (i) => cellsOf(forFactors[i]));
+  const cells = Math.min(MAX_ROWS, room, Math.ceil((1 + SPARE_PART) * items) + SPARE_CELLS);
+  const forBlend = Math.min(BLEND_SHARE * Math.sqrt(rest), rest / 2);
+  return [unitQuery(cells, 1, rest - forBlend, MOST_NEW_ITEMS), unitQuery(signals, 1, forBlend), ...forFactors];
+}

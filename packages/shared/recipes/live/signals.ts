@@ -1,4 +1,3 @@
-import { dot } from '../../math/linear.js';
 import type { Advisor } from '../advisor.js';
 import type { Live } from '../model.js';
 import type { LiveEvents } from './contract.js';
@@ -29,8 +28,8 @@ export interface Signal {
   column(context: Context): Column;
 }
 
-/** An item counts half as much towards the latest few after about three more. */
-const LATEST_DECAY = 0.8;
+/** At this decay the latest two or three items stand for what the user is looking at now. */
+const LATEST_DECAY = 0.6;
 /** Between a weekly shop and a yearly one. */
 const REPEAT_HALF_LIFE_DAYS = 60;
 /** However a user leans, an item keeps about this part of its chance. */
@@ -43,14 +42,14 @@ const LEAST_LIFT = 0.2;
  */
 export const SIGNALS = {
   popularity: { start: 0.9, step: 0.15, column: ({ live }) => live.popularity[0] },
-  season: { start: 0.5, step: 0.25, column: ({ live }) => difference(live.popularity[1], live.popularity[0]) },
-  trend: { start: 0.3, step: 0.25, column: ({ live }) => difference(live.popularity[2], live.popularity[1]) },
+  season: { start: 0.5, step: 0.25, column: ({ live }) => live.popularity[1] },
+  trend: { start: 0.3, step: 0.25, column: ({ live }) => live.popularity[2] },
   newness: { start: 0, step: 0.7, column: ({ live }) => live.newness },
-  words: { start: 3.5, step: 1, column: ({ usual }) => usual },
-  visitWords: { start: 2, step: 1, column: ({ likeVisit, usual }) => difference(likeVisit(1), usual) },
-  latestWords: { start: 0.5, step: 1, column: ({ likeVisit }) => difference(likeVisit(LATEST_DECAY), likeVisit(1)) },
+  words: { start: 4.5, step: 1, column: ({ usual }) => usual },
+  visitWords: { start: 3, step: 1, column: ({ likeVisit, usual }) => difference(likeVisit(1), usual) },
+  latestWords: { start: 2, step: 1, column: ({ likeVisit }) => difference(likeVisit(LATEST_DECAY), likeVisit(1)) },
   used: { start: 0, step: 1, column: ({ repeats }) => repeats(() => 1) },
-  usedOften: { start: 0, step: 0.5, column: ({ repeats }) => repeats(Math.log) },
+  usedOften: { start: 0.8, step: 0.5, column: ({ repeats }) => repeats(Math.log) },
   usedLately: {
     start: 0,
     step: 0.7,
@@ -70,18 +69,20 @@ export function signalsOf(live: Live, advisor: Advisor, events: LiveEvents, tast
     );
     return likenessTo(live, rows, weights);
   };
-  const toVisit: Record<number, Column> = {};
+  const usual = like(0, decay);
+  // On a first visit, the visit is the whole history.
+  const toVisit: Record<number, Column> = start === 0 ? { 1: usual } : {};
   const context: Context = {
     live,
     advisor,
     taste,
-    usual: like(0, decay),
+    usual,
     likeVisit: (fading) => (toVisit[fading] ??= like(start, fading * decay)),
     repeats(value) {
-      const column = new Float32Array(live.details.length);
+      let column: Column;
       rows.forEach((row, i) => {
-        if (i < start) column[row] = value(visits[i], ages[i]);
-        else if (visits[i] > 1) column[row] = value(visits[i] - 1, earlierAges[i]);
+        const [count, age] = i < start ? [visits[i], ages[i]] : [visits[i] - 1, earlierAges[i]];
+        if (count > 0) (column ??= new Float32Array(live.details.length))[row] = value(count, age);
       });
       return column;
     },
@@ -100,7 +101,7 @@ export function blend({ weights, details }: Live, columns: Column[]): Float64Arr
 }
 
 function difference(a: Column, b: Column): Column {
-  if (!a || !b) return undefined;
+  if (!a || !b || a === b) return undefined;
   const result = new Float32Array(a.length);
   for (let row = 0; row < a.length; row++) result[row] = a[row] - b[row];
   return result;
@@ -110,10 +111,16 @@ function difference(a: Column, b: Column): Column {
 function affinity({ advisor }: Context): Column {
   const { feedback, ranking } = advisor.model;
   const { leaning } = advisor.opinion();
-  return ranking.reach.slice(0, advisor.model.items.length).map((reach, row) => {
-    const lift = reach * dot(leaning, ranking.lift, row * leaning.length);
-    return feedback === 'ratings' ? lift : Math.log(Math.max(LEAST_LIFT, 1 + lift / (ranking.popularity[row] || 1)));
-  });
+  if (!leaning.some(Boolean)) return undefined;
+  const column = ranking.reach.slice(0, advisor.model.items.length);
+  for (let row = 0; row < column.length; row++) {
+    let lift = 0;
+    for (let k = 0; k < leaning.length; k++) lift += leaning[k] * ranking.lift[row * leaning.length + k];
+    lift *= column[row];
+    column[row] =
+      feedback === 'ratings' ? lift : Math.log(Math.max(LEAST_LIFT, 1 + lift / (ranking.popularity[row] || 1)));
+  }
+  return column;
 }
 
 function predictedValue({ advisor, taste }: Context): Column {

@@ -56,13 +56,13 @@ export function likenessTo({ details }: Live, rows: Numbers, weights: Numbers): 
       for (const word of words[rows[i]] ?? [])
         profile.set(word, (profile.get(word) ?? 0) + weights[i] * scales[rows[i]] * word.rarity);
   }
+  if (profile.size === 0) return undefined;
   const likeness = new Float32Array(details.length + 1);
   let squares = 0;
   profile.forEach((value, { rows: having, rarity }) => {
     squares += value ** 2;
     for (let i = 0; i < having.length; i++) likeness[having[i]] += value * rarity;
   });
-  if (squares === 0) return undefined;
   for (let row = 0, unit = squares ** -0.5; row < scales.length; row++) likeness[row] *= scales[row] * unit;
   return likeness;
 }

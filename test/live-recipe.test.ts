@@ -1,0 +1,196 @@
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { dot, total } from '../packages/shared/math/linear.js';
+import { gridBytes, MAX_ROWS } from '../packages/shared/privacy/grid-codec.js';
+import { cellsOf } from '../packages/shared/privacy/query.js';
+import { decodeModel, encodeModel, MAX_MODEL_BYTES } from '../packages/shared/protocol/model-file.js';
+import { pack } from '../packages/shared/protocol/packing.js';
+import { topRows } from '../packages/shared/recipes/advisor.js';
+import { MAX_LIVE_ITEMS } from '../packages/shared/recipes/live/contract.js';
+import { contributeLive } from '../packages/shared/recipes/live/contribute.js';
+import { blankModel, isFiniteModel } from '../packages/shared/recipes/model.js';
+import { FEEDBACKS } from '../packages/shared/recipes/task.js';
+import { CLICKS, eventsOf, itemsOf, Site } from './support/live-site.js';
+
+const SCALES = { clicks: CLICKS.scale, counts: { low: 1, high: 1000 }, ratings: { low: 1, high: 5 } };
+const taskOf = (feedback) => ({ ...CLICKS, feedback, scale: SCALES[feedback] });
+
+/** A third of the visits go to the hit. */
+const withHit = (site: Site, hit: string) => () => ({
+  now: [site.random() < 1 / 3 ? hit : site.catalogue[site.pick(site.catalogue.length)].id],
+});
+
+/** Each visitor uses even items only or odd items only, and low numbers more often. */
+function twoTastes() {
+  const site = new Site(itemsOf(120));
+  const visitor = (side = site.pick(2)) => ({
+    now: Array.from({ length: 12 }, () => `i${2 * Math.floor(60 * site.random() ** 2) + side}`),
+  });
+  return { site: site.play(8, 400, visitor), visitor };
+}
+const oddPart = (items: string[]) => items.filter((item) => Number(item.slice(1)) % 2 === 1).length / items.length;
+const ODD_HISTORY = { earlier: ['i1', 'i3', 'i5', 'i7', 'i9', 'i11'], now: [] };
+
+describe('popularity', () => {
+  test('finds a hit in one round, and its successor within three', () => {
+    const site = new Site(itemsOf(300));
+    expect(site.play(1, 200, withHit(site, 'i77')).list(1)).toEqual(['i77']);
+    site.play(10, 200, withHit(site, 'i77'));
+    expect(site.play(3, 200, withHit(site, 'i150')).list(1)).toEqual(['i150']);
+  });
+
+  test('counts an item in the round in which it joins', () => {
+    const site = new Site(itemsOf(50));
+    site.relist(itemsOf(80));
+    expect(site.play(1, 200, withHit(site, 'i70')).list(1)).toEqual(['i70']);
+  });
+
+  test('finds a hit among more items than there are cells', () => {
+    const site = new Site(itemsOf(3000), { ...CLICKS, maxCells: 400 });
+    expect(site.play(2, 200, withHit(site, 'i2900')).list(1)).toEqual(['i2900']);
+  });
+
+  test('remembers an item that leaves and comes back', () => {
+    const site = new Site(itemsOf(100));
+    site.play(3, 200, withHit(site, 'i99'));
+    site.catalogue = itemsOf(99);
+    site.play(3, 200, withHit(site, 'i0'));
+    site.catalogue = itemsOf(100);
+    expect(site.play(1, 0, withHit(site, 'i0')).list(2)).toContain('i99');
+  });
+
+  test('gets sooner releases and the whole budget where hits come and go', () => {
+    const [still, moving] = [twoTastes().site, new Site(itemsOf(300))];
+    for (let hit = 0; hit < 4; hit++) moving.play(3, 400, withHit(moving, `i${hit}`));
+    expect(moving.opening.enough).toBeLessThan(still.opening.enough / 2);
+    expect([moving, still].map(({ opening }) => opening.queries.length)).toEqual([2, 4]);
+  });
+
+  test('learns nothing from noise as large as that of epsilon 0.01', () => {
+    const site = new Site(itemsOf(300), { ...CLICKS, noise: 280 });
+    const before = site.list(20);
+    expect(site.play(20, 200, withHit(site, 'i77')).list(20)).toEqual(before);
+  });
+
+  test('finds neither hits nor tastes in clicks drawn at random', () => {
+    const site = new Site(itemsOf(200));
+    site.play(8, 400, () => ({ now: Array.from({ length: 8 }, () => `i${site.pick(200)}`) }));
+    expect(Math.max(...site.model.live!.popularity[0].map(Math.abs))).toBeLessThan(0.1);
+    expect(Math.max(...site.model.ranking.loyalty)).toBeLessThan(0.03);
+  });
+});
+
+describe('the blend', () => {
+  test.each([
+    ['offer things again to a grocer', 1],
+    ['offer nothing twice to a cinema', -1],
+  ])('learns to %s, from visits of one item', (_, sign) => {
+    const site = new Site(itemsOf(30));
+    site.play(6, 300, () => {
+      const [first, offset] = [site.pick(30), site.pick(10)];
+      const item = (step: number) => `i${(first + step) % 30}`;
+      return { earlier: Array.from({ length: 10 }, (__, i) => item(i)), now: [item(sign > 0 ? offset : 10 + offset)] };
+    });
+    expect(sign * site.weightOf('used')).toBeGreaterThan(1);
+  });
+});
+
+describe('factors', () => {
+  test('tell two tastes apart, also for a device that knows nothing of the blend', () => {
+    const { site } = twoTastes();
+    expect(oddPart(site.list(10, ODD_HISTORY))).toBe(1);
+    const plain = topRows({ ...site.model, live: undefined }, eventsOf(site.model, ODD_HISTORY), 10);
+    expect(oddPart(plain.map((row) => site.model.items[row]))).toBeGreaterThanOrEqual(0.8);
+  });
+
+  test.each(['live', 'scheduled'])('and popularity carry over from a %s model', (kind) => {
+    const { site: old, visitor } = twoTastes();
+    const site = new Site(old.catalogue, CLICKS, kind === 'live' ? old.model : { ...old.model, live: undefined });
+    const shared = (list: string[]) => list.filter((item) => old.list(10, ODD_HISTORY).includes(item)).length;
+    expect(shared(site.list(10, ODD_HISTORY))).toBeGreaterThanOrEqual(9);
+    expect(shared(site.play(3, 20, visitor).list(10, ODD_HISTORY))).toBeGreaterThanOrEqual(8);
+  });
+
+  test('of a model that ranks by predicted value are kept until live evidence replaces them', () => {
+    const old = blankModel('clicks', CLICKS.scale, ['i7', 'i3']);
+    old.offsets.set([0.4, 0.2]);
+    const site = new Site(itemsOf(20), CLICKS, old);
+    expect(site.play(5, 0, withHit(site, 'i1')).list(2)).toEqual(['i7', 'i3']);
+    expect(site.play(12, 1000, withHit(site, 'i1')).list(1)).toEqual(['i1']);
+    expect(site.model.ranking.valueWeight).toBe(0);
+  });
+});
+
+describe.each(FEEDBACKS)('for %s', (feedback) => {
+  test('an empty history answers every query with zeros', () => {
+    const site = new Site(itemsOf(40), taskOf(feedback));
+    const { queries, model } = site.play(3, 500, () => ({ now: ['i1', 'i2', `i${site.pick(40)}`] })).opening;
+    const answers = contributeLive(queries, model, eventsOf(model, { now: [] }));
+    const squares = answers.map(({ values, direction }) => dot(values, values) * dot(direction, direction));
+    expect(squares).toEqual(queries.map(() => 0));
+  });
+
+  test('any run of catalogues and turnouts gives models that decode, and queries within the limits', () => {
+    const round = fc.record({
+      first: fc.nat(30),
+      items: fc.constantFrom(0, 1, 2, 3, 5, 60),
+      reports: fc.constantFrom(0, 1, 2, 500),
+    });
+    const property = fc.property(
+      fc.constantFrom(0, 1.16, 300),
+      fc.array(round, { minLength: 4, maxLength: 6 }),
+      (noise, rounds) => {
+        const site = new Site(itemsOf(1), { ...taskOf(feedback), noise });
+        for (const { first, items, reports } of rounds) {
+          site.relist(itemsOf(items, first));
+          expect(decodeModel(encodeModel(site.model)).items).toEqual(site.model.items);
+          const { model, queries, enough } = site.play(1, reports, () => ({
+            now: [`i${site.pick(40)}`, `i${site.pick(40)}`],
+          })).opening;
+          expect(decodeModel(encodeModel(model)).items).toHaveLength(items);
+          expect(total(queries.map(({ share }) => share))).toBeCloseTo(1, 9);
+          expect(queries.every((query) => query.share > 0 && cellsOf(query) >= 1)).toBe(true);
+          expect(enough).toBeGreaterThan(0);
+        }
+      },
+    );
+    fc.assert(property, { seed: 1, numRuns: 25 });
+  });
+});
+
+test('the largest catalogue, with long titles, fits the model file, the cells and the report', () => {
+  const site = new Site(itemsOf(MAX_LIVE_ITEMS).map((item) => ({ ...item, title: 'é'.repeat(300) })));
+  const { model, queries } = site.opening;
+  expect(encodeModel(model).length).toBeLessThan(MAX_MODEL_BYTES);
+  expect(total(queries.map(cellsOf))).toBeLessThanOrEqual(CLICKS.maxCells);
+  expect(total(queries.map(gridBytes))).toBeLessThan(8000);
+  site.relist(itemsOf(MAX_LIVE_ITEMS, MAX_LIVE_ITEMS));
+  expect(site.model.items).toHaveLength(MAX_ROWS - 1);
+});
+
+test('the memory stops growing while items keep joining and leaving', () => {
+  const site = new Site(itemsOf(50));
+  const sizes = Array.from({ length: 150 }, (_, round) => {
+    site.relist(itemsOf(50, 1000 + 10 * round));
+    return pack(site.play(1, 30, withHit(site, site.catalogue[20].id)).opening.memory).length;
+  });
+  expect(sizes[149]).toBeLessThan(1.1 * sizes[60]);
+  expect(isFiniteModel(site.model)).toBe(true);
+});
+
+test('a model whose live fields do not match its items, or pass their limits, is refused', () => {
+  const { model } = new Site(itemsOf(3));
+  const decodeWith = (change: object) => () =>
+    decodeModel(encodeModel({ ...model, live: { ...model.live!, ...change } }));
+  expect(decodeWith({ details: [] })).toThrow(/do not match/);
+  expect(decodeWith({ newness: new Float32Array(2) })).toThrow(/do not match/);
+  expect(decodeWith({ details: [{}, {}, { title: 'x'.repeat(201) }] })).toThrow(/live.details.2.title/);
+  expect(decodeWith({ popularity: model.live!.popularity.map((logs) => logs.map(() => NaN)) })).toThrow(/not finite/);
+});
+
+test("a number with the name that the model file keeps for its arrays is left out, and the item's other details arrive", () => {
+  const { model } = new Site([{ id: 'a', title: 'Tea', tags: ['green'], numbers: { $floats: 1, price: 2.5 } }]);
+  expect(decodeModel(encodeModel(model)).live!.details).toEqual([
+    { title: 'Tea', tags: ['green'], numbers: { price: 2.5 } },
+  ]);
+});
