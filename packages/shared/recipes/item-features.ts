@@ -25,7 +25,7 @@ export function featureCount(catalogue: CatalogueItem[]): number {
   return tags.length + numbers.length;
 }
 
-function featureNames(catalogue: CatalogueItem[]): { tags: string[]; numbers: string[] } {
+export function featureNames(catalogue: CatalogueItem[]): { tags: string[]; numbers: string[] } {
   const best = (
     namesOf: (item: CatalogueItem) => string[],
     worth: (count: number) => number,

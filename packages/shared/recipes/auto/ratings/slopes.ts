@@ -33,7 +33,7 @@ export function noSlopes({ facts: { columns } }: Items): Slopes {
 /** A gradient measures response x (the true slopes less those already in `offsets`). */
 export function learnSlopes(
   before: Slopes,
-  items: Items,
+  items: Pick<Items, 'facts' | 'shares' | 'rootLength'>,
   within: number,
   offsets: Float64Array,
   gradient: Estimate,
