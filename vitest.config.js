@@ -10,7 +10,7 @@ export default defineConfig({
     reporters: process.env.CI ? ['default', './test/support/no-skips.ts'] : ['default'],
     projects: [
       { test: { name: 'unit', include: ['{packages,simulations}/**/*.test.ts', 'test/*.test.ts'], ...slow } },
-      ...['browser', 'postgres', 'packaging'].map(suite),
+      ...['browser', 'postgres', 'packaging', 'releases'].map(suite),
     ],
   },
 });

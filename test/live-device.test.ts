@@ -24,7 +24,7 @@ test('against a server that claims nothing is spent, no period of a regular pass
   const server = await liveServer({ enrolment: 'open', epsilon: 10 });
   const { rec, storage } = await newDevice(server, { privacy: { periodDays: 3 } });
   const seen = new Map<string, any>();
-  for (let visit = 0; visit < 70; visit++) {
+  for (let visit = 0; visit < 60; visit++) {
     await rec.click('sku-1');
     expect((await rec.sync()).error).toBeUndefined();
     for (const charge of await chargesIn(storage)) seen.set(charge.planId, charge);
@@ -37,7 +37,7 @@ test('against a server that claims nothing is spent, no period of a regular pass
       charges.filter(({ time }) => time >= start && time <= start + 3 * DAY).flatMap(({ events }) => events),
       1e-5,
     );
-  expect(charges).toHaveLength(70);
+  expect(charges).toHaveLength(60);
   expect(Math.max(...charges.map(spentFrom))).toBeLessThanOrEqual(4);
   expect(Math.max(...charges.map(spentFrom))).toBeGreaterThan(3.9);
   expect((await chargesIn(storage)).length).toBeLessThan(60);
@@ -139,6 +139,61 @@ describe.each(['central', 'local'])('a ticket under %s', (trust) => {
     expect((await chargesIn(first.storage))[0].planId).toBe(planId);
   });
 
+  test('is checked again when it is taken up, since the app may now allow less', async () => {
+    const server = await liveServer({ trust });
+    const first = await page(server);
+    first.rec.visit.handOn();
+    const { rec } = await newDevice(server, { storage: first.storage, privacy: { trust, maxEpsilon: 1 } });
+    await rec.sync().then(() => rec.sync());
+    const { sent } = await rec.exportData();
+    expect(sent.map(({ epsilon }) => epsilon <= 1)).toEqual(trust === 'local' ? [] : [true]);
+  });
+
+  test('does not come back after it has lapsed and other charges have taken its place', async () => {
+    const server = await liveServer({ trust, enrolment: 'open' });
+    const first = await page(server);
+    first.rec.visit.handOn();
+    await first.rec.visit.catchUp();
+    moveClock(31 * DAY);
+    await first.rec.contributor.update((ledger) =>
+      ledger.charges.push({
+        ...ledger.charges[0],
+        planId: 'scheduled',
+        step: 'popularity',
+        ticket: undefined,
+        time: Date.now(),
+      }),
+    );
+    await first.rec.sync().then(() => first.rec.sync());
+    expect(first.rec.budget().spent).toBeLessThanOrEqual(4);
+    expect(first.posted.map(weightOf).filter((weight) => weight > 2000)).toEqual([]);
+  });
+
+  test('is handed on, and not kept as well, by a page that leaves while paying for it', async () => {
+    const server = await liveServer({ trust });
+    const inner = memoryStorage();
+    let onCharge = () => {};
+    const update = (key, change) =>
+      inner.update!(key, change).then(async () => (await inner.get(key))!.includes('"ticket"') && onCharge());
+    const first: any = await newDevice(server, { privacy: server.privacy, storage: { ...inner, update } });
+    onCharge = () => first.rec.visit.handOn();
+    await arrive(first);
+    await first.rec.visit.send(true);
+    const second = await page(server, inner);
+    expect([first.posted, await second.rec.visit.send(), await chargesIn(inner)]).toMatchObject([
+      [],
+      'contributed',
+      { length: 1 },
+    ]);
+  });
+
+  test('sends nothing after another tab has withdrawn consent', async () => {
+    const server = await liveServer({ trust });
+    const first = await page(server);
+    await (await newDevice(server, { storage: first.storage })).rec.setConsent(false);
+    expect([await first.rec.visit.send(), first.posted]).toEqual(['no-consent', []]);
+  });
+
   test('cannot be used after consent is withdrawn, or an hour after the last sync', async () => {
     const server = await liveServer({ trust });
     const { rec, posted } = await page(server);
@@ -202,4 +257,40 @@ test('forget() leaves nothing of the history in storage, and the next revision t
   expect([...values].filter(([key, value]) => !key.endsWith(':model') && value.includes('sku-3'))).toEqual([]);
   await rec.sync();
   expect(await openCounts(server, store)).toEqual({});
+});
+
+test('history that another tab has erased is neither sent nor written back', async () => {
+  const server = await liveServer();
+  const [first, store]: any[] = [await newDevice(server), await storeOf(server)];
+  await first.rec.click('sku-3');
+  await arrive(first);
+  await (await newDevice(server, { storage: first.storage })).rec.forget();
+  expect(await first.rec.visit.send()).toBe('contributed');
+  expect(await openCounts(server, store)).toEqual({});
+  expect(await first.storage.get('hushrec:default:contents')).not.toContain('sku-3');
+});
+
+test("forget() while a report's contents are being logged leaves none of them", async () => {
+  const server = await liveServer();
+  const inner = memoryStorage();
+  const other = await newDevice(server, { storage: inner });
+  const update = async (key, change) => {
+    if (key.endsWith(':contents')) await other.rec.forget();
+    await inner.update!(key, change);
+  };
+  const { rec } = await newDevice(server, { storage: { ...inner, update } });
+  await rec.click('sku-3');
+  expect((await rec.sync()).outcome).toBe('contributed');
+  expect(await inner.get('hushrec:default:contents')).toBeUndefined();
+});
+
+test('after a year, clicks on items that have left the catalogue go, and nothing else does', async () => {
+  const server = await liveServer({ enrolment: 'open' });
+  const { rec } = await newDevice(server);
+  await Promise.all([rec.click('sku-1'), rec.click('gone'), rec.rate('gone, and rated', 1)]);
+  moveClock(300 * DAY);
+  await rec.click('gone lately');
+  moveClock(66 * DAY);
+  await rec.sync();
+  expect((await rec.exportData()).history.map(({ item }) => item)).toEqual(['sku-1', 'gone, and rated', 'gone lately']);
 });

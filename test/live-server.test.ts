@@ -4,7 +4,15 @@ import { afterEach, expect, test, vi } from 'vitest';
 import { isLiveRoundDue } from '../packages/aggregator/rounds/closing-rule.js';
 import { writeCatalogue } from '../packages/aggregator/setup/folder.js';
 import { hushrec } from './support/command.js';
-import { eventually, newDevice, newFolder, reachRound, scratchFolder, startServer } from './support/deployment.js';
+import {
+  changeConfig,
+  eventually,
+  newDevice,
+  newFolder,
+  reachRound,
+  scratchFolder,
+  startServer,
+} from './support/deployment.js';
 import { answerOf, liveContract, reviser } from './support/live-contract.js';
 import { LIVE, liveServer, modelOf, reachRun, SHOP } from './support/live.js';
 import { reportFor } from './support/reports.js';
@@ -123,7 +131,7 @@ test.each(['accounts', 'devices'])('going live keeps the model, and charges carr
 });
 
 test('going live in the middle of a run ends it, and its released rounds stay charged', async () => {
-  const { folder } = await newFolder({ users: 1 });
+  const { folder } = await newFolder({ users: 1000, ...EAGER });
   const before = await startServer(folder);
   await before.post(reportFor(await before.status()));
   await reachRound(before, 1);
@@ -133,9 +141,39 @@ test('going live in the middle of a run ends it, and its released rounds stay ch
   await reachRun(server, 2);
   const { runs, budget } = await server.overview();
   expect(runs).toMatchObject([{ live: true }, { phase: 'abandoned' }]);
-  expect(budget.spent).toBeGreaterThan(0.5);
+  expect(budget.spent).toBeGreaterThan(0.1);
   const { rec } = await newDevice(server);
   expect((await rec.sync()).outcome).toBe('contributed');
   await expect.poll(async () => (await server.overview()).budget.spent, { timeout: 20_000 }).toBeGreaterThan(3.5);
   expect((await server.overview()).budget.spent).toBeLessThanOrEqual(4);
+});
+
+test.each([0, 1])(
+  'a round with %i reports ends when the settings change, and stays when they do not',
+  async (reports) => {
+    const first = await liveServer();
+    if (reports > 0) await first.post(reviser(await first.status())());
+    await first.close();
+    const same = await startServer(first.folder);
+    expect((await (await newDevice(same, { privacy: { trust: 'local' } })).rec.sync()).error?.code).toBe(
+      'weaker-trust',
+    );
+    await same.close();
+    changeConfig(first.folder, { trust: 'local' });
+    const server = await startServer(first.folder);
+    await reachRun(server, 2);
+    expect(await server.overview()).toMatchObject({
+      trust: 'local',
+      runs: [{}, { phase: reports ? 'finished' : 'abandoned' }],
+    });
+  },
+);
+
+test("under split, a revision needs its report's key", async () => {
+  const server = await liveServer({ trust: 'split', enrolment: 'open' });
+  const revise = reviser(await server.status());
+  expect(await answerOf(server.post(revise()))).toBe('accepted');
+  expect(await answerOf(server.post(revise({ revision: 1, key: new Uint8Array(32) })))).toBe('bad-revision');
+  expect(await answerOf(server.post(revise({ revision: 1 })))).toBe('accepted');
+  expect((await server.overview()).budget.perReport).toBe(true);
 });

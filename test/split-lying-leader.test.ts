@@ -3,6 +3,7 @@ import { rmSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { firstLivePlan } from '../packages/aggregator/rounds/live-progress.js';
 import { addToRoll } from '../packages/aggregator/split/api.js';
 import { remoteHelper } from '../packages/aggregator/split/channel.js';
 import { wrap } from '../packages/shared/privacy/shares.js';
@@ -12,6 +13,8 @@ import { pack } from '../packages/shared/protocol/packing.js';
 import { decodeReport, decodeShares } from '../packages/shared/protocol/report.js';
 import { hushrec } from './support/command.js';
 import { ITEMS, newHelperFolder, startServer } from './support/deployment.js';
+import { reviser } from './support/live-contract.js';
+import { LIVE } from './support/live.js';
 import { reportFor } from './support/reports.js';
 import { deviation } from './support/statistics.js';
 
@@ -54,7 +57,11 @@ async function helperToLieTo(overrides = {}) {
     for (const part of parts) addToRoll(toHex(decodeReport(part).reportId), roll);
     return api.release({ plan: forPlan, round, reports: parts.length, roll });
   }
-  return { server, api, newPart, send, release };
+  const newLivePart = (forPlan) => {
+    const revise = reviser({ plan: forPlan, sealingKey: invitation.helperKeys[0], helperKeys: invitation.helperKeys });
+    return (revision = 0) => decodeShares(revise({ revision })).leader.context;
+  };
+  return { server, api, newPart, newLivePart, send, release };
 }
 
 test('a batch of one is refused, whatever count is claimed, and the round stays open', async () => {
@@ -178,4 +185,38 @@ test('a plan that a restore made the helper forget is refused, even after the ho
   onTestFinished(() => clock.mockRestore());
   await expect(api.check({ plan: forgotten })).rejects.toThrow('was restored');
   expect(await api.check({ plan: { ...forgotten, createdAt: Date.now() } })).toEqual({ minReports: 2 });
+});
+
+const livePlan = (createdAt: number, epsilon = 4) => ({
+  ...firstLivePlan({ ...LIVE, recipe: 'auto', trust: 'split', epsilon, delta: 1e-5 } as any, ITEMS),
+  createdAt,
+});
+
+test('of two revisions of a live report the helper takes one, so a leader cannot count both', async () => {
+  const { newLivePart, send, release } = await helperToLieTo({ minReports: 1 });
+  const live = livePlan(Date.now());
+  const revise = newLivePart(live);
+  const [first, second, third] = [1, 2, 3].map(revise);
+  expect([...(await send([first, second], live)), ...(await send([third], live))]).toEqual([
+    'accepted',
+    'repeated',
+    'repeated',
+  ]);
+  await expect(release([first, second], live)).rejects.toThrow('different sets');
+  expect((await release([first], live)).noisy.length).toBeGreaterThan(0);
+});
+
+test('live rounds go on without end and within the noise allowed, and none is released again once it is pruned', async () => {
+  const { api, newLivePart, send, release, server } = await helperToLieTo({
+    minReports: 1,
+    budget: { periodDays: 1e-9 },
+  });
+  const start = Date.now();
+  await expect(api.check({ plan: livePlan(start, 5) })).rejects.toThrow('the helper allows 4');
+  const plans = Array.from({ length: 53 }, (_, i) => ({ ...livePlan(start + i), seed: String(i) }));
+  const parts = plans.map((live) => [newLivePart(live)()]);
+  for (const [i, live] of plans.entries()) await send(parts[i], live).then(() => release(parts[i], live));
+  await expect(send(parts[0], plans[0])).rejects.toThrow('older than the rounds that the helper remembers');
+  await expect(release(parts[40], plans[40])).rejects.toThrow('cannot be released');
+  expect((await server.overview()).run).toBe(53);
 });

@@ -79,6 +79,9 @@ export function addServerCommands(program: Command): void {
 
   inFolder('restore', 'fill an empty database from a backup')
     .argument('<file>', 'what backup wrote')
-    .option('--no-later-runs', 'you know that no run started after the backup, so the budget need not be held')
+    .option(
+      '--no-later-runs',
+      'you know that no run started and no live report came after the backup, so the budget need not be held',
+    )
     .action(lazily(() => import('./commands/restore.js')));
 }

@@ -5,8 +5,8 @@ import { BIN } from './command.js';
 import { clientOf } from './deployment.js';
 
 /** `hushrec serve` as a real process, which ends with the test. */
-export async function spawnServer(folder: string, port = 0, env = {}) {
-  const child = spawn(process.execPath, [BIN, 'serve', folder, '--port', String(port)], {
+export async function spawnServer(folder: string, port = 0, env = {}, bin = BIN) {
+  const child = spawn(process.execPath, [bin, 'serve', folder, '--port', String(port)], {
     env: { ...process.env, HUSHREC_LOG_LEVEL: 'info', ...env },
   });
   const exited = once(child, 'exit');

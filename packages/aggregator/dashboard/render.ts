@@ -33,15 +33,7 @@ export function render(overview: Overview, putBack: (run: number) => void): void
 
   byId('budget').textContent = `ε ${roundedUp(budget.spent, 3)} spent, ${Math.floor(budget.left * 100) / 100} left`;
   Object.assign(byId('spent'), { max: budget.epsilon, value: budget.spent });
-  byId('budget-detail').textContent =
-    `Of ε ${budget.epsilon} for each user in any ${budget.periodDays} days, with δ ${budget.delta}.` +
-    (live
-      ? isLeader
-        ? ' This is the account that has spent the most. Each device pays for its own reports only.'
-        : ' Live rounds are not counted here: devices keep that ledger.'
-      : budget.delta > 0
-        ? ' Gaussian releases cost less together than their sum, so the first rounds look the dearest.'
-        : '');
+  byId('budget-detail').textContent = describeBudget(overview);
 
   fill(
     'runs',
@@ -78,6 +70,18 @@ export function render(overview: Overview, putBack: (run: number) => void): void
     },
   );
   fill('refusals', ['Cause', 'Requests'], overview.refusals, (refusal) => [refusal.cause, count(refusal.count)]);
+}
+
+function describeBudget({ budget: { epsilon, delta, periodDays, perReport }, live, role }: Overview): string {
+  if (perReport)
+    return `Of ε ${epsilon} for one report, with δ ${delta}. Enrolment is open, so only the app's own policy limits what a user spends.`;
+  const limit = `Of ε ${epsilon} for each user in any ${periodDays} days, with δ ${delta}.`;
+  if (live && role === 'leader') return `${limit} This is the account that has spent the most.`;
+  if (live)
+    return `${limit} Live rounds are not in this figure, since devices keep that ledger, but they hold back scheduled plans for a period.`;
+  return delta > 0
+    ? `${limit} Gaussian releases cost less together than their sum, so the first rounds look the dearest.`
+    : limit;
 }
 
 function describeRound(

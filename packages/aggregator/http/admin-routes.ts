@@ -4,6 +4,7 @@ import { z } from 'zod';
 import { spentBy, type Aggregator } from '../aggregator.js';
 import { isUnderWay } from '../rounds/coordinator.js';
 import { Refusal } from '../rounds/refusal.js';
+import type { HttpSettings } from '../setup/config.js';
 import { requireSecret } from './bearer.js';
 import { overviewOf, type Overview } from './overview.js';
 
@@ -31,7 +32,7 @@ export function dashboardRoutes(secret: string, overview: () => Promise<Overview
 }
 
 /** The dashboard, and the actions that only a leader has. */
-export function adminRoutes(aggregator: Aggregator): Router {
+export function adminRoutes(aggregator: Aggregator, { enrolment }: HttpSettings): Router {
   const { board, coordinator, store, keys, refusals, accountBudget } = aggregator;
   const { budget, rule } = coordinator.training;
   async function overview(): Promise<Overview> {
@@ -50,6 +51,7 @@ export function adminRoutes(aggregator: Aggregator): Router {
       refusals,
       budget,
       spent,
+      perReport: coordinator.isLive && enrolment === 'open' ? true : undefined,
       rule,
       idle,
       objection: coordinator.objection ?? hold,

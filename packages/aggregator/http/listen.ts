@@ -45,7 +45,7 @@ export async function listen(aggregator: Aggregator, settings: HttpSettings, log
   );
 
   const { server, url, close } = await bind(
-    createApp(service, deviceRoutes(aggregator, service), adminRoutes(aggregator)),
+    createApp(service, deviceRoutes(aggregator, service), adminRoutes(aggregator, settings)),
     settings,
   );
   const closeEvents = serveEvents(server, board, service);
@@ -66,7 +66,11 @@ export function serviceOf(
   log: Logger,
 ): Service {
   const metrics = createMetrics();
-  metrics.gauge('epsilon_spent', 'Epsilon spent within the period.', spent);
+  metrics.gauge(
+    'epsilon_spent',
+    'Epsilon spent within the period. If live, by the account that spent most; with open enrolment, by one report.',
+    spent,
+  );
   metrics.gauge('epsilon_budget', 'Epsilon allowed within a period.', () => budget.epsilon);
   return {
     settings,

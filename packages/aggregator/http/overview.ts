@@ -47,6 +47,10 @@ export const overviewSchema = z.object({
     periodDays: z.number(),
     spent: z.number(),
     left: z.number(),
+    perReport: z
+      .boolean()
+      .optional()
+      .describe('Live, with open enrolment: there are no accounts, so `spent` is the dearest report.'),
   }),
   ledger: z.array(
     z.object({ run: z.int(), round: z.int(), reports: z.int(), releasedAt: time, runEpsilon: z.number() }),
@@ -73,6 +77,7 @@ export interface OverviewSources {
   refusals: RefusalCounts;
   budget: PeriodBudget;
   spent: number;
+  perReport?: boolean;
   rule: RoundRule;
   /** What to say when no run is under way and nothing is wrong. */
   idle: string;
@@ -85,6 +90,7 @@ export async function overviewOf({
   refusals,
   budget: { epsilon, delta, periodDays },
   spent,
+  perReport,
   rule,
   idle,
   objection,
@@ -113,7 +119,7 @@ export async function overviewOf({
     rounds: plan?.rounds.length ?? 0,
     round: open || null,
     notice: open ? (objection ?? null) : [note, objection ?? idle].filter(Boolean).join(' '),
-    budget: { epsilon, delta, periodDays, spent, left: Math.max(0, epsilon - spent) },
+    budget: { epsilon, delta, periodDays, spent, left: Math.max(0, epsilon - spent), perReport },
     ledger: entries.toReversed().map((entry) => {
       const soFar = entries.filter((other) => other.run === entry.run && other.round <= entry.round);
       const stated = entry.charge.events[0].kind === 'pure' ? 0 : delta || DEFAULT_DELTA;

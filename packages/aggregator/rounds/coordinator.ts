@@ -107,37 +107,45 @@ export class Coordinator {
   private async advanceRound(): Promise<string | undefined> {
     const { current } = this.board;
     const { plan, run, round, phase } = current;
-    if (phase === 'open' && this.isLive && !isLive(plan)) {
-      await this.store.runs.abandon({ run, round }, 'The deployment went live.');
-      await this.board.refresh();
-      return undefined;
-    }
+    if (phase === 'open' && isLive(plan)) return this.advanceLiveRound(current);
+    if (phase === 'open' && this.isLive) return this.abandon(current, 'The deployment went live.');
     if (phase === 'open') {
-      const reports = await (isLive(plan) ? this.liveReportsIfDue(current) : this.reportsIfDue(current));
-      const needed = reports === undefined ? undefined : await this.closer.helperMinimum();
-      if (reports === undefined || needed === undefined || reports < needed) {
-        const trouble = isLive(plan) && this.isLive ? await this.liveRounds.relist(current) : undefined;
-        await this.board.refresh();
-        return needed ? `The helper needs ${needed} reports before it releases a round.` : trouble;
-      }
+      await this.closer.forward();
+      const { rule } = this.training;
+      const { minimum, enough } = thresholds(plan, round, rule);
+      const reports = await this.store.sums.count({ run, round });
+      const hasWaited = this.store.engine.now() >= current.openedAt + rule.windowSeconds * 1000;
+      return reports < (hasWaited ? minimum : enough) ? undefined : this.closeIfHelperAgrees(current, reports);
     }
     await this.closer.close({ run, round });
     return undefined;
   }
 
-  private async reportsIfDue({ plan, run, round, openedAt }: Current): Promise<number | undefined> {
-    await this.closer.forward();
-    const { rule } = this.training;
-    const { minimum, enough } = thresholds(plan, round, rule);
-    const reports = await this.store.sums.count({ run, round });
-    const hasWaited = this.store.engine.now() >= openedAt + rule.windowSeconds * 1000;
-    return reports < (hasWaited ? minimum : enough) ? undefined : reports;
+  private async advanceLiveRound(current: Current): Promise<string | undefined> {
+    const totals = await this.store.liveReports.totals(current.run);
+    const isOutdated = this.liveRounds.isOutdated(current);
+    const age = this.store.engine.now() - current.openedAt;
+    const isDue = isOutdated ? totals.reports > 0 : isLiveRoundDue(current.plan, this.training.rule, totals, age);
+    const objection = isDue ? await this.closeIfHelperAgrees(current, totals.reports) : undefined;
+    if (isOutdated && (objection || !isDue)) return this.abandon(current, 'The settings changed.');
+    if (!this.isLive || this.board.current.phase !== 'open') return objection;
+    const trouble = await this.liveRounds.relist(this.board.current);
+    await this.board.refresh();
+    return trouble ?? objection;
   }
 
-  private async liveReportsIfDue({ plan, run, openedAt }: Current): Promise<number | undefined> {
-    const totals = await this.store.liveReports.totals(run);
-    const isDue = isLiveRoundDue(plan, this.training.rule, totals, this.store.engine.now() - openedAt);
-    return isDue ? totals.reports : undefined;
+  private async closeIfHelperAgrees({ run, round }: Current, reports: number): Promise<string | undefined> {
+    const needed = await this.closer.helperMinimum();
+    if (needed === undefined) return undefined;
+    if (reports < needed) return `The helper needs ${needed} reports before it releases a round.`;
+    await this.closer.close({ run, round });
+    return undefined;
+  }
+
+  private async abandon({ run, round }: Current, note: string): Promise<undefined> {
+    await this.store.runs.abandon({ run, round }, note);
+    await this.board.refresh();
+    return undefined;
   }
 }
 

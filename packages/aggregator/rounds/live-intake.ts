@@ -80,7 +80,7 @@ function intoSum({ sums }: Store, { plan: { trust, rounds }, run, round }: Curre
           tally,
           withdrawn.map((cell) => -cell),
         );
-      return sums.addToShard(db, { run, round }, { tally, reports });
+      return sums.addToShard(db, { run, round }, { tally, reports }, withdrawn !== undefined);
     },
   };
 }
@@ -89,9 +89,10 @@ function intoSum({ sums }: Store, { plan: { trust, rounds }, run, round }: Curre
 function intoOutbox({ outbox }: Store, { run, round }: Current): Summer {
   const latest = new Map<string, LiveArrival>();
   return {
-    replace(arrival) {
+    replace(arrival, kept) {
+      if (kept && !decrypt(kept, arrival.amendmentKey)) return undefined;
       latest.set(arrival.report, arrival);
-      return NOTHING;
+      return encrypt(NOTHING, arrival.amendmentKey);
     },
     async store(db) {
       for (const { report, body, helperPart = NOTHING } of latest.values())

@@ -1,7 +1,10 @@
 import { createHash } from 'node:crypto';
+import { isDeepStrictEqual } from 'node:util';
 import { InputError } from '../../shared/errors.js';
 import { toHex } from '../../shared/protocol/bytes.js';
+import { liveTaskOf } from '../../shared/protocol/live-plan.js';
 import { isLive, type Plan } from '../../shared/protocol/plan.js';
+import type { LiveTask } from '../../shared/recipes/live/contract.js';
 import type { CatalogueItem } from '../../shared/recipes/task.js';
 import type { HelperApi } from '../split/api.js';
 import type { StoredProgress } from '../store/runs.js';
@@ -15,11 +18,30 @@ import { isHelperRefusal } from './refusal.js';
 export class LiveRounds {
   /** The catalogue last dealt with, and why it could not be served, if so. */
   private listed?: { items: CatalogueItem[]; objection?: string };
+  private readonly startedAt: number;
+  private task?: LiveTask;
 
   constructor(
     private readonly store: Store,
     private readonly training: Training,
-  ) {}
+  ) {
+    this.startedAt = store.engine.now();
+  }
+
+  /**
+   * Whether the round was opened under other settings, which devices may refuse for ever. Only a round from before this
+   * process counts, so that replicas with different settings do not end each other's rounds without pause.
+   */
+  isOutdated({ plan, startedAt }: Current): boolean {
+    if (startedAt >= this.startedAt) return false;
+    const { settings } = this.training;
+    const { feedback, scale, noise, reportNoise } = (this.task ??= liveTaskOf(settings));
+    const wanted = [undefined, settings.trust, feedback, scale, noise + reportNoise];
+    return !isDeepStrictEqual(
+      [settings.users, plan.trust, plan.task.feedback, plan.task.scale, plan.task.noise],
+      wanted,
+    );
+  }
 
   async start(run: number): Promise<void> {
     const { runs, models, engine } = this.store;

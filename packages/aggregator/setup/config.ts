@@ -79,6 +79,10 @@ export const leaderSchema = z
   .refine(({ trust, helperUrl }) => trust !== 'split' || helperUrl, {
     path: ['helperUrl'],
     message: 'is needed under split trust',
+  })
+  .refine(({ trust, users, epsilon, budget }) => trust !== 'local' || users || (budget.epsilon ?? epsilon) >= epsilon, {
+    path: ['budget', 'epsilon'],
+    message: 'must be at least epsilon, which one live local report costs',
   });
 
 export type HttpSettings = z.infer<typeof httpSchema>;

@@ -11,7 +11,7 @@ const cells = z.custom<Float64Array>((value) => value instanceof Float64Array);
 
 /** What a leader may ask of its helper. Asking twice does no harm. */
 export const CALLS = {
-  /** Would the helper take part in this plan? It commits to nothing. `live` says that it knows live rounds. */
+  /** Would the helper take part in this plan? It commits to nothing. `live` says that it took the plan for a live round. */
   check: {
     request: z.object({ plan: about.plan }),
     reply: z.object({ minReports: z.int(), live: z.boolean().optional() }),

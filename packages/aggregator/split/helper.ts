@@ -38,8 +38,9 @@ export class Helper implements HelperApi {
   ) {}
 
   async check({ plan: sent }: RequestOf<'check'>): Promise<ReplyOf<'check'>> {
-    if ((await this.store.runs.numberOf(planIdOf(sent))) === undefined) await this.demandAffordable(readPlan(sent));
-    return { minReports: this.policy.minReports, live: true };
+    const plan = readPlan(sent);
+    if ((await this.store.runs.numberOf(planIdOf(sent))) === undefined) await this.demandAffordable(plan);
+    return { minReports: this.policy.minReports, ...(isLive(plan) && { live: true }) };
   }
 
   async shares(request: RequestOf<'shares'>): Promise<ReplyOf<'shares'>> {

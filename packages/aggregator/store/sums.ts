@@ -97,9 +97,9 @@ export class Sums {
     await db.deleteFrom('receipts').where('voter', 'in', old.limit(RECEIPTS_PRUNED_AT_ONCE)).execute();
   }
 
-  async addToShard(db: Database, round: RoundKey, { tally, reports }: PartialSum): Promise<void> {
-    // A revision changes the sum and not the count.
-    if (reports === 0 && tally.every((cell) => cell === 0)) return;
+  async addToShard(db: Database, round: RoundKey, { tally, reports }: PartialSum, hasRevisions = false): Promise<void> {
+    // Even a revision that changes nothing is written, or the database's log would show that it did not.
+    if (reports === 0 && !hasRevisions) return;
     const key = { ...round, shard: this.shard };
     await db
       .insertInto('tallies')

@@ -133,7 +133,7 @@ export interface SentReport {
   delivered: boolean;
   /** The cost of this report alone. Several Gaussian ones cost less together than their sum. */
   epsilon: number;
-  /** Kept for the latest twelve reports, until any history is removed. */
+  /** Kept for the latest twelve reports, until any history is removed. Of a live report, its latest revision. */
   contents?: ReportContents;
 }
 

@@ -5,7 +5,7 @@ import { syncInBackground, type Background } from './background.js';
 import { asError, HushrecError } from './errors.js';
 import { History } from './history.js';
 import { demand, idOf, idsOf, isPositive, requestOf } from './input.js';
-import { Models } from './models.js';
+import { Models, type LoadedModel } from './models.js';
 import { DEVICE_PLATFORM, type Platform } from './platform.js';
 import { newQueue } from './queue.js';
 import { View } from './ranking/view.js';
@@ -60,6 +60,7 @@ export class Device implements api.Recommender {
     this.contributor = new Contributor(parts);
     this.visit = new Visit(parts, this.contributor);
     this.reporter = new Reporter(this.visit, {
+      onLeave: () => history.saveWaiting(),
       wake: () => this.background?.wake(),
       onSent: (error) => {
         if (this.isClosed) return;
@@ -156,7 +157,7 @@ export class Device implements api.Recommender {
 
   async setConsent(consent: boolean): Promise<void> {
     demand(typeof consent === 'boolean', 'Consent', 'true or false', consent);
-    if (!consent) this.visit.drop();
+    if (!consent) this.visit.handOn();
     await this.write(() => this.contributor.setConsent(consent));
     if (consent) this.background?.wake();
   }
@@ -247,7 +248,7 @@ export class Device implements api.Recommender {
     this.background.stop();
     this.background = undefined;
     this.reporter.leave();
-    this.visit.drop();
+    this.visit.handOn();
   }
 
   private async exchange(
@@ -262,6 +263,8 @@ export class Device implements api.Recommender {
     await this.contributor.trust(status);
     const error = await this.models.adopt(status.model, signal);
     const outcome = await (isLive(status.plan) ? onLiveRound(status) : this.contributor.answer(status, signal));
+    const { model, rowOf } = this.models.current as LoadedModel;
+    if (model.live) await this.history.dropStale((item) => rowOf(item) < model.items.length).catch(() => {});
     return { outcome, error: error ?? this.history.damage };
   }
 

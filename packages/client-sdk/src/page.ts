@@ -3,6 +3,8 @@ export interface PageListener {
   leave(staysOnSite: boolean): void;
   /** The page is shown again, or the network is back. */
   resume(): void;
+  /** The page is back from the browser's cache, where it heard nothing from other tabs. */
+  restore(): void;
 }
 
 /** Where there is no page, the user is always taken to be there. */
@@ -11,7 +13,7 @@ export function isPageHidden(): boolean {
 }
 
 /** Follows the page's life cycle until the returned function is called. */
-export function watchPage({ leave, resume }: PageListener): () => void {
+export function watchPage({ leave, resume, restore }: PageListener): () => void {
   let [isAway, staysOnSite] = [false, false];
   // A closing page is first hidden and then unloaded, or the other way round. That is one departure.
   const onLeave = (): void => {
@@ -26,7 +28,11 @@ export function watchPage({ leave, resume }: PageListener): () => void {
     // Only a navigation within the origin has an activation.
     pageswap: (event) => (staysOnSite = Boolean((event as PageSwapEvent).activation)),
     pagehide: onLeave,
-    pageshow: (event) => (event as PageTransitionEvent).persisted && onReturn(),
+    pageshow(event) {
+      if (!(event as PageTransitionEvent).persisted) return;
+      restore();
+      onReturn();
+    },
     visibilitychange: () => (isPageHidden() ? onLeave() : onReturn()),
     online: resume,
   };

@@ -51,7 +51,9 @@ export function sealReport(
   const clear = concat(header, Uint8Array.of(SHARES_WITHOUT_PROOF));
   const helperPart = concat(clear, sealTo(keys.helper as string, seed, clear));
   // Sealed in the context of the helper's part, so that neither can be swapped on the way.
-  return concat(helperPart, sealTo(keys.leader, leaderShare(plan.rounds[round], payload, seed), helperPart));
+  const keyBytes = live ? amendmentKeyBytes(plan.trust) : 0;
+  const share = leaderShare(plan.rounds[round], payload.subarray(keyBytes), seed);
+  return concat(helperPart, sealTo(keys.leader, concat(payload.subarray(0, keyBytes), share), helperPart));
 }
 
 /** A sealed message, and the context in which it opens. */
@@ -94,11 +96,11 @@ export function reportBytes(trust: Trust, round: PricedRound & { step?: string }
 }
 
 /**
- * Where the server reads contributions, a live payload starts with a key that only the device keeps. The server stores
- * the contribution under it, so it can take that out of the sum again when a revision brings the key, and at no other time.
+ * A live payload that can be revised starts with a key that only the device keeps, and a revision needs the same one.
+ * Under `central` the server stores the contribution under it, so it can read that again only when a revision comes.
  */
 export function amendmentKeyBytes(trust: Trust): number {
-  return trust === 'local' || trust === 'split' ? 0 : KEY_BYTES;
+  return trust === 'local' ? 0 : KEY_BYTES;
 }
 
 function headerBytes(report: Uint8Array): number {

@@ -1,6 +1,6 @@
 import type { RandomBytes } from '../../../shared/privacy/random.js';
 import { isAsked } from '../../../shared/privacy/terms.js';
-import type { SentReport, SyncResult } from '../api.js';
+import type { ReportContents, SentReport, SyncResult } from '../api.js';
 import { HushrecError } from '../errors.js';
 import type { History } from '../history.js';
 import type { Models } from '../models.js';
@@ -34,7 +34,7 @@ export class Contributor {
   ledger: Ledger = emptyLedger();
 
   private readonly slot: Slot<Ledger>;
-  readonly log: SentLog;
+  private readonly log: SentLog;
 
   constructor(private readonly parts: ContributorParts) {
     this.slot = ledgerSlot(parts.home);
@@ -69,11 +69,17 @@ export class Contributor {
 
   /** To be called after erasing any history. */
   async noteErasure(): Promise<void> {
-    await this.log.erase();
     await this.update((ledger) => {
       dropUnsent(ledger);
       ledger.erasures++;
-    });
+    }).finally(() => this.log.erase());
+  }
+
+  /** Keeps what a report held, unless history has been erased since it was drafted, be it while this is writing. */
+  async logSent(charge: Charge, contents: ReportContents, erasures: number): Promise<void> {
+    if (this.ledger.erasures !== erasures) return;
+    await this.log.add(charge, contents);
+    if ((await this.slot.read()).erasures !== erasures) await this.log.erase();
   }
 
   /** Drops what derives from the history and keeps every charge. */
@@ -128,8 +134,7 @@ export class Contributor {
     const unsent = chargeFor(this.ledger, status, index)?.unsent;
     if (!unsent) return lateExcuse ?? this.answer(status, signal);
     return this.deliver(status, index, headers, signal).finally(async () => {
-      if (prepared?.charge.unsent === unsent && this.ledger.erasures === erasures)
-        await this.log.add(prepared.charge, prepared.contents);
+      if (prepared?.charge.unsent === unsent) await this.logSent(prepared.charge, prepared.contents, erasures);
     });
   }
 

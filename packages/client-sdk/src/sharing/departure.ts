@@ -29,8 +29,8 @@ const departureSchema = v.object({
  */
 export type Departure = v.InferOutput<typeof departureSchema>;
 
-export function departureSlot({ storage, prefix }: Home): Slot<Departure | null> {
-  return new Slot(storage, `${prefix}departure`, v.nullable(departureSchema), () => null);
+export function departureSlot({ immediate, prefix }: Home): Slot<Departure | null> {
+  return new Slot(immediate, `${prefix}departure`, v.nullable(departureSchema), () => null);
 }
 
 /** `arrived` is undefined where the page was gone before the server's answer. Gives the ticket's charge. */
@@ -42,12 +42,12 @@ export function enterDeparture(
   const charge = ledger.charges.find(({ ticket }) => ticket?.report === report);
   if (!charge?.ticket) return undefined;
   const { ticket } = charge;
-  if (ticket.holder === holder) ticket.holder = sent ? undefined : NOBODY;
+  if (sent || ticket.holder === holder) ticket.holder = sent ? undefined : NOBODY;
   if (!sent) return undefined;
   ticket.revision = Math.max(ticket.revision, sent.revision);
   charge.delivered ||= Boolean(arrived);
   if (arrived !== false) ledger.reportedUntil = Math.max(ledger.reportedUntil ?? 0, sent.until);
   const isWanted = ledger.consent && ledger.erasures === sent.erasures;
   charge.unsent = isWanted && !charge.delivered ? sent.bytes : undefined;
-  return ledger.erasures === sent.erasures ? charge : undefined;
+  return charge;
 }

@@ -25,6 +25,7 @@ const ticketSchema = v.object({
 });
 
 const chargeSchema = v.object({
+  /** The charge lapses a period after this. For a live report it is the last moment at which one could leave. */
   time: finite,
   planId: v.string(),
   round: whole(0),
@@ -36,8 +37,8 @@ const chargeSchema = v.object({
   /** The sealed report in base64, kept until the server has it so that a retry sends the same bytes. */
   unsent: v.optional(v.string()),
   helperKey: v.optional(v.string()),
-  /** Of a live report: the last moment at which it could leave, and what its revisions need while the round is open. */
-  until: v.optional(finite),
+  /** Of a live report: when it was paid for, and what its revisions need while the round is open. */
+  openedAt: v.optional(finite),
   ticket: v.optional(ticketSchema),
 });
 

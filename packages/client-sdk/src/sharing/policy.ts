@@ -2,7 +2,7 @@ import { epsilonSpent, type PrivacyEvent } from '../../../shared/privacy/account
 import { planEvents, roundEvents, statedDelta } from '../../../shared/privacy/cost.js';
 import { DAY_MILLISECONDS } from '../../../shared/privacy/filter.js';
 import { TRUST_MODES, type Trust } from '../../../shared/privacy/terms.js';
-import { isLive, type Plan } from '../../../shared/protocol/plan.js';
+import { isLive, LIVE_STEP, type Plan } from '../../../shared/protocol/plan.js';
 import { MAX_LIVE_REPORT_BYTES, MAX_REPORT_BYTES, reportBytes } from '../../../shared/protocol/report.js';
 import type { Status } from '../../../shared/protocol/status.js';
 import { knowsStep } from '../../../shared/recipes/contribute.js';
@@ -61,9 +61,13 @@ export function checkPlan(policy: Policy, { plan, helperKeys = [] }: Status, rou
 
 /** Throws unless there is budget left for the round. */
 export function checkBudget(policy: Policy, ledger: Ledger, plan: Plan, round: number, now: number): void {
-  const reports = chargesInPeriod(policy, ledger, now).length;
+  const recent = chargesInPeriod(policy, ledger, now);
+  // The filter that admitted a live report holds for one kind of cost only.
+  const isMixed = recent.some(
+    ({ step, trust }) => step === LIVE_STEP && (trust === 'local') !== (plan.trust === 'local'),
+  );
   const spent = spentUnder(policy, ledger, now, roundEvents(plan.trust, plan.rounds[round]));
-  if (reports >= MAX_REPORTS_PER_PERIOD || !(spent <= policy.maxEpsilon)) {
+  if (isMixed || recent.length >= MAX_REPORTS_PER_PERIOD || !(spent <= policy.maxEpsilon)) {
     throw new HushrecError(
       'budget-spent',
       `This device's budget is spent. Charges lapse after ${policy.periodDays} days.`,
@@ -77,7 +81,7 @@ export function helperKeyFor(policy: Policy, { helperKeys }: Status): string | u
 }
 
 export function chargesInPeriod(policy: Policy, { charges }: Ledger, now: number): Charge[] {
-  return charges.filter(({ time, until = time }) => isInPeriod(policy, until, now));
+  return charges.filter(({ time }) => isInPeriod(policy, time, now));
 }
 
 /** Whether the ledger was found unreadable within the period, all of which then counts as spent. */

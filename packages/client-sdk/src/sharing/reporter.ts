@@ -6,8 +6,12 @@ import type { Visit } from './visit.js';
 
 /** A report that can be revised first leaves this soon, in case the page is killed or the round closes. */
 const FIRST_REPORT_MILLISECONDS = 15_000;
+/** A `local` report cannot be revised, so it waits until the next sync is near, but not until its token has expired. */
+const LOCAL_REPORT_MILLISECONDS = 300_000;
 
 export interface ReporterHooks {
+  /** The page may be closing. It is called before any report is drafted. */
+  onLeave(): void;
   /** Brings the next background sync forward. */
   wake(this: void): void;
   /** A report that nobody was waiting for has arrived, or failed. */
@@ -23,7 +27,11 @@ export class Reporter {
     private readonly visit: Visit,
     private readonly hooks: ReporterHooks,
   ) {
-    this.unwatch = watchPage({ leave: (staysOnSite) => this.leave(staysOnSite), resume: hooks.wake });
+    const leave = (staysOnSite: boolean): void => {
+      hooks.onLeave();
+      this.leave(staysOnSite);
+    };
+    this.unwatch = watchPage({ leave, resume: hooks.wake, restore: () => visit.handOn() });
   }
 
   /** For a sync that the app asked for. */
@@ -51,8 +59,10 @@ export class Reporter {
     if (isPageHidden()) return 'not-asked';
     const excuse = await visit.begin(status, signal);
     if (excuse || signal?.aborted) return excuse ?? 'not-asked';
-    // A `local` report cannot be revised, so it waits as long as it can.
-    const delay = Math.min(intervalSeconds * 500, visit.isLocal ? Infinity : FIRST_REPORT_MILLISECONDS);
+    const delay = Math.min(
+      intervalSeconds * 500,
+      visit.isLocal ? LOCAL_REPORT_MILLISECONDS : FIRST_REPORT_MILLISECONDS,
+    );
     this.timer ??= setTimeout(() => this.send(false), delay);
     return 'not-asked';
   }
@@ -60,7 +70,7 @@ export class Reporter {
   /** The visit is over, or may be. */
   leave(staysOnSite = false): void {
     const isOffline = globalThis.navigator?.onLine === false;
-    if (!isOffline && !(staysOnSite && this.visit.isLocal)) return this.send(true);
+    if (this.visit.isHeld && !isOffline && !(staysOnSite && this.visit.isLocal)) return this.send(true);
     this.pause();
     this.visit.isOwed ||= isOffline && this.visit.isHeld;
     this.visit.handOn();

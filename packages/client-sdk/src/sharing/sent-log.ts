@@ -32,7 +32,8 @@ export class SentLog {
   }
 
   /** A failure is swallowed: whether there is room for this must not change what the server sees. */
-  async add({ time }: Charge, contents: ReportContents): Promise<void> {
+  async add(charge: Charge, contents: ReportContents): Promise<void> {
+    const time = charge.openedAt ?? charge.time;
     const enter = (log: Log): void => {
       // A revision takes the place of its report.
       if (log[log.length - 1]?.time === time) log.pop();
@@ -43,20 +44,22 @@ export class SentLog {
 
   async read(charges: Charge[], delta: number): Promise<SentReport[]> {
     const log = await this.slot.read();
-    return charges.map(({ time, planId, round, step, trust, bytes, delivered, events }) => {
-      const epsilon = epsilonSpent(events, trust === 'local' ? 0 : delta);
-      return {
-        time,
-        planId,
-        round,
-        step,
-        trust,
-        bytes,
-        delivered,
-        epsilon,
-        contents: log.find((entry) => entry.time === time)?.contents,
-      };
-    });
+    return charges.map(
+      ({ time: lapsesFrom, openedAt: time = lapsesFrom, planId, round, step, trust, bytes, delivered, events }) => {
+        const epsilon = epsilonSpent(events, trust === 'local' ? 0 : delta);
+        return {
+          time,
+          planId,
+          round,
+          step,
+          trust,
+          bytes,
+          delivered,
+          epsilon,
+          contents: log.find((entry) => entry.time === time)?.contents,
+        };
+      },
+    );
   }
 
   erase(): Promise<void> {

@@ -5,6 +5,7 @@ import { pacedWeight } from '../../../shared/privacy/pacing.js';
 import type { Random } from '../../../shared/privacy/random.js';
 import type { Allowance } from '../../../shared/protocol/allowance.js';
 import { toHex } from '../../../shared/protocol/bytes.js';
+import { LIVE_STEP } from '../../../shared/protocol/plan.js';
 import { amendmentKeyBytes, REPORT_ID_BYTES, reportBytes } from '../../../shared/protocol/report.js';
 import { chargeFor, type Charge, type Ledger } from './ledger.js';
 import { chargesInPeriod, helperKeyFor, isLost, MAX_REPORTS_PER_PERIOD, type Policy } from './policy.js';
@@ -36,7 +37,7 @@ export function isUnused({ ticket }: Charge, holder: string): boolean {
 export function closeTickets(ledger: Ledger, { policy, status, holder, now }: Applicant): void {
   const current = chargeFor(ledger, status, 0);
   const counted = new Set(chargesInPeriod(policy, ledger, now));
-  const lapsed = ledger.charges.filter((charge) => charge.until !== undefined && !counted.has(charge));
+  const lapsed = ledger.charges.filter((charge) => charge.step === LIVE_STEP && !counted.has(charge));
   const dropped = new Set(lapsed.slice(0, -LAPSED_CHARGES_KEPT));
   ledger.charges = ledger.charges.filter(
     (charge) => charge === current || !(dropped.has(charge) || isUnused(charge, holder)),
@@ -45,21 +46,15 @@ export function closeTickets(ledger: Ledger, { policy, status, holder, now }: Ap
 }
 
 /** Charges for a new ticket, at the paced weight, unless the device's ledger or its account's has too little left. */
-export function openTicket(
-  ledger: Ledger,
-  { policy, status, now }: Applicant,
-  account: Allowance,
-  random: Random,
-): void {
+export function openTicket(ledger: Ledger, applicant: Applicant, account: Allowance, random: Random): void {
+  const { policy, status, now } = applicant;
   const { trust, rounds } = status.plan;
-  const recent = chargesInPeriod(policy, ledger, now);
-  if (isLost(policy, ledger, now) || recent.length >= MAX_REPORTS_PER_PERIOD) return;
-  const limit = { epsilon: policy.maxEpsilon, delta: policy.delta };
-  const own = heaviestWeight(trust, rounds[0], limit, spendingOf(recent.flatMap(({ events }) => events)));
-  const weight = pacedWeight(trust, Math.min(own, account.heaviest), Math.max(recent.length, account.reports));
+  const heaviest = Math.min(heaviestBeside(ledger, applicant), account.heaviest);
+  const weight = pacedWeight(trust, heaviest, Math.max(chargesInPeriod(policy, ledger, now).length, account.reports));
   if (weight === 0 || (trust === 'local' && weight < FULL_WEIGHT)) return;
   ledger.charges.push({
     time: now,
+    openedAt: now,
     planId: status.planId,
     round: 0,
     step: rounds[0].step,
@@ -83,14 +78,28 @@ export function openTicket(
  * Lets this page use the round's ticket, if it may. A `local` answer is made once, so only one page can ever have that
  * ticket. Any other is shared: the round counts one report for it, however many revisions are sent.
  */
-export function takeTicket(ledger: Ledger, { policy, status, holder, now }: Applicant): Charge | undefined {
+export function takeTicket(ledger: Ledger, applicant: Applicant): Charge | undefined {
+  const { policy, status, holder, now } = applicant;
   const charge = chargeFor(ledger, status, 0);
   if (!charge?.ticket) return undefined;
   // A second helper would release the report a second time.
   if (charge.trust === 'split' && (policy.helperKey ?? charge.helperKey) !== charge.helperKey) return undefined;
   const isOwn = isUnused(charge, holder);
   if (!isOwn && charge.trust === 'local') return undefined;
+  // Since it was paid for, the charge may have lapsed and others taken its place, or the app may allow less.
+  if (charge.ticket.weight > heaviestBeside(ledger, applicant, charge)) {
+    if (isOwn) ledger.charges.splice(ledger.charges.indexOf(charge), 1);
+    return undefined;
+  }
   charge.ticket.holder = isOwn ? holder : undefined;
-  charge.until = Math.max(charge.until ?? 0, now + VALID_MILLISECONDS);
+  charge.time = Math.max(charge.time, now + VALID_MILLISECONDS);
   return charge;
+}
+
+/** The filter: the heaviest report to the open round that fits beside the period's charges, other than `own`. */
+function heaviestBeside(ledger: Ledger, { policy, status: { plan }, now }: Applicant, own?: Charge): number {
+  const others = chargesInPeriod(policy, ledger, now).filter((charge) => charge !== own);
+  if (isLost(policy, ledger, now) || others.length >= MAX_REPORTS_PER_PERIOD) return 0;
+  const limit = { epsilon: policy.maxEpsilon, delta: policy.delta };
+  return heaviestWeight(plan.trust, plan.rounds[0], limit, spendingOf(others.flatMap(({ events }) => events)));
 }

@@ -38,6 +38,8 @@ export class Visit {
   private held?: Held;
   /** Given up for good when the page sends or hands on, so a ticket under this name is one that was never used. */
   private holder?: string;
+  /** The ticket last claimed, from the moment of the claim and so before it is durable. Letting go of it unsets this. */
+  private claim?: Departure;
   private readonly slot: Slot<Departure | null>;
 
   constructor(
@@ -75,7 +77,7 @@ export class Visit {
     const account = earlier ? undefined : await remote.allowance(headers, signal);
     const model = await models.borrow(status.round.model, signal);
     remote.demandWanted(signal);
-    let held: Held | undefined;
+    let [held, claim]: [Held?, Departure?] = [];
     await contributor.update((ledger) => {
       // The ticket in hand may be about to be refunded.
       if (this.held?.status.planId !== status.planId) this.held = undefined;
@@ -86,27 +88,35 @@ export class Visit {
       if (account && !account.answered && !chargeFor(ledger, status, 0)) openTicket(ledger, applicant, account, random);
       const charge = takeTicket(ledger, applicant);
       held = charge?.ticket && { status, model, headers, charge, ticket: charge.ticket, holder, random };
+      claim = this.claim = held && { report: held.ticket.report, holder };
     });
-    // Only now is the charge durable.
-    this.held = held;
-    if (held) return undefined;
+    // Only now is the charge durable. The page may have let go meanwhile.
+    this.held = this.claim === claim ? held : undefined;
+    if (held) return this.held ? undefined : 'not-asked';
     if (!contributor.ledger.consent) return 'no-consent';
     return account?.answered || chargeFor(contributor.ledger, status, 0) ? 'already-answered' : 'not-asked';
   }
 
   /** Sends the ticket's report, or a revision of it. For a closing page, the request starts before this returns. */
   async send(isClosing = false, signal?: AbortSignal): Promise<Outcome> {
-    const { remote, platform } = this.parts;
-    const { held, contributor } = this;
+    const { remote, platform, history } = this.parts;
+    const { contributor } = this;
+    // Another tab may have withdrawn consent or erased history. A closing page knows only what it was told.
+    if (!isClosing && this.held) await contributor.load().then(() => history.load());
+    const { held } = this;
     if (!contributor.ledger.consent) return 'no-consent';
     const isUsed = held?.charge.trust === 'local' && held.holder !== this.holder;
-    if (!held || isUsed || platform.now() > (held.charge.until ?? 0)) return 'already-answered';
+    if (!held || isUsed || platform.now() > held.charge.time) return 'already-answered';
     this.holder = undefined;
-    const started = Date.now();
-    const { report, departure } = this.seal(held);
-    const isStored = isClosing || held.charge.trust === 'local';
-    if (!isClosing) await nextBeat(held.charge.trust, platform, started);
+    let [report, departure]: [Uint8Array?, Departure?] = [];
+    // A draft from before an erasure never leaves.
+    while (!report || departure?.sent?.erasures !== contributor.ledger.erasures) {
+      const started = Date.now();
+      ({ report, departure } = this.seal(held));
+      if (!isClosing) await nextBeat(held.charge.trust, platform, started);
+    }
     if (!contributor.ledger.consent) return 'no-consent';
+    const isStored = isClosing || held.charge.trust === 'local';
     if (isStored) this.slot.writeNow(departure);
     // If this fails the charge stands, since the bytes may have been seen.
     const error = await remote.send(report, held.headers, signal, isClosing).catch((cause: HushrecError) => cause);
@@ -118,16 +128,11 @@ export class Visit {
     return 'contributed';
   }
 
-  /** Leaves an unused ticket for the next page, which may be of another day. */
+  /** Nothing more leaves until the next sync. An unused ticket is left for that, be it another page's. */
   handOn(): void {
-    const { held, holder } = this;
-    this.held = this.holder = undefined;
-    if (held && held.holder === holder) this.slot.writeNow({ report: held.ticket.report, holder });
-  }
-
-  /** Nothing more leaves until the next sync. */
-  drop(): void {
-    this.held = undefined;
+    const { claim, holder } = this;
+    this.held = this.holder = this.claim = undefined;
+    if (claim && claim.holder === holder) this.slot.writeNow(claim);
   }
 
   /** To be called on erasing any history, of which a departure may hold some. */
@@ -150,7 +155,9 @@ export class Visit {
     const draft = draftLiveReport(plan, model.model, events, fromHex(ticket.report), ticket.weight, random);
     const isLocal = plan.trust === 'local';
     // By the clock, so that pages need not agree on a count.
-    const revision = isLocal ? 0 : (ticket.revision = Math.max(ticket.revision + 1, Math.floor(now - charge.time)));
+    const revision = isLocal
+      ? 0
+      : (ticket.revision = Math.max(ticket.revision + 1, Math.floor(now - (charge.openedAt ?? now))));
     const report = sealReport(
       plan,
       { planId, round: 0, reportId: draft.reportId, live: { weight: ticket.weight, revision } },
@@ -173,7 +180,8 @@ export class Visit {
   private async enter(departure: Departure, arrived: boolean | undefined, isStored: boolean): Promise<void> {
     let charge: Charge | undefined;
     await this.contributor.update((ledger) => (charge = enterDeparture(ledger, departure, arrived)));
-    if (charge && departure.sent) await this.contributor.log.add(charge, departure.sent.contents);
+    if (charge && departure.sent)
+      await this.contributor.logSent(charge, departure.sent.contents, departure.sent.erasures);
     if (isStored) await this.erase();
   }
 }

@@ -1,12 +1,14 @@
 import type { RecommenderOptions } from '../api.js';
 import { newQueue } from '../queue.js';
 import { indexedDbStorage } from './indexed-db.js';
-import { canLock } from './lock.js';
-import { memoryStorage, type DeviceStorage } from './storage.js';
+import { canLock, isWebPage } from './lock.js';
+import { fromAsyncStorage, memoryStorage, type DeviceStorage } from './storage.js';
 
 /** Where one recommender lives: its storage, its keys' prefix, and its line to other tabs. */
 export interface Home {
   storage: DeviceStorage;
+  /** For what a closing page writes. IndexedDB drops a write that is still waiting behind another when the page goes. */
+  immediate: DeviceStorage;
   prefix: string;
   /** False when the ledger would vanish with the process, or two tabs could overwrite each other's charges. */
   isSafeForBudget: boolean;
@@ -19,12 +21,9 @@ export function openHome(
   onOthersChange: () => Promise<void>,
 ): Home {
   const prefix = `hushrec:${name}:`;
-  if (storage || !('indexedDB' in globalThis)) {
-    const isSafeForBudget = storage !== undefined && canLock(storage);
-    return { storage: storage ?? memoryStorage(), prefix, isSafeForBudget, tellOthers() {}, close() {} };
-  }
-  const database = indexedDbStorage();
-  let channel = typeof BroadcastChannel === 'undefined' ? undefined : new BroadcastChannel(prefix);
+  const database = storage || !('indexedDB' in globalThis) ? undefined : indexedDbStorage();
+  const mayHaveOthers = (database || isWebPage()) && typeof BroadcastChannel !== 'undefined';
+  let channel = mayHaveOthers ? new BroadcastChannel(prefix) : undefined;
   // A burst of messages leads to one more reading after the current one, and not to one each.
   const inTurn = newQueue();
   let isWaiting = false;
@@ -36,15 +35,26 @@ export function openHome(
       return onOthersChange();
     }).catch(() => {});
   });
+  const main = storage ?? database ?? memoryStorage();
   return {
-    storage: database,
+    storage: main,
+    immediate: (database && pageStorage()) ?? main,
     prefix,
-    isSafeForBudget: true,
+    isSafeForBudget: storage ? canLock(storage) : database !== undefined,
     tellOthers: () => channel?.postMessage(0),
     close() {
       channel?.close();
       channel = undefined;
-      database.close();
+      database?.close();
     },
   };
+}
+
+function pageStorage(): DeviceStorage | undefined {
+  try {
+    return localStorage ? fromAsyncStorage(localStorage) : undefined;
+  } catch {
+    // A worker has none, and a browser may block it.
+    return undefined;
+  }
 }

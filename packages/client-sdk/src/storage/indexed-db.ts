@@ -51,14 +51,7 @@ export function indexedDbStorage(): DeviceStorage & { close(): void } {
 
   return {
     get: (key) => transact(key, 'readonly', (store) => store.get(key)),
-    async set(key, value) {
-      await transact(key, 'readwrite', (store) => {
-        const request = store.put(value, key);
-        // Left to itself, a transaction commits only if the page lives to hear that its request is done.
-        store.transaction.commit?.();
-        return request;
-      });
-    },
+    set: async (key, value) => void (await transact(key, 'readwrite', (store) => store.put(value, key))),
     remove: (key) => transact(key, 'readwrite', (store) => store.delete(key)),
     update: (key, change) =>
       transact(key, 'readwrite', (store, fail) => {

@@ -1,0 +1,190 @@
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { transformSync } from 'esbuild';
+import express from 'express';
+import { afterAll, expect, onTestFinished, test } from 'vitest';
+import { launchChromium, newPage } from '../support/browser.js';
+import { ROOT } from '../support/command.js';
+import { liveServer, openCounts, SHOP, storeOf } from '../support/live.js';
+
+const browser = await launchChromium();
+afterAll(() => browser.close());
+
+const SNIPPET = /```ts\n(.*?)```/s.exec(readFileSync(join(ROOT, 'README.md'), 'utf8'))![1];
+const SOON = { timeout: 12_000 };
+
+/** A shop whose pages run the README's snippet, with only its addresses filled in and the item that it clicks. */
+async function openShop(trust = 'central', items = SHOP) {
+  const app = express();
+  const site = app.listen(0, '127.0.0.1');
+  await once(site, 'listening');
+  onTestFinished(() => void site.close().closeAllConnections());
+  const origin = `http://127.0.0.1:${(site.address() as any).port}`;
+  const server = await liveServer({ trust, allowedOrigins: [origin] }, items);
+  const script = transformSync(SNIPPET, { loader: 'ts' })
+    .code.replace('@hushrec/client-sdk', '/sdk.js')
+    .replace('https://rec.shop.example', server.url)
+    .replace('trust: "central"', `trust: '${trust}', helperKey: ${JSON.stringify(server.privacy.helperKey)}`)
+    .replace('"sku-42"', 'location.pathname.slice(1)');
+  const links = SHOP.map(({ id }) => `<a href="/${id}">${id}</a>`).join(' ');
+  app.get('/sdk.js', (_, response) => response.sendFile('index.js', { root: join(ROOT, 'packages/client-sdk/dist') }));
+  app.get('/hushrec-token', (_, response) => response.type('text').send(server.token('ann')));
+  app.use((_, response) =>
+    response.send(`<link rel="icon" href="data:,">${links}<script type="module">${script}; window.rec = rec;</script>`),
+  );
+  const { page, errors } = await newPage(browser);
+  onTestFinished(() => page.context().close());
+  // Only this page's own sync sets `visit.isHeld`, which is how the test knows that it has finished.
+  const settled = (tab) => tab.waitForFunction('window.rec?.visit.isHeld').then(() => tab);
+  const enter = (tab, item: string) => tab.goto(`${origin}/${item}`).then(() => settled(tab));
+  const store = await storeOf(server);
+  return {
+    server,
+    page,
+    errors,
+    enter,
+    settled,
+    counted: async () => Object.keys(await openCounts(server, store)).sort(),
+    reports: async () => (await server.overview()).round.reports,
+    acknowledged: async () =>
+      Number(/reports_total{status="accepted"} (\d+)/.exec(await (await server.asAdmin('/metrics')).text())?.[1] ?? 0),
+  };
+}
+
+const setHidden = (page, isHidden: boolean) =>
+  page.evaluate(`Object.defineProperty(document, 'visibilityState', { value: '${isHidden ? 'hidden' : 'visible'}', configurable: true });
+    document.dispatchEvent(new Event('visibilitychange', { bubbles: true }))`);
+
+test("a one-page app sends nothing while it is used, and the visit's events when its tab is closed", async () => {
+  const { page, errors, enter, counted, reports } = await openShop();
+  await enter(page, 'sku-2');
+  expect(await page.evaluate('rec.recommend({ count: 1 })[0].item')).toBe('sku-3');
+  await page.evaluate(`rec.click('sku-4').then(() => rec.click('sku-5'))`);
+  expect(await reports()).toBe(0);
+  await page.close();
+  await expect.poll(counted, SOON).toEqual(['sku-2', 'sku-4', 'sku-5']);
+  expect(errors).toEqual([]);
+});
+
+test('a one-page app that stays open reports by the clock, and again each time that it is hidden', async () => {
+  const { page, enter, counted, reports } = await openShop();
+  await enter(page, 'sku-2');
+  await expect.poll(counted, { timeout: 40_000 }).toEqual(['sku-2']);
+  for (const [item, expected] of [
+    ['sku-3', ['sku-2', 'sku-3']],
+    ['sku-4', ['sku-2', 'sku-3', 'sku-4']],
+  ]) {
+    await page.evaluate(`rec.click('${item}')`);
+    await setHidden(page, true);
+    await expect.poll(counted, SOON).toEqual(expected);
+    await setHidden(page, false);
+  }
+  expect(await reports()).toBe(1);
+});
+
+test('where every click loads a page, the round holds one report of the whole visit, charged once', async () => {
+  const { server, page, enter, settled, counted, reports } = await openShop();
+  await enter(page, 'sku-0');
+  const spent = await page.evaluate('rec.budget().spent');
+  for (const item of ['sku-3', 'sku-5']) {
+    await page.getByText(item).click();
+    await page.waitForURL(`**/${item}`);
+    await settled(page);
+  }
+  const { budget, sent } = await page.evaluate('rec.exportData()');
+  expect([budget.spent, sent.length, sent[0].contents.parts[0].items]).toEqual([
+    spent,
+    1,
+    expect.arrayContaining(['sku-0', 'sku-3']),
+  ]);
+  await page.goto('about:blank');
+  await expect.poll(counted, SOON).toEqual(['sku-0', 'sku-3', 'sku-5']);
+  expect(await reports()).toBe(1);
+  expect((await server.overview()).refusals).toEqual([]);
+});
+
+test('a click that is recorded as its link is followed is in the report', async () => {
+  const { page, enter, settled, counted } = await openShop();
+  await enter(page, 'sku-0');
+  await page.evaluate(`document.querySelectorAll('a')[3].onclick = () => void rec.click('sku-1')`);
+  await page.getByText('sku-3').click();
+  await page.waitForURL('**/sku-3');
+  await settled(page);
+  const { history } = await page.evaluate('rec.exportData()');
+  expect(history.map(({ item, clicks }) => `${item} ${clicks}`)).toEqual(['sku-0 1', 'sku-1 1', 'sku-3 1']);
+  await page.close();
+  await expect.poll(counted, SOON).toEqual(['sku-0', 'sku-1', 'sku-3']);
+});
+
+test("two tabs make one report of both tabs' events", async () => {
+  const { page, enter, counted, reports } = await openShop();
+  const other = await page.context().newPage();
+  await Promise.all([enter(page, 'sku-1'), enter(other, 'sku-4')]);
+  await other.close();
+  await expect.poll(counted, SOON).toContain('sku-4');
+  await page.evaluate(`rec.click('sku-5')`);
+  expect((await page.evaluate('rec.exportData()')).sent).toHaveLength(1);
+  await page.close();
+  await expect.poll(counted, SOON).toEqual(['sku-1', 'sku-4', 'sku-5']);
+  expect(await reports()).toBe(1);
+});
+
+test.each(['central', 'local'])(
+  'under %s, a visit that ends offline is reported when the network is back',
+  async (trust) => {
+    const { page, enter, reports } = await openShop(trust);
+    await enter(page, 'sku-1');
+    await page.context().setOffline(true);
+    await page.evaluate(`rec.click('sku-2')`);
+    expect(await page.evaluate('rec.recommend().length')).toBe(4);
+    await setHidden(page, true);
+    expect(await reports()).toBe(0);
+    await page.context().setOffline(false);
+    await expect.poll(reports, SOON).toBe(1);
+    const sent = () => page.evaluate('rec.exportData().then(({ sent }) => sent)');
+    const contents =
+      trust === 'local'
+        ? { randomised: expect.any(String) }
+        : {
+            parts: expect.arrayContaining([
+              expect.objectContaining({ items: expect.arrayContaining(['sku-1', 'sku-2']) }),
+            ]),
+          };
+    await expect.poll(sent, SOON).toMatchObject([{ delivered: true, contents }]);
+  },
+);
+
+test('a tab that is closed offline loses nothing: the next visit reports it, at no further charge', async () => {
+  const { page, enter, counted } = await openShop();
+  await enter(page, 'sku-1');
+  const [context, spent] = [page.context(), await page.evaluate('rec.budget().spent')];
+  await context.setOffline(true);
+  await page.close();
+  await context.setOffline(false);
+  const next = await enter(await context.newPage(), 'sku-4');
+  expect(await next.evaluate('rec.budget().spent')).toBe(spent);
+  await next.close();
+  await expect.poll(counted, SOON).toEqual(['sku-1', 'sku-4']);
+});
+
+test('under local trust the one answer waits through page loads, until the visitor leaves', async () => {
+  const { page, enter, settled, reports, acknowledged } = await openShop('local');
+  await enter(page, 'sku-0');
+  for (const item of ['sku-3', 'sku-5']) {
+    await page.getByText(item).click();
+    await page.waitForURL(`**/${item}`);
+    await settled(page);
+  }
+  expect(await reports()).toBe(0);
+  await page.close();
+  await expect.poll(acknowledged, SOON).toBe(1);
+});
+
+test('under split trust a closing page can send its shares, even of a large catalogue', async () => {
+  const many = Array.from({ length: 15_000 }, (_, i) => ({ id: `sku-${i}` }));
+  const { page, enter, reports } = await openShop('split', many as any);
+  await enter(page, 'sku-0');
+  await page.close();
+  await expect.poll(reports, SOON).toBe(1);
+});

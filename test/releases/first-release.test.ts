@@ -1,0 +1,139 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import * as sdk from '../../packages/client-sdk/src/index.js';
+import { BIN, run } from '../support/command.js';
+import { reachRound, scratchFolder } from '../support/deployment.js';
+import { reachRun, SHOP } from '../support/live.js';
+import { spawnServer } from '../support/processes.js';
+import { buildRelease } from '../support/release.js';
+
+const RELEASES = { old: await buildRelease('56c83cd'), new: { bin: BIN, sdk } };
+const EPSILON = 300;
+
+async function command(release: string, ...args: string[]) {
+  const { code, stdout, stderr } = await run(process.execPath, [RELEASES[release].bin, ...args]);
+  expect(code, stderr).toBe(0);
+  return stdout;
+}
+
+async function init(release: string, flags: string) {
+  const [items, folder] = [join(scratchFolder(), 'items.json'), scratchFolder()];
+  writeFileSync(items, JSON.stringify(SHOP));
+  await command(
+    release,
+    'init',
+    folder,
+    '--items',
+    items,
+    '--feedback',
+    'clicks',
+    '--epsilon',
+    String(EPSILON),
+    ...flags.split(' '),
+  );
+  return folder;
+}
+
+const serve = (release: string, folder: string, port = 0) => spawnServer(folder, port, {}, RELEASES[release].bin);
+
+async function visitor(release: string, server, privacy = {}, storage = sdk.memoryStorage(), account?: string) {
+  const rec = await RELEASES[release].sdk.createRecommender({
+    url: server.url,
+    token: server.token(account),
+    storage,
+    privacy: { trust: 'central', maxEpsilon: EPSILON, ...privacy },
+  });
+  await rec.setConsent(true);
+  return Object.assign(rec, { storage });
+}
+
+/** Every device answers each round from `first` until `end`. */
+async function answerRounds(server, devices, first: number, end: number) {
+  for (let round = first; round < end; round++) {
+    await reachRound(server, round);
+    for (const rec of devices) expect(await rec.sync()).toMatchObject({ outcome: 'contributed' });
+  }
+}
+
+test.each([
+  ['old', 'new'],
+  ['new', 'old'],
+])('the %s SDK finishes a run with the %s server', async (deviceRelease, serverRelease) => {
+  const server = await serve(serverRelease, await init(serverRelease, '--trust central --users 2'));
+  const devices = [await visitor(deviceRelease, server), await visitor(deviceRelease, server)];
+  for (const rec of devices) await rec.click('sku-4');
+  await answerRounds(server, devices, 0, (await server.status()).plan.rounds.length);
+  await reachRound(server);
+  const newcomer = await visitor(deviceRelease, server);
+  await newcomer.sync();
+  expect(newcomer.recommend()[0]).toMatchObject({ item: 'sku-4', fallback: false });
+});
+
+test.each(['central', 'split'])(
+  'under %s, an upgrade of everything in the middle of a round finishes the run',
+  async (trust) => {
+    const helperFolder = scratchFolder();
+    await command('old', 'init', helperFolder, '--role', 'helper', '--epsilon', String(EPSILON), '--min-reports', '2');
+    const helper = await serve('old', helperFolder);
+    const invitation = join(helperFolder, 'invitation.json');
+    const privacy = { trust, helperKey: JSON.parse(readFileSync(invitation, 'utf8')).helperKeys[0] };
+    const more = trust === 'split' ? ` --helper-url ${helper.url} --invitation ${invitation}` : '';
+    const folder = await init('old', `--trust ${trust} --users 2${more}`);
+    const before = await serve('old', folder);
+    const devices = [await visitor('old', before, privacy), await visitor('old', before, privacy)];
+    await devices[0].click('sku-4');
+    await answerRounds(before, devices, 0, 2);
+    await answerRounds(before, devices.slice(0, 1), 2, 3);
+    const data = await devices[0].exportData();
+    await Promise.all([before.stop('SIGTERM'), helper.stop('SIGTERM')]);
+
+    await serve('new', helperFolder, helper.port);
+    const after = await serve('new', folder, before.port);
+    devices[0] = await visitor('new', after, privacy, devices[0].storage);
+    expect(await devices[0].exportData()).toEqual(data);
+    await answerRounds(after, devices.slice(1), 2, 3);
+    const { length } = (await after.status()).plan.rounds;
+    await answerRounds(after, devices, 3, length);
+    await reachRound(after);
+    const { phase, ledger } = await after.overview();
+    expect([phase, ledger.map(({ reports }) => reports)]).toEqual(['finished', Array(length).fill(2)]);
+  },
+);
+
+test('the old SDK recommends from a live server and pays it nothing, and reads what a new SDK spent there', async () => {
+  const server = await serve('new', await init('new', '--trust central --min-reports 3 --window 0'));
+  const modern = await Promise.all([0, 1, 2].map(() => visitor('new', server)));
+  for (const rec of modern) await rec.click('sku-4').then(() => rec.sync());
+  await reachRun(server, 2);
+  const old = await visitor('old', server);
+  expect((await old.sync()).error.message).toContain('Upgrade');
+  expect([old.recommend()[0].item, old.budget().spent]).toEqual(['sku-4', 0]);
+  const rolledBack = await visitor('old', server, {}, modern[0].storage);
+  expect(rolledBack.budget()).toEqual(modern[0].budget());
+  // The old SDK drops the fields that it does not know, so the time of lapse must be in one that it does.
+  await rolledBack.sync();
+  expect((await rolledBack.exportData()).sent[0].time).toBeGreaterThan(Date.now());
+});
+
+test('a live leader does not start on an old helper, and says what to do', async () => {
+  const folder = scratchFolder();
+  await command('old', 'init', folder, '--role', 'helper', '--epsilon', String(EPSILON));
+  const helper = await serve('old', folder);
+  const leader = await init(
+    'new',
+    `--trust split --helper-url ${helper.url} --invitation ${join(folder, 'invitation.json')}`,
+  );
+  await expect(serve('new', leader)).rejects.toThrow('Have its operator upgrade');
+});
+
+test('the old flags write the same config, and simulate gives the same figures', async () => {
+  const config = async (release: string) =>
+    readFileSync(join(await init(release, '--trust local --users 50 --window 9'), 'hushrec.json'), 'utf8');
+  expect(await config('new')).toBe(await config('old'));
+  const figures = async (release: string) => {
+    const { seconds: _, ...result } = JSON.parse(await command(release, 'simulate', '--users', '400', '--json'));
+    return result;
+  };
+  expect(await figures('new')).toMatchObject(await figures('old'));
+});

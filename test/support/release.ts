@@ -1,0 +1,20 @@
+import { execFileSync } from 'node:child_process';
+import { mkdtempSync, rmSync, symlinkSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { afterAll } from 'vitest';
+import { ROOT } from './command.js';
+
+/** Builds an earlier release out of git's history, with today's libraries. */
+export async function buildRelease(commit: string) {
+  const folder = mkdtempSync(join(tmpdir(), 'hushrec-release-'));
+  afterAll(() => rmSync(folder, { recursive: true, force: true }));
+  execFileSync('tar', ['-x', '-C', folder], {
+    input: execFileSync('git', ['archive', commit], { cwd: ROOT, maxBuffer: 2 ** 28 }),
+  });
+  symlinkSync(join(ROOT, 'node_modules'), join(folder, 'node_modules'));
+  execFileSync(process.execPath, ['scripts/build.js'], { cwd: folder });
+  const sdk = await import(pathToFileURL(join(folder, 'packages/client-sdk/dist/index.js')).href);
+  return { bin: join(folder, 'bin/hushrec.js'), sdk };
+}
