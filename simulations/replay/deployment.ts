@@ -3,15 +3,18 @@ import { keysFrom, newKeyFile } from '../../packages/aggregator/access/keys.js';
 import { openAggregator, tend, type Aggregator } from '../../packages/aggregator/aggregator.js';
 import { native } from '../../packages/aggregator/native-crypto.js';
 import { settle } from '../../packages/aggregator/rounds/settle.js';
+import { modelFrom } from '../../packages/aggregator/rounds/stored.js';
 import { openStore } from '../../packages/aggregator/store/store.js';
 import type { Recommender } from '../../packages/client-sdk/src/api.js';
 import { Device } from '../../packages/client-sdk/src/device.js';
-import { loaded, type LoadedModel } from '../../packages/client-sdk/src/models.js';
+import type { LoadedModel } from '../../packages/client-sdk/src/models.js';
 import { InputError } from '../../packages/shared/errors.js';
 import { statedDelta } from '../../packages/shared/privacy/cost.js';
 import { DAY_MILLISECONDS } from '../../packages/shared/privacy/filter.js';
 import { Random } from '../../packages/shared/privacy/random.js';
-import type { Model } from '../../packages/shared/recipes/model.js';
+import { concat } from '../../packages/shared/protocol/bytes.js';
+import type { Primitives } from '../../packages/shared/protocol/crypto.js';
+import { rowFinder, type Model } from '../../packages/shared/recipes/model.js';
 import type { CatalogueItem, Feedback, Scale } from '../../packages/shared/recipes/task.js';
 import { DeviceDisk } from '../devices/device-disk.js';
 import { connect, type Connection } from '../devices/connection.js';
@@ -78,7 +81,7 @@ export async function openDeployment(
   const connection = await connect(aggregator, settings.transport);
   const policy = { trust, maxEpsilon: epsilon, delta, periodDays: PERIOD_DAYS, helperKey: helper?.keys[0] };
   const models = new Map<string, LoadedModel>();
-  const platform = { primitives: native, beatMilliseconds: 0, now, models };
+  const platform = { primitives: verifyingOnce(), beatMilliseconds: 0, now, models };
   const disks: DeviceDisk[] = [];
   let served = await publish(aggregator, models);
 
@@ -146,8 +149,22 @@ async function publish(
 ): Promise<LoadedModel & { bytes: number }> {
   const { serving } = board.current;
   const bytes = (await store.models.get(serving)) as Uint8Array;
-  const model = loaded(serving, bytes);
+  const model = modelFrom(bytes);
+  const loaded = { digest: serving, model, rowOf: rowFinder(model) };
   models.clear();
-  models.set(serving, model);
-  return { ...model, bytes: bytes.length };
+  models.set(serving, loaded);
+  return { ...loaded, bytes: bytes.length };
+}
+
+/** All of a day's devices check the same signature on the same status. */
+function verifyingOnce(): Primitives {
+  let last: { input: Uint8Array; isValid: boolean } | undefined;
+  return {
+    ...native,
+    verify(...parts) {
+      const input = concat(...parts);
+      if (!last || Buffer.compare(last.input, input) !== 0) last = { input, isValid: native.verify(...parts) };
+      return last.isValid;
+    },
+  };
 }

@@ -6,7 +6,7 @@ import {
   makeLivePlan,
   type DeploymentSettings,
 } from '../../shared/protocol/live-plan.js';
-import { decodeModel, MAX_MODEL_BYTES } from '../../shared/protocol/model-file.js';
+import { MAX_MODEL_BYTES } from '../../shared/protocol/model-file.js';
 import { FormatError, pack, unpack } from '../../shared/protocol/packing.js';
 import type { Plan } from '../../shared/protocol/plan.js';
 import type { LiveTask, Release } from '../../shared/recipes/live/contract.js';
@@ -15,7 +15,7 @@ import type { Model } from '../../shared/recipes/model.js';
 import type { CatalogueItem } from '../../shared/recipes/task.js';
 import { NOTHING } from '../store/schema.js';
 import type { StoredProgress } from '../store/runs.js';
-import { catalogueFrom, storedModel } from './stored.js';
+import { catalogueFrom, modelFrom, storedModel } from './stored.js';
 
 // The live recipe between stored bytes and stored bytes, so that it can run on another thread.
 
@@ -48,7 +48,7 @@ export function prepareLive({ settings, catalogue, model, memory, next }: LiveJo
     const items = catalogueFrom(catalogue);
     checkLiveSettings(settings, items.length);
     if (next) return openRound(settings, items, memoryFor(liveTaskOf(settings), memory, model), next);
-    return { model: servable(liveRecipe.relist(decodeModel(model as Uint8Array), items)), memory: NOTHING };
+    return { model: servable(liveRecipe.relist(modelFrom(model as Uint8Array), items)), memory: NOTHING };
   } catch (error) {
     if (error instanceof InputError) return { objection: error.message };
     throw error;
@@ -95,7 +95,7 @@ function memoryFor(task: LiveTask, memory?: Uint8Array, model?: Uint8Array): Mem
     (feedback !== 'ratings' || (scale.low === task.scale.low && scale.high === task.scale.high));
   const before = memory && readMemory(memory);
   if (before && fits(before.task)) return { ...before, task };
-  const served = model && decodeModel(model);
+  const served = model && modelFrom(model);
   const inherited = served?.rounds && fits(served) ? served : undefined;
   return { version: MEMORY_VERSION, task, rounds: inherited?.rounds ?? 0, learned: liveRecipe.start(task, inherited) };
 }

@@ -8,15 +8,19 @@ import type { StoredModel } from '../store/models.js';
 export function storedModel(model: Model): StoredModel {
   const bytes = encodeModel(model);
   // Throws on anything that a device would refuse, such as a number that is not finite.
-  decodeModel(bytes);
+  modelFrom(bytes);
   return { digest: digest(bytes, native), bytes };
 }
 
-let parsed: { bytes: Uint8Array; catalogue: CatalogueItem[] } | undefined;
+export const modelFrom = rememberingLast(decodeModel);
 
-/** A large catalogue is slow to parse, so it is kept between rounds. */
-export function catalogueFrom(bytes: Uint8Array): CatalogueItem[] {
-  if (!parsed || Buffer.compare(parsed.bytes, bytes) !== 0)
-    parsed = { bytes, catalogue: JSON.parse(new TextDecoder().decode(bytes)) };
-  return parsed.catalogue;
+export const catalogueFrom = rememberingLast((bytes): CatalogueItem[] => JSON.parse(new TextDecoder().decode(bytes)));
+
+/** A large catalogue or model is slow to parse, and the next job usually starts from the same one. */
+function rememberingLast<T>(parse: (bytes: Uint8Array) => T): (bytes: Uint8Array) => T {
+  let last: { bytes: Uint8Array; value: T } | undefined;
+  return (bytes) => {
+    if (!last || Buffer.compare(last.bytes, bytes) !== 0) last = { bytes, value: parse(bytes) };
+    return last.value;
+  };
 }

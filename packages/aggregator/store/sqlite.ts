@@ -1,4 +1,4 @@
-import { Kysely, sql, SqliteDialect, type SqliteDatabase } from 'kysely';
+import { Kysely, sql, SqliteDialect, type SqliteDatabase, type SqliteStatement } from 'kysely';
 import Libsql from 'libsql';
 import type { Engine, Tables } from './schema.js';
 
@@ -15,6 +15,9 @@ const ON_DISK = [
 ];
 /** The simulator's rows are models and sums, which large pages hold in fewer pieces. */
 const IN_MEMORY = ['page_size = 32768'];
+
+/** Preparing a query costs more than running it. Writes are not kept, since they would hold on to their last values. */
+const STATEMENTS_KEPT = 200;
 
 /** Opens a file, or `:memory:`. */
 export function openSqlite(path: string): Omit<Engine, 'now'> {
@@ -44,18 +47,25 @@ function adapt(connection: Libsql.Database): SqliteDatabase {
         value instanceof ArrayBuffer ? new Uint8Array(value) : value,
       ]),
     );
+  const prepared = new Map<string, SqliteStatement>();
+  function prepare(text: string): SqliteStatement {
+    // Every transaction here writes, and taking the lock first lets another process wait instead of failing.
+    const statement = connection.prepare(text === 'begin' ? 'begin immediate' : text);
+    const all = (parameters: readonly unknown[]): unknown[] => statement.all(bound(parameters)).map(withBytes);
+    return {
+      reader: statement.columns().length > 0,
+      all,
+      run: (parameters) => statement.run(bound(parameters)),
+      iterate: (parameters) => all(parameters).values(),
+    };
+  }
   return {
     close: () => connection.close(),
     prepare(text) {
-      // Every transaction here writes, and taking the lock first lets another process wait instead of failing.
-      const statement = connection.prepare(text === 'begin' ? 'begin immediate' : text);
-      const all = (parameters: readonly unknown[]): unknown[] => statement.all(bound(parameters)).map(withBytes);
-      return {
-        reader: statement.columns().length > 0,
-        all,
-        run: (parameters) => statement.run(bound(parameters)),
-        iterate: (parameters) => all(parameters).values(),
-      };
+      const statement = prepared.get(text) ?? prepare(text);
+      if (prepared.size >= STATEMENTS_KEPT) prepared.clear();
+      if (text.startsWith('select')) prepared.set(text, statement);
+      return statement;
     },
   };
 }

@@ -72,7 +72,7 @@ export class Models {
   }
 }
 
-export function loaded(knownDigest: string, bytes: Uint8Array): LoadedModel {
+function loaded(knownDigest: string, bytes: Uint8Array): LoadedModel {
   const model = decodeModel(bytes);
   return { digest: knownDigest, model, rowOf: rowFinder(model) };
 }

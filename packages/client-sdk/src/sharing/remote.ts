@@ -5,6 +5,8 @@ import { asError, HushrecError, type ErrorCode } from '../errors.js';
 
 const TIMEOUT_MILLISECONDS = 60_000;
 const MAX_PROBLEM_BYTES = 2 ** 16;
+/** Without a reason, every abort would build an exception and its stack. */
+const ENDED = 'ended';
 
 export type Token = string | (() => string | Promise<string>);
 
@@ -106,7 +108,7 @@ export class Remote {
       throw cause;
     } finally {
       // Also lets go of an answer that was too large to read to its end.
-      controller.abort();
+      controller.abort(ENDED);
       clearTimeout(timer);
       signal?.removeEventListener('abort', stop);
       this.underWay.delete(stop);
