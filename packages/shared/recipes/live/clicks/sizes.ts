@@ -8,9 +8,10 @@ const FULL_SHARE = 0.82;
 const LEAST_SHARE = 0.1;
 /** Popularity comes first: factors start when its precision, 1 / noise, passes the first, and are in full at the second. */
 const POPULARITY_PRECISION = { first: 200, full: 350 };
-/** Factors want few releases: a round waits for this many times its noise, or for this part of all weight so far. */
-const WEIGHT_OVER_NOISE = 300;
-const PART_OF_ALL_WEIGHT = 0.15;
+/** Factors want few releases, so a round waits for this part of all weight so far. */
+const PART_OF_ALL_WEIGHT = 0.3;
+/** That is held between these multiples of the noise. The upper one lets a busy site notice when hits begin to move. */
+const WEIGHT_OVER_NOISE = { least: 300, most: 2000 };
 /** A small population is noisy even with no noise added. */
 const SAMPLING_NOISE = 0.5;
 
@@ -32,7 +33,8 @@ export function demandOf(
   const { first, full } = POPULARITY_PRECISION;
   const part = (1 - drift) * clamp((1 / popularityNoise - first) / (full - first), 0, 1);
   if (part * FULL_SHARE < LEAST_SHARE) return { share: 0, enough: 0 };
-  const wanted = Math.max(WEIGHT_OVER_NOISE * Math.max(task.noise, SAMPLING_NOISE), PART_OF_ALL_WEIGHT * weight);
+  const noise = Math.max(task.noise, SAMPLING_NOISE);
+  const wanted = clamp(PART_OF_ALL_WEIGHT * weight, WEIGHT_OVER_NOISE.least * noise, WEIGHT_OVER_NOISE.most * noise);
   return { share: part * FULL_SHARE, enough: part * wanted };
 }
 
