@@ -44,11 +44,16 @@ test.each([
   ['enough weight, too soon', 200, 0.5, false],
   ['twice the weight in half a day', 400, 0.5, true],
   ['any weight within the window', 1e4, 0.04, false],
-  ['one report in a fortnight', 0.1, 14, true],
+  ['one report in the first fortnight', 0.1, 14, true, 1],
+  ['one report in a later fortnight', 0.1, 14, false],
+  ['an eighth of the weight in a fortnight', 25, 14, true],
+  ['one report in six weeks', 0.1, 42, true],
   ['no report ever', 0, 1000, false],
-])('whether a round closes on %s', (_, weight, days, isDue) => {
+])('whether a round closes on %s', (_, weight, days, isDue, run = 3) => {
   const totals = { weight, reports: Math.ceil(weight) };
-  expect(isLiveRoundDue({ enough: 200 } as any, { windowSeconds: 3600 }, totals, days * DAY)).toBe(isDue);
+  expect(isLiveRoundDue({ run, plan: { enough: 200 } as any }, { windowSeconds: 3600 }, totals, days * DAY)).toBe(
+    isDue,
+  );
 });
 
 test('items join and leave within a round and between rounds, and what was learned stays', async () => {

@@ -106,7 +106,7 @@ function describeLiveRound({
   const rule =
     enoughWeight === undefined || closesBy === undefined
       ? `at ${count(minimum)} reports.`
-      : `at a weight of ${count(Math.ceil(enoughWeight))} (more within its first day), or on ${when(closesBy)}.`;
+      : `at a weight of ${count(Math.ceil(enoughWeight))} (more within its first day, less after two weeks), or on ${when(closesBy)}.`;
   return `${count(reports)} reports of weight ${weight.toFixed(1)}. From ${when(windowEndsAt)}, it closes ${rule}`;
 }
 

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { DAY_MILLISECONDS } from '../../shared/privacy/filter.js';
 import { isLive, type Plan } from '../../shared/protocol/plan.js';
 import { DEFAULT_DELTA, type PeriodBudget } from '../rounds/budget.js';
-import { LONGEST_LIVE_ROUND_DAYS, thresholds, type RoundRule } from '../rounds/closing-rule.js';
+import { longestLiveRoundDays, thresholds, type RoundRule } from '../rounds/closing-rule.js';
 import { epsilonOf } from '../store/ledger.js';
 import type { RefusalCounts } from '../store/refusals.js';
 import { PHASES } from '../store/schema.js';
@@ -152,7 +152,7 @@ async function liveRound(
   openedAt: number,
   { minReports }: RoundRule,
 ): Promise<Partial<NonNullable<Overview['round']>>> {
-  const byWeight = { enoughWeight: enough, closesBy: openedAt + LONGEST_LIVE_ROUND_DAYS * DAY_MILLISECONDS };
+  const byWeight = { enoughWeight: enough, closesBy: openedAt + longestLiveRoundDays(run) * DAY_MILLISECONDS };
   return {
     ...(await store.liveReports.totals(run)),
     waitingForHelper: 0,

@@ -1,8 +1,10 @@
 import { DAY_MILLISECONDS } from '../../shared/privacy/filter.js';
 import type { Plan } from '../../shared/protocol/plan.js';
 
-/** A quiet site releases what it has after this long, or its model would never move. */
-export const LONGEST_LIVE_ROUND_DAYS = 14;
+/** After this long, this part of the weight will do, or a quiet site's model would never move. */
+const SLOW_ROUND = { days: 14, part: 1 / 8 };
+/** Less than that is mostly noise, so it waits this long, except in the first rounds, when any model is better than none. */
+const LONGEST_ROUND = { days: 42, fromRun: 3 };
 /** A live round stores something of every report, so this many close it at once. */
 const MOST_LIVE_REPORTS = 100_000;
 
@@ -27,7 +29,7 @@ export function thresholds(plan: Plan, round: number, rule: RoundRule): { minimu
  * needs that many times the weight: a site with a hundred times the traffic then releases ten times as often.
  */
 export function isLiveRoundDue(
-  { enough = 1 }: Plan,
+  { run, plan: { enough = 1 } }: { run: number; plan: Plan },
   { minReports, windowSeconds }: RoundRule,
   { reports, weight }: { reports: number; weight: number },
   ageMilliseconds: number,
@@ -36,5 +38,10 @@ export function isLiveRoundDue(
   if (reports >= Math.max(MOST_LIVE_REPORTS, minReports ?? 0)) return true;
   if (reports === 0 || ageMilliseconds < windowSeconds * 1000) return false;
   if (minReports !== undefined) return reports >= minReports;
-  return weight * Math.min(days, 1) >= enough || days >= LONGEST_LIVE_ROUND_DAYS;
+  const needed = days >= SLOW_ROUND.days ? SLOW_ROUND.part * enough : enough / Math.min(days, 1);
+  return weight >= needed || days >= longestLiveRoundDays(run);
+}
+
+export function longestLiveRoundDays(run: number): number {
+  return run < LONGEST_ROUND.fromRun ? SLOW_ROUND.days : LONGEST_ROUND.days;
 }

@@ -125,7 +125,7 @@ export class Coordinator {
     const totals = await this.store.liveReports.totals(current.run);
     const isOutdated = this.liveRounds.isOutdated(current);
     const age = this.store.engine.now() - current.openedAt;
-    const isDue = isOutdated ? totals.reports > 0 : isLiveRoundDue(current.plan, this.training.rule, totals, age);
+    const isDue = isOutdated ? totals.reports > 0 : isLiveRoundDue(current, this.training.rule, totals, age);
     const objection = isDue ? await this.closeIfHelperAgrees(current, totals.reports) : undefined;
     if (isOutdated && (objection || !isDue)) return this.abandon(current, 'The settings changed.');
     if (!this.isLive || this.board.current.phase !== 'open') return objection;
