@@ -2,7 +2,7 @@ import { Advisor } from '../../../shared/recipes/advisor.js';
 import type { LiveEvents } from '../../../shared/recipes/live/contract.js';
 import { blend, signalsOf } from '../../../shared/recipes/live/signals.js';
 import type { HistoryEntry } from '../api.js';
-import { valueOf } from '../history.js';
+import { valueOf } from '../events.js';
 import type { LoadedModel } from '../models.js';
 import { fitAppeal } from './impressions.js';
 import { Posterior } from './posterior.js';

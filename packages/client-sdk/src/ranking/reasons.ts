@@ -7,6 +7,8 @@ import type { Posterior } from './posterior.js';
 
 /** About what the blend gives to likeness of words. */
 const WORDS_WEIGHT = 4;
+/** A live model's early factors are mostly noise, so there a history must make an item about this much likelier. */
+const LEAST_LIVE_CREDIT = 0.2;
 
 /** What each event adds to a row's score, or NaN for an item that the user liked less than they usually do. */
 export function creditsFor(posterior: Posterior, { rows, values }: Events, row: number): Float64Array {
@@ -18,12 +20,13 @@ export function creditsFor(posterior: Posterior, { rows, values }: Events, row: 
   const usual = values.reduce((sum, value) => sum + targetOf(model, value), 0) / values.length;
   // A history's words are scaled to unit length, so each of n items has about 1 / sqrt(n) of the say.
   const words = model.live && likenessTo(model.live, [row], [1]);
+  const least = words ? LEAST_LIVE_CREDIT / Math.sqrt(rows.length) : 0;
   return values.map((value, i) => {
     const own = rows[i];
     const surprise = (targetOf(model, value) - model.offsets[own] - posterior.mean[0]) / model.variances[own];
     const byTaste = valueWeight * surprise * dot(response, model.features, own * model.width);
     const byCompany = own < head ? strengthOf(model, value) * dot(pull, lift, own * pull.length) : 0;
     const credit = byTaste + byCompany + (words ? (WORDS_WEIGHT * words[own]) / Math.sqrt(rows.length) : 0);
-    return targetOf(model, value) >= usual - 1e-9 && credit > 0 ? credit : NaN;
+    return targetOf(model, value) >= usual - 1e-9 && credit > least ? credit : NaN;
   });
 }

@@ -2,7 +2,7 @@ import { total } from '../../../shared/math/linear.js';
 import { tabulate } from '../../../shared/math/matrix.js';
 import { topPositions } from '../../../shared/math/search.js';
 import type { HistoryEntry, Prediction, Recommendation, RecommendOptions } from '../api.js';
-import { eventsOf, liveEventsOf, valueOf } from '../history.js';
+import { eventsOf, liveEventsOf, valueOf } from '../events.js';
 import type { LoadedModel } from '../models.js';
 import { isSeen, Profile } from './profile.js';
 import { bestPair, bestQuestions } from './questions.js';

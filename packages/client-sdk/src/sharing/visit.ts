@@ -3,7 +3,7 @@ import { concat, fromHex, toHex } from '../../../shared/protocol/bytes.js';
 import { REPORT_ID_BYTES, sealReport } from '../../../shared/protocol/report.js';
 import type { SyncResult } from '../api.js';
 import type { HushrecError } from '../errors.js';
-import { liveEventsOf } from '../history.js';
+import { liveEventsOf } from '../events.js';
 import type { LoadedModel } from '../models.js';
 import { toBase64 } from '../storage/base64.js';
 import type { Slot } from '../storage/slot.js';
