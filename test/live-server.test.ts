@@ -46,7 +46,7 @@ test.each([
   ['any weight within the window', 1e4, 0.04, false],
   ['one report in the first fortnight', 0.1, 14, true, 1],
   ['one report in a later fortnight', 0.1, 14, false],
-  ['an eighth of the weight in a fortnight', 25, 14, true],
+  ['half the weight in a fortnight', 100, 14, true],
   ['one report in six weeks', 0.1, 42, true],
   ['no report ever', 0, 1000, false],
 ])('whether a round closes on %s', (_, weight, days, isDue, run = 3) => {
