@@ -7,6 +7,7 @@ import { loadDataset } from '../simulations/data/load-dataset.js';
 import { Journal } from '../simulations/sweep/journal.js';
 import { hushrec, ROOT } from './support/command.js';
 import { changeConfig, newDevice, newFolder, reachRound, scratchFolder, startServer } from './support/deployment.js';
+import { openCounts, reachRun, storeOf } from './support/live.js';
 import { finishRun, reportFor } from './support/reports.js';
 
 const V1 = join(ROOT, 'test/fixtures/v1');
@@ -16,9 +17,9 @@ const read = (name: string) => readFileSync(join(V1, name));
 beforeEach(() => void vi.useFakeTimers({ toFake: ['Date'], now: 1_797_751_300_000, shouldAdvanceTime: true }));
 afterEach(() => void vi.useRealTimers());
 
-function copyOf(name: string) {
+function copyOf(name: string, from = V1) {
   const folder = scratchFolder();
-  cpSync(join(V1, name), folder, { recursive: true });
+  cpSync(join(from, name), folder, { recursive: true });
   // Git does not keep the permissions that secret files need.
   for (const file of readdirSync(folder)) chmodSync(join(folder, file), 0o600);
   return folder;
@@ -71,6 +72,7 @@ test('a backup of version 1 restores', async () => {
   const backup = join(scratchFolder(), 'backup.db');
   cpSync(join(V1, 'backup.db'), backup);
   expect(await hushrec('restore', folder, backup)).toMatchObject({ code: 0 });
+  expect(readFileSync(backup)).toEqual(read('backup.db'));
   const server = await startServer(folder);
   expect((await server.overview()).runs).toMatchObject([{ phase: 'abandoned' }, { phase: 'finished', serving: true }]);
 });
@@ -87,3 +89,33 @@ test('a model file and a sweep journal of version 1 open', async () => {
     noSharing: { metrics: { rmse: Math.sqrt(2.5) } },
   });
 });
+
+test.each(['clicks', 'ratings'])(
+  'a live server and device of version 2 go on with an open round of %s',
+  async (feedback) => {
+    const from = join(ROOT, 'test/fixtures/v2', feedback);
+    const json = (name: string) => JSON.parse(readFileSync(join(from, name), 'utf8'));
+    const { now, spent, ...kept } = json('device-expected.json');
+    vi.setSystemTime(now + 1000);
+    const folder = copyOf('server', from);
+    const server = await startServer(folder);
+    const storage = memoryStorage();
+    for (const [key, value] of Object.entries(json('device.json'))) await storage.set(key, value);
+    const privacy = { maxEpsilon: 300 };
+    const { rec } = await newDevice(server, { storage, privacy, token: server.token('ann') });
+    expect(await rec.exportData()).toMatchObject({ ...kept, budget: { spent } });
+    expect((await server.overview()).budget.spent).toBeCloseTo(spent, 6);
+
+    await (feedback === 'clicks' ? rec.click('sku-5') : rec.rate('sku-5', 5));
+    expect([(await rec.sync()).outcome, rec.budget().spent]).toEqual(['contributed', spent]);
+    expect(Object.keys(await openCounts(server, await storeOf(server))).sort()).toEqual(['sku-2', 'sku-5']);
+    await server.close();
+    changeConfig(folder, { round: { minReports: 1, windowSeconds: 0 } });
+    const next = await startServer(folder);
+    await reachRun(next, 4);
+    expect((await next.overview()).runs[1]).toMatchObject({ run: 3, phase: 'finished' });
+    const newcomer = await newDevice(next, { privacy });
+    await newcomer.rec.sync();
+    expect(newcomer.rec.recommend()[0].item).toBe('sku-4');
+  },
+);
