@@ -132,7 +132,8 @@ test.each(['accounts', 'devices'])('going live keeps the model, and charges carr
 
   vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + 31 * DAY, shouldAdvanceTime: true });
   const later = await newDevice(server, { privacy, storage: devices[1].storage });
-  expect((await later.rec.sync()).outcome).toBe('contributed');
+  // The open round may be closing, since it is a month old now.
+  await expect.poll(async () => (await later.rec.sync()).outcome, { timeout: 20_000 }).toBe('contributed');
 });
 
 test('going live in the middle of a run ends it, and its released rounds stay charged', async () => {

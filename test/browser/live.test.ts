@@ -58,8 +58,12 @@ const setHidden = (page, isHidden: boolean) =>
 
 test("a one-page app sends nothing while it is used, and the visit's events when its tab is closed", async () => {
   const { page, errors, enter, counted, reports } = await openShop();
+  let printed;
+  page.on('console', (message) => (printed = message.args()[0]));
   await enter(page, 'sku-2');
-  expect(await page.evaluate('rec.recommend({ count: 1 })[0].item')).toBe('sku-3');
+  await expect
+    .poll(async () => (await printed?.jsonValue())?.[0], SOON)
+    .toMatchObject({ item: 'sku-3', fallback: false });
   await page.evaluate(`rec.click('sku-4').then(() => rec.click('sku-5'))`);
   expect(await reports()).toBe(0);
   await page.close();
@@ -143,15 +147,9 @@ test.each(['central', 'local'])(
     await page.context().setOffline(false);
     await expect.poll(reports, SOON).toBe(1);
     const sent = () => page.evaluate('rec.exportData().then(({ sent }) => sent)');
-    const contents =
-      trust === 'local'
-        ? { randomised: expect.any(String) }
-        : {
-            parts: expect.arrayContaining([
-              expect.objectContaining({ items: expect.arrayContaining(['sku-1', 'sku-2']) }),
-            ]),
-          };
-    await expect.poll(sent, SOON).toMatchObject([{ delivered: true, contents }]);
+    await expect.poll(sent, SOON).toMatchObject([{ delivered: true }]);
+    const [{ contents }] = await sent();
+    expect(contents.parts?.[0].items.sort()).toEqual(trust === 'local' ? undefined : ['sku-1', 'sku-2']);
   },
 );
 

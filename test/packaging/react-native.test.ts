@@ -5,11 +5,12 @@ import { runInNewContext } from 'node:vm';
 import { buildSync } from 'esbuild';
 import { expect, test } from 'vitest';
 import { unseal } from '../../packages/aggregator/native-crypto.js';
+import { prepareLive } from '../../packages/aggregator/rounds/live-progress.js';
 import { checkPayload } from '../../packages/shared/privacy/tally.js';
 import { decodeReport } from '../../packages/shared/protocol/report.js';
 import { ROOT, run } from '../support/command.js';
 import { newDevice, scratchFolder } from '../support/deployment.js';
-import { ids, planOf, stagedServer } from '../support/staged-server.js';
+import { dataset, ids, planOf, stagedServer } from '../support/staged-server.js';
 
 const tools = createRequire(join(ROOT, 'test/tools/package.json'));
 
@@ -22,11 +23,11 @@ function appFor(server) {
     globalThis.setTimeout = ((real) => (work, delay) => (delay < 10000 ? real(work, delay) : 0))(setTimeout);
     const values = {};
     const store = { getItem: async (key) => values[key], setItem: async (key, value) => (values[key] = value), removeItem() {} };
-    const bodies = ${JSON.stringify({ status: [...Buffer.from(JSON.stringify(server.status()))], model: [...server.stage.model] })};
+    const bodies = ${JSON.stringify({ status: [...Buffer.from(JSON.stringify(server.status()))], model: [...server.stage.model], budget: [...Buffer.from('{"heaviest":4096,"reports":0,"answered":false}')] })};
     let report;
     const fetch = async (url, init) => {
       if (init.body) report = Array.from(init.body);
-      const body = init.body ? [] : url.endsWith('/round') ? bodies.status : bodies.model;
+      const body = init.body ? [] : url.endsWith('/round') ? bodies.status : url.endsWith('/budget') ? bodies.budget : bodies.model;
       return { status: 200, headers: { get: () => null }, arrayBuffer: async () => new Uint8Array(body).buffer };
     };
     const options = { url: 'https://unused.test', privacy: { trust: 'central', maxEpsilon: 4 }, storage: fromAsyncStorage(store), fetch };
@@ -90,3 +91,20 @@ test.each(Object.keys(ENGINES).flatMap((engine) => ['central', 'local'].map((tru
     expect(list).toMatchObject(rec.recommend().map(({ item, score }) => ({ item, score: expect.closeTo(score, 6) })));
   },
 );
+
+test('on Hermes, it sends a valid live report and ranks by titles', async () => {
+  const server = await stagedServer();
+  const titles = { [ids[0]]: 'Чайник красный', [ids[7]]: 'Чайник синий' };
+  const { plan, model }: any = prepareLive({
+    settings: { ...dataset, recipe: 'auto', trust: 'central', epsilon: 4, delta: 1e-5 },
+    catalogue: Buffer.from(JSON.stringify(ids.map((id) => ({ id, title: titles[id] })))),
+    next: { seed: 'live', createdAt: 0 },
+  });
+  Object.assign(server.stage, { plan, model: model.bytes });
+  const { report, list, outcome, crash } = JSON.parse(await ENGINES.Hermes(appFor(server)));
+  expect([crash, outcome, list?.[0].item]).toEqual([undefined, 'contributed', ids[7]]);
+  const { reportId, live, ...envelope } = decodeReport(Uint8Array.from(report));
+  const payload = unseal(envelope, server.stage.keys.sealing)!.subarray(32);
+  expect(payload.some(Boolean)).toBe(true);
+  expect(checkPayload('central', plan.rounds[0], payload, reportId, live!.weight)).toBeDefined();
+});

@@ -77,7 +77,7 @@ export class Reporter {
   }
 
   pause(): void {
-    clearTimeout(this.timer);
+    if (this.timer !== undefined) clearTimeout(this.timer);
     this.timer = undefined;
   }
 
