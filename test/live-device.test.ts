@@ -187,6 +187,24 @@ describe.each(['central', 'local'])('a ticket under %s', (trust) => {
     ]);
   });
 
+  test('that was handed on outlives an erasure of history', async () => {
+    const server = await liveServer({ trust });
+    const first = await page(server);
+    first.rec.visit.handOn();
+    const { rec } = await newDevice(server, { privacy: server.privacy, storage: first.storage });
+    await rec.forget();
+    expect([(await rec.exportData()).sent, (await rec.sync()).outcome]).toEqual([[], 'contributed']);
+  });
+
+  test('ends when the server refuses its report, and stays charged', async () => {
+    const server = await liveServer({ trust });
+    const [first, second] = [await page(server), await page(server)];
+    await first.rec.visit.send();
+    await expect(second.rec.visit.send()).rejects.toThrow('answered already');
+    expect([(await second.rec.sync()).outcome, second.posted.length]).toEqual(['already-answered', 1]);
+    expect(second.rec.budget().spent).toBeGreaterThan(3);
+  });
+
   test('sends nothing after another tab has withdrawn consent', async () => {
     const server = await liveServer({ trust });
     const first = await page(server);
@@ -293,4 +311,26 @@ test('after a year, clicks on items that have left the catalogue go, and nothing
   moveClock(66 * DAY);
   await rec.sync();
   expect((await rec.exportData()).history.map(({ item }) => item)).toEqual(['sku-1', 'gone, and rated', 'gone lately']);
+});
+
+test('a click that a closing page leaves behind counts once, and brings back nothing that was erased', async () => {
+  const storage = memoryStorage();
+  const open = async (options = {}): Promise<any> => (await newDevice({ url: '/unused' }, { storage, ...options })).rec;
+  const historyOf = async (rec) =>
+    (await rec.exportData()).history.map(({ item, rating, clicks }) => [item, rating, clicks]);
+
+  const surviving = await open();
+  const work = [surviving.history.load(), surviving.click('a')];
+  surviving.history.saveWaiting();
+  await Promise.all(work);
+  await surviving.rate('a', 1);
+  expect(await historyOf(surviving)).toEqual([['a', 1, 1]]);
+
+  const update = (key, change) => (key.includes(':history:') ? new Promise(() => {}) : storage.update!(key, change));
+  const closing = await open({ storage: { ...storage, update } });
+  await surviving.forget();
+  void closing.click('a');
+  closing.history.saveWaiting();
+  await surviving.remove('b');
+  expect(await historyOf(await open())).toEqual([['a', undefined, 1]]);
 });

@@ -80,10 +80,14 @@ test('items join and leave within a round and between rounds, and what was learn
 });
 
 test('a catalogue that cannot be served is reported, and the last good one stays', async () => {
-  const server = await liveServer();
+  const server = await liveServer(EAGER);
   writeFileSync(join(server.folder, 'catalogue.json'), '{');
+  await server.post(reviser(await server.status())());
+  await reachRun(server, 2);
   await expect.poll(async () => (await server.overview()).notice, { timeout: 20_000 }).toContain('not valid JSON');
-  expect((await modelOf(server)).items).toHaveLength(SHOP.length);
+  expect((await modelOf(server)).live!.details.map(({ title }) => title).sort()).toEqual(
+    SHOP.map(({ title }) => title).sort(),
+  );
   const tooMany = Array.from({ length: 60_001 }, (_, i) => ({ id: String(i) }));
   await expect(newFolder(LIVE, tooMany)).rejects.toThrow('a live deployment takes 60000');
 });
@@ -182,4 +186,14 @@ test("under split, a revision needs its report's key", async () => {
   expect(await answerOf(server.post(revise({ revision: 1, key: new Uint8Array(32) })))).toBe('bad-revision');
   expect(await answerOf(server.post(revise({ revision: 1 })))).toBe('accepted');
   expect((await server.overview()).budget.perReport).toBe(true);
+});
+
+test('a split round whose helper is gone ends when the deployment leaves split', async () => {
+  const first = await liveServer({ trust: 'split' });
+  await first.post(reviser(await first.status())());
+  await Promise.all([first.close(), first.helper!.close()]);
+  changeConfig(first.folder, { trust: 'central', helperUrl: undefined });
+  const server = await startServer(first.folder);
+  await reachRun(server, 2);
+  expect(await server.overview()).toMatchObject({ trust: 'central', runs: [{}, { phase: 'abandoned' }] });
 });

@@ -126,7 +126,9 @@ export class Coordinator {
     const isOutdated = this.liveRounds.isOutdated(current);
     const age = this.store.engine.now() - current.openedAt;
     const isDue = isOutdated ? totals.reports > 0 : isLiveRoundDue(current, this.training.rule, totals, age);
-    const objection = isDue ? await this.closeIfHelperAgrees(current, totals.reports) : undefined;
+    // An outdated round does not wait for a helper that may be gone for good.
+    const closing = isDue ? this.closeIfHelperAgrees(current, totals.reports) : undefined;
+    const objection = await closing?.catch((error: Error) => (isOutdated ? error.message : Promise.reject(error)));
     if (isOutdated && (objection || !isDue)) return this.abandon(current, 'The settings changed.');
     if (!this.isLive || this.board.current.phase !== 'open') return objection;
     const trouble = await this.liveRounds.relist(this.board.current);

@@ -32,8 +32,8 @@ interface Memory {
 /** Opens the next round or, without `next`, brings the open round's model up to date with the catalogue. */
 export interface LiveJob {
   settings: DeploymentSettings;
-  /** JSON. */
-  catalogue: Uint8Array;
+  /** JSON. Without it, the items of the model that is being served stay. */
+  catalogue?: Uint8Array;
   /** The model that is being served, and the memory of the live run before. */
   model?: Uint8Array;
   memory?: Uint8Array;
@@ -45,7 +45,7 @@ export type LiveOutcome = (StoredProgress & { plan?: Plan }) | { objection: stri
 
 export function prepareLive({ settings, catalogue, model, memory, next }: LiveJob): LiveOutcome {
   try {
-    const items = catalogueFrom(catalogue);
+    const items = catalogue ? catalogueFrom(catalogue) : itemsIn(modelFrom(model as Uint8Array));
     checkLiveSettings(settings, items.length);
     if (next) return openRound(settings, items, memoryFor(liveTaskOf(settings), memory, model), next);
     return { model: servable(liveRecipe.relist(modelFrom(model as Uint8Array), items)), memory: NOTHING };
@@ -98,6 +98,11 @@ function memoryFor(task: LiveTask, memory?: Uint8Array, model?: Uint8Array): Mem
   const served = model && modelFrom(model);
   const inherited = served?.rounds && fits(served) ? served : undefined;
   return { version: MEMORY_VERSION, task, rounds: inherited?.rounds ?? 0, learned: liveRecipe.start(task, inherited) };
+}
+
+function itemsIn({ items, live }: Model): CatalogueItem[] {
+  const left = new Set(live?.left);
+  return items.flatMap((id, row) => (left.has(row) ? [] : { ...live?.details[row], id }));
 }
 
 function readMemory(bytes: Uint8Array): Memory {

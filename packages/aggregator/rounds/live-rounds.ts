@@ -8,6 +8,7 @@ import type { LiveTask } from '../../shared/recipes/live/contract.js';
 import type { CatalogueItem } from '../../shared/recipes/task.js';
 import type { HelperApi } from '../split/api.js';
 import type { StoredProgress } from '../store/runs.js';
+import { NOTHING } from '../store/schema.js';
 import type { Store } from '../store/store.js';
 import type { Current } from './board.js';
 import type { Training } from './coordinator.js';
@@ -47,18 +48,27 @@ export class LiveRounds {
     const { runs, models, engine } = this.store;
     const { randomBytes, helper } = this.training;
     const before = await runs.state();
-    const items = await this.training.catalogue();
-    const catalogue = Buffer.from(JSON.stringify(items));
     const wasLive = before && isLive(JSON.parse(before.plan));
-    const { plan, ...progress } = await this.prepare({
-      catalogue,
+    const job = {
       model: before && (await models.get(before.serving)),
       memory: wasLive ? await runs.stored(before.run, 'memory') : undefined,
       next: { seed: toHex(randomBytes(16)), createdAt: engine.now() },
+    };
+    let [items, catalogue]: [CatalogueItem[]?, Uint8Array?] = [];
+    const withOwnCatalogue = async (): ReturnType<LiveRounds['prepare']> => {
+      items = await this.training.catalogue();
+      catalogue = Buffer.from(JSON.stringify(items));
+      return this.prepare({ ...job, catalogue });
+    };
+    const { plan, ...progress } = await withOwnCatalogue().catch((error) => {
+      if (!(error instanceof InputError && wasLive)) throw error;
+      // Learning goes on with the last good catalogue, and `relist` says what is wrong with this one.
+      items = catalogue = undefined;
+      return this.prepare(job);
     });
     if (plan?.trust === 'split' && helper) await demandLiveHelper(helper.api, plan);
-    await runs.start(run, plan, fingerprintOf(catalogue), progress, true);
-    this.listed = { items };
+    await runs.start(run, plan, fingerprintOf(catalogue ?? NOTHING), progress, true);
+    this.listed = items && { items };
   }
 
   /** Publishes this replica's catalogue if it has changed, or says why it cannot. */

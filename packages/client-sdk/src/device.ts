@@ -61,6 +61,7 @@ export class Device implements api.Recommender {
     this.visit = new Visit(parts, this.contributor);
     this.reporter = new Reporter(this.visit, {
       onLeave: () => history.saveWaiting(),
+      onRestore: () => void this.load().catch(() => {}),
       wake: () => this.background?.wake(),
       onSent: (error) => {
         if (this.isClosed) return;
@@ -87,12 +88,12 @@ export class Device implements api.Recommender {
     const scale = model?.feedback === 'ratings' ? model.scale : undefined;
     const onScale = Number.isFinite(rating) && !(scale && (rating < scale.low || rating > scale.high));
     demand(onScale, 'A rating', scale ? `a number from ${scale.low} to ${scale.high}` : 'a number', rating);
-    await this.record(item, () => ({ rating }));
+    await this.record(item, { rating });
   }
 
   async click(item: api.ItemId, count = 1): Promise<void> {
     demand(isPositive(count), 'A count', 'a number above 0', count);
-    await this.record(item, (old) => ({ clicks: Math.min((old?.clicks ?? 0) + count, Number.MAX_SAFE_INTEGER) }));
+    await this.record(item, { clicks: count });
   }
 
   async shown(items: readonly api.ItemId[]): Promise<void> {
@@ -113,6 +114,8 @@ export class Device implements api.Recommender {
 
   async remove(item: api.ItemId): Promise<void> {
     const id = idOf(item);
+    // That stores what a closed page left behind, which could otherwise bring the item back.
+    await this.write(() => this.history.load());
     await this.record(id, () => undefined);
     for (const winner of this.history.entries().filter(({ preferredTo }) => preferredTo?.includes(id))) {
       await this.record(winner.item, (old) => old && { preferredTo: old.preferredTo?.filter((loser) => loser !== id) });
@@ -285,10 +288,10 @@ export class Device implements api.Recommender {
   }
 
   /** Stores one event and folds it into the current view, which is not built again. */
-  private async record(item: api.ItemId, change: Parameters<History['change']>[1]): Promise<void> {
+  private async record(item: api.ItemId, event: Parameters<History['change' | 'use']>[1]): Promise<void> {
     this.demandOpen();
     const id = idOf(item);
-    const entry = await this.history.change(id, change);
+    const entry = await (typeof event === 'function' ? this.history.change(id, event) : this.history.use(id, event));
     this.home.tellOthers();
     this.announce(this.view?.update(id, entry));
   }

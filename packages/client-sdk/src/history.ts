@@ -28,6 +28,8 @@ const shardSchema = v.array(
   }),
 );
 
+/** One event. Its `clicks` are added to the entry's. */
+type Use = Pick<HistoryEntry, 'item' | 'time' | 'rating' | 'clicks'>;
 type Change = (old?: HistoryEntry) => Partial<HistoryEntry> | undefined;
 
 export class History {
@@ -35,8 +37,8 @@ export class History {
   damage?: HushrecError;
   private readonly slots: Slot<HistoryEntry[]>[];
   private readonly unsaved: Slot<HistoryEntry[]>;
-  /** Events that are recorded and not yet stored. */
-  private readonly waiting = new Set<{ item: string; change: Change; time: number }>();
+  /** Events that are recorded and not yet stored, and whether each has been left for another page too. */
+  private readonly waiting = new Map<Use, boolean>();
   private readonly inTurn = newQueue();
   private shards: HistoryEntry[][] = [];
   private latest = 0;
@@ -84,14 +86,17 @@ export class History {
 
   /** Replaces the item's entry with what `change` makes of it, or removes it. Gives the new entry. */
   change(item: string, change: Change): Promise<HistoryEntry | undefined> {
-    // Never the same time twice, so that the order of events survives a reload.
-    const event = { item, change, time: (this.latest = Math.max(this.now(), this.latest + 1)) };
-    this.waiting.add(event);
-    return this.inTurn(async () => {
-      const entry = await this.store(item, (old) => changed(item, old, change, event.time));
-      if (!entry) await this.unsaved.erase();
-      return entry;
-    }).finally(() => this.waiting.delete(event));
+    const time = this.nextTime();
+    return this.inTurn(() => this.store(item, (old) => changed(item, old, change, time)));
+  }
+
+  /** Records a rating, or some clicks. Gives the new entry. */
+  use(item: string, amounts: Pick<Use, 'rating' | 'clicks'>): Promise<HistoryEntry | undefined> {
+    const use: Use = { ...amounts, item, time: this.nextTime() };
+    this.waiting.set(use, false);
+    return this.inTurn(() => this.store(item, (old) => (this.waiting.get(use) ? usedOnce : used)(old, use))).finally(
+      () => this.waiting.delete(use),
+    );
   }
 
   /**
@@ -99,14 +104,12 @@ export class History {
    * such events are entered in memory, and left in one write for the next page to store.
    */
   saveWaiting(): void {
-    const entries = new Map<string, HistoryEntry>();
-    for (const { item, change, time } of this.waiting) {
-      const shard = (this.shards[shardOf(item)] ??= []);
-      const entry = replace(shard, item, (old) => (old && old.time >= time ? old : changed(item, old, change, time)));
-      if (entry) entries.set(item, entry);
-      else entries.delete(item);
+    const uses = [...this.waiting.keys()];
+    for (const use of uses) {
+      this.waiting.set(use, true);
+      replace((this.shards[shardOf(use.item)] ??= []), use.item, (old) => usedOnce(old, use));
     }
-    if (entries.size > 0) this.unsaved.writeNow([...entries.values()]);
+    if (uses.length > 0) this.unsaved.writeNow(uses);
   }
 
   /** Keeps the history bounded as items come and go. What the user has said, by a rating or a choice, always stays. */
@@ -123,14 +126,21 @@ export class History {
   }
 
   erase(): Promise<void> {
+    // At once, since a closing page drafts from memory.
+    this.shards = [];
     return this.inTurn(async () => {
       await Promise.all([...this.slots, this.unsaved].map((slot) => slot.erase()));
       [this.shards, this.damage] = [[], undefined];
     });
   }
 
-  private async storeUnsaved(entries: HistoryEntry[]): Promise<void> {
-    for (const entry of entries) await this.store(entry.item, (old) => (old && old.time >= entry.time ? old : entry));
+  /** Never the same time twice, so that the order of events survives a reload. */
+  private nextTime(): number {
+    return (this.latest = Math.max(this.now(), this.latest + 1));
+  }
+
+  private async storeUnsaved(uses: Use[]): Promise<void> {
+    for (const use of uses) await this.store(use.item, (old) => usedOnce(old, use));
     await this.unsaved.erase();
   }
 
@@ -158,6 +168,16 @@ function replace(
   const entry = next(position < 0 ? undefined : entries.splice(position, 1)[0]);
   if (entry) entries.push(entry);
   return entry;
+}
+
+function used(old: HistoryEntry | undefined, { item, time, rating, clicks }: Use): HistoryEntry | undefined {
+  const total = Math.min((old?.clicks ?? 0) + (clicks ?? 0), Number.MAX_SAFE_INTEGER);
+  return changed(item, old, () => (clicks === undefined ? { rating } : { clicks: total }), time);
+}
+
+/** For an event that may have been entered already, by this page or the next. */
+function usedOnce(old: HistoryEntry | undefined, use: Use): HistoryEntry | undefined {
+  return old && old.time >= use.time ? old : used(old, use);
 }
 
 function changed(item: string, old: HistoryEntry | undefined, change: Change, now: number): HistoryEntry | undefined {

@@ -12,6 +12,8 @@ const LOCAL_REPORT_MILLISECONDS = 300_000;
 export interface ReporterHooks {
   /** The page may be closing. It is called before any report is drafted. */
   onLeave(): void;
+  /** The page is back from the browser's cache, and what it holds in memory may be stale. */
+  onRestore(): void;
   /** Brings the next background sync forward. */
   wake(this: void): void;
   /** A report that nobody was waiting for has arrived, or failed. */
@@ -31,7 +33,11 @@ export class Reporter {
       hooks.onLeave();
       this.leave(staysOnSite);
     };
-    this.unwatch = watchPage({ leave, resume: hooks.wake, restore: () => visit.handOn() });
+    const restore = (): void => {
+      visit.handOn();
+      hooks.onRestore();
+    };
+    this.unwatch = watchPage({ leave, resume: hooks.wake, restore });
   }
 
   /** For a sync that the app asked for. */
@@ -47,11 +53,7 @@ export class Reporter {
   ): Promise<SyncResult['outcome']> {
     const { visit } = this;
     if (visit.isOwed) {
-      // A report that is refused twice would be refused for ever.
-      const outcome = await this.reportNow(status, signal).catch((error: HushrecError) => {
-        visit.isOwed = error.code !== 'report-refused';
-        throw error;
-      });
+      const outcome = await this.reportNow(status, signal);
       visit.isOwed = false;
       return outcome;
     }
@@ -63,7 +65,9 @@ export class Reporter {
       intervalSeconds * 500,
       visit.isLocal ? LOCAL_REPORT_MILLISECONDS : FIRST_REPORT_MILLISECONDS,
     );
-    this.timer ??= setTimeout(() => this.send(false), delay);
+    // A page that was hidden meanwhile will give no more notice.
+    if (isPageHidden()) this.leave();
+    else this.timer ??= setTimeout(() => this.send(false), delay);
     return 'not-asked';
   }
 

@@ -73,7 +73,8 @@ export class Visit {
     const random = secretRandom(randomBytes);
     const headers = await remote.headers(signal);
     const earlier = chargeFor(contributor.ledger, status, 0);
-    if (earlier?.unsent) return contributor.deliver(status, 0, headers, signal);
+    if (earlier?.unsent && platform.now() <= earlier.time)
+      return contributor.deliver(status, 0, headers, signal).catch((error) => this.fail(status, error));
     const account = earlier ? undefined : await remote.allowance(headers, signal);
     const model = await models.borrow(status.round.model, signal);
     remote.demandWanted(signal);
@@ -124,8 +125,7 @@ export class Visit {
     if (error?.code === 'aborted') throw error;
     this.isOwed = Boolean(error);
     await this.enter(departure, !error, isStored);
-    if (error) throw error;
-    return 'contributed';
+    return error ? this.fail(held.status, error) : 'contributed';
   }
 
   /** Nothing more leaves until the next sync. An unused ticket is left for that, be it another page's. */
@@ -135,15 +135,26 @@ export class Visit {
     if (claim && claim.holder === holder) this.slot.writeNow(claim);
   }
 
-  /** To be called on erasing any history, of which a departure may hold some. */
-  erase(): Promise<void> {
-    return this.slot.erase();
+  /** To be called after the ledger has noted an erasure of history, of which a departure may hold some. */
+  async erase(): Promise<void> {
+    await this.catchUp();
+    await this.slot.erase();
   }
 
   /** Enters what a page that has closed left behind. */
   async catchUp(): Promise<void> {
     const departure = await this.slot.read().catch(() => null);
     if (departure) await this.enter(departure, undefined, true);
+  }
+
+  /** A report that the server refuses would be refused again, so its ticket ends. The charge stays. */
+  private async fail(status: SignedStatus, error: HushrecError): Promise<never> {
+    if (error.code !== 'report-refused') throw error;
+    if (this.held?.status.planId === status.planId) this.held = undefined;
+    await this.contributor.update((ledger) =>
+      Object.assign(chargeFor(ledger, status, 0) ?? {}, { ticket: undefined, unsent: undefined }),
+    );
+    throw error;
   }
 
   private seal({ status, model, charge, ticket, holder, random }: Held): { report: Uint8Array; departure: Departure } {
@@ -182,6 +193,6 @@ export class Visit {
     await this.contributor.update((ledger) => (charge = enterDeparture(ledger, departure, arrived)));
     if (charge && departure.sent)
       await this.contributor.logSent(charge, departure.sent.contents, departure.sent.erasures);
-    if (isStored) await this.erase();
+    if (isStored) await this.slot.erase();
   }
 }

@@ -1,7 +1,7 @@
 import type { RecommenderOptions } from '../api.js';
 import { newQueue } from '../queue.js';
 import { indexedDbStorage } from './indexed-db.js';
-import { canLock, isWebPage } from './lock.js';
+import { canLock } from './lock.js';
 import { fromAsyncStorage, memoryStorage, type DeviceStorage } from './storage.js';
 
 /** Where one recommender lives: its storage, its keys' prefix, and its line to other tabs. */
@@ -22,7 +22,7 @@ export function openHome(
 ): Home {
   const prefix = `hushrec:${name}:`;
   const database = storage || !('indexedDB' in globalThis) ? undefined : indexedDbStorage();
-  const mayHaveOthers = (database || isWebPage()) && typeof BroadcastChannel !== 'undefined';
+  const mayHaveOthers = (database || 'document' in globalThis) && typeof BroadcastChannel !== 'undefined';
   let channel = mayHaveOthers ? new BroadcastChannel(prefix) : undefined;
   // A burst of messages leads to one more reading after the current one, and not to one each.
   const inTurn = newQueue();

@@ -14,10 +14,7 @@ export function withLock<T>(name: string, work: () => Promise<T>): Promise<T> {
 
 /** Whether a change to this storage is safe from other tabs. Outside a web page there are none. */
 export function canLock(storage: DeviceStorage): boolean {
-  return Boolean(storage.update ?? globalThis.navigator?.locks) || !isWebPage();
-}
-
-export function isWebPage(): boolean {
   // React Native's development builds have a `location` too.
-  return /^https?:/.test(globalThis.location?.protocol) && globalThis.navigator?.product !== 'ReactNative';
+  const isPage = /^https?:/.test(globalThis.location?.protocol) && globalThis.navigator?.product !== 'ReactNative';
+  return Boolean(storage.update ?? globalThis.navigator?.locks) || !isPage;
 }
