@@ -3,6 +3,7 @@ import { DAY_MILLISECONDS } from '../../shared/privacy/filter.js';
 import { isLive, type Plan } from '../../shared/protocol/plan.js';
 import { DEFAULT_DELTA, type PeriodBudget } from '../rounds/budget.js';
 import { longestLiveRoundDays, thresholds, type RoundRule } from '../rounds/closing-rule.js';
+import { isUnderWay } from '../rounds/coordinator.js';
 import { epsilonOf } from '../store/ledger.js';
 import type { RefusalCounts } from '../store/refusals.js';
 import { PHASES } from '../store/schema.js';
@@ -100,7 +101,7 @@ export async function overviewOf({
   const { run = 0, round = 0, phase = 'finished', openedAt = 0, serving, note } = state ?? {};
   const entries = (await store.ledger.entries()).filter((entry) => entry.run > run - RUNS_SHOWN);
   const open = plan &&
-    (phase === 'open' || phase === 'closing') && {
+    isUnderWay({ phase }) && {
       index: round,
       step: plan.rounds[round].step,
       reports: await store.sums.count({ run, round }),

@@ -3,7 +3,7 @@ import { roundEvents } from './cost.js';
 import { FULL_WEIGHT } from './grid.js';
 import type { PricedRound, Trust } from './terms.js';
 
-// The individual Renyi filter of Feldman and Zrnic (2021, Theorem 4.3): costs may be chosen as releases come in, as
+// The individual Renyi filter of Feldman and Zrnic (2021): costs may be chosen as releases come in, as
 // long as their sum never passes a limit that was fixed before. A device and the server run this same code.
 
 export const DAY_MILLISECONDS = 86_400_000;

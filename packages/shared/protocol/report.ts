@@ -50,9 +50,9 @@ export function sealReport(
   const seed = random.bytes(SEED_BYTES);
   const clear = concat(header, Uint8Array.of(SHARES_WITHOUT_PROOF));
   const helperPart = concat(clear, sealTo(keys.helper as string, seed, clear));
-  // Sealed in the context of the helper's part, so that neither can be swapped on the way.
   const keyBytes = live ? amendmentKeyBytes(plan.trust) : 0;
   const share = leaderShare(plan.rounds[round], payload.subarray(keyBytes), seed);
+  // Sealed in the context of the helper's part, so that neither can be swapped on the way.
   return concat(helperPart, sealTo(keys.leader, concat(payload.subarray(0, keyBytes), share), helperPart));
 }
 

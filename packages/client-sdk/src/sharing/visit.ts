@@ -16,7 +16,7 @@ import { nextBeat } from './prepare.js';
 import { secretRandom } from './secret-random.js';
 import { contentsOf } from './sent-log.js';
 import type { SignedStatus } from './server-trust.js';
-import { closeTickets, isUnused, openTicket, takeTicket } from './tickets.js';
+import { closeTickets, isUnused, NOBODY, openTicket, takeTicket } from './tickets.js';
 
 type Outcome = SyncResult['outcome'];
 
@@ -59,7 +59,7 @@ export class Visit {
 
   /** Whether nothing can have left under this charge. */
   isUnused(charge: Charge): boolean {
-    return isUnused(charge, this.holder ?? '');
+    return isUnused(charge, this.holder ?? NOBODY);
   }
 
   /** Takes the open round's ticket, paying for it if it is new. Gives why there is nothing to send, if so. */
