@@ -86,9 +86,10 @@ export async function openDeployment(
   let served = await publish(aggregator, models);
 
   async function advance(): Promise<void> {
-    const { note } = aggregator.board.current;
-    if (note) throw new Error(`Training failed. ${note}`);
     await tend(aggregator);
+    // The round after a failed one is already open.
+    const note = (await store.runs.recent(2)).find((run) => run.note)?.note;
+    if (note) throw new Error(`Training failed. ${note}`);
     if (aggregator.coordinator.objection) throw new InputError(aggregator.coordinator.objection);
     if (!models.has(aggregator.board.current.serving)) served = await publish(aggregator, models);
   }
