@@ -3,7 +3,7 @@ import { isLive } from '@hushrec/shared/protocol';
 import type { HelperApi } from '../split/api.js';
 import { forwardSome, helperShare } from '../split/leader.js';
 import type { RefusalCounts } from '../store/refusals.js';
-import type { RoundKey } from '../store/schema.js';
+import type { Lease, RoundKey } from '../store/schema.js';
 import type { Store } from '../store/store.js';
 import type { Board, Current } from './board.js';
 import { isHelperRefusal } from './refusal.js';
@@ -42,9 +42,9 @@ export class Closer {
   async close(key: RoundKey): Promise<void> {
     const { store } = this;
     await store.runs.freeze(key);
-    await this.alone(key.run, async (current) => {
+    await this.alone(key.run, async (current, lease) => {
       const { plan, run, round, phase } = current;
-      // Another replica may have settled it just before this one got the claim.
+      // Another replica may have settled it just before this one got the lease.
       if (round !== key.round || phase !== 'closing') return;
       if (plan.trust === 'split') await this.forwardUntil(current, Infinity);
       const sums = await store.sums.shards(key);
@@ -59,7 +59,7 @@ export class Closer {
         memory: await store.runs.stored(run, 'memory'),
         live: isLive(plan) ? await this.liveFacts(current) : undefined,
       };
-      await store.runs.settle(key, await this.training.settle(frozen));
+      await store.runs.settle(key, await this.training.settle(frozen), lease);
       await store.models.prune();
     });
   }
@@ -77,15 +77,16 @@ export class Closer {
 
   /**
    * Does the work unless another replica is at it, or has begun a later run. A helper that is away is asked again.
-   * One that refuses would refuse for ever, so the run ends.
+   * One that refuses would refuse for ever, so the run ends. But a replica that wakes after its lease has run out may be
+   * refused only for being late, so it can neither end a run nor release a round.
    */
-  private async alone(run: number, work: (current: Current) => Promise<void>): Promise<void> {
-    await this.store.engine.exclusively(async () => {
+  private async alone(run: number, work: (current: Current, lease: Lease) => Promise<void>): Promise<void> {
+    await this.store.engine.exclusively(async (lease) => {
       const current = await this.board.refresh();
       if (current.run !== run) return;
-      await work(current).catch((error) =>
+      await work(current, lease).catch((error) =>
         isHelperRefusal(error)
-          ? this.store.runs.abandon({ run, round: current.round }, error.message)
+          ? this.store.runs.abandon({ run, round: current.round }, error.message, lease)
           : Promise.reject(error),
       );
     });

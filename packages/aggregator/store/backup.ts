@@ -19,12 +19,9 @@ export async function backUp(source: Engine, path: string): Promise<void> {
   closeSync(openSync(draft, 'wx', 0o600));
   try {
     const target = await openEngine(draft);
-    const snapshot =
-      source.kind === 'postgres'
-        ? source.db.transaction().setIsolationLevel('repeatable read')
-        : source.db.transaction();
-    await snapshot
-      .execute((from) => target.db.transaction().execute((to) => copy(from, to)))
+    await target.db
+      .transaction()
+      .execute((to) => source.snapshot((from) => copy(from, to)))
       .then(target.scrub)
       .finally(() => target.db.destroy());
     renameSync(draft, path);

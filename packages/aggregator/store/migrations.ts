@@ -1,6 +1,9 @@
 import { Migrator, sql, type CreateIndexBuilder, type CreateTableBuilder, type Kysely, type Migration } from 'kysely';
 import { InputError } from '@hushrec/shared/errors';
-import type { Engine } from './schema.js';
+import type { Database, Engine } from './schema.js';
+
+/** Kysely's own key, which replicas of earlier releases take. */
+const MIGRATION_LOCK = 3853314791062309107n;
 
 type Column = 'integer' | 'bigint' | 'double precision' | 'text' | 'blob';
 
@@ -161,18 +164,31 @@ function tableCreator(
 
 /** In one transaction, or a new database that a crash left half made would pass for one of an earlier release. */
 export async function migrate(engine: Engine): Promise<void> {
-  // Kysely begins the transaction itself on PostgreSQL only.
-  if (engine.kind === 'sqlite') await sql`begin`.execute(engine.db);
-  const { error } = await new Migrator({
-    db: engine.db,
-    provider: { getMigrations: async () => migrations(engine) },
-  }).migrateToLatest();
-  // SQLite has rolled back by itself after some errors, and the first error is the one to report.
-  if (engine.kind === 'sqlite')
-    await (error ? sql`rollback`.execute(engine.db).catch(() => {}) : sql`commit`.execute(engine.db));
-  if (!error) return;
-  if (/previously executed migration/.test(String(error))) {
-    throw new InputError('The database was written by a newer Hushrec. Upgrade this one.');
-  }
-  throw error;
+  const provider = { getMigrations: async () => migrations(engine) };
+  // Not Kysely's own transaction, which would begin only after it has made its tables and taken its lock.
+  await engine.db.connection().execute(async (db) => {
+    await sql`begin`.execute(db);
+    try {
+      if (engine.kind === 'postgres') await prepareOnPostgres(db);
+      const { error } = await new Migrator({ db, provider, disableTransactions: true }).migrateToLatest();
+      if (error) throw error;
+      await sql`commit`.execute(db);
+    } catch (error) {
+      // SQLite has rolled back by itself after some errors, and the first error is the one to report.
+      await sql`rollback`.execute(db).catch(() => {});
+      if (!/previously executed migration/.test(String(error))) throw error;
+      throw new InputError('The database was written by a newer Hushrec. Upgrade this one.');
+    }
+  });
+}
+
+/** Other replicas wait here until the transaction `db` has ended. */
+async function prepareOnPostgres(db: Database): Promise<void> {
+  await sql`select pg_advisory_xact_lock(${sql.lit(MIGRATION_LOCK)})`.execute(db);
+  const { rows } = await sql`select where to_regclass('kysely_migration') is null`.execute(db);
+  // Kysely would make this table itself, but inside a transaction it loses the reason why it could not.
+  if (rows.length > 0)
+    await sql`create table kysely_migration (name varchar(255) primary key, timestamp varchar(255) not null)`.execute(
+      db,
+    );
 }

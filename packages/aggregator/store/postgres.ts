@@ -1,36 +1,42 @@
-import { Kysely, PostgresDialect, sql } from 'kysely';
-import pg from 'pg';
+import { Kysely, PostgresAdapter, PostgresDialect, sql, type DialectAdapter } from 'kysely';
+import { withLease } from './postgres-lease.js';
+import { WatchedPool } from './postgres-pool.js';
 import type { Engine, Tables } from './schema.js';
 
-/** Any number will do, as long as every replica uses the same. */
-const CLOSER_LOCK = 0x68757368;
+// A pooler may run each transaction in another session, so nothing here sets, locks or prepares anything beyond one.
+
+/** A backup's reads wait for its disk. It blocks no writer meanwhile. */
+const SNAPSHOT_IDLE_MILLISECONDS = 600_000;
 
 export function openPostgres(connectionString: string): Omit<Engine, 'now'> {
-  const types = new pg.TypeOverrides();
-  types.setTypeParser(pg.types.builtins.INT8, Number);
-  const pool = new pg.Pool({
-    connectionString,
-    types,
-    connectionTimeoutMillis: 5000,
-    query_timeout: 60_000,
-    keepAlive: true,
-    // A replica that freezes must not hold a round open for the others.
-    idle_in_transaction_session_timeout: 30_000,
-  });
-  // A lost connection also fails the query that was using it, which is where it gets reported.
-  pool.on('error', () => {}).on('connect', (client) => client.on('error', () => {}));
-  const db = new Kysely<Tables>({ dialect: new PostgresDialect({ pool }) });
+  const db = new Kysely<Tables>({ dialect: new SessionlessDialect({ pool: new WatchedPool(connectionString) }) });
   return {
     db,
     kind: 'postgres',
-    exclusively: (work) =>
-      db.connection().execute(async (connection) => {
-        const { rows } = await sql<{ held: boolean }>`select pg_try_advisory_lock(${CLOSER_LOCK}) as held`.execute(
-          connection,
-        );
-        if (rows[0].held)
-          await work().finally(() => sql`select pg_advisory_unlock(${CLOSER_LOCK})`.execute(connection));
-      }),
+    exclusively: (work) => withLease(db, work),
+    snapshot: (read) =>
+      db
+        .transaction()
+        .setIsolationLevel('repeatable read')
+        .setAccessMode('read only')
+        .execute(async (from) => {
+          await sql`set local idle_in_transaction_session_timeout = ${sql.lit(SNAPSHOT_IDLE_MILLISECONDS)}`.execute(
+            from,
+          );
+          return read(from);
+        }),
     scrub: async () => void (await sql`vacuum tallies`.execute(db)),
   };
+}
+
+class SessionlessDialect extends PostgresDialect {
+  override createAdapter(): DialectAdapter {
+    return new SessionlessAdapter();
+  }
+}
+
+/** Kysely's migration lock is a session's. `migrate` takes a transaction's in its place. */
+class SessionlessAdapter extends PostgresAdapter {
+  override async acquireMigrationLock(): Promise<void> {}
+  override async releaseMigrationLock(): Promise<void> {}
 }

@@ -3,7 +3,7 @@ import { type Plan, planIdOf } from '@hushrec/shared/protocol';
 import type { Quality } from '@hushrec/shared/recipes';
 import { addEntry, chargeUnreleased } from './ledger.js';
 import { announce, saveModel, type StoredModel } from './models.js';
-import { RUN_KINDS, type Database, type Engine, type Phase, type RoundKey } from './schema.js';
+import { RUN_KINDS, type Database, type Engine, type Lease, type Phase, type RoundKey } from './schema.js';
 
 export interface StoredProgress {
   model: StoredModel;
@@ -131,8 +131,9 @@ export class Runs {
   }
 
   /** Ends a run that is under way and, if a round is named, still at that round. The open round is never released. */
-  async abandon(at: { run: number; round?: number }, note: string): Promise<boolean> {
+  async abandon(at: { run: number; round?: number }, note: string, lease?: Lease): Promise<boolean> {
     return this.db.transaction().execute(async (db) => {
+      await lease?.(db);
       const ended = await db
         .updateTable('runs')
         .set({ phase: 'abandoned', note })
@@ -156,7 +157,7 @@ export class Runs {
   }
 
   /** False if the round is not waiting to be settled. Then nothing of this settlement is kept or seen. */
-  async settle(key: RoundKey, { noisy, next, ...entry }: Settlement): Promise<boolean> {
+  async settle(key: RoundKey, { noisy, next, ...entry }: Settlement, lease?: Lease): Promise<boolean> {
     const changes =
       'failure' in next
         ? ({ phase: 'failed', note: next.failure } as const)
@@ -169,6 +170,7 @@ export class Runs {
             quality: JSON.stringify(next.quality),
           } as const);
     const settled = await this.db.transaction().execute(async (db) => {
+      await lease?.(db);
       const moved = await db
         .updateTable('runs')
         .set(changes)

@@ -79,6 +79,9 @@ export interface Tables {
 
 export type Database = Kysely<Tables>;
 
+/** Called first in a transaction. It throws if the lease has run out, and otherwise lets no later holder overtake it. */
+export type Lease = (transaction: Database) => Promise<void>;
+
 /** What differs between SQLite and PostgreSQL. */
 export interface Engine {
   db: Database;
@@ -87,8 +90,10 @@ export interface Engine {
   file?: string;
   /** The clock of every stored time. Only the simulator replaces it. */
   now(): number;
-  /** Does the work unless another replica is doing exclusive work. The claim ends with its holder, however that ends. */
-  exclusively(work: () => Promise<void>): Promise<void>;
+  /** Does the work unless another replica holds the lease. That runs out if its holder freezes, which may wake later. */
+  exclusively(work: (lease: Lease) => Promise<void>): Promise<void>;
+  /** Reads from one state of the database, and blocks no writer. */
+  snapshot<T>(read: (db: Database) => Promise<T>): Promise<T>;
   /** Clears what deleted rows have left in the engine's files, as far as the engine allows. */
   scrub(): Promise<void>;
 }

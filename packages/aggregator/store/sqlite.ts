@@ -1,9 +1,12 @@
 import { Kysely, sql, SqliteDialect, type SqliteDatabase, type SqliteStatement } from 'kysely';
 import Libsql from 'libsql';
-import type { Engine, Tables } from './schema.js';
+import type { Database, Engine, Tables } from './schema.js';
+import { Scrubber } from './sqlite-scrubber.js';
 
+/** How long a write waits for another process's. */
+const BUSY_MILLISECONDS = 10_000;
 const ON_DISK = [
-  'busy_timeout = 10000',
+  `busy_timeout = ${BUSY_MILLISECONDS}`,
   'journal_mode = WAL',
   // A commit survives a power cut.
   'synchronous = FULL',
@@ -23,20 +26,33 @@ const STATEMENTS_KEPT = 200;
 export function openSqlite(path: string): Omit<Engine, 'now'> {
   const connection = new Libsql(path);
   for (const pragma of path === ':memory:' ? IN_MEMORY : ON_DISK) connection.exec(`PRAGMA ${pragma}`);
-  const db = new Kysely<Tables>({ dialect: new SqliteDialect({ database: adapt(connection) }) });
+  const database = adapt(connection, () => scrubber.stop());
+  const db = new Kysely<Tables>({ dialect: new SqliteDialect({ database }) });
+  const scrubber = new Scrubber(db, BUSY_MILLISECONDS);
   return {
     db,
     kind: 'sqlite',
     file: path,
     // One process serves a file. Were there two, the ledger's key would still admit one release.
-    exclusively: (work) => work(),
-    // The write-ahead log holds earlier versions of every row.
-    scrub: async () => void (await sql`PRAGMA wal_checkpoint(TRUNCATE)`.execute(db)),
+    exclusively: (work) => work(async () => {}),
+    snapshot: (read) => (path === ':memory:' ? db.transaction().execute(read) : readApart(path, read)),
+    scrub: () => scrubber.scrub(),
   };
 }
 
+/** On a connection of its own, which holds up no writer in this process either. Its first read fixes what it sees. */
+async function readApart<T>(path: string, read: (db: Database) => Promise<T>): Promise<T> {
+  const { db } = openSqlite(path);
+  try {
+    await sql`begin deferred`.execute(db);
+    return await read(db).finally(() => sql`rollback`.execute(db));
+  } finally {
+    await db.destroy();
+  }
+}
+
 /** Bridges the few ways in which libsql differs from the better-sqlite3 interface that Kysely expects. */
-function adapt(connection: Libsql.Database): SqliteDatabase {
+function adapt(connection: Libsql.Database, onClose: () => void): SqliteDatabase {
   const bound = (parameters: readonly unknown[]): unknown[] =>
     parameters.map((value) =>
       value instanceof Uint8Array ? Buffer.from(value.buffer, value.byteOffset, value.length) : value,
@@ -50,7 +66,7 @@ function adapt(connection: Libsql.Database): SqliteDatabase {
     );
   const prepared = new Map<string, SqliteStatement>();
   function prepare(text: string): SqliteStatement {
-    // Every transaction here writes, and taking the lock first lets another process wait instead of failing.
+    // Every transaction but a snapshot writes, and taking the lock first lets another process wait instead of failing.
     const statement = connection.prepare(text === 'begin' ? 'begin immediate' : text);
     const all = (parameters: readonly unknown[]): unknown[] => statement.all(bound(parameters)).map(withBytes);
     return {
@@ -61,7 +77,10 @@ function adapt(connection: Libsql.Database): SqliteDatabase {
     };
   }
   return {
-    close: () => connection.close(),
+    close() {
+      onClose();
+      connection.close();
+    },
     prepare(text) {
       const statement = prepared.get(text) ?? prepare(text);
       if (prepared.size >= STATEMENTS_KEPT) prepared.clear();

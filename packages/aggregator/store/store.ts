@@ -7,6 +7,7 @@ import { LiveRuns } from './live-runs.js';
 import { migrate } from './migrations.js';
 import { Models } from './models.js';
 import { Outbox } from './outbox.js';
+import { explainPostgresFailure } from './postgres-faults.js';
 import { Receipts } from './receipts.js';
 import { Runs } from './runs.js';
 import type { Engine } from './schema.js';
@@ -62,11 +63,11 @@ export async function openEngine(location: string, now = (): number => Date.now(
   } catch (error) {
     await engine?.db.destroy();
     if (error instanceof InputError) throw error;
-    // A URL can hold a password, so it is never quoted.
-    const remedy = isUrl
-      ? 'Check `database` and that PostgreSQL is up.'
-      : 'Check its permissions, or restore a backup.';
-    const { message, code } = error as NodeJS.ErrnoException;
-    throw new InputError(`Cannot open ${isUrl ? 'the database' : location} (${message || code}). ${remedy}`);
+    const failure = error as NodeJS.ErrnoException;
+    throw new InputError(
+      isUrl
+        ? explainPostgresFailure(location, failure)
+        : `Cannot open ${location} (${failure.message || failure.code}). Check its permissions, or restore a backup.`,
+    );
   }
 }

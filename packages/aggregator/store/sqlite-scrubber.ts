@@ -1,0 +1,37 @@
+import { sql } from 'kysely';
+import type { Database } from './schema.js';
+
+/** How soon the log is emptied after a backup has ended. */
+const RETRY_MILLISECONDS = 1000;
+
+/**
+ * Empties the write-ahead log, which holds earlier versions of every row. A backup's reader prevents that, and waiting
+ * for it would stall the whole process, so it is tried again until it succeeds.
+ */
+export class Scrubber {
+  private retry?: NodeJS.Timeout;
+
+  constructor(
+    private readonly db: Database,
+    private readonly busyMilliseconds: number,
+  ) {}
+
+  async scrub(): Promise<void> {
+    this.stop();
+    const { rows } = await this.db.connection().execute(async (db) => {
+      const waitFor = (milliseconds: number): Promise<unknown> =>
+        sql`PRAGMA busy_timeout = ${sql.lit(milliseconds)}`.execute(db);
+      await waitFor(0);
+      return sql<{ busy: number }>`PRAGMA wal_checkpoint(TRUNCATE)`
+        .execute(db)
+        .finally(() => waitFor(this.busyMilliseconds));
+    });
+    // A fault of the disk is reported by the next write, and the next release scrubs again.
+    if (rows[0].busy) this.retry ??= setTimeout(() => this.scrub().catch(() => {}), RETRY_MILLISECONDS).unref();
+  }
+
+  stop(): void {
+    clearTimeout(this.retry);
+    this.retry = undefined;
+  }
+}
