@@ -227,6 +227,11 @@ export interface Recommender {
   /** Nothing is contributed until this is set to true. It is stored, and can be withdrawn. */
   setConsent(consent: boolean): Promise<void>;
   /**
+   * Asks the browser not to erase this site's storage, and gives whether it agreed. Firefox asks the user, so the SDK
+   * never calls it unasked. False where there is no such request, as in a worker or React Native.
+   */
+  persist(): Promise<boolean>;
+  /**
    * Fetches the model and answers the open round if the policy allows. In a live round a later answer replaces an
    * earlier one at no cost, except under `local`. Problems are returned, not thrown.
    */

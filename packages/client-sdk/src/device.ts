@@ -106,6 +106,15 @@ export class Device implements api.Recommender {
     if (consent) this.syncer.wake();
   }
 
+  async persist(): Promise<boolean> {
+    try {
+      return await navigator.storage.persist();
+    } catch {
+      // Only a secure page has it.
+      return false;
+    }
+  }
+
   sync({ signal }: { signal?: AbortSignal } = {}): Promise<api.SyncResult> {
     return this.syncer.sync(signal);
   }

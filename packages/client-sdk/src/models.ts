@@ -8,14 +8,14 @@ import {
   rowFinder,
   wordIndex,
 } from '@hushrec/shared/recipes';
-import { asError, type HushrecError } from './errors.js';
+import { asError, HushrecError } from './errors.js';
 import type { Remote } from './sharing/remote.js';
 import { storingModel } from './sharing/windows.js';
 import { fromBase64, toBase64 } from './storage/base64.js';
+import { Cache } from './storage/cache.js';
 import type { Home } from './storage/home.js';
 import { withLock } from './storage/lock.js';
 import { ReservedSlot } from './storage/reserved-slot.js';
-import { Slot } from './storage/slot.js';
 
 /** A model of 600 KB has room. A catalogue decides no report, so it has room only for its digest, or a few items. */
 const ROOMS = { model: { least: 2 ** 10, most: 800_000 }, catalogue: { least: 2 ** 10, most: 2 ** 10 } };
@@ -24,7 +24,7 @@ const storedSchema = v.nullable(
   v.object({
     digest: v.string(),
     bytes: v.string(),
-    /** Set, and `bytes` empty, for a model that is beyond the room: the most bytes that the key for those may hold. */
+    /** Set, and `bytes` empty, for a model that is beyond the room: the most bytes that the cache may hold. */
     large: v.optional(whole(0, MAX_MODEL_BYTES)),
   }),
 );
@@ -37,7 +37,7 @@ export interface LoadedModel {
 }
 
 /** A write that may or may not fit beside the history, and the window that it needs. */
-export type LateWrite = [milliseconds: number, write: () => Promise<void>];
+export type LateWrite = [milliseconds: number, write: () => Promise<unknown>];
 
 /**
  * Fetches models whole, checks them against their signed digests, and keeps the one to recommend from. Whether a model
@@ -45,12 +45,14 @@ export type LateWrite = [milliseconds: number, write: () => Promise<void>];
  */
 export class Models {
   current?: LoadedModel;
-  /** The model that needs no request. */
-  private known?: LoadedModel;
+  /** The model that needs no request. Unlike `current`, it does not depend on what the cache holds. */
+  known?: LoadedModel;
   private stored: Stored = null;
+  /** The digest of the model that was read from the cache, until that is written. */
+  private cached?: string;
   private lateWrite?: LateWrite;
   private readonly slot: ReservedSlot<Stored>;
-  private readonly largeSlot: Slot<Stored>;
+  private readonly cache: Cache;
 
   constructor(
     name: keyof typeof ROOMS,
@@ -60,37 +62,45 @@ export class Models {
     private readonly shared?: Map<string, LoadedModel>,
   ) {
     this.slot = new ReservedSlot(home, home.storage, name, storedSchema, () => null, ROOMS[name]);
-    this.largeSlot = new Slot(home.storage, `${home.prefix}${name}:large`, storedSchema, () => null);
+    this.cache = new Cache(home.forCaches, `${home.prefix}${name}:large`);
   }
 
-  /** The most bytes that `loadLarge` may read. */
-  get largeBytes(): number {
-    return this.stored?.large ?? 0;
+  /** The most bytes of a model that may be current only because the cache had it. */
+  get doubtfulBytes(): number {
+    return (this.stored?.digest !== this.known?.digest && this.stored?.large) || 0;
   }
 
-  load(): Promise<void> {
-    return undamaged(async () => {
-      const stored = await this.slot.read();
-      await this.slot.reserve(stored).catch(() => {});
+  async load(): Promise<void> {
+    const { slot } = this;
+    try {
+      const stored = await slot.read();
+      await slot.reserve(stored).catch(() => {});
       if (stored && !stored.large) {
         this.use(stored);
-        if (this.slot.isReserved) this.known = this.current;
+        if (slot.isReserved) this.known = this.current;
       }
       this.stored = stored && { ...stored, bytes: '' };
-    });
+    } catch (cause) {
+      // The first release kept a model of any size here.
+      await slot
+        .write(null)
+        .then(() => slot.reserve())
+        .catch(() => {});
+      throw damaged(cause);
+    }
   }
 
-  loadLarge(): Promise<void> {
-    return undamaged(async () => {
-      if (!this.stored?.large || this.stored.digest === this.current?.digest) return;
-      const stored = await this.largeSlot.read();
-      // An older one is left if the latest did not fit.
+  async loadLarge(): Promise<void> {
+    if (!this.stored?.large || this.stored.digest === this.current?.digest) return;
+    try {
+      const stored = await this.cache.read();
+      this.cached = stored?.digest;
+      // An older one is left if the page closed before it stored the latest.
       if (stored && (stored.digest === this.stored?.digest || !this.current)) this.use(stored);
-    }).catch((error) => {
-      // So that the next download is stored again.
-      this.stored &&= { ...this.stored, digest: '' };
-      throw error;
-    });
+    } catch (cause) {
+      await this.keep().catch(() => {});
+      throw damaged(cause);
+    }
   }
 
   /** Makes the model with this digest the current one. A failure to store it is returned, and stops nothing. */
@@ -109,10 +119,10 @@ export class Models {
   /** For a server that has stopped publishing one. */
   async drop(): Promise<void> {
     if (!this.stored) return;
-    const { largeBytes, largeSlot } = this;
+    const { large = 0 } = this.stored;
     this.current = this.known = undefined;
     await this.slot.write((this.stored = null)).catch(() => {});
-    this.lateWrite = [storingModel(largeBytes), () => largeSlot.erase()];
+    this.lateWrite = [storingModel(large), () => this.keep()];
   }
 
   /** The model with this digest, for answering a round. It is not kept. */
@@ -131,9 +141,10 @@ export class Models {
     if (stored.digest !== this.current?.digest) this.current = loaded(stored.digest, fromBase64(stored.bytes));
   }
 
+  /** It takes the same steps and the same window whatever the cache holds. Only the late write looks at that. */
   private async store(wanted: string, bytes: Uint8Array): Promise<void> {
-    const { slot, largeSlot, largeBytes } = this;
-    if (largeBytes > 0 && wanted === this.stored?.digest) return;
+    const { slot } = this;
+    const largeBytes = this.stored?.large ?? 0;
     const entire = { digest: wanted, bytes: toBase64(bytes) };
     const large = slot.canHold(entire) ? undefined : Math.max(largeBytes, bytes.length);
     const stored = large ? { digest: wanted, bytes: '', large } : entire;
@@ -142,10 +153,16 @@ export class Models {
     await slot.reserve(stored).catch(() => {});
     await slot.write(stored);
     this.stored = { ...stored, bytes: '' };
-    // The lock keeps it out of room that another tab is moving between two keys.
-    const write = (): Promise<void> =>
-      large ? withLock(`${this.home.prefix}room`, () => largeSlot.write(entire)) : largeSlot.erase();
+    const write = async (): Promise<unknown> =>
+      large ? wanted === this.cached || this.keep(wanted, entire.bytes) : this.keep();
     if (large || largeBytes > 0) this.lateWrite = [storingModel(large ?? largeBytes), write];
+  }
+
+  /** Puts this model in the cache, or none. */
+  private keep(wanted?: string, bytes?: string): Promise<void> {
+    this.cached = undefined;
+    // The lock keeps it out of room that another tab is moving between two keys.
+    return withLock(`${this.home.prefix}room`, () => this.cache.write(wanted, bytes));
   }
 
   private async download(wanted: string, signal?: AbortSignal): Promise<[LoadedModel, Uint8Array]> {
@@ -174,8 +191,7 @@ function loaded(knownDigest: string, bytes: Uint8Array): LoadedModel {
   return { digest: knownDigest, model, rowOf: rowFinder(model) };
 }
 
-function undamaged(work: () => Promise<void>): Promise<void> {
-  return work().catch((cause) => {
-    throw asError(cause, 'storage-corrupt', 'The stored model is damaged. The next sync() replaces it.');
-  });
+/** Whatever kept a model from being read, it can be fetched again, so it never keeps the recommender from opening. */
+function damaged(cause: unknown): HushrecError {
+  return new HushrecError('storage-corrupt', 'The stored model is damaged. The next sync() replaces it.', cause);
 }

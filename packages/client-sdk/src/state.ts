@@ -64,14 +64,19 @@ export class State {
     };
     await loadLedger().catch(noteDamage);
     for (const kept of [models, catalogues]) await kept.load().catch(noteDamage);
-    if (isOpening)
-      void timetable.hold(windows.OPENING + windows.loadingModel(models.largeBytes + catalogues.largeBytes));
+    if (isOpening) void timetable.hold(windows.OPENING + this.cacheWindow);
     await Promise.all([
       contributor.loadHistory(),
       ...[models, catalogues].map((kept) => kept.loadLarge().catch(noteDamage)),
     ]);
     this.error ??= history.damage;
     this.announce();
+  }
+
+  /** Enough to read whatever the caches may hold, and more than enough to rank with it. */
+  get cacheWindow(): number {
+    const { models, catalogues } = this.parts;
+    return windows.loadingModel(models.doubtfulBytes + catalogues.doubtfulBytes);
   }
 
   view(): View {

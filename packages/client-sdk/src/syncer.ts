@@ -98,7 +98,7 @@ export class Syncer {
 
   private get rankingWindow(): number {
     const { models, catalogues } = this.state.parts;
-    return windows.ranking(models.current?.model, catalogues.current?.model);
+    return windows.ranking(models.known?.model, catalogues.known?.model) + this.state.cacheWindow;
   }
 
   /** That ends the visit, so its live report leaves. */

@@ -135,7 +135,13 @@ export class Contributor {
 
   async sent(hasLeft: (charge: Charge) => boolean): Promise<SentReport[]> {
     await this.saveLog();
-    return this.log.read(this.ledger.charges.filter(hasLeft), this.parts.policy.delta);
+    const read = (): Promise<SentReport[]> =>
+      this.log.read(this.ledger.charges.filter(hasLeft), this.parts.policy.delta);
+    // A damaged log must not keep the user from exporting the history.
+    return read().catch((error: HushrecError) => {
+      if (error.code !== 'storage-corrupt') throw error;
+      return this.log.erase().then(read);
+    });
   }
 
   /** Why no report of any kind is due, if none is. Throws if the device could not keep a budget. */

@@ -1,16 +1,18 @@
 import * as v from 'valibot';
 import { FULL_WEIGHT, type PrivacyEvent, TRUST_MODES } from '@hushrec/shared/privacy';
-import { between, finite, hex, positive, REPORT_ID_BYTES, type Schema, whole } from '@hushrec/shared/protocol';
+import { between, finite, hex, positive, REPORT_ID_BYTES, whole } from '@hushrec/shared/protocol';
 import type { Home } from '../storage/home.js';
 import { ReservedSlot } from '../storage/reserved-slot.js';
 
 /** It holds a period's charges, or a hundred of them and the largest report of the default recipe. */
 const ROOM = { least: 2 ** 13, most: 500_000 };
 
-const eventSchema = v.union([
+const eventKinds = [
   v.object({ kind: v.literal('pure'), epsilon: between(0, 1e9) }),
   v.object({ kind: v.literal('discrete-gaussian'), sigma: whole(0), sensitivity: positive }),
-]);
+];
+// The library's union would be in the first load for this alone.
+const eventSchema = v.custom<PrivacyEvent>((event) => eventKinds.some((kind) => v.safeParse(kind, event).success));
 
 const ticketSchema = v.object({
   /** The report's id, and the key to the server's copy of it. Both are hex. */
@@ -34,7 +36,7 @@ const chargeSchema = v.object({
   step: v.string(),
   trust: v.picklist(TRUST_MODES),
   bytes: whole(0),
-  events: v.array(eventSchema as Schema<PrivacyEvent>),
+  events: v.array(eventSchema),
   delivered: v.boolean(),
   /** The sealed report in base64, kept until the server has it so that a retry sends the same bytes. */
   unsent: v.optional(v.string()),

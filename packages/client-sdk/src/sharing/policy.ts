@@ -1,4 +1,4 @@
-import { DAY_MILLISECONDS, epsilonSpent, type PrivacyEvent, statedDelta, type Trust } from '@hushrec/shared/privacy';
+import { DAY_MILLISECONDS, epsilonSpent, type PrivacyEvent, type Trust } from '@hushrec/shared/privacy';
 import { type Status } from '@hushrec/shared/protocol';
 import type { Budget } from '../api.js';
 import type { Charge, Ledger } from './ledger.js';
@@ -20,7 +20,7 @@ export interface Policy {
 export function spentUnder(policy: Policy, ledger: Ledger, now: number, extra: PrivacyEvent[] = []): number {
   const events = chargesInPeriod(policy, ledger, now).flatMap((charge) => charge.events);
   const lost = isLost(policy, ledger, now) ? policy.maxEpsilon : 0;
-  return lost + epsilonSpent([...events, ...extra], statedDelta(policy));
+  return lost + epsilonSpent([...events, ...extra], deltaOf(policy));
 }
 
 /** What the app is shown. Gaussian charges from before it asked for `local` leave nothing, and hold only with a delta. */
@@ -29,7 +29,7 @@ export function budgetUnder(policy: Policy, ledger: Ledger, now: number): Budget
   const enforced = spentUnder(policy, ledger, now);
   const stated: Policy = enforced === Infinity ? { ...policy, trust: 'central' } : policy;
   const left = Math.max(0, maxEpsilon - enforced);
-  return { maxEpsilon, spent: spentUnder(stated, ledger, now), left, delta: statedDelta(stated), periodDays };
+  return { maxEpsilon, spent: spentUnder(stated, ledger, now), left, delta: deltaOf(stated), periodDays };
 }
 
 /** A pinned key is used as it is: a leader that could name the helper's key could name its own. */
@@ -49,4 +49,9 @@ export function isLost(policy: Policy, { lostAt = -Infinity }: Ledger, now: numb
 /** Times in the future count too, so a clock that goes back frees nothing. */
 function isInPeriod({ periodDays }: Policy, time: number, now: number): boolean {
   return time > now - periodDays * DAY_MILLISECONDS;
+}
+
+/** As `statedDelta`, whose module would bring the accounting of plans into the first load. */
+function deltaOf({ trust, delta }: Policy): number {
+  return trust === 'local' ? 0 : delta;
 }

@@ -2,6 +2,7 @@ import { newQueue } from '@hushrec/shared/queue';
 import type { RecommenderOptions } from '../api.js';
 import { indexedDbStorage } from './indexed-db.js';
 import { canLock } from './lock.js';
+import { withPrecedence } from './precedence.js';
 import { fromAsyncStorage, memoryStorage, type DeviceStorage } from './storage.js';
 
 /** Where one recommender lives: its storage, its keys' prefix, and its line to other tabs. */
@@ -9,6 +10,8 @@ export interface Home {
   storage: DeviceStorage;
   /** For what a closing page writes. IndexedDB drops a write that is still waiting behind another when the page goes. */
   immediate: DeviceStorage;
+  /** For cached models, which take only the room that is left. */
+  forCaches: DeviceStorage;
   prefix: string;
   /** False when the ledger would vanish with the process, or two tabs could overwrite each other's charges. */
   isSafeForBudget: boolean;
@@ -38,10 +41,12 @@ export function openHome(
       return onOthersChange();
     }).catch(() => {});
   });
-  const main = storage ?? database ?? memoryStorage();
+  const forCaches = storage ?? database ?? memoryStorage();
+  const main = withPrecedence(forCaches, prefix);
   return {
     storage: main,
     immediate: (database && pageStorage()) ?? main,
+    forCaches,
     prefix,
     isPadded,
     isSafeForBudget: storage ? canLock(storage) : database !== undefined,

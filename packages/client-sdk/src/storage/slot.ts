@@ -95,10 +95,14 @@ function parseJson(text: string): { version?: unknown; value?: unknown } | undef
   }
 }
 
-async function guarded<T>(operation: () => Promise<T>): Promise<T> {
+/** Gives what the store throws a code. */
+export async function guarded<T>(operation: () => Promise<T>): Promise<T> {
   try {
     return await operation();
   } catch (cause) {
+    // Android's two messages for a value that is too long to read. It can still be replaced or removed.
+    if (/row too big|read row/i.test(String(cause)))
+      throw asError(cause, 'storage-corrupt', 'A value is damaged. Call forget() to start again.');
     if (/quota|full|space/i.test(String(cause)))
       throw asError(cause, 'storage-full', 'Storage is full. Free some space.');
     throw asError(cause, 'storage-blocked', 'Storage cannot be used. Allow it, or pass another `storage`.');

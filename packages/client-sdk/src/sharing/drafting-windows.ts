@@ -1,0 +1,27 @@
+import { total } from '@hushrec/shared/math';
+import type { Plan } from '@hushrec/shared/protocol';
+import { type Model, MOST_ENTRIES_SHARED } from '@hushrec/shared/recipes';
+import { OPERATION, scoring, SLOWNESS, solving } from './work.js';
+
+/** What any draft may take beyond its counted work. The first is a wait that nobody feels, and the second holds the page. */
+const DRAFTING = { open: 200, closing: 80 };
+/** Browsers end a closing page after half a second. */
+const LONGEST_WHILE_CLOSING = 150 * SLOWNESS;
+
+/** Drafting the longest history that is read, and then clipping the answer or `randomising` it in so many operations. */
+export function draftingWindows(
+  plan: Plan,
+  round: number,
+  model: Model,
+  isClosing: boolean,
+  randomising: number,
+): [number, number] {
+  const { step, queries } = plan.rounds[round];
+  const projected = total(queries.map(({ rows, projectedFrom }) => (projectedFrom ? rows : 0)));
+  const ranksAll = model.live || step === 'evaluate';
+  const operations = solving(model) + MOST_ENTRIES_SHARED * projected + (ranksAll ? scoring(model) : 0);
+  const drafting = (isClosing ? DRAFTING.closing : DRAFTING.open) + OPERATION * operations;
+  const encoding = 10 + OPERATION * randomising;
+  const limited = (window: number): number => Math.min(SLOWNESS * window, isClosing ? LONGEST_WHILE_CLOSING : Infinity);
+  return [limited(drafting), limited(encoding)];
+}
