@@ -135,7 +135,8 @@ test.each(['history:63', 'history:unsaved', 'ledger', 'departure', 'contents', '
     const options = { url: '/unused', privacy: { trust: 'central', maxEpsilon: 4 } } as const;
     const rec = await createRecommender({ ...options, storage: fromAsyncStorage(store) });
     expect(rec.recommend({ among: ['kept', 'other'] })).toMatchObject([{ item: 'other' }]);
-    if (key !== 'ledger') expect(await itemsOf(rec)).toEqual(['kept']);
+    // An export includes the budget, so it needs the ledger.
+    expect(await itemsOf(rec).catch(({ code }) => code)).toEqual(key === 'ledger' ? 'storage-corrupt' : ['kept']);
     await rec.forget();
     expect([await itemsOf(rec), store.values.get(KEY + key) === entire]).toEqual([[], false]);
     await rec.close();

@@ -239,3 +239,14 @@ test('on a server, importing it starts nothing, and after close() the process ca
   });
   expect([code, stdout]).toEqual([0, expect.stringMatching(/^0\nclosed/)]);
 });
+
+test("persist() gives the browser's answer, or false where it cannot ask, and nothing else asks", async () => {
+  onTestFinished(() => void vi.unstubAllGlobals());
+  const persist = vi.fn().mockResolvedValueOnce(true).mockRejectedValueOnce(new TypeError('opaque origin'));
+  vi.stubGlobal('navigator', { storage: { persist } });
+  const { rec } = await newDevice({ url: '/unused' });
+  expect(persist).not.toHaveBeenCalled();
+  expect([await rec.persist(), await rec.persist()]).toEqual([true, false]);
+  vi.stubGlobal('navigator', undefined);
+  expect(await rec.persist()).toBe(false);
+});

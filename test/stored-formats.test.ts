@@ -167,3 +167,13 @@ test('a device of version 2 keeps its typed and imported events, and a scheduled
   expect({ history: (await rec.exportData()).history, item: rec.item('sku-1') }).toEqual(json('device-expected.json'));
   expect(rec.recommend({ seen: 'only', seenAs: 'order' })).toMatchObject([{ item: 'sku-0' }]);
 });
+
+test('a device of version 2 keeps a model that is stored in pieces', async () => {
+  const storage = memoryStorage();
+  const stored = JSON.parse(String(gunzipSync(readFileSync(join(ROOT, 'test/fixtures/v2/pieces/device.json.gz')))));
+  for (const [key, value] of Object.entries(stored)) await storage.set(key, value);
+  const { rec } = await newDevice({ url: '/unused' }, { storage, asShipped: true });
+  expect(rec.getSnapshot()).toEqual({ hasModel: true, consent: true, error: undefined });
+  expect(rec.recommend()).toMatchObject([{ fallback: false }, { fallback: false }]);
+  expect((await rec.exportData()).history).toMatchObject([{ rating: 5 }]);
+});

@@ -113,3 +113,19 @@ test('background sync hears of a new model over the socket, and close() ends the
   await page.evaluate('rec.close()');
   await expect.poll(sockets, { timeout: 20_000 }).toBe('0');
 });
+
+test('persist() asks the browser, and a device that is erased all the same starts again without consent', async () => {
+  const { page, enter } = await openSite();
+  const { origin } = new URL(page.url());
+  const session = await page.context().newCDPSession(page);
+  const { browserContextId } = (await session.send('Target.getTargetInfo')).targetInfo;
+  expect(await page.evaluate(`rec.rate('sku-1', 5).then(() => rec.setConsent(true)).then(() => rec.persist())`)).toBe(
+    false,
+  );
+  const control = await browser.newBrowserCDPSession();
+  await control.send('Browser.grantPermissions', { origin, browserContextId, permissions: ['durableStorage'] });
+  expect(await page.evaluate('rec.persist()')).toBe(true);
+  await session.send('Storage.clearDataForOrigin', { origin, storageTypes: 'all' });
+  await enter(page);
+  expect(await page.evaluate('rec.exportData()')).toMatchObject({ history: [], consent: false, budget: { spent: 0 } });
+});
