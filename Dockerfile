@@ -15,6 +15,6 @@ VOLUME /data
 # Inside a container, loopback would be out of reach. Publish the port only where it should be seen.
 ENV HUSHREC_HOST=0.0.0.0
 EXPOSE 8080
-HEALTHCHECK CMD ["node", "-e", "fetch('http://127.0.0.1:8080/readyz').then((response) => process.exit(response.ok ? 0 : 1))"]
+HEALTHCHECK CMD ["node", "-e", "fetch('http://127.0.0.1:' + (Number(process.env.HUSHREC_PORT) || 8080) + '/readyz').then((response) => process.exit(response.ok ? 0 : 1))"]
 ENTRYPOINT ["node", "/app/bin/hushrec.js"]
 CMD ["serve", "/data"]

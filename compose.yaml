@@ -1,4 +1,4 @@
-# docs/deploy.md has the two commands that use this file.
+# docs/deploy.md has the commands that use this file. They keep POSTGRES_PASSWORD in .env.
 services:
   hushrec:
     build: .
@@ -6,7 +6,7 @@ services:
     ports: ['127.0.0.1:8080:8080']
     volumes: ['deployment:/data']
     environment:
-      HUSHREC_DATABASE: postgres://hushrec:${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD}@postgres/hushrec
+      HUSHREC_DATABASE: postgres://hushrec:${POSTGRES_PASSWORD:?Put it in .env as docs/deploy.md shows}@postgres/hushrec
     depends_on:
       postgres: { condition: service_healthy }
   postgres:
@@ -15,7 +15,7 @@ services:
     volumes: ['database:/var/lib/postgresql/data']
     environment:
       POSTGRES_USER: hushrec
-      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD}
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?Put it in .env as docs/deploy.md shows}
     healthcheck:
       test: ['CMD', 'pg_isready', '-h', '127.0.0.1', '-U', 'hushrec']
       interval: 2s

@@ -1,3 +1,4 @@
+export { doctor } from './doctor/doctor.js';
 export { listen } from './http/listen.js';
 export { serve } from './serve.js';
 export { remoteHelper } from './split/channel.js';

@@ -52,6 +52,11 @@ export function addServerCommands(program: Command): void {
     .option('--host <h>', 'default 127.0.0.1')
     .action(lazily(() => import('./commands/serve.js')));
 
+  inFolder('doctor', 'check a deployment and the way to it, changing nothing')
+    .option('--url <url>', 'the address that apps use or, for a helper, that its leader uses')
+    .option('--json', 'print one JSON object')
+    .action(lazily(() => import('./commands/doctor.js')));
+
   inFolder('token', 'mint an enrolment token, to try a deployment')
     .requiredOption('--account <name>', 'whom it is for')
     .option('--lifetime <seconds>', 'default 900', values.wholeNumber(1, 86_400))

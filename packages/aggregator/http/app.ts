@@ -2,6 +2,7 @@ import cors from 'cors';
 import express, { type Express, type Router } from 'express';
 import { rateLimit } from 'express-rate-limit';
 import type { Logger } from 'pino';
+import { answerProbes } from '../doctor/probe.js';
 import { Refusal } from '../rounds/refusal.js';
 import type { HttpSettings } from '../setup/config.js';
 import { requireSecret } from './bearer.js';
@@ -47,7 +48,7 @@ export function createApp(service: Service, ...routers: Router[]): Express {
           maxAge: 86_400,
         }),
       )
-      .use(limiter, ...routers)
+      .use(limiter, answerProbes(service.adminSecret, settings.proxyHops), ...routers)
       .get('/readyz', async (_, response) => {
         await service.probe();
         response.json({ status: 'ready' });

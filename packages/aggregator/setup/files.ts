@@ -27,11 +27,15 @@ export async function readJson(path: string): Promise<unknown> {
 
 export async function readSecretJson(path: string): Promise<unknown> {
   const content = await readJson(path);
+  await requirePrivate(path);
+  return content;
+}
+
+export async function requirePrivate(path: string): Promise<void> {
   if (process.platform !== 'win32' && !isPrivate(await stat(path)))
     throw new InputError(
       `Other users can reach ${path}. Run: chmod 600 ${path} (for a mounted Secret, set defaultMode: 0440 and an fsGroup)`,
     );
-  return content;
 }
 
 /** A mounted Secret is root's, and the server reads it through its group. PostgreSQL allows the same for its key. */

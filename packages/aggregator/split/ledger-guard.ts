@@ -29,11 +29,12 @@ export class LedgerGuard {
     return this.inTurn(() => this.confirmAlone());
   }
 
-  private async confirmAlone(): Promise<LedgerIdentity> {
+  /** Throws unless the ledger is sound, and writes nothing. */
+  async inspect(): Promise<{ id: string; record: LedgerRecord; written?: Marker }> {
     // The marker first, or another replica's release in between would make the database seem behind it.
     const marker = await readMarker(this.folder);
     const record = await readLedgerRecord(this.engine.db);
-    const { id, isOriginal, progress } = record;
+    const { id } = record;
     if (id === null) throw ledgerError('empty', this.folder);
     if (await isHardLinked(this.engine)) {
       throw new InputError(
@@ -48,7 +49,12 @@ export class LedgerGuard {
       ((await isAt(this.engine, record.place)) ? this.markerFault(marker, record) : 'moved');
     if (fault === 'behind') this.rolledBack = id;
     if (fault) throw ledgerError(fault, this.folder);
+    return { id, record, written };
+  }
 
+  private async confirmAlone(): Promise<LedgerIdentity> {
+    const { id, record, written } = await this.inspect();
+    const { isOriginal, progress } = record;
     this.seen = { id, progress };
     if (written?.ledger?.id !== id || written.ledger.progress < progress) await this.write(this.seen);
     if (!record.isMarked) await setMarked(this.engine.db, id);

@@ -53,12 +53,12 @@ export async function openStore(location: string, tallyKey: Uint8Array, now?: ()
   };
 }
 
-export async function openEngine(location: string, now = (): number => Date.now()): Promise<Engine> {
+export async function openEngine(location: string, now = (): number => Date.now(), prepare = migrate): Promise<Engine> {
   const isUrl = /^postgres(ql)?:/.test(location);
   let engine: Engine | undefined;
   try {
     engine = { now, ...(isUrl ? (await import('./postgres.js')).openPostgres(location) : openSqlite(location)) };
-    await migrate(engine);
+    await prepare(engine);
     return engine;
   } catch (error) {
     await engine?.db.destroy();
