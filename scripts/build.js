@@ -38,7 +38,13 @@ async function buildCli() {
   }
   await buildKernels();
   const dashboard = ['main.ts', 'style.css', 'index.html'].map((name) => `packages/aggregator/dashboard/${name}`);
-  await build({ ...BUNDLE, entryPoints: dashboard, outdir: 'dist/dashboard', loader: { '.html': 'copy' } });
+  await build({
+    ...BUNDLE,
+    entryPoints: dashboard,
+    outdir: 'dist/dashboard',
+    minify: true,
+    loader: { '.html': 'copy' },
+  });
   emitTypes('packages/aggregator', 'dist/types', ['aggregator/public.d.ts']);
 }
 

@@ -33,7 +33,7 @@ export async function openAggregator(
   opener?: Opener,
 ): Promise<Aggregator> {
   const board = new Board(store.runs, keys, training.helper?.keys);
-  const refusals = new RefusalCounts(store.engine.db);
+  const refusals = new RefusalCounts(store.engine);
   const closer = new Closer(store, board, refusals, training);
   const coordinator = new Coordinator(store, board, closer, training);
   const objection = (await store.runs.state()) ? undefined : await coordinator.startRun(1);

@@ -38,6 +38,7 @@ export interface DeploymentSummary {
 
 /** A live aggregator and its devices on a virtual clock, which stands at noon of one day at a time. */
 export interface Deployment {
+  aggregator: Aggregator;
   /** Closes the round if it is due and publishes the catalogue, which is the same array if it has not changed. */
   startDay(day: number, catalogue: CatalogueItem[]): Promise<void>;
   /** Opens the user's device from its storage, syncs, acts and leaves. Visits of one day may run at the same time. */
@@ -94,6 +95,8 @@ export async function openDeployment(
   }
 
   return {
+    aggregator,
+
     startDay(day, catalogue) {
       Object.assign(today, { day, catalogue });
       return advance();

@@ -28,7 +28,10 @@ export function render(overview: Overview, putBack: (run: number) => void): void
       ? describeLiveRound(round)
       : describeRound(round, isLeader)
     : '';
-  byId('models').hidden = !isLeader;
+  for (const card of document.querySelectorAll<HTMLElement>('.for-leader, .for-live'))
+    card.hidden = !isLeader || (card.matches('.for-live') && !live);
+  const isEvaluated = overview.runs.some((run) => !run.live);
+  byId('evaluation').hidden = !isEvaluated;
   byId('notice').textContent = overview.notice;
   byId('start').hidden = round !== null || !isLeader || live;
 
@@ -38,7 +41,7 @@ export function render(overview: Overview, putBack: (run: number) => void): void
 
   fill(
     'runs',
-    ['Run', 'Started', 'State', 'RMSE', 'RMSE without sharing', 'Hit in top 10', ''],
+    ['Run', 'Started', 'State', ...(isEvaluated ? ['RMSE', 'RMSE without sharing', 'Hit in top 10'] : []), ''],
     overview.runs,
     (run) => {
       const action = Object.assign(document.createElement('button'), {
@@ -51,7 +54,7 @@ export function render(overview: Overview, putBack: (run: number) => void): void
         String(run.run),
         when(run.startedAt),
         state,
-        ...[rmse, rmseAlone, hitRate].map(withNoise),
+        ...(isEvaluated ? [rmse, rmseAlone, hitRate].map(withNoise) : []),
         run.serving ? 'serving' : run.phase === 'finished' && !run.live ? action : '',
       ];
     },

@@ -44,7 +44,12 @@ export function learnHistory(
 
   const catalogue = catalogueBytes(items);
   const open = (memory?: Uint8Array): OpenRound =>
-    openRound({ settings, catalogue, memory, next: { seed: toHex(random.bytes(16)), createdAt: 0 } });
+    openRound({
+      settings,
+      catalogue,
+      memory,
+      next: { seed: toHex(random.bytes(16)), createdAt: 0, skipsQuality: true },
+    });
   let opened = open();
   const chanceFor = (enough: number): number => Math.min(1, (enough * Math.max(1, opened.plan.task.noise)) / people);
   const chance = chanceFor(ENOUGH_PEOPLE);

@@ -2,6 +2,7 @@ import { fileURLToPath } from 'node:url';
 import express, { Router } from 'express';
 import { z } from 'zod';
 import { standingOf, type Aggregator } from '../aggregator.js';
+import type { Monitor } from '../monitoring/monitor.js';
 import { isUnderWay } from '../rounds/board.js';
 import { Refusal } from '../rounds/refusal.js';
 import type { HttpSettings } from '../setup/config.js';
@@ -33,7 +34,7 @@ export function dashboardRoutes(secret: string, overview: () => Promise<Overview
 }
 
 /** The dashboard, and the actions that only a leader has. */
-export function adminRoutes(aggregator: Aggregator, { enrolment }: HttpSettings): Router {
+export function adminRoutes(aggregator: Aggregator, { enrolment }: HttpSettings, monitor: Monitor): Router {
   const { board, coordinator, store, keys, refusals, accountBudget } = aggregator;
   const { rule } = coordinator.training;
   async function overview(): Promise<Overview> {
@@ -63,6 +64,7 @@ export function adminRoutes(aggregator: Aggregator, { enrolment }: HttpSettings)
     });
   }
   return dashboardRoutes(keys.admin, overview)
+    .get('/v1/admin/health', async (_, response) => response.json(await monitor.health()))
     .post('/v1/admin/runs', async (_, response) => {
       const { run, phase } = await board.refresh();
       const objection = isUnderWay({ phase }) ? `Run ${run} has not ended yet.` : await coordinator.startRun(run + 1);

@@ -7,6 +7,7 @@ import { InputError } from '@hushrec/shared/errors';
 import { isLive } from '@hushrec/shared/protocol';
 import { standingOf, type Aggregator } from '../aggregator.js';
 import type { EditedCatalogue } from '../catalogue/edited-catalogue.js';
+import { Monitor } from '../monitoring/monitor.js';
 import { isUnderWay } from '../rounds/board.js';
 import type { PeriodBudget } from '../rounds/budget.js';
 import type { Standing } from '../rounds/standing.js';
@@ -15,6 +16,7 @@ import { adminRoutes } from './admin-routes.js';
 import { createApp, type Service } from './app.js';
 import { deviceRoutes } from './device-routes.js';
 import { serveEvents } from './events.js';
+import { addHealthMetrics } from './health-metrics.js';
 import { itemRoutes } from './item-routes.js';
 import { createMetrics } from './metrics.js';
 
@@ -60,7 +62,10 @@ export async function listen(
     () => refusals.extraLocalReports(),
   );
 
-  const admin = adminRoutes(aggregator, settings);
+  const monitor = new Monitor(aggregator);
+  addHealthMetrics(service.metrics.all, monitor);
+
+  const admin = adminRoutes(aggregator, settings, monitor);
   if (catalogue) admin.use(itemRoutes(catalogue, coordinator.listing));
   const { server, url, close } = await bind(createApp(service, deviceRoutes(aggregator, service), admin), settings);
   const closeEvents = serveEvents(server, board, service);

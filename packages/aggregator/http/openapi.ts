@@ -2,11 +2,13 @@ import { toJsonSchema } from '@valibot/to-json-schema';
 import { z } from 'zod';
 import { allowanceSchema, statusSchema } from '@hushrec/shared/protocol';
 import { sentItemSchema } from '../catalogue/item-schema.js';
+import { healthSchema } from '../monitoring/health-schema.js';
 import { overviewSchema } from './overview-schema.js';
 import { problemSchema } from './problem.js';
 
 const SCHEMAS = {
   Acknowledgement: z.object({ status: z.enum(['accepted', 'duplicate']) }),
+  Diagnosis: healthSchema,
   Health: z.object({ status: z.string() }),
   Item: sentItemSchema,
   ItemFields: sentItemSchema.partial({ id: true }),
@@ -69,6 +71,9 @@ export function openApi(): object {
       '/admin': { get: operation('The dashboard', 200, { 'text/html': {} }) },
       '/v1/admin/overview': {
         get: operation('Round, budget, ledger, runs and refusals', 200, json('Overview'), ADMIN),
+      },
+      '/v1/admin/health': {
+        get: operation('On a leader only: problems, and quality and traffic over time', 200, json('Diagnosis'), ADMIN),
       },
       '/v1/admin/items/{id}': {
         put: operation('Add or replace an item', 200, json('Item'), {

@@ -80,7 +80,7 @@ export async function overviewOf({
       live: isLive(JSON.parse(record.plan)),
       serving: role === 'leader' && record.model === serving,
       note: record.note,
-      quality: JSON.parse(record.quality ?? 'null'),
+      quality: isLive(JSON.parse(record.plan)) ? null : JSON.parse(record.quality ?? 'null'),
     })),
     refusals: await refusals.totals(),
   };

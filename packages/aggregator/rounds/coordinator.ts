@@ -20,6 +20,8 @@ const RETRY_MILLISECONDS = 5000;
 export class Coordinator {
   /** What is holding training up, if anything is. */
   objection?: string;
+  /** Since when this replica has had one, without a break. */
+  objectedAt?: number;
   private retryAt = 0;
   readonly listing: Listing;
   private readonly startedAt: number;
@@ -52,6 +54,8 @@ export class Coordinator {
       this.retryAt = this.objection ? now + RETRY_MILLISECONDS : 0;
     } catch (error) {
       this.objection = `Training cannot advance. ${(error as Error).message || (error as NodeJS.ErrnoException).code}`;
+    } finally {
+      this.objectedAt = this.objection ? (this.objectedAt ?? this.store.engine.now()) : undefined;
     }
   }
 

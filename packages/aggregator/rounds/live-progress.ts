@@ -18,9 +18,12 @@ import {
   type LiveTask,
   MAX_LIVE_ITEMS,
   type Model,
+  qualitySums,
   type Release,
+  withQuality,
 } from '@hushrec/shared/recipes';
 import { sizeObjection } from '../catalogue/size.js';
+import { summaryOf } from '../monitoring/summary.js';
 import { NOTHING } from '../store/schema.js';
 import type { StoredProgress } from '../store/runs.js';
 import { catalogueFrom, modelFrom, storedModel } from './stored.js';
@@ -48,7 +51,8 @@ export interface LiveJob {
   /** The model that is being served, and the memory of the live run before. */
   model?: Uint8Array;
   memory?: Uint8Array;
-  next?: { seed: string; createdAt: number };
+  /** A history file has no visits to score, so its passes set `skipsQuality`. */
+  next?: { seed: string; createdAt: number; skipsQuality?: boolean };
 }
 
 /** An error would lose its class on the way from a thread, so an operator's mistake travels as text. */
@@ -87,18 +91,24 @@ export function learnLive(
 ): StoredProgress {
   const before = readMemory(frozen.memory);
   const estimates = released.map((estimate) => ({ ...estimate, reports: Math.max(1, estimate.reports) }));
+  const quality = model.live?.asksQuality ? estimates.pop() : undefined;
   const learned = liveRecipe.learn(before.task, before.learned, model, { estimates, ...totals });
   if (holdsNaN(learned)) throw new Error('The update is not a number.');
-  return { model: { digest, bytes: frozen.model }, memory: pack({ ...before, rounds: before.rounds + 1, learned }) };
+  return {
+    model: { digest, bytes: frozen.model },
+    memory: pack({ ...before, rounds: before.rounds + 1, learned }),
+    quality: summaryOf(model, learned, totals, quality && qualitySums(quality, before.task.reportNoise > 0)),
+  };
 }
 
 function openRound(
   settings: DeploymentSettings,
   items: CatalogueItem[],
   before: Memory,
-  { seed, createdAt }: NonNullable<LiveJob['next']>,
+  { seed, createdAt, skipsQuality }: NonNullable<LiveJob['next']>,
 ): StoredProgress & { plan: Plan } {
-  const { memory: learned, ...opening } = liveRecipe.open(before.task, before.learned, items, seed);
+  const opened = liveRecipe.open(before.task, before.learned, items, seed);
+  const { memory: learned, ...opening } = skipsQuality ? opened : withQuality(opened);
   return {
     model: servable({ ...opening.model, rounds: before.rounds }, settings),
     plan: makeLivePlan(settings, opening, seed, createdAt),

@@ -18,7 +18,7 @@ export async function listenAsHelper(
   log: Logger,
 ): Promise<Listener & { tend(): Promise<void> }> {
   const { store, policy } = helper;
-  const refusals = new RefusalCounts(store.engine.db);
+  const refusals = new RefusalCounts(store.engine);
   // Live rounds are not in it: only devices and the leader know who answered those, and with what weight.
   const standing = (): Promise<Standing> => standingByRounds(store.ledger, policy.budget, 'scheduled');
   const service = serviceOf({ store, keys, refusals }, policy.budget, standing, settings, log);

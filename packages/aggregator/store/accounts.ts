@@ -44,6 +44,12 @@ export class Accounts {
       .execute();
   }
 
+  /** When the latest report or revision arrived, if its charge has not lapsed. */
+  async latestChargeAt(): Promise<number | undefined> {
+    const latest = this.db.selectFrom('charges').select('charged_at').orderBy('charged_at', 'desc').limit(1);
+    return (await latest.executeTakeFirst())?.charged_at;
+  }
+
   /** A few at a time, so that no request waits long. */
   async prune(before: number): Promise<void> {
     const lapsed = this.db.selectFrom('charges').select(['account', 'run']).where('charged_at', '<=', before);

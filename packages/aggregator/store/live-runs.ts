@@ -58,6 +58,17 @@ export class LiveRuns {
     });
   }
 
+  /** The latest released rounds, oldest first: when each began and ended, and its summary as JSON. */
+  async summaries(limit: number): Promise<{ run: number; from: number; to: number; summary: string }[]> {
+    const latest = this.engine.db
+      .selectFrom('runs')
+      .select(['run', 'started_at as from', 'opened_at as to', 'quality as summary'])
+      .where('live', '!=', RUN_KINDS.scheduled)
+      .where('quality', 'is not', null)
+      .$narrowType<{ summary: string }>();
+    return (await latest.orderBy('run', 'desc').limit(limit).execute()).toReversed();
+  }
+
   /** No plan that has been pruned was made after this. */
   async forgottenUntil(): Promise<number> {
     return (await this.engine.db.selectFrom('site').select('forgotten_until').executeTakeFirstOrThrow())

@@ -143,6 +143,14 @@ function migrations({ kind }: Engine): Record<string, Migration> {
         }
       },
     },
+    '0005-hourly-refusals': {
+      up: (db) =>
+        tableCreator(db, kind)('hourly_refusals', ['hour', 'cause'], {
+          hour: 'bigint',
+          cause: 'text',
+          count: 'bigint',
+        }),
+    },
   };
 }
 

@@ -1,6 +1,7 @@
 import type { RoundCharge } from '@hushrec/shared/privacy';
 import { type Plan, planIdOf } from '@hushrec/shared/protocol';
 import type { Quality } from '@hushrec/shared/recipes';
+import type { RoundSummary } from '../monitoring/summary.js';
 import { addEntry, chargeUnreleased } from './ledger.js';
 import { announce, saveModel, type StoredModel } from './models.js';
 import { RUN_KINDS, type Database, type Engine, type Lease, type Phase, type RoundKey } from './schema.js';
@@ -9,7 +10,8 @@ export interface StoredProgress {
   model: StoredModel;
   published?: StoredModel;
   memory: Uint8Array;
-  quality?: Quality;
+  /** What a scheduled run's evaluation found, or a live round's summary. */
+  quality?: Quality | RoundSummary;
 }
 
 export interface RunRecord extends RoundKey {

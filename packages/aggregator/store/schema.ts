@@ -66,6 +66,8 @@ export interface Tables {
   charges: { account: string; run: number; rho: number; pure: number; charged_at: number };
   models: { digest: string; stored_at: number; bytes: Uint8Array };
   refusals: { cause: string; count: number };
+  /** The same by the hour, for the last two weeks. `hour` is the time at which it began. A backup leaves them out. */
+  hourly_refusals: { hour: number; cause: string; count: number };
   /** One row, which only a helper uses and a backup leaves out. `LedgerRecord` explains it. */
   helper_ledger: {
     id: number;

@@ -36,6 +36,7 @@ const liveSchema = v.object({
   weights: floats,
   ownCells: whole(0, MAX_ROWS),
   salt: whole(0),
+  asksQuality: v.optional(v.boolean()),
   eventWeights: v.optional(listOf(eventWeight, 0, EVENT_LIMITS.types)),
 });
 // The file has its own names for three fields of the ranking and for one hint. They are mapped here and nowhere else.

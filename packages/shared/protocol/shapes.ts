@@ -1,3 +1,4 @@
+import { QUALITY_CELLS } from '../recipes/live/quality/score.js';
 import { LIVE_STEPS } from '../recipes/live/ratings/contribute.js';
 import type { Model } from '../recipes/model.js';
 import { MAX_PROJECTION } from '../recipes/projection.js';
@@ -27,11 +28,13 @@ export function isKnownRound(round: WireRound): boolean {
 export function isKnownLiveRound(queries: RecipeQuery[], { live, feedback, hints }: Model): boolean {
   const names: StepName[] =
     feedback === 'ratings' ? Array.from(hints.steps ?? [], (step) => LIVE_STEPS[step]) : ['audience', 'calibration'];
+  const learned = live?.asksQuality ? -1 : queries.length;
   return (
     live !== undefined &&
     new Set(names.filter(Boolean)).size === names.length &&
     queries.every(({ projectedFrom }) => projectedFrom === undefined) &&
-    fit(queries, [BY_ITEM, BLEND, ...limitsOf(names)])
+    fit(queries.slice(0, learned), [BY_ITEM, BLEND, ...limitsOf(names)]) &&
+    fit(queries.slice(learned), [[QUALITY_CELLS, 1]])
   );
 }
 

@@ -13,7 +13,8 @@ export {
 export { DETAIL_LIMITS } from './live/contract.js';
 export { catalogueRoom, isListableLink, listedBytes } from './live/details.js';
 export { contributeLive } from './live/contribute.js';
-export { liveRecipe } from './live/recipe.js';
+export { qualitySums, type QualitySums, withQuality } from './live/quality/query.js';
+export { liveRecipe, weightForPopularity } from './live/recipe.js';
 export { blend, SIGNALS, signalsOf } from './live/signals.js';
 export { likenessTo, wordIndex } from './live/words.js';
 export { blankModel, type Events, type Live, type Model, rowFinder } from './model.js';

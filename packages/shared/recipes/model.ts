@@ -52,6 +52,8 @@ export interface Live {
   /** This many first rows are counted in cells of their own. The others share the rest, hashed with `salt`. */
   ownCells: number;
   salt: number;
+  /** If so, devices score their lists in the round's last query. */
+  asksQuality?: boolean;
   /** Left out if the deployment declares none. */
   eventWeights?: EventWeights;
 }

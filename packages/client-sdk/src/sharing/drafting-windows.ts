@@ -19,7 +19,9 @@ export function draftingWindows(
   const { step, queries } = plan.rounds[round];
   const projected = total(queries.map(({ rows, projectedFrom }) => (projectedFrom ? rows : 0)));
   const ranksAll = model.live || step === 'evaluate';
-  const operations = solving(model) + MOST_ENTRIES_SHARED * projected + (ranksAll ? scoring(model) : 0);
+  // Scoring a visit ranks once more, from the history before it.
+  const passes = model.live?.asksQuality ? 2 : 1;
+  const operations = passes * (solving(model) + (ranksAll ? scoring(model) : 0)) + MOST_ENTRIES_SHARED * projected;
   const drafting = (isClosing ? DRAFTING.closing : DRAFTING.open) + OPERATION * operations;
   const encoding = 10 + OPERATION * randomising;
   const limited = (window: number): number => Math.min(SLOWNESS * window, isClosing ? LONGEST_WHILE_CLOSING : Infinity);

@@ -61,6 +61,14 @@ export interface Release {
   days: number;
 }
 
+/** What an operator is shown of a memory. */
+export interface Description {
+  /** The blend's weights, by signal. */
+  blend: Record<string, number>;
+  /** The items that are most used at the shortest half-life, best first, each with its part of all use. */
+  trending: { item: string; share: number }[];
+}
+
 /** The server's half: pure functions with no I/O and no noise. Memory is JSON and float arrays, of a bounded size. */
 export interface LiveRecipe<Memory extends object = object> {
   /** A memory that knows nothing or, given a model of any recipe, what that model knows. */
@@ -74,4 +82,5 @@ export interface LiveRecipe<Memory extends object = object> {
   relist(model: Model, catalogue: CatalogueItem[]): Model;
   /** `memory` is the opening's, and `model` the round's latest. */
   learn(task: LiveTask, memory: Memory, model: Model, release: Release): Memory;
+  describe(memory: Memory, trendingCount: number): Description;
 }

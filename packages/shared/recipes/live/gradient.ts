@@ -3,6 +3,7 @@ import { total } from '../../math/linear.js';
 import { Advisor } from '../advisor.js';
 import type { Live, Model } from '../model.js';
 import type { LiveEvents } from './contract.js';
+import { historyBefore } from './earlier.js';
 import { blend, SIGNALS, signalsOf, type Column } from './signals.js';
 import { interestOf, visitStart } from './visit.js';
 
@@ -14,7 +15,7 @@ const GRADIENT_BOUND = 0.7;
  * softmax's log-likelihood, mean(signals of the items used) - sum(chance x signals) (Bishop 2006, equation 4.109).
  */
 export function blendGradient(model: Model, live: Live, events: LiveEvents): Float64Array {
-  const { rows, values, visits, firstNew } = events;
+  const { rows, values, firstNew } = events;
   const listed = model.items.length;
   const latest = events.ages[rows.length - 1];
   const ages = events.ages.map((age) => age - latest);
@@ -24,19 +25,7 @@ export function blendGradient(model: Model, live: Live, events: LiveEvents): Flo
   const interest = total(targets);
   if (!(interest > 0)) return new Float64Array(0);
 
-  // Of an item that is held out, only its earlier visits are known.
-  const places = [...rows.keys()];
-  const known = [...places.filter((i) => i >= cut && visits[i] > 1), ...places.slice(0, cut)];
-  const pick = (now: ArrayLike<number>, held = (i: number): number => now[i]): Float64Array =>
-    new Float64Array(known.map((i) => (i < cut ? now[i] : held(i))));
-  const before: LiveEvents = {
-    ...events,
-    rows: new Int32Array(pick(rows)),
-    values: pick(values),
-    ages: pick(ages, (i) => events.earlierAges[i] - latest),
-    visits: pick(visits, (i) => visits[i] - 1),
-    earlierAges: pick(events.earlierAges),
-  };
+  const before = historyBefore(events, cut, latest);
   const advisor = new Advisor(model, before);
   const columns = signalsOf(live, advisor, before, advisor.opinion().mean);
 

@@ -33,7 +33,7 @@ export type FactorFields = Pick<
 export interface FactorOpening<Memory> {
   memory: Memory;
   fields: FactorFields;
-  /** At most 6, in 6 KB. Their shares are of the whole round and add up to less than 1: the recipe takes the rest. */
+  /** At most 5, in 6 KB. Their shares are of the whole round and add up to less than 1: the recipe takes the rest. */
   queries: Query[];
   /** The declared weight that the learner wants in a round, or 0. The round waits for the larger of this and popularity's. */
   enough: number;

@@ -1,5 +1,6 @@
 import { hashText } from '../../math/hash.js';
 import { asShares, sumOver } from '../../math/matrix.js';
+import { topPositions } from '../../math/search.js';
 import { MAX_ROWS } from '../../privacy/grid-sizes.js';
 import { cellsOf, type Query } from '../../privacy/query.js';
 import { unitQuery } from '../auto/query.js';
@@ -15,6 +16,7 @@ import { plainPopularity, relist } from './listing.js';
 import { learnPopularity, noiseOf, type Popularity } from './popularity.js';
 import { ratingsLearner } from './ratings/learner.js';
 import { underStoredNames } from './ratings/stored.js';
+import { SIGNALS } from './signals.js';
 import { startPopularity } from './start-popularity.js';
 import { learnWeights, startWeights, type Weight } from './weights.js';
 
@@ -35,6 +37,8 @@ const SPARE_CELLS = 512;
 const SPARE_PART = 0.5;
 /** The rest of the cells are shared by whatever rows come after. */
 const OWN_CELLS_PART = 0.8;
+/** An item is called trending only at this many times the mean rate. */
+const LEAST_TREND = 1.05;
 
 interface Memory {
   /** The declared weight of all rounds so far. */
@@ -86,13 +90,11 @@ const recipe: LiveRecipe<Memory> = {
       salt: hashText(seed),
     };
     const ranking = { ...factors.fields.ranking, popularity: plainPopularity(feedback, live) };
-    const forPopularity =
-      ((1 - HASTE * drift) * task.noise) / RELEASE_NOISE + (task.reportNoise / LOCAL_RELEASE_NOISE) ** 2;
     return {
       memory: { ...memory, factors: factors.memory },
       model: { ...factors.fields, feedback, scale, items: ids, rounds: 0, ranking, live },
       queries,
-      enough: Math.max(forPopularity, factors.enough, LEAST_WEIGHT),
+      enough: Math.max(weightForPopularity(task, drift), factors.enough),
     };
   },
 
@@ -110,9 +112,27 @@ const recipe: LiveRecipe<Memory> = {
       factors: learnerFor(task).learn(task, memory.factors, model, { ...release, estimates }),
     };
   },
+
+  describe({ weights, popularity: { items, averages } }, trendingCount) {
+    const shares = asShares(averages[averages.length - 1].logs.map(Math.exp));
+    // While noise hides every difference, nothing is trending.
+    const best = topPositions(shares, trendingCount).filter((row) => shares[row] * items.length > LEAST_TREND);
+    return {
+      blend: Object.fromEntries(weights.map(({ value }, k) => [Object.keys(SIGNALS)[k], value])),
+      trending: best.map((row) => ({ item: items[row], share: shares[row] })),
+    };
+  },
 };
 
 export const liveRecipe: LiveRecipe = recipe;
+
+/** The declared weight at which a round's counts are worth their noise. */
+export function weightForPopularity({ noise, reportNoise }: LiveTask, drift: number): number {
+  return Math.max(
+    ((1 - HASTE * drift) * noise) / RELEASE_NOISE + (reportNoise / LOCAL_RELEASE_NOISE) ** 2,
+    LEAST_WEIGHT,
+  );
+}
 
 function learnerFor({ feedback }: LiveTask): FactorLearner {
   return feedback === 'ratings' ? underStoredNames(ratingsLearner) : clicksLearner;

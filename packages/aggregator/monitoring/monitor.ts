@@ -1,0 +1,90 @@
+import { isLive } from '@hushrec/shared/protocol';
+import type { Aggregator } from '../aggregator.js';
+import { type Current, isUnderWay } from '../rounds/board.js';
+import { thresholds } from '../rounds/closing-rule.js';
+import { qualityAfter } from './bands.js';
+import type { Health } from './health-schema.js';
+import { problemsOf } from './problems.js';
+import { type RoundSummary, SUMMARY_VERSION } from './summary.js';
+
+/** About as many points as a plot has room for. */
+const ROUNDS_SHOWN = 200;
+
+/** Gathers what the dashboard plots and the metrics export. It reads no report and charges nothing. */
+export class Monitor {
+  private phaseSince: number;
+  /** Released rounds never change, so they are read again only when the round or its phase has. */
+  private released?: Promise<Health['rounds']>;
+
+  constructor(private readonly aggregator: Aggregator) {
+    const { store, board } = aggregator;
+    this.phaseSince = store.engine.now();
+    board.on('change', (current, before) => {
+      if (before && placeOf(before) === placeOf(current)) return;
+      this.phaseSince = store.engine.now();
+      this.released = undefined;
+    });
+  }
+
+  async health(): Promise<Health> {
+    const { store, board, coordinator, refusals } = this.aggregator;
+    const { plan, run, round, phase, openedAt } = await board.refresh();
+    const { settings, rule } = coordinator.training;
+    const now = store.engine.now();
+    const isLiveRound = isLive(plan) && isUnderWay({ phase });
+    const open = isLiveRound ? { run, from: openedAt, to: now, ...(await store.liveReports.totals(run)) } : undefined;
+    const shown = {
+      now,
+      rounds: await this.rounds(),
+      open,
+      lastReportAt: await store.accounts.latestChargeAt(),
+      refusals: await refusals.hourly(),
+    };
+    const [latest, before] = await store.runs.recent(2);
+    const ended = isLiveRound ? before : latest;
+    const isScheduledRound = !isLive(plan) && isUnderWay({ phase });
+    const { objection, objectedAt } = coordinator;
+    // Between scheduled runs, waiting for the budget is how it should be.
+    const isHeldUp = objection && objectedAt !== undefined && (coordinator.isLive || isScheduledRound);
+    const problems = problemsOf({
+      ...shown,
+      settings,
+      phase,
+      phaseSince: this.phaseSince,
+      openedAt,
+      reports: open?.reports ?? (await store.sums.count({ run, round })),
+      needs: isScheduledRound
+        ? { minimum: thresholds(plan, round, rule).minimum, windowEndsAt: openedAt + rule.windowSeconds * 1000 }
+        : undefined,
+      objection: isHeldUp ? { text: objection, since: objectedAt } : undefined,
+      failure: ended?.phase === 'failed' ? (ended.note ?? '') : undefined,
+    });
+    return { ...shown, problems };
+  }
+
+  private rounds(): Promise<Health['rounds']> {
+    return (this.released ??= this.readRounds().catch((error) => {
+      this.released = undefined;
+      throw error;
+    }));
+  }
+
+  private async readRounds(): Promise<Health['rounds']> {
+    const rows = (await this.aggregator.store.liveRuns.summaries(ROUNDS_SHOWN))
+      .map((row) => ({ ...row, summary: JSON.parse(row.summary) as RoundSummary }))
+      .filter(({ summary }) => summary.version === SUMMARY_VERSION);
+    const summaries = rows.map(({ summary }) => summary);
+    return rows.map(({ summary: { reports, weight, blend, trending }, ...when }, i) => ({
+      ...when,
+      reports,
+      weight,
+      quality: qualityAfter(summaries.slice(0, i + 1)),
+      blend,
+      trending,
+    }));
+  }
+}
+
+function placeOf({ run, round, phase }: Current): string {
+  return [run, round, phase].join();
+}

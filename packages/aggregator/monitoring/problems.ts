@@ -1,0 +1,125 @@
+import { total } from '@hushrec/shared/math';
+import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
+import type { DeploymentSettings } from '@hushrec/shared/protocol';
+import type { Cause } from '../rounds/refusal.js';
+import type { Phase } from '../store/schema.js';
+import type { Health, Problem } from './health-schema.js';
+import { lowTraffic } from './low-traffic.js';
+
+/** Closing the largest round takes a few minutes, and a restart or a helper's outage should pass unreported. */
+const STUCK_MILLISECONDS = 15 * 60_000;
+/** Fewer refusals of one cause than this in a day, or than this part of a day's reports, are ordinary. */
+const MANY_REFUSALS = { count: 100, part: 0.2 };
+
+/** Causes that lose reports and that the operator can mend. The others come from scanners or from normal races. */
+const REFUSAL_REMEDIES: Partial<Record<Cause | 'helper-cannot-open', string>> = {
+  unauthorised:
+    'Check that your backend signs tokens with the enrolment secret of keys.json, and that its clock is right.',
+  'origin-not-allowed': "Add your site's origin to allowedOrigins.",
+  'rate-limited': 'Behind a proxy, set proxyHops. Otherwise raise limits.requestsPerMinute.',
+  'cannot-open': 'Check that every replica has the same keys.json.',
+  'helper-cannot-open': "Check that the app's helperKey and invitation.json are the helper's current ones.",
+  busy: 'Add a replica or, under split, check that the helper is up.',
+  unavailable: "Read the server's log, and run `hushrec doctor`.",
+};
+
+export interface Facts extends Omit<Health, 'problems'> {
+  settings: DeploymentSettings;
+  phase: Phase;
+  /** Since when this replica has seen the round in that phase. */
+  phaseSince: number;
+  openedAt: number;
+  /** In the round that is under way. */
+  reports: number;
+  /** Of a scheduled round: the reports that it needs, and when its window ends. */
+  needs?: { minimum: number; windowEndsAt: number };
+  objection?: { text: string; since: number };
+  /** Why the latest run that has ended gave no model. */
+  failure?: string;
+}
+
+/** What is wrong, most urgent first. */
+export function problemsOf(facts: Facts): Problem[] {
+  const silence = noReports(facts);
+  return [
+    stuckRound(facts) ?? (silence ? undefined : shortRound(facts)),
+    failedRound(facts),
+    silence ?? lowTraffic(facts),
+    worseThanBaseline(facts),
+    ...manyRefusals(facts),
+  ].filter((problem) => problem !== undefined);
+}
+
+function stuckRound({ now, phase, phaseSince, objection }: Facts): Problem | undefined {
+  const since = Math.min(phase === 'closing' ? phaseSince : now, objection?.since ?? now);
+  if (now - since < STUCK_MILLISECONDS) return undefined;
+  const state = phase === 'closing' ? 'The round has been closing' : 'Training has been held up';
+  return {
+    kind: 'stuck-round',
+    what: `${state} for ${duration(now - since)}. ${objection?.text ?? ''}`.trim(),
+    remedy: "Read each replica's log and, under split, check that the helper is up. Restarting loses nothing.",
+  };
+}
+
+function shortRound({ now, phase, reports, needs }: Facts): Problem | undefined {
+  if (!needs || phase !== 'open' || reports >= needs.minimum || now - needs.windowEndsAt < DAY_MILLISECONDS)
+    return undefined;
+  return {
+    kind: 'stuck-round',
+    what: `The round is ${duration(now - needs.windowEndsAt)} past its window, with ${reports} of the ${needs.minimum} reports that it needs.`,
+    remedy: 'Lower round.minReports or users. If visitors come and go, `hushrec live` suits them better.',
+  };
+}
+
+function failedRound({ failure }: Facts): Problem | undefined {
+  if (failure === undefined) return undefined;
+  return {
+    kind: 'failed-round',
+    what: `The latest run failed. ${failure}`,
+    remedy: "Devices keep the last good model. If the next run fails too, read the server's log.",
+  };
+}
+
+function noReports({ now, phase, openedAt, reports, lastReportAt, open }: Facts): Problem | undefined {
+  // A scheduled round keeps no times, so there only an empty one is known to be silent.
+  const since = open ? (lastReportAt ?? openedAt) : reports > 0 ? now : openedAt;
+  if (phase !== 'open' || now - since < DAY_MILLISECONDS) return undefined;
+  return {
+    kind: 'no-reports',
+    what: `No report has arrived for ${duration(now - since)}.`,
+    remedy:
+      "Run `hushrec doctor DIR --url URL`. Then check that the app calls setConsent(true), and read the error of a device's sync().",
+  };
+}
+
+function worseThanBaseline({ rounds }: Facts): Problem | undefined {
+  const quality = rounds.at(-1)?.quality;
+  if (!quality?.isWorse) return undefined;
+  const what = {
+    hitRate: "Devices' own lists get fewer hits than plain trending.",
+    rmse: "Predicted ratings are further off than each user's own mean.",
+  }[quality.metric];
+  return {
+    kind: 'worse-than-baseline',
+    what,
+    remedy: `Check that the catalogue's titles and tags describe the items.${quality.metric === 'hitRate' ? ' Until the blend has adjusted, the app can show trending().' : ''}`,
+  };
+}
+
+function manyRefusals({ now, refusals, rounds, open, reports }: Facts): Problem[] {
+  const since = now - DAY_MILLISECONDS;
+  const within = ({ from, to, reports: all }: NonNullable<Facts['open']>): number =>
+    to <= since ? 0 : from >= since ? all : (all * (to - since)) / (to - from);
+  const accepted = open ? total([...rounds, open].map(within)) : reports;
+  return Object.entries(REFUSAL_REMEDIES).flatMap(([cause, remedy]): Problem[] => {
+    const count = total(refusals.map((entry) => (entry.cause === cause && entry.hour > since ? entry.count : 0)));
+    if (count < Math.max(MANY_REFUSALS.count, MANY_REFUSALS.part * accepted)) return [];
+    return [{ kind: 'many-refusals', what: `${count} requests were refused as "${cause}" in the last day.`, remedy }];
+  });
+}
+
+function duration(milliseconds: number): string {
+  const minutes = Math.floor(milliseconds / 60_000);
+  if (minutes < 120) return `${minutes} minutes`;
+  return minutes < 48 * 60 ? `${Math.floor(minutes / 60)} hours` : `${Math.floor(minutes / 60 / 24)} days`;
+}

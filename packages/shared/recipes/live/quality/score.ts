@@ -1,0 +1,64 @@
+import { total } from '../../../math/linear.js';
+import { topPositions } from '../../../math/search.js';
+import { Advisor } from '../../advisor.js';
+import type { Live, Model } from '../../model.js';
+import { toUnit } from '../../task.js';
+import { VISIT_GAP_DAYS, type LiveEvents } from '../contract.js';
+import { historyBefore } from '../earlier.js';
+import { blend, signalsOf } from '../signals.js';
+import { visitStart } from '../visit.js';
+
+/** About as many items as a shelf shows. */
+const LIST_LENGTH = 10;
+/** Whether a visit was scored, the model's score, and the baseline's. */
+export const QUALITY_CELLS = 3;
+
+/** The model's score and the baseline's, each from 0 to 1. */
+type Scores = [number, number];
+
+/**
+ * How well the history before the latest visit foretold it: (1, 2 x score - 1, 2 x baseline - 1) / sqrt(3), or nothing
+ * if the visit has no event to score. Only events that no earlier round has heard of count, so the model has never
+ * learned from them.
+ */
+export function scoreVisit(model: Model, live: Live, events: LiveEvents): Float64Array {
+  const { rows, ages, firstNew } = events;
+  const start = visitStart({ ages: ages.map((age) => age - ages[rows.length - 1]) });
+  const targets = [...rows.keys()].slice(Math.max(start, firstNew)).filter((i) => rows[i] < model.items.length);
+  if (targets.length === 0) return new Float64Array(0);
+  const scores =
+    model.feedback === 'ratings'
+      ? squaredErrors(model, events, start, targets)
+      : hits(model, live, events, start, targets);
+  return Float64Array.from([1, ...scores], (score) => (2 * score - 1) / Math.sqrt(QUALITY_CELLS));
+}
+
+/** Whether the visit used an item of the device's list, and one of the trending list. */
+function hits(model: Model, live: Live, events: LiveEvents, start: number, targets: number[]): Scores {
+  // A count includes this visit's part, which is taken to be an even one.
+  const values = events.values.map((value, i) =>
+    i >= start && model.feedback === 'counts' ? value * (1 - 1 / events.visits[i]) : value,
+  );
+  const before = historyBefore({ ...events, values }, start, events.ages[start], VISIT_GAP_DAYS);
+  const used = new Set(targets.map((i) => events.rows[i]));
+  const hit = (scores: Float64Array): number => {
+    for (const row of [model.items.length, ...live.left]) scores[row] = -Infinity;
+    return Number(topPositions(scores, LIST_LENGTH).some((row) => used.has(row)));
+  };
+  const advisor = new Advisor(model, before);
+  const [longest, season, trend] = live.popularity;
+  return [
+    hit(blend(live, signalsOf(live, advisor, before, advisor.opinion().mean))),
+    hit(new Float64Array(longest).map((log, row) => log + season[row] + trend[row])),
+  ];
+}
+
+/** The mean squared error of the predictions, and of the user's own mean, in units of half the scale and cut off at 1. */
+function squaredErrors(model: Model, { rows, values }: LiveEvents, start: number, targets: number[]): Scores {
+  const unit = (rating: number): number => toUnit(model.scale, rating);
+  const advisor = new Advisor(model, { rows: rows.subarray(0, start), values: values.subarray(0, start) });
+  const ownMean = total(values.subarray(0, start).map(unit)) / start || 0;
+  const error = (predict: (row: number) => number): number =>
+    Math.min(1, total(targets.map((i) => (predict(rows[i]) - unit(values[i])) ** 2)) / targets.length);
+  return [error((row) => unit(advisor.predict(row))), error(() => ownMean)];
+}

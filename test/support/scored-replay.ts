@@ -1,0 +1,72 @@
+import { onTestFinished } from 'vitest';
+import { Monitor } from '@hushrec/aggregator/internal/monitoring/monitor.js';
+import { openDeployment, unprotected } from '@hushrec/simulator';
+import { recordEvent } from '@hushrec/simulator/internal/devices/record.js';
+import { Schedule } from '@hushrec/simulator/internal/replay/schedule.js';
+
+/**
+ * Replays a timeline so that it ends today, and notes through the SDK's public methods how well each visit was foretold.
+ * `truthOf` gives the model's and the baseline's figure over some runs, with each report counted by its weight.
+ */
+export async function scoredReplay(dataset, settings, closesDaily = false) {
+  const { feedback, scale, catalogue } = dataset;
+  const schedule = new Schedule(dataset);
+  const shift = Math.floor(Date.now() / 86_400_000) - 1 - schedule.lastDay;
+  const deployment = await openDeployment(
+    { ...unprotected(1), ...settings },
+    { feedback, scale },
+    schedule.firstDay + shift,
+    catalogue,
+  );
+  onTestFinished(deployment.close);
+  const { store, board, closer } = deployment.aggregator;
+  const monitor = new Monitor(deployment.aggregator);
+  const reports = new Map<string, { run: number; weight: number; scores: number[] }>();
+  const half = (scale.high - scale.low) / 2;
+
+  async function scoresOf(device, events) {
+    const ids = events.map(([item]) => catalogue[item].id);
+    if (feedback !== 'ratings') {
+      const options = { count: 10, seen: 'include' };
+      return [device.recommend(options), device.trending(options)].map((list) =>
+        Number(list.some(({ item }) => ids.includes(item))),
+      );
+    }
+    // A device keeps only an item's latest rating.
+    const kept = (await device.exportData()).history.filter(({ item }) => !ids.includes(item));
+    const earlier = kept.map(({ rating }) => rating);
+    const ownMean = earlier.length > 0 ? earlier.reduce((a, b) => a + b) / earlier.length : scale.low + half;
+    return [(id) => device.predict(id).value, () => ownMean].map((predict) =>
+      Math.min(
+        half ** 2,
+        events.reduce((sum, [, rating], i) => sum + (predict(ids[i]) - rating) ** 2, 0) / events.length,
+      ),
+    );
+  }
+
+  for (const { day, visits } of schedule) {
+    if (closesDaily && day > schedule.firstDay) await closer.close({ run: board.current.run, round: 0 });
+    await deployment.startDay(day + shift, catalogue);
+    const { run } = board.current;
+    for (const { user, firstHalf, rest } of visits) {
+      const events = [...firstHalf, ...rest];
+      const before = await store.liveReports.totals(run);
+      const scores = await deployment.visit(user, async (device) => {
+        const result = await scoresOf(device, events);
+        for (const event of events) await recordEvent(device, dataset, event);
+        return result;
+      });
+      // A later visit in the same round replaces the report, and adds no weight.
+      const added = (await store.liveReports.totals(run)).weight - before.weight;
+      reports.set(`${run} ${user}`, { run, scores, weight: added || (reports.get(`${run} ${user}`)?.weight ?? 0) });
+    }
+  }
+
+  function truthOf(runs: number[]) {
+    const own = [...reports.values()].filter(({ run }) => runs.includes(run));
+    const weight = own.reduce((sum, report) => sum + report.weight, 0);
+    const means = [0, 1].map((i) => own.reduce((sum, report) => sum + report.weight * report.scores[i], 0) / weight);
+    return feedback === 'ratings' ? means.map(Math.sqrt) : means;
+  }
+  return { deployment, monitor, truthOf };
+}
