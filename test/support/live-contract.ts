@@ -123,6 +123,23 @@ export function liveContract(newDatabase: () => Promise<string | undefined>) {
       expect(ledger).toMatchObject([{ reports: 2 }, { reports: 2 }]);
       expect(runs.map(({ phase }) => phase)).toEqual(['open', 'finished', 'finished']);
       expect([await store.outbox.count(), await store.liveReports.totals(2)]).toEqual([0, { reports: 0, weight: 0 }]);
+      const { rounds } = await (await server.asAdmin('/v1/admin/health')).json();
+      expect(rounds).toMatchObject([1, 2].map((run) => ({ run, reports: 2, quality: { metric: 'hitRate' } })));
     },
   );
+
+  test('the health shows the open round, the latest report, and the refusals of all replicas by the hour', async () => {
+    const { server, database, send } = await started();
+    const health = async () => (await server.asAdmin('/v1/admin/health')).json();
+    const before = Date.now();
+    await send(reviser(await server.status())());
+    for (const to of [server, database ? await startServer(server.folder) : server])
+      await send(Uint8Array.of(1), 'ann', to);
+    const counts = async () => (await health()).refusals.reduce((sum, { count }) => sum + count, 0);
+    await expect.poll(counts, { timeout: 20_000 }).toBe(2);
+    const { open, lastReportAt, refusals, problems } = await health();
+    expect([open, refusals[0], problems]).toMatchObject([{ reports: 1, weight: 0.5 }, { cause: 'malformed' }, []]);
+    expect(lastReportAt).toBeGreaterThanOrEqual(before);
+    expect((await fetch(`${server.url}/v1/admin/health`)).status).toBe(401);
+  });
 }

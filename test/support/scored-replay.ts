@@ -1,5 +1,6 @@
 import { onTestFinished } from 'vitest';
 import { Monitor } from '@hushrec/aggregator/internal/monitoring/monitor.js';
+import type { RoundSummary } from '@hushrec/aggregator/internal/monitoring/summary.js';
 import { openDeployment, unprotected } from '@hushrec/simulator';
 import { recordEvent } from '@hushrec/simulator/internal/devices/record.js';
 import { Schedule } from '@hushrec/simulator/internal/replay/schedule.js';
@@ -22,6 +23,8 @@ export async function scoredReplay(dataset, settings, closesDaily = false) {
   const { store, board, closer } = deployment.aggregator;
   const monitor = new Monitor(deployment.aggregator);
   const reports = new Map<string, { run: number; weight: number; scores: number[] }>();
+  const rated = new Set<string>();
+  const summaries = new Map<number, RoundSummary>();
   const half = (scale.high - scale.low) / 2;
 
   async function scoresOf(device, events) {
@@ -32,9 +35,7 @@ export async function scoredReplay(dataset, settings, closesDaily = false) {
         Number(list.some(({ item }) => ids.includes(item))),
       );
     }
-    // A device keeps only an item's latest rating.
-    const kept = (await device.exportData()).history.filter(({ item }) => !ids.includes(item));
-    const earlier = kept.map(({ rating }) => rating);
+    const earlier = (await device.exportData()).history.map(({ rating }) => rating);
     const ownMean = earlier.length > 0 ? earlier.reduce((a, b) => a + b) / earlier.length : scale.low + half;
     return [(id) => device.predict(id).value, () => ownMean].map((predict) =>
       Math.min(
@@ -47,9 +48,14 @@ export async function scoredReplay(dataset, settings, closesDaily = false) {
   for (const { day, visits } of schedule) {
     if (closesDaily && day > schedule.firstDay) await closer.close({ run: board.current.run, round: 0 });
     await deployment.startDay(day + shift, catalogue);
+    // The database keeps only the latest ones.
+    for (const { run, summary } of await store.liveRuns.summaries(1)) summaries.set(run, JSON.parse(summary));
     const { run } = board.current;
     for (const { user, firstHalf, rest } of visits) {
-      const events = [...firstHalf, ...rest];
+      // A device keeps only an item's latest rating, so it cannot score a second one against the first.
+      const isNew = ([item]) => feedback !== 'ratings' || rated.size < rated.add(`${user} ${item}`).size;
+      const events = [...firstHalf, ...rest].filter(isNew);
+      if (events.length === 0) continue;
       const before = await store.liveReports.totals(run);
       const scores = await deployment.visit(user, async (device) => {
         const result = await scoresOf(device, events);
@@ -68,5 +74,5 @@ export async function scoredReplay(dataset, settings, closesDaily = false) {
     const means = [0, 1].map((i) => own.reduce((sum, report) => sum + report.weight * report.scores[i], 0) / weight);
     return feedback === 'ratings' ? means.map(Math.sqrt) : means;
   }
-  return { deployment, monitor, truthOf };
+  return { deployment, monitor, summaries, truthOf };
 }
