@@ -177,3 +177,11 @@ test('a device of version 2 keeps a model that is stored in pieces', async () =>
   expect(rec.recommend()).toMatchObject([{ fallback: false }, { fallback: false }]);
   expect((await rec.exportData()).history).toMatchObject([{ rating: 5 }]);
 });
+
+test("a server of version 2 keeps its rounds' summaries and its refusals by the hour", async () => {
+  const from = join(ROOT, 'test/fixtures/v2/scored');
+  const { now, rounds, refusals } = JSON.parse(readFileSync(join(from, 'expected.json'), 'utf8'));
+  vi.setSystemTime(now + 1000);
+  const server = await startServer(copyOf('server', from));
+  expect(await (await server.asAdmin('/v1/admin/health')).json()).toMatchObject({ rounds, refusals });
+});

@@ -43,7 +43,7 @@ test('the dashboard plots a replay, names a problem, fits a phone, and keeps tit
   expect(await page.locator('#quality-plot [aria-label=area] path').count()).toBe(2);
 
   for (const width of [1200, 360]) {
-    await page.setViewportSize({ width, height: 1150 });
+    await page.setViewportSize({ width, height: 1240 });
     const widths = () =>
       page.locator('figure svg').evaluateAll((plots) => plots.map((svg) => svg.getAttribute('width')));
     await expect.poll(async () => (await widths()).filter((own) => own > width / 5 && own < width).length).toBe(5);

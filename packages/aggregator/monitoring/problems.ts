@@ -20,7 +20,7 @@ const REFUSAL_REMEDIES: Partial<Record<Cause | 'helper-cannot-open', string>> = 
   'cannot-open': 'Check that every replica has the same keys.json.',
   'helper-cannot-open': "Check that the app's helperKey and invitation.json are the helper's current ones.",
   busy: 'Add a replica or, under split, check that the helper is up.',
-  unavailable: "Read the server's log, and run `hushrec doctor`.",
+  unavailable: `Read the server's log, and run "hushrec doctor".`,
 };
 
 export interface Facts extends Omit<Health, 'problems'> {
@@ -67,7 +67,7 @@ function shortRound({ now, phase, reports, needs }: Facts): Problem | undefined 
   return {
     kind: 'stuck-round',
     what: `The round is ${duration(now - needs.windowEndsAt)} past its window, with ${reports} of the ${needs.minimum} reports that it needs.`,
-    remedy: 'Lower round.minReports or users. If visitors come and go, `hushrec live` suits them better.',
+    remedy: 'Lower round.minReports or users. If visitors come and go, "hushrec live" suits them better.',
   };
 }
 
@@ -87,8 +87,7 @@ function noReports({ now, phase, openedAt, reports, lastReportAt, open }: Facts)
   return {
     kind: 'no-reports',
     what: `No report has arrived for ${duration(now - since)}.`,
-    remedy:
-      "Run `hushrec doctor DIR --url URL`. Then check that the app calls setConsent(true), and read the error of a device's sync().",
+    remedy: `Run "hushrec doctor DIR --url URL". Then check that the app calls setConsent(true), and read the error of a device's sync().`,
   };
 }
 
