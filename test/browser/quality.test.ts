@@ -50,6 +50,6 @@ test('the dashboard plots a replay, names a problem, fits a phone, and keeps tit
     expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(width);
     if (SCREENSHOTS) await page.screenshot({ path: `${SCREENSHOTS}/quality-${width}.png`, fullPage: width < 1200 });
   }
-  if (!SCREENSHOTS) expect(await page.locator('#trending-plot li').first().innerText()).toContain(MARKUP);
+  expect(await page.locator('#trending-plot li').first().innerText()).toContain(SCREENSHOTS ? ' ' : MARKUP);
   expect([await page.locator('img, b').count(), await page.title(), errors]).toEqual([0, 'Hushrec aggregator', []]);
 });

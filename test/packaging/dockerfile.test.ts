@@ -42,12 +42,12 @@ class Stage {
   path = (path: string) => join(path.startsWith('/') ? this.root : this.cwd, path);
   rooted = (word: string) => (word.startsWith('/') ? this.path(word) : word);
 
-  async expectToRun(words: string[]) {
+  async mustRun(words: string[]) {
     const { code, stdout, stderr } = await run(words[0], words.slice(1).map(this.rooted), {
       cwd: this.cwd,
       env: this.env,
     });
-    expect(code, stdout + stderr).toBe(0);
+    if (code !== 0) throw new Error(stdout + stderr);
   }
 }
 
@@ -63,10 +63,10 @@ async function buildImage() {
     else if (instruction === 'ENV') Object.assign(stage.env, Object.fromEntries(words.map((word) => word.split('='))));
     else if (instruction === 'RUN') {
       const owned = words.join(' ').replace('-o node -g node', `-o ${process.getuid!()} -g ${process.getgid!()}`);
-      await stage.expectToRun(['sh', '-c', owned.replaceAll(' /', ` ${stage.root}/`)]);
+      await stage.mustRun(['sh', '-c', owned.replaceAll(' /', ` ${stage.root}/`)]);
     } else if (['HEALTHCHECK', 'ENTRYPOINT', 'CMD'].includes(instruction))
       stage.commands[instruction] = JSON.parse(line.slice(line.indexOf('[')));
-    else expect(['USER', 'VOLUME', 'EXPOSE']).toContain(instruction);
+    else if (!['USER', 'VOLUME', 'EXPOSE'].includes(instruction)) throw new Error(`This test does not know ${line}`);
   }
   // A link into an earlier stage must not work here, since it would not in a container.
   for (const earlier of stages.values()) if (earlier !== stage) rmSync(earlier.root, { recursive: true });
@@ -99,7 +99,7 @@ test("the Dockerfile's steps give an image that inits, serves, turns healthy and
 
   writeFileSync(image.path('/items.csv'), 'id,title\nsku-1,Kettle\nsku-2,Lamp\n');
   const init = 'init /data --items /items.csv --feedback clicks --trust central --epsilon 4';
-  await image.expectToRun([...ENTRYPOINT, ...init.split(' ')]);
+  await image.mustRun([...ENTRYPOINT, ...init.split(' ')]);
   expect(await isHealthy()).toBe(false);
 
   const [program, ...words] = [...ENTRYPOINT, ...CMD].map(image.rooted);
@@ -109,7 +109,7 @@ test("the Dockerfile's steps give an image that inits, serves, turns healthy and
   await eventually(isHealthy);
   const url = `http://127.0.0.1:${image.env.HUSHREC_PORT}`;
   expect((await fetch(`${url}/admin`)).status).toBe(200);
-  await image.expectToRun([...ENTRYPOINT, 'doctor', '/data', '--url', url]);
+  await image.mustRun([...ENTRYPOINT, 'doctor', '/data', '--url', url]);
   server.kill('SIGTERM');
   expect((await exited)[0]).toBe(0);
 });
