@@ -7,7 +7,6 @@ import { Scrubber } from './sqlite-scrubber.js';
 const BUSY_MILLISECONDS = 10_000;
 const ON_DISK = [
   `busy_timeout = ${BUSY_MILLISECONDS}`,
-  'journal_mode = WAL',
   // A commit survives a power cut.
   'synchronous = FULL',
   // An un-noised sum is overwritten when its row goes.
@@ -22,10 +21,11 @@ const IN_MEMORY = ['page_size = 32768'];
 /** Preparing a query costs more than running it. Writes are not kept, since they would hold on to their last values. */
 const STATEMENTS_KEPT = 200;
 
-/** Opens a file, or `:memory:`. */
-export function openSqlite(path: string): Omit<Engine, 'now'> {
+/** Opens a file, or `:memory:`. The journal's mode is written into the file, so one that is only looked at keeps its own. */
+export function openSqlite(path: string, isOnlyLookedAt = false): Omit<Engine, 'now'> {
   const connection = new Libsql(path);
   for (const pragma of path === ':memory:' ? IN_MEMORY : ON_DISK) connection.exec(`PRAGMA ${pragma}`);
+  if (path !== ':memory:' && !isOnlyLookedAt) connection.exec('PRAGMA journal_mode = WAL');
   const database = adapt(connection, () => scrubber.stop());
   const db = new Kysely<Tables>({ dialect: new SqliteDialect({ database }) });
   const scrubber = new Scrubber(db, BUSY_MILLISECONDS);

@@ -53,12 +53,20 @@ export async function openStore(location: string, tallyKey: Uint8Array, now?: ()
   };
 }
 
-export async function openEngine(location: string, now = (): number => Date.now(), prepare = migrate): Promise<Engine> {
+/** Migrates the database or, given `look`, leaves it as it is. */
+export async function openEngine(
+  location: string,
+  now = (): number => Date.now(),
+  look?: typeof migrate,
+): Promise<Engine> {
   const isUrl = /^postgres(ql)?:/.test(location);
   let engine: Engine | undefined;
   try {
-    engine = { now, ...(isUrl ? (await import('./postgres.js')).openPostgres(location) : openSqlite(location)) };
-    await prepare(engine);
+    engine = {
+      now,
+      ...(isUrl ? (await import('./postgres.js')).openPostgres(location) : openSqlite(location, Boolean(look))),
+    };
+    await (look ?? migrate)(engine);
     return engine;
   } catch (error) {
     await engine?.db.destroy();
