@@ -4,6 +4,7 @@ import { availableParallelism, cpus } from 'node:os';
 import { describeFigure, type Figure } from './figure.js';
 import { benchIngest, benchOtherIngest, benchSockets } from './ingest.js';
 import { benchNoise } from './noise.js';
+import { benchProofs } from './proofs.js';
 import { benchRead } from './read.js';
 import { benchReplay, benchVisits, benchYears } from './replay.js';
 import { benchRound } from './round.js';
@@ -22,6 +23,7 @@ const SECTIONS: Record<string, () => AsyncGenerator<Figure>> = {
   noise: benchNoise,
   ingest: benchIngest,
   deployments: benchOtherIngest,
+  proofs: benchProofs,
   sockets: benchSockets,
   sdk: benchSdk,
   shelves: benchShelves,

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { readdirSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import type { AddressInfo } from 'node:net';
 import { dirname, join } from 'node:path';
@@ -16,24 +16,22 @@ import { quantile, type Figure } from './figure.js';
 const DIST = join(dirname(createRequire(import.meta.url).resolve('@hushrec/client-sdk')), '..');
 const BUNDLE = join(DIST, 'index.js');
 
-/** Minified and gzipped, as an app's bundler would give them: the first load, and the chunk that follows consent. */
-export function sdkBytes(): { first: number; later: number } {
-  const sizeOf = (isLater: boolean): number => {
-    const files = readdirSync(join(DIST, 'chunked')).filter(
-      (name) => name !== 'react.js' && name.startsWith('drafting') === isLater,
-    );
+/** Minified and gzipped, as an app's bundler would give them: the first load, the chunk that follows consent, and that for proofs. */
+export function sdkBytes(): { first: number; later: number; proving: number } {
+  const sizeOf = (...files: string[]): number => {
     const minified = files.map(
       (name) => transformSync(readFileSync(join(DIST, 'chunked', name), 'utf8'), { minify: true, format: 'esm' }).code,
     );
     return total(minified.map((code) => gzipSync(code, { level: 9 }).length));
   };
-  return { first: sizeOf(false), later: sizeOf(true) };
+  return { first: sizeOf('index.js', 'core.js'), later: sizeOf('drafting.js'), proving: sizeOf('proving.js') };
 }
 
 export async function* benchSdk(): AsyncGenerator<Figure> {
-  const { first, later } = sdkBytes();
+  const { first, later, proving } = sdkBytes();
   yield { name: 'first load, minified and gzipped, with its libraries', value: first, unit: 'bytes', atMost: 40_000 };
   yield { name: 'loaded after consent', value: later, unit: 'bytes' };
+  yield { name: 'loaded for proofs', value: proving, unit: 'bytes' };
   // A large epsilon gives this small population the widest model that a large one would get.
   const dataset = syntheticDataset({ users: 6000, items: 10_000, feedback: 'ratings', seed: 1 });
   const { plan, model } = await train(dataset, {
@@ -74,9 +72,10 @@ export async function* benchSdk(): AsyncGenerator<Figure> {
   yield { name: '  the same, 95th percentile', value: quantile(times, 0.95), unit: 'ms' };
 }
 
-export async function inChromium<T = number[]>(program: string, model?: Uint8Array): Promise<T> {
+export async function inChromium<T = number[]>(program: string, model?: Uint8Array, slowdown = 1): Promise<T> {
   const app = express()
     .get('/sdk.js', (_, response) => response.type('js').send(readFileSync(BUNDLE)))
+    .get('/proving.js', (_, response) => response.type('js').send(readFileSync(join(DIST, 'proving.js'))))
     .get('/model', (_, response) => response.send(Buffer.from(model ?? []).toString('base64')))
     .get('/', (_, response) => response.send('<p>'));
   const server = app.listen(0, '127.0.0.1');
@@ -85,6 +84,7 @@ export async function inChromium<T = number[]>(program: string, model?: Uint8Arr
   try {
     const page = await browser.newPage();
     await page.goto(`http://127.0.0.1:${(server.address() as AddressInfo).port}`);
+    await (await page.context().newCDPSession(page)).send('Emulation.setCPUThrottlingRate', { rate: slowdown });
     return await page.evaluate(`(${program})()`);
   } finally {
     await browser.close();

@@ -14,7 +14,7 @@ import { startServer, type Server } from './processes.js';
 
 /** The first two rounds are narrow. This one is as wide as any. */
 const MEASURED_ROUND = 2;
-const LIMITS = { requestsPerMinute: 1e9, socketsPerAddress: 20_000 };
+export const LIMITS = { requestsPerMinute: 1e9, socketsPerAddress: 20_000 };
 
 export interface Layout {
   trust: 'central' | 'local' | 'split';
@@ -24,7 +24,7 @@ export interface Layout {
   closesAt?: number;
 }
 
-interface Status {
+export interface Status {
   plan: Plan;
   round?: { index: number; model: string };
   sealingKey: string;

@@ -5,6 +5,7 @@ import { emitTypes } from './emit-types.js';
 export const SDK = 'packages/client-sdk';
 
 // One whole file serves a page with no bundler, Node and React Native. Bundlers get the drafting code as a second chunk.
+// Each form has the code for proofs beside it, in a file that needs no other.
 const FORMS = [
   { dir: `${SDK}/dist`, format: 'esm' },
   { dir: `${SDK}/dist/cjs`, format: 'cjs' },
@@ -29,6 +30,11 @@ const draftingInline = {
       : undefined,
 };
 
+const provingApart = {
+  name: 'proving-apart',
+  resolveId: (source) => (source.endsWith('/proving.js') ? { id: './proving.js', external: 'absolute' } : undefined),
+};
+
 /** The SDK carries its libraries inside it. */
 export async function buildSdk() {
   rmSync(`${SDK}/dist`, { recursive: true, force: true });
@@ -36,20 +42,23 @@ export async function buildSdk() {
   const common = { platform: 'browser', transform: { target: 'es2020' } };
   let publicNames;
   for (const { isChunked, ...form } of FORMS) {
-    const output = { ...form, entryFileNames: '[name].js', chunkFileNames: '[name].js' };
+    const output = { ...form, entryFileNames: '[name].js', chunkFileNames: '[name].js', dynamicImportInCjs: false };
     const built = await build({
       ...common,
       input: { [isChunked ? 'core' : 'index']: `${SDK}/src/index.ts` },
-      plugins: [tweetnaclAsModule, !isChunked && draftingInline],
+      plugins: [tweetnaclAsModule, provingApart, !isChunked && draftingInline],
       preserveEntrySignatures: 'allow-extension',
       output,
     });
-    const [{ exports, modules }] = built.output;
+    const proving = await build({ ...common, input: `${SDK}/src/proving.ts`, output });
+    const [{ exports }] = built.output;
+    const modules = Object.assign({}, ...[...built.output, ...proving.output].map((chunk) => chunk.modules));
     publicNames ??= exports;
     // `core` also exports what the second chunk needs, which is not public.
     if (isChunked) writeFileSync(`${form.dir}/index.js`, `export { ${publicNames.join(', ')} } from './core.js';\n`);
     for (const [id, { renderedLength }] of Object.entries(modules))
-      if (renderedLength > 0 && id.includes('node_modules')) libraries.add(/.*node_modules.([\w-]+)/.exec(id)[1]);
+      if (renderedLength > 0 && id.includes('node_modules'))
+        libraries.add(/.*node_modules.((?:@[\w-]+.)?[\w-]+)/.exec(id)[1]);
     await build({
       ...common,
       input: `${SDK}/src/react.ts`,

@@ -102,8 +102,8 @@ test('a scheduled report is refused in a live round, and so is a second local an
   expect(await answerOf(server.post(revise({ weight: 4096, revision: 1 }), token))).toBe('out-of-bounds');
 });
 
-test('under split, one bad device costs its round, and the next one opens', async () => {
-  const server = await liveServer({ trust: 'split', epsilon: 1e5, ...EAGER });
+test('under split without proofs, one bad device costs its round, and the next one opens', async () => {
+  const server = await liveServer({ trust: 'split', proofs: false, epsilon: 1e5, ...EAGER });
   await server.post(reviser(await server.status())({ weight: 1, norm: 4096 }));
   await reachRun(server, 2);
   expect((await server.overview()).runs).toMatchObject([{ phase: 'open' }, { phase: 'failed' }]);

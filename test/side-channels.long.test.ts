@@ -2,14 +2,19 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { encodePayload, PROOF } from '@hushrec/shared/privacy';
+import { finish } from '@hushrec/shared/proof';
+import { decodeShares } from '@hushrec/shared/protocol';
+import { seededRandom } from '@hushrec/shared/testing';
 import { differenceIn, LATER_ATTACKS } from './support/attacks.js';
 import { ROOT } from './support/command.js';
-import { hostileRound } from './support/hostile-rounds.js';
+import { hostilePlan, hostileRound } from './support/hostile-rounds.js';
 import { counting } from './support/virtual-time.js';
 import { difference, watch } from './support/watched-device.js';
 
 const bundle = readFileSync(process.env.SDK_BUNDLE ?? join(ROOT, 'packages/client-sdk/dist/index.js'), 'utf8');
-const sdk = counting(bundle);
+const proving = readFileSync(join(ROOT, 'packages/client-sdk/dist/proving.js'), 'utf8');
+const sdk = counting(bundle, proving);
 const RUNS = Number(process.env.SIDE_CHANNEL_RUNS ?? 15);
 const range = (length: number, first = 0) => Array.from({ length }, (_, i) => first + i);
 
@@ -37,6 +42,47 @@ test.each(['central', 'split', 'local'].flatMap((trust) => [false, true].map((is
     expect(reports).toBeGreaterThanOrEqual(RUNS);
   },
 );
+
+test.each([false, true])('with proofs too, where live is %s', async (isLive) => {
+  const rounds = fc.sample(hostileRound('split', isLive), { numRuns: 40, seed: 1 });
+  const page = rounds.find(
+    ({ plan, model }) => plan.rounds[0].queries.length > 3 && !model.bytes && model.width < 128,
+  )!;
+  Object.assign(page.plan.rounds[0], { proof: PROOF });
+  for (const [closes, stepNanoseconds] of [
+    [true, 2],
+    [false, 40],
+  ] as const) {
+    const scenario = { trust: 'split', pages: [page], inBackground: true, closes, stepNanoseconds };
+    const first = await watch(sdk, scenario, []);
+    expect(decodeShares(first.reports[0]).publicShare).toBeDefined();
+    expect(difference(first, await watch(sdk, scenario, range(400)))).toBeUndefined();
+  }
+});
+
+test('a proof takes the same steps for every payload, and would not if it skipped zeros', () => {
+  const [round] = hostilePlan('split', 'live', [
+    [900, 1],
+    [50, 8],
+  ]).rounds;
+  const stepsOf = (load, rows: number) => {
+    const random = seededRandom('proof');
+    const given = {
+      rows: Int32Array.from(range(rows)),
+      values: Float64Array.from(range(rows, 1)),
+      direction: Float64Array.of(3, -1, 2),
+    };
+    const reportId = random.bytes(16);
+    const [payload, work] = [encodePayload('split', round as never, [given, given], reportId, random), { steps: 0 }];
+    finish(load({}, work).proveReport(round, { reportId }, payload, random));
+    return work.steps;
+  };
+  const [honest, hasty] = [proving, proving.replace('function multiply(a, b) {', '$& if (a === 0) return 0;')].map(
+    (code) => counting(code),
+  );
+  expect(stepsOf(honest, 0)).toBe(stepsOf(honest, 50));
+  expect(stepsOf(hasty, 0)).not.toBe(stepsOf(hasty, 50));
+});
 
 test.each(Object.entries(LATER_ATTACKS))('%s shows the server nothing', async (_, attack) => {
   expect(await differenceIn(sdk, attack)).toBeUndefined();

@@ -181,6 +181,7 @@ test('a plan that a restore made the helper forget is refused, even after the ho
   await expect(api.check({ plan: forgotten })).rejects.toThrow('names no ledger');
   expect(await api.check({ plan: forgotten, willNameLedger: true })).toEqual({
     minReports: 2,
+    proofs: true,
     ledger: expect.any(String),
   });
 });

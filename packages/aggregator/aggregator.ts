@@ -34,7 +34,7 @@ export async function openAggregator(
 ): Promise<Aggregator> {
   const board = new Board(store.runs, keys, training.helper?.keys);
   const refusals = new RefusalCounts(store.engine);
-  const closer = new Closer(store, board, refusals, training);
+  const closer = new Closer(store, board, refusals, training, keys.tallies);
   const coordinator = new Coordinator(store, board, closer, training);
   const objection = (await store.runs.state()) ? undefined : await coordinator.startRun(1);
   if (objection) throw new InputError(objection);

@@ -1,5 +1,7 @@
 import {
+  createCipheriv,
   createHash,
+  createHmac,
   createPrivateKey,
   createPublicKey,
   diffieHellman,
@@ -8,6 +10,7 @@ import {
   type KeyObject,
 } from 'node:crypto';
 import nacl from 'tweetnacl';
+import type { Ciphers } from '@hushrec/shared/proof';
 import { type Envelope, KEY_BYTES, KEY_HINT_BYTES, nonceFor, type Primitives } from '@hushrec/shared/protocol';
 
 export type SealingKey = ReturnType<Primitives['keyPair']>;
@@ -17,7 +20,11 @@ const hsalsa20 = (nacl as unknown as { lowlevel: { crypto_core_hsalsa20: Core } 
 const SALSA_CONSTANT = Buffer.from('expand 32-byte k');
 
 /** Node's curve arithmetic is many times faster than tweetnacl's. A test holds the two to the same bytes. */
-export const native: Primitives = {
+export const native: Primitives & { ciphers: Ciphers } = {
+  ciphers: {
+    hmacSha256: (key, message) => message.reduce((mac, part) => mac.update(part), createHmac('sha256', key)).digest(),
+    aes128Ctr: (key, counter, length) => createCipheriv('aes-128-ctr', key, counter).update(new Uint8Array(length)),
+  },
   sha512: (bytes) => createHash('sha512').update(bytes).digest(),
   verify: (message, signature, key) => verify(null, message, publicKeyOf('Ed25519', key), signature),
   keyPair(secretKey) {

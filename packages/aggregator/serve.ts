@@ -74,6 +74,10 @@ async function lead(
 ): Promise<Listener> {
   if (config.enrolment === 'open')
     log.warn('Enrolment is open: anyone can report as often as they like and steer the model.');
+  if (config.trust === 'split' && !config.proofs)
+    log.warn(
+      'Reports carry no proof of their norm, so one dishonest device can steer the model or spoil a run. Upgrade the helper and the apps, then set "proofs": true in hushrec.json.',
+    );
   const invitation = config.helperUrl === undefined ? undefined : await readInvitation(join(folder, INVITATION));
   const settler = new Thread<FrozenRound | LiveJob, Settlement | LiveOutcome>('#settle-worker');
   // A scheduled deployment's catalogue does not wait for a round that is being settled.

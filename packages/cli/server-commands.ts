@@ -32,6 +32,10 @@ export function addServerCommands(program: Command): void {
     .option('--helper-url <url>', "under split: the helper's address")
     .option('--invitation <file>', "under split: the invitation.json from the helper's operator")
     .option(
+      '--require-proofs',
+      "under split with --users: take only reports that prove their norm, as a live deployment does. The first release's SDK cannot",
+    )
+    .option(
       '--min-reports <n>',
       'the fewest reports that close a round (default: by their weight if live, a quarter of --users, or 100 for a helper)',
       values.users,

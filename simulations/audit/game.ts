@@ -21,6 +21,7 @@ import {
   type Terms,
   type Trust,
 } from '@hushrec/shared/privacy';
+import { provenCells } from '@hushrec/shared/proof';
 import { REPORT_ID_BYTES } from '@hushrec/shared/protocol';
 
 /** What one of two neighbouring users hands to the trust mode, for each round and query. */
@@ -82,6 +83,11 @@ function observe(
     const add = checkPayload(trust, round, payload, reportId, round.weight);
     add?.(tally);
     return add && addNoise(trust, round, tally, random);
+  }
+  // Proven shares take too long for so many trials. Their cells and their noise have units of their own, which is what is tried.
+  if (round.proof) {
+    tally.set(provenCells(round, payload, round.weight));
+    return addNoise(trust, round, tally, random);
   }
   const seed = random.bytes(SEED_BYTES);
   const other = emptyTally(trust, round);

@@ -35,7 +35,7 @@ export function auditTargets(): Target[] {
     pipelineTarget('dp-als', 'ratings', 'central'),
     pipelineTarget('ldp-gd', 'ratings', 'local'),
     visitorTarget({ trust: 'central', epsilon: 4, delta: DELTA }, [ball(2), ball(1)]),
-    visitorTarget({ trust: 'split', epsilon: 4, delta: DELTA }, [ball(2), ball(1)]),
+    visitorTarget({ trust: 'split', proofs: true, epsilon: 4, delta: DELTA }, [ball(2), ball(1)]),
     visitorTarget(local('harmony'), [box(2)]),
   ];
 }

@@ -56,6 +56,9 @@ export function summarise(result: SimulationResult | ReplayResult, seconds: numb
         'Per device',
         `${formatBytes(result.bytesUpPerDevice)} up, ${formatBytes(result.bytesDownPerDevice)} down, over ${counted(result.rounds, 'round')}`,
       ],
+      ...(privacy.trust === 'split'
+        ? [['Proofs of norm', isReplay ? 'made and verified' : 'left out for speed, as every device here is honest']]
+        : []),
       ['Time', `${seconds.toFixed(1)} s`],
     ]),
     '',

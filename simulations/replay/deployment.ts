@@ -66,7 +66,7 @@ export async function openDeployment(
   const noise = new Random(seededBytes(`${seed} noise`), 2 ** 16);
   const totals = { rounds: 0, reports: 0, epsilon: 0 };
   const aggregator = await openAggregator(store, keys, {
-    settings: { ...settings, ...task, events: task.events, users: undefined },
+    settings: { ...settings, ...task, events: task.events, users: undefined, proofs: true },
     rule: { windowSeconds: WINDOW_SECONDS },
     budget: { epsilon, delta: statedDelta(settings), periodDays: PERIOD_DAYS },
     everyDays: 0,

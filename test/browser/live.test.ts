@@ -15,13 +15,13 @@ const SNIPPET = /```ts\n(.*?)```/s.exec(readFileSync(join(ROOT, 'README.md'), 'u
 const SOON = { timeout: 12_000 };
 
 /** A shop whose pages run the README's snippet, with only its addresses filled in and the item that it clicks. */
-async function openShop(trust = 'central', items = SHOP) {
+async function openShop(trust = 'central', items = SHOP, settings = {}) {
   const app = express();
   const site = app.listen(0, '127.0.0.1');
   await once(site, 'listening');
   onTestFinished(() => void site.close().closeAllConnections());
   const origin = `http://127.0.0.1:${(site.address() as any).port}`;
-  const server = await liveServer({ trust, allowedOrigins: [origin] }, items);
+  const server = await liveServer({ trust, allowedOrigins: [origin], ...settings }, items);
   const script = transformSync(SNIPPET, { loader: 'ts' })
     .code.replace('hushrec/client', '/sdk.js')
     .replace('https://rec.shop.example', server.url)
@@ -29,6 +29,11 @@ async function openShop(trust = 'central', items = SHOP) {
     .replace('"sku-42"', 'location.pathname.slice(1)');
   const links = SHOP.map(({ id }) => `<a href="/${id}">${id}</a>`).join(' ');
   app.get('/sdk.js', (_, response) => response.sendFile('index.js', { root: join(ROOT, 'packages/client-sdk/dist') }));
+  const loads: string[] = [];
+  app.get('/proving.js', ({ path }, response) => {
+    loads.push(path);
+    response.sendFile('proving.js', { root: join(ROOT, 'packages/client-sdk/dist') });
+  });
   app.get('/hushrec-token', (_, response) => response.type('text').send(server.token('ann')));
   app.use((_, response) =>
     response.send(`<link rel="icon" href="data:,">${links}<script type="module">${script}; window.rec = rec;</script>`),
@@ -43,6 +48,7 @@ async function openShop(trust = 'central', items = SHOP) {
     server,
     page,
     errors,
+    loads,
     enter,
     settled,
     counted: async () => Object.keys(await openCounts(server, store)).sort(),
@@ -57,7 +63,7 @@ const setHidden = (page, isHidden: boolean) =>
     document.dispatchEvent(new Event('visibilitychange', { bubbles: true }))`);
 
 test("a one-page app sends nothing while it is used, and the visit's events when its tab is closed", async () => {
-  const { page, errors, enter, counted, reports } = await openShop();
+  const { page, errors, loads, enter, counted, reports } = await openShop();
   let printed;
   page.on('console', (message) => (printed = message.args()[0]));
   await enter(page, 'sku-2');
@@ -68,7 +74,7 @@ test("a one-page app sends nothing while it is used, and the visit's events when
   expect(await reports()).toBe(0);
   await page.close();
   await expect.poll(counted, SOON).toEqual(['sku-2', 'sku-4', 'sku-5']);
-  expect(errors).toEqual([]);
+  expect([errors, loads]).toEqual([[], []]);
 });
 
 test('a one-page app that stays open reports by the clock, and again each time that it is hidden', async () => {
@@ -179,10 +185,13 @@ test('under local trust the one answer waits through page loads, until the visit
   await expect.poll(acknowledged, SOON).toBe(1);
 });
 
-test('under split trust a closing page can send its shares, even of a large catalogue', async () => {
+test('under split trust a closing page sends shares whose proof holds, even of a large catalogue', async () => {
   const many = Array.from({ length: 15_000 }, (_, i) => ({ id: `sku-${i}` }));
-  const { page, enter, reports } = await openShop('split', many as any);
+  const { server, page, enter, loads } = await openShop('split', many as any, {
+    round: { minReports: 1, windowSeconds: 0 },
+  });
   await enter(page, 'sku-0');
   await page.close();
-  await expect.poll(reports, SOON).toBe(1);
+  await expect.poll(async () => (await server.overview()).ledger, SOON).toMatchObject([{ reports: 1 }]);
+  expect([loads, (await server.overview()).refusals]).toEqual([['/proving.js'], []]);
 });

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import * as sdk from '@hushrec/client-sdk/internal';
 import { BIN, run } from '../support/command.js';
-import { reachRound, scratchFolder } from '../support/deployment.js';
+import { changeConfig, reachRound, scratchFolder } from '../support/deployment.js';
 import { reachRun, SHOP } from '../support/live.js';
 import { spawnServer } from '../support/processes.js';
 import { buildRelease } from '../support/release.js';
@@ -174,6 +174,31 @@ test('a live leader does not start on an old helper, and says what to do', async
     `--trust split --helper-url ${helper.url} --invitation ${join(folder, 'invitation.json')}`,
   );
   await expect(serve('new', leader)).rejects.toThrow('Have its operator upgrade');
+});
+
+test('a leader that requires proofs does not start on an old helper, and tells an old SDK what it lacks', async () => {
+  const { helper, leaderFolder, privacy } = await splitPair('old', 'old');
+  changeConfig(leaderFolder, { proofs: true });
+  await expect(serve('new', leaderFolder)).rejects.toThrow('cannot verify proofs. Have its operator upgrade');
+  await helper.stop('SIGTERM');
+  await serve('new', helper.folder, helper.port);
+  const old = await visitor('old', await serve('new', leaderFolder), privacy);
+  expect((await old.sync()).error.message).toContain("Upgrade the app's @hushrec/client-sdk");
+});
+
+test('an old run finishes without proofs if they are turned on in the middle of it', async () => {
+  const { leaderFolder, privacy } = await splitPair('new', 'old');
+  const before = await serve('old', leaderFolder);
+  const { plan } = await before.status();
+  const devices = [await visitor('old', before, privacy), await visitor('new', before, privacy)];
+  await answerRounds(before, devices, 0, 1);
+  await reachRound(before, 1);
+  await before.stop('SIGTERM');
+  changeConfig(leaderFolder, { proofs: true });
+  const after = await serve('new', leaderFolder, before.port);
+  await answerRounds(after, devices, 1, plan.rounds.length);
+  await reachRound(after);
+  expect((await after.overview()).phase).toBe('finished');
 });
 
 test('the old flags write the same config, and simulate gives the same figures', async () => {

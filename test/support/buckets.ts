@@ -2,8 +2,9 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'vitest';
 import { openStore } from '@hushrec/aggregator';
-import { GRID_NORM } from '@hushrec/shared/privacy';
+import { FULL_WEIGHT, GRID_NORM } from '@hushrec/shared/privacy';
 import { planIdOf } from '@hushrec/shared/protocol';
+import { LIES } from '@hushrec/shared/testing';
 import { eventually, newFolder, newHelperFolder } from './deployment.js';
 import { spawnServer } from './processes.js';
 import { reportFor } from './reports.js';
@@ -64,6 +65,10 @@ async function fillBuckets(servers, isOver: () => boolean, progress: { at: numbe
     if (modelOfRound.has(key)) continue;
     if (isOver() && modelOfRound.size > 1) return modelOfRound.size;
     modelOfRound.set(key, status.round.model);
+    const lies = status.plan.rounds[0].proof
+      ? Object.keys(LIES).filter((_, i) => (i + modelOfRound.size) % 4 === 0)
+      : [];
+    await Promise.all(lies.map((lie) => deliver(reportFor(status, 0, undefined, lie), servers[0].token())));
     await Promise.all(
       Array.from({ length: REPORTS }, (_, bucket) => deliver(reportFor(status, bucket), servers[0].token())),
     );
@@ -71,14 +76,14 @@ async function fillBuckets(servers, isOver: () => boolean, progress: { at: numbe
   }
 }
 
-export async function expectEveryBucketOnce(location: string, rounds: number) {
+export async function expectEveryBucketOnce(location: string, rounds: number, unit = GRID_NORM) {
   const store = await openStore(location, new Uint8Array(32));
   try {
     const entries = await store.ledger.entries();
     expect(entries.map(({ reports }) => reports)).toEqual(Array(rounds).fill(REPORTS));
     for (const { run, round } of entries) {
       const buckets = Array.from((await store.ledger.noisySum({ run, round }))!.subarray(0, 60), (cell) =>
-        Math.abs(Math.round(cell / GRID_NORM)),
+        Math.abs(Math.round(cell / unit)),
       );
       expect(buckets).toEqual(buckets.map((_, bucket) => (bucket < REPORTS ? 1 : 0)));
     }
@@ -107,13 +112,14 @@ export async function fillBucketsDespite(servers, times: number, disturb: () => 
   return filling;
 }
 
-/** Kills the leader or the helper at random while they fill buckets under split trust, then checks every bucket. */
-export async function expectSplitToSurviveKills(leaderDatabase?: string, helperDatabase?: string) {
+/** Kills the leader or the helper at random while they fill buckets under split trust, then checks every bucket. With proofs, some devices lie. */
+export async function expectSplitToSurviveKills(leaderDatabase?: string, helperDatabase?: string, proofs = true) {
   const roomy = { epsilon: 1e6, budget: { epsilon: 1e12 }, limits: { requestsPerMinute: 1e9 } };
   const { folder: helperFolder, invitation } = await newHelperFolder({ ...roomy, database: helperDatabase });
   const helper = await spawnServer(helperFolder);
   const { folder } = await bucketFolder({
     trust: 'split',
+    proofs,
     helperUrl: helper.url,
     invitation,
     database: leaderDatabase,
@@ -126,5 +132,5 @@ export async function expectSplitToSurviveKills(leaderDatabase?: string, helperD
     servers[victim] = await spawnServer(servers[victim].folder, servers[victim].port);
   });
   await servers[0].stop();
-  await expectEveryBucketOnce(leaderDatabase ?? join(folder, 'hushrec.db'), rounds);
+  await expectEveryBucketOnce(leaderDatabase ?? join(folder, 'hushrec.db'), rounds, proofs ? FULL_WEIGHT : GRID_NORM);
 }

@@ -2,11 +2,13 @@ import { randomBytes } from 'node:crypto';
 import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { backUp, native, restore } from '@hushrec/aggregator';
+import { backUp, restore } from '@hushrec/aggregator';
 import { encodePayload, Random } from '@hushrec/shared/privacy';
-import { amendmentKeyBytes, concat, planIdOf, sealReport } from '@hushrec/shared/protocol';
-import { changeConfig, newDevice, scratchFolder, startServer } from './deployment.js';
-import { liveServer, openCounts, reachRun, storeOf } from './live.js';
+import { amendmentKeyBytes } from '@hushrec/shared/protocol';
+import { LIES } from '@hushrec/shared/testing';
+import { changeConfig, eventually, newDevice, scratchFolder, startServer } from './deployment.js';
+import { liveServer, modelOf, openCounts, reachRun, storeOf } from './live.js';
+import { sealed } from './reports.js';
 
 const random = new Random(randomBytes);
 
@@ -14,13 +16,11 @@ const random = new Random(randomBytes);
 export function reviser(status) {
   const { plan } = status;
   const [reportId, ownKey] = [random.bytes(16), random.bytes(amendmentKeyBytes(plan.trust))];
-  return ({ row = 0, weight = 2048, norm = weight, revision = 0, key = ownKey }: any = {}) => {
+  return ({ row = 0, weight = 2048, norm = weight, revision = 0, key = ownKey, lie }: any = {}) => {
     const one = { rows: Int32Array.of(row), values: Float64Array.of(1e9), direction: Float64Array.of(1) };
     const contributions = plan.rounds[0].queries.map(() => one);
     const payload = encodePayload(plan.trust, plan.rounds[0], contributions, reportId, random, norm);
-    const header = { planId: planIdOf(plan), round: 0, reportId, live: { weight, revision } };
-    const keys = { leader: status.sealingKey, helper: status.helperKeys?.[0] };
-    return sealReport(plan, header, concat(key, payload), keys, random, native);
+    return sealed(status, { round: 0, reportId, live: { weight, revision } }, payload, { key, lie });
   };
 }
 
@@ -127,6 +127,53 @@ export function liveContract(newDatabase: () => Promise<string | undefined>) {
       expect(rounds).toMatchObject([1, 2].map((run) => ({ run, reports: 2, quality: { metric: 'hitRate' } })));
     },
   );
+
+  test('under split, reports that fail their proof are dropped, and count neither towards closing nor in the sum', async () => {
+    const lies = Object.keys(LIES);
+    const { server, send } = await started({
+      trust: 'split',
+      epsilon: 1e6,
+      round: { minReports: lies.length + 1, windowSeconds: 0 },
+    });
+    const status = await server.status();
+    const { items: rows } = await modelOf(server);
+    const [early, liar] = [reviser(status), reviser(status)];
+    const first = early({ row: 1, weight: 4096, revision: 1 });
+    await send(early({ row: 0, weight: 4096 }));
+    await send(first);
+    // A good report does not vouch for its revision.
+    await send(liar(), lies[0]);
+    await send(liar({ lie: lies[0], revision: 1 }), lies[0]);
+    for (const lie of lies.slice(1)) expect(await send(reviser(status)({ lie }), lie)).toBe('accepted');
+    await eventually(async () => (await server.overview()).refusals.length > 0);
+    expect(await server.overview()).toMatchObject({
+      run: 1,
+      phase: 'open',
+      round: { reports: 1, weight: 1 },
+      refusals: [{ cause: 'invalid-proof', count: lies.length }],
+    });
+    expect([await send(first), await send(early({ weight: 4096, revision: 2 }))]).toEqual([
+      'duplicate',
+      'round-closed',
+    ]);
+    expect([await send(liar({ revision: 2 }), lies[0]), await send(reviser(status)(), lies[0])]).toEqual([
+      'round-closed',
+      'account-answered',
+    ]);
+
+    for (const account of lies.keys()) await send(reviser(status)({ row: 2, weight: 4096 }), `honest ${account}`);
+    await reachRun(server, 2);
+    const [leader, helper] = await Promise.all([server, server.helper!].map((either) => either.overview()));
+    expect([leader.ledger, helper.ledger, leader.runs[1].phase]).toMatchObject([
+      ...Array(2).fill([{ reports: lies.length + 1 }]),
+      'finished',
+    ]);
+    // Every lie, and the first revision, is about the first item. Nobody speaks of the fourth.
+    const { items, live } = await modelOf(server);
+    const [lied, once, often, never] = rows.map((item) => live!.popularity[0][items.indexOf(item)]);
+    expect(Math.abs(lied - never)).toBeLessThan((once - never) / 10);
+    expect(often).toBeGreaterThan(once);
+  });
 
   test('the health shows the open round, the latest report, and the refusals of all replicas by the hour', async () => {
     const { server, database, send } = await started();

@@ -15,7 +15,13 @@ export async function liveServer(overrides: any = {}, items = SHOP) {
   const { trust = 'central', epsilon = 4 } = overrides;
   const helping = trust === 'split' ? await newHelperFolder({ minReports: 1, epsilon }) : undefined;
   const helper = helping && (await startServer(helping.folder));
-  const settings = { ...LIVE, helperUrl: helper?.url, invitation: helping?.invitation, ...overrides };
+  const settings = {
+    ...LIVE,
+    proofs: helper && true,
+    helperUrl: helper?.url,
+    invitation: helping?.invitation,
+    ...overrides,
+  };
   const server = await startServer((await newFolder(settings, items)).folder);
   return { ...server, helper, privacy: { trust, maxEpsilon: epsilon, helperKey: helping?.invitation.helperKeys[0] } };
 }

@@ -1,13 +1,30 @@
 import { randomBytes } from 'node:crypto';
 import { native } from '@hushrec/aggregator';
-import { encodePayload, Random } from '@hushrec/shared/privacy';
-import { planIdOf, sealReport } from '@hushrec/shared/protocol';
+import { encodePayload, Random, statementOf } from '@hushrec/shared/privacy';
+import { finish, provePayload } from '@hushrec/shared/proof';
+import { concat, planIdOf, sealReport } from '@hushrec/shared/protocol';
+import { LIES } from '@hushrec/shared/testing';
 import { eventually } from './deployment.js';
 
 const random = new Random(randomBytes);
 
+/** Seals a payload, with a proof if the round asks for one, or with the shares of one of the `LIES`. */
+export function sealed(
+  { plan, sealingKey, helperKeys }: any,
+  header,
+  payload: Uint8Array,
+  { key = new Uint8Array(0), lie }: any = {},
+) {
+  const [round, { ciphers }] = [plan.rounds[header.round], native];
+  const device = { statement: statementOf(round, header.live?.weight), nonce: header.reportId, random, ciphers };
+  const shares =
+    round.proof && (lie ? LIES[lie](device) : finish(provePayload(round, header, payload, random, ciphers)));
+  const keys = { leader: sealingKey, helper: helperKeys?.[0] };
+  return sealReport(plan, { planId: planIdOf(plan), ...header }, concat(key, payload), keys, random, native, shares);
+}
+
 /** A report for the open round that fills one row of the first query, or has whatever payload `alter` makes of that. */
-export function reportFor(status, row = 0, alter = (payload: Uint8Array) => payload) {
+export function reportFor(status, row = 0, alter = (payload: Uint8Array) => payload, lie?: string) {
   const {
     plan,
     round: { index: round },
@@ -23,8 +40,7 @@ export function reportFor(status, row = 0, alter = (payload: Uint8Array) => payl
       random,
     ),
   );
-  const keys = { leader: status.sealingKey, helper: status.helperKeys?.[0] };
-  return sealReport(plan, { planId: planIdOf(plan), round, reportId }, payload, keys, random, native);
+  return sealed(status, { round, reportId }, payload, { lie });
 }
 
 /** Answers every round of the current run with `users` reports. */

@@ -46,9 +46,12 @@ export class VirtualTime {
 
 /**
  * Turns the SDK's bundle into a function of its globals, in which every call and every pass of a loop counts a step.
- * The cryptography library is left as it is: its time does not depend on its data.
+ * The cryptography library is left as it is: its time does not depend on its data. `proving` is the
+ * file that the bundle loads for proofs.
  */
-export function counting(bundle: string): (globals: object, work: { steps: number }) => any {
+export function counting(source: string, proving?: string): (globals: object, work: { steps: number }) => any {
+  const bundle = source.replace('import("./proving.js")', 'Promise.resolve().then($loadProving)');
+  const loadProving = proving === undefined ? undefined : counting(proving);
   const libraryStart = bundle.indexOf('\n// node_modules/tweetnacl/');
   const libraryEnd = bundle.indexOf('\n// packages/', libraryStart);
   const insertions: [number, string][] = [];
@@ -69,9 +72,10 @@ export function counting(bundle: string): (globals: object, work: { steps: numbe
   const compiled = new Map<string, Function>();
   return (globals, work) => {
     const names = Object.keys(globals).join();
-    if (!compiled.has(names)) compiled.set(names, compileFunction(code, ['module', '$work', ...Object.keys(globals)]));
+    if (!compiled.has(names))
+      compiled.set(names, compileFunction(code, ['module', '$work', '$loadProving', ...Object.keys(globals)]));
     const module = { exports: {} };
-    compiled.get(names)!(module, work, ...Object.values(globals));
+    compiled.get(names)!(module, work, () => loadProving!({}, work), ...Object.values(globals));
     return module.exports;
   };
 }

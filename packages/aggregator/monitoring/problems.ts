@@ -12,13 +12,16 @@ const STUCK_MILLISECONDS = 15 * 60_000;
 const MANY_REFUSALS = { count: 100, part: 0.2 };
 
 /** Causes that lose reports and that the operator can mend. The others come from scanners or from normal races. */
-const REFUSAL_REMEDIES: Partial<Record<Cause | 'helper-cannot-open', string>> = {
+const REFUSAL_REMEDIES: Partial<Record<Cause | 'helper-cannot-open' | 'invalid-proof', string>> = {
   unauthorised:
     'Check that your backend signs tokens with the enrolment secret of keys.json, and that its clock is right.',
   'origin-not-allowed': "Add your site's origin to allowedOrigins.",
   'rate-limited': 'Behind a proxy, set proxyHops. Otherwise raise limits.requestsPerMinute.',
   'cannot-open': 'Check that every replica has the same keys.json.',
   'helper-cannot-open': "Check that the app's helperKey and invitation.json are the helper's current ones.",
+  'proof-missing': "Upgrade the app's SDK: the one that sends these cannot prove a report's norm.",
+  'invalid-proof':
+    'These devices do not run the SDK as it is. None of them counted. Check who can get enrolment tokens.',
   busy: 'Add a replica or, under split, check that the helper is up.',
   unavailable: `Read the server's log, and run "hushrec doctor".`,
 };

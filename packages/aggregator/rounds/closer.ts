@@ -2,6 +2,7 @@ import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
 import { isLive } from '@hushrec/shared/protocol';
 import type { HelperApi } from '../split/api.js';
 import { forwardSome, helperShare } from '../split/leader.js';
+import type { LiveTotals } from '../store/live-reports.js';
 import type { RefusalCounts } from '../store/refusals.js';
 import type { Lease, RoundKey } from '../store/schema.js';
 import type { Store } from '../store/store.js';
@@ -20,6 +21,8 @@ export class Closer {
     private readonly board: Board,
     private readonly refusals: RefusalCounts,
     private readonly training: Pick<Training, 'helper' | 'settle'>,
+    /** Stays the same for as long as the database does, and no device knows it. */
+    private readonly secret: Uint8Array,
   ) {}
 
   /** Under `split`, passes waiting reports to the helper while their round is still open. */
@@ -28,15 +31,27 @@ export class Closer {
       await this.alone(run, (current) => this.forwardUntil(current, Date.now() + FORWARD_MILLISECONDS));
   }
 
-  /** Closes the round unless the run's helper, if it has one, would not release so few reports. Then it says so. */
-  async closeIfHelperAgrees({ plan, run, round }: Current, reports: number): Promise<string | undefined> {
-    let needed = plan.trust === 'split' ? undefined : 0;
-    if (needed === undefined)
-      await this.alone(run, async () => void ({ minReports: needed } = await this.helper().check({ plan })));
-    if (needed === undefined) return undefined;
-    if (reports < needed) return `The helper needs ${needed} reports before it releases a round.`;
-    await this.close({ run, round });
-    return undefined;
+  /**
+   * Closes a round that is due, unless the run's helper, if it has one, would not release so few reports. Then it says so.
+   * A live round's reports go to the helper first, and it stays open unless `isDue` for those that the helper took.
+   */
+  async closeIfHelperAgrees(
+    { plan, run, round }: Current,
+    reports: number,
+    isDue?: (totals: LiveTotals) => boolean,
+  ): Promise<string | undefined> {
+    let closes = plan.trust !== 'split';
+    let objection: string | undefined;
+    if (!closes)
+      await this.alone(run, async (current) => {
+        const { minReports } = await this.helper().check({ plan });
+        const taken = isDue && reports >= minReports ? await this.forwardLive(current) : undefined;
+        if ((taken?.reports ?? reports) < minReports)
+          objection = `The helper needs ${minReports} reports before it releases a round.`;
+        else closes = !taken || Boolean(isDue?.(taken));
+      });
+    if (closes) await this.close({ run, round });
+    return objection;
   }
 
   async close(key: RoundKey): Promise<void> {
@@ -93,10 +108,18 @@ export class Closer {
     await this.board.refresh();
   }
 
+  /** The helper takes one revision of a report, so revisions end here. Reports that come meanwhile go on waiting. */
+  private async forwardLive(current: Current): Promise<LiveTotals> {
+    await this.store.liveReports.makeFinal(current.run);
+    await this.forwardUntil(current, Infinity);
+    return this.store.liveReports.totals(current.run, true);
+  }
+
   private async forwardUntil(current: Current, deadline: number): Promise<void> {
     while (current.round < current.plan.rounds.length && Date.now() < deadline) {
-      const { forwarded, dropped } = await forwardSome(this.store.outbox, this.helper(), current);
-      if (dropped > 0) this.refusals.add('helper-cannot-open', dropped);
+      const { forwarded, unopened, invalid } = await forwardSome(this.store, this.helper(), current, this.secret);
+      if (unopened > 0) this.refusals.add('helper-cannot-open', unopened);
+      if (invalid > 0) this.refusals.add('invalid-proof', invalid);
       if (forwarded === 0) return;
     }
   }

@@ -15,7 +15,7 @@ export interface Contents {
   add?: Addend;
 }
 
-/** Undefined for a report beyond its weight. Under `split` the shares hide whether it is. */
+/** Undefined for a report beyond its weight. Under `split` only its proof can show that, later. */
 export function checkContents(
   { plan: { trust, rounds }, round }: Current,
   { reportId, live }: ReportHeader,

@@ -1,8 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
 import { InputError } from '@hushrec/shared/errors';
-import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
+import { DAY_MILLISECONDS, hasProofs } from '@hushrec/shared/privacy';
 import { isLive, liveTaskOf } from '@hushrec/shared/protocol';
 import type { LiveTask } from '@hushrec/shared/recipes';
+import type { LiveTotals } from '../store/live-reports.js';
 import type { Store } from '../store/store.js';
 import { type Board, type Current, isUnderWay } from './board.js';
 import { periodStart } from './budget.js';
@@ -93,9 +94,11 @@ export class Coordinator {
     const totals = await this.store.liveReports.totals(current.run);
     const isOutdated = this.isOutdated(current);
     const age = this.store.engine.now() - current.openedAt;
-    const isDue = isOutdated ? totals.reports > 0 : isLiveRoundDue(current, this.training.rule, totals, age);
+    const isDueWith = (held: LiveTotals): boolean =>
+      isOutdated ? held.reports > 0 : isLiveRoundDue(current, this.training.rule, held, age);
+    const isDue = isDueWith(totals);
     // An outdated round does not wait for a helper that may be gone for good.
-    const closing = isDue ? this.closer.closeIfHelperAgrees(current, totals.reports) : undefined;
+    const closing = isDue ? this.closer.closeIfHelperAgrees(current, totals.reports, isDueWith) : undefined;
     const objection = await closing?.catch((error: Error) => (isOutdated ? error.message : Promise.reject(error)));
     if (isOutdated && (objection || !isDue)) return this.abandon(current, 'The settings changed.');
     if (!this.isLive || this.board.current.phase !== 'open') return objection;
@@ -111,9 +114,9 @@ export class Coordinator {
     if (startedAt >= this.startedAt) return false;
     const { settings } = this.training;
     const { feedback, scale, noise, reportNoise } = (this.liveTask ??= liveTaskOf(settings));
-    const wanted = [undefined, settings.trust, feedback, scale, noise + reportNoise];
+    const wanted = [undefined, settings.trust, feedback, scale, noise + reportNoise, hasProofs(settings)];
     return !isDeepStrictEqual(
-      [settings.users, plan.trust, plan.task.feedback, plan.task.scale, plan.task.noise],
+      [settings.users, plan.trust, plan.task.feedback, plan.task.scale, plan.task.noise, Boolean(plan.rounds[0].proof)],
       wanted,
     );
   }

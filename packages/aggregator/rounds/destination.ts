@@ -37,7 +37,7 @@ export function intoSum({ sums }: Store, { plan: { trust, rounds }, run, round }
   };
 }
 
-/** Live shares wait until the round closes, so the helper hears of the last revision only. It takes one for an id in any case. */
+/** Live shares wait until the round is due, so the helper hears of the last revision only. It takes one for an id in any case. */
 export function intoOutbox({ outbox }: Store, { run, round }: Current): Destination<Arrival> {
   const latest = new Map<string, Arrival>();
   return {

@@ -31,6 +31,7 @@ const REFUSALS = {
   'account-spent': "The report's weight is more than its account has left. Ask /v1/budget first.",
   'bad-revision': 'A revision must have the weight and the key of the report that it replaces.',
   'cannot-open': 'The report does not open. Seal it to the sealingKey of /v1/round.',
+  'proof-missing': "The round takes only reports that prove their norm. Upgrade the app's @hushrec/client-sdk.",
   'out-of-bounds': "The report's size or norm is not what the round allows.",
 };
 
@@ -63,10 +64,13 @@ export class Intake {
     const current = isOpenTo(this.board.current, header) ? this.board.current : await this.board.refresh();
     if (!isOpenTo(current, header)) return (await this.isHeld(current, header)) ? 'duplicate' : 'round-closed';
     const { plan, run, round } = current;
-    if (bytes.length !== reportBytes(plan.trust, plan.rounds[round]) || isLive(plan) !== Boolean(header.live))
-      refuse('out-of-bounds');
+    const terms = plan.rounds[round];
+    const shares = plan.trust === 'split' ? decodeShares(bytes) : undefined;
+    if (terms.proof && !shares?.publicShare) refuse('proof-missing');
+    const hasForm = isLive(plan) === Boolean(header.live) && Boolean(terms.proof) === Boolean(shares?.publicShare);
+    if (bytes.length !== reportBytes(plan.trust, terms) || !hasForm) refuse('out-of-bounds');
 
-    const envelope = plan.trust === 'split' ? decodeShares(bytes).leader : header;
+    const envelope = shares?.leader ?? header;
     const contents = checkContents(current, header, await this.open(envelope)) ?? refuse('out-of-bounds');
     const report = toHex(header.reportId);
     const voter = this.voters.ofReport(current, report, account);

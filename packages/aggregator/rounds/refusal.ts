@@ -2,6 +2,7 @@ const STATUS_OF = {
   malformed: 400,
   'cannot-open': 400,
   'out-of-bounds': 400,
+  'proof-missing': 400,
   unauthorised: 401,
   'origin-not-allowed': 403,
   'not-found': 404,

@@ -34,11 +34,10 @@ export function settle(frozen: FrozenRound, random: Random): Settlement {
   const weight = live?.weight ?? reports;
   const released = { once: plan.once, charge: chargeOf(plan.trust, terms), reports, noisy };
   try {
-    // Shares hide a contribution's norm, so this is the first point at which a wrong one can show.
+    // Nothing proves the helper's share of the sum, nor a device's in a round without proofs.
     if (plan.trust === 'split' && !isPlausible(plan.trust, terms, noisy, weight)) {
-      throw new Error(
-        'Its sum is larger than honest devices could have made it: a device or the helper sent a bad share.',
-      );
+      const suspects = terms.proof ? 'the helper' : 'a device or the helper';
+      throw new Error(`Its sum is larger than honest devices could have made it: ${suspects} sent a bad share.`);
     }
     const model = decodeModel(frozen.model);
     const estimates = estimatesFrom(plan.trust, terms, noisy, weight).map((estimate, index) =>

@@ -98,6 +98,8 @@ export async function makeLive(
     ...kept,
     recipe: 'auto' as const,
     evaluate: false,
+    // Any SDK that answers a live round can prove.
+    ...(wasScheduled && before.trust === 'split' && { proofs: true }),
     round: wasScheduled ? { windowSeconds: before.round.windowSeconds } : before.round,
     budget: { ...before.budget, carryOver },
   };

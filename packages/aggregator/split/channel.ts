@@ -5,7 +5,7 @@ import { pack, unpack } from '@hushrec/shared/protocol';
 import { decrypt, encrypt } from '../cipher.js';
 import { readBody } from '../http/body.js';
 import { isHelperRefusal, Refusal } from '../rounds/refusal.js';
-import { CALLS, type Call, type HelperApi } from './api.js';
+import { CALLS, type Call, type HelperApi, NO_PROOFS } from './api.js';
 
 // Both directions are encrypted under keys from a secret that only the two servers hold, so each knows who it is
 // talking to whatever lies between. A reply's key also depends on the request, so an old reply cannot be played back.
@@ -40,6 +40,7 @@ export function remoteHelper(url: string, secret: string): HelperApi {
     const plain = decrypt(await bodyOf(response), keyFor(secret, `reply ${challenge}`));
     if (!plain && response.status === 503)
       throw new Error(`The helper at ${url} cannot serve now, and its log says why. Reports wait for it.`);
+    if (!plain && response.status === 400 && call === 'verify') throw new Error(NO_PROOFS);
     if (!plain)
       throw new Error(
         `${url} gave status ${response.status} and no reply that is the helper's. Check helperUrl and invitation.json.`,
@@ -52,6 +53,7 @@ export function remoteHelper(url: string, secret: string): HelperApi {
   return {
     check: (request) => ask('check', request),
     shares: (request) => ask('shares', request),
+    verify: (request) => ask('verify', request),
     release: (request) => ask('release', request),
   };
 }

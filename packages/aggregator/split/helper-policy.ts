@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { epsilonSpent, planEvents } from '@hushrec/shared/privacy';
+import { epsilonSpent, planEvents, PROOF } from '@hushrec/shared/privacy';
 import { isLive, MAX_REPORT_BYTES, type Plan, planSchema, reportBytes } from '@hushrec/shared/protocol';
 import { budgetObjection, type PeriodBudget } from '../rounds/budget.js';
 import { Refusal } from '../rounds/refusal.js';
@@ -58,6 +58,8 @@ export function readPlan(sent: unknown): Plan {
   // With `once`, rounds would not add up, and the helper has no way to know that devices answer only one.
   if (plan.trust !== 'split' || plan.once)
     refuse('The helper serves only split plans in which every round is charged.');
+  if (plan.rounds.some(({ proof }) => proof !== undefined && proof !== PROOF))
+    refuse('The helper does not know the proof that the plan asks for. Have its operator upgrade Hushrec.');
   if (plan.rounds.some((round) => reportBytes('split', round) > MAX_REPORT_BYTES))
     refuse("The plan's reports are too large.");
   return plan;

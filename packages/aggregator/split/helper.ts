@@ -1,20 +1,12 @@
-import {
-  addNoise,
-  addShare,
-  chargeOf,
-  emptyTally,
-  expandSeed,
-  type Random,
-  SEED_BYTES,
-  totalOf,
-} from '@hushrec/shared/privacy';
-import { decodeReport, decodeShares, isLive, type Plan, planIdOf, toHex } from '@hushrec/shared/protocol';
-import { unseal, type SealingKey } from '../native-crypto.js';
+import { addNoise, chargeOf, type Random, totalOf } from '@hushrec/shared/privacy';
+import { isLive, type Plan, planIdOf } from '@hushrec/shared/protocol';
+import type { SealingKey } from '../native-crypto.js';
 import { periodStart } from '../rounds/budget.js';
 import { Refusal } from '../rounds/refusal.js';
 import { NOTHING, type RoundKey } from '../store/schema.js';
 import type { Store } from '../store/store.js';
-import { addToRoll, haveSameRoll, type HelperApi, type ReplyOf, type RequestOf } from './api.js';
+import { haveSameRoll, type HelperApi, type ReplyOf, type RequestOf } from './api.js';
+import { addProven, addUnproven, type JoinedRound } from './helper-intake.js';
 import {
   demandAffordable,
   demandOwn,
@@ -44,27 +36,15 @@ export class Helper implements HelperApi {
     demandOwn(plan, ledger);
     if ((await this.store.runs.numberOf(planIdOf(sent))) === undefined)
       await demandAffordable(this.store, this.policy, plan);
-    return { minReports: this.policy.minReports, ledger: ledger.id, ...(isLive(plan) && { live: true }) };
+    return { minReports: this.policy.minReports, ledger: ledger.id, proofs: true, ...(isLive(plan) && { live: true }) };
   }
 
   async shares(request: RequestOf<'shares'>): Promise<ReplyOf<'shares'>> {
-    const { plan, planId, key } = await this.join(request);
-    const terms = plan.rounds[key.round];
-    const opened = request.parts.map((part) => this.open(Buffer.from(part, 'base64'), planId, key.round));
-    const seeds = new Map(opened.flatMap((share) => (share ? [[share.report, share.seed]] : [])));
-    const receipts = [...seeds.keys()].map((report) => ({ report, voter: `${key.run} ${key.round} ${report}` }));
-    const admissions = await this.store.sums.add(key, receipts, (fresh) => {
-      const tally = emptyTally('split', terms);
-      for (const report of fresh) {
-        addShare(expandSeed(terms, seeds.get(report) as Uint8Array), tally);
-        addToRoll(report, tally);
-      }
-      return { tally, reports: fresh.length };
-    });
-    if (admissions.includes('round-closed')) refuse(`Round ${key.round + 1} does not take shares.`);
-    const fresh = new Set(receipts.filter((_, place) => admissions[place] === 'accepted').map(({ report }) => report));
-    const outcomes = opened.map((share) => (!share ? 'refused' : fresh.delete(share.report) ? 'accepted' : 'repeated'));
-    return { outcomes };
+    return { outcomes: await addUnproven(this.store, this.keys, await this.join(request), request.parts) };
+  }
+
+  async verify(request: RequestOf<'verify'>): Promise<ReplyOf<'verify'>> {
+    return { outcomes: await addProven(this.store, this.keys, await this.join(request), request) };
   }
 
   async release(request: RequestOf<'release'>): Promise<ReplyOf<'release'>> {
@@ -90,10 +70,7 @@ export class Helper implements HelperApi {
   }
 
   /** The run for this plan, started now if the plan is new and affordable. Only one run is under way, so its budget is sure. */
-  async join({
-    plan: sent,
-    round,
-  }: Pick<RequestOf<'shares'>, 'plan' | 'round'>): Promise<{ plan: Plan; planId: string; key: RoundKey }> {
+  async join({ plan: sent, round }: Pick<RequestOf<'shares'>, 'plan' | 'round'>): Promise<JoinedRound> {
     const { runs } = this.store;
     const [plan, planId] = [readPlan(sent), planIdOf(sent)];
     if (round >= plan.rounds.length) refuse('The plan has no such round.');
@@ -111,18 +88,6 @@ export class Helper implements HelperApi {
     const run = await runs.numberOf(planId);
     if (run === undefined) throw new Refusal('busy', 'Another plan started at the same moment. Ask again.');
     return { plan, planId, key: { run, round } };
-  }
-
-  /** The seed opens only under the header that the device wrote, which names the plan, the round and the report. */
-  private open(part: Uint8Array, planId: string, round: number): { report: string; seed: Uint8Array } | undefined {
-    try {
-      const header = decodeReport(part);
-      const seed = unseal(decodeShares(part).helper, this.keys);
-      const belongs = header.planId === planId && header.round === round && seed?.length === SEED_BYTES;
-      return belongs ? { report: toHex(header.reportId), seed } : undefined;
-    } catch {
-      return undefined;
-    }
   }
 
   private async agreedSum(plan: Plan, key: RoundKey, claimed: RequestOf<'release'>): Promise<Float64Array> {

@@ -1,45 +1,110 @@
-import { addShare, emptyTally, type PartialSum, totalOf } from '@hushrec/shared/privacy';
+import { createHmac } from 'node:crypto';
+import { setImmediate as pause } from 'node:timers/promises';
+import { addShare, emptyTally, mergeTally, modulusOf, type PartialSum, totalOf } from '@hushrec/shared/privacy';
+import { prepareAsLeader } from '@hushrec/shared/proof';
+import { isLive, toHex } from '@hushrec/shared/protocol';
+import { native } from '../native-crypto.js';
 import type { Current } from '../rounds/board.js';
 import { Refusal } from '../rounds/refusal.js';
-import type { Outbox } from '../store/outbox.js';
-import { addToRoll, haveSameRoll, MAX_SHARES_AT_ONCE, rollOf, type HelperApi } from './api.js';
+import type { WaitingReport } from '../store/outbox.js';
+import type { Store } from '../store/store.js';
+import {
+  addToRoll,
+  haveSameRoll,
+  type HelperApi,
+  MAX_PROOFS_AT_ONCE,
+  MAX_SHARES_AT_ONCE,
+  type Outcome,
+  rollOf,
+} from './api.js';
+import { verificationOf } from './verification.js';
 
-const BYTES_AT_ONCE = 2 ** 23;
+const BYTES_AT_ONCE = 2 ** 24;
+
+interface Verdict {
+  report: string;
+  outcome?: Outcome;
+  add(tally: Float64Array): void;
+}
 
 /**
  * Passes some waiting reports to the helper, then moves those that it holds into the leader's sum and drops the rest.
  * If either side dies in between, the reports are still waiting, and the helper recognises them the next time.
  */
 export async function forwardSome(
-  outbox: Outbox,
+  { outbox, liveReports }: Store,
   helper: HelperApi,
-  { plan, run, round }: Current,
-): Promise<{ forwarded: number; dropped: number }> {
-  const tally = emptyTally('split', plan.rounds[round]);
-  const waiting = await outbox.waiting(
-    { run, round },
-    Math.min(MAX_SHARES_AT_ONCE, Math.ceil(BYTES_AT_ONCE / tally.byteLength)),
-  );
-  if (waiting.length === 0) return { forwarded: 0, dropped: 0 };
-  const { outcomes } = await helper.shares({
-    plan,
-    round,
-    parts: waiting.map(({ helperPart }) => Buffer.from(helperPart).toString('base64')),
+  current: Current,
+  secret: Uint8Array,
+): Promise<{ forwarded: number; unopened: number; invalid: number }> {
+  const { plan, run, round, phase } = current;
+  const terms = plan.rounds[round];
+  const [tally, modulus] = [emptyTally('split', terms), modulusOf(terms)];
+  const limit = Math.min(MAX_SHARES_AT_ONCE, Math.ceil(BYTES_AT_ONCE / tally.byteLength));
+  const waiting = await outbox.waiting({ run, round }, limit, isLive(plan) && phase === 'open');
+  if (waiting.length === 0) return { forwarded: 0, unopened: 0, invalid: 0 };
+  const verdicts = await (terms.proof ? verify(helper, current, waiting, secret) : handOver(helper, current, waiting));
+  const isHeld = ({ outcome }: Verdict): boolean => outcome === 'accepted' || outcome === 'repeated';
+  const dropped = verdicts.filter((verdict) => !isHeld(verdict));
+  const idsOf = (reports: { report: string }[]): string[] => reports.map(({ report }) => report);
+  await outbox.clear({ run, round }, idsOf(waiting), async (cleared, db) => {
+    await liveReports.drop(db, run, idsOf(dropped));
+    const counted = verdicts.filter((verdict) => isHeld(verdict) && cleared.has(verdict.report));
+    for (const { report, add } of counted) {
+      add(tally);
+      addToRoll(report, tally, modulus);
+    }
+    return { tally, reports: counted.length, modulus };
   });
-  const held = waiting.filter((_, place) => outcomes[place] === 'accepted' || outcomes[place] === 'repeated');
-  await outbox.clear(
-    { run, round },
-    waiting.map(({ report }) => report),
-    (cleared) => {
-      const counted = held.filter(({ report }) => cleared.has(report));
-      for (const { report, share } of counted) {
-        addShare(share, tally);
-        addToRoll(report, tally);
-      }
-      return { tally, reports: counted.length };
-    },
-  );
-  return { forwarded: waiting.length, dropped: waiting.length - held.length };
+  const invalid = dropped.filter(({ outcome }) => outcome === 'invalid').length;
+  return { forwarded: waiting.length, unopened: dropped.length - invalid, invalid };
+}
+
+async function handOver(helper: HelperApi, { plan, round }: Current, waiting: WaitingReport[]): Promise<Verdict[]> {
+  const { outcomes } = await helper.shares({ plan, round, parts: waiting.map(({ helperPart }) => base64(helperPart)) });
+  return waiting.map(({ report, share }, place) => ({
+    report,
+    outcome: outcomes[place],
+    add: (tally) => addShare(share, tally),
+  }));
+}
+
+async function verify(
+  helper: HelperApi,
+  { plan, planId, round }: Current,
+  waiting: WaitingReport[],
+  secret: Uint8Array,
+): Promise<Verdict[]> {
+  const terms = plan.rounds[round];
+  // The same on every replica and every try: two queries of one proof would show the helper something of its cells.
+  const verifyKey = createHmac('sha256', secret).update(`verify key ${planId} ${round}`).digest();
+  const verdicts: Verdict[] = [];
+  let asking = Promise.resolve();
+  for (let first = 0; first < waiting.length; first += MAX_PROOFS_AT_ONCE) {
+    const asked: (Verdict & { part: string; message: string })[] = [];
+    for (const { report, helperPart, share } of waiting.slice(first, first + MAX_PROOFS_AT_ONCE)) {
+      const prepared = prepareAsLeader(verificationOf(terms, helperPart, verifyKey), share, native.ciphers);
+      if (prepared) {
+        const { cells, message } = prepared;
+        const add = (tally: Float64Array): void => mergeTally(tally, cells, modulusOf(terms));
+        asked.push({ report, add, part: base64(helperPart), message: base64(message) });
+      } else verdicts.push({ report, outcome: 'invalid', add: () => {} });
+      await pause();
+    }
+    await asking;
+    const reports = asked.map(({ part, message }) => ({ part, message }));
+    asking = helper.verify({ plan, round, verifyKey: toHex(verifyKey), reports }).then(({ outcomes }) => {
+      verdicts.push(...asked.map((verdict, place) => ({ ...verdict, outcome: outcomes[place] })));
+    });
+    // A failure is thrown where the call is awaited, after the next reports have been prepared.
+    asking.catch(() => {});
+  }
+  await asking;
+  return verdicts;
+}
+
+function base64(bytes: Uint8Array): string {
+  return Buffer.from(bytes).toString('base64');
 }
 
 /** The helper's noisy share of a frozen round, as one more part of the sum. */

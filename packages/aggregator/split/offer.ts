@@ -2,7 +2,7 @@ import { InputError } from '@hushrec/shared/errors';
 import { isLive, type Plan } from '@hushrec/shared/protocol';
 import { isHelperRefusal } from '../rounds/refusal.js';
 import type { RunRecord } from '../store/runs.js';
-import type { HelperApi } from './api.js';
+import { type HelperApi, NO_PROOFS } from './api.js';
 
 /**
  * Asks the helper about a plan before it opens, so that devices do not spend on one that will never be released, and
@@ -14,6 +14,7 @@ export async function offerPlan(helper: HelperApi, draft: Plan, before?: Pick<Ru
     .catch((error) => (isHelperRefusal(error) ? Promise.reject(error) : undefined));
   if (reply && isLive(draft) && !reply.live)
     throw new InputError('The helper does not know live rounds. Have its operator upgrade Hushrec.');
+  if (reply && draft.rounds[0].proof && !reply.proofs) throw new InputError(NO_PROOFS);
   if (reply && !isLive(draft) && reply.minReports > draft.task.users) {
     throw new InputError(
       `The helper needs ${reply.minReports} reports a round, and users is ${draft.task.users}. Raise users, or have its operator lower minReports.`,

@@ -11,6 +11,12 @@ export interface LiveReport extends Receipt {
   revision: number;
 }
 
+export interface LiveTotals {
+  reports: number;
+  /** In full reports. */
+  weight: number;
+}
+
 /** The accounts' budget, as it stands for one group of reports. */
 export interface AccountFilter {
   /** Charges before this time have lapsed. */
@@ -49,6 +55,8 @@ export class LiveReports {
         if (!affordable.includes(report)) return 'account-spent';
         const row = rows.get(report.report);
         if (row?.account !== report.voter) return 'account-answered';
+        const isFinal = row.revision !== NO_REVISION && row.kept.length === 0;
+        if (isFinal) return row.revision >= report.revision ? 'duplicate' : 'round-closed';
         if (row.weight !== report.weight) return 'bad-revision';
         if (row.revision >= report.revision) return 'duplicate';
         const kept = destination.take(report, row.revision === NO_REVISION ? undefined : row.kept);
@@ -74,12 +82,41 @@ export class LiveReports {
     });
   }
 
-  /** The weight is in full reports. */
-  async totals(run: number): Promise<{ reports: number; weight: number }> {
+  /** Ends revisions of the reports that the round holds now, by forgetting what a revision is checked against. */
+  async makeFinal(run: number): Promise<void> {
+    await this.engine.db.transaction().execute(async (db) => {
+      // Waits for groups that are being committed, which lock these rows in an order of their own.
+      if (this.engine.kind === 'postgres')
+        await db.selectFrom('runs').select('run').where('run', '=', run).forUpdate().execute();
+      await db
+        .updateTable('live_reports')
+        .set({ kept: NOTHING })
+        .where('run', '=', run)
+        .where('kept', '!=', NOTHING)
+        .execute();
+    });
+  }
+
+  /** The reports stop counting. Their rows stay, so that their accounts cannot answer again. */
+  async drop(db: Database, run: number, reports: string[]): Promise<void> {
+    if (reports.length === 0) return;
+    await this.lock(db, run, reports);
+    await db
+      .updateTable('live_reports')
+      .set({ weight: 0 })
+      .where('run', '=', run)
+      .where('report', 'in', reports)
+      .execute();
+  }
+
+  /** With `areFinal`, only of reports that can no longer be revised. */
+  async totals(run: number, areFinal = false): Promise<LiveTotals> {
     const { reports, weight } = await this.engine.db
       .selectFrom('live_reports')
       .select((eb) => [eb.fn.countAll<number>().as('reports'), eb.fn.sum<number | null>('weight').as('weight')])
       .where('run', '=', run)
+      .where('weight', '>', 0)
+      .$if(areFinal, (query) => query.where('kept', '=', NOTHING))
       .executeTakeFirstOrThrow();
     return { reports, weight: (weight ?? 0) / FULL_WEIGHT };
   }
@@ -107,16 +144,16 @@ export class LiveReports {
       .values(places)
       .onConflict((conflict) => conflict.doNothing())
       .execute();
-    const own = db
-      .selectFrom('live_reports')
-      .selectAll()
-      .where('run', '=', run)
-      .where(
-        'report',
-        'in',
-        places.map(({ report }) => report),
-      );
-    const rows = await (this.engine.kind === 'postgres' ? own.orderBy('account').forUpdate() : own).execute();
+    const rows = await this.lock(
+      db,
+      run,
+      places.map(({ report }) => report),
+    );
     return new Map(rows.map((row) => [row.report, row]));
+  }
+
+  private lock(db: Database, run: number, reports: string[]): Promise<Tables['live_reports'][]> {
+    const rows = db.selectFrom('live_reports').selectAll().where('run', '=', run).where('report', 'in', reports);
+    return (this.engine.kind === 'postgres' ? rows.orderBy('account').forUpdate() : rows).execute();
   }
 }

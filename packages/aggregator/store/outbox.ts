@@ -1,6 +1,6 @@
 import type { PartialSum } from '@hushrec/shared/privacy';
 import { encrypt } from '../cipher.js';
-import type { Database, RoundKey } from './schema.js';
+import { type Database, NOTHING, type RoundKey } from './schema.js';
 import { opened, type Sums } from './sums.js';
 
 export interface WaitingReport {
@@ -32,11 +32,24 @@ export class Outbox {
       .execute();
   }
 
-  async waiting(round: RoundKey, limit: number): Promise<WaitingReport[]> {
+  /** With `areFinal`, only live reports that can no longer be revised. */
+  async waiting(round: RoundKey, limit: number, areFinal = false): Promise<WaitingReport[]> {
     const rows = await this.db
       .selectFrom('outbox')
       .select(['report', 'helper_part as helperPart', 'share'])
       .where((eb) => eb.and({ ...round }))
+      .$if(areFinal, (query) =>
+        query.where((eb) =>
+          eb.exists(
+            eb
+              .selectFrom('live_reports')
+              .select('live_reports.run')
+              .whereRef('live_reports.run', '=', 'outbox.run')
+              .whereRef('live_reports.report', '=', 'outbox.report')
+              .where('kept', '=', NOTHING),
+          ),
+        ),
+      )
       .limit(limit)
       .execute();
     return rows.map((row) => ({ ...row, share: opened(row.share, this.key) }));
@@ -52,7 +65,11 @@ export class Outbox {
   }
 
   /** In one transaction, removes the reports and adds the sum that `sumOf` makes of those that were still here. */
-  async clear(round: RoundKey, reports: string[], sumOf: (cleared: Set<string>) => PartialSum): Promise<void> {
+  async clear(
+    round: RoundKey,
+    reports: string[],
+    sumOf: (cleared: Set<string>, db: Database) => PartialSum | Promise<PartialSum>,
+  ): Promise<void> {
     await this.db.transaction().execute(async (db) => {
       const rows = await db
         .deleteFrom('outbox')
@@ -60,7 +77,7 @@ export class Outbox {
         .where('report', 'in', reports)
         .returning('report')
         .execute();
-      await this.sums.addToShard(db, round, sumOf(new Set(rows.map(({ report }) => report))));
+      await this.sums.addToShard(db, round, await sumOf(new Set(rows.map(({ report }) => report)), db));
     });
   }
 }

@@ -54,7 +54,12 @@ export class Sums {
     return rows.map(({ tally, reports }) => ({ tally: decryptTally(tally, this.tallyKey), reports }));
   }
 
-  async addToShard(db: Database, round: RoundKey, { tally, reports }: PartialSum, hasRevisions = false): Promise<void> {
+  async addToShard(
+    db: Database,
+    round: RoundKey,
+    { tally, reports, modulus }: PartialSum,
+    hasRevisions = false,
+  ): Promise<void> {
     // Even a revision that changes nothing is written, or the database's log would show that it did not.
     if (reports === 0 && !hasRevisions) return;
     const key = { ...round, shard: this.shard };
@@ -69,7 +74,7 @@ export class Sums {
       .where((eb) => eb.and(key));
     // A SQLite transaction has the whole file to itself already.
     const stored = await (this.engine.kind === 'postgres' ? row.forUpdate() : row).executeTakeFirstOrThrow();
-    if (stored.tally.length > 0) mergeTally(tally, decryptTally(stored.tally, this.tallyKey));
+    if (stored.tally.length > 0) mergeTally(tally, decryptTally(stored.tally, this.tallyKey), modulus);
     await db
       .updateTable('tallies')
       .set({ tally: encrypt(tally, this.tallyKey), reports: stored.reports + reports })

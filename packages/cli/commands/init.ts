@@ -26,6 +26,7 @@ type Flags = Omit<LeaderConfig, 'scale' | 'role' | 'events'> &
     openEnrolment?: boolean;
     allowOrigin?: string[];
     invitation?: string;
+    requireProofs?: boolean;
   };
 
 export async function run(folder: string, flags: Flags): Promise<void> {
@@ -38,6 +39,10 @@ export async function run(folder: string, flags: Flags): Promise<void> {
       "--trust split goes with --helper-url and --invitation. The helper's operator gets both from: hushrec init DIR --role helper --epsilon E",
     );
   }
+  if (flags.requireProofs && flags.trust !== 'split')
+    throw new InputError(
+      '--require-proofs goes with --trust split. Under other trust the server checks each report itself.',
+    );
   const invitation = flags.invitation === undefined ? undefined : await readInvitation(flags.invitation);
   const { feedback, trust, epsilon, delta, users, recipe, mechanism, projection, centralEpsilon, evaluate, helperUrl } =
     flags;
@@ -57,6 +62,8 @@ export async function run(folder: string, flags: Flags): Promise<void> {
     projection,
     centralEpsilon,
     evaluate,
+    // The first release's flags must still make a server that its SDK can answer.
+    proofs: (trust === 'split' && users === undefined) || flags.requireProofs,
     events: flags.events && Object.fromEntries(flags.events.filter(([, weight]) => weight > 0)),
   };
   const access = { enrolment: flags.openEnrolment ? 'open' : 'token', allowedOrigins: flags.allowOrigin } as const;
@@ -69,6 +76,10 @@ export async function run(folder: string, flags: Flags): Promise<void> {
   );
   if (flags.openEnrolment)
     console.error('warning: enrolment is open, so anyone can report as often as they like and steer the model.');
+  if (trust === 'split' && !training.proofs)
+    console.error(
+      `warning: reports need no proof, so one dishonest device can spoil a run. Unless an app has the first release's SDK, set "proofs": true in ${FILES.config}, as --require-proofs does.`,
+    );
   console.log(
     [
       `Wrote ${FILES.config}, ${FILES.catalogue} and ${FILES.keys} (secret) in ${folder}.`,

@@ -10,11 +10,12 @@ export { chargeOf, type Guarantee, guaranteeOf, planGuarantee, type RoundCharge 
 export { mechanismOf } from './local/tuple.js';
 export { pacedWeight } from './pacing.js';
 export { encodePayload } from './payload.js';
-export { type Budget, priceRounds } from './pricing.js';
+export { type Budget, hasProofs, priceRounds } from './pricing.js';
+export { HELPER_SHARE_BYTES, PROOF, statementOf } from './proof-sizes.js';
 export { cellsOf, type Contribution, type Estimate, type Query } from './query.js';
 export { Random, type RandomBytes } from './random.js';
 export { addNoise, estimatesFrom, isPlausible } from './release.js';
-export { addShare, expandSeed, leaderShare, SEED_BYTES } from './shares.js';
+export { addShare, expandSeed, leaderShare, modulusOf, SEED_BYTES } from './shares.js';
 export {
   type Addend,
   checkPayload,

@@ -4,6 +4,7 @@ import { MAX_SIGMA } from './discrete-gaussian.js';
 import { GRID_NORM } from './grid-sizes.js';
 import { COLLECTORS } from './local/collectors.js';
 import { RANDOMISERS } from './local/randomisers.js';
+import { PROOF } from './proof-sizes.js';
 import type { Query } from './query.js';
 import { noiseFactor } from './release.js';
 import {
@@ -23,9 +24,15 @@ export interface Budget {
   mechanism?: Mechanism;
   /** Under `local`, a second guarantee for the published model, from noise that the aggregator adds. */
   centralEpsilon?: number;
+  /** Under `split`, whether reports must prove their norm. */
+  proofs?: boolean;
 }
 
 const MAX_PAYLOAD_BYTES = 2 ** 19;
+
+export function hasProofs({ trust, proofs }: Pick<Budget, 'trust' | 'proofs'>): boolean {
+  return trust === 'split' && proofs === true;
+}
 
 /** The standard deviation on each entry of a sum of `users` unit vectors, if that one sum had the whole budget. */
 export function noiseLevel(budget: Budget, users: number): number {
@@ -48,7 +55,12 @@ export function priceRounds<Q extends Query>(
   return rounds.map((queries, index) => {
     if (budget.trust !== 'local') {
       const sigma = (query: Query): number => wholeSigma(GRID_NORM * multiplier * Math.sqrt(whole / query.share));
-      return { queries: queries.map((query) => ({ ...query, sigma: sigma(query) })), epsilon: 0, cohortEnd: 1 };
+      return {
+        queries: queries.map((query) => ({ ...query, sigma: sigma(query) })),
+        epsilon: 0,
+        cohortEnd: 1,
+        ...(hasProofs(budget) && { proof: PROOF }),
+      };
     }
     // The margin keeps the rounds' epsilons from adding up to more than the whole through rounding.
     const part = once ? 1 : (shareOf(queries) / whole) * (1 - 1e-12);

@@ -1,20 +1,34 @@
 import { dot } from '../math/linear.js';
 import { discreteGaussian } from './discrete-gaussian.js';
-import { GRID_NORM } from './grid-sizes.js';
+import { DIRECTION_NORM, GRID_NORM } from './grid-sizes.js';
 import { COLLECTORS } from './local/collectors.js';
 import { mechanismOf } from './local/tuple.js';
 import { radiusOf, type Estimate } from './query.js';
 import type { Random } from './random.js';
-import { wrap } from './shares.js';
+import { modulusOf, wrap } from './shares.js';
 import { sumsIn } from './tally.js';
 import type { PricedRound, Trust } from './terms.js';
+
+/**
+ * The grid steps in one unit of a tally. The square of a proven norm has to fit in the proof's field, so proven cells
+ * are coarser: their bound is the report's weight itself.
+ */
+function unitOf({ proof }: PricedRound): number {
+  return proof ? DIRECTION_NORM : 1;
+}
+
+/** In the tally's units. It is rounded up, so its ratio to the bound is at least the one that is charged. */
+function sigmaOf(round: PricedRound, query: number): number {
+  return Math.ceil(round.queries[query].sigma / unitOf(round));
+}
 
 /** A copy of the tally with noise on every cell, touched or not. The caller must charge the round before using it. */
 export function addNoise(trust: Trust, round: PricedRound, tally: Float64Array, random: Random): Float64Array {
   const noisy = tally.slice();
   sumsIn(trust, round, noisy).forEach((sum, index) => {
-    const { sigma } = round.queries[index];
-    if (sigma > 0) for (let i = 0; i < sum.length; i++) sum[i] = wrap(sum[i] + discreteGaussian(sigma, random));
+    const [sigma, modulus] = [sigmaOf(round, index), modulusOf(round)];
+    if (sigma > 0)
+      for (let i = 0; i < sum.length; i++) sum[i] = wrap(sum[i] + discreteGaussian(sigma, random), modulus);
   });
   return noisy;
 }
@@ -27,8 +41,8 @@ export function noiseFactor(trust: Trust): number {
 /** Whether honest devices and the noise could have made this sum. Chance fails the test less than once in 10^20. */
 export function isPlausible(trust: Trust, round: PricedRound, noisy: Float64Array, reports: number): boolean {
   return sumsIn(trust, round, noisy).every((sum, index) => {
-    const mostNoise = round.queries[index].sigma * noiseFactor(trust) * (Math.sqrt(sum.length) + 12);
-    return Math.sqrt(dot(sum, sum)) <= reports * GRID_NORM + mostNoise;
+    const mostNoise = sigmaOf(round, index) * noiseFactor(trust) * (Math.sqrt(sum.length) + 12);
+    return Math.sqrt(dot(sum, sum)) <= (reports * GRID_NORM) / unitOf(round) + mostNoise;
   });
 }
 
@@ -37,8 +51,12 @@ export function estimatesFrom(trust: Trust, round: PricedRound, noisy: Float64Ar
   return sumsIn(trust, round, noisy).map((sum, index) => {
     const query = round.queries[index];
     if (trust !== 'local') {
-      const unit = radiusOf(query) / GRID_NORM / Math.max(1, reports);
-      return { mean: sum.map((value) => value * unit), noise: query.sigma * noiseFactor(trust) * unit, reports };
+      const unit = (radiusOf(query) * unitOf(round)) / GRID_NORM / Math.max(1, reports);
+      return {
+        mean: sum.map((value) => value * unit),
+        noise: sigmaOf(round, index) * noiseFactor(trust) * unit,
+        reports,
+      };
     }
     const collector = COLLECTORS[mechanismOf(query)];
     const answers = noisy[noisy.length - round.queries.length + index];

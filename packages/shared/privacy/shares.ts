@@ -1,19 +1,25 @@
 import nacl from 'tweetnacl';
 import { gridBytes, readGrid } from './grid-codec.js';
 import { addGrid } from './grid.js';
+import { FIELD_MODULUS } from './proof-sizes.js';
 import { cellsOf } from './query.js';
 import type { PricedRound } from './terms.js';
 
 // Under `split`, a contribution x becomes two additive shares modulo 2^48: a mask that the helper expands from a seed,
 // and x minus that mask for the leader. Each share alone is indistinguishable from uniform noise.
+// Shares that come with a proof are made in ../proof, and are elements of its field.
 
 export const SEED_BYTES = 32;
 const CELL_BYTES = 6;
 const MODULUS = 2 ** (8 * CELL_BYTES);
 
-/** The residue nearest zero. Honest sums stay below 2^47, so it leaves those as they are. */
-export function wrap(value: number): number {
-  return value - MODULUS * Math.floor(value / MODULUS + 0.5);
+export function modulusOf({ proof }: PricedRound): number {
+  return proof ? FIELD_MODULUS : MODULUS;
+}
+
+/** The residue nearest zero. Honest sums stay below half the modulus, so it leaves those as they are. */
+export function wrap(value: number, modulus = MODULUS): number {
+  return value - modulus * Math.floor(value / modulus + 0.5);
 }
 
 /** Every cell of every query, so the size says nothing about the history. */
@@ -31,10 +37,9 @@ export function expandSeed(round: PricedRound, seed: Uint8Array): Uint8Array {
   return share;
 }
 
-/** The leader's share of a payload that is already clipped and on the grid. Its work is the same for every payload. */
-export function leaderShare(round: PricedRound, payload: Uint8Array, seed: Uint8Array): Uint8Array {
-  const share = expandSeed(round, seed);
-  const cells = new Float64Array(share.length / CELL_BYTES);
+/** A payload with every cell written out, query after query. Its work is the same for every payload. */
+export function cellsIn(round: PricedRound, payload: Uint8Array): Float64Array {
+  const cells = new Float64Array(shareBytes(round) / CELL_BYTES);
   let [byte, cell] = [0, 0];
   for (const query of round.queries) {
     addGrid(
@@ -42,6 +47,13 @@ export function leaderShare(round: PricedRound, payload: Uint8Array, seed: Uint8
       cells.subarray(cell, (cell += cellsOf(query))),
     );
   }
+  return cells;
+}
+
+/** The leader's share of a payload that is already clipped and on the grid. Its work is the same for every payload. */
+export function leaderShare(round: PricedRound, payload: Uint8Array, seed: Uint8Array): Uint8Array {
+  const share = expandSeed(round, seed);
+  const cells = cellsIn(round, payload);
   const view = new DataView(share.buffer);
   for (let i = 0; i < cells.length; i++) {
     const difference = cells[i] - cellAt(view, i);
@@ -52,9 +64,9 @@ export function leaderShare(round: PricedRound, payload: Uint8Array, seed: Uint8
   return share;
 }
 
-export function addShare(share: Uint8Array, tally: Float64Array): void {
+export function addShare(share: Uint8Array, tally: Float64Array, modulus?: number): void {
   const view = new DataView(share.buffer, share.byteOffset, share.byteLength);
-  for (let i = 0; i < share.length / CELL_BYTES; i++) tally[i] = wrap(tally[i] + cellAt(view, i));
+  for (let i = 0; i < share.length / CELL_BYTES; i++) tally[i] = wrap(tally[i] + cellAt(view, i), modulus);
 }
 
 function cellAt(view: DataView, cell: number): number {

@@ -4,7 +4,7 @@ import { COLLECTORS } from './local/collectors.js';
 import { chooseQuery, mechanismOf } from './local/tuple.js';
 import { payloadBytes } from './payload.js';
 import { cellsOf } from './query.js';
-import { wrap } from './shares.js';
+import { modulusOf, wrap } from './shares.js';
 import type { PricedQuery, PricedRound, Trust } from './terms.js';
 
 export const ROLL_CELLS = 5;
@@ -12,6 +12,8 @@ export const ROLL_CELLS = 5;
 export interface PartialSum {
   tally: Float64Array;
   reports: number;
+  /** Needed to add shares that came with proofs. */
+  modulus?: number;
 }
 
 /** A payload that passed every check. Adding it cannot fail half way. */
@@ -32,13 +34,13 @@ export function sumsIn(trust: Trust, { queries }: PricedRound, tally: Float64Arr
   return queries.map((query) => tally.subarray(end, (end += tallyCells(trust, query))));
 }
 
-export function mergeTally(into: Float64Array, other: Float64Array): void {
-  for (let i = 0; i < into.length; i++) into[i] = wrap(into[i] + other[i]);
+export function mergeTally(into: Float64Array, other: Float64Array, modulus?: number): void {
+  for (let i = 0; i < other.length; i++) into[i] = wrap(into[i] + other[i], modulus);
 }
 
 export function totalOf(trust: Trust, round: PricedRound, sums: PartialSum[]): PartialSum {
   const tally = emptyTally(trust, round);
-  for (const sum of sums) mergeTally(tally, sum.tally);
+  for (const sum of sums) mergeTally(tally, sum.tally, modulusOf(round));
   return { tally, reports: sums.reduce((count, { reports }) => count + reports, 0) };
 }
 

@@ -26,6 +26,8 @@ export interface PricedRound<Q extends PricedQuery = PricedQuery> {
   epsilon: number;
   /** Devices whose lot, drawn from [0, 1), is below this may answer. */
   cohortEnd: number;
+  /** Under `split`: the name of the proof of its norm that each report must carry. */
+  proof?: string;
 }
 
 /** Everything about a plan that its guarantee depends on. */

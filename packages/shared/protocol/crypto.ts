@@ -1,5 +1,6 @@
 import nacl from 'tweetnacl';
 import type { Random } from '../privacy/random.js';
+import type { Ciphers } from '../proof/xof.js';
 import { concat, toHex } from './bytes.js';
 
 export const KEY_BYTES = 32;
@@ -14,6 +15,8 @@ export interface Primitives {
   verify(message: Uint8Array, signature: Uint8Array, publicKey: Uint8Array): boolean;
   /** An X25519 key pair. `boxKey` is NaCl's crypto_box_beforenm. */
   keyPair(secretKey: Uint8Array): { publicKey: Uint8Array; boxKey(peer: Uint8Array): Uint8Array };
+  /** For proofs. The portable ones load with the code that proves. */
+  ciphers?: Ciphers;
 }
 
 export const portable: Primitives = {

@@ -17,6 +17,7 @@ export {
   reportBytes,
   type ReportHeader,
   sealReport,
+  type Shares,
 } from './report.js';
 export { REPORT_ID_BYTES } from './crypto.js';
 export { between, finite, hex, parseAs, positive, type Schema, whole } from './schemas.js';

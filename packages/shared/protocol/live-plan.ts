@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { InputError } from '../errors.js';
 import { planGuarantee } from '../privacy/guarantee.js';
-import { noiseLevel, priceRounds } from '../privacy/pricing.js';
+import { hasProofs, noiseLevel, priceRounds } from '../privacy/pricing.js';
 import { MAX_LIVE_ITEMS, type LiveTask, type Opening } from '../recipes/live/contract.js';
 import { MAX_ROUND_CELLS } from '../recipes/recipe.js';
 import { checkLocalOptions, type PlanSettings } from './make-plan.js';
@@ -11,6 +11,8 @@ import { isKnownLiveRound } from './shapes.js';
 
 /** A `split` report has six bytes for every cell and a `local` one up to one, and a closing page has to send it. */
 const MAX_CELLS = { split: 10_000, local: 16_000, central: 2 * MAX_ROUND_CELLS, none: 2 * MAX_ROUND_CELLS };
+/** With proofs a cell takes five bytes, and the proofs of eight queries up to 23 KB. */
+export const MAX_PROVEN_CELLS = 7700;
 
 /** A deployment's settings. Without `users` it is live. */
 export type DeploymentSettings = Omit<PlanSettings, 'users'> & {
@@ -41,7 +43,7 @@ export function liveTaskOf(settings: DeploymentSettings): LiveTask {
   const { feedback, scale, trust } = settings;
   const level = noiseLevel(settings, 1);
   const [noise, reportNoise] = trust === 'local' ? [0, level] : [level, 0];
-  return { feedback, scale, noise, reportNoise, maxCells: MAX_CELLS[trust] };
+  return { feedback, scale, noise, reportNoise, maxCells: hasProofs(settings) ? MAX_PROVEN_CELLS : MAX_CELLS[trust] };
 }
 
 /** One live round. Its noise is such that a report of full weight costs exactly the deployment's epsilon. */

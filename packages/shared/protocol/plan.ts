@@ -34,6 +34,7 @@ const roundSchema = v.object({
   queries: listOf(querySchema, 1, 8),
   epsilon: between(0, MAX_REPORT_EPSILON),
   cohortEnd: between(0, 1),
+  proof: v.optional(name),
 });
 
 export const planSchema = v.object({

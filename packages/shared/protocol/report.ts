@@ -1,4 +1,5 @@
 import { payloadBytes } from '../privacy/payload.js';
+import { HELPER_SHARE_BYTES, leaderShareBytes, PUBLIC_SHARE_BYTES, statementOf } from '../privacy/proof-sizes.js';
 import type { Random } from '../privacy/random.js';
 import { leaderShare, SEED_BYTES, shareBytes } from '../privacy/shares.js';
 import type { PricedRound, Trust } from '../privacy/terms.js';
@@ -15,9 +16,20 @@ export const MAX_REPORT_BYTES = 2 ** 19 + 1024;
 /** Browsers let a closing page send 64 KiB, and the app may need some of that. */
 export const MAX_LIVE_REPORT_BYTES = 62_000;
 
-/** The byte after a `split` report's header. Another value will mean shares that come with a proof of their norm. */
-const SHARES_WITHOUT_PROOF = 1;
-const HELPER_ENVELOPE_BYTES = 1 + SEAL_OVERHEAD + SEED_BYTES;
+/** The byte after a `split` report's header. */
+const [WITHOUT_PROOF, WITH_PROOF] = [1, 2];
+/** By that byte: the bytes that follow it in the clear, and those that are then sealed to the helper. */
+const HELPER_PART = {
+  [WITHOUT_PROOF]: { clear: 0, sealed: SEAL_OVERHEAD + SEED_BYTES },
+  [WITH_PROOF]: { clear: PUBLIC_SHARE_BYTES, sealed: SEAL_OVERHEAD + HELPER_SHARE_BYTES },
+};
+
+/** What each server gets of a `split` report. Only a proof has a part for both. */
+export interface Shares {
+  publicShare: Uint8Array;
+  leader: Uint8Array;
+  helper: Uint8Array;
+}
 
 /** The clear part of a report: version, round, plan id and report id. What is sealed opens only with this header. */
 export interface ReportHeader {
@@ -28,7 +40,7 @@ export interface ReportHeader {
   live?: { weight: number; revision: number };
 }
 
-/** The keys are public sealing keys in hex. The helper's is needed under `split` only. */
+/** The keys are public sealing keys in hex. The helper's is needed under `split` only, and `proven` if the round asks for a proof. */
 export function sealReport(
   plan: Plan,
   { planId, round, reportId, live }: ReportHeader,
@@ -36,6 +48,7 @@ export function sealReport(
   keys: { leader: string; helper?: string },
   random: Random,
   primitives: Primitives,
+  proven?: Shares,
 ): Uint8Array {
   const header = concat(
     Uint8Array.of(live ? LIVE_VERSION : SCHEDULED_VERSION, round),
@@ -46,13 +59,17 @@ export function sealReport(
   const sealTo = (key: string, message: Uint8Array, context: Uint8Array): Uint8Array =>
     seal(message, context, fromHex(key), random, primitives);
   if (plan.trust !== 'split') return concat(header, sealTo(keys.leader, payload, header));
-  const seed = random.bytes(SEED_BYTES);
-  const clear = concat(header, Uint8Array.of(SHARES_WITHOUT_PROOF));
-  const helperPart = concat(clear, sealTo(keys.helper as string, seed, clear));
   const keyBytes = live ? amendmentKeyBytes(plan.trust) : 0;
-  const share = leaderShare(plan.rounds[round], payload.subarray(keyBytes), seed);
+  const shares = proven ?? plainShares(plan.rounds[round], payload.subarray(keyBytes), random.bytes(SEED_BYTES));
+  // The helper's seal binds the public share. A leader that could change that would learn from the verdict whether cells are zero.
+  const clear = concat(header, Uint8Array.of(proven ? WITH_PROOF : WITHOUT_PROOF), shares.publicShare);
+  const helperPart = concat(clear, sealTo(keys.helper as string, shares.helper, clear));
   // Sealed in the context of the helper's part, so that neither can be swapped on the way.
-  return concat(helperPart, sealTo(keys.leader, concat(payload.subarray(0, keyBytes), share), helperPart));
+  return concat(helperPart, sealTo(keys.leader, concat(payload.subarray(0, keyBytes), shares.leader), helperPart));
+}
+
+function plainShares(round: PricedRound, payload: Uint8Array, seed: Uint8Array): Shares {
+  return { publicShare: new Uint8Array(0), leader: leaderShare(round, payload, seed), helper: seed };
 }
 
 /** A sealed message, and the context in which it opens. */
@@ -79,19 +96,27 @@ export function decodeReport(report: Uint8Array): ReportHeader & Envelope {
 }
 
 /** The two envelopes of a `split` report. The leader's context is the part that it passes on to the helper. */
-export function decodeShares(report: Uint8Array): { leader: Envelope; helper: Envelope } {
-  const start = headerBytes(report);
-  if (report[start] !== SHARES_WITHOUT_PROOF)
-    throw new FormatError(`The shares have format ${report[start]}, not ${SHARES_WITHOUT_PROOF}.`);
-  const leader = cutAt(report, start + HELPER_ENVELOPE_BYTES);
-  return { leader, helper: cutAt(leader.context, start + 1) };
+export function decodeShares(report: Uint8Array): { leader: Envelope; helper: Envelope; publicShare?: Uint8Array } {
+  const start = headerBytes(report) + 1;
+  const format = report[start - 1];
+  if (format !== WITHOUT_PROOF && format !== WITH_PROOF)
+    throw new FormatError(`The shares have format ${format}, not ${WITHOUT_PROOF} or ${WITH_PROOF}.`);
+  const { clear, sealed } = HELPER_PART[format];
+  const leader = cutAt(report, start + clear + sealed);
+  const helper = cutAt(leader.context, start + clear);
+  return { leader, helper, ...(format === WITH_PROOF && { publicShare: helper.context.subarray(start) }) };
 }
 
 /** The size of every report of the round. */
 export function reportBytes(trust: Trust, round: PricedRound & { step?: string }): number {
-  const body = trust === 'split' ? HELPER_ENVELOPE_BYTES + shareBytes(round) : payloadBytes(trust, round);
+  const body = trust === 'split' ? sharesBytes(round) : payloadBytes(trust, round);
   const extra = round.step === LIVE_STEP ? LIVE_BYTES + amendmentKeyBytes(trust) : 0;
   return HEADER_BYTES + extra + SEAL_OVERHEAD + body;
+}
+
+function sharesBytes(round: PricedRound): number {
+  const { clear, sealed } = HELPER_PART[round.proof ? WITH_PROOF : WITHOUT_PROOF];
+  return 1 + clear + sealed + (round.proof ? leaderShareBytes(statementOf(round)) : shareBytes(round));
 }
 
 /**

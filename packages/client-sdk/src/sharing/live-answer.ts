@@ -7,6 +7,7 @@ import { type Departure } from './departure.js';
 import { chargeFor, isUnused, NOBODY } from './ledger.js';
 import { LiveDraft, type Held } from './live-draft.js';
 import { checkLiveShapes, checkPlan } from './plan-checks.js';
+import { Prover } from './prover.js';
 import { secretRandom } from './secret-random.js';
 import type { SignedStatus } from './server-trust.js';
 import { closeTickets, openTicket, takeTicket } from './tickets.js';
@@ -38,6 +39,8 @@ export class LiveAnswer {
       return this.account.retry(status, 0, headers, signal).catch((error) => this.fail(status, error));
     const model = await models.borrow(status.round.model, signal);
     checkLiveShapes(status.plan, model.model);
+    const prover = await Prover.of(status.plan, 0, this.parts, random);
+    await prover?.rehearse();
     if (earlier && this.visit.isUnused(earlier) && (await this.account.isAnswered(headers, signal)))
       return this.refund(status).then(() => 'already-answered');
     const allowance = earlier ? undefined : await this.account.allowance(headers, signal);
@@ -56,7 +59,7 @@ export class LiveAnswer {
       if (allowance && !allowance.answered && !chargeFor(ledger, status, 0))
         openTicket(ledger, applicant, allowance, random);
       const charge = takeTicket(ledger, applicant);
-      held = charge?.ticket && { status, model, headers, charge, ticket: charge.ticket, holder, random };
+      held = charge?.ticket && { status, model, headers, charge, ticket: charge.ticket, holder, random, prover };
       claim = this.visit.claim = held && { report: held.ticket.report, holder };
     });
     // Only now is the charge durable. The page may have let go meanwhile.
@@ -88,7 +91,7 @@ export class LiveAnswer {
     this.visit.holder = undefined;
     const draft = new LiveDraft(held, this.parts, contributor);
     if (isClosing) this.parts.timetable.runNow(draft.stages(true));
-    else await this.parts.timetable.run(draft.stages(false));
+    else await this.parts.timetable.run(draft.stages(false)).then(() => draft.prove());
     if (!contributor.ledger.consent) return 'no-consent';
     const { report, departure } = draft.seal();
     if (departure.sent && !this.visit.slot.canHold(departure)) departure.sent.bytes = undefined;

@@ -1,5 +1,5 @@
 import type { Contribution, Random } from '@hushrec/shared/privacy';
-import { concat, fromHex, sealReport } from '@hushrec/shared/protocol';
+import { concat, fromHex, type ReportHeader, sealReport, type Shares } from '@hushrec/shared/protocol';
 import { contributeLive, guarded } from '@hushrec/shared/recipes';
 import { liveEventsOf } from '../events.js';
 import { eventWeightsOf, type LoadedModel } from '../models.js';
@@ -8,6 +8,7 @@ import type { Stage } from '../timetable.js';
 import type { Contributor, ContributorParts } from './contributor.js';
 import type { Departure } from './departure.js';
 import type { Charge, Ticket } from './ledger.js';
+import type { Prover } from './prover.js';
 import type { SignedStatus } from './server-trust.js';
 import { TimedDraft } from './timed-draft.js';
 
@@ -20,15 +21,17 @@ export interface Held {
   ticket: Ticket;
   holder: string;
   random: Random;
+  prover?: Prover;
 }
 
 /** One report under a ticket. Its header is fixed here, before the history is read. */
 export class LiveDraft {
   private readonly draft: TimedDraft;
-  private readonly revision: number;
+  private readonly header: Required<ReportHeader>;
   private readonly now: number;
   private readonly erasures: number;
   private until: number;
+  private shares?: Shares;
 
   constructor(
     private readonly held: Held,
@@ -40,8 +43,9 @@ export class LiveDraft {
     this.erasures = contributor.ledger.erasures;
     // By the clock, so that pages need not agree on a count.
     const next = Math.max(ticket.revision + 1, Math.floor(now - (charge.openedAt ?? now)));
-    this.revision = charge.trust === 'local' ? 0 : (ticket.revision = next);
+    const revision = charge.trust === 'local' ? 0 : (ticket.revision = next);
     const reportId = fromHex(ticket.report);
+    this.header = { planId: status.planId, round: 0, reportId, live: { weight: ticket.weight, revision } };
     this.draft = new TimedDraft(
       { plan: status.plan, round: 0, model: model.model, reportId, weight: ticket.weight },
       random,
@@ -57,26 +61,35 @@ export class LiveDraft {
     );
   }
 
+  /** On an open page, ahead of `seal`, which would otherwise hold the page for the proof. */
+  async prove(): Promise<void> {
+    this.shares = await this.held.prover?.shares(this.header, this.draft.payload);
+  }
+
   seal(): { report: Uint8Array; departure: Departure } {
-    const { draft, revision } = this;
-    const { status, charge, ticket, holder, random } = this.held;
+    const { draft, header } = this;
+    const { status, charge, ticket, holder, random, prover } = this.held;
     const { erasures } = this.contributor.ledger;
     // A draft from before an erasure never leaves.
-    if (erasures !== this.erasures) draft.discard();
+    if (erasures !== this.erasures) {
+      draft.discard();
+      this.shares = undefined;
+    }
     const report = sealReport(
       status.plan,
-      { planId: status.planId, round: 0, reportId: fromHex(ticket.report), live: { weight: ticket.weight, revision } },
+      header,
       concat(fromHex(ticket.key), draft.payload),
       { leader: status.sealingKey, helper: charge.helperKey },
       random,
       this.parts.platform.primitives,
+      this.shares ?? prover?.sharesNow(header, draft.payload),
     );
     // Events that a late draft left out are still new to the next round.
     const until = draft.isEmpty ? ticket.since : this.until;
     const bytes = charge.trust === 'local' ? toBase64(report) : undefined;
     return {
       report,
-      departure: { report: ticket.report, holder, sent: { revision, until, erasures, bytes } },
+      departure: { report: ticket.report, holder, sent: { revision: header.live.revision, until, erasures, bytes } },
     };
   }
 

@@ -1,4 +1,4 @@
-import { epsilonSpent, planEvents, roundEvents, statedDelta, TRUST_MODES } from '@hushrec/shared/privacy';
+import { epsilonSpent, planEvents, PROOF, roundEvents, statedDelta, TRUST_MODES } from '@hushrec/shared/privacy';
 import {
   isKnownLiveRound,
   isKnownRound,
@@ -28,6 +28,7 @@ export function checkPlan(policy: Policy, { plan, helperKeys = [] }: Status, rou
   }
   const live = isLive(plan);
   if (!live && !isKnownRound(plan.rounds[round])) throw unknownStep();
+  if ((plan.rounds[round].proof ?? PROOF) !== PROOF) throw unknownStep();
   const mostBytes = live ? MAX_LIVE_REPORT_BYTES : MAX_REPORT_BYTES;
   if (reportBytes(plan.trust, plan.rounds[round]) > mostBytes) {
     throw new HushrecError('bad-plan', `The plan asks for a report of more than ${mostBytes} bytes.`);

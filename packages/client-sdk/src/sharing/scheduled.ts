@@ -11,6 +11,7 @@ import type { Contributor, ContributorParts } from './contributor.js';
 import { chargeFor, type Charge, type Ledger } from './ledger.js';
 import { checkBudget, checkNotForgotten, checkPlan } from './plan-checks.js';
 import { helperKeyFor } from './policy.js';
+import { Prover } from './prover.js';
 import { secretRandom } from './secret-random.js';
 import type { SignedStatus } from './server-trust.js';
 import { TimedDraft } from './timed-draft.js';
@@ -40,6 +41,7 @@ export async function answerScheduled(
   if (excuse) return account.retry(status, round, headers, signal);
 
   const { model, rowOf } = await models.borrow(status.round.model, signal);
+  const prover = await Prover.of(plan, round, parts, random);
   if (await account.isAnswered(headers, signal)) return 'already-answered';
   const reportId = random.bytes(REPORT_ID_BYTES);
   const charge = newCharge(status, round, parts);
@@ -64,10 +66,15 @@ export async function answerScheduled(
       ),
     ),
   );
+  const header = { planId, round, reportId };
+  let shares = await prover?.shares(header, draft.payload);
+  if (contributor.ledger.erasures !== erasures) {
+    draft.discard();
+    shares = await prover?.shares(header, draft.payload);
+  }
   if (!contributor.ledger.consent) return 'no-consent';
-  if (contributor.ledger.erasures !== erasures) draft.discard();
   const keys = { leader: status.sealingKey, helper: charge.helperKey };
-  const report = sealReport(plan, { planId, round, reportId }, draft.payload, keys, random, platform.primitives);
+  const report = sealReport(plan, header, draft.payload, keys, random, platform.primitives, shares);
   const drafted = contributor.ledger.erasures;
   contributor.log.note(charge, draft.contents, drafted);
 

@@ -1,0 +1,92 @@
+import { cellsOf, gridBytes, type PricedRound, type Random } from '@hushrec/shared/privacy';
+import type { Steps } from '@hushrec/shared/proof';
+import { type Plan, REPORT_ID_BYTES, type ReportHeader, type Shares } from '@hushrec/shared/protocol';
+import { total } from '@hushrec/shared/math';
+import { asError } from '../errors.js';
+import type { proveReport } from '../proving.js';
+import type { ContributorParts } from './contributor.js';
+import { SLOWNESS } from './work.js';
+
+/** A proof's window, in milliseconds for each cell and for the rest. docs/proofs.md has the measured times. */
+const WINDOW = { cell: 0.005, rest: 40 };
+/** An open page gets its thread back after this long. */
+const LONGEST_TURN = 10;
+
+let isRehearsed = false;
+
+/** Proves a round's reports. The operations are the same for every payload, and they run in a window as well. */
+export class Prover {
+  private readonly window: number;
+
+  private constructor(
+    private readonly prove: typeof proveReport,
+    private readonly round: PricedRound,
+    private readonly parts: ContributorParts,
+    private readonly random: Random,
+  ) {
+    this.window = SLOWNESS * (WINDOW.rest + WINDOW.cell * total(round.queries.map(cellsOf)));
+  }
+
+  /** Undefined if the round asks for no proof. Called before a round is paid for, since loading can fail. */
+  static async of(
+    { trust, rounds }: Plan,
+    round: number,
+    parts: ContributorParts,
+    random: Random,
+  ): Promise<Prover | undefined> {
+    if (trust !== 'split' || !rounds[round].proof) return undefined;
+    const { proveReport } = await import('../proving.js').catch((cause) => {
+      throw asError(
+        cause,
+        'network',
+        "The SDK's code for proofs could not be loaded. Deploy every file of the app's build.",
+      );
+    });
+    return new Prover(proveReport, rounds[round], parts, random);
+  }
+
+  /** Proves noise once, so that the engine has compiled the code by the time that a closing page needs it. */
+  async rehearse(): Promise<void> {
+    if (isRehearsed) return;
+    isRehearsed = true;
+    // Small numbers, which lie within every query's rows.
+    const payload = this.random
+      .bytes(total(this.round.queries.map(gridBytes)))
+      .map((byte, place) => (place % 2 === 0 ? byte & 1 : 0));
+    await this.inTurns(this.steps({ reportId: new Uint8Array(REPORT_ID_BYTES) }, payload));
+  }
+
+  async shares(header: ReportHeader, payload: Uint8Array): Promise<Shares> {
+    const [shares] = await Promise.all([
+      this.inTurns(this.steps(header, payload)),
+      this.parts.timetable.hold(this.window),
+    ]);
+    return shares;
+  }
+
+  /** For a closing page, which cannot wait. */
+  sharesNow(header: ReportHeader, payload: Uint8Array): Shares {
+    const steps = this.steps(header, payload);
+    let step!: IteratorResult<void, Shares>;
+    const finish = (): void => {
+      do step = steps.next();
+      while (!step.done);
+    };
+    this.parts.timetable.runNow([[this.window, finish]]);
+    return step.value as Shares;
+  }
+
+  private steps(header: Pick<ReportHeader, 'reportId' | 'live'>, payload: Uint8Array): Steps<Shares> {
+    return this.prove(this.round, header, payload, this.random, this.parts.platform.primitives.ciphers);
+  }
+
+  private async inTurns(steps: Steps<Shares>): Promise<Shares> {
+    for (let resumed = Date.now(); ;) {
+      const step = steps.next();
+      if (step.done) return step.value;
+      if (Date.now() - resumed < LONGEST_TURN) continue;
+      await this.parts.timetable.hold(0);
+      resumed = Date.now();
+    }
+  }
+}
