@@ -23,9 +23,9 @@ import { inChromium } from './sdk.js';
 import { LIMITS, type Status } from './site.js';
 
 const CATALOGUE = Array.from({ length: 3700 }, (_, item) => ({ id: String(item) }));
-const REPORTS = 3000;
+const REPORTS = 1500;
 /** Rounds of so many reports give the learner enough to ask for the widest report that it may. */
-const WARM_UP_ROUNDS = 2;
+const WARM_UP_ROUNDS = 1;
 const PHONE_SLOWDOWN = 4;
 const CLICKS = { feedback: 'clicks', scale: { low: 0, high: 1 }, trust: 'split', epsilon: 4, proofs: true } as const;
 const random = new Random(randomBytes, 2 ** 16);

@@ -9,6 +9,7 @@ import {
   verify,
   type KeyObject,
 } from 'node:crypto';
+import { xsalsa20poly1305 } from '@noble/ciphers/salsa.js';
 import nacl from 'tweetnacl';
 import type { Ciphers } from '@hushrec/shared/proof';
 import { type Envelope, KEY_BYTES, KEY_HINT_BYTES, nonceFor, type Primitives } from '@hushrec/shared/protocol';
@@ -18,12 +19,17 @@ export type SealingKey = ReturnType<Primitives['keyPair']>;
 type Core = (output: Uint8Array, input: Uint8Array, key: Uint8Array, constant: Uint8Array) => void;
 const hsalsa20 = (nacl as unknown as { lowlevel: { crypto_core_hsalsa20: Core } }).lowlevel.crypto_core_hsalsa20;
 const SALSA_CONSTANT = Buffer.from('expand 32-byte k');
+/** Enough for a step of the wraparound checks, so that a key stream costs one allocation. */
+const ZEROS = new Uint8Array(2 ** 19);
 
 /** Node's curve arithmetic is many times faster than tweetnacl's. A test holds the two to the same bytes. */
 export const native: Primitives & { ciphers: Ciphers } = {
   ciphers: {
     hmacSha256: (key, message) => message.reduce((mac, part) => mac.update(part), createHmac('sha256', key)).digest(),
-    aes128Ctr: (key, counter, length) => createCipheriv('aes-128-ctr', key, counter).update(new Uint8Array(length)),
+    aes128Ctr: (key, counter, length) =>
+      createCipheriv('aes-128-ctr', key, counter).update(
+        length > ZEROS.length ? new Uint8Array(length) : ZEROS.subarray(0, length),
+      ),
   },
   sha512: (bytes) => createHash('sha512').update(bytes).digest(),
   verify: (message, signature, key) => verify(null, message, publicKeyOf('Ed25519', key), signature),
@@ -58,12 +64,12 @@ export function unseal({ sealed, context }: Envelope, keys: SealingKey[]): Uint8
   );
   try {
     const boxKey = key?.boxKey(sealed.subarray(KEY_HINT_BYTES, KEY_HINT_BYTES + KEY_BYTES));
+    // The same box as tweetnacl's, in half the time.
     return (
-      (boxKey && nacl.secretbox.open(sealed.subarray(KEY_HINT_BYTES + KEY_BYTES), nonceFor(context, native), boxKey)) ??
-      undefined
+      boxKey && xsalsa20poly1305(boxKey, nonceFor(context, native)).decrypt(sealed.subarray(KEY_HINT_BYTES + KEY_BYTES))
     );
   } catch {
-    // OpenSSL refuses a sender key of low order.
+    // The authenticator is wrong, or OpenSSL refuses a sender key of low order.
     return undefined;
   }
 }

@@ -1,5 +1,5 @@
 import { bitCount, cellCount, type Gadget, gadgetsOf, type Statement } from '../privacy/proof-sizes.js';
-import { multiply, ONE_HALF, powersOf, reduce, sumOf, weightedSum } from './field.js';
+import { looseProduct, multiply, ONE_HALF, powersOf, reduce, sumOf, weightedSum } from './field.js';
 import type { Circuit } from './flp.js';
 
 // PINE's two circuits (draft-chen-cfrg-vdaf-pine-01, section 4). A measurement is laid out as the cells; for each
@@ -102,10 +102,10 @@ function mainCircuit(
   return { inputs, output };
 }
 
-/** The pairs (r^i * bit, bit - 1). */
+/** The pairs (r^i * bit, bit - 1), not reduced. */
 function fillBitChecks(inputs: Float64Array, bits: Float64Array, random: number, one: number): void {
-  for (let i = 0, weight = 1; i < bits.length; i++, weight = multiply(weight, random)) {
-    inputs[2 * i] = multiply(weight, bits[i]);
-    inputs[2 * i + 1] = reduce(bits[i] - one);
+  for (let i = 0, weight = 1; i < bits.length; i++, weight = looseProduct(weight, random)) {
+    inputs[2 * i] = looseProduct(weight, bits[i]);
+    inputs[2 * i + 1] = bits[i] - one;
   }
 }

@@ -1,9 +1,20 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { FIELD_MODULUS as Q } from '../privacy/proof-sizes.js';
-import { decodeElements, encodeElements, multiply, power, powersOf, reduce, weightedSum } from './field.js';
+import {
+  decodeElements,
+  encodeElements,
+  looseProduct,
+  multiply,
+  power,
+  powersOf,
+  reduce,
+  weightedSum,
+} from './field.js';
 import { portableCiphers } from './portable-ciphers.js';
+import { finish } from './steps.js';
 import { rootsOfUnity, toCoefficients, toValues } from './transform.js';
+import { wraparoundResults } from './wraparound.js';
 import { Xof } from './xof.js';
 
 const element = fc.oneof(fc.integer({ min: 0, max: Q - 1 }), fc.constantFrom(0, 1, 2 ** 20 - 1, 2 ** 20, Q - 2, Q - 1));
@@ -25,6 +36,37 @@ test('arithmetic in doubles is that of big integers', () => {
     ),
     { numRuns: 3000 },
   );
+});
+
+test('a loose product is exact and small, up to the sizes that it allows', () => {
+  const upTo = (size: number) =>
+    fc.oneof(
+      fc.integer({ min: -size, max: size }),
+      fc.nat(2 ** 21).map((less) => size - less),
+    );
+  fc.assert(
+    fc.property(upTo(2 ** 44), upTo(2 ** 40), (a, b) => {
+      expect(Math.abs(looseProduct(a, b))).toBeLessThan(Q);
+      expect(reduce(looseProduct(a, b))).toBe(exact(BigInt(a) * BigInt(b)));
+    }),
+    { numRuns: 3000 },
+  );
+});
+
+test('wraparound results are the plain products, for any length and for the largest shares', () => {
+  const stream = () => new Xof(portableCiphers, new Uint8Array(32), 1);
+  for (const length of [1, 4, 13, 16, 17, 39, 30_001]) {
+    const cells = new Float64Array(length).map((_, i) => (i % 3 ? Q - 1 - i : i));
+    const plain = stream();
+    const expected = new Float64Array(40).map(() => {
+      const bytes = plain.bytes(Math.ceil(length / 4));
+      return cells.reduce(
+        (sum, cell, i) => reduce(sum + [-1, 0, 0, 1][(bytes[i >> 2] >> (2 * (i & 3))) & 3] * cell),
+        0,
+      );
+    });
+    expect(finish(wraparoundResults(cells, 40, stream()))).toEqual(expected);
+  }
 });
 
 test('a long sum of the largest products is exact', () => {

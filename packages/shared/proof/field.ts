@@ -2,9 +2,9 @@ import { FIELD_BYTES, FIELD_MODULUS as Q } from '../privacy/proof-sizes.js';
 
 // Field40 of the PINE draft. An element is a whole double in [0, Q). Nothing here branches on an element's value.
 
-const HALF_WORD = 2 ** 20;
-/** Q = 2^40 - 21 * 2^20 + 1, so 2^40 is 21 * 2^20 - 1 in the field. */
-const FOLD = 21;
+/** Adding and subtracting these rounds a double to a whole number, and to a multiple of 2^20. */
+const TO_WHOLE = 1.5 * 2 ** 52;
+const TO_HIGH_HALF = 1.5 * 2 ** 72;
 /** So many products of halves add up exactly in a double. */
 const MOST_PRODUCTS = 2 ** 10;
 
@@ -15,19 +15,22 @@ export function reduce(value: number): number {
   return value - Q * Math.floor(value / Q);
 }
 
-export function multiply(a: number, b: number): number {
-  const aHigh = Math.floor(a / HALF_WORD);
-  const bHigh = Math.floor(b / HALF_WORD);
-  const aLow = a - aHigh * HALF_WORD;
-  const bLow = b - bHigh * HALF_WORD;
-  return combine(aHigh * bHigh, aHigh * bLow + aLow * bHigh, aLow * bLow);
+/**
+ * A number below Q in size that equals a * b in the field, for whole a and b below 2^44 and 2^40 in size. It is
+ * a * b - n * Q with Q = 2^40 - 21 * 2^20 + 1. Each product of halves fits in a double (Dekker 1971), and the terms are
+ * added from the highest down, so that each sum has cancelled enough bits to be exact too.
+ */
+export function looseProduct(a: number, b: number): number {
+  const aHigh = a + TO_HIGH_HALF - TO_HIGH_HALF;
+  const bHigh = b + TO_HIGH_HALF - TO_HIGH_HALF;
+  const aLow = a - aHigh;
+  const bLow = b - bHigh;
+  const n = a * b * (1 / Q) + TO_WHOLE - TO_WHOLE;
+  return aHigh * bHigh - n * 2 ** 40 + (aHigh * bLow + aLow * bHigh) + n * (21 * 2 ** 20) + (aLow * bLow - n);
 }
 
-/** high * 2^40 + middle * 2^20 + low, for parts below 2^41. */
-function combine(high: number, middle: number, low: number): number {
-  const folded = FOLD * high + middle;
-  const carry = Math.floor(folded / HALF_WORD);
-  return reduce((FOLD * carry + folded - carry * HALF_WORD) * HALF_WORD - carry + low - high);
+export function multiply(a: number, b: number): number {
+  return reduce(looseProduct(a, b));
 }
 
 /** The exponent is public. */
@@ -44,7 +47,7 @@ export function powersOf(base: number, count: number): Float64Array {
   return powers;
 }
 
-/** The sum of `weights[k] * values[start + k * stride]`, with one reduction for many terms. */
+/** The sum of `weights[k] * values[start + k * stride]`, with one reduction for many terms. They may be loose products. */
 export function weightedSum(weights: Float64Array, values: Float64Array, start = 0, stride = 1): number {
   let sum = 0;
   for (let first = 0; first < weights.length; first += MOST_PRODUCTS) {
@@ -53,17 +56,23 @@ export function weightedSum(weights: Float64Array, values: Float64Array, start =
     let low = 0;
     for (let k = first, end = Math.min(first + MOST_PRODUCTS, weights.length); k < end; k++) {
       const value = values[start + k * stride];
-      const aHigh = Math.floor(weights[k] / HALF_WORD);
-      const bHigh = Math.floor(value / HALF_WORD);
-      const aLow = weights[k] - aHigh * HALF_WORD;
-      const bLow = value - bHigh * HALF_WORD;
+      const aHigh = weights[k] + TO_HIGH_HALF - TO_HIGH_HALF;
+      const bHigh = value + TO_HIGH_HALF - TO_HIGH_HALF;
+      const aLow = weights[k] - aHigh;
+      const bLow = value - bHigh;
       high += aHigh * bHigh;
       middle += aHigh * bLow + aLow * bHigh;
       low += aLow * bLow;
     }
-    sum += combine(reduce(high), reduce(middle), reduce(low));
+    sum +=
+      looseProduct(reduce(high / 2 ** 40), 2 ** 40 - Q) + looseProduct(reduce(middle / 2 ** 20), 2 ** 20) + reduce(low);
   }
   return reduce(sum);
+}
+
+export function reduceAll(values: Float64Array): Float64Array {
+  for (let i = 0; i < values.length; i++) values[i] = reduce(values[i]);
+  return values;
 }
 
 export function sumOf(elements: Float64Array): number {

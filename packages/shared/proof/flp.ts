@@ -1,5 +1,5 @@
 import { type Gadget, pointsOf, proofLength, verifierLength } from '../privacy/proof-sizes.js';
-import { multiply, powersOf, reduce, weightedSum } from './field.js';
+import { looseProduct, multiply, powersOf, reduce, weightedSum } from './field.js';
 import { rootsOfUnity, toCoefficients, toValues } from './transform.js';
 
 // The fully linear proof of Boneh, Boyle, Corrigan-Gibbs, Gilboa and Ishai (2019, Theorem 4.3), as the VDAF
@@ -21,7 +21,7 @@ export function makeProof(gadget: Gadget, inputs: Float64Array, seeds: Float64Ar
   for (let j = 0; j < arity; j += factors) {
     const left = extendedWire(gadget, inputs, seeds[j], j);
     const right = factors === 1 ? left : extendedWire(gadget, inputs, seeds[j + 1], j + 1);
-    for (let i = 0; i < values.length; i++) values[i] = reduce(values[i] + multiply(left[i], right[i]));
+    for (let i = 0; i < values.length; i++) values[i] = reduce(values[i] + looseProduct(left[i], right[i]));
   }
   const proof = new Float64Array(proofLength(gadget));
   proof.set(seeds);
@@ -40,7 +40,7 @@ function extendedWire(gadget: Gadget, inputs: Float64Array, seed: number, wire: 
   // The other half lies at the known points times a root of twice the order.
   const shift = rootsOfUnity(2 * points);
   toCoefficients(known);
-  for (let i = 0; i < points; i++) known[i] = multiply(known[i], shift[i]);
+  for (let i = 0; i < points; i++) known[i] = looseProduct(known[i], shift[i]);
   toValues(known);
   for (let i = 0; i < points; i++) values[2 * i + 1] = known[i];
   return values;

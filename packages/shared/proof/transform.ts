@@ -1,5 +1,5 @@
 import { FIELD_MODULUS as Q } from '../privacy/proof-sizes.js';
-import { multiply, power, powersOf, reduce } from './field.js';
+import { looseProduct, multiply, power, powersOf, reduceAll } from './field.js';
 
 // The number-theoretic transform: between a polynomial's coefficients and its values at the powers of a root of unity.
 
@@ -15,7 +15,7 @@ export function rootsOfUnity(size: number): Float64Array {
   return known;
 }
 
-/** Cooley-Tukey, in place. The length is a power of two. */
+/** Cooley-Tukey, in place. The length is a power of two up to 2^14: an entry grows by less than Q at each level. */
 export function toValues(array: Float64Array): Float64Array {
   const size = array.length;
   const unity = rootsOfUnity(size);
@@ -30,13 +30,13 @@ export function toValues(array: Float64Array): Float64Array {
     for (let start = 0; start < size; start += 2 * half) {
       for (let k = 0; k < half; k++) {
         const even = array[start + k];
-        const odd = multiply(array[start + k + half], unity[k * stride]);
-        array[start + k] = reduce(even + odd);
-        array[start + k + half] = reduce(even - odd);
+        const odd = looseProduct(array[start + k + half], unity[k * stride]);
+        array[start + k] = even + odd;
+        array[start + k + half] = even - odd;
       }
     }
   }
-  return array;
+  return reduceAll(array);
 }
 
 /** Undoes `toValues`, in place. */

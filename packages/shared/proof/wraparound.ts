@@ -1,4 +1,4 @@
-import { reduce } from './field.js';
+import { reduceAll } from './field.js';
 import type { Steps } from './steps.js';
 import type { Xof } from './xof.js';
 
@@ -6,47 +6,69 @@ import type { Xof } from './xof.js';
 // vector of -1, 0 and 1 is large at least half the time (Rothblum, Omri, Chen and Talwar 2024, section 3.2).
 
 const BYTES_A_STEP = 2 ** 18;
-/** So many bytes' terms, each below 2^42 in size, add up exactly. */
-const BYTES_BETWEEN_REDUCTIONS = 2 ** 9;
+/** A word of a vector has two bits for each of so many cells. */
+const CELLS_A_WORD = 16;
+/** So many words' terms, each below 2^44 in size, add up exactly. */
+const WORDS_BETWEEN_REDUCTIONS = 2 ** 7;
 
 /** The product of the cells, or of a share of them, with each check's vector. Two bits give an entry: -1, 0, 0 or 1. */
 export function* wraparoundResults(cells: Float64Array, checks: number, stream: Xof): Steps<Float64Array> {
-  const width = Math.ceil(cells.length / 4);
-  const padded = new Float64Array(4 * width);
+  const [width, words] = [Math.ceil(cells.length / 4), Math.ceil(cells.length / CELLS_A_WORD)];
+  const padded = new Float64Array(CELLS_A_WORD * words);
   padded.set(cells);
   const results = new Float64Array(checks);
   const atOnce = Math.ceil(BYTES_A_STEP / width);
   for (let first = 0; first < checks; first += atOnce) {
     const some = results.subarray(first, first + atOnce);
-    const vectors = stream.bytes(some.length * width);
-    for (let start = 0; start < width; start += BYTES_BETWEEN_REDUCTIONS)
-      addProducts(padded, vectors, start, Math.min(start + BYTES_BETWEEN_REDUCTIONS, width), some);
+    multiplyByVectors(padded, stream.bytes(some.length * width), some);
     yield;
   }
   return results;
 }
 
-/** Four cells at a time, through a table for each half of a byte. Only public randomness picks an entry. */
-function addProducts(cells: Float64Array, vectors: Uint8Array, start: number, end: number, sums: Float64Array): void {
-  const width = cells.length / 4;
-  const table = new Float64Array(32);
-  for (let column = start; column < end; column++) {
-    fillTable(table, 0, cells, 4 * column);
-    fillTable(table, 16, cells, 4 * column + 2);
-    for (let check = 0, place = column; check < sums.length; check++, place += width) {
-      const byte = vectors[place];
-      sums[check] += table[byte & 15] + table[16 + (byte >> 4)];
-    }
+function multiplyByVectors(cells: Float64Array, vectors: Uint8Array, sums: Float64Array): void {
+  const [width, last] = [vectors.length / sums.length, cells.length / CELLS_A_WORD - 1];
+  const view = new DataView(vectors.buffer, vectors.byteOffset, vectors.length);
+  for (let word = 0; word < last; word++) {
+    addProducts(tablesOf(cells, word), view, 4 * word, width, sums);
+    if (word % WORDS_BETWEEN_REDUCTIONS === 0) reduceAll(sums);
   }
-  for (let check = 0; check < sums.length; check++) sums[check] = reduce(sums[check]);
+  // A vector need not end with a whole word. The bits that fill it up meet cells of zero.
+  const ends = new Uint8Array(4 * sums.length).map(
+    (_, i) => vectors[(i >> 2) * width + Math.min(4 * last + (i & 3), width - 1)],
+  );
+  addProducts(tablesOf(cells, last), new DataView(ends.buffer), 0, 4, sums);
+  reduceAll(sums);
 }
 
-function fillTable(table: Float64Array, start: number, cells: Float64Array, cell: number): void {
-  const first = cells[cell];
-  for (let bits = 0, place = start; bits < 4; bits++, place += 4) {
-    const second = ((bits & 1) + (bits >> 1) - 1) * cells[cell + 1];
-    table[place] = second - first;
-    table[place + 1] = table[place + 2] = second;
-    table[place + 3] = second + first;
+const tables = new Float64Array(8 * CELLS_A_WORD);
+
+/** For each pair of a word's cells, what the 16 values of its four bits give. The next call overwrites them. */
+function tablesOf(cells: Float64Array, word: number): Float64Array {
+  for (let cell = CELLS_A_WORD * word, place = 0; place < 8 * CELLS_A_WORD; cell += 2) {
+    const first = cells[cell];
+    for (let bits = 0; bits < 4; bits++, place += 4) {
+      const second = ((bits & 1) + (bits >> 1) - 1) * cells[cell + 1];
+      tables[place] = second - first;
+      tables[place + 1] = tables[place + 2] = second;
+      tables[place + 3] = second + first;
+    }
+  }
+  return tables;
+}
+
+/** Only public randomness picks an entry of a table. */
+function addProducts(table: Float64Array, vectors: DataView, start: number, width: number, sums: Float64Array): void {
+  for (let check = 0, place = start; check < sums.length; check++, place += width) {
+    const bits = vectors.getInt32(place, true);
+    const low =
+      table[bits & 15] +
+      table[16 | ((bits >> 4) & 15)] +
+      (table[32 | ((bits >> 8) & 15)] + table[48 | ((bits >> 12) & 15)]);
+    const high =
+      table[64 | ((bits >> 16) & 15)] +
+      table[80 | ((bits >> 20) & 15)] +
+      (table[96 | ((bits >> 24) & 15)] + table[112 | (bits >>> 28)]);
+    sums[check] += low + high;
   }
 }
