@@ -9,11 +9,21 @@ import { firstLivePlan } from '@hushrec/aggregator/internal/rounds/live-progress
 import { addToRoll } from '@hushrec/aggregator/internal/split/api.js';
 import { verificationOf } from '@hushrec/aggregator/internal/split/verification.js';
 import { remoteHelper } from '@hushrec/aggregator/server';
-import { emptyTally, FULL_WEIGHT, modulusOf } from '@hushrec/shared/privacy';
-import { portableCiphers, prepareAsLeader } from '@hushrec/shared/proof';
-import { decodeReport, decodeShares, makePlan, type Plan, planIdOf, sealReport, toHex } from '@hushrec/shared/protocol';
+import { emptyTally, FULL_WEIGHT, mergeTally, modulusOf } from '@hushrec/shared/privacy';
+import { isProven, portableCiphers, prepareAsHelper, prepareAsLeader } from '@hushrec/shared/proof';
+import {
+  decodeReport,
+  decodeShares,
+  fromHex,
+  makePlan,
+  type Plan,
+  planIdOf,
+  reportBytes,
+  sealReport,
+  toHex,
+} from '@hushrec/shared/protocol';
 import { deviation, seededRandom } from '@hushrec/shared/testing';
-import { hushrecHere } from './support/command.js';
+import { hushrecHere, ROOT } from './support/command.js';
 import { changeConfig, ITEMS, newDevice, newHelperFolder, scratchFolder, startServer } from './support/deployment.js';
 import { answerOf, reviser } from './support/live-contract.js';
 import { LIVE, liveServer, reachRun } from './support/live.js';
@@ -186,4 +196,20 @@ test.each([
   expect([config().proofs, stderr.includes('reports need no proof')]).toEqual([proofs, !proofs]);
   await hushrecHere('live', folder);
   expect(config().proofs).toBe(true);
+});
+
+test('a stored report with a proof still verifies, and holds what it held', () => {
+  const read = (name: string) => readFileSync(join(ROOT, 'test/fixtures/v2/proven', name));
+  const { plan, secretKeys } = JSON.parse(String(read('round.json')));
+  const [report, keys] = [read('report.bin'), secretKeys.map((secret) => native.keyPair(fromHex(secret)))];
+  const { leader, helper } = decodeShares(report);
+  const verification = verificationOf(plan.rounds[0], leader.context, randomBytes(32));
+  const own = prepareAsLeader(verification, unseal(leader, keys)!.subarray(32), native.ciphers)!;
+  const other = prepareAsHelper(verification, unseal(helper, keys)!, native.ciphers);
+  expect([report.length, isProven(verification, own.message, other.message)]).toEqual([
+    reportBytes('split', plan.rounds[0]),
+    true,
+  ]);
+  mergeTally(own.cells, other.cells, modulusOf(plan.rounds[0]));
+  expect([...own.cells.subarray(0, 4)]).toEqual([0, 0, 3000, 0]);
 });
