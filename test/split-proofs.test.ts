@@ -54,10 +54,12 @@ async function helperToLieTo(plan: Plan = scheduledPlan()) {
   }
   function release(reports: Uint8Array[]) {
     const roll = new Float64Array(5);
-    for (const report of reports) addToRoll(toHex(decodeReport(report).reportId), roll, modulusOf(plan.rounds[0]));
+    for (const report of reports)
+      addToRoll(base64(decodeShares(report).leader.context), roll, modulusOf(plan.rounds[0]));
     return api().release({ plan, round: 0, reports: reports.length, roll });
   }
   return {
+    folder,
     status,
     api,
     prepared,
@@ -87,6 +89,15 @@ test('a report has one verdict, whatever is sent of it later and after a restart
   await release([reports[0]]);
 });
 
+test('a report that the helper holds is still acknowledged when its key has been retired', async () => {
+  const { status, folder, prepared, verify, restart } = await helperToLieTo();
+  const [held, late] = [prepared(reportFor(status)), prepared(reportFor(status))];
+  await verify(held);
+  for (let rotation = 0; rotation < 2; rotation++) await hushrecHere('rotate', folder, 'sealing');
+  await restart();
+  expect(await verify(held, late)).toEqual(['repeated', 'refused']);
+});
+
 test('the helper counts nothing that it has not verified itself', async () => {
   const { status, api, prepared, verify, release } = await helperToLieTo();
   const { plan } = status;
@@ -105,7 +116,10 @@ test('the helper counts nothing that it has not verified itself', async () => {
 });
 
 test("a leader that changes a report's weight or joint randomness gets no verdict, and of revisions one counts", async () => {
-  const { status, prepared, verify } = await helperToLieTo({ ...firstLivePlan(SETTINGS, ITEMS), createdAt: 1 });
+  const { status, prepared, verify, release } = await helperToLieTo({
+    ...firstLivePlan(SETTINGS, ITEMS),
+    createdAt: 1,
+  });
   const revise = reviser(status);
   const report = revise();
   const [weight, publicShare] = [51, 59];
@@ -114,10 +128,9 @@ test("a leader that changes a report's weight or joint randomness gets no verdic
   );
   expect(await verify(...changed)).toEqual(['refused', 'refused', 'refused']);
   expect(await verify(prepared(reviser(status)({ weight: FULL_WEIGHT + 1, norm: 1 })))).toEqual(['refused']);
-  expect([await verify(prepared(report)), await verify(prepared(revise({ revision: 1 })))]).toEqual([
-    ['accepted'],
-    ['repeated'],
-  ]);
+  const revision = revise({ revision: 1 });
+  expect([await verify(prepared(report)), await verify(prepared(revision))]).toEqual([['accepted'], ['repeated']]);
+  await expect(release([revision])).rejects.toThrow('different sets');
 });
 
 test('the helper adds the whole noise, in the units of a proven sum', async () => {

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { z } from 'zod';
-import { addShare, ROLL_CELLS } from '@hushrec/shared/privacy';
+import { addShare, type PricedRound, ROLL_CELLS } from '@hushrec/shared/privacy';
 
 export const MAX_SHARES_AT_ONCE = 200;
 /** Few, so that the leader can prepare the next reports while the helper verifies these. */
@@ -60,16 +60,21 @@ export type ReplyOf<C extends Call> = z.infer<(typeof CALLS)[C]['reply']>;
 /** A call fails with a `helper-refused` Refusal if the helper says no, and with another error if it cannot be asked. */
 export type HelperApi = { [C in Call]: (request: RequestOf<C>) => Promise<ReplyOf<C>> };
 
-/** The tally's last cells add up a hash of every report id in it. Two servers with equal rolls hold the same reports. */
-export function addToRoll(report: string, tally: Float64Array, modulus?: number): void {
+/** The tally's last cells add up a hash of every report's entry. Two servers with equal rolls hold the same reports. */
+export function addToRoll(entry: string, tally: Float64Array, modulus?: number): void {
   addShare(
     createHash('sha256')
-      .update(report)
+      .update(entry)
       .digest()
       .subarray(0, 6 * ROLL_CELLS),
     rollOf(tally),
     modulus,
   );
+}
+
+/** With proofs it is the helper's whole part, so that two revisions of one report differ. An older server enters the id. */
+export function rollEntryOf({ proof }: PricedRound, report: string, helperPart: Uint8Array): string {
+  return proof ? Buffer.from(helperPart).toString('base64') : report;
 }
 
 export function rollOf(tally: Float64Array): Float64Array {

@@ -7,15 +7,16 @@ import {
   HELPER_SHARE_BYTES,
   mergeTally,
   modulusOf,
+  type PricedRound,
   SEED_BYTES,
 } from '@hushrec/shared/privacy';
 import { isProven, prepareAsHelper } from '@hushrec/shared/proof';
 import { decodeReport, decodeShares, fromHex, type Plan, toHex } from '@hushrec/shared/protocol';
 import { native, type SealingKey, unseal } from '../native-crypto.js';
-import type { Admission, Receipt } from '../store/admission.js';
+import type { Receipt } from '../store/admission.js';
 import type { RoundKey } from '../store/schema.js';
 import type { Store } from '../store/store.js';
-import { addToRoll, type Outcome, type RequestOf } from './api.js';
+import { addToRoll, type Outcome, type RequestOf, rollEntryOf } from './api.js';
 import { refuse } from './helper-policy.js';
 import { verificationOf } from './verification.js';
 
@@ -29,23 +30,30 @@ export interface JoinedRound {
 
 type AddShare = (tally: Float64Array) => void;
 
-export async function addUnproven(
-  store: Store,
-  keys: SealingKey[],
-  round: JoinedRound,
-  parts: string[],
-): Promise<Outcome[]> {
+/** A helper's part of a report, opened. */
+interface Opened {
+  part: Uint8Array;
+  share: Uint8Array;
+  /** Its place in the call. */
+  place: number;
+}
+
+export function addUnproven(store: Store, keys: SealingKey[], round: JoinedRound, parts: string[]): Promise<Outcome[]> {
   const terms = round.plan.rounds[round.key.round];
   if (terms.proof) refuse('The round takes no share without a proof.');
-  const opened = parts.map((part) => open(Buffer.from(part, 'base64'), keys, round));
-  const verdicts = new Map<string, AddShare>(
-    opened.flatMap((own) => (own ? [[own.report, (tally) => addShare(expandSeed(terms, own.share), tally)]] : [])),
+  return add(
+    store,
+    keys,
+    round,
+    parts,
+    async ({ share }) =>
+      (tally) =>
+        addShare(expandSeed(terms, share), tally),
   );
-  return outcomesOf(opened, await record(store, round, verdicts));
 }
 
 /** Only the verdicts leave, once they are durable. The helper's share of a verifier never does. */
-export async function addProven(
+export function addProven(
   store: Store,
   keys: SealingKey[],
   round: JoinedRound,
@@ -53,43 +61,82 @@ export async function addProven(
 ): Promise<Outcome[]> {
   const terms = round.plan.rounds[round.key.round];
   if (!terms.proof) refuse('The round takes no proofs.');
-  const parts = reports.map(({ part }) => Buffer.from(part, 'base64'));
-  const opened = parts.map((part) => open(part, keys, round));
-  const verdicts = new Map<string, AddShare | undefined>();
-  for (const [place, own] of opened.entries()) {
-    if (!own || verdicts.has(own.report)) continue;
-    const verification = verificationOf(terms, parts[place], fromHex(verifyKey));
-    const { cells, message } = prepareAsHelper(verification, own.share, native.ciphers);
-    const isValid = isProven(verification, Buffer.from(reports[place].message, 'base64'), message);
-    verdicts.set(own.report, isValid ? (tally) => mergeTally(tally, cells, modulusOf(terms)) : undefined);
+  const parts = reports.map(({ part }) => part);
+  return add(store, keys, round, parts, async ({ part, share, place }) => {
     await pause();
+    const verification = verificationOf(terms, part, fromHex(verifyKey));
+    const { cells, message } = prepareAsHelper(verification, share, native.ciphers);
+    const isValid = isProven(verification, Buffer.from(reports[place].message, 'base64'), message);
+    return isValid ? (tally) => mergeTally(tally, cells, modulusOf(terms)) : undefined;
+  });
+}
+
+/** A report that has a verdict gets that one again, even if its round has closed or its key has been retired since. */
+async function add(
+  store: Store,
+  keys: SealingKey[],
+  round: JoinedRound,
+  sent: string[],
+  judge: (opened: Opened) => Promise<AddShare | undefined>,
+): Promise<Outcome[]> {
+  const terms = round.plan.rounds[round.key.round];
+  const parts = sent.map((part) => Buffer.from(part, 'base64'));
+  const ids = parts.map((part) => idOf(part, round));
+  const earlier = await store.receipts.among(
+    round.key,
+    ids.flatMap((id) => (id ? [id, invalid(id)] : [])),
+  );
+  const verdicts = new Map<string, AddShare | undefined>();
+  for (const [place, id] of ids.entries()) {
+    const part = parts[place];
+    const share = id && !earlier.has(id) && !earlier.has(invalid(id)) && !verdicts.has(id) && open(part, keys, terms);
+    if (!share) continue;
+    const addCells = await judge({ part, share, place });
+    const addReport: AddShare = (tally) => {
+      addCells?.(tally);
+      addToRoll(rollEntryOf(terms, id, part), tally, modulusOf(terms));
+    };
+    verdicts.set(id, addCells && addReport);
   }
-  return outcomesOf(opened, await record(store, round, verdicts));
+  const recorded = await record(store, round, verdicts);
+  return ids.map((id = '') => {
+    const outcome =
+      recorded.get(id) ?? (earlier.has(id) ? 'repeated' : earlier.has(invalid(id)) ? 'invalid' : 'refused');
+    // Of copies in one call, the later ones are repeats.
+    if (outcome === 'accepted') recorded.set(id, 'repeated');
+    return outcome;
+  });
+}
+
+/** The name of the receipt of a report that failed its proof. */
+function invalid(report: string): string {
+  return `invalid ${report}`;
+}
+
+function idOf(part: Uint8Array, { planId, key }: JoinedRound): string | undefined {
+  try {
+    const header = decodeReport(part);
+    const belongs = header.planId === planId && header.round === key.round && (header.live?.weight ?? 0) <= FULL_WEIGHT;
+    return belongs ? toHex(header.reportId) : undefined;
+  } catch {
+    return undefined;
+  }
 }
 
 /** A share opens only under the header that the device wrote, which names the plan, the round, the report and its weight. */
-function open(
-  part: Uint8Array,
-  keys: SealingKey[],
-  { plan, planId, key }: JoinedRound,
-): { report: string; share: Uint8Array } | undefined {
+function open(part: Uint8Array, keys: SealingKey[], { proof }: PricedRound): Uint8Array | undefined {
   try {
-    const [header, { helper, publicShare }] = [decodeReport(part), decodeShares(part)];
-    const share = unseal(helper, keys);
-    const isOfRound =
-      header.planId === planId && header.round === key.round && (header.live?.weight ?? 0) <= FULL_WEIGHT;
-    const hasForm = plan.rounds[key.round].proof
-      ? publicShare && share?.length === HELPER_SHARE_BYTES
-      : !publicShare && share?.length === SEED_BYTES;
-    return share && isOfRound && hasForm ? { report: toHex(header.reportId), share } : undefined;
+    const { helper, publicShare } = decodeShares(part);
+    const share = Boolean(proof) === Boolean(publicShare) ? unseal(helper, keys) : undefined;
+    return share?.length === (proof ? HELPER_SHARE_BYTES : SEED_BYTES) ? share : undefined;
   } catch {
     return undefined;
   }
 }
 
 /**
- * One transaction gives each report a receipt and adds those that are valid and new. The receipt of an invalid report
- * has another name and the same voter, and a voter has one receipt. So a report's first verdict is its only one.
+ * One transaction gives each report a receipt and adds those that are valid and new. Both kinds of receipt have the
+ * same voter, and a voter has one receipt. So where two calls race, the first verdict is still the only one.
  */
 async function record(
   { sums }: Store,
@@ -97,35 +144,22 @@ async function record(
   verdicts: Map<string, AddShare | undefined>,
 ): Promise<Map<string, Outcome>> {
   const terms = plan.rounds[key.round];
-  const receipts = [...verdicts].map(([report, add]): Receipt => ({
-    report: add ? report : `invalid ${report}`,
+  const receipts = [...verdicts].map(([report, isValid]): Receipt => ({
+    report: isValid ? report : invalid(report),
     voter: `${key.run} ${key.round} ${report}`,
   }));
   const admissions = await sums.add(key, receipts, (fresh) => {
-    const [tally, modulus] = [emptyTally('split', terms), modulusOf(terms)];
-    const valid = fresh.filter((report) => verdicts.has(report));
-    for (const report of valid) {
-      verdicts.get(report)?.(tally);
-      addToRoll(report, tally, modulus);
-    }
-    return { tally, reports: valid.length, modulus };
+    const tally = emptyTally('split', terms);
+    const valid = fresh.flatMap((report) => verdicts.get(report) ?? []);
+    for (const addReport of valid) addReport(tally);
+    return { tally, reports: valid.length, modulus: modulusOf(terms) };
   });
-  const hasOtherVerdict = (admission: Admission): boolean => admission === 'account-answered';
   if (admissions.includes('round-closed')) refuse(`Round ${key.round + 1} does not take shares.`);
   return new Map(
-    [...verdicts].map(([report, add], place): [string, Outcome] => {
-      const isHeld = Boolean(add) !== hasOtherVerdict(admissions[place]);
+    [...verdicts].map(([report, isValid], place): [string, Outcome] => {
+      const hasOtherVerdict = admissions[place] === 'account-answered';
+      const isHeld = Boolean(isValid) !== hasOtherVerdict;
       return [report, !isHeld ? 'invalid' : admissions[place] === 'accepted' ? 'accepted' : 'repeated'];
     }),
   );
-}
-
-/** Of copies in one call, the later ones are repeats. */
-function outcomesOf(opened: ({ report: string } | undefined)[], recorded: Map<string, Outcome>): Outcome[] {
-  return opened.map((own) => {
-    if (!own) return 'refused';
-    const outcome = recorded.get(own.report) as Outcome;
-    if (outcome === 'accepted') recorded.set(own.report, 'repeated');
-    return outcome;
-  });
 }

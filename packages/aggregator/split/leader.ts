@@ -15,6 +15,7 @@ import {
   MAX_PROOFS_AT_ONCE,
   MAX_SHARES_AT_ONCE,
   type Outcome,
+  rollEntryOf,
   rollOf,
 } from './api.js';
 import { verificationOf } from './verification.js';
@@ -23,6 +24,7 @@ const BYTES_AT_ONCE = 2 ** 24;
 
 interface Verdict {
   report: string;
+  helperPart: Uint8Array;
   outcome?: Outcome;
   add(tally: Float64Array): void;
 }
@@ -50,9 +52,9 @@ export async function forwardSome(
   await outbox.clear({ run, round }, idsOf(waiting), async (cleared, db) => {
     await liveReports.drop(db, run, idsOf(dropped));
     const counted = verdicts.filter((verdict) => isHeld(verdict) && cleared.has(verdict.report));
-    for (const { report, add } of counted) {
+    for (const { report, helperPart, add } of counted) {
       add(tally);
-      addToRoll(report, tally, modulus);
+      addToRoll(rollEntryOf(terms, report, helperPart), tally, modulus);
     }
     return { tally, reports: counted.length, modulus };
   });
@@ -62,8 +64,9 @@ export async function forwardSome(
 
 async function handOver(helper: HelperApi, { plan, round }: Current, waiting: WaitingReport[]): Promise<Verdict[]> {
   const { outcomes } = await helper.shares({ plan, round, parts: waiting.map(({ helperPart }) => base64(helperPart)) });
-  return waiting.map(({ report, share }, place) => ({
+  return waiting.map(({ report, helperPart, share }, place) => ({
     report,
+    helperPart,
     outcome: outcomes[place],
     add: (tally) => addShare(share, tally),
   }));
@@ -81,18 +84,18 @@ async function verify(
   const verdicts: Verdict[] = [];
   let asking = Promise.resolve();
   for (let first = 0; first < waiting.length; first += MAX_PROOFS_AT_ONCE) {
-    const asked: (Verdict & { part: string; message: string })[] = [];
+    const asked: (Verdict & { message: string })[] = [];
     for (const { report, helperPart, share } of waiting.slice(first, first + MAX_PROOFS_AT_ONCE)) {
       const prepared = prepareAsLeader(verificationOf(terms, helperPart, verifyKey), share, native.ciphers);
       if (prepared) {
         const { cells, message } = prepared;
         const add = (tally: Float64Array): void => mergeTally(tally, cells, modulusOf(terms));
-        asked.push({ report, add, part: base64(helperPart), message: base64(message) });
-      } else verdicts.push({ report, outcome: 'invalid', add: () => {} });
+        asked.push({ report, helperPart, add, message: base64(message) });
+      } else verdicts.push({ report, helperPart, outcome: 'invalid', add: () => {} });
       await pause();
     }
     await asking;
-    const reports = asked.map(({ part, message }) => ({ part, message }));
+    const reports = asked.map(({ helperPart, message }) => ({ part: base64(helperPart), message }));
     asking = helper.verify({ plan, round, verifyKey: toHex(verifyKey), reports }).then(({ outcomes }) => {
       verdicts.push(...asked.map((verdict, place) => ({ ...verdict, outcome: outcomes[place] })));
     });

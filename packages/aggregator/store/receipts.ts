@@ -25,7 +25,12 @@ export class Receipts {
   }
 
   async has(key: RoundKey, report: string): Promise<boolean> {
-    return (await known(this.engine.db, key, [report])).size > 0;
+    return (await this.among(key, [report])).size > 0;
+  }
+
+  /** Those of the reports that have a receipt. */
+  among(key: RoundKey, reports: string[]): Promise<Set<string>> {
+    return known(this.engine.db, key, reports);
   }
 
   /** Whether `admit` would refuse a new report of this voter's. A report has its receipt while it waits in the outbox too. */

@@ -78,6 +78,6 @@ export class Timetable {
   }
 }
 
-function clock(): number {
+export function clock(): number {
   return globalThis.performance?.now() ?? Date.now();
 }

@@ -4,6 +4,7 @@ import { type Plan, REPORT_ID_BYTES, type ReportHeader, type Shares } from '@hus
 import { total } from '@hushrec/shared/math';
 import { asError } from '../errors.js';
 import type { proveReport } from '../proving.js';
+import { clock } from '../timetable.js';
 import type { ContributorParts } from './contributor.js';
 import { SLOWNESS } from './work.js';
 
@@ -56,11 +57,13 @@ export class Prover {
     await this.inTurns(this.steps({ reportId: new Uint8Array(REPORT_ID_BYTES) }, payload));
   }
 
+  /** The window opens before the work begins, and one that is overrun is repeated until the work fits. */
   async shares(header: ReportHeader, payload: Uint8Array): Promise<Shares> {
-    const [shares] = await Promise.all([
-      this.inTurns(this.steps(header, payload)),
-      this.parts.timetable.hold(this.window),
-    ]);
+    const { timetable } = this.parts;
+    const [started, ended] = [clock(), timetable.hold(this.window)];
+    const shares = await this.inTurns(this.steps(header, payload));
+    const elapsed = clock() - started;
+    await (elapsed < this.window ? ended : timetable.hold(this.window - (elapsed % this.window)));
     return shares;
   }
 
@@ -81,12 +84,12 @@ export class Prover {
   }
 
   private async inTurns(steps: Steps<Shares>): Promise<Shares> {
-    for (let resumed = Date.now(); ;) {
+    for (let resumed = clock(); ;) {
       const step = steps.next();
       if (step.done) return step.value;
-      if (Date.now() - resumed < LONGEST_TURN) continue;
+      if (clock() - resumed < LONGEST_TURN) continue;
       await this.parts.timetable.hold(0);
-      resumed = Date.now();
+      resumed = clock();
     }
   }
 }
