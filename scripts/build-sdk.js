@@ -12,13 +12,21 @@ const FORMS = [
   { dir: `${SDK}/dist/chunked`, format: 'esm', isChunked: true },
 ];
 
-// It loses only its optional use of Node's `crypto`. As a module it needs none of the bundler's helpers for CommonJS.
+// A device never signs, opens a box or makes a key of the library's own. Some of these hold others, so they become empty.
+const UNUSED_OF_TWEETNACL =
+  /^nacl\.(randomBytes|secretbox\.open|box|box\.(?:open|keyPair[.\w]*)|sign|sign\.(?:open|detached|keyPair[.\w]*)|verify|setPRNG) = function[^]*?^};/gm;
+
+// It loses whole functions that the SDK never calls, and its search for a source of randomness. None is edited.
+// As a module it needs none of the bundler's helpers for CommonJS.
 const tweetnaclAsModule = {
   name: 'tweetnacl-as-module',
   transform(code, id) {
     if (!id.endsWith('nacl-fast.js')) return undefined;
-    const forBrowsers = code.replace('typeof require', `'undefined'`).replace(`require('crypto')`, 'undefined');
-    return `export default ((module) => {\n${forBrowsers}\nreturn module.exports; })({ exports: {} });`;
+    const trimmed = code
+      .replace(UNUSED_OF_TWEETNACL, 'nacl.$1 = {};')
+      .replace(/^nacl\.lowlevel = {[^]*?^};/m, 'nacl.lowlevel = { crypto_stream };')
+      .replace(/^\(function\(\) {\n {2}\/\/ Initialize PRNG[^]*?^}\)\(\);/m, '');
+    return `export default ((module) => {\n${trimmed}\nreturn module.exports; })({ exports: {} });`;
   },
 };
 

@@ -13,6 +13,8 @@ export { loadPopulation, type PopulationOptions } from './population.js';
 export { inCrowds } from './replay/crowd.js';
 export { openDeployment } from './replay/deployment.js';
 export { checkReplayFlags } from './replay/options.js';
+export { Schedule, type Visit } from './replay/schedule.js';
+export { Score } from './replay/score.js';
 export { type ReplayResult, simulateReplay } from './replay/simulate-replay.js';
 export { type ReportProgress, type Settings, STUDIES, type StudyName, TRANSPORTS, unprotected } from './settings.js';
 export { sweep, type SweepOptions } from './sweep/sweep.js';

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { isFiniteModel } from '@hushrec/shared/internal/recipes/model.js';
 import { pack } from '@hushrec/shared/protocol';
-import { blankModel, topRows } from '@hushrec/shared/recipes';
+import { Advisor, blankModel, blend, signalsOf, topRows } from '@hushrec/shared/recipes';
 import { CLICKS, eventsOf, itemsOf, Site } from './support/live-site.js';
 
 /** A third of the visits go to the hit. */
@@ -118,4 +118,44 @@ test('the memory stops growing while items keep joining and leaving', () => {
   });
   expect(sizes[149]).toBeLessThan(1.1 * sizes[60]);
   expect(isFiniteModel(site.model)).toBe(true);
+});
+
+describe('closeness', () => {
+  const priced = itemsOf(400).map((item, i) => ({ ...item, numbers: i % 50 ? { price: (i * 37) % 400 } : undefined }));
+  const byPrice = priced.filter(({ numbers }) => numbers).sort((a, b) => a.numbers!.price - b.numbers!.price);
+  const byId = priced.toSorted((a, b) => (a.id < b.id ? -1 : 1));
+
+  test.each([
+    ['numbers', 'ids', byPrice],
+    ['ids', 'numbers', byId],
+  ] as const)('in %s is learned where visits keep to a range, and in %s is not', (used, unused, order) => {
+    const site = new Site(priced);
+    const range = (first: number) => order.slice(first, first + 40).map(({ id }) => id);
+    const visitor = { now: range(100).filter((_, i) => i % 10 === 5) };
+    const inRange = () => site.list(10, visitor).filter((item) => range(100).includes(item)).length;
+    expect(inRange()).toBeLessThan(5);
+    site.play(5, 200, () => {
+      const near = range(site.pick(order.length - 40));
+      return { now: Array.from({ length: 6 }, () => near[site.pick(40)]) };
+    });
+    expect(inRange()).toBeGreaterThan(7);
+    expect(site.weightOf(used)).toBeGreaterThan(3 * Math.abs(site.weightOf(unused)));
+  });
+});
+
+test('an item that was bought with those of this visit ranks above one from another visit of the same age', () => {
+  const { model } = new Site(itemsOf(30));
+  // Items 0 and 4 were bought together, as were 1 and 5. Now one of 4 and 5 is bought again.
+  const scoresWith = (again: number) => {
+    const events = {
+      ...eventsOf(model, { earlier: ['i0', 'i1'], now: [`i${again}`] }),
+      ages: Float64Array.of(21, 20, 0),
+      visits: Float64Array.of(1, 1, 2),
+      earlierAges: Float64Array.of(Infinity, Infinity, again === 4 ? 21 : 20),
+    };
+    const advisor = new Advisor(model, events);
+    return blend(model.live!, signalsOf(model.live!, advisor, events, advisor.opinion().mean));
+  };
+  const [withFour, withFive] = [4, 5].map(scoresWith);
+  expect([withFour[0] - withFour[1], withFive[1] - withFive[0]].map(Math.sign)).toEqual([1, 1]);
 });

@@ -30,3 +30,4 @@ export { recoverHelper, restoreHelper } from './split/recovery.js';
 export { backUp, restore } from './store/backup.js';
 export { openEngine, openStore } from './store/store.js';
 export { Thread } from './thread.js';
+export { isLiveRoundDue } from './rounds/closing-rule.js';

@@ -2,9 +2,10 @@ import { areaY, dot, lineY, type Markish, plot, type PlotOptions, rectY, ruleY }
 import type { Health } from '../monitoring/health-schema.js';
 
 /** Told apart on a light and on a dark page. There is one for each of the blend's signals. */
-const COLOURS = '#3b74e8 #e8710a #12a06f #c9429f #8b66d9 #b08900 #12a0bf #dc4040 #7f9c1c #a8714f #7c8799 #e07fa8'.split(
-  ' ',
-);
+const COLOURS = [
+  '#3b74e8 #e8710a #12a06f #c9429f #8b66d9 #b08900 #12a0bf #dc4040 #7f9c1c',
+  '#a8714f #7c8799 #e07fa8 #7fb2f0 #e8ac5c #5cc7a0 #b99aeb #4f7f6f #96527a',
+].flatMap((line) => line.split(' '));
 const HEIGHT = 220;
 const HOUR = 3_600_000;
 const DAY = 24 * HOUR;

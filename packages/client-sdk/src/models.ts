@@ -6,6 +6,7 @@ import {
   isSafeLink,
   type Model,
   rowFinder,
+  scalesOf,
   wordIndex,
 } from '@hushrec/shared/recipes';
 import { asError, HushrecError } from './errors.js';
@@ -182,8 +183,11 @@ export function eventWeightsOf({ models, catalogues }: Record<'models' | 'catalo
 
 function loaded(knownDigest: string, bytes: Uint8Array): LoadedModel {
   const model = decodeModel(bytes);
-  // Built now, since no draft has time for it.
-  if (model.live) wordIndex(model.live.details);
+  // Built now, since no draft has time for them.
+  if (model.live) {
+    wordIndex(model.live.details);
+    scalesOf(model, model.live);
+  }
   // The server checks too, but a link goes into the app's page.
   for (const details of model.live?.details ?? [])
     for (const name of ['url', 'image'] as const)

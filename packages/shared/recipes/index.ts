@@ -12,6 +12,7 @@ export {
 } from './live/contract.js';
 export { DETAIL_LIMITS } from './live/contract.js';
 export { catalogueRoom, isListableLink, listedBytes } from './live/details.js';
+export { scalesOf } from './live/closeness.js';
 export { contributeLive } from './live/contribute.js';
 export { qualitySums, type QualitySums, withQuality } from './live/quality/query.js';
 export { liveRecipe, weightForPopularity } from './live/recipe.js';

@@ -23,6 +23,6 @@ export function historyBefore(events: LiveEvents, cut: number, ageDays: number, 
       (i) => visits[i],
       (i) => visits[i] - 1,
     ),
-    earlierAges: pick((i) => earlierAges[i]),
+    earlierAges: pick((i) => earlierAges[i] - ageDays),
   };
 }

@@ -1,6 +1,7 @@
 import { noteWork } from '../../math/interrupt.js';
 import type { Advisor } from '../advisor.js';
 import type { Live } from '../model.js';
+import { closenessTo, type Scales, scalesOf } from './closeness.js';
 import type { LiveEvents } from './contract.js';
 import { interestOf, visitStart } from './visit.js';
 import { likenessTo } from './words.js';
@@ -18,7 +19,13 @@ interface Context {
   /** The same to this visit, where each event makes the earlier ones count `decay` as much. */
   likeVisit(decay: number): Column;
   /** For each item that was used before this visit, a number from its visits and the days since the last of them. */
-  repeats(value: (visits: number, ageDays: number) => number): Column;
+  repeats(value: (visits: number, ageDays: number, row: number) => number): Column;
+  /** Closeness to the user's items, the latest above all, on the items' numbers or in the order of their ids. */
+  near(kind: keyof Scales): Column;
+  /** The log of the history's length over a typical one. */
+  length: number;
+  /** How much the visit of so many days ago has in common with this one, from 0 to 1. */
+  overlap(ageDays: number): number;
 }
 
 export interface Signal {
@@ -31,6 +38,10 @@ export interface Signal {
 
 /** At this decay the latest two or three items stand for what the user is looking at now. */
 const LATEST_DECAY = 0.6;
+/** For closeness, the latest five items of this visit count as much as some 150 others. */
+const NEAR = { decay: 0.8, ever: 0.03 };
+/** A history's length is taken as log((entries + least) / typical), which is about 0 for a regular's. */
+const LENGTH = { least: 5, typical: 30 };
 /** Between a weekly shop and a yearly one. */
 const REPEAT_HALF_LIFE_DAYS = 60;
 /** However a user leans, an item keeps about this part of its chance. */
@@ -58,19 +69,25 @@ export const SIGNALS = {
   },
   affinity: { start: 1, step: 0.25, column: affinity },
   value: { start: 1, step: 0.25, column: predictedValue },
+  // These two say nothing until a site's own traffic shows that they should.
+  numbers: { start: 0, step: 0.25, column: ({ near }) => near('numbers') },
+  ids: { start: 0, step: 0.2, column: ({ near }) => near('ids') },
+  experience: { start: -0.1, step: 0.1, column: ({ live, length }) => scaled(live.popularity[0], length) },
+  usedAmongMany: { start: -0.6, step: 0.4, column: ({ repeats, length }) => repeats(() => length) },
+  usedWords: { start: -4, step: 2, column: ({ repeats, usual }) => repeats((_, __, row) => usual?.[row] ?? 0) },
+  usedWith: { start: 1.5, step: 1.5, column: ({ repeats, overlap }) => repeats((_, ageDays) => overlap(ageDays)) },
 } satisfies Record<string, Signal>;
 
 /** Every signal's column. `advisor` holds the same events, and `decay` is its own. */
 export function signalsOf(live: Live, advisor: Advisor, events: LiveEvents, taste: Float64Array, decay = 1): Column[] {
   const { rows, values, ages, visits, earlierAges } = events;
   const start = visitStart(events);
-  const like = (first: number, fading: number): Column => {
-    const weights = values.map((value, i) =>
-      i < first ? 0 : interestOf(advisor.model, value) * fading ** (rows.length - 1 - i),
-    );
-    return likenessTo(live, rows, weights);
-  };
-  const usual = like(0, decay);
+  const faded = (first: number, fading: number): Float64Array =>
+    values.map((value, i) => (i < first ? 0 : interestOf(advisor.model, value) * fading ** (rows.length - 1 - i)));
+  const like = (first: number, fading: number): Column => likenessTo(live, rows, faded(first, fading));
+  const ever = faded(0, decay);
+  const lately = faded(start, NEAR.decay).map((weight, i) => weight + NEAR.ever * ever[i]);
+  const usual = likenessTo(live, rows, ever);
   // On a first visit, the visit is the whole history.
   const toVisit: Record<number, Column> = start === 0 ? { 1: usual } : {};
   const context: Context = {
@@ -78,18 +95,35 @@ export function signalsOf(live: Live, advisor: Advisor, events: LiveEvents, tast
     advisor,
     taste,
     usual,
+    length: Math.log((rows.length + LENGTH.least) / LENGTH.typical),
+    near: (kind) => closenessTo(scalesOf(advisor.model, live)[kind], rows, lately),
+    overlap: overlapOf(events, start),
     likeVisit: (fading) => (toVisit[fading] ??= like(start, fading * decay)),
     repeats(value) {
       noteWork(20 * rows.length);
       let column: Column;
       rows.forEach((row, i) => {
         const [count, age] = i < start ? [visits[i], ages[i]] : [visits[i] - 1, earlierAges[i]];
-        if (count > 0) (column ??= new Float32Array(live.details.length))[row] = value(count, age);
+        if (count > 0) (column ??= new Float32Array(live.details.length))[row] = value(count, age, row);
       });
       return column;
     },
   };
   return Object.values<Signal>(SIGNALS).map((signal) => signal.column(context));
+}
+
+/** The cosine between this visit and an earlier one, as sets of items. A history knows each item's last two visits. */
+function overlapOf({ ages, earlierAges }: LiveEvents, start: number): Context['overlap'] {
+  noteWork(20 * ages.length);
+  const [sizes, shared]: Record<number, number>[] = [{}, {}];
+  ages.forEach((age, i) => {
+    const [counts, day] = i < start ? [sizes, Math.round(age)] : [shared, Math.round(earlierAges[i])];
+    counts[day] = (counts[day] ?? 0) + 1;
+  });
+  return (ageDays) => {
+    const day = Math.round(ageDays);
+    return shared[day] / Math.sqrt((sizes[day] + shared[day]) * (ages.length - start)) || 0;
+  };
 }
 
 /** The score of each row, the last included. */
@@ -101,6 +135,12 @@ export function blend({ weights, details }: Live, columns: Column[]): Float64Arr
     if (column && weight) for (let row = 0; row < column.length; row++) scores[row] += weight * column[row];
   });
   return scores;
+}
+
+function scaled(column: Float32Array, factor: number): Column {
+  const result = new Float32Array(column.length);
+  for (let row = 0; row < column.length; row++) result[row] = factor * column[row];
+  return result;
 }
 
 function difference(a: Column, b: Column): Column {

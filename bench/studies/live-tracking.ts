@@ -1,0 +1,43 @@
+import { normalDensity, normalTail, total } from '@hushrec/shared/math';
+import type { Live } from '@hushrec/shared/recipes';
+import type { Variation } from './live-replay.js';
+
+/** Between two releases a rate moves by about this part of itself, and of the mean rate. */
+const DRIFT = { own: 0.15, mean: 0.3 };
+/** A new item's rate is uncertain by this many times the mean one. */
+const FIRST_DEVIATION = 3;
+/** All rates add up to about the root of a visit's length. */
+const TOTAL_RATE = 3;
+
+/**
+ * A Kalman filter of each item's rate, with the release's known noise, in the place of the three half-lives:
+ * gain = variance / (variance + noise^2), rate += gain x (measured - rate), variance x= 1 - gain (Kalman 1960).
+ */
+export function trackedPopularity(): Variation {
+  const states = new Map<string, { rate: number; variance: number }>();
+  const stateOf = (item: string, mean: number): { rate: number; variance: number } =>
+    states.get(item) ?? { rate: mean, variance: (FIRST_DEVIATION * mean) ** 2 };
+  return {
+    learn({ items, live }, [{ mean: measured, noise }]) {
+      const mean = TOTAL_RATE / items.length;
+      items.slice(0, live?.ownCells).forEach((item, row) => {
+        const before = stateOf(item, mean);
+        const variance = before.variance + (DRIFT.own * before.rate) ** 2 + (DRIFT.mean * mean) ** 2;
+        const gain = variance / (variance + noise ** 2);
+        states.set(item, { rate: before.rate + gain * (measured[row] - before.rate), variance: (1 - gain) * variance });
+      });
+    },
+    revise(model) {
+      const mean = TOTAL_RATE / model.items.length;
+      const rates = [...model.items, ''].map((item) => {
+        // The mean of the normal's part above zero.
+        const { rate, variance } = stateOf(item, mean);
+        const z = rate / Math.sqrt(variance);
+        return rate + (Math.sqrt(variance) * normalDensity(z)) / normalTail(-z);
+      });
+      const typical = total(rates) / rates.length;
+      const logs = Float32Array.from(rates, (rate) => Math.log(rate / typical));
+      return { ...model, live: { ...(model.live as Live), popularity: [logs, logs.map(() => 0), logs.map(() => 0)] } };
+    },
+  };
+}
