@@ -1,6 +1,7 @@
 // npm run bench [-- SECTION...]. BENCH_DATA may name a folder with train.csv and test.csv, of ratings from 1 to 5.
 // BENCH_TIMELINE may name a folder with events.csv, of clicks with times, and items.csv.
 import { availableParallelism, cpus } from 'node:os';
+import { benchClosing } from './closing.js';
 import { describeFigure, type Figure } from './figure.js';
 import { benchIngest, benchOtherIngest, benchSockets } from './ingest.js';
 import { benchNoise } from './noise.js';
@@ -24,6 +25,7 @@ const SECTIONS: Record<string, () => AsyncGenerator<Figure>> = {
   ingest: benchIngest,
   deployments: benchOtherIngest,
   proofs: benchProofs,
+  closing: benchClosing,
   sockets: benchSockets,
   sdk: benchSdk,
   shelves: benchShelves,

@@ -1,9 +1,6 @@
 import { randomBytes, randomUUID } from 'node:crypto';
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { initFolder, initHelperFolder, mintToken, native } from '@hushrec/aggregator';
+import { mintToken, native } from '@hushrec/aggregator';
 import { total } from '@hushrec/shared/math';
 import { cellsOf, encodePayload, FULL_WEIGHT, type PricedRound, Random } from '@hushrec/shared/privacy';
 import { finish, provePayload } from '@hushrec/shared/proof';
@@ -17,23 +14,24 @@ import {
   sealReport,
 } from '@hushrec/shared/protocol';
 import { type Figure, quantile } from './figure.js';
+import { CATALOGUE, CLICKS, type LiveSite, withLiveSite } from './live-site.js';
 import { reportRequest, sendAll } from './load.js';
-import { type Server, startServer } from './processes.js';
-import { inChromium } from './sdk.js';
-import { LIMITS, type Status } from './site.js';
+import { inChromium, PHONE_SLOWDOWN } from './sdk.js';
+import type { Status } from './site.js';
 
-const CATALOGUE = Array.from({ length: 3700 }, (_, item) => ({ id: String(item) }));
 const REPORTS = 1500;
-/** Rounds of so many reports give the learner enough to ask for the widest report that it may. */
+/** A deployment's first round asks about no factors, and so has smaller reports than later ones. */
 const WARM_UP_ROUNDS = 1;
-const PHONE_SLOWDOWN = 4;
-const CLICKS = { feedback: 'clicks', scale: { low: 0, high: 1 }, trust: 'split', epsilon: 4, proofs: true } as const;
 const random = new Random(randomBytes, 2 ** 16);
 
 export async function* benchProofs(): AsyncGenerator<Figure> {
-  const round = yield* verifiedRate();
+  const round = yield* withLiveSite('split', REPORTS, verifiedRate);
   yield* provingTimes('live', round);
-  const { rounds } = makePlan({ ...CLICKS, recipe: 'auto', delta: 1e-5, users: 1e6 }, CATALOGUE, 'bench');
+  const { rounds } = makePlan(
+    { ...CLICKS, trust: 'split', recipe: 'auto', delta: 1e-5, users: 1e6 },
+    CATALOGUE,
+    'bench',
+  );
   yield* provingTimes(
     'scheduled',
     rounds.reduce((a, b) => (reportBytes('split', a) > reportBytes('split', b) ? a : b)),
@@ -41,45 +39,30 @@ export async function* benchProofs(): AsyncGenerator<Figure> {
 }
 
 /** From the first request until the round is released, with the leader, the helper and the sender on this machine. */
-async function* verifiedRate(): AsyncGenerator<Figure, PricedRound> {
-  const root = mkdtempSync(join(tmpdir(), 'hushrec-bench-'));
-  const [folder, helperFolder] = [join(root, 'leader'), join(root, 'helper')];
-  const servers: Server[] = [];
-  try {
-    const invitation = await initHelperFolder(helperFolder, { version: 1, role: 'helper', epsilon: 4, limits: LIMITS });
-    servers.push(await startServer(helperFolder));
-    const rule = { minReports: REPORTS, windowSeconds: 0 };
-    const settings = { version: 1, ...CLICKS, limits: LIMITS, round: rule, helperUrl: servers[0].url } as const;
-    const { keys } = await initFolder(folder, settings, CATALOGUE, invitation);
-    servers.push(await startServer(folder));
-    const { url } = servers[1];
-    const status = async (): Promise<Status> => (await fetch(`${url}/v1/round`)).json();
-    for (let run = 0; ; run++) {
-      const open = await status();
-      const requests = Array.from({ length: REPORTS }, () =>
-        reportRequest(liveReport(open), mintToken({ secret: keys.enrolment[0], account: randomUUID() })),
-      );
-      const started = performance.now();
-      const { perSecond } = await sendAll([url], requests);
-      const stored = performance.now();
-      while ((await status()).plan.seed === open.plan.seed) await sleep(50);
-      if (run < WARM_UP_ROUNDS) continue;
-      const rateSince = (time: number): number => (1000 * REPORTS) / (performance.now() - time);
-      const overview = await fetch(`${url}/v1/admin/overview`, { headers: { authorization: `Bearer ${keys.admin}` } });
-      if ((await overview.json()).refusals.length > 0) throw new Error('Reports were dropped.');
-      yield {
-        name: 'live split on SQLite, stored, verified and summed',
-        value: rateSince(started),
-        unit: 'reports/s',
-        atLeast: 300,
-      };
-      yield { name: '  stored and acknowledged', value: perSecond, unit: 'reports/s' };
-      yield { name: '  verified and summed', value: rateSince(stored), unit: 'reports/s' };
-      return open.plan.rounds[0];
-    }
-  } finally {
-    await Promise.all(servers.map((server) => server.stop()));
-    rmSync(root, { recursive: true });
+async function* verifiedRate({ url, secrets }: LiveSite): AsyncGenerator<Figure, PricedRound> {
+  const status = async (): Promise<Status> => (await fetch(`${url}/v1/round`)).json();
+  for (let run = 0; ; run++) {
+    const open = await status();
+    const requests = Array.from({ length: REPORTS }, () =>
+      reportRequest(liveReport(open), mintToken({ secret: secrets.enrolment[0], account: randomUUID() })),
+    );
+    const started = performance.now();
+    const { perSecond } = await sendAll([url], requests);
+    const stored = performance.now();
+    while ((await status()).plan.seed === open.plan.seed) await sleep(50);
+    if (run < WARM_UP_ROUNDS) continue;
+    const rateSince = (time: number): number => (1000 * REPORTS) / (performance.now() - time);
+    const overview = await fetch(`${url}/v1/admin/overview`, { headers: { authorization: `Bearer ${secrets.admin}` } });
+    if ((await overview.json()).refusals.length > 0) throw new Error('Reports were dropped.');
+    yield {
+      name: 'live split on SQLite, stored, verified and summed',
+      value: rateSince(started),
+      unit: 'reports/s',
+      atLeast: 300,
+    };
+    yield { name: '  stored and acknowledged', value: perSecond, unit: 'reports/s' };
+    yield { name: '  verified and summed', value: rateSince(stored), unit: 'reports/s' };
+    return open.plan.rounds[0];
   }
 }
 

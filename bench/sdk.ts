@@ -14,6 +14,7 @@ import { launchChromium } from './chromium.js';
 import { quantile, type Figure } from './figure.js';
 
 const DIST = join(dirname(createRequire(import.meta.url).resolve('@hushrec/client-sdk')), '..');
+export const PHONE_SLOWDOWN = 4;
 const BUNDLE = join(DIST, 'index.js');
 
 /** Minified and gzipped, as an app's bundler would give them: the first load, the chunk that follows consent, and that for proofs. */
