@@ -1,16 +1,19 @@
 import { sumOver } from '../../../math/matrix.js';
 import { asTable, at, beside, mapTable, resized, type Table } from '../../../math/table.js';
-import type { Model } from '../../model.js';
-import type { Progress, Run } from '../../recipe.js';
-import type { StepName } from '../../step.js';
+import type { Progress, RoundOutline, Run } from '../../recipe.js';
 import { concluded } from './audience.js';
-import { estimateEmbeddings, type Embeddings } from './embeddings.js';
+import type { Embeddings } from './embeddings.js';
+import { estimate } from './estimate.js';
+import { focusedItems } from './focus.js';
 import { randomColumns } from './items.js';
 import { linearize } from './linearization.js';
 import type { Learned, RatingsMemory } from './memory.js';
 import { hedgedForNewItems } from './newcomers.js';
 import { ratingsSizes } from './outline.js';
-import { modelOf, regressionOf } from './regression.js';
+import { recountWeights } from './recount.js';
+import { modelOf, regressionOf, type Regression } from './regression.js';
+import { tasteKind, tasteWidth, type TasteKind } from './schedule.js';
+import { withSideFeatures } from './side-features.js';
 import { whitened } from './statistics.js';
 
 /** Once significant biases explain this part of a user's variance, there is room for what only probably helps. */
@@ -19,55 +22,49 @@ export const PROVEN_PART = 0.03;
 /** A new factor starts at about a real one's size, with this much chance mixed into what is known of the items. */
 export const NEW_FACTOR = { size: 0.07, chance: 0.3 };
 
-/** Makes the model for the next round's steps or, with none left, the finished one. */
+/** Makes the model for the first of the `later` rounds or, with none left, the finished one. */
 export function conclude(
   run: Run,
   learned: Learned,
   moment: Table | undefined,
-  nextSteps?: StepName[],
+  later: RoundOutline[],
 ): Progress<RatingsMemory> {
-  const { population, items, spread, slopes, audience, tastes } = learned;
-  const { strength } = ratingsSizes(run.task);
-  const rank = rankOf(run);
-  const { sure, likely } = estimateEmbeddings({
-    items,
-    slopes,
-    tastes,
-    implicitFactors: audience.implicitFactors,
-    moment: moment as Table,
-  });
-  const publish = (embeddings: Embeddings): Model =>
-    modelOf(
-      run,
-      regressionOf(hedgedForNewItems(embeddings, items), items, population, spread),
-      items,
-      population.mean,
-      nextSteps ? undefined : audience.implicitFactors,
-    );
+  const { population, items, spread, audience } = learned;
+  const { sure, likely } = estimate(run, learned, moment as Table);
+  const hedged = (embeddings: Embeddings): Regression =>
+    regressionOf(hedgedForNewItems(embeddings, items), items, population, spread);
   // Until this holds, devices predict cautiously.
   const proven =
     sumOver(items.shares.length, (row) => items.shares[row] * at(sure.values, row, 0) ** 2) >
     PROVEN_PART * population.within;
 
-  const seeding = rank > 0 && tastes.rounds === 1;
-  const embeddings = seeding ? beside(likely.values, firstFactors(run, learned, likely.values, rank)) : likely.values;
+  const next = later.at(0);
+  const width = next ? tasteWidth(next) : 0;
+  const kind = tasteKind(run, width);
+  const seeding = width > likely.values.columns;
+  const embeddings = seeding
+    ? beside(likely.values, firstFactors(run, learned, likely.values, width - 1))
+    : likely.values;
   const regression = regressionOf({ ...likely, values: embeddings }, items, population, spread);
-  const linearization = linearize(regression, items, embeddings.columns, strength);
+  const linearization = linearize(regression, items, embeddings.columns, ratingsSizes(run.task).strength, kind);
   const memory = {
     ...learned,
-    audience: nextSteps?.includes('audience') ? audience : concluded(audience),
+    audience: later.some(({ steps }) => steps.includes('audience')) ? audience : concluded(audience),
     embeddings,
     linearization,
   };
-  if (!nextSteps) return { model: publish(proven ? likely : sure), memory };
+  if (!next) {
+    const finished = proven ? withSideFeatures(hedged(likely), items, audience.implicitFactors) : hedged(sure);
+    return { model: modelOf(run, finished, items, population.mean, audience.implicitFactors), memory };
+  }
 
   const hints = {
-    weights: items.weights,
-    stretch: linearization.stretch,
+    weights: itemWeights(run, learned, kind),
+    stretch: kind === 'biases' ? [1] : linearization.stretch,
     residualSize: [linearization.residualSize],
-    probe: nextSteps.includes('audience') ? audience.probe.values : [],
+    probe: next.steps.includes('audience') ? audience.probe.values : [],
     covariates:
-      nextSteps.includes('slopes') || nextSteps.includes('spread')
+      next.steps.includes('slopes') || next.steps.includes('spread')
         ? resized(items.covariates, items.covariates.rows + 1).values
         : [],
   };
@@ -75,13 +72,13 @@ export function conclude(
     ...modelOf(run, regression, items, population.mean),
     hints: Object.fromEntries(Object.entries(hints).map(([name, values]) => [name, new Float32Array(values)])),
   };
-  return { model, memory, published: proven ? undefined : publish(sure) };
+  return { model, memory, published: proven ? undefined : modelOf(run, hedged(sure), items, population.mean) };
 }
 
-/** The last taste round asks for a bias and every factor. */
-function rankOf({ rounds }: Run): number {
-  const last = rounds.findLast(({ steps }) => steps.includes('taste'));
-  return last ? last.queries[last.steps.indexOf('taste')].width - 1 : 0;
+/** How devices spread their norm over the items in the next round. */
+function itemWeights({ task }: Run, { items, firstCount }: Learned, kind: TasteKind): Float64Array {
+  if (firstCount) return recountWeights(items, firstCount);
+  return kind === 'factors' ? focusedItems(items, task).weights : items.weights;
 }
 
 /** Factors start from what is already known of the items, with random columns for the rest. */

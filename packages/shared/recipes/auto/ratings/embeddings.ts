@@ -30,6 +30,8 @@ export interface Evidence {
   tastes: Tastes;
   implicitFactors: Table;
   moment: Table;
+  /** In place of `VARIETY_POWER`. */
+  varietyPower?: number;
 }
 
 /**
@@ -54,7 +56,8 @@ function fromBiases(biases: Float64Array, { shares }: Items): Embeddings {
   return { values: centred(asTable(biases), shares), posteriorVariances: new Float64Array(biases.length) };
 }
 
-function shrink(fit: Fit, baseBiases: Float64Array, { items, moment }: Evidence, cautious: boolean): Embeddings {
+function shrink(fit: Fit, baseBiases: Float64Array, evidence: Evidence, cautious: boolean): Embeddings {
+  const { items, moment, varietyPower = VARIETY_POWER } = evidence;
   const { regressors, slopes, toEmbeddings, variances, significance } = fit;
   const { axes, shares } = fit.signal;
   const width = axes.columns;
@@ -74,7 +77,7 @@ function shrink(fit: Fit, baseBiases: Float64Array, { items, moment }: Evidence,
   const typicalLogPopularity = dot(shares, items.logPopularity);
   const posteriorVariances = new Float64Array(regressors.rows);
   for (let row = 0; row < regressors.rows; row++) {
-    const variety = Math.exp(VARIETY_POWER * (items.logPopularity[row] - typicalLogPopularity));
+    const variety = Math.exp(varietyPower * (items.logPopularity[row] - typicalLogPopularity));
     for (let k = 0; k < width; k++) {
       const signal = signals[k] * variety;
       const confidence = row < own.rows ? 1 / (1 + variances[row] / signal) : 0;

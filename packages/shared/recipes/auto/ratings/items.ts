@@ -10,7 +10,7 @@ import { denoise } from '../denoise.js';
 import type { Population } from './memory.js';
 import { ratingsSizes } from './outline.js';
 
-/** Popularity is measured once and over all items, so the prior may follow the data's own shape. */
+/** Popularity is measured over all items, so the prior may follow the data's own shape. */
 const EM_PASSES = 40;
 /** An item whose count is within this many deviations of noise, and one user, gets no extra weight for being rare. */
 export const FLOOR_DEVIATIONS = 1.5;
@@ -26,7 +26,7 @@ export const POPULARITY_COVARIATE = { scale: 0.7, rarest: 0.02 };
 /** The odds that a future rating goes to a new item. Where features can predict those, the bet on them is larger. */
 const NEW_ODDS = { plain: 0.01, withFeatures: 0.08, taggedNew: 100 };
 
-/** What the first round tells about the items. From then on they are in order of popularity, the head first. */
+/** What counting tells about the items. From then on they are in order of popularity, the head first. */
 export interface Items {
   /** Each row's position in the catalogue. */
   order: Float64Array;
@@ -47,10 +47,18 @@ export interface Items {
   rootLength: number;
 }
 
+/** Each item's count and the deviation of its noise, in the catalogue's order. */
+export interface NoisyCounts {
+  mean: Float64Array;
+  noises: Float64Array;
+}
+
+/** From the first round's count or, if it was repeated, from both `pooled`. */
 export function learnItems(
   { task, catalogue }: Run,
   population: Population,
   { mean, noise, reports }: Estimate,
+  pooled: NoisyCounts = { mean, noises: mean.map(() => noise) },
 ): Items {
   const sizes = ratingsSizes(task);
   // The counts add up to the mean root length too.
@@ -58,10 +66,10 @@ export function learnItems(
     (total(mean) - population.rootLength) / (1 + mean.length * (noise / population.rootLengthNoise) ** 2);
   const rootLength = Math.max(population.rootLength + correction, 1);
   const countUnit = 1 / (reports * rootLength);
-  const order = Float64Array.from(topPositions(mean, mean.length));
+  const order = Float64Array.from(topPositions(pooled.mean, mean.length));
   const { means: counts, absences } = denoise(
-    order.map((item) => mean[item]),
-    mean.map(() => noise),
+    order.map((item) => pooled.mean[item]),
+    order.map((item) => pooled.noises[item]),
     { passes: EM_PASSES, countUnit },
   );
   const meanCount = total(counts) / counts.length;
@@ -102,6 +110,11 @@ export function learnItems(
     meanSquareWeight: weights.map((weight, row) => (weight ** 2 * (head[row] + countUnit)) / rootLength + 1e-12),
     rootLength,
   };
+}
+
+/** Every item's count, which `Items` holds only as a logarithm beyond the head. */
+export function countsOf({ logPopularity, propensity, weights }: Items): Float64Array {
+  return logPopularity.map((value) => (Math.exp(value - logPopularity[0]) * propensity[0]) / weights[0]);
 }
 
 /** Public random starting columns, small on the items that will be hard to learn. */

@@ -2,6 +2,7 @@ import { sumOver, tabulate } from '../../../math/matrix.js';
 import { at, cross, identity, mapTable, plusDiagonal, solve, tableOf, type Table } from '../../../math/table.js';
 import type { Items } from './items.js';
 import type { Regression } from './regression.js';
+import type { TasteKind } from './schedule.js';
 
 /** The bias has 1 + this / strength of a device's direction: where noise is heavy, it is all that can be learned. */
 const BIAS_EMPHASIS = 10;
@@ -21,7 +22,13 @@ export interface Linearization {
   selfInfluence: Table;
 }
 
-export function linearize(regression: Regression, items: Items, embeddings: number, strength: number): Linearization {
+export function linearize(
+  regression: Regression,
+  items: Items,
+  embeddings: number,
+  strength: number,
+  kind: TasteKind = 'joint',
+): Linearization {
   const { features, variances, precision } = regression;
   const typicalLength = items.rootLength ** 2;
   const typicalGram = cross(
@@ -39,10 +46,14 @@ export function linearize(regression: Regression, items: Items, embeddings: numb
 
   const factorStretch = Math.sqrt((embeddings - 1) / (sumOver(embeddings - 1, (k) => at(moment, k + 1, k + 1)) + 1e-9));
   const stretch = tabulate(embeddings, (k) => (k === 0 ? 1 + BIAS_EMPHASIS / strength : factorStretch));
+  if (kind === 'biases') stretch.fill(0, 1);
+  if (kind === 'factors') stretch[0] = 0;
+  // A device leaves in its residuals only the factors that the round asks about.
+  const asked = kind === 'biases' ? 1 : embeddings;
   let squares = 0;
   for (let row = 0; row < items.shares.length; row++) {
     let variance = variances[row];
-    for (let k = 2; k <= embeddings; k++) variance += features.values[row * features.columns + k] ** 2;
+    for (let k = 2; k <= asked; k++) variance += features.values[row * features.columns + k] ** 2;
     squares += items.shares[row] * variance;
   }
   const residualSize = Math.sqrt(squares);
@@ -56,4 +67,9 @@ export function linearize(regression: Regression, items: Items, embeddings: numb
     response: scaled(moment, GAINS.response),
     selfInfluence: scaled(posteriorCovariance, GAINS.selfInfluence),
   };
+}
+
+/** A square table over the embeddings, without the bias's row and column. */
+export function factorBlock(table: Table): Table {
+  return tableOf(table.rows - 1, table.columns - 1, (a, b) => at(table, a + 1, b + 1));
 }

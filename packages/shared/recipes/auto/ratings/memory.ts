@@ -16,6 +16,10 @@ export interface Learned {
   slopes: Slopes;
   audience: Audience;
   tastes: Tastes;
+  /** Where factors have rounds of their own, their sums are here and `tastes` holds the biases alone. */
+  factorTastes?: Tastes;
+  /** The first count of the items, while a second is still to come. */
+  firstCount?: Estimate | null;
 }
 
 /** With it, what the round's devices were given, which is needed to read their answers. */

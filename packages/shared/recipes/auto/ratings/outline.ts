@@ -4,6 +4,7 @@ import { MAX_ROWS_SENT, type RoundOutline } from '../../recipe.js';
 import type { StepName } from '../../step.js';
 import type { Task } from '../../task.js';
 import { unitQuery } from '../query.js';
+import { alternatingRounds, jointRounds, type TasteRound } from './schedule.js';
 
 /** Sampling error alone amounts to about this much noise. */
 const SAMPLING_NOISE = 0.1;
@@ -21,8 +22,10 @@ const AUDIENCE_ROUNDS = { count: 4, shareStep: 0.016 };
 const TASTE_ROWS_PER_AUDIENCE_ROW = 3;
 /** Below `strength` no item's own bias can be learned. Factors need more rounds, each being one power step. */
 const TASTE = { strength: 0.5, biasRounds: 4, factorRounds: 9 };
-/** The last taste round gets 1 + this times the first one's share. */
-const TASTE_RISE = 1.5;
+/** With more users / noise than this for each item, even rare items are measured well, and one set of weights serves. */
+const AMPLE_USERS_PER_ITEM = 10;
+/** Where items are counted twice, the first count takes this part of popularity's share, and the second all of it. */
+const FIRST_COUNT_PART = 0.4;
 /** Below this strength, and with this many items, a few regression weights are a better buy than a number an item. */
 const SLOPES = { strength: 10, items: 300, partWithoutFeatures: 0.5 };
 /** With fewer items than this, each has more ratings, and popularity needs less of the budget. */
@@ -37,6 +40,8 @@ const SHARES = {
 };
 
 export type RatingsStep = Extract<StepName, 'summary' | 'popularity' | 'spread' | 'slopes' | 'audience' | 'taste'>;
+
+type Round = Partial<Record<RatingsStep, Query>>;
 
 export interface Sizes {
   /** The task's noise, but no less than what sampling error alone amounts to. */
@@ -76,16 +81,16 @@ export function ratingsSizes({ users, items, maxCells, ...task }: Task): Sizes {
 /** Cheap things first. Each round is a list of steps, each with one query. */
 export function outline(task: Task): RoundOutline[] {
   const { items, features } = task;
-  const { strength, rank, head, audience, audienceHead } = ratingsSizes(task);
-  const tasteRounds = strength < TASTE.strength ? 0 : rank > 0 ? TASTE.factorRounds : TASTE.biasRounds;
-  const rounds = Array.from({ length: 1 + Math.max(tasteRounds, 2) }, (): Partial<Record<RatingsStep, Query>> => ({}));
+  const sizes = ratingsSizes(task);
+  const { strength, rank, head, audience, audienceHead } = sizes;
+  const tastes = tasteRounds(task, sizes);
+  const rounds = Array.from({ length: 1 + Math.max(tastes.length, 2) }, (): Round => ({}));
 
   rounds[0].summary = unitQuery(6, 1, shareFor(SHARES.summary, strength));
-  rounds[0].popularity = unitQuery(
-    items,
-    1,
-    shareFor(SHARES.popularity, Math.sqrt(strength)) * Math.min(1, Math.sqrt(items / FULL_CATALOGUE)),
-  );
+  const popularity = shareFor(SHARES.popularity, Math.sqrt(strength)) * Math.min(1, Math.sqrt(items / FULL_CATALOGUE));
+  const countsTwice = tastes.some(({ kind }) => kind === 'factors');
+  rounds[0].popularity = unitQuery(items, 1, popularity * (countsTwice ? FIRST_COUNT_PART : 1));
+  const recount: Round = countsTwice ? { popularity: unitQuery(items, 1, popularity) } : {};
   if (features > 0) rounds[2].spread = unitQuery(2, 1, shareFor(SHARES.spread, strength));
   if (strength < SLOPES.strength && items >= SLOPES.items) {
     rounds[1].slopes = rounds[2].slopes = unitQuery(
@@ -95,23 +100,29 @@ export function outline(task: Task): RoundOutline[] {
     );
   }
   const audienceRows = Math.floor(MAX_ROWS_SENT / TASTE_ROWS_PER_AUDIENCE_ROW);
+  const hosts = rounds.slice(1).filter((_, t) => tastes[t]?.kind !== 'biases');
   for (let t = 1; t <= AUDIENCE_ROUNDS.count && audience > 0; t++)
-    rounds[t].audience = unitQuery(audienceHead, audience, AUDIENCE_ROUNDS.shareStep * t, audienceRows);
+    hosts[t - 1].audience = unitQuery(audienceHead, audience, AUDIENCE_ROUNDS.shareStep * t, audienceRows);
 
-  // The rest goes to the tastes, more of it later, when devices know their own directions better.
-  const left = 1 - rounds.flatMap((round) => Object.values(round)).reduce((sum, { share }) => sum + share, 0);
-  for (let t = 1; t <= tasteRounds; t++) {
-    const share = (left * (1 + (TASTE_RISE * (t - 1)) / (tasteRounds - 1))) / ((1 + TASTE_RISE / 2) * tasteRounds);
-    rounds[t].taste = unitQuery(
-      head,
-      t === 1 ? 1 : rank + 1,
-      share,
-      MAX_ROWS_SENT - (rounds[t].audience ? audienceRows : 0),
-    );
-  }
-  return rounds
+  // The rest goes to the tastes.
+  const all = [rounds[0], recount, ...rounds.slice(1)];
+  const left = 1 - all.flatMap((round) => Object.values(round)).reduce((sum, { share }) => sum + share, 0);
+  tastes.forEach(({ kind, part }, t) => {
+    const round = rounds[t + 1];
+    const width = t === 0 || kind === 'biases' ? 1 : rank + 1;
+    round.taste = unitQuery(head, width, left * part, MAX_ROWS_SENT - (round.audience ? audienceRows : 0));
+  });
+  return all
     .map((round) => ({ steps: Object.keys(round) as RatingsStep[], queries: Object.values(round) }))
     .filter(({ steps }) => steps.length > 0);
+}
+
+function tasteRounds({ users, items, cohorts }: Task, { noise, strength, rank }: Sizes): TasteRound[] {
+  if (strength < TASTE.strength) return [];
+  if (rank === 0) return jointRounds(TASTE.biasRounds);
+  // Cohorts divide the devices among the rounds, so more rounds would thin them out.
+  const isJoint = cohorts || users / noise > AMPLE_USERS_PER_ITEM * items;
+  return isJoint ? jointRounds(TASTE.factorRounds) : alternatingRounds(strength);
 }
 
 function shareFor({ need, least, most }: typeof SHARES.summary, strength: number): number {

@@ -36,6 +36,6 @@ export const ratingsRecipe: Recipe<Partial<RatingsMemory>> = {
       (before, step, i) => ({ ...before, ...UPDATES[step](before, { run, query: queries[i], estimate: floored[i] }) }),
       memory as RatingsMemory,
     );
-    return conclude(run, learned, memory.linearization?.moment, run.rounds.at(round + 1)?.steps);
+    return conclude(run, learned, memory.linearization?.moment, run.rounds.slice(round + 1));
   },
 };

@@ -6,7 +6,9 @@ import type { ClicksUpdate } from '../clicks/memory.js';
 import { withFactors } from '../clicks/publish.js';
 import { combineRows, profileOf } from '../profile.js';
 import { learnAudience } from '../ratings/audience.js';
+import { focusedItems } from '../ratings/focus.js';
 import type { RatingsUpdate } from '../ratings/memory.js';
+import { alternates } from '../ratings/schedule.js';
 
 /**
  * Who uses what: x (x' P) / |x' P|, for the device's unit profile x and the published probe P. Over all devices that is
@@ -23,8 +25,9 @@ export const audienceStep: Step = {
 };
 
 /** implicit factors = whiten(shrink(sum / propensity)), which is also the next probe. */
-export const updateRatingsAudience: RatingsUpdate = ({ audience, items }, { estimate }) => ({
-  audience: learnAudience(audience, items, estimate),
+export const updateRatingsAudience: RatingsUpdate = ({ audience, items }, { run, estimate }) => ({
+  // Where factors have rounds of their own, it is asked in those, and so under their weights.
+  audience: learnAudience(audience, alternates(run) ? focusedItems(items, run.task) : items, estimate),
 });
 
 /** factors = shrink(principal components of all rounds' sums, side by side). */

@@ -8,6 +8,7 @@ import { firstAudience } from '../ratings/audience.js';
 import { learnItems } from '../ratings/items.js';
 import type { RatingsUpdate } from '../ratings/memory.js';
 import { ratingsSizes } from '../ratings/outline.js';
+import { pooledCounts } from '../ratings/recount.js';
 import { noSlopes } from './slopes.js';
 import { noTastes } from './taste.js';
 
@@ -25,13 +26,26 @@ export const popularityStep: Step = {
 };
 
 /**
- * popularity = E[count | noisy count], by empirical Bayes (ours). Ratings ask once, and that fixes the items' order,
+ * popularity = E[count | noisy count], by empirical Bayes (ours). Ratings ask once or twice, and that fixes the items' order,
  * weights and covariates, from which every later step starts.
  */
-export const updateRatingsPopularity: RatingsUpdate = ({ population }, { run, estimate }) => {
-  const items = learnItems(run, population, estimate);
+export const updateRatingsPopularity: RatingsUpdate = (
+  { population, items: before, firstCount },
+  { run, estimate },
+) => {
+  const items = firstCount
+    ? learnItems(run, population, firstCount, pooledCounts(before, firstCount, estimate))
+    : learnItems(run, population, estimate);
+  const asksAgain = !firstCount && run.rounds.slice(1).some(({ steps }) => steps.includes('popularity'));
   const audience = firstAudience(items, ratingsSizes(run.task), run.seed);
-  return { items, spread: 0, slopes: noSlopes(items), audience, tastes: noTastes(items.propensity.length) };
+  return {
+    items,
+    spread: 0,
+    slopes: noSlopes(items),
+    audience,
+    tastes: noTastes(items.propensity.length),
+    firstCount: asksAgain ? estimate : null,
+  };
 };
 
 /**

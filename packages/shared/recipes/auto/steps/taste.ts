@@ -5,7 +5,10 @@ import { MAX_ROWS } from '../../../privacy/grid-sizes.js';
 import { MAX_TERMS, type Step } from '../../step.js';
 import { toUnit } from '../../task.js';
 import { solveTaste, valueOf } from '../../taste.js';
-import type { Answer, RatingsMemory, RatingsUpdate } from '../ratings/memory.js';
+import { focusedItems } from '../ratings/focus.js';
+import { factorBlock } from '../ratings/linearization.js';
+import type { Answer, RatingsUpdate } from '../ratings/memory.js';
+import { tasteKind } from '../ratings/schedule.js';
 
 /** In typical residuals. Larger ones are cut off, so that one outlier does not take a report's whole norm. */
 const MOST_RESIDUAL = 2;
@@ -81,7 +84,45 @@ export const tasteStep: Step = {
   },
 };
 
-export const updateTaste: RatingsUpdate = (memory, answer) => ({ tastes: addTastes(memory, answer) });
+/** What a round's devices were given, over the columns that it measures. */
+interface Given {
+  propensity: Float64Array;
+  embeddings: Table;
+  response: Table;
+  selfInfluence: Table;
+  /** Whether the first column is the bias. */
+  hasBias: boolean;
+}
+
+export const updateTaste: RatingsUpdate = ({ tastes, factorTastes, items, embeddings, linearization }, answer) => {
+  const {
+    run,
+    query: { width },
+    estimate,
+  } = answer;
+  const { response, selfInfluence } = linearization;
+  if (tasteKind(run, width) !== 'factors') {
+    const given = {
+      propensity: items.propensity,
+      embeddings: resized(embeddings, embeddings.rows, width),
+      response: resized(response, width, width),
+      selfInfluence: resized(selfInfluence, width, width),
+      hasBias: true,
+    };
+    return { tastes: addTastes(tastes, given, answer) };
+  }
+  const given = {
+    propensity: focusedItems(items, run.task).propensity,
+    embeddings: tableOf(embeddings.rows, width - 1, (row, k) => at(embeddings, row, k + 1)),
+    response: factorBlock(response),
+    selfInfluence: factorBlock(selfInfluence),
+    hasBias: false,
+  };
+  // Devices put nothing in the bias's column.
+  const mean = estimate.mean.filter((_, cell) => cell % width > 0);
+  const before = factorTastes ?? noTastes(items.propensity.length);
+  return { factorTastes: addTastes(before, given, { ...answer, estimate: { ...estimate, mean } }) };
+};
 
 /**
  * Takes out what was published, so that rounds which answered different models add up (ours):
@@ -89,25 +130,26 @@ export const updateTaste: RatingsUpdate = (memory, answer) => ({ tastes: addTast
  * `estimateEmbeddings` then solves total = propensity x gain x embedding for each item.
  */
 function addTastes(
-  { tastes: before, linearization, items, embeddings }: RatingsMemory,
+  before: Tastes,
+  { propensity, embeddings, response, selfInfluence, hasBias }: Given,
   { run, query: { share }, estimate }: Answer,
 ): Tastes {
   const { columns } = embeddings;
   // Biases mean the same in every round, so they never fade.
   const kept = tabulate(columns, (k) =>
-    k === 0 ? 1 : before.rounds >= FORGETTING.lateFrom ? FORGETTING.late : FORGETTING.early,
+    hasBias && k === 0 ? 1 : before.rounds >= FORGETTING.lateFrom ? FORGETTING.late : FORGETTING.early,
   );
   // Devices subtracted the published bias, so it goes back in, and the self-influence comes out.
   const correction = tableOf(
     columns,
     columns,
-    (a, k) => (a === 0 ? at(linearization.response, k, 0) : 0) - at(linearization.selfInfluence, k, a),
+    (a, k) => (hasBias && a === 0 ? at(response, k, 0) : 0) - at(selfInfluence, k, a),
   );
-  const total = addProduct(zeros(items.propensity.length, columns), embeddings, correction);
+  const total = addProduct(zeros(propensity.length, columns), embeddings, correction);
   const old = before.total;
   for (let row = 0, cell = 0; row < total.rows; row++) {
     for (let k = 0; k < columns; k++, cell++) {
-      const measured = estimate.mean[cell] + items.propensity[row] * total.values[cell];
+      const measured = estimate.mean[cell] + propensity[row] * total.values[cell];
       total.values[cell] = (k < old.columns ? kept[k] * old.values[row * old.columns + k] : 0) + share * measured;
     }
   }
@@ -117,7 +159,7 @@ function addTastes(
     total,
     gain: mapTable(
       resized(before.gain, columns, columns),
-      (value, row, column) => kept[row] * value + share * at(linearization.response, row, column),
+      (value, row, column) => kept[row] * value + share * at(response, row, column),
     ),
     noise: kept.map((factor, k) => factor ** 2 * (before.noise[k] ?? 0) + (share * estimate.noise) ** 2),
     weight: kept.map((factor, k) => factor * (before.weight[k] ?? 0) + share),
