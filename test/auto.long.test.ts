@@ -1,6 +1,7 @@
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { syntheticDataset } from '@hushrec/data';
 import { makePlan, reportBytes } from '@hushrec/shared/protocol';
+import { RECIPES } from '@hushrec/shared/recipes';
 import { evaluateAlone, evaluatePopularity } from '@hushrec/simulator/internal/metrics/evaluate.js';
 import { measure } from '@hushrec/simulator/internal/simulate.js';
 import { defaults } from './support/settings.js';
@@ -40,6 +41,18 @@ test.each(['ratings', 'clicks', 'counts'] as const)(
     );
   },
 );
+
+test('where noise hides the long tail, alternating rounds beat the joint ones of an earlier plan', async () => {
+  const dataset = withoutTags(syntheticDataset({ users: 10_000, items: 1000, feedback: 'ratings', seed: 1 }));
+  const alternating = await measured(dataset, { epsilon: 1 });
+  const { outline } = RECIPES.auto;
+  const earlier = vi.spyOn(RECIPES.auto, 'outline').mockImplementation((task) => outline({ ...task, cohorts: true }));
+  onTestFinished(() => earlier.mockRestore());
+  const joint = await measured(dataset, { epsilon: 1 });
+  expect([alternating.rounds, joint.rounds]).toEqual([13, 10]);
+  expect(joint.metrics.rmse).toBeLessThan(0.9 * evaluateAlone(dataset).metrics.rmse!);
+  expect(alternating.metrics.rmse).toBeLessThan(joint.metrics.rmse!);
+});
 
 test('item features help, and shuffled ones do not', async () => {
   const dataset = syntheticDataset({ users: 1500, items: 600, feedback: 'ratings', seed: 1 });

@@ -12,7 +12,7 @@ import { hedgedForNewItems } from './newcomers.js';
 import { ratingsSizes } from './outline.js';
 import { recountWeights } from './recount.js';
 import { modelOf, regressionOf, type Regression } from './regression.js';
-import { tasteKind, tasteWidth, type TasteKind } from './schedule.js';
+import { alternates, tasteKind, tasteWidth, type TasteKind } from './schedule.js';
 import { withSideFeatures } from './side-features.js';
 import { whitened } from './statistics.js';
 
@@ -54,7 +54,10 @@ export function conclude(
     linearization,
   };
   if (!next) {
-    const finished = proven ? withSideFeatures(hedged(likely), items, audience.implicitFactors) : hedged(sure);
+    const plain = hedged(proven ? likely : sure);
+    // Factors from joint rounds hold all that the side features would add.
+    const needsMore = proven && (likely.values.columns === 1 || alternates(run));
+    const finished = needsMore ? withSideFeatures(plain, items, audience.implicitFactors) : plain;
     return { model: modelOf(run, finished, items, population.mean, audience.implicitFactors), memory };
   }
 

@@ -5,6 +5,7 @@ import { estimateEmbeddings, type Embeddings } from './embeddings.js';
 import { focusedItems } from './focus.js';
 import { factorBlock } from './linearization.js';
 import type { Learned } from './memory.js';
+import { alternates } from './schedule.js';
 
 /** Biases alone vary with rarity more steeply than factors do: by popularity to this power. */
 const BIAS_VARIETY_POWER = -0.35;
@@ -18,7 +19,8 @@ const BIAS_REGRESSOR_SCALE = 5;
 export function estimate(run: Run, learned: Learned, moment: Table): Record<'sure' | 'likely', Embeddings> {
   const { items, slopes, tastes, factorTastes, audience } = learned;
   const { implicitFactors } = audience;
-  if (tastes.total.columns !== 1) return estimateEmbeddings({ items, slopes, tastes, implicitFactors, moment });
+  if (tastes.rounds === 0 || !alternates(run))
+    return estimateEmbeddings({ items, slopes, tastes, implicitFactors, moment });
 
   const biases = estimateEmbeddings({
     items,

@@ -22,8 +22,8 @@ const AUDIENCE_ROUNDS = { count: 4, shareStep: 0.016 };
 const TASTE_ROWS_PER_AUDIENCE_ROW = 3;
 /** Below `strength` no item's own bias can be learned. Factors need more rounds, each being one power step. */
 const TASTE = { strength: 0.5, biasRounds: 4, factorRounds: 9 };
-/** With more users / noise than this for each item, even rare items are measured well, and one set of weights serves. */
-const AMPLE_USERS_PER_ITEM = 10;
+/** With fewer items, or more users / noise for each, no long tail is lost in the noise, and one set of weights serves. */
+const LONG_TAIL = { items: 300, usersEach: 10 };
 /** Where items are counted twice, the first count takes this part of popularity's share, and the second all of it. */
 const FIRST_COUNT_PART = 0.4;
 /** Below this strength, and with this many items, a few regression weights are a better buy than a number an item. */
@@ -121,7 +121,7 @@ function tasteRounds({ users, items, cohorts }: Task, { noise, strength, rank }:
   if (strength < TASTE.strength) return [];
   if (rank === 0) return jointRounds(TASTE.biasRounds);
   // Cohorts divide the devices among the rounds, so more rounds would thin them out.
-  const isJoint = cohorts || users / noise > AMPLE_USERS_PER_ITEM * items;
+  const isJoint = cohorts || items < LONG_TAIL.items || users / noise > LONG_TAIL.usersEach * items;
   return isJoint ? jointRounds(TASTE.factorRounds) : alternatingRounds(strength);
 }
 

@@ -11,7 +11,8 @@ const runOf = (changes = {}): any => {
 test.each([
   ['noise hides the factors of rare items', {}, true],
   ['each device answers once', { cohorts: true }, false],
-  ['every item has many raters', { items: 100 }, false],
+  ['every item has many raters', { users: 60_000 }, false],
+  ['the catalogue is small', { items: 100, noise: 10 }, false],
   ['there are no factors', { noise: 20 }, false],
 ])(
   'where %s, the shares fill the budget, and whether rounds alternate is read from the plan',
