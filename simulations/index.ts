@@ -4,6 +4,7 @@ export { eventReader } from './devices/fleet.js';
 export { plainTally } from './devices/plain-tally.js';
 export { tallyOf } from './devices/shift.js';
 export { JobThread } from './jobs/job.js';
+export { LIST_LENGTH, rankingQuality } from './metrics/ranking.js';
 export { predictAlone, predictTest, ratingError } from './metrics/ratings.js';
 export { formatCount, formatTable, printable } from './output/format.js';
 export { OfferFile } from './output/offers.js';

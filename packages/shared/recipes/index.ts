@@ -16,6 +16,7 @@ export { contributeLive } from './live/contribute.js';
 export { qualitySums, type QualitySums, withQuality } from './live/quality/query.js';
 export { liveRecipe, weightForPopularity } from './live/recipe.js';
 export { blend, SIGNALS, signalsOf } from './live/signals.js';
+export { featureCount } from './item-features.js';
 export { likenessTo, wordIndex } from './live/words.js';
 export { blankModel, type Events, type Live, type Model, rowFinder } from './model.js';
 export { MAX_PROJECTION } from './projection.js';
