@@ -1,0 +1,101 @@
+import { normals, tabulate, topPositions } from '@hushrec/shared/math';
+import { Advisor, blend, type Live, type Model, signalsOf } from '@hushrec/shared/recipes';
+import { firstVisit, type Policy, SHELF_LENGTH } from '../harness/closed-loop.js';
+
+/** An item counts as new until its published newness has fallen to this: for four releases. */
+const STILL_NEW = 0.25;
+/** A list's showings are far easier to count than its clicks, so they take the smaller part of the budget. */
+const SHOWINGS_SHARE = 0.25;
+/** An item whose showings are within this many deviations of 0 is taken not to have been shown. */
+const SIGNIFICANT = 2;
+
+/** The product: everyone with no history gets the blend's best items. */
+export function greedy(): Policy {
+  return {
+    listsUnder(model) {
+      const list = topPositions(offered(model, blendScores(model)), SHELF_LENGTH);
+      return () => list;
+    },
+  };
+}
+
+/** What an app can do with the SDK as it is: it gives the shelf's last `places` to new items, drawn at random. */
+export function placesForNewItems(places: number): Policy {
+  return {
+    listsUnder(model, uniform) {
+      const best = greedy().listsUnder(model, uniform)();
+      const kept = best.slice(0, SHELF_LENGTH - places);
+      const newness = offered(model, (model.live as Live).newness);
+      const fresh = [...newness.keys()].filter((row) => newness[row] > STILL_NEW && !kept.includes(row));
+      return () => {
+        const drawn = topPositions(tabulate(fresh.length, uniform), places).map((i) => fresh[i]);
+        return [...new Set([...kept, ...drawn, ...best])].slice(0, SHELF_LENGTH);
+      };
+    },
+  };
+}
+
+export interface SamplingConstants {
+  /** The prior mean of an item's rate, and its deviation too. */
+  prior: number;
+  /** At 1 this is Thompson sampling, and at 0 it ranks by the posterior mean. */
+  temperature: number;
+}
+
+/**
+ * Thompson sampling (Kawale et al. 2015; Marsden 2016; Kitahara): each device ranks by its own draw of every item's
+ * rate. The posterior is ours, and reads only the released counts. A count y is exposure x rate plus noise, so
+ *   precision += exposure^2 / variance,   evidence += exposure x y / variance,   mean = evidence / precision.
+ * Per `visit`, the rate is popularity, and every listed item has an exposure of 1. Per `showing`, the exposure is the
+ * share of lists that held the item. That is one more charged query, within the same epsilon.
+ */
+export function thompson(per: 'visit' | 'showing', { prior, temperature }: SamplingConstants): Policy {
+  const posteriors = new Map<string, { precision: number; evidence: number }>();
+  const posteriorOf = (item: string): { precision: number; evidence: number } =>
+    posteriors.get(item) ?? { precision: 1 / prior ** 2, evidence: 1 / prior };
+  return {
+    showingsShare: per === 'showing' ? SHOWINGS_SHARE : 0,
+
+    listsUnder(model, uniform) {
+      const beliefs = model.items.map(posteriorOf);
+      const means = offered(
+        model,
+        beliefs.map(({ evidence, precision }) => evidence / precision),
+      );
+      const deviations = beliefs.map(({ precision }) => temperature / Math.sqrt(precision));
+      return () =>
+        topPositions(
+          normals(uniform, means.length).map((normal, row) => means[row] + normal * deviations[row]),
+          SHELF_LENGTH,
+        );
+    },
+
+    learn(model, { mean: counts, noise, reports }, showings) {
+      const exposureNoise = showings?.noise ?? 0;
+      model.items.forEach((item, row) => {
+        const exposure = showings?.mean[row] ?? 1;
+        if (exposure <= SIGNIFICANT * exposureNoise) return;
+        // The privacy noise on both sums, and a Poisson count's own.
+        const variance = noise ** 2 + (prior * exposureNoise) ** 2 + (exposure * prior) / reports;
+        const { precision, evidence } = posteriorOf(item);
+        posteriors.set(item, {
+          precision: precision + exposure ** 2 / variance,
+          evidence: evidence + (exposure * counts[row]) / variance,
+        });
+      });
+    },
+  };
+}
+
+function blendScores(model: Model): Float64Array {
+  const [live, events] = [model.live as Live, firstVisit(model, [])];
+  const advisor = new Advisor(model, events);
+  return blend(live, signalsOf(live, advisor, events, advisor.opinion().mean));
+}
+
+/** A score for each listed row, with NaN for the items that have left. */
+function offered({ items, live }: Model, scores: ArrayLike<number>): Float64Array {
+  const kept = tabulate(items.length, (row) => scores[row]);
+  for (const row of (live as Live).left) kept[row] = NaN;
+  return kept;
+}

@@ -1,0 +1,38 @@
+// Whether exploring pays on a live site where new items join and lists cause the clicks. docs/papers.md has the method.
+// npx tsx --conditions=hushrec-source bench/studies/thompson-loop.ts [VISITS_A_DAY] [BROWSED]
+import type { Budget } from '@hushrec/shared/privacy';
+import { formatTable } from '@hushrec/simulator';
+import { playSite, type Policy, type Site } from './harness/closed-loop.js';
+import { formatConstants, formatSpread, grid, leastLoss, TEST_SEEDS, VALIDATION_SEED } from './harness/figures.js';
+import { BUDGET, NOT_PRIVATE } from './harness/noisy-sum.js';
+import { greedy, placesForNewItems, thompson } from './methods/list-policies.js';
+
+const [visitsADay = 250, browsed = 2] = process.argv.slice(2).map(Number);
+/** The whole catalogue turns over once, as a news site's or a fashion shop's does. */
+const SITE: Site = { days: 40, visitsADay, items: 120, newItemsADay: 3, browsed };
+/** About a usual item's rate, and a hopeful guess that gets a new item shown. */
+const PRIORS = { visit: [0.01, 0.05], showing: [0.05, 0.1] };
+const BUDGETS: Record<string, Budget> = { 'epsilon 4': BUDGET, 'no noise': NOT_PRIVATE };
+
+const table = [['noise', 'policy', 'part of the best clicks', 'chosen']];
+for (const [noise, budget] of Object.entries(BUDGETS)) {
+  const measure = <Constants extends object>(
+    name: string,
+    candidates: Constants[],
+    policyOf: (constants: Constants) => Policy,
+  ): void => {
+    const chosen = leastLoss(candidates, (constants) => -playSite(SITE, budget, policyOf(constants), VALIDATION_SEED));
+    const figures = TEST_SEEDS.map((seed) => playSite(SITE, budget, policyOf(chosen), seed));
+    table.push([noise, name, formatSpread(figures, 3), formatConstants(chosen)]);
+  };
+  measure('greedy, the product', [{}], greedy);
+  measure('places for new items', grid({ places: [1, 3, 5] }), ({ places }) => placesForNewItems(places));
+  for (const per of ['visit', 'showing'] as const) {
+    // The posterior mean shows how much of any gain is owed to the draws.
+    for (const [name, temperature] of Object.entries({ 'posterior mean': 0, Thompson: 1 }))
+      measure(`${name}, clicks a ${per}`, grid({ prior: PRIORS[per] }), ({ prior }) =>
+        thompson(per, { prior, temperature }),
+      );
+  }
+}
+console.log(formatTable(table));
