@@ -1,13 +1,14 @@
 // Whether a logistic likelihood in the device's solve ranks clicks better. docs/papers.md has the method.
-// npx tsx --conditions=hushrec-source bench/studies/logistic-clicks.ts [TRAIN TEST]
+// npx tsx --conditions=hushrec-source bench/studies/logistic-clicks.ts [TRAIN TEST [USERS]]
 import { compare, contender } from './harness/compare.js';
 import { recall, wholeHistories } from './harness/measures.js';
 import { loadSplits } from './harness/splits.js';
 import { logisticPredictor } from './methods/logistic.js';
 
-const JUDGED_USERS = 600;
+/** A fit takes several passes over the whole head, so few users are judged unless more are asked for. */
+const JUDGED_USERS = Number(process.argv[4] ?? 600);
 
-const splits = await loadSplits('clicks', process.argv.slice(2));
+const splits = await loadSplits('clicks', process.argv.slice(2, 4));
 const rivals = (['all', 'popular'] as const).map((negatives) =>
   contender(
     `logistic, ${negatives} negatives`,
