@@ -2,10 +2,11 @@ import fc from 'fast-check';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import WebSocket from 'ws';
 import { memoryStorage } from '@hushrec/client-sdk/internal';
+import { tabulate, total } from '@hushrec/shared/math';
 import { encodeModel } from '@hushrec/shared/protocol';
-import { isSafeLink, liveRecipe } from '@hushrec/shared/recipes';
+import { explorationBonus, isSafeLink, liveRecipe } from '@hushrec/shared/recipes';
 import { newDevice, newFolder, reachRound, startServer } from './support/deployment.js';
-import { CLICKS } from './support/live-site.js';
+import { CLICKS, itemsOf, Site } from './support/live-site.js';
 import { LIVE, openCounts, reachRun, storeOf } from './support/live.js';
 import { stagedServer } from './support/staged-server.js';
 
@@ -34,6 +35,22 @@ async function shop(settings = {}) {
   await rec.sync();
   return { server, rec, storage };
 }
+
+test('exploring gives each device a list of its own, which stays the same, and says nothing once popularity is known', async () => {
+  const { server, rec } = await shop();
+  const { rec: other } = await newDevice(server);
+  await other.sync();
+  const listOf = (device, explore?) => idsOf(device.recommend({ explore }));
+  expect([listOf(other), listOf(rec, true)]).toEqual([listOf(rec), listOf(rec, true)]);
+  expect(listOf(other, true)).not.toEqual(listOf(rec, true));
+  expect(() => rec.recommend({ explore: 'yes' as never })).toThrow('true or false');
+
+  const site = new Site(itemsOf(20));
+  site.play(8, 300, () => ({ now: [`i${site.pick(20)}`] })).relist(itemsOf(21));
+  const meanBonus = (row: number) =>
+    total(tabulate(200, (salt) => explorationBonus(site.model.live!, row, 7919 * salt))) / 200;
+  expect([meanBonus(0) < 0.1, meanBonus(20) > 1]).toEqual([true, true]);
+});
 
 describe.each([
   ['live', {}],

@@ -44,11 +44,11 @@ async function helperToLieTo(plan: Plan = scheduledPlan()) {
   const key = randomBytes(32);
 
   /** What the leader would send of a report, after `change` to the helper's part. */
-  function prepared(report: Uint8Array, change = (_: Uint8Array): unknown => 0) {
+  function prepared(report: Uint8Array, change?: (part: Uint8Array) => unknown) {
     const { leader } = decodeShares(report);
     const share = unseal(leader, [own])!.subarray(decodeReport(report).live ? 32 : 0);
     const part = Uint8Array.from(leader.context);
-    change(part);
+    change?.(part);
     const { message, cells } = prepareAsLeader(verificationOf(plan.rounds[0], part, key), share, native.ciphers)!;
     return { part: base64(part), message: base64(message), cells };
   }

@@ -5,7 +5,7 @@ import { formatTable } from '@hushrec/simulator';
 import { playSite, type Policy, type Site } from './harness/closed-loop.js';
 import { formatConstants, formatSpread, grid, leastLoss, TEST_SEEDS, VALIDATION_SEED } from './harness/figures.js';
 import { BUDGET, NOT_PRIVATE } from './harness/noisy-sum.js';
-import { greedy, placesForNewItems, thompson } from './methods/list-policies.js';
+import { exploring, greedy, placesForNewItems, thompson } from './methods/list-policies.js';
 
 const [visitsADay = 250, browsed = 2] = process.argv.slice(2).map(Number);
 /** The whole catalogue turns over once, as a news site's or a fashion shop's does. */
@@ -26,6 +26,7 @@ for (const [noise, budget] of Object.entries(BUDGETS)) {
     table.push([noise, name, formatSpread(figures, 3), formatConstants(chosen)]);
   };
   measure('greedy, the product', [{}], greedy);
+  measure('explore', [{}], exploring);
   measure('places for new items', grid({ places: [1, 3, 5] }), ({ places }) => placesForNewItems(places));
   for (const per of ['visit', 'showing'] as const) {
     // The posterior mean shows how much of any gain is owed to the draws.

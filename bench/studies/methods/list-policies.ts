@@ -1,5 +1,5 @@
 import { normals, tabulate, topPositions } from '@hushrec/shared/math';
-import { Advisor, blend, type Live, type Model, signalsOf } from '@hushrec/shared/recipes';
+import { Advisor, blend, explorationBonus, type Live, type Model, signalsOf } from '@hushrec/shared/recipes';
 import { firstVisit, type Policy, SHELF_LENGTH } from '../harness/closed-loop.js';
 
 /** An item counts as new until its published newness has fallen to this: for four releases. */
@@ -19,7 +19,23 @@ export function greedy(): Policy {
   };
 }
 
-/** What an app can do with the SDK as it is: it gives the shelf's last `places` to new items, drawn at random. */
+/** The SDK's `explore`. */
+export function exploring(): Policy {
+  return {
+    listsUnder(model, uniform) {
+      const scores = offered(model, blendScores(model));
+      return () => {
+        const salt = uniform() * 2 ** 32;
+        return topPositions(
+          scores.map((score, row) => score + explorationBonus(model.live as Live, row, salt)),
+          SHELF_LENGTH,
+        );
+      };
+    },
+  };
+}
+
+/** Gives the shelf's last `places` to new items, drawn at random. */
 export function placesForNewItems(places: number): Policy {
   return {
     listsUnder(model, uniform) {

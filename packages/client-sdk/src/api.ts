@@ -59,6 +59,8 @@ export interface RecommendOptions {
   boost?: Readonly<Record<string, number>>;
   /** From 0, the default, to 1: how much score to give up so that the items are unlike each other. */
   variety?: number;
+  /** In a live deployment: gives items of unknown popularity a chance on this device. For shelves that bring most of a site's clicks. */
+  explore?: boolean;
 }
 
 /** What the catalogue says of an item. Its text is plain, and must not be used as markup. */

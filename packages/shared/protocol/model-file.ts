@@ -33,6 +33,7 @@ const liveSchema = v.object({
   left: listOf(whole(0, MAX_ROWS), 0, MAX_ROWS),
   popularity: listOf(floats, 3, 8),
   newness: floats,
+  doubt: v.optional(floats),
   weights: floats,
   ownCells: whole(0, MAX_ROWS),
   salt: whole(0),

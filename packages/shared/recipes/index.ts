@@ -13,6 +13,7 @@ export {
 export { DETAIL_LIMITS } from './live/contract.js';
 export { catalogueRoom, isListableLink, listedBytes } from './live/details.js';
 export { scalesOf } from './live/closeness.js';
+export { explorationBonus } from './live/explore.js';
 export { contributeLive } from './live/contribute.js';
 export { qualitySums, type QualitySums, withQuality } from './live/quality/query.js';
 export { liveRecipe, weightForPopularity } from './live/recipe.js';

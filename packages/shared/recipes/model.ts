@@ -47,6 +47,8 @@ export interface Live {
   popularity: Float32Array[];
   /** 1 for an item that has just joined the catalogue, falling towards 0. */
   newness: Float32Array;
+  /** How far each row's popularity may be from the published one, as a part of that. */
+  doubt?: Float32Array;
   /** The blend's weights, in the order of `SIGNALS`. */
   weights: Float32Array;
   /** This many first rows are counted in cells of their own. The others share the rest, hashed with `salt`. */

@@ -6,19 +6,20 @@ import type { Request } from './view.js';
 export function requestOf(options: RecommendOptions = {}, eventTypes?: string[]): Request {
   demand(typeof options === 'object' && options !== null, 'options', 'an object', options);
   const { count = 10, among, exclude = [], seen = 'exclude', seenAs, tags = [], where, basket = [] } = options;
-  const { boost = {}, variety = 0 } = options;
+  const { boost = {}, variety = 0, explore = false } = options;
   demand(count >= 0 && Math.floor(count) === count, 'count', 'a whole number', count);
   demand(['exclude', 'include', 'only'].includes(seen), 'seen', '"exclude", "include" or "only"', seen);
   if (seenAs !== undefined) demandEventType('seenAs', seenAs, eventTypes);
   demand(Array.isArray(tags) && tags.every((tag) => typeof tag === 'string'), 'tags', 'an array of strings', tags);
   demand(where === undefined || typeof where === 'function', 'where', 'a function of an item', where);
   demand(typeof variety === 'number' && variety >= 0 && variety <= 1, 'variety', 'a number from 0 to 1', variety);
+  demand(typeof explore === 'boolean', 'explore', 'true or false', explore);
   demand(isRecord(boost), 'boost', 'an object of item ids and factors', boost);
   const factors = Object.entries(boost);
   for (const [item, factor] of factors)
     demand(Number.isFinite(factor) && factor >= 0, `boost[${JSON.stringify(item)}]`, 'a number from 0', factor);
   return {
-    ...{ count, seen, seenAs, where, variety },
+    ...{ count, seen, seenAs, where, variety, explore },
     among: among && idsOf('among', among),
     exclude: idsOf('exclude', exclude),
     basket: [...new Set(idsOf('basket', basket))],

@@ -1,5 +1,5 @@
 import { topPositions, total } from '@hushrec/shared/math';
-import type { EventWeights, LiveEvents } from '@hushrec/shared/recipes';
+import { explorationBonus, type EventWeights, type LiveEvents } from '@hushrec/shared/recipes';
 import type { HistoryEntry, Item, Prediction, Recommendation, RecommendOptions } from '../api.js';
 import { eventsOf, liveEventsOf, valueOf } from '../events.js';
 import type { LoadedModel } from '../models.js';
@@ -19,6 +19,7 @@ export interface Request extends Selection {
   seen: NonNullable<RecommendOptions['seen']>;
   seenAs?: string;
   basket: string[];
+  explore?: boolean;
   /** Rank by likeness to these items, or by recent popularity, and not for this user. */
   by?: string[] | 'trend';
 }
@@ -33,6 +34,7 @@ export interface ViewSettings {
 
 /** Answers about items, by id. Without a trained or live model there is no profile, and every answer is a fallback. */
 export class View {
+  private salt?: number;
   private readonly entries = new Map<string, HistoryEntry>();
   private readonly profile?: Profile;
 
@@ -98,13 +100,17 @@ export class View {
     const scores: Scores = withBasket
       ? (place) => withBasket(place) + (shared ? 1 : HISTORY_BESIDE_BASKET) * own(place)
       : own;
-    return select(catalogue, scores, request, isAdmitted, among && [...new Set(among)]).map(
-      ({ item, place, score }) => ({
-        ...catalogue.item(item, place),
-        score,
-        fallback: (by !== undefined && !shared) || !catalogue.isKnown(place),
-      }),
-    );
+    return select(
+      catalogue,
+      request.explore ? this.exploring(scores) : scores,
+      request,
+      isAdmitted,
+      among && [...new Set(among)],
+    ).map(({ item, place, score }) => ({
+      ...catalogue.item(item, place),
+      score,
+      fallback: (by !== undefined && !shared) || !catalogue.isKnown(place),
+    }));
   }
 
   /** Items to rate or, with no count, two to compare. */
@@ -133,6 +139,13 @@ export class View {
       creditsFor(this.profile.posterior(), eventsOf(own, model.feedback, rowOf, eventWeights), rowOf(item)),
       count,
     ).map((i) => own[i].item);
+  }
+
+  /** The draw is kept while the model is, so that a shelf does not change each time it is shown. */
+  private exploring(scores: Scores): Scores {
+    const live = this.settings.catalogue.trained?.model.live;
+    const salt = (this.salt ??= Math.random() * 2 ** 32);
+    return live ? (place) => scores(place) + explorationBonus(live, place, salt) : scores;
   }
 
   private scores(): Scores {

@@ -10,8 +10,8 @@ import type { FactorFields } from './learner.js';
 const MODEL_BYTES = 16 * 2 ** 20 - 2 ** 15;
 /** A long array travels as 16 bits a number. */
 const NUMBER_BYTES = 2;
-/** Popularity at three half-lives and in plain, newness, an offset and a variance. */
-const NUMBERS_IN_EVERY_ROW = 7;
+/** Popularity at three half-lives and in plain, newness, doubt, an offset and a variance. */
+const NUMBERS_IN_EVERY_ROW = 8;
 /**
  * The most numbers that learning adds, for each item and besides. Clicks have one feature, and factors for a head only.
  * Ratings have two features, 16 factors and a covariate, and 500,000 public features that travel twice.

@@ -39,6 +39,7 @@ export function relist(model: Model, catalogue: CatalogueItem[]): Model {
     left,
     popularity: before.popularity.map((logs) => grown(logs)),
     newness: grown(before.newness),
+    doubt: before.doubt && grown(before.doubt),
   };
   return {
     ...model,

@@ -10,6 +10,7 @@ import { reorderer } from './by-id.js';
 import { clicksLearner } from './clicks/learner.js';
 import type { LiveRecipe, LiveTask } from './contract.js';
 import { detailsOf } from './details.js';
+import { doubtOf } from './doubt.js';
 import { speedOf } from './drift.js';
 import type { FactorLearner } from './learner.js';
 import { plainPopularity, relist } from './listing.js';
@@ -85,6 +86,7 @@ const recipe: LiveRecipe<Memory> = {
       left: [],
       popularity: logs.map((own, k) => Float32Array.from(own, (log, row) => log - (k > 0 ? logs[k - 1][row] : 0))),
       newness: Float32Array.from([...carried(popularity.newness, others.newness), others.newness]),
+      doubt: doubtOf(popularity, ids, logs[0]),
       weights: Float32Array.from(weights, ({ value }) => value),
       ownCells: Math.floor(OWN_CELLS_PART * queries[0].rows),
       salt: hashText(seed),

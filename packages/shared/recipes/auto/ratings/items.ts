@@ -23,8 +23,11 @@ export const RARITY_POWER = 0.35;
 /** Log popularity is scaled to about unit size, and its trend is not carried on below this part of all ratings. */
 export const POPULARITY_COVARIATE = { scale: 0.7, rarest: 0.02 };
 
-/** The odds that a future rating goes to a new item. Where features can predict those, the bet on them is larger. */
-const NEW_ODDS = { plain: 0.01, withFeatures: 0.08, taggedNew: 100 };
+/**
+ * The odds that a future rating goes to a new item. Where features can predict those, the bet on them is larger,
+ * and larger again after a second count, whose plans predict obscure items lower.
+ */
+const NEW_ODDS = { plain: 0.01, withFeatures: 0.08, recounted: 0.16, taggedNew: 100 };
 
 /** What counting tells about the items. From then on they are in order of popularity, the head first. */
 export interface Items {
@@ -53,13 +56,14 @@ export interface NoisyCounts {
   noises: Float64Array;
 }
 
-/** From the first round's count or, if it was repeated, from both `pooled`. */
+/** From the first round's count or, if it was repeated, from both, `recounted`. */
 export function learnItems(
   { task, catalogue }: Run,
   population: Population,
   { mean, noise, reports }: Estimate,
-  pooled: NoisyCounts = { mean, noises: mean.map(() => noise) },
+  recounted?: NoisyCounts,
 ): Items {
+  const pooled = recounted ?? { mean, noises: mean.map(() => noise) };
   const sizes = ratingsSizes(task);
   // The counts add up to the mean root length too.
   const correction =
@@ -73,11 +77,9 @@ export function learnItems(
     { passes: EM_PASSES, countUnit },
   );
   const meanCount = total(counts) / counts.length;
+  const untagged = task.features === 0 ? 'plain' : recounted ? 'recounted' : 'withFeatures';
   const newness = absences.map((absence, row) => {
-    const odds =
-      NEW_ODDS[
-        catalogue[order[row]].tags?.includes(NEW_TAG) ? 'taggedNew' : task.features > 0 ? 'withFeatures' : 'plain'
-      ];
+    const odds = NEW_ODDS[catalogue[order[row]].tags?.includes(NEW_TAG) ? 'taggedNew' : untagged];
     return 1 / (1 + counts[row] / (odds * meanCount * absence));
   });
 

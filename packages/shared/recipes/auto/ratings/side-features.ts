@@ -8,12 +8,16 @@ const DEVIATIONS = { popularity: 0.04, implicitFactors: 0.015 };
 
 /**
  * Lets a device fit its own taste for popular items, and along the axes of who rates what. Both were paid for already,
- * and carry what the factors are too few or too noisy to hold.
+ * and carry what the factors are too few or too noisy to hold. Popularity says nothing of an item that may be new.
  */
-export function withSideFeatures(regression: Regression, { covariates }: Items, implicitFactors: Table): Regression {
+export function withSideFeatures(
+  regression: Regression,
+  { covariates, newness }: Items,
+  implicitFactors: Table,
+): Regression {
   const features = beside(
     regression.features,
-    tableOf(covariates.rows, 1, (row) => DEVIATIONS.popularity * at(covariates, row, 0)),
+    tableOf(covariates.rows, 1, (row) => DEVIATIONS.popularity * (1 - newness[row]) * at(covariates, row, 0)),
     mapTable(implicitFactors, (value) => DEVIATIONS.implicitFactors * value),
   );
   return { ...regression, features, precision: tabulate(features.columns, (k) => regression.precision[k] ?? 1) };
