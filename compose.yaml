@@ -9,6 +9,17 @@ services:
       HUSHREC_DATABASE: postgres://hushrec:${POSTGRES_PASSWORD:?Put it in .env as docs/deploy.md shows}@postgres/hushrec
     depends_on:
       postgres: { condition: service_healthy }
+  # For sweeps: docker compose --profile sweep up -d --scale worker=4
+  worker:
+    build: .
+    profiles: [sweep]
+    restart: unless-stopped
+    command: ['worker']
+    environment:
+      HUSHREC_QUEUE: postgres://hushrec:${POSTGRES_PASSWORD:?Put it in .env as docs/deploy.md shows}@postgres/hushrec
+    healthcheck: { disable: true }
+    depends_on:
+      postgres: { condition: service_healthy }
   postgres:
     image: postgres:15
     restart: unless-stopped

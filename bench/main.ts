@@ -6,6 +6,7 @@ import { describeFigure, type Figure } from './figure.js';
 import { benchIngest, benchOtherIngest, benchSockets } from './ingest.js';
 import { benchNoise } from './noise.js';
 import { benchProofs } from './proofs.js';
+import { benchQueue } from './queue.js';
 import { benchRead } from './read.js';
 import { benchReplay, benchVisits, benchYears } from './replay.js';
 import { benchRound } from './round.js';
@@ -17,6 +18,7 @@ const SECTIONS: Record<string, () => AsyncGenerator<Figure>> = {
   round: benchRound,
   command: benchCommand,
   scale: benchScale,
+  queue: benchQueue,
   read: benchRead,
   replay: benchReplay,
   visits: benchVisits,

@@ -31,3 +31,4 @@ export { backUp, restore } from './store/backup.js';
 export { openEngine, openStore } from './store/store.js';
 export { Thread } from './thread.js';
 export { isLiveRoundDue } from './rounds/closing-rule.js';
+export { explainPostgresFailure } from './store/postgres-faults.js';

@@ -1,4 +1,4 @@
-import { Command } from 'commander';
+import { Command, Option } from 'commander';
 import { InputError } from '@hushrec/shared/errors';
 import { printable, STUDIES } from '@hushrec/simulator';
 import manifest from './package.json' with { type: 'json' };
@@ -39,10 +39,24 @@ function newProgram(): Command {
   addSimulationFlags(sweep, list);
   sweep
     .option('--repeats <n>', 'runs of each setting, with different seeds', values.wholeNumber(1, 1000), 3)
-    .option('--out <dir>', 'where results go; an interrupted sweep resumes from it', 'sweep');
+    .option('--out <dir>', 'where results go; an interrupted sweep resumes from it', 'sweep')
+    .option(
+      '--queue <url>',
+      'have the workers of this PostgreSQL database run the jobs. The data is stored there until the sweep ends',
+    );
   addReplayFlags(sweep);
   addFileFlags(sweep);
   sweep.action(lazily(() => import('./commands/sweep.js')));
+
+  program
+    .command('worker')
+    .description('run the jobs of sweeps that were given --queue')
+    // The variable keeps a password out of the list of processes.
+    .addOption(
+      new Option('--queue <url>', "the sweeps' PostgreSQL database").env('HUSHREC_QUEUE').makeOptionMandatory(),
+    )
+    .option('--threads <n>', 'jobs at a time (default: one for each core, up to 8)', values.wholeNumber(1, 256))
+    .action(lazily(() => import('./commands/worker.js')));
 
   const inspect = program
     .command('inspect')

@@ -1,3 +1,6 @@
+import { createHash } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import type { MessagePort } from 'node:worker_threads';
 import { Thread } from '@hushrec/aggregator';
 import type { Dataset } from '@hushrec/data';
@@ -12,6 +15,18 @@ export interface Job {
 }
 
 export type Outcome = Measurement | Comparisons;
+
+export function describeJob({ users, seed, settings }: Job): string {
+  if (!settings) return `the baselines of ${users} users`;
+  const { recipe, trust, mechanism, epsilon } = settings;
+  return `${recipe} under ${trust}${mechanism ? ` with ${mechanism}` : ''} at epsilon ${epsilon}, for ${users} users and seed ${seed}`;
+}
+
+/** The release, and a hash of the code that runs jobs. That file names each that it imports by a hash of its content. */
+export function buildOf(release: string): string {
+  const code = readFileSync(createRequire(import.meta.url).resolve('#job-worker'));
+  return `${release}+${createHash('sha256').update(code).digest('hex').slice(0, 8)}`;
+}
 
 export interface Assignment {
   dataset: Dataset;

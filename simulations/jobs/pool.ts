@@ -4,15 +4,25 @@ import { JobThread, type Job, type Outcome } from './job.js';
 
 const MAX_THREADS = 8;
 
-export async function runJobs(
-  jobs: Job[],
-  populations: Dataset[],
-  onDone: (job: Job, outcome: Outcome) => void,
-): Promise<void> {
-  const threads = Array.from(
-    { length: Math.min(availableParallelism(), MAX_THREADS, jobs.length) },
-    () => new JobThread(),
-  );
+/** A sweep's jobs that are yet to be run. */
+export interface Work {
+  /** The same whenever this sweep is started. */
+  name: string;
+  jobs: Job[];
+  populations: Dataset[];
+  onDone(this: void, job: Job, outcome: Outcome): void;
+  /** For a job that was given up. Whoever cannot go on without it throws instead. */
+  onFailed(this: void, job: Job, cause: string): void;
+}
+
+export type RunJobs = (work: Work) => Promise<void>;
+
+export function threadsHere(): number {
+  return Math.min(availableParallelism(), MAX_THREADS);
+}
+
+export async function runJobsHere({ jobs, populations, onDone }: Work): Promise<void> {
+  const threads = Array.from({ length: Math.min(threadsHere(), jobs.length) }, () => new JobThread());
   const queue = jobs.values();
   try {
     await Promise.all(

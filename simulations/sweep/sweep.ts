@@ -1,5 +1,6 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { hostname } from 'node:os';
+import { basename, join, resolve } from 'node:path';
 import { type Dataset, isTimed, subsetOfUsers } from '@hushrec/data';
 import { InputError } from '@hushrec/shared/errors';
 import { loadPopulation, type PopulationOptions } from '../population.js';
@@ -10,15 +11,20 @@ import type { ReportProgress } from '../settings.js';
 import type { Comparisons, Measurement } from '../simulate.js';
 import { jobsOf, type Grid } from './grid.js';
 import { Journal } from './journal.js';
-import type { Job } from '../jobs/job.js';
-import { runJobs } from '../jobs/pool.js';
+import { describeJob, type Job } from '../jobs/job.js';
+import { type RunJobs, runJobsHere } from '../jobs/pool.js';
 import { resultsCsv, type Population, type SweepResults } from './results.js';
 import { verdictsOf } from './verdicts.js';
 
 export type SweepOptions = Grid & Omit<PopulationOptions, 'users'> & { users?: number[]; out: string };
 
 /** Runs what the folder's journal does not hold yet, then writes results.csv, results.json and report.html. */
-export async function sweep(options: SweepOptions, release: string, progress: ReportProgress): Promise<SweepResults> {
+export async function sweep(
+  options: SweepOptions,
+  release: string,
+  progress: ReportProgress,
+  runJobs: RunJobs = runJobsHere,
+): Promise<{ results: SweepResults; failures: string[] }> {
   checkReplayFlags(options);
   const populations = await populationsOf(options);
   const { jobs, skipped } = await jobsOf(options, populations);
@@ -31,12 +37,31 @@ export async function sweep(options: SweepOptions, release: string, progress: Re
   const started = Date.now();
   const earlier = jobs.length - pending.length;
   progress(earlier > 0 ? 'Resuming the sweep' : 'Sweeping', earlier, jobs.length);
-  await runJobs(pending, populations, (job, outcome) => {
-    journal.add(job, outcome);
+  const failures: string[] = [];
+  function count(job: Job): void {
     finished.push(job);
     const secondsLeft = ((Date.now() - started) / 1000) * (workIn(pending) / workIn(finished) - 1);
     progress(`Sweeping, about ${duration(secondsLeft)} left`, earlier + finished.length, jobs.length);
+  }
+  await runJobs({
+    name: `${hostname()} ${resolve(options.out)}`,
+    jobs: pending,
+    populations,
+    onDone(job, outcome) {
+      journal.add(job, outcome);
+      count(job);
+    },
+    onFailed(job, cause) {
+      failures.push(`Gave up ${describeJob(job)}. ${cause}`);
+      count(job);
+    },
   });
+  if (jobs.some((job) => !job.settings && !journal.get(job)) || jobs.every((job) => !job.settings || !journal.get(job)))
+    throw new InputError(
+      [...failures, 'A report needs its baselines and a run. The same command goes on from those that finished.'].join(
+        '\n',
+      ),
+    );
 
   const measured = {
     populations: populations.map((dataset) => {
@@ -44,7 +69,7 @@ export async function sweep(options: SweepOptions, release: string, progress: Re
       return { users, ...extentOf(dataset), comparisons: journal.get({ users, seed: options.seed }) as Comparisons };
     }),
     runs: jobs.flatMap((job) => {
-      if (!job.settings) return [];
+      if (!job.settings || !journal.get(job)) return [];
       const { trust, recipe, mechanism, epsilon, seed } = job.settings;
       return {
         users: job.users,
@@ -58,7 +83,7 @@ export async function sweep(options: SweepOptions, release: string, progress: Re
     }),
   };
   const { data, feedback, delta, participation } = options;
-  const notes = [...new Set(populations.flatMap((dataset) => dataset.notes)), ...skipped];
+  const notes = [...new Set(populations.flatMap((dataset) => dataset.notes)), ...skipped, ...failures];
   const about = {
     version: 1,
     data: data === undefined ? null : basename(data),
@@ -71,7 +96,7 @@ export async function sweep(options: SweepOptions, release: string, progress: Re
   writeFileSync(join(options.out, 'results.json'), `${JSON.stringify(results, null, 2)}\n`);
   writeFileSync(join(options.out, 'results.csv'), resultsCsv(results));
   writeFileSync(join(options.out, 'report.html'), reportPage(results));
-  return results;
+  return { results, failures };
 }
 
 /** Smallest first. Each is a random subset of one population, so that only the number of users differs. */
