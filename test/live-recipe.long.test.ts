@@ -159,3 +159,11 @@ test('an item that was bought with those of this visit ranks above one from anot
   const [withFour, withFive] = [4, 5].map(scoresWith);
   expect([withFour[0] - withFour[1], withFive[1] - withFive[0]].map(Math.sign)).toEqual([1, 1]);
 });
+
+test("before anything is learned, a regular's earlier items rank above others that are as much like them", () => {
+  const { model } = new Site(itemsOf(200).map((item, i) => ({ ...item, title: `kind${i % 2} own${i}` })));
+  const events = eventsOf(model, { earlier: itemsOf(100).map(({ id }) => id), now: [] });
+  const advisor = new Advisor(model, events);
+  const scores = blend(model.live!, signalsOf(model.live!, advisor, events, advisor.opinion().mean));
+  expect(scores[0]).toBeGreaterThan(scores[100]);
+});

@@ -60,7 +60,7 @@ export const SIGNALS = {
   words: { start: 4.5, step: 1, column: ({ usual }) => usual },
   visitWords: { start: 3, step: 1, column: ({ likeVisit, usual }) => difference(likeVisit(1), usual) },
   latestWords: { start: 2, step: 1, column: ({ likeVisit }) => difference(likeVisit(LATEST_DECAY), likeVisit(1)) },
-  used: { start: 0, step: 1, column: ({ repeats }) => repeats(() => 1) },
+  used: { start: 0, step: 1.3, column: ({ repeats }) => repeats(() => 1) },
   usedOften: { start: 0.8, step: 0.5, column: ({ repeats }) => repeats(Math.log) },
   usedLately: {
     start: 0,
@@ -69,12 +69,12 @@ export const SIGNALS = {
   },
   affinity: { start: 1, step: 0.25, column: affinity },
   value: { start: 1, step: 0.25, column: predictedValue },
-  // These two say nothing until a site's own traffic shows that they should.
+  // A signal that could harm some site starts at 0, and says nothing until that site's own traffic shows that it should.
   numbers: { start: 0, step: 0.25, column: ({ near }) => near('numbers') },
   ids: { start: 0, step: 0.2, column: ({ near }) => near('ids') },
   experience: { start: -0.1, step: 0.1, column: ({ live, length }) => scaled(live.popularity[0], length) },
-  usedAmongMany: { start: -0.6, step: 0.4, column: ({ repeats, length }) => repeats(() => length) },
-  usedWords: { start: -4, step: 2, column: ({ repeats, usual }) => repeats((_, __, row) => usual?.[row] ?? 0) },
+  usedAmongMany: { start: 0, step: 0.5, column: ({ repeats, length }) => repeats(() => length) },
+  usedWords: { start: 0, step: 3, column: ({ repeats, usual }) => repeats((_, __, row) => usual?.[row] ?? 0) },
   usedWith: { start: 1.5, step: 1.5, column: ({ repeats, overlap }) => repeats((_, ageDays) => overlap(ageDays)) },
 } satisfies Record<string, Signal>;
 
