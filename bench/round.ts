@@ -4,11 +4,11 @@ import { firstProgress, settle } from '@hushrec/aggregator';
 import { type Dataset, loadDataset, syntheticDataset } from '@hushrec/data';
 import { Random } from '@hushrec/shared/privacy';
 import { decodeModel, makePlan, type Plan } from '@hushrec/shared/protocol';
-import { JobThread, plainTally, tallyOf } from '@hushrec/simulator';
+import { fastSettle, JobThread, plainTally, tallyOf } from '@hushrec/simulator';
 import { Partner } from '@hushrec/simulator/training';
 import { quantile, type Figure } from './figure.js';
 
-type Times = Record<'both' | 'one' | 'plain' | 'server', number[]>;
+type Times = Record<'both' | 'one' | 'plain' | 'server' | 'plainServer', number[]>;
 
 export async function* benchRound(): AsyncGenerator<Figure> {
   const folder = process.env.BENCH_DATA;
@@ -30,8 +30,8 @@ export async function* benchRound(): AsyncGenerator<Figure> {
       [32, 70],
     ]) {
       const times = await timeRounds(dataset, planAtRank(dataset, rank), partner);
-      const [both, one, plain, server] = [times.both, times.one, times.plain, times.server].map((each) =>
-        quantile(each, 0.5),
+      const [both, one, plain, server, plainServer] = (['both', 'one', 'plain', 'server', 'plainServer'] as const).map(
+        (part) => quantile(times[part], 0.5),
       );
       yield { name: `rank ${rank}: one private round`, value: both + server, unit: 'ms', atMost };
       yield { name: '  every device and the sum, on two threads', value: both, unit: 'ms' };
@@ -39,7 +39,7 @@ export async function* benchRound(): AsyncGenerator<Figure> {
       yield { name: '  the noise, the item update and the model file', value: server, unit: 'ms' };
       yield {
         name: '  the round against the plain path, each on one thread',
-        value: (plain + server) / (one + server),
+        value: (plain + plainServer) / (one + server),
         unit: 'times',
         atLeast: 5,
       };
@@ -53,22 +53,25 @@ export async function* benchRound(): AsyncGenerator<Figure> {
 function planAtRank({ feedback, scale, userIds, catalogue }: Dataset, rank: number): Plan {
   const settings = { recipe: 'auto', trust: 'central', epsilon: 4, delta: 1e-5, feedback, scale } as const;
   const plan = makePlan({ ...settings, users: userIds.length }, catalogue, 'bench');
-  for (const { queries } of plan.rounds.slice(2)) queries[queries.length - 1].width = rank + 1;
+  for (const { step, queries } of plan.rounds) {
+    const taste = queries[queries.length - 1];
+    if (step.endsWith('taste') && taste.width > 1) taste.width = rank + 1;
+  }
   return plan;
 }
 
-/** Times the rounds that only learn tastes. */
+/** Times the rounds that only learn factors. Those for biases alone are cheaper. */
 async function timeRounds(dataset: Dataset, plan: Plan, partner: Partner): Promise<Times> {
-  const times: Times = { both: [], one: [], plain: [], server: [] };
+  const times: Times = { both: [], one: [], plain: [], server: [], plainServer: [] };
   const catalogue = Buffer.from(JSON.stringify(dataset.catalogue));
   const devices = Int32Array.from(dataset.userIds.keys());
   const random = new Random(randomBytes, 2 ** 16);
   let progress = firstProgress(plan, dataset.catalogue);
-  for (const [round, { step }] of plan.rounds.entries()) {
+  for (const [round, { step, queries }] of plan.rounds.entries()) {
     const timed = async <T>(part: keyof Times, work: () => T | Promise<T>): Promise<T> => {
       const started = performance.now();
       const result = await work();
-      if (step === 'taste') times[part].push(performance.now() - started);
+      if (step === 'taste' && queries[0].width > 1) times[part].push(performance.now() - started);
       return result;
     };
     const {
@@ -78,7 +81,8 @@ async function timeRounds(dataset: Dataset, plan: Plan, partner: Partner): Promi
     const shift = { plan, round, model, seed: 1, devices, firstRounds: new Int32Array(devices.length) };
     const tally = await timed('both', () => partner.tally(shift));
     const frozen = { plan, round, sums: [{ tally, reports: devices.length }], catalogue, model, memory };
-    const { next } = await timed('server', () => settle(frozen, random));
+    const { next } = await timed('server', () => fastSettle(frozen, random));
+    await timed('plainServer', () => settle(frozen, random));
     const others = [
       await timed('one', () => tallyOf(dataset, shift)),
       await timed('plain', () => plainTally(dataset, plan, round, decodeModel(model), devices, () => random)),

@@ -6,6 +6,7 @@ export { tallyOf } from './devices/shift.js';
 export { LIST_LENGTH, rankingQuality } from './metrics/ranking.js';
 export { buildOf, JobThread } from './jobs/job.js';
 export { type RunJobs, threadsHere } from './jobs/pool.js';
+export { fastSettle } from './kernels/products.js';
 export { predictAlone, predictTest, ratingError } from './metrics/ratings.js';
 export { formatCount, formatTable, printable } from './output/format.js';
 export { OfferFile } from './output/offers.js';

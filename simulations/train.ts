@@ -1,4 +1,4 @@
-import { keysFrom, newKeyFile, openAggregator, openStore, runGuarantee, settle } from '@hushrec/aggregator';
+import { keysFrom, newKeyFile, openAggregator, openStore, runGuarantee } from '@hushrec/aggregator';
 import type { Dataset } from '@hushrec/data';
 import { type Guarantee, Random, statedDelta } from '@hushrec/shared/privacy';
 import { decodeModel, type Plan } from '@hushrec/shared/protocol';
@@ -7,6 +7,7 @@ import type { Fleet } from './devices/fleet.js';
 import { memoryFleet } from './devices/memory-fleet.js';
 import type { Partner } from './devices/partner.js';
 import { startHelper } from './helper.js';
+import { fastSettle } from './kernels/products.js';
 import { seededBytes, turnout } from './seeded.js';
 import { declaredEvents } from './devices/record.js';
 import type { Settings } from './settings.js';
@@ -56,7 +57,7 @@ export async function train(
       catalogue: async () => catalogue,
       randomBytes: seededBytes(`${seed} plan`),
       helper,
-      settle: async (frozen) => settle(frozen, noise),
+      settle: async (frozen) => fastSettle(frozen, noise),
     });
     // A scheduled deployment declares its types with its catalogue, which whole devices need to weigh a click.
     if (settings.transport === 'http' && feedback === 'clicks' && dataset.eventWeights)

@@ -8,7 +8,7 @@ export { initFolderFromHistory } from './history/init.js';
 export { learnHistory, openRound } from './history/learn.js';
 export { native } from './native-crypto.js';
 export { firstProgress } from './rounds/scheduled-progress.js';
-export { settle } from './rounds/settle.js';
+export { type FrozenRound, settle } from './rounds/settle.js';
 export { modelFrom } from './rounds/stored.js';
 export type { Training } from './rounds/training.js';
 export { httpSchema, type LeaderConfig } from './setup/config.js';

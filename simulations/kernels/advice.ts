@@ -2,7 +2,8 @@ import type { Dataset } from '@hushrec/data';
 import { type Numbers, tabulate } from '@hushrec/shared/math';
 import { Advisor, type Model, type TasteSums, topRows } from '@hushrec/shared/recipes';
 import { eventReader } from '../devices/fleet.js';
-import { hasKernels, Machine } from './machine.js';
+import { hasKernels } from './instance.js';
+import { Machine } from './machine.js';
 
 const PANEL = 8;
 

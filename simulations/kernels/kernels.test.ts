@@ -1,12 +1,15 @@
 import fc from 'fast-check';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { syntheticDataset } from '@hushrec/data';
+import { addBlocks } from '@hushrec/shared/math';
 import { makePlan } from '@hushrec/shared/protocol';
 import { blankModel } from '@hushrec/shared/recipes';
 import { seededRandom } from '@hushrec/shared/testing';
 import { plainTally } from '../devices/plain-tally.js';
 import { measure } from '../simulate.js';
-import { hasKernels, Machine } from './machine.js';
+import { hasKernels } from './instance.js';
+import { Machine } from './machine.js';
+import { fastBlocks } from './products.js';
 import { fastTally, hasFastRound } from './round.js';
 
 const settings = {
@@ -91,6 +94,24 @@ test('any model and any limits give the same sums: ties, cut-off rows, unlisted 
       );
     }),
     { seed: 1, numRuns: 150 },
+  );
+});
+
+test('any product has the bits of the plain one, and leaves the rows after it alone', () => {
+  const size = fc.oneof(fc.nat(40), fc.constantFrom(64, 700));
+  fc.assert(
+    fc.property(size, size, fc.nat(40), fc.boolean(), fc.nat(), (rows, inner, columns, isTransposed, seed) => {
+      const random = seededRandom(String(seed));
+      const numbers = (length: number) => Float64Array.from({ length }, () => random.uniform() - 0.5);
+      const steps = isTransposed ? { rowStep: 1, columnStep: rows } : { rowStep: inner, columnStep: 1 };
+      const [a, b] = [{ values: numbers(rows * inner), ...steps }, numbers((inner + 1) * columns)];
+      const plain = numbers((rows + 1) * columns);
+      const fast = plain.slice();
+      addBlocks(plain, a, b, rows, inner, columns);
+      fastBlocks(fast, a, b, rows, inner, columns);
+      expect(fast.findIndex((value, cell) => value !== plain[cell])).toBe(-1);
+    }),
+    { seed: 1, numRuns: 200 },
   );
 });
 

@@ -1,45 +1,12 @@
-import { readFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import type { Dataset } from '@hushrec/data';
 import type { Numbers } from '@hushrec/shared/math';
 import type { Model } from '@hushrec/shared/recipes';
 import { catalogueRows } from '../devices/fleet.js';
-
-/** The functions of assembly/index.ts. They take and give numbers and addresses. */
-type Kernels = Record<
-  | 'allocate'
-  | 'newSum'
-  | 'useCatalogue'
-  | 'useHistory'
-  | 'useRegression'
-  | 'solveTaste'
-  | 'copyFactor'
-  | 'summary'
-  | 'popularity'
-  | 'audience'
-  | 'taste'
-  | 'addScores'
-  | 'bestUnseen',
-  (...numbers: number[]) => number
-> & { memory: WebAssembly.Memory };
-
-let compiled: WebAssembly.Module | false | undefined;
-
-function kernelModule(): WebAssembly.Module | false {
-  if (compiled !== undefined) return compiled;
-  const bytes = readFileSync(createRequire(import.meta.url).resolve('#kernels'));
-  return (compiled =
-    typeof WebAssembly !== 'undefined' && WebAssembly.validate(bytes) && new WebAssembly.Module(bytes));
-}
-
-/** False where there is no WebAssembly with SIMD, or where HUSHREC_KERNELS=off asks for the plain path. */
-export function hasKernels(): boolean {
-  return process.env.HUSHREC_KERNELS !== 'off' && kernelModule() !== false;
-}
+import { type Kernels, newKernels } from './instance.js';
 
 /** The kernels, with one model in their memory and one device at a time. */
 export class Machine {
-  readonly kernels: Kernels;
+  readonly kernels: Kernels = newKernels();
   /** Room for a number for each event of the longest history. */
   readonly spare: number;
   private readonly history: [items: number, values: number, strengths: number];
@@ -50,11 +17,6 @@ export class Machine {
     private readonly dataset: Dataset,
     model: Model,
   ) {
-    const abort = (): never => {
-      throw new Error('The kernels ran out of memory. Set HUSHREC_KERNELS=off.');
-    };
-    const imports = { history: { log1p: Math.log1p }, env: { abort } };
-    this.kernels = new WebAssembly.Instance(kernelModule() as WebAssembly.Module, imports).exports as Kernels;
     // No item appears twice in a history.
     const room = (): number => this.allocate(dataset.catalogue.length);
     this.history = [room(), room(), room()];

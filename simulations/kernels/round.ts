@@ -2,7 +2,8 @@ import type { Dataset } from '@hushrec/data';
 import { cellsOf, DIRECTION_NORM, emptyTally, sumsIn, VALUES_NORM } from '@hushrec/shared/privacy';
 import type { Plan } from '@hushrec/shared/protocol';
 import { type Model, outlineOf, type StepName, SUMMARY } from '@hushrec/shared/recipes';
-import { hasKernels, Machine } from './machine.js';
+import { hasKernels } from './instance.js';
+import { Machine } from './machine.js';
 
 /** Gives what adds the loaded device's contribution to a sum, and returns 0 if the aggregator would refuse it. */
 type FastStep = (machine: Machine, sum: number, hints: Record<string, number>, model: Model) => () => number;

@@ -7,7 +7,6 @@ import {
   newKeyFile,
   openAggregator,
   openStore,
-  settle,
   tend,
 } from '@hushrec/aggregator';
 import { Device, type LoadedModel, type Recommender } from '@hushrec/client-sdk/internal';
@@ -18,6 +17,7 @@ import { type CatalogueItem, type Feedback, type Model, rowFinder, type Scale } 
 import { DeviceDisk } from '../devices/device-disk.js';
 import { connect, type Connection } from '../devices/connection.js';
 import { startHelper } from '../helper.js';
+import { fastSettle } from '../kernels/products.js';
 import { deviceBytes, seededBytes } from '../seeded.js';
 import type { Settings } from '../settings.js';
 
@@ -75,7 +75,7 @@ export async function openDeployment(
     helper,
     async settle(frozen) {
       totals.rounds++;
-      return settle(frozen, noise);
+      return fastSettle(frozen, noise);
     },
   }).catch((error) => closeStores().then(() => Promise.reject(error)));
   const connection = await connect(aggregator, settings.transport);

@@ -74,18 +74,18 @@ export class History {
       this.shards = shards;
       // A store that is full must not keep the history from opening.
       if (unsaved.length > 0) await this.storeUnsaved(unsaved).catch(() => {});
-      this.latest = this.shards.flat().reduce((latest, { time }) => Math.max(latest, time), this.latest);
+      this.latest = joined(shards).reduce((latest, { time }) => Math.max(latest, time), this.latest);
     });
   }
 
   /** Oldest first. */
   entries(): HistoryEntry[] {
-    return this.shards.flat().sort((a, b) => a.time - b.time);
+    return joined(this.shards).sort(byTime);
   }
 
   /** The latest entries of each shard, oldest first. */
   shared(): HistoryEntry[] {
-    return this.shards.flatMap((shard) => shard.slice(-MOST_ENTRIES_SHARED / SHARDS)).sort((a, b) => a.time - b.time);
+    return joined(this.shards.map((shard) => shard.slice(-MOST_ENTRIES_SHARED / SHARDS))).sort(byTime);
   }
 
   /** Replaces the item's entry with what `change` makes of it, or removes it. Gives the new entry. */
@@ -106,7 +106,7 @@ export class History {
   /** Enters events from before, with one write for each shard. */
   addPast(uses: Use[]): Promise<void> {
     const shards = new Map<number, Map<string, Use[]>>();
-    for (const use of uses.sort((a, b) => a.time - b.time)) {
+    for (const use of uses.sort(byTime)) {
       const byItem = getOrSet(shards, shardOf(use.item), new Map<string, Use[]>());
       getOrSet(byItem, use.item, []).push(use);
     }
@@ -114,7 +114,7 @@ export class History {
       for (const [shard, byItem] of shards) {
         this.shards[shard] = await this.slots[shard].update((entries) => {
           for (const [item, own] of byItem) replace(entries, item, (old) => withPast(old, own));
-          entries.sort((a, b) => a.time - b.time);
+          entries.sort(byTime);
         });
       }
     });
@@ -181,6 +181,15 @@ export class History {
     this.shards[shard] = await this.slots[shard].update((entries) => (entry = replace(entries, item, next)));
     return entry;
   }
+}
+
+/** Many times faster than `flat`. After an erasure, the list of shards may have holes. */
+function joined(shards: HistoryEntry[][]): HistoryEntry[] {
+  return ([] as HistoryEntry[]).concat(...shards.filter(Boolean));
+}
+
+function byTime(a: { time: number }, b: { time: number }): number {
+  return a.time - b.time;
 }
 
 function shardOf(item: string): number {

@@ -147,7 +147,7 @@ export class Models {
     const { slot } = this;
     const largeBytes = this.stored?.large ?? 0;
     const entire = { digest: wanted, bytes: toBase64(bytes) };
-    const large = slot.canHold(entire) ? undefined : Math.max(largeBytes, bytes.length);
+    const large = slot.roomBeside(entire) >= 0 ? undefined : Math.max(largeBytes, bytes.length);
     const stored = large ? { digest: wanted, bytes: '', large } : entire;
     // Another tab may have made it longer.
     await slot.read().catch(() => {});

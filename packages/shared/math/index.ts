@@ -1,3 +1,4 @@
+export { addBlocks } from './blocks.js';
 export { hashText, mix } from './hash.js';
 export { unlessLate } from './interrupt.js';
 export {
@@ -18,3 +19,4 @@ export { normalDensity, normals, normalTail } from './normal.js';
 export { publicUniform, seededBytes } from './public-random.js';
 export { roundedUp } from './rounding.js';
 export { bisect, topPositions } from './search.js';
+export { withProducts } from './table.js';

@@ -6,6 +6,18 @@ import { sumOver, tabulate } from './matrix.js';
 
 const CROSS_BATCH = 64;
 
+let addTo = addBlocks;
+
+/** Lets the simulator do this work's products with a faster routine, which must give the bits of `addBlocks`. */
+export function withProducts<T>(routine: typeof addBlocks, work: () => T): T {
+  addTo = routine;
+  try {
+    return work();
+  } finally {
+    addTo = addBlocks;
+  }
+}
+
 /** A matrix that knows its shape. It is plain data, so that it can be stored between rounds. */
 export interface Table {
   rows: number;
@@ -47,6 +59,13 @@ export function resized(table: Table, rows: number, columns = table.columns): Ta
   return { rows, columns, values };
 }
 
+/** Columns 1 up to `end`. */
+export function withoutFirstColumn(table: Table, end = table.columns): Table {
+  const rest = zeros(table.rows, end - 1);
+  copyInto(rest.values, 0, rest.columns, { ...table, values: table.values.subarray(1) }, rest.rows, rest.columns);
+  return rest;
+}
+
 /** The tables side by side, with as many rows as the first. */
 export function beside(...tables: Table[]): Table {
   const { rows } = tables[0];
@@ -81,7 +100,7 @@ export function product(first: Table, ...rest: Table[]): Table {
 /** Adds A B to `sum` in place, over the rows that both have. A fresh large table costs as much as the product. */
 export function addProduct(sum: Table, a: Table, b: Table): Table {
   const left = { values: a.values, rowStep: a.columns, columnStep: 1 };
-  addBlocks(sum.values, left, b.values, Math.min(sum.rows, a.rows), a.columns, b.columns);
+  addTo(sum.values, left, b.values, Math.min(sum.rows, a.rows), a.columns, b.columns);
   return sum;
 }
 
@@ -95,7 +114,7 @@ export function cross(a: Table, b: Table, weights: Float64Array): Table {
     const count = Math.min(CROSS_BATCH, weights.length - first);
     for (let row = 0, cell = 0; row < count; row++)
       for (let k = 0; k < columns; k++, cell++) scaled[cell] = weights[first + row] * values[first * columns + cell];
-    addBlocks(sum.values, left, b.values.subarray(first * b.columns), columns, count, b.columns);
+    addTo(sum.values, left, b.values.subarray(first * b.columns), columns, count, b.columns);
   }
   return sum;
 }

@@ -52,8 +52,10 @@ export function estimatesFrom(trust: Trust, round: PricedRound, noisy: Float64Ar
     const query = round.queries[index];
     if (trust !== 'local') {
       const unit = (radiusOf(query) * unitOf(round)) / GRID_NORM / Math.max(1, reports);
+      const mean = sum.slice();
+      for (let cell = 0; cell < mean.length; cell++) mean[cell] *= unit;
       return {
-        mean: sum.map((value) => value * unit),
+        mean,
         noise: sigmaOf(round, index) * noiseFactor(trust) * unit,
         reports,
       };

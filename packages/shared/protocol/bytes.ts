@@ -18,14 +18,19 @@ export function concat(...parts: Uint8Array[]): Uint8Array {
 }
 
 /** JSON with sorted keys and nothing outside ASCII: one value has one spelling, and no text decoder is needed. */
-export function canonicalJson(value: unknown, replace = (field: unknown): unknown => field): Uint8Array {
-  const sorted = (_: string, original: unknown): unknown => {
-    const field = replace(original);
-    if (field === null || typeof field !== 'object' || Array.isArray(field)) return field;
-    return Object.fromEntries(Object.entries(field).sort(([a], [b]) => (a < b ? -1 : 1)));
+export function canonicalJson(value: unknown, replace = (field: object): object => field): Uint8Array {
+  // A replacer for JSON.stringify would be called for every item's id, which is several times slower.
+  const sorted = (original: unknown): unknown => {
+    if (original === null || typeof original !== 'object') return original;
+    const field = replace(original) as Record<string, unknown>;
+    if (Array.isArray(field)) return field.map(sorted);
+    const names = Object.keys(field).sort();
+    const copy = names.includes('__proto__') ? Object.create(null) : {};
+    for (const name of names) copy[name] = sorted(field[name]);
+    return copy;
   };
   const escaped = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  const text = JSON.stringify(value, sorted).replace(/[\u007f-\uffff]/g, escaped);
+  const text = JSON.stringify(sorted(value)).replace(/[\u007f-\uffff]/g, escaped);
   const bytes = new Uint8Array(text.length);
   for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
   return bytes;

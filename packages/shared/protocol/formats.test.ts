@@ -21,6 +21,21 @@ test('canonical JSON is ASCII, ignores key order and reads back', () => {
   );
 });
 
+test('canonical JSON is spelled as by a sorting replacer, which released signatures and digests rest on', () => {
+  const sorting = (_: string, field: unknown) =>
+    field === null || typeof field !== 'object' || Array.isArray(field)
+      ? field
+      : Object.fromEntries(Object.entries(field).sort(([a], [b]) => (a < b ? -1 : 1)));
+  const key = fc.oneof(fc.string(), fc.constantFrom('__proto__', '9', '10', 'constructor'));
+  const odd = [JSON.parse('{"b":1,"__proto__":{"z":1,"a":2},"10":1,"9":2}'), { a: undefined, b: [undefined, NaN] }];
+  fc.assert(
+    fc.property(fc.object({ key }), (value) => {
+      expect(new TextDecoder().decode(canonicalJson(value))).toBe(JSON.stringify(value, sorting));
+    }),
+    { examples: odd.map((value) => [value]) },
+  );
+});
+
 test('hex, packed records and report headers read back', () => {
   const sixteen = fc.uint8Array({ minLength: 16, maxLength: 16 });
   fc.assert(

@@ -32,8 +32,11 @@ export function unpack(bytes: Uint8Array): Record<string, unknown> {
     const revive = (value: unknown): unknown => {
       if (typeof value !== 'object' || !value) return value;
       if (Array.isArray(value)) return value.map(revive);
-      if (!('$floats' in value))
-        return Object.fromEntries(Object.entries(value).map(([name, field]) => [name, revive(field)]));
+      if (!('$floats' in value)) {
+        const fields = value as Record<string, unknown>;
+        for (const name of Object.keys(fields)) fields[name] = revive(fields[name]);
+        return fields;
+      }
       const [size, start, length, unit] = value.$floats as number[];
       // Counting down stops a small file from naming the same bytes a great many times.
       if (!(size >= 2 && length >= 0 && (unread -= size * length) >= 0)) throw new RangeError('too long');

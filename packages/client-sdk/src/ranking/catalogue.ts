@@ -31,8 +31,9 @@ export class Catalogue {
     this.listing = source?.model.live;
     this.left = new Set(this.listing?.left);
     this.trained = loaded?.model.rounds || loaded?.model.live ? loaded : undefined;
-    const rowAt = (place: number): number => (source === loaded ? place : (loaded?.rowOf(this.ids[place]) ?? 0));
-    this.rows = new Int32Array(this.ids.length + 1).map((_, place) => rowAt(place));
+    const rows = (this.rows = new Int32Array(this.ids.length + 1));
+    for (let place = 0; place < rows.length; place++)
+      rows[place] = source === loaded ? place : (loaded?.rowOf(this.ids[place]) ?? 0);
   }
 
   isOf(loaded?: LoadedModel, apart?: LoadedModel): boolean {

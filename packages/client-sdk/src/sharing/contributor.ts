@@ -79,7 +79,8 @@ export class Contributor {
   async makeRoom(reportBytes = 0): Promise<boolean> {
     const { slot, parts } = this;
     const withReport = CHARGE_CHARACTERS + Math.ceil((4 * reportBytes) / 3);
-    if (!slot.canHold(this.ledger, withReport)) {
+    let room = slot.roomBeside(this.ledger);
+    if (room < withReport) {
       await this.update((ledger) => {
         const counted = chargesInPeriod(parts.policy, ledger, parts.platform.now());
         dropLapsed(
@@ -87,10 +88,11 @@ export class Contributor {
           ledger.charges.filter((charge) => !counted.includes(charge)),
         );
       });
+      room = slot.roomBeside(this.ledger);
     }
-    if (!slot.canHold(this.ledger, CHARGE_CHARACTERS))
+    if (room < CHARGE_CHARACTERS)
       throw new HushrecError('budget-spent', 'This device has no room for more charges until some have lapsed.');
-    const keepsReport = slot.canHold(this.ledger, withReport);
+    const keepsReport = room >= withReport;
     await slot.reserve(this.ledger, keepsReport ? withReport : CHARGE_CHARACTERS);
     return keepsReport;
   }

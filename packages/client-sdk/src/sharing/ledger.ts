@@ -73,7 +73,13 @@ export function emptyLedger(): Ledger {
 
 /** Consent, trust and charges share one key, so one transaction decides whether a report may leave. */
 export function ledgerSlot(home: Home): ReservedSlot<Ledger> {
-  return new ReservedSlot(home, home.storage, 'ledger', ledgerSchema, emptyLedger, ROOM);
+  return new ReservedSlot(home, home.storage, 'ledger', ledgerSchema, emptyLedger, ROOM, copyLedger);
+}
+
+/** As deep as updates go: they replace `server`, `lot` and a charge's `events` whole. */
+function copyLedger(ledger: Ledger): Ledger {
+  const copyCharge = (charge: Charge): Charge => ({ ...charge, ticket: charge.ticket && { ...charge.ticket } });
+  return { ...ledger, charges: ledger.charges.map(copyCharge) };
 }
 
 export function dropUnsent(ledger: Ledger, except?: Charge): void {

@@ -94,7 +94,7 @@ export class LiveAnswer {
     else await this.parts.timetable.run(draft.stages(false)).then(() => draft.prove());
     if (!contributor.ledger.consent) return 'no-consent';
     const { report, departure } = draft.seal();
-    if (departure.sent && !this.visit.slot.canHold(departure)) departure.sent.bytes = undefined;
+    if (departure.sent && this.visit.slot.roomBeside(departure) < 0) departure.sent.bytes = undefined;
     const isStored = isClosing || isLocal;
     if (isStored) this.visit.slot.writeNow(departure);
     // If this fails the charge stands, since the bytes may have been seen.

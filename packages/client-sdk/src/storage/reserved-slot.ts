@@ -29,8 +29,9 @@ export class ReservedSlot<T> extends Slot<T> {
     schema: Schema<T>,
     initial: () => T,
     private readonly room: Room,
+    copy?: (value: T) => T,
   ) {
-    super(storage, home.prefix + name, schema, initial);
+    super(storage, home.prefix + name, schema, initial, copy);
   }
 
   /** As of the latest reading. */
@@ -38,16 +39,16 @@ export class ReservedSlot<T> extends Slot<T> {
     return this.length > 0 || !this.home.isPadded;
   }
 
-  /** Whether `value` and `extra` more characters could ever fit. */
-  canHold(value: T, extra = 0): boolean {
-    return longest(value) + extra < this.room.most;
+  /** How many more characters could ever fit beside `value`. It is negative if that alone could not. */
+  roomBeside(value: T): number {
+    return this.room.most - longest(value) - 1;
   }
 
   /** Makes room for `value` and `extra` more characters. Both must be public. Read the slot first. */
   async reserve(value?: T, extra = 0): Promise<void> {
     const { storage, key, room, home } = this;
-    const needed = Math.min(room.most, longest(value) + extra + 1);
-    if (needed <= this.length || !home.isPadded) return;
+    const needed = home.isPadded ? Math.min(room.most, longest(value) + extra + 1) : 0;
+    if (needed <= this.length) return;
     await withLock(`${home.prefix}room`, async () => {
       // Another tab may have made room meanwhile.
       await this.read().catch(() => {});

@@ -40,18 +40,23 @@ export function denoise(counts: Float64Array, noises: Float64Array, { passes, co
     LEVELS,
   );
   const spreads = levels.map((level) => (LEVEL_WIDTH * level) ** 2);
-  const varianceAt = (item: number, level: number): number =>
-    noises[item] ** 2 + spreads[level] + countUnit * levels[level];
+  const variances = new Float64Array(LEVELS);
+  const setVariances = (item: number): void => {
+    const square = noises[item] ** 2;
+    for (let k = 0; k < LEVELS; k++) variances[k] = square + spreads[k] + countUnit * levels[k];
+  };
   const likelihoods = new Float64Array(counts.length * LEVELS);
   const logs = new Float64Array(LEVELS);
   const logVariances = new Float64Array(LEVELS);
   for (let item = 0; item < counts.length; item++) {
     // Most items share their noise, and logarithms are slow.
-    if (noises[item] !== noises[item - 1])
-      for (let k = 0; k < LEVELS; k++) logVariances[k] = Math.log(varianceAt(item, k));
+    if (item === 0 || noises[item] !== noises[item - 1]) {
+      setVariances(item);
+      for (let k = 0; k < LEVELS; k++) logVariances[k] = Math.log(variances[k]);
+    }
     let best = -Infinity;
     for (let k = 0; k < LEVELS; k++) {
-      logs[k] = -0.5 * ((counts[item] - levels[k]) ** 2 / varianceAt(item, k) + logVariances[k]);
+      logs[k] = -0.5 * ((counts[item] - levels[k]) ** 2 / variances[k] + logVariances[k]);
       best = Math.max(best, logs[k]);
     }
     for (let k = 0; k < LEVELS; k++) likelihoods[item * LEVELS + k] = Math.exp(logs[k] - best);
@@ -65,9 +70,10 @@ export function denoise(counts: Float64Array, noises: Float64Array, { passes, co
   const values = new Float64Array(LEVELS);
   for (let item = 0; item < counts.length; item++) {
     let [sum, moment, squares] = [0, 0, 0];
+    setVariances(item);
     for (let k = 0; k < LEVELS; k++) {
       const chance = prior[k] * likelihoods[item * LEVELS + k];
-      values[k] = levels[k] + ((counts[item] - levels[k]) * spreads[k]) / varianceAt(item, k);
+      values[k] = levels[k] + ((counts[item] - levels[k]) * spreads[k]) / variances[k];
       sum += chance;
       moment += chance * values[k];
     }

@@ -47,8 +47,10 @@ export function detailsOf(items: CatalogueItem[], learned: FactorFields, left: n
   const numbers = (items.length + 1) * (NUMBERS_IN_EVERY_ROW + width) + total(others);
   const rowBytes = total(items.map(({ id }) => fileBytes(id) + EMPTY_BYTES)) + LEFT_BYTES * left.length;
   let room = MODEL_BYTES - NUMBER_BYTES * numbers - precision.byteLength - rowBytes;
-  const hasLeft = new Set(left);
   const details = items.map(shortened);
+  // Measuring them all at once is several times faster, and nearly always settles it.
+  if (fileBytes(details) <= room) return details;
+  const hasLeft = new Set(left);
   for (const row of [...[...items.keys()].filter((other) => !hasLeft.has(other)), ...left]) {
     room -= fileBytes(details[row]) - EMPTY_BYTES;
     if (room < 0) details[row] = {};
@@ -72,6 +74,6 @@ function shortened({ title, tags = [], numbers = {}, url, image }: CatalogueItem
 }
 
 /** With its comma. The file spells each character outside ASCII with six. */
-function fileBytes(value: string | ItemDetails): number {
+function fileBytes(value: string | ItemDetails | ItemDetails[]): number {
   return JSON.stringify(value).replace(/[\u007f-\uffff]/g, '\\uXXXX').length + 1;
 }

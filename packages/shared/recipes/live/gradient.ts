@@ -2,9 +2,10 @@ import { noteWork } from '../../math/interrupt.js';
 import { total } from '../../math/linear.js';
 import { Advisor } from '../advisor.js';
 import type { Live, Model } from '../model.js';
+import { blend, weightedSum } from './columns.js';
 import type { LiveEvents } from './contract.js';
 import { historyBefore } from './earlier.js';
-import { blend, SIGNALS, signalsOf, type Column } from './signals.js';
+import { SIGNALS, signalsOf } from './signals.js';
 import { interestOf, visitStart } from './visit.js';
 
 /** About the norm of a usual gradient, in units of each signal's step. Longer ones are clipped. */
@@ -34,7 +35,7 @@ export function blendGradient(model: Model, live: Live, events: LiveEvents): Flo
   softmax(errors);
   targets.forEach((target, i) => (errors[rows[i]] -= target / interest));
   return new Float64Array(
-    Object.values(SIGNALS).map(({ step }, k) => (-step * weighted(columns[k], errors)) / GRADIENT_BOUND || 0),
+    Object.values(SIGNALS).map(({ step }, k) => (-step * weightedSum(columns[k], errors)) / GRADIENT_BOUND || 0),
   );
 }
 
@@ -45,12 +46,4 @@ function softmax(scores: Float64Array): void {
   for (let row = 0; row < scores.length; row++) if (scores[row] > best) best = scores[row];
   for (let row = 0; row < scores.length; row++) sum += scores[row] = Math.exp(scores[row] - best);
   for (let row = 0; row < scores.length; row++) scores[row] /= sum;
-}
-
-/** The shared `dot` meets arrays of every kind, which makes it several times slower than this. */
-function weighted(column: Column, weights: Float64Array): number {
-  noteWork(weights.length);
-  let sum = 0;
-  if (column) for (let row = 0; row < column.length; row++) sum += column[row] * weights[row];
-  return sum;
 }

@@ -2,12 +2,10 @@ import { noteWork } from '../../math/interrupt.js';
 import type { Advisor } from '../advisor.js';
 import type { Live } from '../model.js';
 import { closenessTo, type Scales, scalesOf } from './closeness.js';
+import { type Column, type DenseColumn, difference, scaled, type SparseColumn } from './columns.js';
 import type { LiveEvents } from './contract.js';
 import { interestOf, visitStart } from './visit.js';
 import { likenessTo } from './words.js';
-
-/** A number for each of the first rows, and 0 for the rest. Undefined is 0 for all. */
-export type Column = Float32Array | undefined;
 
 /** What signals are computed from. */
 interface Context {
@@ -15,9 +13,9 @@ interface Context {
   advisor: Advisor;
   taste: Float64Array;
   /** Likeness of words to the whole history. */
-  usual: Column;
+  usual: DenseColumn;
   /** The same to this visit, where each event makes the earlier ones count `decay` as much. */
-  likeVisit(decay: number): Column;
+  likeVisit(decay: number): DenseColumn;
   /** For each item that was used before this visit, a number from its visits and the days since the last of them. */
   repeats(value: (visits: number, ageDays: number, row: number) => number): Column;
   /** Closeness to the user's items, the latest above all, on the items' numbers or in the order of their ids. */
@@ -84,12 +82,12 @@ export function signalsOf(live: Live, advisor: Advisor, events: LiveEvents, tast
   const start = visitStart(events);
   const faded = (first: number, fading: number): Float64Array =>
     values.map((value, i) => (i < first ? 0 : interestOf(advisor.model, value) * fading ** (rows.length - 1 - i)));
-  const like = (first: number, fading: number): Column => likenessTo(live, rows, faded(first, fading));
+  const like = (first: number, fading: number): DenseColumn => likenessTo(live, rows, faded(first, fading));
   const ever = faded(0, decay);
   const lately = faded(start, NEAR.decay).map((weight, i) => weight + NEAR.ever * ever[i]);
   const usual = likenessTo(live, rows, ever);
   // On a first visit, the visit is the whole history.
-  const toVisit: Record<number, Column> = start === 0 ? { 1: usual } : {};
+  const toVisit: Record<number, DenseColumn> = start === 0 ? { 1: usual } : {};
   const context: Context = {
     live,
     advisor,
@@ -101,11 +99,13 @@ export function signalsOf(live: Live, advisor: Advisor, events: LiveEvents, tast
     likeVisit: (fading) => (toVisit[fading] ??= like(start, fading * decay)),
     repeats(value) {
       noteWork(20 * rows.length);
-      let column: Column;
-      rows.forEach((row, i) => {
-        const [count, age] = i < start ? [visits[i], ages[i]] : [visits[i] - 1, earlierAges[i]];
-        if (count > 0) (column ??= new Float32Array(live.details.length))[row] = value(count, age, row);
-      });
+      const column: SparseColumn = { rows: [], values: [] };
+      for (let i = 0; i < rows.length; i++) {
+        const count = i < start ? visits[i] : visits[i] - 1;
+        if (!(count > 0 && rows[i] < live.details.length)) continue;
+        column.rows.push(rows[i]);
+        column.values.push(value(count, i < start ? ages[i] : earlierAges[i], rows[i]));
+      }
       return column;
     },
   };
@@ -126,46 +126,22 @@ function overlapOf({ ages, earlierAges }: LiveEvents, start: number): Context['o
   };
 }
 
-/** The score of each row, the last included. */
-export function blend({ weights, details }: Live, columns: Column[]): Float64Array {
-  const scores = new Float64Array(details.length + 1);
-  columns.forEach((column, k) => {
-    noteWork(scores.length);
-    const weight = weights[k];
-    if (column && weight) for (let row = 0; row < column.length; row++) scores[row] += weight * column[row];
-  });
-  return scores;
-}
-
-function scaled(column: Float32Array, factor: number): Column {
-  const result = new Float32Array(column.length);
-  for (let row = 0; row < column.length; row++) result[row] = factor * column[row];
-  return result;
-}
-
-function difference(a: Column, b: Column): Column {
-  if (!a || !b || a === b) return undefined;
-  const result = new Float32Array(a.length);
-  for (let row = 0; row < a.length; row++) result[row] = a[row] - b[row];
-  return result;
-}
-
 /** The log of how much likelier the user's factors make each item. A model of ratings holds it as a log already. */
 function affinity({ advisor }: Context): Column {
   const { feedback, ranking } = advisor.model;
   const { userFactors } = advisor.opinion();
   if (!userFactors.some(Boolean)) return undefined;
   const column = ranking.itemScales.slice(0, advisor.model.items.length);
-  for (let row = 0; row < column.length; row++) {
+  const { itemFactors, popularity } = ranking;
+  for (let row = 0, cell = 0; row < column.length; row++) {
     noteWork(10 + userFactors.length);
     let affinityScore = 0;
-    for (let k = 0; k < userFactors.length; k++)
-      affinityScore += userFactors[k] * ranking.itemFactors[row * userFactors.length + k];
+    for (let k = 0; k < userFactors.length; k++) affinityScore += userFactors[k] * itemFactors[cell++];
     affinityScore *= column[row];
     column[row] =
       feedback === 'ratings'
         ? affinityScore
-        : Math.log(Math.max(LEAST_RATIO, 1 + affinityScore / (ranking.popularity[row] || 1)));
+        : Math.log(Math.max(LEAST_RATIO, 1 + affinityScore / (popularity[row] || 1)));
   }
   return column;
 }

@@ -30,12 +30,12 @@ export function conclude(
   later: RoundOutline[],
 ): Progress<RatingsMemory> {
   const { population, items, spread, audience } = learned;
-  const { sure, likely } = estimate(run, learned, moment as Table);
+  const { sure, sureBiases, likely } = estimate(run, learned, moment as Table);
   const hedged = (embeddings: Embeddings): Regression =>
     regressionOf(hedgedForNewItems(embeddings, items), items, population, spread);
   // Until this holds, devices predict cautiously.
   const proven =
-    sumOver(items.shares.length, (row) => items.shares[row] * at(sure.values, row, 0) ** 2) >
+    sumOver(items.shares.length, (row) => items.shares[row] * at(sureBiases, row, 0) ** 2) >
     PROVEN_PART * population.within;
 
   const next = later.at(0);
@@ -54,7 +54,7 @@ export function conclude(
     linearization,
   };
   if (!next) {
-    const plain = hedged(proven ? likely : sure);
+    const plain = hedged(proven ? likely : sure());
     // Factors from joint rounds hold all that the side features would add.
     const needsMore = proven && (likely.values.columns === 1 || alternates(run));
     const finished = needsMore ? withSideFeatures(plain, items, audience.implicitFactors) : plain;
@@ -75,7 +75,7 @@ export function conclude(
     ...modelOf(run, regression, items, population.mean),
     hints: Object.fromEntries(Object.entries(hints).map(([name, values]) => [name, new Float32Array(values)])),
   };
-  return { model, memory, published: proven ? undefined : modelOf(run, hedged(sure), items, population.mean) };
+  return { model, memory, published: proven ? undefined : modelOf(run, hedged(sure()), items, population.mean) };
 }
 
 /** How devices spread their norm over the items in the next round. */

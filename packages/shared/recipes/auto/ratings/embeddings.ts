@@ -39,15 +39,17 @@ export interface Evidence {
  *   embedding = regression + confidence x residual,   confidence = 1 / (1 + the item's noise / signal).
  * What is `sure` keeps only what is significant. What is `likely` keeps weak axes alive to train.
  */
-export function estimateEmbeddings(evidence: Evidence): Record<'sure' | 'likely', Embeddings> {
+export function estimateEmbeddings(evidence: Evidence): { likely: Embeddings; sure(this: void): Embeddings } {
   const { items, slopes, tastes, implicitFactors } = evidence;
   const likelyBiases = product(items.covariates, slopes.values).values;
   const sureBiases = likelyBiases.map((bias) => bias * slopes.confidence);
-  if (tastes.rounds === 0) return { sure: fromBiases(sureBiases, items), likely: fromBiases(likelyBiases, items) };
+  if (tastes.rounds === 0)
+    return { sure: () => fromBiases(sureBiases, items), likely: fromBiases(likelyBiases, items) };
   const fit = fitTastes(tastes, items, implicitFactors, likelyBiases);
   const isShared = sureBiases.every((bias, row) => bias === likelyBiases[row]);
   return {
-    sure: shrink(isShared ? fit : fitTastes(tastes, items, implicitFactors, sureBiases), sureBiases, evidence, true),
+    sure: () =>
+      shrink(isShared ? fit : fitTastes(tastes, items, implicitFactors, sureBiases), sureBiases, evidence, true),
     likely: shrink(fit, likelyBiases, evidence, false),
   };
 }

@@ -8,12 +8,21 @@ const RARITY_POWER = -0.25;
 /** An item's weight is halved at a count of this many times the root of the noise, and falls fast below that. */
 const HALF_WEIGHT_COUNT = 12;
 
+/** One update asks several times. Items belong to one run, and so to one task. */
+const known = new WeakMap<Items, Items>();
+
 /**
  * The items as a round of factors weighs them. A factor is a weaker signal than a bias, and a rare item's is lost in
  * the noise whatever it is given, so devices spend their norm on the others. The power of the count is that of Krichene
  * et al. (2023), and the cut-off is ours:  weight = count^power / (1 + (half / count)^2).
  */
 export function focusedItems(items: Items, task: Task): Items {
+  const focused = known.get(items) ?? withFocus(items, task);
+  known.set(items, focused);
+  return focused;
+}
+
+function withFocus(items: Items, task: Task): Items {
   const { shares, weights: before, propensity, meanSquareWeight } = items;
   const half = (HALF_WEIGHT_COUNT * Math.sqrt(ratingsSizes(task).noise)) / task.users;
   const counts = countsOf(items).subarray(0, shares.length);

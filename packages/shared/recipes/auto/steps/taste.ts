@@ -1,6 +1,17 @@
 import { clamp, dot, normalise } from '../../../math/linear.js';
 import { tabulate } from '../../../math/matrix.js';
-import { addProduct, at, identity, mapTable, resized, tableOf, zeros, type Table } from '../../../math/table.js';
+import {
+  addProduct,
+  asTable,
+  at,
+  identity,
+  mapTable,
+  resized,
+  tableOf,
+  zeros,
+  type Table,
+  withoutFirstColumn,
+} from '../../../math/table.js';
 import { MAX_ROWS } from '../../../privacy/grid-sizes.js';
 import { MAX_TERMS, type Step } from '../../step.js';
 import { toUnit } from '../../task.js';
@@ -113,13 +124,13 @@ export const updateTaste: RatingsUpdate = ({ tastes, factorTastes, items, embedd
   }
   const given = {
     propensity: focusedItems(items, run.task).propensity,
-    embeddings: tableOf(embeddings.rows, width - 1, (row, k) => at(embeddings, row, k + 1)),
+    embeddings: withoutFirstColumn(embeddings, width),
     response: factorBlock(response),
     selfInfluence: factorBlock(selfInfluence),
     hasBias: false,
   };
   // Devices put nothing in the bias's column.
-  const mean = estimate.mean.filter((_, cell) => cell % width > 0);
+  const mean = withoutFirstColumn(asTable(estimate.mean, width)).values;
   const before = factorTastes ?? noTastes(items.propensity.length);
   return { factorTastes: addTastes(before, given, { ...answer, estimate: { ...estimate, mean } }) };
 };

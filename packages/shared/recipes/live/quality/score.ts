@@ -4,12 +4,15 @@ import { Advisor } from '../../advisor.js';
 import type { Live, Model } from '../../model.js';
 import { toUnit } from '../../task.js';
 import { VISIT_GAP_DAYS, type LiveEvents } from '../contract.js';
+import { blend } from '../columns.js';
 import { historyBefore } from '../earlier.js';
-import { blend, signalsOf } from '../signals.js';
+import { signalsOf } from '../signals.js';
 import { visitStart } from '../visit.js';
 
 /** About as many items as a shelf shows. */
 const LIST_LENGTH = 10;
+/** The three parts of popularity add up to its log at the shortest half-life. */
+const TRENDING = Float32Array.of(1, 1, 1);
 /** Whether a visit was scored, the model's score, and the baseline's. */
 export const QUALITY_CELLS = 3;
 
@@ -46,10 +49,9 @@ function hits(model: Model, live: Live, events: LiveEvents, start: number, targe
     return Number(topPositions(scores, LIST_LENGTH).some((row) => used.has(row)));
   };
   const advisor = new Advisor(model, before);
-  const [longest, season, trend] = live.popularity;
   return [
     hit(blend(live, signalsOf(live, advisor, before, advisor.opinion().mean))),
-    hit(new Float64Array(longest).map((log, row) => log + season[row] + trend[row])),
+    hit(blend({ ...live, weights: TRENDING }, live.popularity)),
   ];
 }
 

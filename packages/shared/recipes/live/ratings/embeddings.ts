@@ -59,7 +59,8 @@ export function conclude({
     implicitFactors,
     moment: sums.moment,
   };
-  const { sure, likely } = estimateEmbeddings(evidence);
+  const estimates = estimateEmbeddings(evidence);
+  const [sure, likely] = [estimates.sure(), estimates.likely];
   const isProven = biasVariance(sure, shares) > PROVEN_PART * within;
   const live = hedgedForNewItems(isProven ? likely : sure, items);
   if (!inherited) return { embeddings: bounded(live), isProven, inherited };
@@ -100,11 +101,12 @@ function onTopOf(
     slopes: noSlopes(items),
   });
 
+  const sure = rest.sure();
   const entry = (table: Table, row: number, k: number): number => (k < table.columns ? at(table, row, k) : 0);
   const values = tableOf(ids.length, Math.max(base.columns, live.values.columns), (row, k) => {
     if (!isInherited[row]) return entry(live.values, row, k);
     // A factor that the live rounds have added has to be kept alive while it is weak.
-    return k < base.columns ? at(base, row, k) + entry(rest.sure.values, row, k) : at(rest.likely.values, row, k);
+    return k < base.columns ? at(base, row, k) + entry(sure.values, row, k) : at(rest.likely.values, row, k);
   });
   return {
     embeddings: {
@@ -113,7 +115,7 @@ function onTopOf(
         isInherited[row] ? posteriorVariance : live.posteriorVariances[row],
       ),
     },
-    error: biasVariance(rest.sure, items.shares),
+    error: biasVariance(sure, items.shares),
   };
 }
 
