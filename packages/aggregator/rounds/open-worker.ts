@@ -1,11 +1,18 @@
 import { parentPort } from 'node:worker_threads';
 import { fromHex } from '@hushrec/shared/protocol';
 import { native, unseal, type SealingKey } from '../native-crypto.js';
+import { bundled, partsOf } from './bundle.js';
 import type { Batch } from './opener.js';
 
 let keys: SealingKey[] | undefined;
 
 parentPort?.on('message', ({ secrets, envelopes }: Batch) => {
   const own = (keys ??= secrets.map((secret) => native.keyPair(fromHex(secret))));
-  parentPort?.postMessage(envelopes.map((envelope) => unseal(envelope, own)));
+  const parts = partsOf(envelopes) as Uint8Array[];
+  const opened = bundled(
+    Array.from({ length: parts.length / 2 }, (_, i) =>
+      unseal({ context: parts[2 * i], sealed: parts[2 * i + 1] }, own),
+    ),
+  );
+  parentPort?.postMessage(opened, [opened.buffer]);
 });

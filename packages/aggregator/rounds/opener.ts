@@ -1,5 +1,6 @@
 import type { Envelope } from '@hushrec/shared/protocol';
 import { Thread } from '../thread.js';
+import { type Bundle, bundled, partsOf } from './bundle.js';
 
 /** A batch leaves as soon as it is this long, so that the other thread works while this one reads more requests. */
 const BATCH = 16;
@@ -7,7 +8,8 @@ const BATCH = 16;
 export interface Batch {
   /** The secret sealing keys, in hex. */
   secrets: string[];
-  envelopes: Envelope[];
+  /** Each envelope's context, and then what is sealed in it. */
+  envelopes: Bundle;
 }
 
 /** Undefined for an envelope that does not open. */
@@ -15,7 +17,7 @@ export type Opened = Uint8Array | undefined;
 
 /** Opens reports on a thread of their own, since that is a third of the work of taking one. */
 export class Opener {
-  private readonly thread = new Thread<Batch, Opened[]>('#open-worker');
+  private readonly thread = new Thread<Batch, Bundle>('#open-worker');
   private readonly waiting: { envelope: Envelope; resolve(opened: Opened): void; reject(error: unknown): void }[] = [];
 
   constructor(private readonly secrets: string[]) {}
@@ -40,8 +42,9 @@ export class Opener {
   private send(): void {
     const taken = this.waiting.splice(0);
     if (taken.length === 0) return;
-    this.thread.ask({ secrets: this.secrets, envelopes: taken.map(({ envelope }) => envelope) }).then(
-      (opened) => taken.forEach(({ resolve }, place) => resolve(opened[place])),
+    const envelopes = bundled(taken.flatMap(({ envelope }) => [envelope.context, envelope.sealed]));
+    this.thread.ask({ secrets: this.secrets, envelopes }, [envelopes.buffer]).then(
+      (opened) => partsOf(opened).forEach((content, place) => taken[place].resolve(content)),
       (error) => taken.forEach(({ reject }) => reject(error)),
     );
   }

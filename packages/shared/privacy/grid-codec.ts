@@ -22,7 +22,8 @@ export function writeGrid(query: Query, { rows, values, direction }: GridContrib
 /** With `keepsZeros` the unused places stay, as zeros, so that the time taken does not show how many there are. */
 export function readGrid(query: Query, bytes: Uint8Array, keepsZeros = false): GridContribution {
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
-  const direction = new Int16Array(query.width).map((_, k) => view.getInt16(2 * k, true));
+  const direction = new Int16Array(query.width);
+  for (let k = 0; k < query.width; k++) direction[k] = view.getInt16(2 * k, true);
   const start = 2 * query.width;
   const dense = isDense(query);
   const places = dense ? query.rows : query.maxRows;

@@ -23,13 +23,21 @@ export function isWithinBound(
 ): boolean {
   for (let i = 0; i < rows.length; i++)
     if (rows[i] >= query.rows || rows[i] <= (i > 0 ? rows[i - 1] : -1)) return false;
-  return dot(values, values) <= weight ** 2 && dot(direction, direction) <= DIRECTION_NORM ** 2;
+  return squaresOf(values) <= weight ** 2 && squaresOf(direction) <= DIRECTION_NORM ** 2;
+}
+
+/** The shared `dot` meets arrays of every kind, which makes it several times slower than this. */
+function squaresOf(whole: Int16Array): number {
+  let sum = 0;
+  for (let i = 0; i < whole.length; i++) sum += whole[i] * whole[i];
+  return sum;
 }
 
 export function addGrid({ rows, values, direction }: GridContribution, sum: Float64Array): void {
   const width = direction.length;
   for (let i = 0; i < rows.length; i++) {
-    for (let k = 0; k < width; k++) sum[rows[i] * width + k] += values[i] * direction[k];
+    const value = values[i];
+    for (let k = 0, cell = rows[i] * width; k < width; k++, cell++) sum[cell] += value * direction[k];
   }
 }
 

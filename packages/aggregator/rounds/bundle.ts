@@ -1,0 +1,22 @@
+import { concat } from '@hushrec/shared/protocol';
+
+/** Many byte arrays in one buffer, which can be handed to another thread. Copying each across takes far longer. */
+export interface Bundle {
+  buffer: ArrayBuffer;
+  lengths: (number | undefined)[];
+}
+
+export function bundled(parts: (Uint8Array | undefined)[]): Bundle {
+  return {
+    buffer: concat(...parts.filter((part) => part !== undefined)).buffer as ArrayBuffer,
+    lengths: parts.map((part) => part?.length),
+  };
+}
+
+/** Views of the bundle's buffer. */
+export function partsOf({ buffer, lengths }: Bundle): (Uint8Array | undefined)[] {
+  let end = 0;
+  return lengths.map((length) =>
+    length === undefined ? undefined : new Uint8Array(buffer, (end += length) - length, length),
+  );
+}
