@@ -8,6 +8,9 @@ import { fastSettle, JobThread, plainTally, tallyOf } from '@hushrec/simulator';
 import { Partner } from '@hushrec/simulator/training';
 import { quantile, type Figure } from './figure.js';
 
+/** A plan has only two of the rounds that are timed. */
+const RUNS = 3;
+
 type Times = Record<'both' | 'one' | 'plain' | 'server' | 'plainServer', number[]>;
 
 export async function* benchRound(): AsyncGenerator<Figure> {
@@ -29,7 +32,8 @@ export async function* benchRound(): AsyncGenerator<Figure> {
       [16, 40],
       [32, 70],
     ]) {
-      const times = await timeRounds(dataset, planAtRank(dataset, rank), partner);
+      const times: Times = { both: [], one: [], plain: [], server: [], plainServer: [] };
+      for (let run = 0; run < RUNS; run++) await timeRounds(dataset, planAtRank(dataset, rank), partner, times);
       const [both, one, plain, server, plainServer] = (['both', 'one', 'plain', 'server', 'plainServer'] as const).map(
         (part) => quantile(times[part], 0.5),
       );
@@ -61,17 +65,17 @@ function planAtRank({ feedback, scale, userIds, catalogue }: Dataset, rank: numb
 }
 
 /** Times the rounds that only learn factors. Those for biases alone are cheaper. */
-async function timeRounds(dataset: Dataset, plan: Plan, partner: Partner): Promise<Times> {
-  const times: Times = { both: [], one: [], plain: [], server: [], plainServer: [] };
+async function timeRounds(dataset: Dataset, plan: Plan, partner: Partner, times: Times): Promise<void> {
   const catalogue = Buffer.from(JSON.stringify(dataset.catalogue));
   const devices = Int32Array.from(dataset.userIds.keys());
   const random = new Random(randomBytes, 2 ** 16);
   let progress = firstProgress(plan, dataset.catalogue);
   for (const [round, { step, queries }] of plan.rounds.entries()) {
+    const isTimed = step === 'taste' && queries[0].width > 1;
     const timed = async <T>(part: keyof Times, work: () => T | Promise<T>): Promise<T> => {
       const started = performance.now();
       const result = await work();
-      if (step === 'taste' && queries[0].width > 1) times[part].push(performance.now() - started);
+      if (isTimed) times[part].push(performance.now() - started);
       return result;
     };
     const {
@@ -82,6 +86,9 @@ async function timeRounds(dataset: Dataset, plan: Plan, partner: Partner): Promi
     const tally = await timed('both', () => partner.tally(shift));
     const frozen = { plan, round, sums: [{ tally, reports: devices.length }], catalogue, model, memory };
     const { next } = await timed('server', () => fastSettle(frozen, random));
+    if ('failure' in next) throw new Error(next.failure);
+    progress = next;
+    if (!isTimed) continue;
     await timed('plainServer', () => settle(frozen, random));
     const others = [
       await timed('one', () => tallyOf(dataset, shift)),
@@ -89,8 +96,5 @@ async function timeRounds(dataset: Dataset, plan: Plan, partner: Partner): Promi
     ];
     if (others.some((other) => other.some((cell, index) => cell !== tally[index])))
       throw new Error('The paths disagree.');
-    if ('failure' in next) throw new Error(next.failure);
-    progress = next;
   }
-  return times;
 }

@@ -14,9 +14,9 @@ const QUERY_MILLISECONDS = 60_000;
 /** Of the three tables. A later layout has to migrate them, or take another schema. */
 const LAYOUT = 1;
 
-// One statement, and so one transaction, in which the lock keeps two first starts apart.
-const TABLES = `
-  select pg_advisory_xact_lock(hashtext('${SCHEMA}'));
+/** Keeps two first starts apart. What follows it in one query is in its transaction. */
+const IN_TURN = `select pg_advisory_xact_lock(hashtext('${SCHEMA}'));`;
+const TABLES = `${IN_TURN}
   create table if not exists ${SCHEMA}.layout as select ${LAYOUT} as version;
   create table if not exists ${SCHEMA}.sweeps (id text primary key, build text not null, seen_at timestamptz not null);
   create table if not exists ${SCHEMA}.data (
@@ -73,7 +73,8 @@ export async function openQueue(url: string, build: string): Promise<Queue> {
     const [{ version }] = await queue.rows<{ version: number }>(`select version from ${SCHEMA}.layout`);
     if (version !== LAYOUT)
       throw new InputError('The queue was made by a newer Hushrec. Upgrade this one, or use another database.');
-    await boss.createQueue(queue.name);
+    // The function behind `createQueue`, which takes no lock, so that two calls at once can deadlock.
+    await queue.rows(`${IN_TURN} select ${SCHEMA}.create_queue('${queue.name}', '{"policy":"standard"}')`);
     return queue;
   } catch (error) {
     await queue.close();

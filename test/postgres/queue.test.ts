@@ -136,3 +136,12 @@ test('a queue that cannot be used is refused with the cause, and without its pas
     expect([code, stderr.includes(cause), stderr.includes('hunter2')]).toEqual([1, true, false]);
   }
 });
+
+test('workers of two builds that all start at once on a new database all open the queue', async () => {
+  for (let trial = 0; trial < 3; trial++) {
+    const url = await postgres.newDatabase();
+    const opened = await Promise.allSettled(Array.from({ length: 12 }, (_, i) => openQueue(url, `build ${i % 2}`)));
+    await Promise.all(opened.map((outcome) => outcome.status === 'fulfilled' && outcome.value.close()));
+    expect(opened.filter(({ status }) => status === 'rejected')).toEqual([]);
+  }
+});
