@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { deserialize } from 'node:v8';
 import type { Dataset } from '@hushrec/data';
@@ -28,6 +29,8 @@ export class QueueWorker {
   ) {}
 
   async run(): Promise<void> {
+    // Every runner waits on it, and Node warns of more than ten.
+    setMaxListeners(0, this.signal);
     const closeRunners = this.pause(Infinity).then(() => Promise.all(this.runners.map((runner) => runner.close())));
     await Promise.all([
       closeRunners,
