@@ -44,7 +44,7 @@ test.each(['central', 'split', 'local'].flatMap((trust) => [false, true].map((is
 );
 
 test.each([false, true])('with proofs too, where live is %s', async (isLive) => {
-  const rounds = fc.sample(hostileRound('split', isLive), { numRuns: 40, seed: 1 });
+  const rounds = fc.sample(hostileRound('split', isLive), { numRuns: 400, seed: 1 });
   const page = rounds.find(
     ({ plan, model }) => plan.rounds[0].queries.length > 3 && !model.bytes && model.width < 128,
   )!;
@@ -77,9 +77,11 @@ test('a proof takes the same steps for every payload, and would not if it skippe
     finish(load({}, work).proveReport(round, { reportId }, payload, random));
     return work.steps;
   };
-  const [honest, hasty] = [proving, proving.replace('function multiply(a, b) {', '$& if (a === 0) return 0;')].map(
-    (code) => counting(code),
+  const skippingZeros = proving.replace(
+    'addProducts(tablesOf(cells, word),',
+    'if (cells.subarray(CELLS_A_WORD * word, CELLS_A_WORD * (word + 1)).some(Boolean)) $&',
   );
+  const [honest, hasty] = [proving, skippingZeros].map((code) => counting(code));
   expect(stepsOf(honest, 0)).toBe(stepsOf(honest, 50));
   expect(stepsOf(hasty, 0)).not.toBe(stepsOf(hasty, 50));
 });

@@ -74,7 +74,9 @@ test('1,000 devices train through two real processes, and without the noise the 
 
   const store = await openStore(join(leaderFolder, 'hushrec.db'), new Uint8Array(32));
   for (const [round, plain] of plainSums.entries()) {
-    expect((await store.ledger.noisySum({ run: 1, round }))!.slice(0, plain.length).map(wrap)).toEqual(plain);
+    expect((await store.ledger.noisySum({ run: 1, round }))!.slice(0, plain.length).map((cell) => wrap(cell))).toEqual(
+      plain,
+    );
   }
   await store.close();
 });

@@ -6,7 +6,6 @@ import { afterAll, expect, onTestFinished, test } from 'vitest';
 import { startPostgres } from '@hushrec/bench';
 import { buildOf, JobThread } from '@hushrec/simulator';
 import { openQueue, QueueWorker } from '@hushrec/simulator/queue';
-import manifest from '../../packages/cli/package.json' with { type: 'json' };
 import { BIN, hushrec, ROOT } from '../support/command.js';
 import { eventually, scratchFolder } from '../support/deployment.js';
 import { rowsOf } from '../support/postgres.js';
@@ -14,6 +13,7 @@ import { rowsOf } from '../support/postgres.js';
 const postgres = await startPostgres();
 afterAll(() => postgres.remove());
 
+const manifest = JSON.parse(readFileSync(join(ROOT, 'packages/cli/package.json'), 'utf8'));
 const GRID = '--users 200,400 --epsilon 4 --trust none,central,local --repeats 2'.split(' ');
 const SMALL = '--users 200 --epsilon 1,4 --repeats 1'.split(' ');
 const FILES = ['results.json', 'results.csv', 'report.html'];

@@ -144,6 +144,8 @@ export class View {
   /** The draw is kept while the model is, so that a shelf does not change each time it is shown. */
   private exploring(scores: Scores): Scores {
     const live = this.settings.catalogue.trained?.model.live;
+    // The draw only orders a shelf and never leaves the device, so it needs no CSPRNG.
+    // oxlint-disable-next-line no-restricted-properties
     const salt = (this.salt ??= Math.random() * 2 ** 32);
     return live ? (place) => scores(place) + explorationBonus(live, place, salt) : scores;
   }

@@ -26,7 +26,7 @@ test('a page reads what is stored, whatever it has done to earlier readings or a
     ledger.consent = true;
     throw new Error('refused');
   });
-  await expect(failing).rejects.toThrow();
+  await expect(failing).rejects.toThrow(expect.objectContaining({ cause: new Error('refused') }));
   expect(await page.read()).toEqual({ consent: false, erasures: 0, charges: [charge()] });
 
   await other.update((ledger) => ledger.charges.push(charge()));
