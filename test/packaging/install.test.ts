@@ -1,6 +1,6 @@
 import { once } from 'node:events';
-import { readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { cpSync, readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import express from 'express';
 import { expect, onTestFinished, test } from 'vitest';
@@ -15,9 +15,25 @@ async function expectToRun(cwd: string, program: string, ...args: string[]) {
   return stdout;
 }
 
+/** The sources, unbuilt. The libraries are shared, and the links to workspaces point into the copy. */
+function copyOfProject() {
+  const copy = scratchFolder();
+  const filter = (path: string) => !['.git', 'dist', 'node_modules'].includes(basename(path));
+  cpSync(ROOT, copy, { recursive: true, filter });
+  const [libraries, links] = [join(ROOT, 'node_modules'), join(copy, 'node_modules')];
+  cpSync(join(libraries, '@hushrec'), join(links, '@hushrec'), { recursive: true, verbatimSymlinks: true });
+  for (const name of readdirSync(libraries))
+    if (name !== '@hushrec') symlinkSync(join(libraries, name), join(links, name));
+  return copy;
+}
+
+/** Packing builds afresh, so it is done in a copy: other tests are running the project's own build. */
 async function tarballOf(folder: string) {
   const destination = scratchFolder();
-  await expectToRun(folder, 'npm', 'pack', '--pack-destination', destination);
+  const builtAt = () => statSync(join(ROOT, folder, 'dist/index.js')).mtimeMs;
+  const before = builtAt();
+  await expectToRun(join(copyOfProject(), folder), 'npm', 'pack', '--pack-destination', destination);
+  expect(builtAt()).toBe(before);
   return join(destination, readdirSync(destination)[0]);
 }
 
@@ -36,7 +52,7 @@ async function expectToSimulate(folder: string) {
 const tool = (name: string) => join(ROOT, 'test/tools/node_modules/.bin', name);
 
 test('hushrec installed from a tarball simulates', async () => {
-  await expectToSimulate(await installedInEmptyFolder(await tarballOf(ROOT)));
+  await expectToSimulate(await installedInEmptyFolder(await tarballOf('.')));
 });
 
 test("the README's commands install from git and serve, and its snippet then runs in Node and, built by Vite, in Chromium", async () => {
@@ -91,7 +107,7 @@ test("the README's commands install from git and serve, and its snippet then run
 });
 
 test('the SDK installs from its tarball with no other package, and works in Node and in Jest', async () => {
-  const folder = await installedInEmptyFolder(await tarballOf(join(ROOT, 'packages/client-sdk')));
+  const folder = await installedInEmptyFolder(await tarballOf('packages/client-sdk'));
   expect(readdirSync(join(folder, 'node_modules')).filter((name) => !name.startsWith('.'))).toEqual(['@hushrec']);
   const program = `
     import { createRecommender } from '@hushrec/client-sdk';
@@ -116,7 +132,7 @@ test('the SDK installs from its tarball with no other package, and works in Node
 });
 
 test.each(['.', 'packages/client-sdk'])('the package in %s passes publint and are-the-types-wrong', async (folder) => {
-  const tarball = await tarballOf(join(ROOT, folder));
+  const tarball = await tarballOf(folder);
   await expectToRun(ROOT, tool('publint'), 'run', tarball, '--strict');
   await expectToRun(ROOT, tool('attw'), tarball, '--profile', 'esm-only', '--exclude-entrypoints', './internal');
 });
