@@ -140,7 +140,9 @@ export class History {
     const isStale = ({ item, time, rating, preferredTo }: HistoryEntry): boolean =>
       time < cutoff && (rating ?? preferredTo) === undefined && !isListed(item);
     // One shard at a time, since the server chooses what is listed, and could time more writes than that.
-    const shard = this.shards.findIndex((entries) => entries.some(isStale));
+    // It is the one with the most to drop, or entries could go stale faster than they are dropped.
+    const counts = Array.from(this.shards, (entries = []) => entries.filter(isStale).length);
+    const shard = counts.indexOf(Math.max(1, ...counts));
     if (shard < 0) return;
     await this.inTurn(async () => {
       this.shards[shard] = await this.slots[shard].update((entries) =>
