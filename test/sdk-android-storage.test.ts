@@ -55,6 +55,17 @@ test.each([
   expect([hasModel, error?.code, await itemsOf(rec)]).toEqual([false, code, [itemId(0)]]);
 });
 
+test.each(['model', 'model:large', 'model:large:1'])(
+  'a store that fails to read %s once keeps the model',
+  async (key) => {
+    const store = await syncedPhone();
+    const getItem = (asked: string) =>
+      asked === KEY + key ? Promise.reject(new Error('The connection was lost.')) : store.getItem(asked);
+    expect((await launch({ ...store, getItem })).getSnapshot().hasModel).toBe(false);
+    expect((await launch(store)).getSnapshot()).toMatchObject({ hasModel: true, error: undefined });
+  },
+);
+
 const entire = stored({ digest: digest(bytes), bytes: Buffer.from(bytes).toString('base64') });
 
 test.each(['model', 'model:large', 'catalogue:large'])(

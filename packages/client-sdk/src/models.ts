@@ -83,11 +83,7 @@ export class Models {
       this.stored = stored && { ...stored, bytes: '' };
     } catch (cause) {
       // The first release kept a model of any size here.
-      await slot
-        .write(null)
-        .then(() => slot.reserve())
-        .catch(() => {});
-      throw damaged(cause);
+      throw await unread(cause, () => slot.write(null).then(() => slot.reserve()));
     }
   }
 
@@ -99,8 +95,7 @@ export class Models {
       // An older one is left if the page closed before it stored the latest.
       if (stored && (stored.digest === this.stored?.digest || !this.current)) this.use(stored);
     } catch (cause) {
-      await this.keep().catch(() => {});
-      throw damaged(cause);
+      throw await unread(cause, () => this.keep());
     }
   }
 
@@ -195,7 +190,11 @@ function loaded(knownDigest: string, bytes: Uint8Array): LoadedModel {
   return { digest: knownDigest, model, rowOf: rowFinder(model) };
 }
 
-/** Whatever kept a model from being read, it can be fetched again, so it never keeps the recommender from opening. */
-function damaged(cause: unknown): HushrecError {
-  return new HushrecError('storage-corrupt', 'The stored model is damaged. The next sync() replaces it.', cause);
+/**
+ * Whatever kept a model from being read, it can be fetched again, so it never keeps the recommender from opening. It is
+ * erased only if it is at fault itself: a store that fails once may serve it at the next launch, perhaps offline.
+ */
+async function unread(cause: unknown, erase: () => Promise<void>): Promise<HushrecError> {
+  if ((cause as HushrecError).code !== 'storage-blocked') await erase().catch(() => {});
+  return new HushrecError('storage-corrupt', 'The stored model cannot be read. The next sync() replaces it.', cause);
 }
