@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { isFiniteModel } from '@hushrec/shared/internal/recipes/model.js';
 import { pack } from '@hushrec/shared/protocol';
+import { SIGNALS } from '@hushrec/shared/internal/recipes/live/signals.js';
 import { Advisor, blankModel, blend, signalsOf, topRows } from '@hushrec/shared/recipes';
 import { CLICKS, eventsOf, itemsOf, Site } from './support/live-site.js';
 
@@ -158,6 +159,17 @@ test('an item that was bought with those of this visit ranks above one from anot
   };
   const [withFour, withFive] = [4, 5].map(scoresWith);
   expect([withFour[0] - withFour[1], withFive[1] - withFive[0]].map(Math.sign)).toEqual([1, 1]);
+});
+
+test.each([
+  [['i0', 'i1', 'i2', 'i3'], Math.sqrt(3 / 4)],
+  [['i0', 'i1', 'i2'], 1],
+])('a visit that repeats three items of %s overlaps with it by %f', (earlier, overlap) => {
+  const { model } = new Site(itemsOf(30));
+  const events = eventsOf(model, { earlier, now: ['i0', 'i1', 'i2'] });
+  const advisor = new Advisor(model, events);
+  const columns = signalsOf(model.live!, advisor, events, advisor.opinion().mean);
+  expect(columns[Object.keys(SIGNALS).indexOf('usedWith')].values[0]).toBeCloseTo(overlap);
 });
 
 test("before anything is learned, a regular's earlier items rank above others that are as much like them", () => {

@@ -26,7 +26,7 @@ export function blendGradient(model: Model, live: Live, events: LiveEvents): Flo
   const interest = total(targets);
   if (!(interest > 0)) return new Float64Array(0);
 
-  const before = historyBefore(events, cut, latest);
+  const before = historyBefore(model.feedback, events, cut, latest);
   const advisor = new Advisor(model, before);
   const columns = signalsOf(live, advisor, before, advisor.opinion().mean);
 

@@ -122,7 +122,7 @@ function overlapOf({ ages, earlierAges }: LiveEvents, start: number): Context['o
   });
   return (ageDays) => {
     const day = Math.round(ageDays);
-    return shared[day] / Math.sqrt((sizes[day] + shared[day]) * (ages.length - start)) || 0;
+    return shared[day] / Math.sqrt(((sizes[day] ?? 0) + shared[day]) * (ages.length - start)) || 0;
   };
 }
 

@@ -38,11 +38,7 @@ export function scoreVisit(model: Model, live: Live, events: LiveEvents): Float6
 
 /** Whether the visit used an item of the device's list, and one of the trending list. */
 function hits(model: Model, live: Live, events: LiveEvents, start: number, targets: number[]): Scores {
-  // A count includes this visit's part, which is taken to be an even one.
-  const values = events.values.map((value, i) =>
-    i >= start && model.feedback === 'counts' ? value * (1 - 1 / events.visits[i]) : value,
-  );
-  const before = historyBefore({ ...events, values }, start, events.ages[start], VISIT_GAP_DAYS);
+  const before = historyBefore(model.feedback, events, start, events.ages[start], VISIT_GAP_DAYS);
   const used = new Set(targets.map((i) => events.rows[i]));
   const hit = (scores: Float64Array): number => {
     for (const row of [model.items.length, ...live.left]) scores[row] = -Infinity;
