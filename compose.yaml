@@ -13,6 +13,8 @@ services:
   worker:
     build: .
     profiles: [sweep]
+    # A sweep that is started again finds its jobs by its host's name and its --out.
+    hostname: sweeps
     restart: unless-stopped
     command: ['worker']
     environment:

@@ -14,6 +14,8 @@ const LEASE_START = `now() - interval '${LEASE_SECONDS} seconds'`;
 export interface Dispatch extends Work {
   /** Hears what the sweep is waiting for, each time that changes. */
   onWaiting(reason: string): void;
+  /** Hears why the data could not be removed at the end, and how to remove it. */
+  onDataLeft(warning: string): void;
   signal?: AbortSignal;
 }
 
@@ -29,8 +31,12 @@ export async function dispatch(queue: Queue, work: Dispatch): Promise<void> {
   try {
     await sweep.run();
   } finally {
-    // If the database is away, a worker removes them once the sweep has been silent for long enough.
-    await removeSweep(queue, { id: sweep.id, build: queue.build }).catch(() => {});
+    await removeSweep(queue, { id: sweep.id, build: queue.build }).catch(({ message, code }: NodeJS.ErrnoException) =>
+      work.onDataLeft(
+        `The sweep's data is still in the queue's database (${message || code}). A running worker removes it in an hour. ` +
+          `To do it now: delete from ${SCHEMA}.data where sweep = '${sweep.id}'`,
+      ),
+    );
   }
 }
 

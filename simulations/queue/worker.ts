@@ -72,6 +72,13 @@ export class QueueWorker {
     } catch (error) {
       const cause = this.signal.aborted ? 'Its worker was stopped.' : (error as Error).message;
       this.log(`Gave back ${describeJob(job)}: ${cause}`);
+      // A stop is no fault of the job's, so it gets that try back.
+      if (this.signal.aborted)
+        await this.queue.rows(
+          `update ${SCHEMA}.job set retry_limit = retry_limit + 1 where name = $1 and id = $2`,
+          name,
+          taken.id,
+        );
       await boss.fail(name, taken.id, { cause });
     } finally {
       this.running.delete(taken.id);

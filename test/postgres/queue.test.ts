@@ -122,6 +122,34 @@ test('a worker of another build refuses, and an interrupted or abandoned sweep l
   await expect.poll(() => leftIn(url), { timeout: 20_000 }).toBe(0);
 });
 
+test('a sweep that cannot remove its data says so, with a statement that does', async () => {
+  const url = await postgres.newDatabase();
+  const sweep = start(['sweep', ...SMALL, '--queue', url]);
+  await sweep.says('Waiting for a worker');
+  await rowsOf(url, 'alter table hushrec_queue.sweeps rename to away');
+  await sweep.kill('SIGINT');
+  expect(sweep.output()).not.toContain('its data removed');
+  const stored = async () => (await rowsOf(url, 'select from hushrec_queue.data')).length;
+  expect(await stored()).toBe(1);
+  await rowsOf(url, /still in the queue's database.*(delete from .*)/.exec(sweep.output())![1]);
+  expect(await stored()).toBe(0);
+});
+
+test('a job is not given up because its workers were stopped', async () => {
+  const [url, out] = [await postgres.newDatabase(), scratchFolder()];
+  const sweep = start(['sweep', ...SMALL, '--out', out, '--queue', url]);
+  const queue = await openQueue(url, buildOf(manifest.version));
+  onTestFinished(() => queue.close());
+  // Three tries of each of the three jobs.
+  for (let stops = 0; stops < 9; stops++) {
+    const stop = new AbortController();
+    const ask = () => (stop.abort(), Promise.reject(new Error('The job was stopped.')));
+    await new QueueWorker(queue, [{ ask, close: async () => {} }], () => {}, stop.signal).run();
+  }
+  worker(url);
+  expect([await sweep.exited, JSON.parse(filesIn(out)[0]).runs.length]).toEqual([0, 2]);
+});
+
 test('a queue that cannot be used is refused with the cause, and without its password', async () => {
   const url = await postgres.newDatabase();
   await (await openQueue(url, 'any')).close();

@@ -25,12 +25,13 @@ function onQueue(url: string): RunJobs {
     const { dispatch, openQueue } = await import('@hushrec/simulator/queue');
     const queue = await openQueue(url, buildOf(manifest.version));
     const signal = interruption();
-    const onWaiting = (reason: string): void =>
-      console.error(`${process.stderr.isTTY ? '\n' : ''}${printable(reason)}`);
-    await dispatch(queue, { ...work, onWaiting, signal }).finally(() => queue.close());
-    if (signal.aborted)
-      throw new InputError(
-        'The sweep was interrupted, and its data removed from the queue. The same command goes on with it.',
-      );
+    const say = (line: string): void => console.error(`${process.stderr.isTTY ? '\n' : ''}${printable(line)}`);
+    let removal = ', and its data removed from the queue';
+    const onDataLeft = (warning: string): void => {
+      removal = '';
+      say(warning);
+    };
+    await dispatch(queue, { ...work, onWaiting: say, onDataLeft, signal }).finally(() => queue.close());
+    if (signal.aborted) throw new InputError(`The sweep was interrupted${removal}. The same command goes on with it.`);
   };
 }
