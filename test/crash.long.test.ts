@@ -38,8 +38,8 @@ test('SIGTERM ends the process cleanly, and its log holds no secret', async () =
   for (const secret of [keys.admin, keys.enrolment[0], token]) expect(server.output()).not.toContain(secret);
 });
 
-test.each([true, false])(
-  `under split trust too, through ${KILLS} kills of either server, with proofs %s`,
+test.each([{ proofs: true }, { proofs: false }, { proofs: true, live: true }])(
+  `under split trust too, through ${KILLS} kills of either server, with %j`,
   { timeout: 1_800_000 },
-  (proofs) => expectSplitToSurviveKills(undefined, undefined, proofs),
+  (kind) => expectSplitToSurviveKills(undefined, undefined, kind),
 );

@@ -2,11 +2,13 @@ import { randomBytes } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { native } from '@hushrec/aggregator';
 import { unseal } from '@hushrec/aggregator/internal/native-crypto.js';
 import { firstLivePlan } from '@hushrec/aggregator/internal/rounds/live-progress.js';
+import { Refusal } from '@hushrec/aggregator/internal/rounds/refusal.js';
 import { addToRoll } from '@hushrec/aggregator/internal/split/api.js';
+import { Helper } from '@hushrec/aggregator/internal/split/helper.js';
 import { verificationOf } from '@hushrec/aggregator/internal/split/verification.js';
 import { remoteHelper } from '@hushrec/aggregator/server';
 import { emptyTally, FULL_WEIGHT, mergeTally, modulusOf } from '@hushrec/shared/privacy';
@@ -24,7 +26,16 @@ import {
 } from '@hushrec/shared/protocol';
 import { deviation, seededRandom } from '@hushrec/shared/testing';
 import { hushrecHere, ROOT } from './support/command.js';
-import { changeConfig, ITEMS, newDevice, newHelperFolder, scratchFolder, startServer } from './support/deployment.js';
+import {
+  changeConfig,
+  eventually,
+  ITEMS,
+  newDevice,
+  newFolder,
+  newHelperFolder,
+  scratchFolder,
+  startServer,
+} from './support/deployment.js';
 import { answerOf, reviser } from './support/live-contract.js';
 import { LIVE, liveServer, reachRun } from './support/live.js';
 import { spawnServer } from './support/processes.js';
@@ -192,6 +203,40 @@ test('a live deployment without proofs warns, and takes them up when its config 
   const { rec } = await newDevice(after, { privacy: before.privacy });
   expect(await rec.sync()).toMatchObject({ outcome: 'contributed' });
   expect(after.output()).not.toContain('no proof');
+});
+
+test("turning proofs on loses no report of a round that is short of the helper's minimum", async () => {
+  const { folder, invitation } = await newHelperFolder({ minReports: 2 });
+  const helperUrl = (await startServer(folder)).url;
+  const before = await startServer((await newFolder({ ...LIVE, trust: 'split', helperUrl, invitation })).folder);
+  const status = await before.status();
+  await before.post(reviser(status)());
+  await before.close();
+  changeConfig(before.folder, { proofs: true });
+  const after = await startServer(before.folder);
+  await eventually(async () => JSON.stringify(await after.overview()).includes('needs 2 reports'));
+  expect(await answerOf(after.post(reviser(status)()))).toBe('accepted');
+  await reachRun(after, 2);
+  expect([(await after.overview()).ledger, (await after.status()).plan.rounds[0].proof]).toMatchObject([
+    [{ reports: 2 }],
+    'pine40',
+  ]);
+});
+
+test('reports stay open to revision while the helper cannot verify them, and its refusal is shown as a problem', async () => {
+  const server = await liveServer({ trust: 'split', round: { minReports: 1, windowSeconds: 0 } });
+  const check = vi.spyOn(Helper.prototype, 'check').mockResolvedValue({ minReports: 1, live: true });
+  const release = vi.spyOn(Helper.prototype, 'release').mockRejectedValue(new Refusal('helper-refused', 'No.'));
+  onTestFinished(() => [check, release].forEach((spy) => spy.mockRestore()));
+  const revise = reviser(await server.status());
+  await server.post(revise(), server.token('ann'));
+  await eventually(async () => JSON.stringify(await server.overview()).includes('cannot verify proofs'));
+  expect(await answerOf(server.post(revise({ revision: 1 }), server.token('ann')))).toBe('accepted');
+
+  check.mockRestore();
+  await reachRun(server, 2);
+  const { problems } = await (await server.asAdmin('/v1/admin/health')).json();
+  expect(problems).toMatchObject([{ kind: 'failed-round', what: expect.stringContaining('The helper refused. No.') }]);
 });
 
 test.each([

@@ -1,11 +1,14 @@
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { sql } from 'kysely';
 import { expect } from 'vitest';
 import { openStore } from '@hushrec/aggregator';
 import { FULL_WEIGHT, GRID_NORM } from '@hushrec/shared/privacy';
-import { planIdOf } from '@hushrec/shared/protocol';
+import { isLive, planIdOf } from '@hushrec/shared/protocol';
 import { LIES } from '@hushrec/shared/testing';
 import { eventually, newFolder, newHelperFolder } from './deployment.js';
+import { reviser } from './live-contract.js';
+import { LIVE } from './live.js';
 import { spawnServer } from './processes.js';
 import { reportFor } from './reports.js';
 
@@ -30,6 +33,9 @@ export const bucketFolder = (overrides = {}) =>
     Array.from({ length: 60 }, (_, i) => ({ id: String(i) })),
   );
 
+const bucketReport = (status, row: number, lie?: string) =>
+  isLive(status.plan) ? reviser(status)({ row, weight: FULL_WEIGHT, lie }) : reportFor(status, row, undefined, lie);
+
 /** Keeps answering rounds, through any of the servers, until `isOver`. An acknowledged report is never sent again. */
 async function fillBuckets(servers, isOver: () => boolean, progress: { at: number }) {
   const anyServer = () => servers[Math.floor(Math.random() * servers.length)];
@@ -37,7 +43,7 @@ async function fillBuckets(servers, isOver: () => boolean, progress: { at: numbe
   const expectProgress = () =>
     expect(Date.now() - progress.at, 'a round never closed, so a report was lost').toBeLessThan(90_000);
 
-  async function deliver(report: Uint8Array, token: string) {
+  async function deliver(report: Uint8Array, token: string, taken = [202]) {
     await sleep(Math.random() * 150);
     for (; ; await sleep(20), expectProgress()) {
       const copies = Array.from({ length: Math.random() < 0.3 ? 2 : 1 }, () =>
@@ -49,8 +55,8 @@ async function fillBuckets(servers, isOver: () => boolean, progress: { at: numbe
           ),
       );
       const statuses = await Promise.all(copies);
-      expect(statuses.filter((status) => status !== 202 && status !== 503)).toEqual([]);
-      if (statuses.includes(202)) return void (progress.at = Date.now());
+      expect(statuses.filter((status) => !taken.includes(status) && status !== 503)).toEqual([]);
+      if (statuses.some((status) => taken.includes(status))) return void (progress.at = Date.now());
     }
   }
 
@@ -68,9 +74,11 @@ async function fillBuckets(servers, isOver: () => boolean, progress: { at: numbe
     const lies = status.plan.rounds[0].proof
       ? Object.keys(LIES).filter((_, i) => (i + modelOfRound.size) % 4 === 0)
       : [];
-    await Promise.all(lies.map((lie) => deliver(reportFor(status, 0, undefined, lie), servers[0].token())));
+    await Promise.all(lies.map((lie) => deliver(bucketReport(status, 0, lie), servers[0].token())));
+    // A live round keeps no receipts, so a retry that comes after the round which counted it is told that it has closed.
+    const taken = isLive(status.plan) ? [202, 409] : [202];
     await Promise.all(
-      Array.from({ length: REPORTS }, (_, bucket) => deliver(reportFor(status, bucket), servers[0].token())),
+      Array.from({ length: REPORTS }, (_, bucket) => deliver(bucketReport(status, bucket), servers[0].token(), taken)),
     );
     progress.at = Date.now();
   }
@@ -112,8 +120,19 @@ export async function fillBucketsDespite(servers, times: number, disturb: () => 
   return filling;
 }
 
+/** A live server clears a round's noisy sum once the next round opens. */
+async function keepNoisySums(file: string) {
+  const store = await openStore(file, new Uint8Array(32));
+  const trigger = sql`create trigger keep before update of noisy on ledger begin select raise(ignore); end`;
+  await trigger.execute(store.engine.db).finally(store.close);
+}
+
 /** Kills the leader or the helper at random while they fill buckets under split trust, then checks every bucket. With proofs, some devices lie. */
-export async function expectSplitToSurviveKills(leaderDatabase?: string, helperDatabase?: string, proofs = true) {
+export async function expectSplitToSurviveKills(
+  leaderDatabase?: string,
+  helperDatabase?: string,
+  { proofs = true, live = false } = {},
+) {
   const roomy = { epsilon: 1e6, budget: { epsilon: 1e12 }, limits: { requestsPerMinute: 1e9 } };
   const { folder: helperFolder, invitation } = await newHelperFolder({ ...roomy, database: helperDatabase });
   const helper = await spawnServer(helperFolder);
@@ -123,7 +142,9 @@ export async function expectSplitToSurviveKills(leaderDatabase?: string, helperD
     helperUrl: helper.url,
     invitation,
     database: leaderDatabase,
+    ...(live && { ...LIVE, round: { minReports: REPORTS, windowSeconds: 0 } }),
   });
+  if (live) await keepNoisySums(join(folder, 'hushrec.db'));
   const servers = [await spawnServer(folder), helper];
   let kills = 0;
   const rounds = await fillBucketsDespite([servers[0]], KILLS, async () => {

@@ -152,6 +152,8 @@ export function liveContract(newDatabase: () => Promise<string | undefined>) {
       round: { reports: 1, weight: 1 },
       refusals: [{ cause: 'invalid-proof', count: lies.length }],
     });
+    await eventually(async () => (await server.helper.overview()).refusals.length > 0);
+    expect((await server.helper.overview()).refusals).toMatchObject([{ cause: 'invalid-proof' }]);
     expect([await send(first), await send(early({ weight: 4096, revision: 2 }))]).toEqual([
       'duplicate',
       'round-closed',

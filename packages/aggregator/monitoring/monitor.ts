@@ -2,6 +2,7 @@ import { isLive } from '@hushrec/shared/protocol';
 import type { Aggregator } from '../aggregator.js';
 import { type Current, isUnderWay } from '../rounds/board.js';
 import { thresholds } from '../rounds/closing-rule.js';
+import { HELPER_REFUSED } from '../rounds/refusal.js';
 import { qualityAfter } from './bands.js';
 import type { Health } from './health-schema.js';
 import { problemsOf } from './problems.js';
@@ -42,6 +43,8 @@ export class Monitor {
     };
     const [latest, before] = await store.runs.recent(2);
     const ended = isLiveRound ? before : latest;
+    // Other runs are abandoned by the operator's own act.
+    const hasFailed = ended?.phase === 'failed' || ended?.note?.startsWith(HELPER_REFUSED);
     const isScheduledRound = !isLive(plan) && isUnderWay({ phase });
     const { objection, objectedAt } = coordinator;
     // Between scheduled runs, waiting for the budget is how it should be.
@@ -57,7 +60,7 @@ export class Monitor {
         ? { minimum: thresholds(plan, round, rule).minimum, windowEndsAt: openedAt + rule.windowSeconds * 1000 }
         : undefined,
       objection: isHeldUp ? { text: objection, since: objectedAt } : undefined,
-      failure: ended?.phase === 'failed' ? (ended.note ?? '') : undefined,
+      failure: hasFailed ? (ended.note ?? '') : undefined,
     });
     return { ...shown, problems };
   }

@@ -1,6 +1,6 @@
 import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
 import { isLive } from '@hushrec/shared/protocol';
-import type { HelperApi } from '../split/api.js';
+import { type HelperApi, NO_PROOFS } from '../split/api.js';
 import { forwardSome, helperShare } from '../split/leader.js';
 import type { LiveTotals } from '../store/live-reports.js';
 import type { RefusalCounts } from '../store/refusals.js';
@@ -44,7 +44,9 @@ export class Closer {
     let objection: string | undefined;
     if (!closes)
       await this.alone(run, async (current) => {
-        const { minReports } = await this.helper().check({ plan });
+        const { minReports, proofs } = await this.helper().check({ plan });
+        // The round was opened while the helper was away. Its reports stay open to revision until they can be verified.
+        if (plan.rounds[round].proof && !proofs) throw new Error(NO_PROOFS);
         const taken = isDue && reports >= minReports ? await this.forwardLive(current) : undefined;
         if ((taken?.reports ?? reports) < minReports)
           objection = `The helper needs ${minReports} reports before it releases a round.`;

@@ -93,14 +93,16 @@ export class Coordinator {
   private async advanceLiveRound(current: Current): Promise<string | undefined> {
     const totals = await this.store.liveReports.totals(current.run);
     const isOutdated = this.isOutdated(current);
+    // Every device can still answer a round that only lacks proofs, so it ends as soon as that loses no report.
+    const endsEarly = isOutdated || this.lacksProofs(current);
     const age = this.store.engine.now() - current.openedAt;
     const isDueWith = (held: LiveTotals): boolean =>
-      isOutdated ? held.reports > 0 : isLiveRoundDue(current, this.training.rule, held, age);
+      endsEarly ? held.reports > 0 : isLiveRoundDue(current, this.training.rule, held, age);
     const isDue = isDueWith(totals);
     // An outdated round does not wait for a helper that may be gone for good.
     const closing = isDue ? this.closer.closeIfHelperAgrees(current, totals.reports, isDueWith) : undefined;
     const objection = await closing?.catch((error: Error) => (isOutdated ? error.message : Promise.reject(error)));
-    if (isOutdated && (objection || !isDue)) return this.abandon(current, 'The settings changed.');
+    if ((isOutdated && objection) || (endsEarly && !isDue)) return this.abandon(current, 'The settings changed.');
     if (!this.isLive || this.board.current.phase !== 'open') return objection;
     await this.listing.publish();
     return objection;
@@ -114,11 +116,15 @@ export class Coordinator {
     if (startedAt >= this.startedAt) return false;
     const { settings } = this.training;
     const { feedback, scale, noise, reportNoise } = (this.liveTask ??= liveTaskOf(settings));
-    const wanted = [undefined, settings.trust, feedback, scale, noise + reportNoise, hasProofs(settings)];
-    return !isDeepStrictEqual(
-      [settings.users, plan.trust, plan.task.feedback, plan.task.scale, plan.task.noise, Boolean(plan.rounds[0].proof)],
-      wanted,
+    const wanted = [undefined, settings.trust, feedback, scale, noise + reportNoise];
+    return (
+      (Boolean(plan.rounds[0].proof) && !hasProofs(settings)) ||
+      !isDeepStrictEqual([settings.users, plan.trust, plan.task.feedback, plan.task.scale, plan.task.noise], wanted)
     );
+  }
+
+  private lacksProofs({ plan, startedAt }: Current): boolean {
+    return startedAt < this.startedAt && hasProofs(this.training.settings) && !plan.rounds[0].proof;
   }
 
   private async abandon({ run, round }: Current, note: string): Promise<undefined> {

@@ -40,3 +40,6 @@ export class Refusal extends Error {
 export function isHelperRefusal(error: unknown): error is Refusal {
   return error instanceof Refusal && error.code === 'helper-refused';
 }
+
+/** Begins a refusal that a helper has sent, and so the note of the run that it ended. */
+export const HELPER_REFUSED = 'The helper refused.';

@@ -4,7 +4,7 @@ import { z } from 'zod';
 import { pack, unpack } from '@hushrec/shared/protocol';
 import { decrypt, encrypt } from '../cipher.js';
 import { readBody } from '../http/body.js';
-import { isHelperRefusal, Refusal } from '../rounds/refusal.js';
+import { HELPER_REFUSED, isHelperRefusal, Refusal } from '../rounds/refusal.js';
 import { CALLS, type Call, type HelperApi, NO_PROOFS } from './api.js';
 
 // Both directions are encrypted under keys from a secret that only the two servers hold, so each knows who it is
@@ -46,8 +46,7 @@ export function remoteHelper(url: string, secret: string): HelperApi {
         `${url} gave status ${response.status} and no reply that is the helper's. Check helperUrl and invitation.json.`,
       );
     const { reply, refusal } = unpack(plain);
-    if (typeof refusal === 'string')
-      throw new Refusal('helper-refused', `The helper refused. ${refusal.slice(0, 500)}`);
+    if (typeof refusal === 'string') throw new Refusal('helper-refused', `${HELPER_REFUSED} ${refusal.slice(0, 500)}`);
     return CALLS[call].reply.parse(reply) as never;
   }
   return {

@@ -7,6 +7,7 @@ import { overviewOf } from '../http/overview.js';
 import { standingByRounds, type Standing } from '../rounds/standing.js';
 import type { HttpSettings } from '../setup/config.js';
 import { RefusalCounts } from '../store/refusals.js';
+import type { HelperApi } from './api.js';
 import { helperRoutes } from './channel.js';
 import type { Helper } from './helper.js';
 
@@ -22,7 +23,7 @@ export async function listenAsHelper(
   // Live rounds are not in it: only devices and the leader know who answered those, and with what weight.
   const standing = (): Promise<Standing> => standingByRounds(store.ledger, policy.budget, 'scheduled');
   const service = serviceOf({ store, keys, refusals }, policy.budget, standing, settings, log);
-  const routes = helperRoutes(helper, keys.channel, (refusal) => {
+  const routes = helperRoutes(countingFailures(helper, refusals), keys.channel, (refusal) => {
     log.warn(`refused the leader: ${refusal.message}`);
     service.onRefusal(refusal);
   });
@@ -47,6 +48,20 @@ export async function listenAsHelper(
       const state = await store.runs.state();
       if (state) await store.receipts.prune({ run: state.run, round: state.round });
       await refusals.flush();
+    },
+  };
+}
+
+/** Shows the helper's operator failed proofs too, since a leader could fail honest reports. One that is asked again counts again. */
+function countingFailures(helper: Helper, refusals: RefusalCounts): HelperApi {
+  return {
+    check: (request) => helper.check(request),
+    shares: (request) => helper.shares(request),
+    release: (request) => helper.release(request),
+    async verify(request) {
+      const reply = await helper.verify(request);
+      for (const outcome of reply.outcomes) if (outcome === 'invalid') refusals.add('invalid-proof');
+      return reply;
     },
   };
 }

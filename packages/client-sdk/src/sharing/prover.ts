@@ -1,4 +1,4 @@
-import { cellsOf, gridBytes, type PricedRound, type Random } from '@hushrec/shared/privacy';
+import { cellsOf, encodePayload, type PricedRound, type Random } from '@hushrec/shared/privacy';
 import type { Steps } from '@hushrec/shared/proof';
 import { type Plan, REPORT_ID_BYTES, type ReportHeader, type Shares } from '@hushrec/shared/protocol';
 import { total } from '@hushrec/shared/math';
@@ -50,11 +50,15 @@ export class Prover {
   async rehearse(): Promise<void> {
     if (isRehearsed) return;
     isRehearsed = true;
-    // Small numbers, which lie within every query's rows.
-    const payload = this.random
-      .bytes(total(this.round.queries.map(gridBytes)))
-      .map((byte, place) => (place % 2 === 0 ? byte & 1 : 0));
-    await this.inTurns(this.steps({ reportId: new Uint8Array(REPORT_ID_BYTES) }, payload));
+    const { round, random } = this;
+    const noise = (length: number): Float64Array => new Float64Array(length).map(() => random.uniform() - 0.5);
+    const contributions = round.queries.map(({ maxRows, width }) => ({
+      rows: new Int32Array(maxRows).map((_, row) => row),
+      values: noise(maxRows),
+      direction: noise(width),
+    }));
+    const reportId = new Uint8Array(REPORT_ID_BYTES);
+    await this.inTurns(this.steps({ reportId }, encodePayload('split', round, contributions, reportId, random)));
   }
 
   /** The window opens before the work begins, and one that is overrun is repeated until the work fits. */
