@@ -33,7 +33,15 @@ async function timeJobs(url: string, workers: number): Promise<number> {
   };
   try {
     const started = performance.now();
-    await dispatch(own, { name: 'bench', jobs, populations: [dataset], onDone: ignore, onFailed, onWaiting: ignore });
+    await dispatch(own, {
+      name: 'bench',
+      jobs,
+      populations: [dataset],
+      onDone: ignore,
+      onFailed,
+      onWaiting: ignore,
+      onDataLeft: console.error,
+    });
     return performance.now() - started;
   } finally {
     stop.abort();
