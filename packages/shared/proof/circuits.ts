@@ -1,4 +1,4 @@
-import { bitCount, cellCount, type Gadget, gadgetsOf, type Statement } from '../privacy/proof-sizes.js';
+import { bitCount, cellCount, type Statement } from '../privacy/proof-sizes.js';
 import { looseProduct, multiply, ONE_HALF, powersOf, reduce, sumOf, weightedSum } from './field.js';
 import type { Circuit } from './flp.js';
 
@@ -19,22 +19,15 @@ export interface Witness {
 /** One circuit for each of `gadgetsOf`. */
 export function circuitsOf(statement: Statement, witness: Witness, randomness: Float64Array): Circuit[] {
   const { lengths, normProofs, proofs } = statement;
-  const gadgets = gadgetsOf(statement);
   const bits = witness.measurement.subarray(cellCount(statement));
   const claims = claimsIn(statement, bits);
   let end = 0;
   const norms = lengths.flatMap((length, part) => {
     const cells = witness.measurement.subarray(end, (end += length));
-    return Array<Circuit>(normProofs).fill(normCircuit(gadgets[part * normProofs], cells, claims.norms[part]));
+    return Array<Circuit>(normProofs).fill(normCircuit(cells, claims.norms[part]));
   });
   const mains = Array.from({ length: proofs }, (_, proof) =>
-    mainCircuit(
-      statement,
-      gadgets[norms.length],
-      witness,
-      claims,
-      randomness.subarray(RANDOM_ELEMENTS_A_PROOF * proof),
-    ),
+    mainCircuit(statement, witness, claims, randomness.subarray(RANDOM_ELEMENTS_A_PROOF * proof)),
   );
   return [...norms, ...mains];
 }
@@ -57,10 +50,8 @@ function claimsIn({ lengths, normBits, checks, checkBits }: Statement, bits: Flo
 }
 
 /** The claimed norm is the sum of the cells' squares, in the field. */
-function normCircuit({ arity, calls }: Gadget, cells: Float64Array, claimed: number): Circuit {
-  const inputs = new Float64Array(arity * calls);
-  inputs.set(cells);
-  return { inputs, output: (squares) => reduce(claimed - sumOf(squares)) };
+function normCircuit(cells: Float64Array, claimed: number): Circuit {
+  return { writeInputs: (inputs) => inputs.set(cells), output: (squares) => reduce(claimed - sumOf(squares)) };
 }
 
 /**
@@ -69,22 +60,22 @@ function normCircuit({ arity, calls }: Gadget, cells: Float64Array, claimed: num
  */
 function mainCircuit(
   statement: Statement,
-  { arity, calls }: Gadget,
   { measurement, results, isShare }: Witness,
   claims: Claims,
   [forBits, forChecks, forAll]: Float64Array,
 ): Circuit {
   const { bound, checkBits, checks, successes, chunk } = statement;
   const constant = (value: number): number => (isShare ? multiply(value, ONE_HALF) : value);
-  const inputs = new Float64Array(arity * calls);
   const bitCalls = Math.ceil(bitCount(statement) / chunk);
-  fillBitChecks(inputs, measurement.subarray(cellCount(statement)), forBits, constant(1));
   const shift = constant(2 ** (checkBits - 1) - 1);
-  powersOf(forChecks, checks).forEach((weight, check) => {
-    const place = arity * bitCalls + 2 * check;
-    inputs[place] = multiply(weight, reduce(results[check] - claims.results[check] + shift));
-    inputs[place + 1] = claims.counted[check];
-  });
+  const writeInputs = (inputs: Float64Array): void => {
+    fillBitChecks(inputs, measurement.subarray(cellCount(statement)), forBits, constant(1));
+    const weights = powersOf(forChecks, checks);
+    for (let check = 0, place = 2 * chunk * bitCalls; check < checks; check++, place += 2) {
+      inputs[place] = multiply(weights[check], reduce(results[check] - claims.results[check] + shift));
+      inputs[place + 1] = claims.counted[check];
+    }
+  };
   const output = (products: Float64Array): number => {
     const [range, ...ranges] = claims.norms.map((norm, part) =>
       reduce(norm + claims.remainders[part] - constant(bound ** 2)),
@@ -99,7 +90,7 @@ function mainCircuit(
     );
     return weightedSum(powersOf(forAll, conditions.length), conditions);
   };
-  return { inputs, output };
+  return { writeInputs, output };
 }
 
 /** The pairs (r^i * bit, bit - 1), not reduced. */

@@ -1,7 +1,9 @@
-import { FIELD_BYTES, FIELD_MODULUS as Q } from '../privacy/proof-sizes.js';
+import { FIELD_BYTES, FIELD_MODULUS } from '../privacy/proof-sizes.js';
 
 // Field40 of the PINE draft. An element is a whole double in [0, Q). Nothing here branches on an element's value.
 
+/** The engine folds a module's own constants into its code, and reads an imported one again at each use. */
+const [Q, ELEMENT_BYTES] = [FIELD_MODULUS, FIELD_BYTES];
 /** Adding and subtracting these rounds a double to a whole number, and to a multiple of 2^20. */
 const TO_WHOLE = 1.5 * 2 ** 52;
 const TO_HIGH_HALF = 1.5 * 2 ** 72;
@@ -76,7 +78,9 @@ export function reduceAll(values: Float64Array): Float64Array {
 }
 
 export function sumOf(elements: Float64Array): number {
-  return elements.reduce((sum, element) => reduce(sum + element), 0);
+  let sum = 0;
+  for (let i = 0; i < elements.length; i++) sum = reduce(sum + elements[i]);
+  return sum;
 }
 
 export function difference(a: Float64Array, b: Float64Array): Float64Array {
@@ -86,30 +90,32 @@ export function difference(a: Float64Array, b: Float64Array): Float64Array {
 }
 
 export function encodeElements(elements: Float64Array): Uint8Array {
-  const bytes = new Uint8Array(FIELD_BYTES * elements.length);
+  const bytes = new Uint8Array(ELEMENT_BYTES * elements.length);
   const view = new DataView(bytes.buffer);
   for (let i = 0; i < elements.length; i++) {
     // The setter keeps the low 32 bits.
-    view.setUint32(FIELD_BYTES * i, elements[i], true);
-    bytes[FIELD_BYTES * i + 4] = elements[i] / 2 ** 32;
+    view.setUint32(ELEMENT_BYTES * i, elements[i], true);
+    bytes[ELEMENT_BYTES * i + 4] = elements[i] / 2 ** 32;
   }
   return bytes;
 }
 
-/** Little-endian numbers of 40 bits, without those that are no element. Shares are uniform, so that branch shows nothing. */
-export function elementsAmong(bytes: Uint8Array): Float64Array {
+/**
+ * Reads a little-endian number of 40 bits for each place in `elements`, keeps those that are elements, and says how many.
+ * Shares are uniform, so that branch shows nothing.
+ */
+export function readElements(bytes: Uint8Array, elements: Float64Array): number {
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
-  const elements = new Float64Array(Math.floor(bytes.length / FIELD_BYTES));
   let count = 0;
   for (let i = 0; i < elements.length; i++) {
-    const value = view.getUint32(FIELD_BYTES * i, true) + bytes[FIELD_BYTES * i + 4] * 2 ** 32;
+    const value = view.getUint32(ELEMENT_BYTES * i, true) + bytes[ELEMENT_BYTES * i + 4] * 2 ** 32;
     if (value < Q) elements[count++] = value;
   }
-  return elements.subarray(0, count);
+  return count;
 }
 
 /** Undefined unless the bytes are exactly so many elements, each in its one encoding. */
 export function decodeElements(bytes: Uint8Array, count: number): Float64Array | undefined {
-  const elements = bytes.length === FIELD_BYTES * count ? elementsAmong(bytes) : undefined;
-  return elements?.length === count ? elements : undefined;
+  const elements = new Float64Array(count);
+  return bytes.length === ELEMENT_BYTES * count && readElements(bytes, elements) === count ? elements : undefined;
 }

@@ -5,17 +5,29 @@ import { rootsOfUnity, toCoefficients, toValues } from './transform.js';
 // The fully linear proof of Boneh, Boyle, Corrigan-Gibbs, Gilboa and Ishai (2019, Theorem 4.3), as the VDAF
 // specification gives it (draft-irtf-cfrg-vdaf-12, section 7.3), for circuits with one gadget. Wire j is the polynomial
 // that has a random seed at 1, and the j-th input of call k at the k-th root of unity. The proof holds the seeds and
-// the gadget applied to the wires. `inputs` has the calls' inputs one after another.
+// the gadget applied to the wires.
 
 /** A circuit on one measurement, or on one share of it. Both its parts are linear, which is what lets it run on shares. */
 export interface Circuit {
-  inputs: Float64Array;
+  /** Writes the calls' inputs, one call after another, over zeros. */
+  writeInputs(inputs: Float64Array): void;
   /** Zero for a valid measurement, given what each call of the gadget gave. */
   output(results: Float64Array): number;
 }
 
-export function makeProof(gadget: Gadget, inputs: Float64Array, seeds: Float64Array): Float64Array {
+let room = new Float64Array(0);
+
+/** The next call overwrites them. Fresh arrays for each proof would keep a server collecting garbage. */
+function inputsOf({ arity, calls }: Gadget, circuit: Circuit): Float64Array {
+  if (room.length < arity * calls) room = new Float64Array(arity * calls);
+  const inputs = room.subarray(0, arity * calls).fill(0);
+  circuit.writeInputs(inputs);
+  return inputs;
+}
+
+export function makeProof(gadget: Gadget, circuit: Circuit, seeds: Float64Array): Float64Array {
   const { arity, factors } = gadget;
+  const inputs = inputsOf(gadget, circuit);
   const points = pointsOf(gadget);
   const values = new Float64Array(2 * points);
   for (let j = 0; j < arity; j += factors) {
@@ -57,10 +69,11 @@ export function queryProof(gadget: Gadget, circuit: Circuit, proof: Float64Array
   // Lagrange's weights: L_k(t) = (1 / n) * sum over i of (t / root^k)^i.
   const weights = toCoefficients(powers.slice(0, points));
   const ofCalls = weights.subarray(1, 1 + calls);
+  const inputs = inputsOf(gadget, circuit);
   const verifier = new Float64Array(verifierLength(gadget));
   verifier[0] = circuit.output(toValues(folded).subarray(1, 1 + calls));
   for (let j = 0; j < arity; j++)
-    verifier[1 + j] = reduce(multiply(weights[0], proof[j]) + weightedSum(ofCalls, circuit.inputs, j, arity));
+    verifier[1 + j] = reduce(multiply(weights[0], proof[j]) + weightedSum(ofCalls, inputs, j, arity));
   verifier[1 + arity] = weightedSum(powers, polynomial);
   return verifier;
 }

@@ -14,7 +14,7 @@ import { anyQuery, wildContribution } from '../testing/arbitraries.js';
 import { LIES, sharesOf, wrapping } from '../testing/dishonest.js';
 import { deviation, misfit, seededRandom } from '../testing/statistics.js';
 import { cut } from './derivations.js';
-import { elementsAmong, reduce } from './field.js';
+import { decodeElements, reduce } from './field.js';
 import { claimChecks } from './measurement.js';
 import { provenCells, provePayload } from './payload.js';
 import { portableCiphers as ciphers } from './portable-ciphers.js';
@@ -205,7 +205,9 @@ test('what the helper sees of a verifier is uniform, and with wire seeds of zero
     const counts = Array(8).fill(0);
     for (let report = 0; report < 8; report++) {
       const { leader, helper } = verified(device.statement, sharesOf({ ...device, ciphers: ownCiphers }, []));
-      const [first, second] = [leader, helper].map(({ message }) => elementsAmong(message));
+      const [first, second] = [leader, helper].map(({ message }) =>
+        decodeElements(message.subarray(0, -64), (message.length - 64) / 5),
+      );
       for (let wire = 1; wire <= device.statement.normChunks[0]; wire++)
         counts[Math.floor((8 * reduce(first[wire] + second[wire])) / Q)]++;
     }

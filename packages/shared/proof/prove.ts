@@ -71,7 +71,7 @@ export function* prove(
   const proofs: Uint8Array[] = [];
   for (const [index, gadget] of gadgets.entries()) {
     yield;
-    const proof = makeProof(gadget, circuits[index].inputs, wireSeeds[index]);
+    const proof = makeProof(gadget, circuits[index], wireSeeds[index]);
     proofs.push(encodeElements(difference(proof, proofMasks[index])));
   }
   return {

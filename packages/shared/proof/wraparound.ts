@@ -13,31 +13,29 @@ const WORDS_BETWEEN_REDUCTIONS = 2 ** 7;
 
 /** The product of the cells, or of a share of them, with each check's vector. Two bits give an entry: -1, 0, 0 or 1. */
 export function* wraparoundResults(cells: Float64Array, checks: number, stream: Xof): Steps<Float64Array> {
-  const [width, words] = [Math.ceil(cells.length / 4), Math.ceil(cells.length / CELLS_A_WORD)];
-  const padded = new Float64Array(CELLS_A_WORD * words);
-  padded.set(cells);
+  const width = Math.ceil(cells.length / 4);
   const results = new Float64Array(checks);
   const atOnce = Math.ceil(BYTES_A_STEP / width);
   for (let first = 0; first < checks; first += atOnce) {
     const some = results.subarray(first, first + atOnce);
-    multiplyByVectors(padded, stream.bytes(some.length * width), some);
+    multiplyByVectors(cells, stream.bytes(some.length * width), some);
     yield;
   }
   return results;
 }
 
 function multiplyByVectors(cells: Float64Array, vectors: Uint8Array, sums: Float64Array): void {
-  const [width, last] = [vectors.length / sums.length, cells.length / CELLS_A_WORD - 1];
+  const [width, last] = [vectors.length / sums.length, Math.ceil(cells.length / CELLS_A_WORD) - 1];
   const view = new DataView(vectors.buffer, vectors.byteOffset, vectors.length);
   for (let word = 0; word < last; word++) {
     addProducts(tablesOf(cells, word), view, 4 * word, width, sums);
     if (word % WORDS_BETWEEN_REDUCTIONS === 0) reduceAll(sums);
   }
   // A vector need not end with a whole word. The bits that fill it up meet cells of zero.
-  const ends = new Uint8Array(4 * sums.length).map(
-    (_, i) => vectors[(i >> 2) * width + Math.min(4 * last + (i & 3), width - 1)],
-  );
-  addProducts(tablesOf(cells, last), new DataView(ends.buffer), 0, 4, sums);
+  const [lastCells, ends] = [new Float64Array(CELLS_A_WORD), new Uint8Array(4 * sums.length)];
+  lastCells.set(cells.subarray(CELLS_A_WORD * last));
+  for (let i = 0; i < ends.length; i++) ends[i] = vectors[(i >> 2) * width + Math.min(4 * last + (i & 3), width - 1)];
+  addProducts(tablesOf(lastCells, 0), new DataView(ends.buffer), 0, 4, sums);
   reduceAll(sums);
 }
 

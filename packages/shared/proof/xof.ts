@@ -1,5 +1,5 @@
 import { FIELD_BYTES, PROOF_SEED_BYTES } from '../privacy/proof-sizes.js';
-import { elementsAmong } from './field.js';
+import { readElements } from './field.js';
 
 /** The two primitives of the draft's XofHmacSha256Aes128. A server supplies faster ones that give the same bytes. */
 export interface Ciphers {
@@ -56,11 +56,8 @@ export class Xof {
   /** Uniform, by rejection. */
   elements(count: number): Float64Array {
     const elements = new Float64Array(count);
-    for (let filled = 0; filled < count;) {
-      const more = elementsAmong(this.bytes(FIELD_BYTES * (count - filled)));
-      elements.set(more, filled);
-      filled += more.length;
-    }
+    for (let filled = 0; filled < count;)
+      filled += readElements(this.bytes(FIELD_BYTES * (count - filled)), elements.subarray(filled));
     return elements;
   }
 }

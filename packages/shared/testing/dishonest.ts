@@ -7,7 +7,7 @@ import {
   proofLength,
   type Statement,
 } from '../privacy/proof-sizes.js';
-import { elementsAmong, encodeElements, multiply, power, reduce } from '../proof/field.js';
+import { decodeElements, encodeElements, multiply, power, reduce } from '../proof/field.js';
 import { claimChecks, measurementOf } from '../proof/measurement.js';
 import { type Claimant, prove, SECRET_BYTES } from '../proof/prove.js';
 import { finish } from '../proof/steps.js';
@@ -78,10 +78,8 @@ export const LIES: Record<string, (device) => Shares> = {
     return changed(LIES['a norm that is not the true one'](device), 'leader', (bytes) => {
       for (let proof = 0; proof < statement.normProofs; proof++) {
         const place = FIELD_BYTES * (measurementLength(statement) + proof * proofLength(gadget) + gadget.arity);
-        bytes.set(
-          encodeElements(elementsAmong(bytes.subarray(place, place + FIELD_BYTES)).map((term) => reduce(term - shift))),
-          place,
-        );
+        const constant = decodeElements(bytes.subarray(place, place + FIELD_BYTES), 1) as Float64Array;
+        bytes.set(encodeElements(constant.map((term) => reduce(term - shift))), place);
       }
     });
   },
