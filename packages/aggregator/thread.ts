@@ -29,7 +29,7 @@ export class Thread<Question, Answer> {
     return (this.worker = worker);
   }
 
-  ask(question: Question, handedOver?: (MessagePort | ArrayBuffer)[]): Promise<Answer> {
+  ask(question: Question, handedOver?: MessagePort[]): Promise<Answer> {
     return new Promise((resolve, reject) => {
       this.started().postMessage(question, handedOver);
       this.unanswered.push({ resolve, reject });

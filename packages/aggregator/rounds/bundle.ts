@@ -1,6 +1,9 @@
 import { concat } from '@hushrec/shared/protocol';
 
-/** Many byte arrays in one buffer, which can be handed to another thread. Copying each across takes far longer. */
+/**
+ * Many byte arrays in one buffer, which crosses to another thread far sooner than each would. It is copied and not
+ * transferred: once a thread has detached any buffer, V8 checks all its typed arrays for that, which slows proofs by a fifth.
+ */
 export interface Bundle {
   buffer: ArrayBuffer;
   lengths: (number | undefined)[];

@@ -3,6 +3,7 @@ import { isLive } from '@hushrec/shared/protocol';
 import { type HelperApi, NO_PROOFS } from '../split/api.js';
 import { forwardSome, helperShare } from '../split/leader.js';
 import type { LiveTotals } from '../store/live-reports.js';
+import type { Half } from '../store/outbox.js';
 import type { RefusalCounts } from '../store/refusals.js';
 import type { Lease, RoundKey } from '../store/schema.js';
 import type { Store } from '../store/store.js';
@@ -117,9 +118,18 @@ export class Closer {
     return this.store.liveReports.totals(current.run, true);
   }
 
+  /** Proofs go in two halves side by side, so that neither server waits while the other commits. */
   private async forwardUntil(current: Current, deadline: number): Promise<void> {
+    const halves: (Half | undefined)[] = current.plan.rounds[current.round]?.proof ? ['lower', 'upper'] : [undefined];
+    const passes = halves.map((half) => this.forwardHalf(current, deadline, half));
+    // Both end before a failure gives up the lease.
+    await Promise.allSettled(passes);
+    await Promise.all(passes);
+  }
+
+  private async forwardHalf(current: Current, deadline: number, half?: Half): Promise<void> {
     while (current.round < current.plan.rounds.length && Date.now() < deadline) {
-      const { forwarded, unopened, invalid } = await forwardSome(this.store, this.helper(), current, this.secret);
+      const { forwarded, unopened, invalid } = await forwardSome(this.store, this.helper(), current, this.secret, half);
       if (unopened > 0) this.refusals.add('helper-cannot-open', unopened);
       if (invalid > 0) this.refusals.add('invalid-proof', invalid);
       if (forwarded === 0) return;

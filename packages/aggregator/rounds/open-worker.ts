@@ -14,5 +14,5 @@ parentPort?.on('message', ({ secrets, envelopes }: Batch) => {
       unseal({ context: parts[2 * i], sealed: parts[2 * i + 1] }, own),
     ),
   );
-  parentPort?.postMessage(opened, [opened.buffer]);
+  parentPort?.postMessage(opened);
 });

@@ -43,7 +43,7 @@ export class Opener {
     const taken = this.waiting.splice(0);
     if (taken.length === 0) return;
     const envelopes = bundled(taken.flatMap(({ envelope }) => [envelope.context, envelope.sealed]));
-    this.thread.ask({ secrets: this.secrets, envelopes }, [envelopes.buffer]).then(
+    this.thread.ask({ secrets: this.secrets, envelopes }).then(
       (opened) => partsOf(opened).forEach((content, place) => taken[place].resolve(content)),
       (error) => taken.forEach(({ reject }) => reject(error)),
     );

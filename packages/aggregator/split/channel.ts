@@ -1,4 +1,6 @@
 import { createHmac, randomBytes } from 'node:crypto';
+import { request as httpRequest, type IncomingMessage } from 'node:http';
+import { request as httpsRequest } from 'node:https';
 import { Router } from 'express';
 import { z } from 'zod';
 import { pack, unpack } from '@hushrec/shared/protocol';
@@ -28,16 +30,11 @@ function keyFor(secret: string, purpose: string): Uint8Array {
 export function remoteHelper(url: string, secret: string): HelperApi {
   async function ask(call: Call, request: object): Promise<never> {
     const challenge = randomBytes(16).toString('hex');
-    const response = await fetch(`${url.replace(/\/+$/, '')}/v1/helper`, {
-      method: 'POST',
-      headers: { 'content-type': 'application/octet-stream' },
-      body: encrypt(pack({ version: 1, call, challenge, request }), keyFor(secret, 'request')) as BodyInit,
-      redirect: 'error',
-      signal: AbortSignal.timeout(TIMEOUT_MILLISECONDS),
-    }).catch(() => {
+    const body = encrypt(pack({ version: 1, call, challenge, request }), keyFor(secret, 'request'));
+    const response = await post(`${url.replace(/\/+$/, '')}/v1/helper`, body).catch(() => {
       throw new Error(`The helper at ${url} cannot be reached. Reports wait for it.`);
     });
-    const plain = decrypt(await bodyOf(response), keyFor(secret, `reply ${challenge}`));
+    const plain = decrypt(response.body, keyFor(secret, `reply ${challenge}`));
     if (!plain && response.status === 503)
       throw new Error(`The helper at ${url} cannot serve now, and its log says why. Reports wait for it.`);
     if (!plain && response.status === 400 && call === 'verify') throw new Error(NO_PROOFS);
@@ -80,13 +77,26 @@ export function helperRoutes(helper: HelperApi, secrets: string[], onRefusal: (r
   });
 }
 
-/** Gives up on a body past the limit. What it has by then does not decrypt. */
-async function bodyOf(response: Response): Promise<Uint8Array> {
+/**
+ * Follows no redirect, and gives up on a body past the limit: what it has by then does not decrypt. It is not `fetch`,
+ * which detaches buffers and so slows this thread's proofs, as rounds/bundle.ts explains.
+ */
+async function post(url: string, body: Uint8Array): Promise<{ status?: number; body: Uint8Array }> {
+  const response = await new Promise<IncomingMessage>((resolve, reject) => {
+    const options = {
+      method: 'POST',
+      headers: { 'content-type': 'application/octet-stream' },
+      signal: AbortSignal.timeout(TIMEOUT_MILLISECONDS),
+    };
+    (new URL(url).protocol === 'https:' ? httpsRequest : httpRequest)(url, options, resolve)
+      .on('error', reject)
+      .end(body);
+  });
   const chunks: Uint8Array[] = [];
   let size = 0;
-  for await (const chunk of (response.body ?? []) as AsyncIterable<Uint8Array>) {
+  for await (const chunk of response as AsyncIterable<Uint8Array>) {
     if ((size += chunk.length) > MAX_MESSAGE_BYTES) break;
     chunks.push(chunk);
   }
-  return Buffer.concat(chunks);
+  return { status: response.statusCode, body: Buffer.concat(chunks) };
 }

@@ -6,7 +6,7 @@ import { isLive, toHex } from '@hushrec/shared/protocol';
 import { native } from '../native-crypto.js';
 import type { Current } from '../rounds/board.js';
 import { Refusal } from '../rounds/refusal.js';
-import type { WaitingReport } from '../store/outbox.js';
+import type { Half, WaitingReport } from '../store/outbox.js';
 import type { Store } from '../store/store.js';
 import {
   addToRoll,
@@ -38,12 +38,13 @@ export async function forwardSome(
   helper: HelperApi,
   current: Current,
   secret: Uint8Array,
+  half?: Half,
 ): Promise<{ forwarded: number; unopened: number; invalid: number }> {
   const { plan, run, round, phase } = current;
   const terms = plan.rounds[round];
   const [tally, modulus] = [emptyTally('split', terms), modulusOf(terms)];
   const limit = Math.min(MAX_SHARES_AT_ONCE, Math.ceil(BYTES_AT_ONCE / tally.byteLength));
-  const waiting = await outbox.waiting({ run, round }, limit, isLive(plan) && phase === 'open');
+  const waiting = await outbox.waiting({ run, round }, limit, isLive(plan) && phase === 'open', half);
   if (waiting.length === 0) return { forwarded: 0, unopened: 0, invalid: 0 };
   const verdicts = await (terms.proof ? verify(helper, current, waiting, secret) : handOver(helper, current, waiting));
   const isHeld = ({ outcome }: Verdict): boolean => outcome === 'accepted' || outcome === 'repeated';

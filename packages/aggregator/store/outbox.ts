@@ -3,6 +3,10 @@ import { encrypt } from '../cipher.js';
 import { type Database, NOTHING, type RoundKey } from './schema.js';
 import { opened, type Sums } from './sums.js';
 
+/** Of the reports' ids, which are random and in hex. */
+export type Half = 'lower' | 'upper';
+const MIDDLE_ID = '8';
+
 export interface WaitingReport {
   report: string;
   /** Sealed to the helper. */
@@ -33,11 +37,12 @@ export class Outbox {
   }
 
   /** With `areFinal`, only live reports that can no longer be revised. */
-  async waiting(round: RoundKey, limit: number, areFinal = false): Promise<WaitingReport[]> {
+  async waiting(round: RoundKey, limit: number, areFinal = false, half?: Half): Promise<WaitingReport[]> {
     const rows = await this.db
       .selectFrom('outbox')
       .select(['report', 'helper_part as helperPart', 'share'])
       .where((eb) => eb.and({ ...round }))
+      .$if(half !== undefined, (query) => query.where('report', half === 'lower' ? '<' : '>=', MIDDLE_ID))
       .$if(areFinal, (query) =>
         query.where((eb) =>
           eb.exists(
