@@ -1,6 +1,7 @@
+import { modelFrom } from '@hushrec/aggregator';
 import type { Dataset } from '@hushrec/data';
 import { Random } from '@hushrec/shared/privacy';
-import { decodeModel, type Plan } from '@hushrec/shared/protocol';
+import type { Plan } from '@hushrec/shared/protocol';
 import { fastTally, hasFastRound } from '../kernels/round.js';
 import { deviceBytes } from '../seeded.js';
 import { plainTally } from './plain-tally.js';
@@ -19,7 +20,7 @@ export interface Shift {
 /** The tally of all the shift's devices, or of some of them. */
 export function tallyOf(dataset: Dataset, shift: Shift, devices: Iterable<number> = shift.devices): Float64Array {
   const { plan, round, seed, firstRounds } = shift;
-  const model = decodeModel(shift.model);
+  const model = modelFrom(shift.model);
   if (hasFastRound(plan, round)) return fastTally(dataset, plan, round, model, devices);
   return plainTally(dataset, plan, round, model, devices, (device) => {
     const random = new Random(deviceBytes(seed, device, round));

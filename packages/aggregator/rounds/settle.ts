@@ -7,11 +7,12 @@ import {
   type Random,
   totalOf,
 } from '@hushrec/shared/privacy';
-import { decodeModel, type Plan } from '@hushrec/shared/protocol';
+import type { Plan } from '@hushrec/shared/protocol';
 import { unproject } from '@hushrec/shared/recipes';
 import type { Settlement } from '../store/runs.js';
 import { learnLive } from './live-progress.js';
 import { learnScheduled } from './scheduled-progress.js';
+import { modelFrom } from './stored.js';
 
 export interface FrozenRound {
   plan: Plan;
@@ -39,7 +40,7 @@ export function settle(frozen: FrozenRound, random: Random): Settlement {
       const suspects = terms.proof ? 'the helper' : 'a device or the helper';
       throw new Error(`Its sum is larger than honest devices could have made it: ${suspects} sent a bad share.`);
     }
-    const model = decodeModel(frozen.model);
+    const model = modelFrom(frozen.model);
     const estimates = estimatesFrom(plan.trust, terms, noisy, weight).map((estimate, index) =>
       unproject(estimate, terms.queries[index], plan.seed),
     );
