@@ -90,6 +90,8 @@ async function post(url: string, body: Uint8Array): Promise<{ status?: number; b
     };
     (new URL(url).protocol === 'https:' ? httpsRequest : httpRequest)(url, options, resolve)
       .on('error', reject)
+      // An answer that switches protocols ends the request with neither a response nor an error.
+      .on('close', () => reject(new Error('The connection was closed.')))
       .end(body);
   });
   const chunks: Uint8Array[] = [];
