@@ -1,8 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { isFiniteModel } from '@hushrec/shared/internal/recipes/model.js';
 import { pack } from '@hushrec/shared/protocol';
-import { SIGNALS } from '@hushrec/shared/internal/recipes/live/signals.js';
-import { Advisor, blankModel, blend, signalsOf, topRows } from '@hushrec/shared/recipes';
+import { Advisor, blankModel, blend, SIGNALS, signalsOf, topRows } from '@hushrec/shared/recipes';
 import { CLICKS, eventsOf, itemsOf, Site } from './support/live-site.js';
 
 /** A third of the visits go to the hit. */
