@@ -20,6 +20,7 @@ export {
   initHelperFolder,
   makeLive,
   readConfig,
+  readExcluded,
   readKeyFile,
   writeCatalogue,
   writeKeyFile,

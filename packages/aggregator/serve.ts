@@ -86,7 +86,9 @@ async function lead(
   const giveUp = (error: unknown): Promise<never> => closeThreads().then(() => Promise.reject(error));
   const work = async (thread: typeof settler, job: FrozenRound | LiveJob): Promise<unknown> =>
     config.usesThreads ? thread.ask(job) : doJob(job);
-  const catalogue = new EditedCatalogue(catalogueReader(folder), store.itemEdits, config);
+  const catalogue = new EditedCatalogue(catalogueReader(folder), store.itemEdits, config, (message) =>
+    log.warn(message),
+  );
   const aggregator = await openAggregator(
     store,
     keys,

@@ -59,6 +59,11 @@ export function addFileFlags(
     .option('--time-column <name|number>', 'the column of times, or none')
     .option('--event-column <name|number>', 'the column of event types, or none')
     .option('--id-column <name|number>', 'the column of ids in --items, if it is not --item-column')
+    .option(
+      '--exclude-column <name|number>',
+      'a column of --items that visitors must not see; may be repeated',
+      values.repeated,
+    )
     .option('--events <type=weight,...>', eventsHelp, values.eventWeights)
     .option('--unrated <value>', 'a value that means no rating, such as 0; may be repeated', values.repeated)
     .option('--date-order <order>', 'day-first or month-first, for dates such as 01/02/2024', values.oneOf(DATE_ORDERS))

@@ -17,7 +17,10 @@ export function addServerCommands(program: Command): void {
       'leader',
     )
     .option('--items <file>', 'the catalogue')
-    .option('--history <file>', 'past orders or ratings to start the model from, at a cost of --epsilon to each person')
+    .option(
+      '--history <file>',
+      'past orders or ratings to start the model from, at a cost of --epsilon to each user id',
+    )
     .option('--trust <mode>', 'central, split or local', values.oneOf(['central', 'split', 'local']))
     .requiredOption(
       '--epsilon <e>',
@@ -69,7 +72,9 @@ export function addServerCommands(program: Command): void {
   const catalogue = inFolder(
     'catalogue',
     'replace the whole catalogue, and any changes made through the API; devices get it at their next sync',
-  ).requiredOption('--items <file>', 'the new catalogue');
+  )
+    .requiredOption('--items <file>', 'the new catalogue')
+    .option('--include-column <name>', 'undo an earlier --exclude-column; may be repeated', values.repeated);
   addFileFlags(catalogue);
   catalogue.action(lazily(() => import('./commands/catalogue.js')));
 

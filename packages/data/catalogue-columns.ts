@@ -67,9 +67,13 @@ export function isBlank(cell = ''): boolean {
   return /^(|[-–—]|\?|n\/?a|#n\/a|nan|null|none|\\N)$/i.test(cell);
 }
 
+export function columnNames({ header, sample }: TableHead): string[] {
+  return header?.cells ?? sample[0].cells.map((_, column) => `column${column + 1}`);
+}
+
 /** Says what each column holds, from its name or, where that does not tell, from all its cells. */
-export function classifyColumns(head: TableHead, rows: Row[], keys: KeyColumns): CatalogueColumns {
-  const names = head.header?.cells ?? head.sample[0].cells.map((_, column) => `column${column + 1}`);
+export function classifyColumns(head: TableHead, rows: Row[], keys: KeyColumns, withheld: number[]): CatalogueColumns {
+  const names = columnNames(head);
   const holds: Holds = (column, test, share = 1) => {
     const written = rows.map(({ cells }) => cells[column]).filter((cell) => !isBlank(cell));
     if (written.length === 0) return false;
@@ -83,18 +87,23 @@ export function classifyColumns(head: TableHead, rows: Row[], keys: KeyColumns):
     names.length === FIRST_MOVIELENS_GENRE + genres.length &&
     genres.every(({ column }) => isFlag(column))
   ) {
-    return { names, title: 1, tags: [], spareTags: [], flags: genres, numbers: [], links: { url: [], image: [] } };
+    const [title, flags] = [
+      withheld.includes(1) ? undefined : 1,
+      genres.filter(({ column }) => !withheld.includes(column)),
+    ];
+    return { names, title, tags: [], spareTags: [], flags, numbers: [], links: { url: [], image: [] } };
   }
 
   const free = [...names.keys()].filter((column) => column !== keys.id && !('group' in keys && column === keys.group));
-  const known = head.header ? namedColumns(names, free, holds) : evidentColumns(names, free, holds);
+  const open = free.filter((column) => !withheld.includes(column));
+  const known = head.header ? namedColumns(names, open, holds) : evidentColumns(names, free, holds, withheld);
   if (known.shop) return { ...known, flags: [], numbers: [] };
 
   const { title, tags, spareTags, price, links } = known;
   const prices = price ? [price.regular, price.sale, ...price.period] : [];
   const taken = [title, ...tags, ...spareTags, ...prices, ...links.url, ...links.image];
   const codes = columnsNamed(names, NAMES.spareTags);
-  const rest = free.filter((column) => ![...taken, ...codes].includes(column) && !nonFeatureKind(names[column]));
+  const rest = open.filter((column) => ![...taken, ...codes].includes(column) && !nonFeatureKind(names[column]));
   const flags = rest.filter(isFlag);
   const numbers = rest.filter((column) => !flags.includes(column) && isMeasure(names[column], column, holds));
   const named = (column: number): NamedColumn => ({ column, name: plainName(names[column]) });
@@ -125,17 +134,19 @@ function namedColumns(names: string[], free: number[], holds: Holds): KnownColum
   const price =
     regular === undefined
       ? undefined
-      : { regular, sale: sale === regular ? undefined : sale, period: named(NAMES.salePeriod) };
+      : { regular, sale: sale === regular ? undefined : sale, period: columnsNamed(names, NAMES.salePeriod) };
   return { names, shop, title, tags: free.filter(isList), spareTags, price, links };
 }
 
 /** Without a header, the first column of words is the title and the next the tags, as in movies.dat. */
-function evidentColumns(names: string[], free: number[], holds: Holds): KnownColumns {
+function evidentColumns(names: string[], free: number[], holds: Holds, withheld: number[]): KnownColumns {
   const addresses = [...names.keys()].filter((column) => holds(column, (cell) => WEB_ADDRESS.test(cell)));
   const image = addresses.filter((column) => holds(column, (cell) => PICTURE_FILE.test(cell)));
   const wordy = free.filter((column) => !addresses.includes(column) && !holds(column, looksNumeric));
-  const links = { url: addresses.filter((column) => !image.includes(column)), image };
-  return { names, title: wordy.at(0), tags: wordy.slice(1, 2), spareTags: [], links };
+  // A withheld column keeps its place, so that the next one is not published in its stead.
+  const open = (columns: number[]): number[] => columns.filter((column) => !withheld.includes(column));
+  const links = { url: open(addresses.filter((column) => !image.includes(column))), image: open(image) };
+  return { names, title: open(wordy.slice(0, 1)).at(0), tags: open(wordy.slice(1, 2)), spareTags: [], links };
 }
 
 function isMeasure(name: string, column: number, holds: Holds): boolean {

@@ -1,13 +1,14 @@
-import { type CatalogueItem, MAX_CATALOGUE_ITEMS } from '@hushrec/shared/recipes';
+import { type CatalogueItem, MAX_CATALOGUE_ITEMS, withoutCosts } from '@hushrec/shared/recipes';
 import { decodeHTMLStrict } from 'entities';
-import { type CatalogueColumns, classifyColumns } from './catalogue-columns.js';
+import { type CatalogueColumns, classifyColumns, columnNames } from './catalogue-columns.js';
 import { addLinks } from './catalogue-links.js';
 import { isAmazon } from './catalogue-names.js';
 import { addNumbers } from './catalogue-numbers.js';
-import { columnNotes, columnUses } from './catalogue-report.js';
+import { columnNotes, columnUses, type Publication, publicationOf } from './catalogue-report.js';
 import { type ItemLimit, readRows } from './catalogue-rows.js';
 import { addTags } from './catalogue-tags.js';
 import { type Folding, foldRows, type Product } from './catalogue-variants.js';
+import { withheldColumns } from './catalogue-withheld.js';
 import { IdIndex } from './ids.js';
 import { MAX_CATALOGUE_FILE_BYTES } from './limits.js';
 import { counted, lineError, quote } from './messages.js';
@@ -22,6 +23,7 @@ export interface InspectedCatalogue {
   items: CatalogueItem[];
   /** What each column was taken for, by its name. */
   columns: Record<string, string>;
+  publication: Publication;
   /** The product that each folded variant's id or SKU stands for. */
   variants: Map<string, string>;
   /** Whole rows, and then single cells. */
@@ -52,9 +54,11 @@ export async function inspectCatalogue(
 ): Promise<InspectedCatalogue> {
   const notes: string[] = [];
   const setAside = new SetAside(path, options.strict);
-  const { head, rows, keys } = await readRows({ path, options, notes, maxBytes: MAX_CATALOGUE_FILE_BYTES }, limit);
-  const columns = classifyColumns(head, rows, keys);
-  const uses = columnUses(columns, keys);
+  const source = { path, options, notes, maxBytes: MAX_CATALOGUE_FILE_BYTES };
+  const { head, rows, keys } = await readRows(source, limit);
+  const withheld = withheldColumns(columnNames(head), keys, source);
+  const columns = classifyColumns(head, rows, keys, [...withheld.keys()]);
+  const uses = columnUses(columns, keys, withheld);
   if (head.header || columns.flags.length === 0) notes.push(...columnNotes(uses, path));
   if (rows.length > 1 && isTotal(rows[rows.length - 1], keys.id, columns))
     notes.push(`${path}: left out the totals on line ${rows.pop()?.line}.`);
@@ -73,13 +77,15 @@ export async function inspectCatalogue(
   addTags(described, rows, columns, tidy);
   notes.push(...addNumbers(described, { rows, columns, decimal: options.decimal, isJson: head.isJson, setAside }));
   addLinks(described, rows, columns, setAside);
-  const items = mergeProducts(products, described, rows, path);
+  const { items, withheld: costTags } = withoutCosts(mergeProducts(products, described, rows, path));
+  const publication = publicationOf(columns, keys, withheld);
+  publication.withheld = [...publication.withheld, ...costTags];
 
   const folded = rows.length - strays.length - products.length;
   if (folded > 0 && keys.form !== 'inheriting')
     notes.push(`${path}: folded ${counted(folded, 'row')} of variants or pictures into their products.`);
   notes.push(...setAside.notes('row').slice(0, rowReasons), ...setAside.notes('cell').slice(rowReasons));
-  return { items, columns: uses, variants, setAside, notes };
+  return { items, columns: uses, publication, variants, setAside, notes };
 }
 
 function isTotal({ cells }: Row, id: number, { title }: CatalogueColumns): boolean {

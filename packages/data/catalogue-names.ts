@@ -3,7 +3,7 @@ import { type ColumnRole, ITEM_NAMES, normalName, TAG_NAMES, TITLE_NAMES } from 
 const words = (text: string): string[] => text.split(' ');
 
 /** A system whose export has dozens of settings, so that only its known columns are read. */
-export type Shop = 'shopify' | 'woocommerce' | 'merchant';
+export type Shop = 'shopify' | 'woocommerce' | 'merchant' | 'prestashop';
 
 /** Normalised column names, the likeliest first. */
 export const NAMES = {
@@ -11,7 +11,7 @@ export const NAMES = {
   group: words('itemgroupid parentasin'),
   variantCodes: words('variantsku sku variantid'),
   price: words(
-    'price variantprice regularprice unitprice productprice itemprice sellingprice currentprice retailprice ' +
+    'price variantprice regularprice pricetaxincluded pricetaxexcluded unitprice productprice itemprice sellingprice currentprice retailprice ' +
       'priceamount pricevalue listprice baseprice actualprice originalprice',
   ),
   salePrice: words('saleprice specialprice discountedprice'),
@@ -39,7 +39,7 @@ const MORE_TAG_NAMES = words('producttype producttypes productcategory productca
 /** Other systems' ids and row numbers are digits, but no measure of the item. */
 const IDENTIFIER = /(^|[^a-zA-Z])(id|Id|ID)$|[a-z](Id|ID)$|^(isbn|ean|upc|sku|index$|Unnamed: |#?$)/;
 
-/** What a column is if it says nothing of taste, by the words of its name. A cost would also be a secret. */
+/** What a column is if it says nothing of taste, by the words of its name. */
 const NOT_FEATURES: [kind: string, name: RegExp][] = [
   ['code', /\b(sku|barcodes?|gtin|ean|upc|isbn|asin|mpn|code|zip|postcode|phone)( ?\d+)?\b|^custom (label|number)/],
   ['code', /\b(model|part|item|article|serial) (number|no)$|^(parent|position|image position|(sort|menu) order)$/],
@@ -51,7 +51,7 @@ const NOT_FEATURES: [kind: string, name: RegExp][] = [
   ['stock', /\b(stock|instock|inventory|qty|quantity|availability|backorders?)\b/],
   ['shipping', /\b(weight|grams|shipping|handling|tax|vat)\b|^(product|package) (length|width|height)$/],
   ['time', /\b(timestamp|date|datetime|created|updated|modified)\b|^\w+ed (at|on)$/],
-  ['cost', /^(variant |unit )cost$|^cost (per item|price|of goods)|\bcompare at\b/],
+  ['former price', /\bcompare at\b/],
   ['text', /\b(description|html)\b/],
 ];
 
@@ -84,6 +84,7 @@ export function shopOf(header: string[]): Shop | undefined {
     return 'woocommerce';
   if (has(['id']) && (has(words('itemgroupid googleproductcategory')) || (has(['availability']) && has(['imagelink']))))
     return 'merchant';
+  if (has(words('pricetaxexcluded pricetaxincluded')) && has(words('taxrulesid taxruleid'))) return 'prestashop';
   return undefined;
 }
 

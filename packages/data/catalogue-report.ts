@@ -1,14 +1,51 @@
 import type { CatalogueColumns } from './catalogue-columns.js';
 import type { KeyColumns } from './catalogue-keys.js';
 import { nonFeatureKind } from './catalogue-names.js';
+import type { Withholding } from './catalogue-withheld.js';
 import { quote } from './messages.js';
 
 const UNUSED = 'not used';
 /** A shop's export has some fifty columns of settings. */
 const MOST_NAMES_IN_A_NOTE = 8;
 
+/** What a catalogue shows to every visitor, and what it keeps from them. */
+export interface Publication {
+  /** The columns that visitors can read. */
+  published: string[];
+  /** The columns, and then any tags, that were known by name for a cost or a margin. */
+  withheld: string[];
+  /** The columns that the user left out. */
+  excluded: string[];
+}
+
+export function publicationOf(
+  columns: CatalogueColumns,
+  keys: KeyColumns,
+  withheld: Map<number, Withholding>,
+): Publication {
+  const { names, title, tags, spareTags, flags, numbers, price, links } = columns;
+  const shown = [keys.id, 'idFrom' in keys ? keys.idFrom : undefined, title, price?.regular, price?.sale];
+  shown.push(
+    ...tags,
+    ...spareTags,
+    ...links.url,
+    ...links.image,
+    ...[...flags, ...numbers].map(({ column }) => column),
+  );
+  const kept = (why: Withholding): string[] => names.filter((_, column) => withheld.get(column) === why);
+  return {
+    published: names.filter((_, column) => shown.includes(column)),
+    withheld: kept('cost'),
+    excluded: kept('excluded'),
+  };
+}
+
 /** What each column was taken for, by its name. */
-export function columnUses(columns: CatalogueColumns, keys: KeyColumns): Record<string, string> {
+export function columnUses(
+  columns: CatalogueColumns,
+  keys: KeyColumns,
+  withheld: Map<number, Withholding>,
+): Record<string, string> {
   const { names, title, tags, spareTags, flags, numbers, price, links } = columns;
   const uses: [string, (number | undefined)[]][] = [
     ['item id', [keys.id]],
@@ -27,6 +64,7 @@ export function columnUses(columns: CatalogueColumns, keys: KeyColumns): Record<
   ];
   return Object.fromEntries(
     names.map((name, column) => {
+      if (withheld.has(column)) return [name, `withheld (${withheld.get(column)})`];
       const kind = nonFeatureKind(name);
       return [name, uses.find(([, taken]) => taken.includes(column))?.[0] ?? (kind ? `${UNUSED} (${kind})` : UNUSED)];
     }),

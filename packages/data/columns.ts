@@ -119,6 +119,6 @@ export function missingColumn(
   return lineError(path, line, `found no ${wanted} among ${found}. ${remedy}${advice}`);
 }
 
-function isPosition(chosen: string): boolean {
+export function isPosition(chosen: string): boolean {
   return /^\d+$/.test(chosen);
 }

@@ -1,5 +1,6 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import { InputError } from '@hushrec/shared/errors';
+import { MAX_LINE_LENGTH } from './limits.js';
 import { quote } from './messages.js';
 import type { Source } from './read-options.js';
 
@@ -21,7 +22,7 @@ export function chooseDecoder(head: string, source: Source): Decoder {
     throw new InputError(`${source.path} is UTF-32, which is not supported. Save it as UTF-8.`);
   }
   const encoding = markedEncoding(head) ?? declared ?? unmarkedUtf16(head);
-  if (encoding === undefined) return utf8Decoder(source);
+  if (encoding === undefined) return source.options.isHistory ? wordDecoder(source) : utf8Decoder(source);
   if (encoding === 'utf-8') return utf8Decoder();
   if (encoding === 'windows-1252') return (bytes) => fromWindows1252(bytes?.toString('latin1') ?? '');
   const decoder = new TextDecoder(encoding);
@@ -70,6 +71,25 @@ function utf8Decoder(undeclared?: Source): Decoder {
     }
     if (found === 'latin-1') return fromWindows1252(bytes.toString('latin1').replace(NOT_WESTERN, UNDECODABLE));
     return isUtf8(bytes) ? bytes.toString() : bytes.toString().replaceAll('\ufffd', UNDECODABLE);
+  };
+}
+
+/** Takes each run of bytes outside ASCII for UTF-8 or else Latin-1, so that no cell decides how another is read. */
+function wordDecoder({ path, notes }: Source): Decoder {
+  const note = `${path} is not all UTF-8, and the rest was read as Latin-1; --encoding overrides this.`;
+  let held: Buffer = Buffer.alloc(0);
+  return (next) => {
+    const available = Buffer.concat(next ? [held, next] : [held]);
+    // A run that outgrows a line, at four bytes a character, is let through to be refused.
+    const mayGoOn = next !== undefined && held.length <= 4 * MAX_LINE_LENGTH;
+    const bytes = mayGoOn ? available.subarray(0, available.findLastIndex((byte) => byte < 0x80) + 1) : available;
+    held = available.subarray(bytes.length);
+    if (isUtf8(bytes)) return bytes.toString();
+    if (!notes.includes(note)) notes.push(note);
+    return bytes.toString('latin1').replace(/[\x80-\xff]+/g, (run) => {
+      const own = Buffer.from(run, 'latin1');
+      return isUtf8(own) ? own.toString() : fromWindows1252(run.replace(NOT_WESTERN, UNDECODABLE));
+    });
   };
 }
 

@@ -35,10 +35,14 @@ export async function readDelimited(text: AsyncIterable<string>, reader: TableRe
   }
 
   const handle = reader.begin({ header, sample, isJson: false });
-  const splitter = new RowSplitter(layout.delimiter, source.path);
+  const { isHistory } = source.options;
+  const splitter = new RowSplitter(layout.delimiter, source.path, isHistory ? width : undefined);
+  // The sample passes over lines with broken quoting, and so over any rows that they run into.
+  const belowHeader = header ? header.line + header.cells.join('').split('\n').length : 1;
+  const firstLine = isHistory ? belowHeader : sample[0].line;
   let line = 1;
   for await (const lines of whole) {
-    const skipped = Math.max(0, sample[0].line - line);
+    const skipped = Math.max(0, firstLine - line);
     for (const row of splitter.split(lines.slice(skipped), line + skipped)) {
       if (isData(row, layout, source.path)) handle(row.cells, row.line);
     }

@@ -3,6 +3,7 @@ import { countRoles, findColumn, missingColumn, normalName, type ColumnRole } fr
 import * as names from './event-names.js';
 import { isKnownType, showsNoInterest } from './event-types.js';
 import { VALUE_NOUNS } from './event-values.js';
+import { flagWith } from './flag-text.js';
 import { lineError, quote } from './messages.js';
 import { isNothing } from './nothing.js';
 import { looksNumeric } from './numbers.js';
@@ -28,18 +29,27 @@ export interface EventColumns {
   quantity?: number;
 }
 
-export function eventRoles(options: ReadOptions, feedback: Feedback): ColumnRole[] {
-  const { userColumn, itemColumn, valueColumn } = options;
+export function idRoles({ userColumn, itemColumn }: ReadOptions): ColumnRole[] {
   return [
     { noun: 'user', flag: '--user-column', chosen: userColumn, names: names.EVENT_USER_NAMES },
     { noun: 'item', flag: '--item-column', chosen: itemColumn, names: names.EVENT_ITEM_NAMES },
+  ];
+}
+
+export function eventRoles(options: ReadOptions, feedback: Feedback): ColumnRole[] {
+  return [
+    ...idRoles(options),
     {
       noun: VALUE_NOUNS[feedback],
       flag: '--value-column',
-      chosen: valueColumn,
+      chosen: options.valueColumn,
       names: names.EVENT_VALUE_NAMES[feedback],
     },
   ];
+}
+
+export function typeRole({ eventColumn }: ReadOptions): ColumnRole {
+  return { noun: 'event type', flag: '--event-column', chosen: eventColumn, names: names.TYPE_NAMES };
 }
 
 export function columnName({ header }: TableHead, column: number): string {
@@ -50,7 +60,7 @@ export function chooseColumns(head: TableHead, feedback: Feedback, source: Sourc
   const { path, options, notes } = source;
   const { line, cells } = head.header ?? head.sample[0];
   const roles = eventRoles(options, feedback);
-  const typeRole = { noun: 'event type', flag: '--event-column', chosen: options.eventColumn, names: names.TYPE_NAMES };
+  const types = typeRole(options);
   const taken = new Map<number, ColumnRole>();
   function take(role: ColumnRole, column: number | undefined, advice = ''): number {
     if (column === undefined || column >= cells.length) throw missingColumn(head, role, path, advice);
@@ -68,20 +78,23 @@ export function chooseColumns(head: TableHead, feedback: Feedback, source: Sourc
   const user = take(roles[0], visitorColumn(head, source) ?? find(roles[0], 0));
   const item = take(roles[1], find(roles[1], 1));
   const columns: EventColumns = { user, item };
-  if (options.eventColumn !== undefined && options.eventColumn !== NO_COLUMN)
-    columns.type = take(typeRole, find(typeRole));
+  if (options.eventColumn !== undefined && options.eventColumn !== NO_COLUMN) columns.type = take(types, find(types));
   if (feedback === 'ratings') {
     columns.value = take(roles[2], find(roles[2], USUAL_VALUE_COLUMN), otherFeedbackAdvice(cells));
   } else if (options.valueColumn !== NO_COLUMN) {
-    const mayCount = feedback === 'counts' && !taken.has(USUAL_VALUE_COLUMN) && mayHoldCounts(head);
+    const mayCount =
+      feedback === 'counts' && !options.isHistory && !taken.has(USUAL_VALUE_COLUMN) && mayHoldCounts(head);
     const found = find(roles[2], mayCount ? USUAL_VALUE_COLUMN : undefined);
     if (found !== undefined) columns.value = take(roles[2], found);
   }
   const spare = [...cells.keys()].filter((column) => !taken.has(column));
   if (options.eventColumn === undefined) {
-    const named = find(typeRole);
-    columns.type = named !== undefined && !taken.has(named) ? named : spare.find((at) => holdsTypes(head, at));
+    const named = find(types);
+    if (named !== undefined && !taken.has(named)) columns.type = named;
+    else if (options.isHistory) askAboutTypes(head, spare, source);
+    else columns.type = spare.find((at) => holdsTypes(head, at));
   }
+  if (options.isHistory && !head.header) askAboutSpare(head, spare, feedback, source);
   const isVague = options.valueColumn === undefined && normalName(cells[columns.value ?? -1] ?? '') === 'value';
   if (feedback === 'counts' && columns.type !== undefined && isVague) {
     notes.push(`${path}: read "value" as the count. If it is money, add --value-column none to count the rows.`);
@@ -94,6 +107,33 @@ export function chooseColumns(head: TableHead, feedback: Feedback, source: Sourc
     notes.push(`${path} has no header: read ${reading}.`);
   }
   return columns;
+}
+
+/** In a history, cells cannot bear a vague name out. What they suggest is only told to the operator. */
+function askAboutTypes(head: TableHead, spare: number[], { path, notes }: Source): void {
+  if (!head.header) return;
+  const { line, cells } = head.header;
+  const vague = spare.find((at) => names.VAGUE_TYPE_NAMES.includes(normalName(cells[at])));
+  const column = vague ?? spare.find((at) => holdsTypes(head, at));
+  if (column === undefined) return;
+  const doubt = `${quote(cells[column])} may hold types of event, and --history does not guess from people's rows.`;
+  const remedy = `If it does, add ${flagWith('--event-column', cells[column])}; if not, --event-column none.`;
+  if (vague !== undefined) throw lineError(path, line, `${doubt} ${remedy}`);
+  notes.push(`warning: ${path}: ${doubt} Every row was counted. ${remedy}`);
+}
+
+/** In a history with no header, only the flags can say what the other columns are. */
+function askAboutSpare({ sample }: TableHead, spare: number[], feedback: Feedback, { path, options }: Source): void {
+  const { timeColumn, eventColumn, valueColumn } = options;
+  const unknown = spare.find((at) => String(at + 1) !== timeColumn);
+  const flags = [
+    ...(timeColumn === undefined ? ['--time-column'] : []),
+    ...(eventColumn === undefined ? ['--event-column'] : []),
+    ...(valueColumn === undefined && feedback !== 'ratings' ? ['--value-column'] : []),
+  ];
+  if (unknown === undefined || flags.length === 0) return;
+  const problem = `no flag says what column ${unknown + 1} is, and --history does not guess from people's rows.`;
+  throw lineError(path, sample[0].line, `${problem} Give a number or none to each of ${flags.join(', ')}.`);
 }
 
 /** The file was given no column of values. One that is left over might have been meant as that. */
@@ -113,7 +153,7 @@ export function checkSpareColumns(
   if (spare.length === 0) return;
   const [first] = spare;
   const denial = head.sample.find((row) => /^(0|false|no)$/i.test(row.cells[first]));
-  if (!head.header && denial && head.sample.every((row) => YES_OR_NO.test(row.cells[first]))) {
+  if (!head.header && !options.isHistory && denial && head.sample.every((row) => YES_OR_NO.test(row.cells[first]))) {
     const problem = `${quote(denial.cells[first])} in column ${first + 1} may mean "not clicked".`;
     throw lineError(
       path,
@@ -135,7 +175,7 @@ function filledCells({ sample }: TableHead, column: number): string[] {
 function visitorColumn(head: TableHead, { path, options, notes }: Source): number | undefined {
   const header = head.header?.cells.map(normalName) ?? [];
   const [user, visitor] = [header.indexOf('userid'), header.findIndex((name) => names.VISITOR_NAMES.includes(name))];
-  if (options.userColumn !== undefined || user < 0 || visitor < 0) return undefined;
+  if (options.isHistory || options.userColumn !== undefined || user < 0 || visitor < 0) return undefined;
   const isMostlyFilled = (column: number): boolean => filledCells(head, column).length >= head.sample.length / 2;
   if (isMostlyFilled(user) || !isMostlyFilled(visitor)) return undefined;
   const [chosen, passed] = [visitor, user].map((column) => quote(columnName(head, column)));

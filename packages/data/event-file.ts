@@ -1,8 +1,11 @@
 import { InputError } from '@hushrec/shared/errors';
-import { countRoles, missingColumn } from './columns.js';
+import { countRoles, missingColumn, normalName } from './columns.js';
 import { checkSpareColumns, chooseColumns, columnName, eventRoles } from './event-columns.js';
 import type { EventLog } from './event-log.js';
+import { PASSING_ID } from './event-names.js';
 import { EventRows, type EventOptions } from './event-rows.js';
+import { flagWith } from './flag-text.js';
+import { historyKeys } from './history-keys.js';
 import { MAX_EVENT_FILE_BYTES, MAX_EVENTS } from './limits.js';
 import { counted, lineError, quote } from './messages.js';
 import { statusNotes } from './order-lines.js';
@@ -86,10 +89,14 @@ export async function readEvents(
     };
   }
 
-  await readTable(source, { recognise: (cells) => countRoles(cells, roles), allowsOneColumn: false, begin });
+  const simplify = options.isHistory ? historyKeys(path, options) : undefined;
+  await readTable(source, { recognise: (cells) => countRoles(cells, roles), allowsOneColumn: false, begin, simplify });
   if (!begun) throw new InputError(`${path} has no rows of data. Check the export that made it.`);
   const rows: EventRows = begun;
-  rows.leftOut.requireEnough(rows.events, (reason) => remedyFor(reason, rows));
+  const objection = rows.leftOut.objection(rows.events, (reason) => remedyFor(reason, rows));
+  // One person can tip a majority, so a history goes on with the events that it has.
+  if (objection && options.isHistory && rows.events > 0) notes.push(`warning: ${objection}`);
+  else if (objection) throw new InputError(objection);
   times?.finish();
   if (merges) merge();
   else if (rows.returns > 0) spreadReturns(log, firstRow);
@@ -114,7 +121,10 @@ function timesFor(purpose: Purpose, source: Source, options: EventOptions, log: 
   return isUseful && purpose !== 'dealing' ? new TimeColumn('order', source, log, !isAskedFor) : undefined;
 }
 
-function remedyFor(reason: string, { types }: EventRows): string {
+function remedyFor(reason: string, { types, head, columns }: EventRows): string {
+  const passing = head.header?.cells.find((name, at) => at !== columns.user && PASSING_ID.test(normalName(name)));
+  if (reason.startsWith('the user') && passing)
+    return `Remove those rows, or add ${flagWith('--user-column', passing)} to count each of its ids as a user.`;
   const byType = types?.suggestion();
   if (reason.startsWith('the type') && byType) return `Say which types count, as in ${byType}.`;
   const column = /^the (user|item|time) /.exec(reason)?.[1] ?? 'value';

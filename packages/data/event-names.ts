@@ -7,6 +7,9 @@ const words = (text: string): string[] => text.split(' ');
 /** Analytics tools give every visitor one of these, and a user id only to those who sign in. */
 export const VISITOR_NAMES = words('userpseudoid anonymousid');
 
+/** Ids of which one person may have many: those of a browser, a device or a session. */
+export const PASSING_ID = /pseudo|anonym|visitor|cookie|session|device|browser|^(clientid|distinctid)$/;
+
 export const EVENT_USER_NAMES = [
   ...USER_NAMES.slice(0, -1),
   VISITOR_NAMES,

@@ -11,7 +11,12 @@ import type { ReadOptions } from './read-options.js';
 import type { TableHead } from './table.js';
 import type { TimeColumn } from './time-column.js';
 
-export type EventOptions = ReadOptions & { feedback: Feedback; scale?: Scale };
+export type EventOptions = ReadOptions & {
+  feedback: Feedback;
+  scale?: Scale;
+  /** Chooses between "501" and "501.0" for an item. Without it, the file's first spelling stands. */
+  spellItem?: (id: string) => string;
+};
 
 const NEGATIVE = /^[-\u2212(][\d.,]*[1-9]|^\d+-$/;
 
@@ -25,7 +30,7 @@ export class EventRows {
   /** The first id that was taken for another spelling of a known one. */
   twin?: string;
   private readonly parseValue: (text: string, line: number) => number;
-  private readonly isCancelled?: (cells: string[]) => boolean;
+  private readonly isCancelled?: (cells: string[], line: number) => boolean;
 
   constructor(
     private readonly path: string,
@@ -35,28 +40,34 @@ export class EventRows {
     private readonly log: EventLog,
     private readonly times?: TimeColumn,
   ) {
-    const { feedback, scale, unrated } = options;
+    const { feedback, scale, unrated, isHistory } = options;
     const sampleOf = (column = -1): string[] => head.sample.map(({ cells }) => cells[column] ?? '');
     const decimal = options.decimal ?? (head.isJson ? 'point' : undefined);
     this.leftOut = new LeftOut(path, options.strict);
-    this.parseValue = valueParser({ feedback, scale, decimal, unrated }, sampleOf(columns.value), path);
-    this.isCancelled = orderLines(head, [columns.user, times?.column ?? columns.user]);
+    this.parseValue = valueParser(
+      { feedback, scale, decimal, unrated },
+      isHistory ? [] : sampleOf(columns.value),
+      path,
+    );
+    this.isCancelled = orderLines(head, [columns.user, times?.column ?? columns.user], { path, isHistory });
     if (columns.type === undefined) return;
     // A column that all types share holds a rating for one, and a price or a duration for the next.
     const isShared = /value$/i.test(head.header?.cells[columns.value ?? -1] ?? '');
-    const isRating = isShared && sampleOf(columns.type).some(isRatingType) ? isRatingType : (): boolean => true;
+    const isRating =
+      isShared && (isHistory || sampleOf(columns.type).some(isRatingType)) ? isRatingType : (): boolean => true;
     this.types = new EventTypes(options.events, feedback === 'ratings' ? isRating : (type) => !showsNoInterest(type));
   }
 
   add(cells: string[], line: number): void {
     const { columns, log, leftOut, options } = this;
-    if (this.isCancelled?.(cells)) return leftOut.expected.add('the order was cancelled or refunded', line);
+    if (this.isCancelled?.(cells, line)) return leftOut.expected.add('the order was cancelled or refunded', line);
     const type = this.types?.of(cells[columns.type ?? -1] ?? '');
     if (type?.weight === 0 && !this.isNettedReturn(cells)) return this.skipType(type, line);
 
-    const [userId, itemId] = [cells[columns.user] ?? '', cells[columns.item] ?? ''];
+    const [userId, written] = [cells[columns.user] ?? '', cells[columns.item] ?? ''];
+    const itemId = options.spellItem?.(written) ?? written;
     let [user, item] = [log.userIndex.find(userId), log.itemIndex.find(itemId)];
-    const fault = user < 0 || item < 0 ? idFault(userId, itemId, cells) : undefined;
+    const fault = user < 0 || item < 0 || options.isHistory ? idFault(userId, itemId, cells) : undefined;
     if (fault) return leftOut.faulty.add(fault[0], line, fault[1]);
 
     const text = columns.value === undefined ? '' : (cells[columns.value] ?? '');
@@ -71,6 +82,7 @@ export class EventRows {
     if (this.times?.lacksTime(cells)) return leftOut.faulty.add('the time is missing', line);
 
     if (user < 0) user = this.enter(log.userIndex, userId, line);
+    if (item < 0 && options.spellItem) item = log.itemIndex.positionOf(itemId, this.path, line);
     if (item < 0) item = this.enter(log.itemIndex, itemId, line);
     if (options.feedback !== 'ratings') {
       // Passing over an item does not undo an earlier click on it. Its user and item are real all the same.

@@ -1,5 +1,6 @@
 export { best } from './best.js';
 export { inspectCatalogue, readCatalogue } from './catalogue-file.js';
+export type { Publication } from './catalogue-report.js';
 export { type Dataset, isTimed, type TimedDataset } from './dataset.js';
 export { allocateHistories } from './histories.js';
 export { type EventInspection, inspectEvents } from './inspect-events.js';
@@ -8,7 +9,7 @@ export { MAX_REPLAY_DAYS } from './limits.js';
 export { type DataOptions, loadDataset } from './load-dataset.js';
 export { loadPast, type Past } from './load-past.js';
 export { loadTimeline, type VisitOptions } from './load-timeline.js';
-export { counted } from './messages.js';
+export { counted, quote } from './messages.js';
 export { fastRandom } from './random-draws.js';
 export { DATE_ORDERS, type ReadOptions } from './read-options.js';
 export { publicScale } from './scales.js';

@@ -1,4 +1,5 @@
 import type { Feedback } from '@hushrec/shared/recipes';
+import type { Publication } from './catalogue-report.js';
 import { columnName } from './event-columns.js';
 import type { EventFile } from './event-file.js';
 import { VALUE_NOUNS } from './event-values.js';
@@ -16,7 +17,8 @@ interface RowAsRead {
   time?: string;
 }
 
-export interface EventInspection {
+/** With an items file, it also says what that would publish. */
+export interface EventInspection extends Partial<Publication> {
   feedback: Feedback;
   users: number;
   /** With an items file, those that it lists too. */
@@ -76,6 +78,7 @@ export async function inspectEvents(options: Omit<DataOptions, 'seed' | 'test'>)
     reasons: rows.leftOut.reasons(),
     repeats,
     columns: columnsOf(file, feedback),
+    ...files.publication,
     sample,
     times: times?.earliest && { first: isoTime(times.earliest.seconds), last: isoTime(times.latest?.seconds) },
     notes,

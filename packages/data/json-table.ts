@@ -23,7 +23,7 @@ export async function readJson(
     }
     if (!header || !isObject(value)) return { line, cells: (Array.isArray(value) ? value : [value]).map(toCell) };
     const cells = header.cells.map(() => '');
-    for (const [key, entry] of flatten(reader.simplify?.(value) ?? value)) {
+    for (const [key, entry] of flatten(reader.simplify?.(value, line) ?? value)) {
       const column = columns.get(key) ?? header.cells.push(key) - 1;
       if (column >= MAX_COLUMNS)
         throw lineError(path, line, `the records pass the limit of ${MAX_COLUMNS} keys. Keep fewer.`);
@@ -38,7 +38,7 @@ export async function readJson(
 }
 
 /** One level down, so that `{"user": {"id": 7}}` has a column `user.id`. */
-function flatten(record: Record<string, unknown>): [string, unknown][] {
+export function flatten(record: Record<string, unknown>): [string, unknown][] {
   const entries: [string, unknown][] = [];
   for (const [key, value] of Object.entries(record)) {
     if (!isObject(value)) entries.push([key, value]);
@@ -55,6 +55,6 @@ function scalarText(value: unknown): string {
   return typeof value === 'object' ? '' : String(value).trim();
 }
 
-function isObject(value: unknown): value is Record<string, unknown> {
+export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }

@@ -1,5 +1,6 @@
 import { InputError } from '@hushrec/shared/errors';
 import { best, commonest } from './best.js';
+import { findHistoryStart } from './history-header.js';
 import { lineError, quote } from './messages.js';
 import type { Source } from './read-options.js';
 import { SPACE } from './quoting.js';
@@ -34,6 +35,14 @@ const DELIMITER_NAMES = new Map(
 
 export function detectLayout(lines: string[], reader: TableReader, source: Source): Layout {
   const declared = declaredDelimiter(source.options.delimiter ?? /^"?sep=(.)"?$/i.exec(lines[0])?.[1]);
+  if (source.options.isHistory) {
+    const splits = (declared ? [declared] : DELIMITERS).map((delimiter) => ({
+      delimiter,
+      rows: splitLeniently(lines, delimiter, source.path).filter((row) => filled(row) > 0),
+    }));
+    const { delimiter, header, sample } = findHistoryStart(splits, source);
+    return { delimiter, header, sample, width: (header ?? sample.at(0))?.cells.length ?? 0 };
+  }
   const layOut = (delimiter: string): Candidate => candidate(lines, delimiter, reader, source.path);
   if (declared) return layOut(declared);
 

@@ -1,4 +1,3 @@
-import { InputError } from '@hushrec/shared/errors';
 import { counted } from './messages.js';
 import { SetAside, type SetAsideReason } from './set-aside.js';
 
@@ -32,14 +31,12 @@ export class LeftOut {
     return [this.faulty, this.ruledOut, this.expected].flatMap((kind) => kind.notes());
   }
 
-  /** Throws if no row was an event, or fewer were than were faulty. */
-  requireEnough(events: number, remedyFor: (reason: string) => string): void {
-    if (events > 0 && events >= this.faulty.count) return;
+  /** What is wrong, if no row was an event or fewer were than were faulty. */
+  objection(events: number, remedyFor: (reason: string) => string): string | undefined {
+    if (events > 0 && events >= this.faulty.count) return undefined;
     const [main] = (events > 0 ? this.faulty.reasons() : this.reasons()).sort((a, b) => b.count - a.count);
-    if (!main) return;
+    if (!main) return undefined;
     const share = `${this.count.toLocaleString('en-US')} of its ${counted(this.count + events, 'row')}`;
-    throw new InputError(
-      `${this.path}: most rows are not events. ${share} would be set aside, ${main.count.toLocaleString('en-US')} because ${main.reason}, first on line ${main.firstLine}. ${remedyFor(main.reason)}`,
-    );
+    return `${this.path}: most rows are not events. ${share} would be set aside, ${main.count.toLocaleString('en-US')} because ${main.reason}, first on line ${main.firstLine}. ${remedyFor(main.reason)}`;
   }
 }

@@ -1,5 +1,9 @@
 import type { CatalogueItem } from '@hushrec/shared/recipes';
-import { counted } from './messages.js';
+import type { Publication } from './catalogue-report.js';
+import { normalName } from './columns.js';
+import { columnName } from './event-columns.js';
+import { PASSING_ID } from './event-names.js';
+import { counted, quote } from './messages.js';
 import { type DataOptions, readFiles } from './read-files.js';
 import { DAY_SECONDS } from './times.js';
 
@@ -14,18 +18,24 @@ interface DatedEvent {
 export interface Past {
   /** The items file's entries, and no others. */
   catalogue: CatalogueItem[];
+  publication: Publication;
   /** Each person's events, in order of time and then of the file. Repeats and unlisted items are kept. */
   people: DatedEvent[][];
+  /** The column whose ids are the unit of privacy. */
+  userColumn: string;
   /** What was inferred or set aside while reading. They hold exact counts, so they are for the terminal only. */
   notes: string[];
 }
 
 /**
- * Reads an event file, with or without times, beside a catalogue that it cannot add to.
+ * Reads an event file, with or without times, beside a catalogue that it cannot add to. No user's rows change how another's are read.
  * @example await loadPast({ data: 'orders.csv', items: 'items.csv', feedback: 'clicks' })
  */
 export async function loadPast(options: Omit<DataOptions, 'seed' | 'test'> & { items: string }): Promise<Past> {
-  const { log, listed, notes } = await readFiles({ ...options, seed: 0 }, 'history');
+  const { log, file, listed, publication, notes } = await readFiles(
+    { ...options, seed: 0, isHistory: true },
+    'history',
+  );
   const people = log.userIds.map((): DatedEvent[] => []);
   let unknown = 0;
   for (let row = 0; row < log.length; row++) {
@@ -39,5 +49,10 @@ export async function loadPast(options: Omit<DataOptions, 'seed' | 'test'> & { i
       `${options.items} does not list the items of ${counted(unknown, 'event')}, which stay out of the model.`,
     );
   for (const events of people) events.sort((a, b) => a.day - b.day);
-  return { catalogue: listed, people, notes };
+  const userColumn = columnName(file.rows.head, file.rows.columns.user);
+  if (PASSING_ID.test(normalName(userColumn)))
+    notes.push(
+      `warning: ${quote(userColumn)} seems to name a browser, a device or a session. Someone who has several is protected less than epsilon says. If the file has account ids, name them with --user-column.`,
+    );
+  return { catalogue: listed, publication: publication as Publication, people, userColumn, notes };
 }

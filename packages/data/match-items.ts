@@ -1,6 +1,6 @@
 import { InputError } from '@hushrec/shared/errors';
 import { inspectCatalogue, type InspectedCatalogue } from './catalogue-file.js';
-import { countRoles, normalName } from './columns.js';
+import { countRoles, isPosition, normalName } from './columns.js';
 import { columnName } from './event-columns.js';
 import type { EventRows } from './event-rows.js';
 import { flagWith } from './flag-text.js';
@@ -12,11 +12,11 @@ import { readTable } from './read-table.js';
 import type { TableHead } from './table.js';
 
 /** One way to read the items file. */
-export type Listing = Pick<InspectedCatalogue, 'items' | 'variants' | 'notes'>;
+export type Listing = Pick<InspectedCatalogue, 'items' | 'variants' | 'notes' | 'publication'>;
 
 /** The flags describe the event files. The items file often has another form, so it gets them only if it needs them. */
 export async function readListing(path: string, options: ReadOptions): Promise<Listing> {
-  const { encoding, strict, decimal, delimiter, itemColumn, idColumn } = options;
+  const { encoding, strict, decimal, delimiter, itemColumn, idColumn, excludeColumn } = options;
   const hasFlags = [decimal, delimiter, itemColumn].some((flag) => flag !== undefined);
   const attempts = hasFlags
     ? [{}, { decimal, itemColumn }, { decimal, delimiter }, { decimal, delimiter, itemColumn }]
@@ -24,7 +24,13 @@ export async function readListing(path: string, options: ReadOptions): Promise<L
   let firstError: InputError | undefined;
   for (const flags of attempts) {
     try {
-      const all = { encoding, strict, ...flags, ...(idColumn !== undefined && { itemColumn: idColumn }) };
+      const all = {
+        encoding,
+        strict,
+        excludeColumn,
+        ...flags,
+        ...(idColumn !== undefined && { itemColumn: idColumn }),
+      };
       return await inspectCatalogue(path, all);
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
@@ -32,6 +38,30 @@ export async function readListing(path: string, options: ReadOptions): Promise<L
     }
   }
   throw firstError;
+}
+
+/** A history's events have no say. The items file is keyed on --item-column if it has other ids under that name. */
+export async function readHistoryListing(path: string, options: ReadOptions): Promise<Listing> {
+  const { itemColumn, idColumn } = options;
+  const listing = await readListing(path, options);
+  if (itemColumn === undefined || isPosition(itemColumn) || idColumn !== undefined) return listing;
+  const other = await readListing(path, { ...options, idColumn: itemColumn }).catch(unlessOurs);
+  const known = new Set(idsOf(listing));
+  return other?.items.some(({ id }) => !known.has(id)) ? other : listing;
+}
+
+/** Spells "501" and "501.0" as the catalogue does or, if it has neither, as "501". */
+export function itemSpeller(listing: Listing): (id: string) => string {
+  const known = new Set(idsOf(listing));
+  return (id) => {
+    const whole = known.has(id) ? undefined : /^(\d+)(\.0)?$/.exec(id)?.[1];
+    if (whole === undefined) return id;
+    return known.has(`${whole}.0`) ? `${whole}.0` : whole;
+  };
+}
+
+function idsOf({ items, variants }: Listing): string[] {
+  return [...items.map(({ id }) => id), ...variants.keys()];
 }
 
 /** The listing or, if that fits the events better, the items file keyed on --item-column. Throws if neither fits at all. */
@@ -43,9 +73,9 @@ export async function matchListing(
 ): Promise<Listing> {
   const { data, items, itemColumn, idColumn } = options;
   const isNamed = (id: string): boolean => named.find(id) >= 0 || named.findTwin(id) >= 0;
-  const shared = (some: Listing): number =>
-    [...some.items.map(({ id }) => id), ...some.variants.keys()].filter(isNamed).length;
-  const mayFitBetter = itemColumn !== undefined && idColumn === undefined && shared(listing) < named.ids.length;
+  const shared = (some: Listing): number => idsOf(some).filter(isNamed).length;
+  const mayFitBetter =
+    !options.isHistory && itemColumn !== undefined && idColumn === undefined && shared(listing) < named.ids.length;
   const other = mayFitBetter
     ? await readListing(items, { ...options, idColumn: itemColumn }).catch(unlessOurs)
     : undefined;

@@ -1,11 +1,12 @@
 import { InputError } from '@hushrec/shared/errors';
 import type { CatalogueItem, Scale } from '@hushrec/shared/recipes';
+import type { Publication } from './catalogue-report.js';
 import type { Dataset } from './dataset.js';
 import { columnName } from './event-columns.js';
 import { type EventFile, type OnEvent, type Purpose, readEvents } from './event-file.js';
 import { EventLog } from './event-log.js';
 import type { EventOptions } from './event-rows.js';
-import { matchListing, readListing } from './match-items.js';
+import { itemSpeller, matchListing, readHistoryListing, readListing } from './match-items.js';
 import { counted } from './messages.js';
 import { inferScale, publicScale } from './scales.js';
 
@@ -19,6 +20,7 @@ interface Files {
   file: EventFile;
   repeats: number;
   listed: CatalogueItem[];
+  publication?: Publication;
   knownScale?: Scale;
   notes: string[];
 }
@@ -26,12 +28,16 @@ interface Files {
 export async function readFiles(options: DataOptions, purpose: Purpose, onEvent?: OnEvent): Promise<Files> {
   const { data, test, items } = options;
   const knownScale = publicScale(options.feedback, options.scale);
+  if (options.excludeColumn && items === undefined)
+    throw new InputError('--exclude-column names a column of --items. Add that file.');
   const notes: string[] = [];
   const log = new EventLog();
   // The small file goes first, so that a fault in it costs no wait.
-  let listing = items === undefined ? undefined : await readListing(items, options);
+  let listing =
+    items === undefined ? undefined : await (options.isHistory ? readHistoryListing : readListing)(items, options);
+  const spellItem = options.isHistory && listing ? itemSpeller(listing) : undefined;
 
-  const file = await readEvents(data, options, purpose, log, notes, onEvent);
+  const file = await readEvents(data, { ...options, spellItem }, purpose, log, notes, onEvent);
   if (log.length === 0) throw new InputError(`${data} has no events: its returns cancel all its orders. Export more.`);
   if (listing && items !== undefined)
     listing = await matchListing(listing, { ...options, items }, log.itemIndex, file.rows);
@@ -59,7 +65,16 @@ export async function readFiles(options: DataOptions, purpose: Purpose, onEvent?
     );
   notes.unshift(...(listing?.notes ?? []));
   const repeats = file.repeats + (testFile?.repeats ?? 0);
-  return { log, firstTestRow, file, repeats, listed: listing?.items ?? [], knownScale, notes };
+  return {
+    log,
+    firstTestRow,
+    file,
+    repeats,
+    listed: listing?.items ?? [],
+    publication: listing?.publication,
+    knownScale,
+    notes,
+  };
 }
 
 /** The parts of a dataset that do not depend on how its events are arranged. */

@@ -11,6 +11,10 @@ export interface ReadOptions {
   eventColumn?: string;
   /** The items file's ids, where its column is not called what the events' is. */
   idColumn?: string;
+  /** The items file's columns that visitors must not see. Each has to be there. */
+  excludeColumn?: string[];
+  /** The same from an earlier file, which this one need not have. */
+  excludedBefore?: string[];
   /** The types of event to read. A weight of 0 leaves a type out, as does not listing it. */
   events?: EventWeights;
   /** Values that stand for no value. */
@@ -21,6 +25,11 @@ export interface ReadOptions {
   decimal?: 'point' | 'comma';
   /** Makes an error of every row or cell that would be set aside. */
   strict?: boolean;
+  /**
+   * For a file that a published model is learned from. How a row is read then follows from the header, the flags, the
+   * catalogue and that user's own rows, and never from anyone else's.
+   */
+  isHistory?: boolean;
 }
 
 /** One file being read. */

@@ -12,6 +12,8 @@ export class RowSplitter {
   constructor(
     private readonly delimiter: string,
     private readonly path: string,
+    /** If given, a quoted cell may not run over a line that has this many cells. */
+    private readonly rowWidth?: number,
   ) {}
 
   /** Takes consecutive lines. A quoted cell may run on into the next call. */
@@ -26,6 +28,7 @@ export class RowSplitter {
         if (text !== '') rows.push({ line, cells: splitPlain(text, this.delimiter) });
         continue;
       }
+      if (this.open) this.refuseRowInCell(text, line, this.open.line);
       if (this.open) [line, text] = [this.open.line, `${this.open.text}\n${text}`];
       this.open = quoting === 'open' ? { line, text } : undefined;
       if (text.length > MAX_LINE_LENGTH) this.finish(` within the limit of ${counted(MAX_LINE_LENGTH, 'character')}`);
@@ -43,6 +46,18 @@ export class RowSplitter {
     if (!this.open) return;
     const problem = `the quotation mark in ${quote(this.open.text)} is never closed${where}. Close or remove it.`;
     throw lineError(this.path, this.open.line, problem);
+  }
+
+  /** Where an export does not escape quotation marks, one person's text can enclose other people's rows. */
+  private refuseRowInCell(text: string, line: number, openedAt: number): void {
+    const isProse = text.includes(`${this.delimiter} `) || this.delimiter === SPACE;
+    if (this.rowWidth === undefined || isProse || text.split(this.delimiter).length !== this.rowWidth) return;
+    const problem = `${quote(text)} looks like a row, but is inside a quoted cell that starts on line ${openedAt}.`;
+    throw lineError(
+      this.path,
+      line,
+      `${problem} Close that cell's quotation mark, or export the file without its column.`,
+    );
   }
 
   private quotingOf(text: string, line: number): Exclude<Quoting, 'stray'> {

@@ -2,7 +2,7 @@ import { best, commonest } from './best.js';
 import { looksNumeric } from './numbers.js';
 import type { Row, TableReader } from './table.js';
 
-const MAX_TITLE_ROWS = 30;
+export const MAX_TITLE_ROWS = 30;
 
 /** Tells a file's first rows apart: titles, which are left out, the header if there is one, and data. */
 export function findTableStart(rows: Row[], bySpaces: boolean, reader: TableReader): { header?: Row; sample: Row[] } {

@@ -26,7 +26,7 @@ export interface TableReader {
   /** Takes over a text whose start shows a form that only this reader knows. */
   readOwnForm?(start: string, text: AsyncIterable<string>, reader: TableReader): Promise<void> | undefined;
   /** Reshapes a JSON record before its keys become columns. */
-  simplify?(record: Record<string, unknown>): Record<string, unknown>;
+  simplify?(record: Record<string, unknown>, line: number): Record<string, unknown>;
 }
 
 export const SAMPLE_ROWS = 200;

@@ -7,7 +7,7 @@ import { MAX_REPLAY_DAYS } from './limits.js';
 import { counted, lineError, quote } from './messages.js';
 import { isNothing } from './nothing.js';
 import { looksNumeric } from './numbers.js';
-import { DATE_ORDERS, type Source } from './read-options.js';
+import { DATE_ORDERS, type ReadOptions, type Source } from './read-options.js';
 import type { TableHead } from './table.js';
 import { DAY_SECONDS, dayOf, isSurelyTime, numberKindOf, timeReadings } from './times.js';
 import type { NumberKind, TimeReadings } from './times.js';
@@ -17,6 +17,7 @@ const USUAL_COLUMN = 3;
 /** The year 2200. */
 const LATEST_SECONDS = 7_258_118_400;
 const SPELLINGS = 'Write times as 2024-01-31, as 2024-01-31T09:30:00Z or in Unix time';
+const ORDER_REMEDY = 'Add --date-order day-first or --date-order month-first.';
 const TIME_OF_DAY = /^\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?$/i;
 
 /** A replay needs times, and a history uses them if it has them. For `order`, they only tell which rating is the latest. */
@@ -37,7 +38,9 @@ export class TimeColumn {
   problem?: InputError;
   earliest?: Cell;
   latest?: Cell;
-  private numbers: NumberKind = 'unix';
+  /** In a history, each cell shows its own kind, and each row which of the `clocks` holds its time of day. */
+  private numbers?: NumberKind;
+  private clocks: number[] = [];
   /** Which of a cell's two readings holds, once a flag or a date such as 31/01/2024 has shown it. */
   private order?: { reading: number; shownBy: string };
   /** Rows such as 01/02/2024, which wait for that. */
@@ -67,7 +70,7 @@ export class TimeColumn {
   choose(head: TableHead, taken: (number | undefined)[]): void {
     const { path, options, notes } = this.source;
     const chosen = options.timeColumn;
-    const role: ColumnRole = { noun: 'time', flag: '--time-column', chosen, names: EVENT_TIME_NAMES };
+    const role = timeRole(options);
     const column = chosen === NO_COLUMN ? undefined : this.find(head, role, taken);
     if (column === undefined) {
       const advice = ' If the file has no times, add --visits with the number of visits a user, such as --visits 3.';
@@ -81,12 +84,12 @@ export class TimeColumn {
     const cellsOf = (at: number): string[] => head.sample.map(({ cells }) => cells[at] ?? '').filter(isTime);
     this.column = column;
     this.log.isTimed = true;
-    this.numbers = numberKindOf(cellsOf(column));
-    if (cellsOf(column).every((cell) => !cell.includes(':') && !looksNumeric(cell))) {
+    if (this.use === 'history') {
+      this.clocks = (head.header?.cells ?? []).flatMap((name, at) => (at !== column && isClockName(name) ? at : []));
+    } else this.numbers = numberKindOf(cellsOf(column));
+    if (this.use !== 'history' && cellsOf(column).every(isDateAlone)) {
       const isClock = (name: string, at: number): boolean =>
-        normalName(name).endsWith('time') &&
-        cellsOf(at).length > 0 &&
-        cellsOf(at).every((cell) => TIME_OF_DAY.test(cell));
+        isClockName(name) && cellsOf(at).length > 0 && cellsOf(at).every((cell) => TIME_OF_DAY.test(cell));
       const clock = head.header?.cells.findIndex(isClock) ?? -1;
       if (clock >= 0) this.clockColumn = clock;
     }
@@ -103,7 +106,7 @@ export class TimeColumn {
   add(row: number, cells: string[], line: number): void {
     if (this.column === undefined) return;
     const text = this.textOf(cells);
-    if (text !== this.last.text) this.last = { text, readings: timeReadings(text, this.numbers) };
+    if (text !== this.last.text) this.last = { text, readings: this.readingsOf(text) };
     const { readings } = this.last;
     const [isDayFirst, isMonthFirst] = [isFinite(readings[0]), isFinite(readings[1])];
     this.log.seconds[row] = NaN;
@@ -112,6 +115,12 @@ export class TimeColumn {
       if (!isTime(cells[this.column] ?? '')) this.log.seconds[row] = -Infinity;
       else this.fail({ text, line }, `cannot be read. ${SPELLINGS}, ${this.otherWays}.`);
       return;
+    }
+    if (this.use === 'history' && !this.order && readings[0] !== readings[1]) {
+      this.fail(
+        { text, line },
+        `has its year last, and --history does not guess the order of day and month from people's rows. ${ORDER_REMEDY}`,
+      );
     }
     if (isDayFirst !== isMonthFirst && !this.order) {
       this.order = { reading: Number(isMonthFirst), shownBy: `line ${line}` };
@@ -124,31 +133,38 @@ export class TimeColumn {
   finish(): void {
     const [undecided] = this.undecided.splice(0);
     if (undecided) {
-      const remedy = 'Add --date-order day-first or --date-order month-first.';
-      this.fail(undecided, `could have the day or the month first, and no row shows which. ${remedy}`);
+      this.fail(undecided, `could have the day or the month first, and no row shows which. ${ORDER_REMEDY}`);
     }
     if (this.use !== 'order' && this.latest && this.latest.seconds < DAY_SECONDS) {
       const problem = "is the latest, yet in Unix time it is on 1 January 1970. Is it a day's number?";
-      this.fail(this.latest, `${problem} ${SPELLINGS}, ${this.otherWays}.`);
+      const advice = `${problem} ${SPELLINGS}, ${this.otherWays}.`;
+      if (this.use === 'replay') this.fail(this.latest, advice);
+      else this.source.notes.push(`warning: ${this.source.path}: the time ${quote(this.latest.text)} ${advice}`);
     }
   }
 
   /** A row's time, as far as the file has shown how to read it. */
   secondsOf(cells: string[]): number {
-    const readings = timeReadings(this.textOf(cells), this.numbers);
+    const readings = this.readingsOf(this.textOf(cells));
     return this.order || readings[0] === readings[1] ? readings[this.order?.reading ?? 0] : NaN;
+  }
+
+  private readingsOf(text: string): TimeReadings {
+    return timeReadings(text, this.numbers ?? numberKindOf([text]));
   }
 
   private textOf(cells: string[]): string {
     const date = cells[this.column ?? -1] ?? '';
-    const clock = this.clockColumn === undefined ? '' : cells[this.clockColumn];
+    const ownClock = this.clocks.find((at) => TIME_OF_DAY.test(cells[at] ?? '') && isDateAlone(date));
+    const clock = cells[this.clockColumn ?? ownClock ?? -1];
     return clock && isTime(clock) ? `${date} ${clock}` : date;
   }
 
   private find(head: TableHead, role: ColumnRole, taken: (number | undefined)[]): number | undefined {
     const { path } = this.source;
     try {
-      const column = findColumn(head, role, path) ?? (head.header ? undefined : unnamedColumn(head, taken, this.use));
+      const mayGuess = !head.header && this.use !== 'history';
+      const column = findColumn(head, role, path) ?? (mayGuess ? unnamedColumn(head, taken, this.use) : undefined);
       if (column === undefined || !taken.includes(column)) return column;
       const problem = `column ${column + 1} is read as the user, the item, the value or the type, so it cannot be the time.`;
       throw lineError(path, (head.header ?? head.sample[0]).line, `${problem} Choose another with --time-column.`);
@@ -171,7 +187,7 @@ export class TimeColumn {
     if (seconds < 0 || seconds >= LATEST_SECONDS) {
       this.fail(cell, `is not between 1970 and 2200. Correct the row, ${this.otherWays}.`);
     }
-    if (dayOf(this.latest.seconds) - dayOf(this.earliest.seconds) < MAX_REPLAY_DAYS) return;
+    if (this.use === 'history' || dayOf(this.latest.seconds) - dayOf(this.earliest.seconds) < MAX_REPLAY_DAYS) return;
     const other = cell === this.latest ? this.earliest : this.latest;
     const problem = `and ${quote(other.text)} on line ${other.line} span more than the limit of`;
     this.fail(cell, `${problem} ${counted(MAX_REPLAY_DAYS, 'day')}. Correct one, or keep a shorter stretch.`);
@@ -181,6 +197,18 @@ export class TimeColumn {
     this.problem ??= lineError(this.source.path, line, `the time ${quote(text)} ${problem}`);
     if (!this.isLenient) throw this.problem;
   }
+}
+
+export function timeRole({ timeColumn }: ReadOptions): ColumnRole {
+  return { noun: 'time', flag: '--time-column', chosen: timeColumn, names: EVENT_TIME_NAMES };
+}
+
+export function isClockName(name: string): boolean {
+  return normalName(name).endsWith('time');
+}
+
+function isDateAlone(cell: string): boolean {
+  return !cell.includes(':') && !looksNumeric(cell);
 }
 
 /** MySQL writes zeros for a date that it does not have. */

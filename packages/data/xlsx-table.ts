@@ -1,5 +1,6 @@
 import { InputError } from '@hushrec/shared/errors';
 import { bomb, howToChoose, listed, type Opening } from './container.js';
+import { findHistoryStart, historyHeader } from './history-header.js';
 import { counted, quote } from './messages.js';
 import { peek } from './peek.js';
 import type { Source } from './read-options.js';
@@ -46,13 +47,16 @@ async function chooseSheet(workbook: Workbook, reader: TableReader, opening: Ope
       top(sheetRows(chunks, workbook, { ...source, notes: [] })),
     );
     if (first.length === 0) continue;
-    const { header } = findTableStart(first, false, reader);
+    const header = source.options.isHistory
+      ? historyHeader({ rows: first }, source.options)
+      : findTableStart(first, false, reader).header;
     used.push({ ...sheet, hasKnownHeader: header !== undefined && reader.recognise(header.cells) > 1 });
   }
   if (used.length < 2) return used.at(0);
   const shown = used.filter(({ isHidden }) => !isHidden);
   const known = used.filter(({ hasKnownHeader }) => hasKnownHeader);
-  const chosen = [known.filter(({ isHidden }) => !isHidden), known, shown].find(({ length }) => length > 0) ?? used;
+  const likeliest = source.options.isHistory ? [known] : [known.filter(({ isHidden }) => !isHidden), known, shown];
+  const chosen = likeliest.find(({ length }) => length > 0) ?? used;
   const remedy = (example: Sheet): string => howToChoose(opening, example.name);
   if (chosen.length > 1) {
     const problem = `has ${counted(used.length, 'sheet')} with data: ${names(used)}.`;
@@ -76,10 +80,13 @@ async function top(batches: AsyncIterable<Row[]>): Promise<{ first: Row[]; whole
   return { first, whole };
 }
 
-async function readSheet(batches: AsyncIterable<Row[]>, reader: TableReader, { path, notes }: Source): Promise<void> {
+async function readSheet(batches: AsyncIterable<Row[]>, reader: TableReader, source: Source): Promise<void> {
+  const { path, notes, options } = source;
   const { first, whole } = await top(batches);
   if (first.length === 0) return;
-  const { header, sample } = findTableStart(first, false, reader);
+  const { header, sample } = options.isHistory
+    ? findHistoryStart([{ rows: first }], source)
+    : findTableStart(first, false, reader);
   if (sample.length === 0) return;
   const start = header ?? sample[0];
   const shown = ({ cells }: Row): string => quote(cells.filter(Boolean).join(', '));
@@ -89,8 +96,8 @@ async function readSheet(batches: AsyncIterable<Row[]>, reader: TableReader, { p
     notes.push(`${path}: took line ${header.line}, ${shown(header)}, for a header.`);
   }
 
-  // Stored numbers have a decimal point, as in JSON.
-  const isJson = !sample.some(({ cells }) => cells.some((cell) => DECIMAL_COMMA.test(cell)));
+  // Stored numbers have a decimal point, as in JSON. In a history, each cell has to show its own mark.
+  const isJson = !options.isHistory && !sample.some(({ cells }) => cells.some((cell) => DECIMAL_COMMA.test(cell)));
   const handle = reader.begin({ header, sample, isJson });
   const firstLine = sample[0].line;
   for await (const rows of whole) {

@@ -1,20 +1,24 @@
 import { InputError } from '@hushrec/shared/errors';
 import { type DeploymentSettings, makePlan } from '@hushrec/shared/protocol';
-import { type CatalogueItem, MAX_CATALOGUE_ITEMS } from '@hushrec/shared/recipes';
+import { type CatalogueItem, MAX_CATALOGUE_ITEMS, withoutCosts } from '@hushrec/shared/recipes';
 import { newQueue } from '@hushrec/shared/queue';
 import { Refusal } from '../rounds/refusal.js';
 import type { StoredCatalogue } from '../setup/folder.js';
 import type { ItemEdit, ItemEdits } from '../store/item-edits.js';
 import { bytesOf, sizeObjection } from './size.js';
 
+const MOST_NAMES_LOGGED = 20;
+
 interface Snapshot {
   file: StoredCatalogue;
+  /** The file's items, as they may be published. */
+  listed: CatalogueItem[];
   revision: number;
   edits: Map<string, CatalogueItem | undefined>;
   items: CatalogueItem[];
 }
 
-/** A server's catalogue: its file, with the database's edits on top. */
+/** A server's catalogue: its file, with the database's edits on top. Whatever they hold, it has no cost or margin. */
 export class EditedCatalogue {
   private snapshot?: Snapshot;
   private readonly inTurn = newQueue();
@@ -23,6 +27,7 @@ export class EditedCatalogue {
     private readonly file: () => Promise<StoredCatalogue>,
     private readonly stored: ItemEdits,
     private readonly settings: DeploymentSettings,
+    private readonly warn: (message: string) => void,
   ) {}
 
   /** The same array until something changes. */
@@ -30,14 +35,18 @@ export class EditedCatalogue {
     return (await this.inTurn(() => this.refresh())).items;
   }
 
-  /** Stores the edit durably, or throws why the catalogue cannot take it. */
-  edit(edit: ItemEdit): Promise<void> {
+  /** Stores the edit durably, or throws why the catalogue cannot take it. Gives what it kept of the item, and what not. */
+  edit({ id, item: sent }: ItemEdit): Promise<{ item?: CatalogueItem; withheld: string[] }> {
     return this.inTurn(async () => {
       // A try fails only because another replica's has succeeded.
-      for (let isStored = false; !isStored;) {
-        const { items, revision } = await this.refresh();
-        this.check(items, edit);
-        isStored = await this.stored.add(edit, revision);
+      for (;;) {
+        const { file, items, revision } = await this.refresh();
+        // A JSON catalogue's column for a number is "numbers." and its name.
+        const excluded = file.excluded?.map((name) => name.replace(/^numbers\./, ''));
+        const { items: kept, withheld } = withoutCosts(sent ? [sent] : [], excluded);
+        const item = kept.at(0);
+        this.check(items, { id, item });
+        if (await this.stored.add({ id, item }, revision)) return { item, withheld };
       }
     });
   }
@@ -49,8 +58,23 @@ export class EditedCatalogue {
     const revision = await this.stored.revision();
     if (known?.revision === revision) return known;
     const edits = new Map(known?.edits);
-    for (const { id, item } of await this.stored.since(known?.revision ?? 0)) edits.set(id, item);
-    return (this.snapshot = { file, revision, edits, items: withEdits(file.items, edits) });
+    const later = await this.stored.since(known?.revision ?? 0);
+    for (const { id } of later) edits.set(id, undefined);
+    for (const item of this.publishable(later.flatMap((edit) => edit.item ?? []))) edits.set(item.id, item);
+    const listed = known?.listed ?? this.publishable(file.items);
+    return (this.snapshot = { file, listed, revision, edits, items: withEdits(listed, edits) });
+  }
+
+  /** An earlier release may have stored costs, and catalogue.json may have been written by hand. */
+  private publishable(stored: CatalogueItem[]): CatalogueItem[] {
+    const { items, withheld } = withoutCosts(stored);
+    if (withheld.length === 0) return items;
+    const names = withheld.slice(0, MOST_NAMES_LOGGED).map((name) => JSON.stringify(name));
+    const next = this.settings.users === undefined ? 'the next round opens' : 'the next run ends';
+    this.warn(
+      `The stored catalogue holds costs or margins, which are now withheld: ${names.join(', ')}. Visitors may have read them already, and the model may show the items' order by them until ${next}. Run "hushrec catalogue" to remove them and to see which columns are published.`,
+    );
+    return items;
   }
 
   private check(items: CatalogueItem[], { id, item }: ItemEdit): void {

@@ -23,7 +23,7 @@ export function budgetDetail(facts: Facts): string {
     onDevicesOnly &&
       `Scheduled rounds cost up to ε ${roundedUp(onDevicesOnly, 3)} more in this period, which only the devices that answered them keep count of.`,
     history &&
-      `The history file cost each person in it ε ${roundedUp(history.epsilon, 3)} once, apart from this budget. With reports that spend ε ${epsilon}, that comes to ε ${roundedUp(history.combinedEpsilon, 3)}, with δ ${history.delta}.`,
+      `The history file cost each user id in it ε ${roundedUp(history.epsilon, 3)} once, apart from this budget. With reports that spend ε ${epsilon}, that comes to ε ${roundedUp(history.combinedEpsilon, 3)}, with δ ${history.delta}.`,
     extraLocalReports &&
       `Local reports that arrived after their account had answered or spent its budget: ${extraLocalReports.toLocaleString()} so far, retries included. They are in no model and not in this figure, but the server has had them, so each cost its user that report's ε again.`,
   ]

@@ -10,23 +10,28 @@ import { readBody } from './body.js';
 
 /** Holds the largest item, even with every character escaped. */
 const MAX_ITEM_BYTES = 2 ** 17;
+/** Proxies refuse an answer whose headers pass a few kilobytes. */
+const MAX_WITHHELD_LENGTH = 1000;
 /** A wildcard, since some proxies turn an id's %2F into a slash. */
 const PATH = '/v1/admin/items/*id';
 
 /** Changes single items. It goes behind the check of the admin secret. */
 export function itemRoutes(catalogue: EditedCatalogue, listing: Listing): Router {
-  async function apply(edit: ItemEdit): Promise<void> {
-    await catalogue.edit(edit).catch((error: Error) => {
+  async function apply(edit: ItemEdit): ReturnType<EditedCatalogue['edit']> {
+    const stored = await catalogue.edit(edit).catch((error: Error) => {
       throw error instanceof InputError ? new Refusal('cannot-edit', error.message) : error;
     });
     // The edit is stored, so the request has succeeded. The background pass tries again, and logs what fails.
     await listing.publish().catch(() => {});
+    return stored;
   }
   return Router({ strict: true })
     .put(PATH, async (request, response) => {
       const item = itemFrom(idOf(request), await readBody(request, MAX_ITEM_BYTES, 'application/json'));
-      await apply({ id: item.id, item });
-      response.json(item);
+      const { item: kept, withheld } = await apply({ id: item.id, item });
+      const names = new URLSearchParams(withheld.map((name) => ['name', name])).toString();
+      if (names) response.set('Hushrec-Withheld', names.slice(0, MAX_WITHHELD_LENGTH));
+      response.json(kept);
     })
     .delete(PATH, async (request, response) => {
       await apply({ id: idOf(request) });

@@ -22,6 +22,8 @@ const catalogueSchema = z.strictObject({
   version: z.literal(1),
   /** When `hushrec catalogue` wrote the file. A server that sees a later time than before drops the API's edits. */
   replacedAt: z.int().min(0).optional(),
+  /** The columns that `--exclude-column` has named. They stay out of later catalogues too. */
+  excluded: z.array(z.string()).optional(),
   items: z
     .array(storedItemSchema)
     .min(1)
@@ -37,12 +39,13 @@ export async function initFolder(
   input: z.input<typeof leaderSchema>,
   items: CatalogueItem[],
   invitation?: Invitation,
+  excluded: string[] = [],
 ): Promise<{ config: LeaderConfig; keys: Keys; plan: Plan }> {
   const config = validated(leaderSchema, input, 'the settings');
   const plan = firstPlan(config, items);
   const keys = await create(folder, config);
   // With no `replacedAt`, so that a backup restored into this folder keeps its edits.
-  await writeJson(join(folder, FILES.catalogue), { version: 1, items });
+  await writeJson(join(folder, FILES.catalogue), { version: 1, ...(excluded.length > 0 && { excluded }), items });
   if (invitation) await writeInvitation(folder, invitation);
   return { config, keys, plan };
 }
@@ -145,11 +148,17 @@ export function catalogueReader(folder: string): () => Promise<StoredCatalogue> 
   };
 }
 
+/** Undefined if the catalogue is too damaged to say. */
+export async function readExcluded(folder: string): Promise<string[] | undefined> {
+  const content = await readJson(join(folder, FILES.catalogue)).catch(() => undefined);
+  return z.object({ excluded: z.array(z.string()).default([]) }).safeParse(content).data?.excluded;
+}
+
 /** Replaces the whole catalogue, with any edits. */
-export async function writeCatalogue(folder: string, items: CatalogueItem[]): Promise<void> {
+export async function writeCatalogue(folder: string, items: CatalogueItem[], excluded: string[] = []): Promise<void> {
   const path = join(folder, FILES.catalogue);
   const before = (await readJson(path).catch(() => undefined)) as Partial<StoredCatalogue> | undefined;
   // It must rise even if the clock has been put back.
   const replacedAt = Math.max(Date.now(), (Number(before?.replacedAt) || 0) + 1);
-  await writeJson(path, { version: 1, replacedAt, items });
+  await writeJson(path, { version: 1, replacedAt, ...(excluded.length > 0 && { excluded }), items });
 }

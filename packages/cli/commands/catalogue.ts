@@ -1,8 +1,9 @@
-import { firstPlan, readConfig, sizeObjection, writeCatalogue } from '@hushrec/aggregator';
-import { readCatalogue, type ReadOptions } from '@hushrec/data';
+import { firstPlan, readConfig, readExcluded, sizeObjection, writeCatalogue } from '@hushrec/aggregator';
+import { inspectCatalogue, type Publication, quote, type ReadOptions } from '@hushrec/data';
 import { InputError } from '@hushrec/shared/errors';
-import { type CatalogueItem, MAX_LIVE_ITEMS } from '@hushrec/shared/recipes';
+import { type CatalogueItem, MAX_LIVE_ITEMS, wordsOfName } from '@hushrec/shared/recipes';
 import { formatCount, printable } from '@hushrec/simulator';
+import { publicationLines } from '../publication.js';
 
 export type ItemsFlags = ReadOptions & { items: string };
 
@@ -11,13 +12,15 @@ const LIVE_LIMIT = {
   problem: `the file has too many items: a live deployment takes ${MAX_LIVE_ITEMS}. List fewer, or give init --users for a scheduled one.`,
 };
 
-export async function run(folder: string, flags: ItemsFlags): Promise<void> {
+export async function run(folder: string, flags: ItemsFlags & { includeColumn?: string[] }): Promise<void> {
   const config = await readConfig(folder);
   if (config.role === 'helper') throw new InputError("A helper has no catalogue. Name the leader's folder.");
-  const items = await readItems(flags, config.users === undefined);
+  const excludedBefore = await stillExcluded(folder, flags.includeColumn);
+  const { items, publication } = await readItems({ ...flags, excludedBefore }, config.users === undefined);
   // Throws now if the next run could not be planned.
   firstPlan(config, items);
-  await writeCatalogue(folder, items);
+  await writeCatalogue(folder, items, [...new Set([...excludedBefore, ...publication.excluded])]);
+  console.log(printable(publicationLines(publication).join('\n')));
   const these = `these ${formatCount(items.length)} items`;
   const tooLarge = sizeObjection(config, items);
   if (tooLarge) console.log(`The next run will use ${these}, and devices get them only with its model. ${tooLarge}`);
@@ -25,11 +28,31 @@ export async function run(folder: string, flags: ItemsFlags): Promise<void> {
     console.log(`Devices get ${these} at their next sync.${config.users ? ' The next run will train on them.' : ''}`);
 }
 
-export async function readItems(flags: ItemsFlags, isLive = false): Promise<CatalogueItem[]> {
-  const notes: string[] = [];
-  const items = await readCatalogue(flags.items, catalogueOptions(flags), notes, isLive ? LIVE_LIMIT : undefined);
+/** A column stays excluded from feed to feed, until it is included by name. */
+async function stillExcluded(folder: string, included: string[] = []): Promise<string[]> {
+  const before = await readExcluded(folder);
+  if (!before)
+    console.error(
+      'warning: the catalogue before this one cannot be read, so any columns that it excluded are forgotten. Check the columns below.',
+    );
+  const isAmong = (names: string[], name: string): boolean => names.map(wordsOfName).includes(wordsOfName(name));
+  const unknown = included.find((name) => !isAmong(before ?? [], name));
+  if (unknown === undefined) return (before ?? []).filter((name) => !isAmong(included, name));
+  const remedy = before?.length ? `Give one of ${before.map(quote).join(', ')}.` : 'Leave out the flag.';
+  throw new InputError(`--include-column ${quote(unknown)} is not among the excluded columns. ${remedy}`);
+}
+
+export async function readItems(
+  flags: ItemsFlags,
+  isLive = false,
+): Promise<{ items: CatalogueItem[]; publication: Publication }> {
+  const { items, publication, notes } = await inspectCatalogue(
+    flags.items,
+    catalogueOptions(flags),
+    isLive ? LIVE_LIMIT : undefined,
+  );
   for (const note of notes) console.error(printable(note));
-  return items;
+  return { items, publication };
 }
 
 /** With no event file in sight, --item-column and --id-column say the same. */

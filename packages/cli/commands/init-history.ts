@@ -1,5 +1,5 @@
 import { HISTORY_FILE, type initFolder, initFolderFromHistory } from '@hushrec/aggregator';
-import { loadPast } from '@hushrec/data';
+import { loadPast, type Publication } from '@hushrec/data';
 import { InputError } from '@hushrec/shared/errors';
 import type { CatalogueItem, Feedback, Scale } from '@hushrec/shared/recipes';
 import { printable } from '@hushrec/simulator';
@@ -24,17 +24,20 @@ export function checkHistoryFlags({ history, role, users }: Flags): void {
 /** With --history: the catalogue, and an `initFolder` that also learns from the file. */
 export async function readHistory(
   flags: Flags,
-): Promise<{ items: CatalogueItem[]; initFolder: typeof initFolder } | undefined> {
+): Promise<{ items: CatalogueItem[]; publication: Publication; initFolder: typeof initFolder } | undefined> {
   if (flags.history === undefined) return undefined;
-  const { catalogue, people, notes } = await loadPast({ ...flags, data: flags.history });
+  const { catalogue, publication, people, userColumn, notes } = await loadPast({ ...flags, data: flags.history });
   for (const note of notes) console.error(printable(note));
   return {
     items: catalogue,
+    publication,
     async initFolder(...details) {
       const made = await initFolderFromHistory(people, ...details);
       const { epsilon, delta } = made.config;
       console.log(
-        `Wrote the starting model to ${HISTORY_FILE}. It cost each person in the history epsilon ${epsilon}, with delta ${delta}, on top of what their devices report.`,
+        printable(
+          `Wrote the starting model to ${HISTORY_FILE}. The unit of privacy is one id in ${JSON.stringify(userColumn)}, with all its rows. The model cost each id epsilon ${epsilon}, with delta ${delta}, on top of what devices report.`,
+        ),
       );
       return made;
     },

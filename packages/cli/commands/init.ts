@@ -11,7 +11,8 @@ import { publicScale } from '@hushrec/data';
 import { InputError } from '@hushrec/shared/errors';
 import { toHex } from '@hushrec/shared/protocol';
 import type { EventWeights } from '@hushrec/shared/recipes';
-import { formatCount } from '@hushrec/simulator';
+import { formatCount, printable } from '@hushrec/simulator';
+import { publicationLines } from '../publication.js';
 import { readItems, type ItemsFlags } from './catalogue.js';
 import { checkHistoryFlags, type HistoryFlags, readHistory } from './init-history.js';
 
@@ -49,7 +50,7 @@ export async function run(folder: string, flags: Flags): Promise<void> {
   const scale = publicScale(feedback, flags.scale);
   if (!scale) throw new InputError('A deployment must declare its rating scale. Add --scale, such as --scale 1:5.');
   const history = await readHistory(flags);
-  const items = history?.items ?? (await readItems(flags, users === undefined));
+  const { items, publication } = history ?? (await readItems(flags, users === undefined));
   const training = {
     feedback,
     scale,
@@ -73,6 +74,7 @@ export async function run(folder: string, flags: Flags): Promise<void> {
     { version: 1, ...training, round, helperUrl, ...access },
     items,
     invitation,
+    publication.excluded,
   );
   if (flags.openEnrolment)
     console.error('warning: enrolment is open, so anyone can report as often as they like and steer the model.');
@@ -86,6 +88,7 @@ export async function run(folder: string, flags: Flags): Promise<void> {
       users === undefined
         ? `The deployment is live: it serves ${formatCount(items.length)} items at once, and learns as visitors come.`
         : `The plan has ${plan.rounds.length} round${plan.rounds.length > 1 ? 's' : ''} over ${formatCount(items.length)} items.`,
+      ...publicationLines(publication).map(printable),
       '',
       'In the app:',
       `  privacy: { trust: '${trust}', maxEpsilon: ${epsilon}, delta: ${delta}, serverKey: '${toHex(keys.signing.publicKey)}'${invitation ? `, helperKey: '${invitation.helperKeys[0]}'` : ''} }`,

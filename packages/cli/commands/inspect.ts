@@ -1,6 +1,13 @@
-import { inspectCatalogue, inspectEvents, type DataOptions, type SetAsideReason } from '@hushrec/data';
+import {
+  inspectCatalogue,
+  inspectEvents,
+  type DataOptions,
+  type Publication,
+  type SetAsideReason,
+} from '@hushrec/data';
 import { InputError } from '@hushrec/shared/errors';
 import { formatCount, formatTable, printable } from '@hushrec/simulator';
+import { publicationLines } from '../publication.js';
 import { catalogueOptions } from './catalogue.js';
 
 type Flags = Omit<DataOptions, 'data' | 'test' | 'seed'> & { data?: string; json?: boolean };
@@ -9,7 +16,7 @@ const ITEMS_SHOWN = 5;
 /** Keeps a row on one line of a terminal. */
 const WIDEST_CELL = 40;
 
-interface Report {
+interface Report extends Partial<Publication> {
   columns: Record<string, string>;
   reasons: SetAsideReason[];
   notes: string[];
@@ -38,10 +45,10 @@ async function showEvents(data: string, flags: Flags): Promise<void> {
 }
 
 async function showItems(path: string, flags: Flags): Promise<void> {
-  const { items, columns, setAside, notes } = await inspectCatalogue(path, catalogueOptions(flags));
+  const { items, columns, publication, setAside, notes } = await inspectCatalogue(path, catalogueOptions(flags));
   const sample = items.slice(0, ITEMS_SHOWN);
   const counts = { users: 0, items: items.length, events: 0, total: 0, setAside: setAside.count };
-  const report = { ...counts, reasons: setAside.reasons(), columns, sample, notes };
+  const report = { ...counts, reasons: setAside.reasons(), columns, ...publication, sample, notes };
   const rows = sample.map(({ id, title = '', tags = [], numbers = {} }) => [
     id,
     title,
@@ -66,11 +73,13 @@ function show(report: Report, { json }: Flags, title: string, rows: string[][], 
   ]);
   // The table of reasons says the same as their notes.
   const notes = report.notes.filter((note) => !report.reasons.some(({ reason }) => note.includes(reason)));
+  const { published, withheld = [], excluded = [] } = report;
   const sections: [string, string[][]][] = [
     ['Columns', Object.entries(report.columns).map((cells) => cells.map(shortened))],
     ['First rows', rows.map((cells) => cells.map(shortened))],
     ['Totals', totals],
     ['Set aside', reasons.length > 0 ? reasons : [['nothing']]],
+    ['Published', published ? publicationLines({ published, withheld, excluded }).map((line) => [line]) : []],
     ['Notes', notes.map((note) => [note])],
   ];
   const texts = sections

@@ -1,6 +1,7 @@
 export { Advisor, topRows } from './advisor.js';
 export { strengthOf } from './affinity.js';
 export { SUMMARY } from './auto/steps/summary.js';
+export { isCostName, withoutCosts, wordsOfName } from './costs.js';
 export { contribute, guarded, NOTHING } from './contribute.js';
 export {
   type LiveEvents,

@@ -1,6 +1,7 @@
 import { dot } from '../../math/linear.js';
 import { asShares } from '../../math/matrix.js';
 import { MAX_ROWS } from '../../privacy/grid-sizes.js';
+import { withoutCosts } from '../costs.js';
 import type { Live, Model } from '../model.js';
 import type { CatalogueItem, Feedback } from '../task.js';
 import { detailsOf } from './details.js';
@@ -32,7 +33,8 @@ export function relist(model: Model, catalogue: CatalogueItem[]): Model {
     return longer;
   };
   const left = items.flatMap((id, row) => (byId.has(id) ? [] : row));
-  const described = items.map((id, row) => byId.get(id) ?? { ...before.details[row], id });
+  // An item that has left keeps its details, among which an earlier release may have put a cost.
+  const described = items.map((id, row) => byId.get(id) ?? withoutCosts([{ ...before.details[row], id }]).items[0]);
   const live: Live = {
     ...before,
     details: detailsOf(described, model, left),
