@@ -1,5 +1,7 @@
 import { InputError } from '@hushrec/shared/errors';
 import { type Guarantee, guaranteeOf } from '@hushrec/shared/privacy';
+import { isLive } from '@hushrec/shared/protocol';
+import { KeyRing } from './access/key-ring.js';
 import type { Keys } from './access/keys.js';
 import { AccountBudget } from './rounds/account-budget.js';
 import { Board } from './rounds/board.js';
@@ -17,6 +19,7 @@ import type { Store } from './store/store.js';
 export interface Aggregator {
   store: Store;
   keys: Keys;
+  ring: KeyRing;
   board: Board;
   coordinator: Coordinator;
   closer: Closer;
@@ -32,7 +35,8 @@ export async function openAggregator(
   training: Training,
   opener?: Opener,
 ): Promise<Aggregator> {
-  const board = new Board(store.runs, keys, training.helper?.keys);
+  const ring = new KeyRing(store, keys.tallies);
+  const board = new Board(store.runs, keys, ring, training.helper?.keys);
   const refusals = new RefusalCounts(store.engine);
   const closer = new Closer(store, board, refusals, training, keys.tallies);
   const coordinator = new Coordinator(store, board, closer, training);
@@ -43,18 +47,24 @@ export async function openAggregator(
   await store.sums.shards({ run, round });
   const accountBudget = new AccountBudget(store, training.budget);
   const voters = new Voters(board, store, keys.voters, accountBudget);
-  const intake = new Intake(board, store, keys, voters, accountBudget, refusals, opener);
-  return { store, keys, board, coordinator, closer, intake, voters, accountBudget, refusals };
+  const intake = new Intake(board, store, voters, accountBudget, refusals, opener);
+  return { store, keys, ring, board, coordinator, closer, intake, voters, accountBudget, refusals };
 }
 
 /** One pass of a server's background work. */
-export async function tend({ store, board, coordinator, refusals, accountBudget }: Aggregator): Promise<void> {
+export async function tend(aggregator: Aggregator): Promise<void> {
+  const { store, board, coordinator, refusals, accountBudget } = aggregator;
   await coordinator.tick();
+  await tendKeys(aggregator);
   const { run, round, plan } = board.current;
   // The last round's receipts stay, so that a retry whose answer was lost can still be acknowledged.
   await store.receipts.prune({ run, round: plan.once ? 0 : round - 1 });
   await store.accounts.prune(accountBudget.since());
   await refusals.flush();
+}
+
+export function tendKeys({ ring, board }: Aggregator): Promise<void> {
+  return ring.tend(board.current, board.sealingKeys, isLive(board.current.plan));
 }
 
 /** Where the period's budget stands: by the ledger of rounds or, if live, of accounts. */

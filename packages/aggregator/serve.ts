@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { pino, type Logger } from 'pino';
 import { Random, statedDelta } from '@hushrec/shared/privacy';
 import { keysFrom, type Keys } from './access/keys.js';
-import { openAggregator, tend } from './aggregator.js';
+import { type Aggregator, openAggregator, tend, tendKeys } from './aggregator.js';
 import { EditedCatalogue } from './catalogue/edited-catalogue.js';
 import { readHistoryModel } from './history/file.js';
 import { listen, type Listener } from './http/listen.js';
@@ -16,6 +16,7 @@ import type { FrozenRound } from './rounds/settle.js';
 import { schemaFor, type Config, type HelperConfig, type LeaderConfig } from './setup/config.js';
 import { strayVariables } from './setup/environment.js';
 import { catalogueReader, databaseOf, readConfig, readKeyFile } from './setup/folder.js';
+import { inheritKeys } from './setup/inherited-keys.js';
 import { remoteHelper } from './split/channel.js';
 import { Helper } from './split/helper.js';
 import { INVITATION, readInvitation } from './split/invitation.js';
@@ -37,8 +38,7 @@ export async function serve(
 ): Promise<Listener> {
   const stored = await readConfig(folder);
   const config = { ...stored, host: host ?? stored.host, port: port ?? stored.port, ...pace };
-  const keyFile = await readKeyFile(folder);
-  const keys = keysFrom(keyFile);
+  const keys = keysFrom(await readKeyFile(folder));
   const log = pino({ level: config.logLevel }, pino.destination({ sync: true }));
   for (const name of strayVariables(schemaFor(config), process.env))
     log.warn(`${name} is not a setting, and is ignored`);
@@ -48,7 +48,7 @@ export async function serve(
   try {
     const listener = await (config.role === 'helper'
       ? help(folder, config, keys, store, log)
-      : lead(folder, config, keys, store, log, pace.usesThreads ? new Opener(keyFile.sealing) : undefined));
+      : lead(folder, config, store, log));
     log.info({ url: listener.url }, `listening on ${listener.url}`);
     return {
       url: listener.url,
@@ -64,14 +64,7 @@ export async function serve(
   }
 }
 
-async function lead(
-  folder: string,
-  config: LeaderConfig & Pace,
-  keys: Keys,
-  store: Store,
-  log: Logger,
-  opener?: Opener,
-): Promise<Listener> {
+async function lead(folder: string, config: LeaderConfig & Pace, store: Store, log: Logger): Promise<Listener> {
   if (config.enrolment === 'open')
     log.warn('Enrolment is open: anyone can report as often as they like and steer the model.');
   if (config.trust === 'split' && !config.proofs)
@@ -79,6 +72,8 @@ async function lead(
       'Reports carry no proof of their norm, so one dishonest device can steer the model or spoil a run. Upgrade the helper and the apps, then set "proofs": true in hushrec.json.',
     );
   const invitation = config.helperUrl === undefined ? undefined : await readInvitation(join(folder, INVITATION));
+  const { keyFile, wasRotated } = await inheritKeys(folder, store, log);
+  const opener = config.usesThreads ? new Opener() : undefined;
   const settler = new Thread<FrozenRound | LiveJob, Settlement | LiveOutcome>('#settle-worker');
   // A scheduled deployment's catalogue does not wait for a round that is being settled.
   const lister: typeof settler = config.users === undefined ? settler : new Thread('#settle-worker');
@@ -91,7 +86,7 @@ async function lead(
   );
   const aggregator = await openAggregator(
     store,
-    keys,
+    keysFrom(keyFile),
     {
       settings: config,
       rule: config.round,
@@ -109,6 +104,7 @@ async function lead(
     },
     opener,
   ).catch(giveUp);
+  await renewKeys(aggregator, wasRotated).catch(giveUp);
   const { listing } = aggregator.coordinator;
   await listing.publish().catch(giveUp);
   const listener = await listen(aggregator, config, log, catalogue).catch(giveUp);
@@ -121,6 +117,13 @@ async function lead(
     tend(aggregator).then(() => aggregator.coordinator.objection),
   );
   return { url, close: () => close().finally(closeThreads) };
+}
+
+/** Before the first request, so that a key that was rotated, or grew old while the server was down, is not offered again. */
+async function renewKeys(aggregator: Aggregator, wasRotated: boolean): Promise<void> {
+  const { ring, board } = aggregator;
+  await (wasRotated ? ring.replace(board.sealingKeys) : tendKeys(aggregator));
+  await board.refresh();
 }
 
 async function help(

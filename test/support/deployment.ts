@@ -64,8 +64,8 @@ export async function clientOf(url: string, folder: string) {
   };
 }
 
-export async function startServer(folder: string, port = 0) {
-  const server = await serve(folder, { port }, { tickMilliseconds: 40, usesThreads: false });
+export async function startServer(folder: string, port = 0, tickMilliseconds = 40) {
+  const server = await serve(folder, { port }, { tickMilliseconds, usesThreads: false });
   let closing: Promise<void> | undefined;
   const close = () => (closing ??= server.close());
   onTestFinished(close);

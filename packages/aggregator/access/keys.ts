@@ -26,6 +26,7 @@ export type Rotatable = 'signing' | 'sealing' | 'enrolment' | 'channel' | 'admin
 export interface Keys {
   signing: nacl.SignKeyPair;
   formerKeys: Handover[];
+  /** A helper opens its shares with these. A leader's are in its `KeyRing`. */
   sealing: SealingKey[];
   enrolment: string[];
   /** A helper's secrets for the channel from its leader. */

@@ -2,20 +2,23 @@ import { constants, existsSync, statSync } from 'node:fs';
 import { access } from 'node:fs/promises';
 import { sql } from 'kysely';
 import { InputError } from '@hushrec/shared/errors';
+import { toHex } from '@hushrec/shared/protocol';
 import { databaseOf } from '../setup/folder.js';
+import { STILL_IN_FILE } from '../setup/inherited-keys.js';
 import { ledgerError } from '../split/ledger-faults.js';
 import { LedgerGuard } from '../split/ledger-guard.js';
 import { readMarker } from '../split/marker.js';
 import { readLedgerRecord } from '../store/helper-ledger.js';
 import type { Engine } from '../store/schema.js';
+import { SealingKeys } from '../store/sealing-keys.js';
 import { openEngine } from '../store/store.js';
-import { type Checklist, needs, skipped } from './checklist.js';
+import { type Checklist, needs, skipped, warning } from './checklist.js';
 import { compareClock } from './clock.js';
 import type { Deployment } from './folder.js';
 
 const SUSPECT = 'that the database is up, and that no firewall or lock holds its answers back';
 
-export async function checkDatabase(list: Checklist, { folder, config, isHelper }: Deployment): Promise<void> {
+export async function checkDatabase(list: Checklist, { folder, config, keys, isHelper }: Deployment): Promise<void> {
   /** Opens the database as it is, and gives undefined if SQLite's file is yet to be made. */
   async function looking<T>(look: (engine: Engine) => Promise<T>): Promise<T | undefined> {
     const location = databaseOf(folder, needs(config, 'config'));
@@ -44,6 +47,18 @@ export async function checkDatabase(list: Checklist, { folder, config, isHelper 
       if (marker === 'damaged') throw ledgerError('marker-damaged', folder);
       if (marker !== 'missing' && marker.ledger) throw ledgerError('empty', folder);
       return 'The first start will begin one.';
+    });
+  else
+    await list.run('sealing-keys', SUSPECT, async () => {
+      needs(isOpen, 'database');
+      const inFile = needs(keys, 'keys').sealing.map(({ publicKey }) => toHex(publicKey));
+      const inherited = await looking(async (engine) =>
+        (await hasTable(engine, 'sealing_keys')) ? SealingKeys.inherited(engine.db) : undefined,
+      );
+      if (inherited?.some((key) => inFile.includes(key))) throw warning(STILL_IN_FILE);
+      return inherited
+        ? 'The server replaces its sealing keys by itself, and keys.json holds none that it has offered.'
+        : 'From its next start, the server replaces its sealing keys by itself.';
     });
 }
 

@@ -3,6 +3,7 @@ import { isSigned, parseAs, type Status, statusSchema, toHex } from '@hushrec/sh
 import type { Keys } from '../access/keys.js';
 import { native } from '../native-crypto.js';
 import { warning } from './checklist.js';
+import type { Echo } from './probe.js';
 import type { Answer, Site } from './site.js';
 
 /** Automatic renewal comes well before this, so a certificate with less has probably been forgotten. */
@@ -53,14 +54,18 @@ export function statusIn(answer: Answer): Status {
   );
 }
 
-export function checkKeys({ signingKey, sealingKey }: Status, { signing, sealing, formerKeys }: Keys): string {
+export function checkKeys(
+  { signingKey, sealingKey }: Status,
+  { signing, sealing, formerKeys }: Keys,
+  echo?: Echo,
+): string {
   if (formerKeys.some(({ key }) => key === signingKey))
     throw new InputError(`The server still signs with a key that was rotated. ${RESTART}`);
   if (signingKey !== toHex(signing.publicKey))
     throw new InputError(
       `The server signs with ${signingKey}, which is not this folder's key. Give this deployment's URL, or the folder that the server runs from.`,
     );
-  if (sealingKey !== toHex(sealing[0].publicKey))
+  if (echo && (echo.fileKey ?? sealingKey) !== toHex(sealing[0].publicKey))
     throw new InputError(`The server has another sealing key than this folder. ${RESTART}`);
   return "The status is signed with this folder's key.";
 }

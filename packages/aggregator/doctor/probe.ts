@@ -22,6 +22,8 @@ const echoSchema = z.object({
   keptClaim: z.boolean(),
   hasToken: z.boolean(),
   bytes: z.int(),
+  /** The public half of the sealing key in the server's keys.json. An earlier release names it in the status. */
+  fileKey: z.string().optional(),
 });
 export type Echo = z.infer<typeof echoSchema>;
 
@@ -46,7 +48,7 @@ export function newProbe(adminSecret: string): { contentType: string; echoIn(hea
 }
 
 /** The server's end. A probe's body is measured and dropped, and a probe without one goes on to its route. */
-export function answerProbes(adminSecret: string, proxyHops: number): RequestHandler {
+export function answerProbes(adminSecret: string, proxyHops: number, fileKey?: string): RequestHandler {
   return (request, response, next) => {
     const [, challenge, time, given] = MARK.exec(request.headers['content-type'] ?? '') ?? [];
     const isProbe =
@@ -66,6 +68,7 @@ export function answerProbes(adminSecret: string, proxyHops: number): RequestHan
           keptClaim: claim >= 0,
           hasToken: bearerOf(request) !== '',
           bytes,
+          fileKey,
         } satisfies Echo),
       );
     if (request.method === 'POST') {

@@ -73,7 +73,7 @@ async function checkLeader(
   let posted: Answer | undefined;
   const isOurs = await run('identity', async () => {
     status = statusIn(needs(first, 'connection'));
-    return checkKeys(status, needs(keys, 'keys'));
+    return checkKeys(status, needs(keys, 'keys'), first?.echo);
   });
   const posts = await run('posting', async () => {
     needs(isOurs || first?.echo, 'identity');

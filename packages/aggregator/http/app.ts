@@ -14,6 +14,8 @@ export interface Service {
   log: Logger;
   metrics: Metrics;
   adminSecret: string;
+  /** Lets the doctor see whether the server has read the present keys.json. */
+  fileKey?: string;
   onRefusal(refusal: Refusal): void;
   /** Rejects if the database does not answer. */
   probe(): Promise<unknown>;
@@ -48,7 +50,7 @@ export function createApp(service: Service, ...routers: Router[]): Express {
           maxAge: 86_400,
         }),
       )
-      .use(limiter, answerProbes(service.adminSecret, settings.proxyHops), ...routers)
+      .use(limiter, answerProbes(service.adminSecret, settings.proxyHops, service.fileKey), ...routers)
       .get('/readyz', async (_, response) => {
         await service.probe();
         response.json({ status: 'ready' });

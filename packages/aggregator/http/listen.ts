@@ -4,7 +4,7 @@ import type { AddressInfo } from 'node:net';
 import type { Express } from 'express';
 import type { Logger } from 'pino';
 import { InputError } from '@hushrec/shared/errors';
-import { isLive } from '@hushrec/shared/protocol';
+import { isLive, toHex } from '@hushrec/shared/protocol';
 import { standingOf, type Aggregator } from '../aggregator.js';
 import type { EditedCatalogue } from '../catalogue/edited-catalogue.js';
 import { Monitor } from '../monitoring/monitor.js';
@@ -98,6 +98,7 @@ export function serviceOf(
     log,
     metrics,
     adminSecret: keys.admin,
+    fileKey: toHex(keys.sealing[0].publicKey),
     probe: () => store.ledger.restoredAt(),
     onRefusal({ code }) {
       metrics.refusals.inc({ cause: code });

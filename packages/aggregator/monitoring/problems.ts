@@ -17,7 +17,7 @@ const REFUSAL_REMEDIES: Partial<Record<Cause | 'helper-cannot-open' | 'invalid-p
     'Check that your backend signs tokens with the enrolment secret of keys.json, and that its clock is right.',
   'origin-not-allowed': "Add your site's origin to allowedOrigins.",
   'rate-limited': 'Behind a proxy, set proxyHops. Otherwise raise limits.requestsPerMinute.',
-  'cannot-open': 'Check that every replica has the same keys.json.',
+  'cannot-open': 'Check that no replica runs an earlier release, and that no cache keeps /v1/round.',
   'helper-cannot-open': "Check that the app's helperKey and invitation.json are the helper's current ones.",
   'proof-missing': "Upgrade the app's SDK: the one that sends these cannot prove a report's norm.",
   'invalid-proof':

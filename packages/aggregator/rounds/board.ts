@@ -1,5 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { canonicalJson, type Plan, planIdOf, signStatus, toHex } from '@hushrec/shared/protocol';
+import type { HeldKey, KeyRing } from '../access/key-ring.js';
 import type { Keys } from '../access/keys.js';
 import { nativeSign } from '../native-crypto.js';
 import type { Runs, SiteState } from '../store/runs.js';
@@ -16,10 +17,13 @@ export interface Current extends Omit<SiteState, 'plan'> {
 /** This replica's copy of where training stands. It may lag; every decision is checked again in a transaction. */
 export class Board extends EventEmitter<{ change: [current: Current, before?: Current] }> {
   current!: Current;
+  /** What opens the current round's reports. The status names the first. */
+  sealingKeys: HeldKey[] = [];
 
   constructor(
     private readonly runs: Runs,
     private readonly keys: Keys,
+    private readonly ring: KeyRing,
     private readonly helperKeys?: string[],
   ) {
     super();
@@ -27,10 +31,15 @@ export class Board extends EventEmitter<{ change: [current: Current, before?: Cu
 
   async refresh(): Promise<Current> {
     const state = (await this.runs.state()) as SiteState;
+    const isKnown = (): boolean => state.sequence <= (this.current?.sequence ?? -Infinity);
+    if (isKnown()) return this.current;
+    const sealingKeys = await this.ring.keysFor(state, this.sealingKeys);
+    // Another refresh may have overtaken this one.
+    if (isKnown()) return this.current;
     const before = this.current as Current | undefined;
-    if (before && state.sequence <= before.sequence) return before;
+    this.sealingKeys = sealingKeys;
     const plan: Plan = JSON.parse(state.plan);
-    const { signing, sealing, formerKeys } = this.keys;
+    const { signing, formerKeys } = this.keys;
     const status = signStatus(
       {
         version: 1,
@@ -39,7 +48,7 @@ export class Board extends EventEmitter<{ change: [current: Current, before?: Cu
         round: state.phase === 'open' ? { index: state.round, model: state.model } : null,
         model: state.serving,
         ...(state.catalogueModel && { catalogue: state.catalogueModel }),
-        sealingKey: toHex(sealing[0].publicKey),
+        sealingKey: sealingKeys.length > 0 ? toHex(sealingKeys[0].publicKey) : this.ring.idleKey,
         signingKey: toHex(signing.publicKey),
         formerKeys,
         helperKeys: plan.trust === 'split' ? this.helperKeys : undefined,

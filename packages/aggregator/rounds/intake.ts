@@ -7,7 +7,6 @@ import {
   type ReportHeader,
   toHex,
 } from '@hushrec/shared/protocol';
-import type { Keys } from '../access/keys.js';
 import { unseal } from '../native-crypto.js';
 import type { Admission } from '../store/admission.js';
 import { EXTRA_LOCAL_REPORT, type RefusalCounts } from '../store/refusals.js';
@@ -18,7 +17,7 @@ import type { Board, Current } from './board.js';
 import { checkContents } from './contents.js';
 import { type Arrival, intoOutbox, intoSum } from './destination.js';
 import { GroupCommit } from './group-commit.js';
-import type { Opener } from './opener.js';
+import type { Opened, Opener } from './opener.js';
 import { Refusal } from './refusal.js';
 import type { Voters } from './voters.js';
 
@@ -45,12 +44,15 @@ export class Intake {
   constructor(
     private readonly board: Board,
     private readonly store: Store,
-    private readonly keys: Keys,
     private readonly voters: Voters,
     private readonly accountBudget: AccountBudget,
     private readonly refusals: RefusalCounts,
     private readonly opener?: Opener,
-  ) {}
+  ) {
+    const handOver = (): void => opener?.use(board.sealingKeys.map(({ secret }) => toHex(secret)));
+    board.on('change', handOver);
+    handOver();
+  }
 
   /** Resolves once the report is durably stored, through this call or an earlier one. */
   async submit(bytes: Uint8Array, account?: string): Promise<'accepted' | 'duplicate'> {
@@ -71,7 +73,10 @@ export class Intake {
     if (bytes.length !== reportBytes(plan.trust, terms) || !hasForm) refuse('out-of-bounds');
 
     const envelope = shares?.leader ?? header;
-    const contents = checkContents(current, header, await this.open(envelope)) ?? refuse('out-of-bounds');
+    const opened = await this.open(envelope);
+    // Another replica may have offered a new key first, or the round may have ended and taken its keys along.
+    if (!opened) return (await this.board.refresh()) === current ? refuse('cannot-open') : this.admit(bytes, account);
+    const contents = checkContents(current, header, opened) ?? refuse('out-of-bounds');
     const report = toHex(header.reportId);
     const voter = this.voters.ofReport(current, report, account);
     const helperPart = plan.trust === 'split' ? Uint8Array.from(envelope.context) : NOTHING;
@@ -91,9 +96,8 @@ export class Intake {
     return live ? liveReports.has(run, 'report', report, live.revision) : receipts.has({ run, round }, report);
   }
 
-  private async open(envelope: Envelope): Promise<Uint8Array> {
-    const opened = this.opener ? await this.opener.open(envelope) : unseal(envelope, this.keys.sealing);
-    return opened ?? refuse('cannot-open');
+  private async open(envelope: Envelope): Promise<Opened> {
+    return this.opener ? this.opener.open(envelope) : unseal(envelope, this.board.sealingKeys);
   }
 
   /** The trust mode says where a group's reports go, and the kind of round says which of them are admitted. */

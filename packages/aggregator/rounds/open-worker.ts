@@ -4,10 +4,11 @@ import { native, unseal, type SealingKey } from '../native-crypto.js';
 import { bundled, partsOf } from './bundle.js';
 import type { Batch } from './opener.js';
 
-let keys: SealingKey[] | undefined;
+let keys = new Map<string, SealingKey>();
 
 parentPort?.on('message', ({ secrets, envelopes }: Batch) => {
-  const own = (keys ??= secrets.map((secret) => native.keyPair(fromHex(secret))));
+  keys = new Map(secrets.map((secret) => [secret, keys.get(secret) ?? native.keyPair(fromHex(secret))]));
+  const own = [...keys.values()];
   const parts = partsOf(envelopes) as Uint8Array[];
   const opened = bundled(
     Array.from({ length: parts.length / 2 }, (_, i) =>

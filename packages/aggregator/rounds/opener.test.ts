@@ -8,7 +8,8 @@ import { Opener } from './opener.js';
 test('with several batches under way, each report gets its own content, and a forged one nothing', async () => {
   const random = seededRandom('opener');
   const secret = random.bytes(32);
-  const opener = new Opener([toHex(secret)]);
+  const opener = new Opener();
+  opener.use([toHex(secret)]);
   onTestFinished(() => opener.close());
   const { publicKey } = native.keyPair(secret);
   const numbers = [...Array(70).keys()];

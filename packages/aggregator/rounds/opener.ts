@@ -20,7 +20,17 @@ export class Opener {
   private readonly thread = new Thread<Batch, Bundle>('#open-worker');
   private readonly waiting: { envelope: Envelope; resolve(opened: Opened): void; reject(error: unknown): void }[] = [];
 
-  constructor(private readonly secrets: string[]) {}
+  private secrets: string[] = [];
+  private hasStarted = false;
+
+  /** Replaces the keys for reports that come after this. The thread drops the old ones even if none comes. */
+  use(secrets: string[]): void {
+    if (secrets.join() === this.secrets.join()) return;
+    this.send();
+    this.secrets = secrets;
+    // A thread that has crashed holds no key.
+    if (this.hasStarted) this.thread.ask({ secrets, envelopes: bundled([]) }).catch(() => {});
+  }
 
   get isBusy(): boolean {
     return this.waiting.length > 0 || this.thread.isBusy;
@@ -36,12 +46,14 @@ export class Opener {
   }
 
   close(): Promise<void> {
+    this.hasStarted = false;
     return this.thread.close();
   }
 
   private send(): void {
     const taken = this.waiting.splice(0);
     if (taken.length === 0) return;
+    this.hasStarted = true;
     const envelopes = bundled(taken.flatMap(({ envelope }) => [envelope.context, envelope.sealed]));
     this.thread.ask({ secrets: this.secrets, envelopes }).then(
       (opened) => partsOf(opened).forEach((content, place) => taken[place].resolve(content)),

@@ -1,4 +1,4 @@
-import { open, readFile, rename, stat } from 'node:fs/promises';
+import { open, readFile, rename, rm, stat } from 'node:fs/promises';
 import type { z } from 'zod';
 import { InputError } from '@hushrec/shared/errors';
 
@@ -53,5 +53,5 @@ export async function writeJson(path: string, value: unknown, mode = 0o644): Pro
   } finally {
     await file.close();
   }
-  await rename(draft, path);
+  await rename(draft, path).finally(() => rm(draft, { force: true }));
 }

@@ -11,7 +11,7 @@ import { openEngine } from './store.js';
 const CHARGES_AT_ONCE = 2000;
 const EDITS_AT_ONCE = 500;
 
-/** Writes a consistent SQLite copy of either engine, while it serves. The open round's sum and receipts are left out. */
+/** Writes a consistent SQLite copy of either engine, while it serves. The open round's sum, receipts and sealing keys are left out. */
 export async function backUp(source: Engine, path: string): Promise<void> {
   if (existsSync(path))
     throw new InputError(`${path} already exists. Choose a new name: a backup is never overwritten.`);

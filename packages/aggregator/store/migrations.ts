@@ -151,6 +151,21 @@ function migrations({ kind }: Engine): Record<string, Migration> {
           count: 'bigint',
         }),
     },
+    '0006-sealing-keys': {
+      async up(db) {
+        await tableCreator(db, kind)('sealing_keys', ['run', 'round', 'number'], {
+          run: 'integer',
+          round: 'integer',
+          number: 'integer',
+          secret: 'blob',
+          created_at: 'bigint',
+          age: 'bigint',
+        });
+        for (const column of ['inherited_keys', 'file_key'])
+          await db.schema.alterTable('site').addColumn(column, 'text').execute();
+        if (isNew) await db.updateTable('site').set({ inherited_keys: '[]' }).execute();
+      },
+    },
   };
 }
 

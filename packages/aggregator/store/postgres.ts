@@ -25,7 +25,11 @@ export function openPostgres(connectionString: string): Omit<Engine, 'now'> {
           );
           return read(from);
         }),
-    scrub: async () => void (await sql`vacuum tallies`.execute(db)),
+    async scrub() {
+      await sql`vacuum tallies, outbox`.execute(db);
+      // A plain vacuum leaves a row's bytes in its page. This table is small enough to write anew, unless a dump holds it.
+      await sql`vacuum (full, skip_locked) sealing_keys`.execute(db);
+    },
   };
 }
 

@@ -32,7 +32,13 @@ export interface Tables {
     /** Of a scheduled deployment: the digest of the model that holds its catalogue, and a hash of that. Or empty. */
     catalogue_model: string;
     catalogue_fingerprint: string;
+    /** JSON: the public sealing keys that an earlier release offered. Null until a leader has taken them over. */
+    inherited_keys: string | null;
+    /** The public half of the sealing key that keys.json had at the last start. */
+    file_key: string | null;
   };
+  /** What opens the open round's reports, encrypted. A backup leaves them out. `StoredKey` explains it. */
+  sealing_keys: RoundKey & { number: number; secret: Uint8Array; created_at: number; age: number };
   /**
    * The latest edit of each item; no `item` means deleted. `position` is the revision of its first edit. The id is JSON
    * too, since PostgreSQL's text cannot hold every string.

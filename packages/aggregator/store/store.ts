@@ -11,6 +11,7 @@ import { explainPostgresFailure } from './postgres-faults.js';
 import { Receipts } from './receipts.js';
 import { Runs } from './runs.js';
 import type { Engine } from './schema.js';
+import { SealingKeys } from './sealing-keys.js';
 import { openSqlite } from './sqlite.js';
 import { Sums } from './sums.js';
 
@@ -27,6 +28,7 @@ export interface Store {
   liveReports: LiveReports;
   accounts: Accounts;
   itemEdits: ItemEdits;
+  sealingKeys: SealingKeys;
   close(): Promise<void>;
 }
 
@@ -49,6 +51,7 @@ export async function openStore(location: string, tallyKey: Uint8Array, now?: ()
     liveReports: new LiveReports(engine, accounts),
     accounts,
     itemEdits: new ItemEdits(db),
+    sealingKeys: new SealingKeys(engine, tallyKey),
     close: () => db.destroy(),
   };
 }

@@ -22,6 +22,8 @@ export async function run(folder: string, key: Rotatable): Promise<void> {
   const keyFile = rotated(await readKeyFile(folder), key, randomBytes);
   await writeKeyFile(folder, keyFile);
   console.log(`Replaced the ${key} key in ${FILES.keys}. Copy that file to every replica and restart them.`);
+  if (key === 'sealing' && !isHelper)
+    console.log('The server then offers a new sealing key at once. It also does so by itself, at least twice a day.');
   if (isHelper && (key === 'sealing' || key === 'channel')) {
     const invitation = invitationFrom(keysFrom(keyFile));
     await writeInvitation(folder, invitation);

@@ -1,0 +1,132 @@
+import { randomBytes } from 'node:crypto';
+import { InputError } from '@hushrec/shared/errors';
+import { KEY_BYTES } from '@hushrec/shared/protocol';
+import { decrypt, encrypt } from '../cipher.js';
+import { announce } from './models.js';
+import type { Database, Engine, RoundKey } from './schema.js';
+
+/** Runs count from 1, so a key that is stored here belongs to no round yet, and is offered in every one. */
+export const EVERY_ROUND = { run: 0, round: 0 };
+
+export interface StoredKey extends RoundKey {
+  /** Its place among its round's keys. Those that came from keys.json have negative ones. */
+  number: number;
+  secret: Uint8Array;
+  createdAt: number;
+  /** For how many milliseconds a server has run since it was made. */
+  age: number;
+}
+
+/** The leader's sealing keys. Each is random, so nothing that outlasts its row can give it back. */
+export class SealingKeys {
+  private readonly db: Database;
+
+  constructor(
+    private readonly engine: Engine,
+    private readonly storageKey: Uint8Array,
+  ) {
+    this.db = engine.db;
+  }
+
+  /** Those that open the round's reports, newest first. */
+  async of(round: RoundKey): Promise<StoredKey[]> {
+    const rows = await this.db
+      .selectFrom('sealing_keys')
+      .select(['run', 'round', 'number', 'secret', 'created_at as createdAt', 'age'])
+      .where((eb) => eb.or([eb.and({ ...round }), eb.and(EVERY_ROUND)]))
+      .orderBy('number', 'desc')
+      .execute();
+    return rows.map((row) => ({ ...row, secret: this.opened(row.secret) }));
+  }
+
+  /** Does nothing if another replica has made this key already. */
+  async add(round: RoundKey, number: number): Promise<void> {
+    await this.db.transaction().execute(async (db) => {
+      const isNew = await this.insert(db, round, number, randomBytes(KEY_BYTES));
+      // No status names the round before it has its first key.
+      if (isNew && number > 0) await announce(db);
+    });
+  }
+
+  async noteAge({ run, round, number }: StoredKey, age: number): Promise<void> {
+    await this.db
+      .updateTable('sealing_keys')
+      .set({ age })
+      .where((eb) => eb.and({ run, round, number }))
+      .where('age', '<', age)
+      .execute();
+  }
+
+  /** Destroys the keys that come before this one: those of earlier rounds, and its own round's with lower numbers. */
+  async destroyBefore({ run, round }: RoundKey, number: number): Promise<boolean> {
+    return this.db.transaction().execute(async (db) => {
+      const gone = await db
+        .deleteFrom('sealing_keys')
+        .where('run', '!=', EVERY_ROUND.run)
+        .where((eb) => eb(eb.refTuple('run', 'round', 'number'), '<', eb.tuple(run, round, number)))
+        .returning(['run', 'round'])
+        .execute();
+      // So that the other replicas let go of them too. They do that by themselves when a round ends.
+      if (gone.some((key) => key.run === run && key.round === round)) await announce(db);
+      return gone.length > 0;
+    });
+  }
+
+  /** The public halves of the keys in keys.json that an earlier release offered. Undefined until they are taken over. */
+  static async inherited(db: Database): Promise<string[] | undefined> {
+    const { inherited_keys: keys } = await db.selectFrom('site').select('inherited_keys').executeTakeFirstOrThrow();
+    return keys === null ? undefined : JSON.parse(keys);
+  }
+
+  /** Takes over the keys of keys.json, the current one first. Only the first call on an earlier release's database does. */
+  async inherit(secrets: Uint8Array[], publicKeys: string[]): Promise<void> {
+    await this.db.transaction().execute(async (db) => {
+      const { numUpdatedRows } = await db
+        .updateTable('site')
+        .set({ inherited_keys: JSON.stringify(publicKeys) })
+        .where('inherited_keys', 'is', null)
+        .executeTakeFirst();
+      if (numUpdatedRows === 0n) return;
+      for (const [place, secret] of secrets.entries()) await this.insert(db, EVERY_ROUND, -1 - place, secret);
+    });
+  }
+
+  /** Stops offering inherited keys. They go to the latest round, and end as its other keys do. */
+  async retireInherited(): Promise<void> {
+    await this.db.transaction().execute(async (db) => {
+      // First, since it waits for a round that is just opening, whose status may still name one of them.
+      await announce(db);
+      const latest = await db.selectFrom('runs').select(['run', 'round']).orderBy('run', 'desc').limit(1).execute();
+      await db
+        .updateTable('sealing_keys')
+        .set(latest[0])
+        .where((eb) => eb.and(EVERY_ROUND))
+        .execute();
+    });
+  }
+
+  /** Whether the key in keys.json is another than at the last start. */
+  async noteFileKey(publicKey: string): Promise<boolean> {
+    const { file_key: before } = await this.db.selectFrom('site').select('file_key').executeTakeFirstOrThrow();
+    if (before !== publicKey) await this.db.updateTable('site').set({ file_key: publicKey }).execute();
+    return before !== null && before !== publicKey;
+  }
+
+  private async insert(db: Database, { run, round }: RoundKey, number: number, secret: Uint8Array): Promise<boolean> {
+    const made = await db
+      .insertInto('sealing_keys')
+      .values({ run, round, number, secret: encrypt(secret, this.storageKey), created_at: this.engine.now(), age: 0 })
+      .onConflict((conflict) => conflict.doNothing())
+      .returning('number')
+      .execute();
+    return made.length > 0;
+  }
+
+  private opened(stored: Uint8Array): Uint8Array {
+    const secret = decrypt(stored, this.storageKey);
+    if (secret) return secret;
+    throw new InputError(
+      "The open round's sealing key does not open with this keys.json. Use the one that the database was made with.",
+    );
+  }
+}
