@@ -94,6 +94,12 @@ test('a server of version 2 keeps its edits, links and event types', async () =>
   expect((await catalogueModel(server)).live!.eventWeights).toEqual(Object.entries({ view: 1, purchase: 5 }));
 });
 
+test('a server of version 3 opens reports with both keys of its open round', async () => {
+  const server = await startServer(copyOf('sealing', join(ROOT, 'test/fixtures/v3')));
+  for (const name of ['earlier-report.bin', 'later-report.bin'])
+    expect(await (await server.post(readFileSync(join(server.folder, name)))).json()).toEqual({ status: 'accepted' });
+});
+
 test('a backup of version 1 restores', async () => {
   const { folder } = await newFolder();
   const backup = join(scratchFolder(), 'backup.db');
