@@ -12,22 +12,41 @@ const FORMS = [
   { dir: `${SDK}/dist/chunked`, format: 'esm', isChunked: true },
 ];
 
-// A device never signs, opens a box or makes a key of the library's own. Some of these hold others, so they become empty.
-const UNUSED_OF_TWEETNACL =
-  /^nacl\.(randomBytes|secretbox\.open|box|box\.(?:open|keyPair[.\w]*)|sign|sign\.(?:open|detached|keyPair[.\w]*)|verify|setPRNG) = function[^]*?^};/gm;
+// Functions of tweetnacl by their use. A device never signs, opens a box or makes a key of the library's own.
+const NEVER_USED = String.raw`randomBytes|secretbox\.open|box|box\.(?:open|keyPair[.\w]*)|sign|sign\.(?:open|detached|keyPair[.\w]*)|verify|setPRNG`;
+const FOR_SEALING = String.raw`secretbox|scalarMult|scalarMult\.base|box\.before`;
+const FOR_CHECKING = String.raw`hash|sign\.detached\.verify`;
+const SEALING_COPY = 'tweetnacl-for-sealing';
 
-// It loses whole functions that the SDK never calls, and its search for a source of randomness. None is edited.
-// As a module it needs none of the bundler's helpers for CommonJS.
-const tweetnaclAsModule = {
-  name: 'tweetnacl-as-module',
-  transform(code, id) {
-    if (!id.endsWith('nacl-fast.js')) return undefined;
-    const trimmed = code
-      .replace(UNUSED_OF_TWEETNACL, 'nacl.$1 = {};')
-      .replace(/^nacl\.lowlevel = {[^]*?^};/m, 'nacl.lowlevel = { crypto_stream };')
-      .replace(/^\(function\(\) {\n {2}\/\/ Initialize PRNG[^]*?^}\)\(\);/m, '');
-    return `export default ((module) => {\n${trimmed}\nreturn module.exports; })({ exports: {} });`;
+// It loses whole functions, and its search for a source of randomness. None is edited. Some hold others, so they become
+// empty. As a module it needs none of the bundler's helpers for CommonJS.
+function tweetnaclWithout(...unused) {
+  const trimmed = readFileSync('node_modules/tweetnacl/nacl-fast.js', 'utf8')
+    .replace(new RegExp(String.raw`^nacl\.(${unused.join('|')}) = function[^]*?^};`, 'gm'), 'nacl.$1 = {};')
+    .replace(/^nacl\.lowlevel = {[^]*?^};/m, unused.includes(FOR_SEALING) ? '' : 'nacl.lowlevel = { crypto_stream };')
+    .replace(/^poly1305\.prototype\.\w+ = function[^]*?^};/gm, (method) => (unused.includes(FOR_SEALING) ? '' : method))
+    .replace(/^\(function\(\) {\n {2}\/\/ Initialize PRNG[^]*?^}\)\(\);/m, '');
+  return `export default ((module) => {\n${trimmed}\nreturn module.exports; })({ exports: {} });`;
+}
+
+const tweetnaclWhole = {
+  name: 'tweetnacl-whole',
+  load: (id) => (id.endsWith('nacl-fast.js') ? tweetnaclWithout(NEVER_USED) : undefined),
+};
+
+// The first load only checks signatures and digests. The functions that seal come with the drafting code.
+const tweetnaclInTwo = {
+  name: 'tweetnacl-in-two',
+  resolveId: (source) => (source === SEALING_COPY ? source : undefined),
+  load(id) {
+    if (id === SEALING_COPY) return tweetnaclWithout(NEVER_USED, FOR_CHECKING);
+    return id.endsWith('nacl-fast.js') ? tweetnaclWithout(NEVER_USED, FOR_SEALING) : undefined;
   },
+  transform: (code, id) =>
+    /[\\/]drafting\.ts$/.test(id)
+      ? `import nacl from 'tweetnacl';\nimport sealing from '${SEALING_COPY}';
+for (const name of ['secretbox', 'scalarMult', 'box', 'lowlevel']) nacl[name] = sealing[name];\n${code}`
+      : undefined,
 };
 
 const draftingInline = {
@@ -54,7 +73,7 @@ export async function buildSdk() {
     const built = await build({
       ...common,
       input: { [isChunked ? 'core' : 'index']: `${SDK}/src/index.ts` },
-      plugins: [tweetnaclAsModule, provingApart, !isChunked && draftingInline],
+      plugins: [provingApart, ...(isChunked ? [tweetnaclInTwo] : [tweetnaclWhole, draftingInline])],
       preserveEntrySignatures: 'allow-extension',
       output,
     });
