@@ -2,22 +2,13 @@ import { afterEach, describe, expect, test, vi } from 'vitest';
 import { memoryStorage } from '@hushrec/client-sdk/internal';
 import { decodeReport } from '@hushrec/shared/protocol';
 import { eventually, newDevice } from './support/deployment.js';
-import { liveServer, openCounts, reachRun, storeOf } from './support/live.js';
+import { arrive, liveServer, nextRound, openCounts, storeOf } from './support/live.js';
 
 const DAY = 86_400_000;
 const weightOf = (report: Uint8Array) => decodeReport(report).live!.weight;
 const moveClock = (by: number) => vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + by, shouldAdvanceTime: true });
 const chargesIn = async (storage) => JSON.parse(await storage.get('hushrec:default:ledger')).value.charges;
 afterEach(() => void vi.useRealTimers());
-
-/** Takes a ticket as a page's first background sync does, and sends nothing. */
-const arrive = ({ rec }: any) => rec.syncWith(async (status) => (await rec.visit.begin(status)) ?? 'holding');
-
-async function nextRound(server) {
-  const { run } = await server.overview();
-  await server.asAdmin(`/v1/admin/runs/${run}/abandon`, 'POST');
-  await reachRun(server, run + 1);
-}
 
 test.each(['central', 'split', 'local'])(
   'under %s, two histories give the same requests, sizes and weights',

@@ -177,7 +177,7 @@ test('a damaged ledger stops sharing, and forget() repairs it with the period co
 
 test.each([
   ['storage-blocked', { get: () => Promise.reject(new Error('SecurityError')) }],
-  ['storage-newer', { get: async () => '{"version":2}' }],
+  ['storage-newer', { get: async () => '{"version":3}' }],
 ])('a store that cannot be read gives %s', async (code, broken) => {
   await expect(
     createRecommender({ url: '/', privacy, storage: { ...memoryStorage(), ...broken } }),

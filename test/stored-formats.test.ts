@@ -191,3 +191,13 @@ test("a server of version 2 keeps its rounds' summaries and its refusals by the 
   const server = await startServer(copyOf('server', from));
   expect(await (await server.asAdmin('/v1/admin/health')).json()).toMatchObject({ rounds, refusals });
 });
+
+test('a device of version 3 keeps what its consent covers, and what it knows of its reports', async () => {
+  const json = (name: string) => JSON.parse(readFileSync(join(ROOT, 'test/fixtures/v3/consent', name), 'utf8'));
+  const { now, ...kept } = json('device-expected.json');
+  vi.setSystemTime(now + 1000);
+  const storage = memoryStorage();
+  for (const [key, value] of Object.entries(json('device.json'))) await storage.set(key, value);
+  const { rec } = await newDevice({ url: '/unused' }, { storage, privacy: { lifetimeEpsilon: 10 } });
+  expect(JSON.parse(JSON.stringify(await rec.exportData()))).toEqual(kept);
+});

@@ -33,7 +33,7 @@ export class Shoppers {
     const { url, privacy } = this;
     const options = { url, privacy, storage: shopper.storage, token: this.tokenFor(shopper.account) };
     const device = await Device.open(options, policyOf(options), PLATFORM);
-    await device.setConsent(true);
+    await device.setConsent(true, { earlier: false });
     for (const [item, type] of shopper.nextVisit()) await device.track(item, { type });
     const { error } = await device.sync();
     await device.close();

@@ -195,3 +195,14 @@ test('under split trust a closing page sends shares whose proof holds, even of a
   await expect.poll(async () => (await server.overview()).ledger, SOON).toMatchObject([{ reports: 1 }]);
   expect([loads, (await server.overview()).refusals]).toEqual([['/proving.js'], []]);
 });
+
+test('a withdrawal in one tab stops the other, and costs nothing', async () => {
+  const { page, enter, reports } = await openShop();
+  const other = await page.context().newPage();
+  await Promise.all([enter(page, 'sku-1'), enter(other, 'sku-4')]);
+  await page.evaluate('rec.setConsent(false)');
+  await other.close();
+  const spent = () => page.evaluate('rec.exportData().then(({ budget }) => budget.spent)');
+  await expect.poll(spent, SOON).toBe(0);
+  expect(await reports()).toBe(0);
+});

@@ -11,10 +11,10 @@ const browser = await launchChromium();
 afterAll(() => browser.close());
 
 const OPEN = `import { createRecommender } from './sdk.js';
-  const open = (url) => createRecommender({ url, privacy: { trust: 'central', maxEpsilon: 4 } });`;
+  const open = (url, options) => createRecommender({ ...options, url, privacy: { trust: 'central', maxEpsilon: 4 } });`;
 const FILES = {
   '/': '<link rel="icon" href="data:,"><script type="module" src="page.js"></script>',
-  '/page.js': `${OPEN} window.openRec = async (url) => void (window.rec = await open(url));`,
+  '/page.js': `${OPEN} window.openRec = async (...given) => void (window.rec = await open(...given));`,
   '/worker.js': `${OPEN} onmessage = async ({ data }) => {
     const rec = await open(data);
     await rec.rate('sku-9', 2);
@@ -24,7 +24,7 @@ const FILES = {
 };
 
 /** A site on another origin than the aggregator, under a policy that allows no eval and no WebAssembly. */
-async function openSite(settings = {}) {
+async function openSite(settings = {}, options = {}) {
   const app = express();
   const site = app.listen(0, '127.0.0.1');
   await once(site, 'listening');
@@ -42,7 +42,7 @@ async function openSite(settings = {}) {
   const { page, errors } = await newPage(browser);
   const enter = async (tab) => {
     await tab.goto(origin);
-    await tab.evaluate(`openRec('${server.url}')`);
+    await tab.evaluate(`openRec('${server.url}', ${JSON.stringify(options)})`);
     return tab;
   };
   return { server, page: await enter(page), errors, enter };
@@ -128,4 +128,19 @@ test('persist() asks the browser, and a device that is erased all the same start
   await session.send('Storage.clearDataForOrigin', { origin, storageTypes: 'all' });
   await enter(page);
   expect(await page.evaluate('rec.exportData()')).toMatchObject({ history: [], consent: false, budget: { spent: 0 } });
+});
+
+test("with store: 'after-consent' the browser holds nothing until then, and both tabs' events afterwards", async () => {
+  const { page, errors, enter } = await openSite({}, { store: 'after-consent' });
+  const other = await enter(await page.context().newPage());
+  await page.evaluate(`rec.sync().then(() => rec.forget()).then(() => rec.rate('sku-1', 5))`);
+  await other.evaluate(`rec.rate('sku-2', 4); dispatchEvent(new Event('pagehide'))`);
+  const held = `indexedDB.databases().then((all) => [all.length, localStorage.length, sessionStorage.length, document.cookie])`;
+  expect(await page.evaluate(held)).toEqual([0, 0, 0, '']);
+  await page.evaluate('rec.setConsent(true, { earlier: false })');
+  await other.evaluate(`dispatchEvent(new PageTransitionEvent('pageshow', { persisted: true }))`);
+  const third = await enter(await page.context().newPage());
+  const items = () => third.evaluate('rec.exportData().then(({ history }) => history.map(({ item }) => item).sort())');
+  await expect.poll(items, { timeout: 10_000 }).toEqual(['sku-1', 'sku-2']);
+  expect(errors).toEqual([]);
 });

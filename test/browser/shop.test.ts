@@ -102,8 +102,11 @@ async function visit(url: string, doors: Promise<void>) {
         await press(`Add to basket: ${title}`);
       }
     },
-    async consent() {
+    async consentAndView(title: string) {
       await page.getByLabel('Help improve').check();
+      await view(title);
+      await go('Home');
+      await press('What left this device');
       await press('What left this device');
     },
     rounds: async () => Number(/from (\d+) round/.exec(await page.locator('#progress').textContent())?.[1] ?? 0),
@@ -286,8 +289,9 @@ describe('under central trust', () => {
 
     // Once the crowd has gone, a report seldom meets the close of its round.
     await page.locator('#crowd:enabled').waitFor(PATIENTLY);
-    await listener.consent();
-    await page.locator('#sent', { hasText: HEADPHONES[0] }).waitFor();
+    await listener.consentAndView(HEADPHONES[1]);
+    await page.locator('#sent', { hasText: HEADPHONES[1] }).waitFor();
+    expect(await page.locator('#sent').textContent()).not.toContain(HEADPHONES[0]);
     expect(await page.locator('#sent').textContent()).toContain(`${reports[0]} bytes`);
     expect(await page.locator('#budget').textContent()).toMatch(/^ε [0-3](\.\d+)? left of 4/);
     if (process.env.SCREENSHOTS) {
@@ -321,9 +325,9 @@ test.each([
   const visitor = await shop.visit();
   const { page } = visitor;
   const first = await visitor.shelf('for-you');
-  await visitor.view('Border Spade');
-  await visitor.go('Home');
-  await visitor.consent();
+  await visitor.consentAndView('Border Spade');
+  await page.locator('#budget', { hasNotText: 'ε 4 left' }).waitFor();
+  await page.evaluate(`dispatchEvent(new Event('pagehide')); dispatchEvent(new Event('visibilitychange'))`);
   await page.locator('#sent', { hasText: contents }).waitFor();
   expect(await page.locator('#who-sees').textContent()).toContain(whoSees);
 

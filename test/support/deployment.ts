@@ -87,7 +87,7 @@ export const reachRound = (server, index?: number) =>
 const openQuickly = (options) => Device.open(options, policyOf(options), { isPadded: false, primitives: native });
 
 /** A device that has consented, with the bodies that it has posted. With `asShipped` it is what an app gets. */
-export async function newDevice(server, { asShipped = false, ...options }: any = {}) {
+export async function newDevice(server, { asShipped = false, consents = true, ...options }: any = {}) {
   const posted: Uint8Array[] = [];
   const storage = options.storage ?? memoryStorage();
   const rec = await (asShipped ? createRecommender : openQuickly)({
@@ -101,6 +101,6 @@ export async function newDevice(server, { asShipped = false, ...options }: any =
       return (options.fetch ?? fetch)(address, init);
     },
   });
-  await rec.setConsent(true);
+  if (consents) await rec.setConsent(true);
   return { rec, posted, storage };
 }

@@ -47,3 +47,12 @@ export async function openCounts(server, store) {
   const { items } = await modelOf(server);
   return Object.fromEntries(items.flatMap((item, row) => (counts[row] ? [[item, counts[row] / GRID_NORM]] : [])));
 }
+
+/** Takes a ticket as a page's first background sync does, and sends nothing. */
+export const arrive = ({ rec }: any) => rec.syncWith(async (status) => (await rec.visit.begin(status)) ?? 'holding');
+
+export async function nextRound(server) {
+  const { run } = await server.overview();
+  await server.asAdmin(`/v1/admin/runs/${run}/abandon`, 'POST');
+  await reachRun(server, run + 1);
+}

@@ -127,7 +127,7 @@ export async function watch(load, scenario: Scenario, itemsUsed: number[]) {
         ? path.endsWith(models.model)
           ? bytes
           : listing
-        : Buffer.from(JSON.stringify(bodies[path] ?? {}));
+        : Buffer.from(JSON.stringify(bodies[path.split('?')[0]] ?? {}));
       const code = body ? answers[posts++ % answers.length] : 200;
       return { status: code, headers: { get: () => null }, arrayBuffer: async () => sent };
     }

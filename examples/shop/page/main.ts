@@ -6,10 +6,13 @@ import { drawHome } from './home-page.js';
 import { drawItem } from './item-page.js';
 import { drawPanel } from './panel.js';
 import { followProgress } from './progress.js';
-import { rec } from './recommender.js';
+import { privacy, rec } from './recommender.js';
 
-/** A report leaves half this long after a sync. The default of five minutes suits a real site, but not a demonstration. */
-const SYNC_SECONDS = 4;
+/**
+ * A report leaves half this long after a sync. The default of five minutes suits a real site, but not a demonstration.
+ * A `local` report cannot be updated, so it gives the visitor time to look around first.
+ */
+const SYNC_SECONDS = privacy.trust === 'local' ? 60 : 4;
 
 const PAGES = { home: drawHome, item: drawItem, basket: drawBasket, again: drawBuyAgain };
 

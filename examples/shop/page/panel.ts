@@ -1,26 +1,35 @@
-import type { SentReport } from '@hushrec/client-sdk';
+import type { DeliveryStatus, ReportContents, SentReport } from '@hushrec/client-sdk';
 import { byId, element, redraw } from './dom.js';
 import { emptyBasket } from './basket.js';
 import { privacy, rec } from './recommender.js';
 
 const WHO_SEES: Record<string, string> = {
   central:
-    'The shop’s server can read these reports. It adds them to everyone else’s, adds noise, and in the end keeps only that.',
+    'The shop’s server can read these reports, and knows that they are yours. It adds them to everyone else’s, adds noise, and in the end keeps only that.',
   split:
     'Each report is cut into two random-looking shares for two separate servers. Neither alone can read what is below.',
-  local: 'Reports are randomised on this device, so not even the shop’s server can read from them what you did.',
+  local:
+    'Reports are randomised on this device, so the shop’s server learns only a little from each, and can be sure of nothing that you did.',
 };
 
 const PAYS_BY_ROUND =
   'This device pays once for each round in which it reports, most for the first, and stops when too little is left. Within a round it updates its report for free, and the latest version is shown. Rounds take seconds here, and hours or days on a real site.';
-const PAYS_ONCE = 'One report takes the whole budget and cannot be updated, so look around before you agree.';
+const PAYS_ONCE =
+  'One report takes the whole budget and cannot be updated. It leaves half a minute after you agree, or when you leave this page.';
+
+const STATUSES: Record<DeliveryStatus, string> = {
+  delivered: 'delivered',
+  'no-answer': 'sent, with no answer',
+  refused: 'sent, and refused by the server',
+  'not-sent': 'not sent',
+};
 
 export async function drawPanel(): Promise<void> {
   const { budget, sent } = await rec.exportData();
   const { consent, error } = rec.getSnapshot();
   const { trust } = privacy;
   byId<HTMLInputElement>('consent').checked = consent;
-  byId('sent-count').textContent = String(sent.length);
+  byId('sent-count').textContent = String(sent.filter(({ status }) => status !== 'not-sent').length);
   byId('trouble').textContent = error?.message ?? '';
   Object.assign(byId('spent'), { max: budget.maxEpsilon, value: budget.spent });
   byId('budget').textContent =
@@ -30,27 +39,38 @@ export async function drawPanel(): Promise<void> {
   redraw('sent', sent.length > 0 ? sent.map(describe).reverse() : [element('p', {}, 'Nothing has left this device.')]);
 }
 
-function describe({ time, bytes, epsilon, delivered, contents }: SentReport, index: number): HTMLElement {
+function describe({ time, bytes, epsilon, status, contents, laterRevision }: SentReport, index: number): HTMLElement {
   const facts = [
     new Date(time).toLocaleTimeString(),
     `${bytes} bytes`,
     `ε ${Math.ceil(epsilon * 100) / 100} on its own`,
-    !delivered && 'not confirmed',
+    STATUSES[status],
   ];
-  const parts = contents?.parts?.map(({ items, values, direction }) => {
-    const entries = values.map((value, i) => (items ? `${rec.item(items[i])?.title ?? items[i]} ${value}` : value));
-    return `${entries.join(', ') || 'All zeros'}${direction.length > 1 ? `, each times (${direction.join(', ')})` : ''}`;
-  });
+  const later = laterRevision && [
+    element('p', { className: 'faint' }, `A later version was ${STATUSES[laterRevision.status]}.`),
+    ...linesOf(laterRevision.contents),
+  ];
   return element(
     'section',
     { className: 'report' },
     element('h3', {}, `Report ${index + 1}`),
-    element('p', { className: 'faint' }, facts.filter(Boolean).join(' · ')),
-    ...(parts ?? [contents?.randomised ?? 'Its contents are no longer kept.']).map((text) => element('code', {}, text)),
+    element('p', { className: 'faint' }, facts.join(' · ')),
+    ...(status === 'not-sent' ? [] : linesOf(contents)),
+    ...(later ?? []),
   );
 }
 
-byId('consent').onchange = () => rec.setConsent(byId<HTMLInputElement>('consent').checked);
+function linesOf(contents?: ReportContents): HTMLElement[] {
+  const parts = contents?.parts?.map(({ items, values, direction }) => {
+    const entries = values.map((value, i) => (items ? `${rec.item(items[i])?.title ?? items[i]} ${value}` : value));
+    return `${entries.join(', ') || 'All zeros'}${direction.length > 1 ? `, each times (${direction.join(', ')})` : ''}`;
+  });
+  return (parts ?? [contents?.randomised ?? 'Its contents are no longer kept.']).map((text) =>
+    element('code', {}, text),
+  );
+}
+
+byId('consent').onchange = () => rec.setConsent(byId<HTMLInputElement>('consent').checked, { earlier: false });
 byId('open-panel').onclick = () => byId<HTMLDialogElement>('panel').showModal();
 byId('close-panel').onclick = () => byId<HTMLDialogElement>('panel').close();
 byId('forget').onclick = () => {

@@ -13,6 +13,10 @@ import { readBody } from './body.js';
 
 const MODELS_CACHED = 4;
 const digestSchema = z.string().regex(/^[0-9a-f]{64}$/, 'A digest is 64 hex digits.');
+const reportSchema = z
+  .string()
+  .regex(/^[0-9a-f]{32}$/, "A report's id is 32 hex digits.")
+  .optional();
 
 export function deviceRoutes(
   { board, intake, voters, store, keys }: Aggregator,
@@ -54,7 +58,10 @@ export function deviceRoutes(
       response.setHeader('content-type', 'application/json').end(JSON.stringify({ status }));
     })
     .get('/v1/budget', async (request, response) => {
-      response.set('cache-control', 'no-store').json(await voters.allowance(enrolled(request)));
+      const account = enrolled(request);
+      const report = reportSchema.parse(request.query.report);
+      const revision = report === undefined ? undefined : await voters.revisionOf(report, account);
+      response.set('cache-control', 'no-store').json({ ...(await voters.allowance(account)), revision });
     })
     .get('/v1/round', (_, response) => {
       const { status, signature } = board.current;

@@ -51,6 +51,7 @@ export function openApi(): object {
       '/v1/models/{digest}': { get: operation('A model by its digest', 200, BYTES, inPath('digest', 'string')) },
       '/v1/budget': {
         get: operation('What the account may send to the open round', 200, json('Allowance'), {
+          parameters: [{ name: 'report', in: 'query', schema: { type: 'string' } }],
           security: [{ enrolment: [] }],
         }),
       },

@@ -32,6 +32,12 @@ export class Voters {
     return { heaviest: answered ? 0 : FULL_WEIGHT, reports: Number(answered), answered };
   }
 
+  /** The latest revision of the account's live report that was accepted, for as long as its charge is kept. */
+  revisionOf(report: string, account?: string): Promise<number | null> {
+    const voter = account === undefined ? this.hashed('report', report) : this.hashed('live', account);
+    return this.store.accounts.revisionOf(voter, report);
+  }
+
   /** A live hash lasts, as its charges do. A scheduled one is for a round or, where devices answer once, for a run. */
   private ofAccount({ plan, run, round }: Current, account: string): string {
     return isLive(plan)

@@ -3,6 +3,8 @@ import type { Spending } from '@hushrec/shared/privacy';
 import type { Database } from './schema.js';
 
 const CHARGES_PRUNED_AT_ONCE = 2000;
+/** This many hex digits of a report's id are enough to tell one account's reports apart. */
+const REPORT_DIGITS = 8;
 
 export interface AccountSpending extends Spending {
   reports: number;
@@ -36,12 +38,35 @@ export class Accounts {
   }
 
   /** An account has one charge for a run. A revision moves its time, so that it lapses a period after the last one. */
-  async charge(db: Database, run: number, now: number, charges: (Spending & { account: string })[]): Promise<void> {
+  async charge(
+    db: Database,
+    run: number,
+    now: number,
+    charges: (Spending & { account: string; report: string; revision: number })[],
+  ): Promise<void> {
     await db
       .insertInto('charges')
-      .values(charges.map(({ account, rho, pure }) => ({ account, run, rho, pure, charged_at: now })))
-      .onConflict((conflict) => conflict.columns(['account', 'run']).doUpdateSet({ charged_at: now }))
+      .values(
+        charges.map((charge) => ({ ...charge, run, report: charge.report.slice(0, REPORT_DIGITS), charged_at: now })),
+      )
+      .onConflict((conflict) =>
+        conflict.columns(['account', 'run']).doUpdateSet((eb) => ({
+          charged_at: now,
+          report: eb.ref('excluded.report'),
+          revision: eb.ref('excluded.revision'),
+        })),
+      )
       .execute();
+  }
+
+  async revisionOf(account: string, report: string): Promise<number | null> {
+    const charge = await this.db
+      .selectFrom('charges')
+      .select('revision')
+      .where('account', '=', account)
+      .where('report', '=', report.slice(0, REPORT_DIGITS))
+      .executeTakeFirst();
+    return charge?.revision ?? null;
   }
 
   /** When the latest report or revision arrived, if its charge has not lapsed. */

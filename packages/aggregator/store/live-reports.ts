@@ -75,7 +75,12 @@ export class LiveReports {
             .doUpdateSet((eb) => ({ revision: eb.ref('excluded.revision'), kept: eb.ref('excluded.kept') })),
         )
         .execute();
-      const charges = [...changed.values()].map(({ voter, weight }) => ({ account: voter, ...filter.costOf(weight) }));
+      const charges = [...changed.values()].map(({ voter, weight, report, revision }) => ({
+        account: voter,
+        report,
+        revision,
+        ...filter.costOf(weight),
+      }));
       await this.accounts.charge(db, run, this.engine.now(), charges);
       await destination.store(db);
       return admissions;

@@ -166,6 +166,12 @@ function migrations({ kind }: Engine): Record<string, Migration> {
         if (isNew) await db.updateTable('site').set({ inherited_keys: '[]' }).execute();
       },
     },
+    '0007-charged-revisions': {
+      async up(db) {
+        await db.schema.alterTable('charges').addColumn('report', 'text').execute();
+        await db.schema.alterTable('charges').addColumn('revision', 'bigint').execute();
+      },
+    },
   };
 }
 

@@ -68,8 +68,16 @@ export interface Tables {
   ledger: RoundKey & { once: number; charge: string; reports: number; released_at: number; noisy: Uint8Array };
   /** The open live round's reports. Under `central`, `kept` is the contribution, under a key that only its device has. */
   live_reports: { run: number; report: string; account: string; weight: number; revision: number; kept: Uint8Array };
-  /** What each account's live reports cost, until that lapses. `account` is a keyed hash. */
-  charges: { account: string; run: number; rho: number; pure: number; charged_at: number };
+  /** What each account's live reports cost, until that lapses. `account` is a keyed hash, and `report` the start of an id. */
+  charges: {
+    account: string;
+    run: number;
+    rho: number;
+    pure: number;
+    charged_at: number;
+    report: string | null;
+    revision: number | null;
+  };
   models: { digest: string; stored_at: number; bytes: Uint8Array };
   refusals: { cause: string; count: number };
   /** The same by the hour, for the last two weeks. `hour` is the time at which it began. A backup leaves them out. */

@@ -10,6 +10,8 @@ export interface PrivacyOptions {
   trust: 'central' | 'split' | 'local';
   /** The most that this device spends within any `periodDays`. */
   maxEpsilon: number;
+  /** The most that this device ever spends, over all periods. Default: no such limit. */
+  lifetimeEpsilon?: number;
   /** Default 1e-5. Not used under `local`. */
   delta?: number;
   /** Default 30. */
@@ -28,6 +30,10 @@ export interface RecommenderOptions {
   token?: string | (() => string | Promise<string>);
   /** Default: IndexedDB. Where there is none, the device recommends but does not contribute until this is given. */
   storage?: DeviceStorage;
+  /** With 'after-consent', nothing is written to the device until consent is given. Default: 'always'. */
+  store?: 'always' | 'after-consent';
+  /** The origins that an item's `url` and `image` may have. Other links are left out, and relative ones stay. Default: any. */
+  links?: readonly string[];
   /** What to recommend, in this order, until a trained model has arrived. */
   fallbackItems?: readonly ItemId[];
   /** An event counts half as much after this many newer ones. It affects what is shown, never what is sent. Default: no fading. */
@@ -72,6 +78,14 @@ export interface Item {
   /** An http(s) or relative link. Any other kind is left out. */
   url?: string;
   image?: string;
+}
+
+export interface ConsentOptions {
+  /**
+   * With false, reports use only the events that follow. With true, they use the whole history. If it is left out, a
+   * first consent covers the whole history, and a later one leaves out what happened while consent was withdrawn.
+   */
+  earlier?: boolean;
 }
 
 export interface TrackOptions {
@@ -121,6 +135,8 @@ export interface Budget {
   left: number;
   delta: number;
   periodDays: number;
+  /** With `privacy.lifetimeEpsilon`: the same figures for every report that this device has ever made. */
+  lifetime?: { maxEpsilon: number; spent: number; left: number; delta: number };
 }
 
 export interface BackgroundOptions {
@@ -155,6 +171,8 @@ export interface HistoryEntry {
   earlierTime?: number;
   /** The times of the first and the last event that `importHistory` has entered. */
   imported?: [from: number, until: number];
+  /** Where consent does not cover all of the item's ratings and clicks: the part that reports may use, or null for none. */
+  shareable?: HistoryEntry | null;
 }
 
 /** What a report held before it was sealed or, under `split`, made into shares. */
@@ -165,6 +183,9 @@ export interface ReportContents {
   parts?: { items?: string[]; values: number[]; direction: number[] }[];
 }
 
+/** `no-answer` means that it was sent and may have arrived. One that was `refused` arrived, and was not counted. */
+export type DeliveryStatus = 'delivered' | 'no-answer' | 'refused' | 'not-sent';
+
 export interface SentReport {
   time: number;
   planId: string;
@@ -172,12 +193,16 @@ export interface SentReport {
   step: string;
   trust: string;
   bytes: number;
-  /** False if the server never confirmed it. It is charged all the same. */
+  /** What is known of the report with these `contents`. It is charged whatever this says. */
+  status: DeliveryStatus;
+  /** Whether `status` is 'delivered'. */
   delivered: boolean;
   /** The cost of this report alone. Several Gaussian ones cost less together than their sum. */
   epsilon: number;
-  /** Kept for the latest twelve reports, until any history is removed. Of a live report, its latest revision. */
+  /** Kept for the latest twelve reports, until any history is removed. Of a live report, the latest revision that was delivered, if any was. */
   contents?: ReportContents;
+  /** A revision that left after the delivered one, and is not known to have taken its place. */
+  laterRevision?: { status: DeliveryStatus; contents?: ReportContents };
 }
 
 export interface ExportedData {
@@ -227,7 +252,7 @@ export interface Recommender {
   pair(): string[];
 
   /** Nothing is contributed until this is set to true. It is stored, and can be withdrawn. */
-  setConsent(consent: boolean): Promise<void>;
+  setConsent(consent: boolean, options?: ConsentOptions): Promise<void>;
   /**
    * Asks the browser not to erase this site's storage, and gives whether it agreed. Firefox asks the user, so the SDK
    * never calls it unasked. False where there is no such request, as in a worker or React Native.

@@ -1,9 +1,10 @@
 import type * as api from './api.js';
-import { demand, idOf, idsOf } from './input.js';
+import { demand, idOf, idsOf, isRecord } from './input.js';
 import { DEVICE_PLATFORM, type Platform } from './platform.js';
 import { requestOf } from './ranking/request.js';
 import type { Request } from './ranking/view.js';
 import { Recorder } from './recorder.js';
+import { exported, termsOf } from './sharing/consent.js';
 import { budgetUnder, type Policy } from './sharing/policy.js';
 import type { Visit } from './sharing/visit.js';
 import { State, type Options } from './state.js';
@@ -99,10 +100,12 @@ export class Device implements api.Recommender {
     return this.state.view().questions();
   }
 
-  async setConsent(consent: boolean): Promise<void> {
+  async setConsent(consent: boolean, options: api.ConsentOptions = {}): Promise<void> {
     demand(typeof consent === 'boolean', 'Consent', 'true or false', consent);
-    if (!consent) this.visit.handOn();
-    await this.state.write(() => this.state.contributor.setConsent(consent));
+    // An app may pass this method as a callback, which is then given other arguments too.
+    const { earlier } = isRecord(options) ? options : ({} as api.ConsentOptions);
+    demand(earlier === undefined || typeof earlier === 'boolean', 'earlier', 'true or false', earlier);
+    await this.state.setConsent(consent, earlier);
     if (consent) this.syncer.wake();
   }
 
@@ -147,10 +150,11 @@ export class Device implements api.Recommender {
     await this.syncer.tidyInTurn(() => contributor.load());
     await contributor.loadHistory();
     await visit.catchUp();
+    const terms = termsOf(contributor.ledger);
     return {
       version: 1,
-      history: JSON.parse(JSON.stringify(parts.history.entries())),
-      consent: contributor.ledger.consent,
+      history: JSON.parse(JSON.stringify(parts.history.entries().map((entry) => exported(entry, terms)))),
+      consent: contributor.hasConsent,
       budget: this.budget(),
       sent: await contributor.sent((charge) => !visit.isUnused(charge)),
     };

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
 import { History } from './history.js';
+import { EVERYTHING } from './sharing/consent.js';
 import type { Home } from './storage/home.js';
 import { memoryStorage } from './storage/storage.js';
 
@@ -13,7 +14,8 @@ test('the history stays bounded when several items leave the catalogue between s
     set: (key, value) => (writes++, storage.set(key, value)),
   };
   const home = { storage: counted, immediate: memoryStorage(), prefix: '', isPadded: false } as unknown as Home;
-  const history = new History(home, () => now);
+  const known = () => ({ ...EVERYTHING, isWithdrawn: false, mayStore: true });
+  const history = new History(home, () => now, { known, stored: async () => known() });
   await history.load();
   await history.use('rated', { rating: 4 });
   await history.use('listed', { clicks: 1 });

@@ -1,12 +1,12 @@
-import * as v from 'valibot';
-import { hashText } from '@hushrec/shared/math';
+import { hashText, noteWork } from '@hushrec/shared/math';
 import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
-import { finite } from '@hushrec/shared/protocol';
 import { newQueue } from '@hushrec/shared/queue';
 import { MOST_ENTRIES_SHARED } from '@hushrec/shared/recipes';
 import type { HistoryEntry } from './api.js';
 import { changed, used, usedOnce, withPast, type Change, type Use } from './entry.js';
 import type { HushrecError } from './errors.js';
+import { shardSchema, unsavedSchema } from './history-schema.js';
+import { EVERYTHING, shareableOf, underTerms, type Edit, type Entry, type Terms } from './sharing/consent.js';
 import type { Home } from './storage/home.js';
 import { Slot } from './storage/slot.js';
 
@@ -14,43 +14,44 @@ import { Slot } from './storage/slot.js';
 const SHARDS = 64;
 /** Clicks on an item that a live catalogue no longer lists are kept this long, in case it comes back. */
 const UNLISTED_CLICKS_DAYS = 365;
-const amount = v.optional(finite);
-const shardSchema = v.array(
-  v.object({
-    item: v.string(),
-    rating: amount,
-    clicks: amount,
-    shown: amount,
-    skipped: v.optional(v.boolean()),
-    preferredTo: v.optional(v.array(v.string())),
-    time: finite,
-    visits: amount,
-    earlierTime: amount,
-    events: v.optional(v.array(v.tuple([v.string(), finite]))),
-    imported: v.optional(v.tuple([finite, finite])),
-  }),
-);
+/** Finding an entry's shareable part and sorting it takes about as long as this many multiplications. */
+const WORK_PER_ENTRY = 32;
+
+/** What consent allows for an event: how it may be shared, and whether it may be written to the device. */
+export type Permission = Terms & { mayStore: boolean };
+
+/** Consent as this page knows it, and as it is stored, where another tab may have changed it. */
+export interface Permissions {
+  known(): Permission;
+  stored(): Promise<Permission>;
+}
+
+type Unsaved = Use & { terms?: Terms };
+type ShardEdit = (entries: Entry[]) => unknown;
 
 export class History {
   /** Set while a part of the stored history cannot be read. The rest is still used. */
   damage?: HushrecError;
-  private readonly slots: Slot<HistoryEntry[]>[];
-  private readonly unsaved: Slot<HistoryEntry[]>;
+  private readonly slots: Slot<Entry[]>[];
+  private readonly unsaved: Slot<Unsaved[]>;
   /** Events that are recorded and not yet stored, and whether each has been left for another page too. */
-  private readonly waiting = new Map<Use, boolean>();
+  private readonly waiting = new Set<{ use: Use; terms: Permission; isLeft: boolean }>();
+  /** Changes that may not be stored before consent. They are made again on each reading of the stored history. */
+  private readonly inMemory: [shard: number, edit: ShardEdit][] = [];
   private readonly inTurn = newQueue();
-  private shards: HistoryEntry[][] = [];
+  private shards: Entry[][] = [];
   private latest = 0;
 
   constructor(
     { storage, immediate, prefix }: Home,
     private readonly now: () => number,
+    private readonly permissions: Permissions,
   ) {
-    this.unsaved = new Slot(immediate, `${prefix}history:unsaved`, shardSchema, () => []);
+    this.unsaved = new Slot(immediate, `${prefix}history:unsaved`, unsavedSchema, () => []);
     this.slots = Array.from(
       { length: SHARDS },
       (_, i) =>
-        new Slot(
+        new Slot<Entry[]>(
           storage,
           `${prefix}history:${i}`,
           shardSchema,
@@ -64,43 +65,52 @@ export class History {
   load(): Promise<void> {
     return this.inTurn(async () => {
       this.damage = undefined;
-      const read = (slot: Slot<HistoryEntry[]>): Promise<HistoryEntry[]> =>
+      const read = <T>(slot: Slot<T[]>): Promise<T[]> =>
         slot.read().catch((error: HushrecError) => {
           if (error.code !== 'storage-corrupt') throw error;
           this.damage = error;
           return [];
         });
-      const [unsaved, ...shards] = await Promise.all([this.unsaved, ...this.slots].map(read));
-      this.shards = shards;
       // A store that is full must not keep the history from opening.
+      if (this.inMemory.length > 0 && (await this.permissions.stored()).mayStore)
+        await this.storeFromMemory().catch(() => {});
+      const [unsaved, shards] = await Promise.all([read(this.unsaved), Promise.all(this.slots.map(read))]);
+      this.shards = shards;
       if (unsaved.length > 0) await this.storeUnsaved(unsaved).catch(() => {});
+      for (const [shard, edit] of this.inMemory) edit(shards[shard]);
       this.latest = joined(shards).reduce((latest, { time }) => Math.max(latest, time), this.latest);
     });
   }
 
   /** Oldest first. */
-  entries(): HistoryEntry[] {
+  entries(): Entry[] {
     return joined(this.shards).sort(byTime);
   }
 
-  /** The latest entries of each shard, oldest first. */
-  shared(): HistoryEntry[] {
-    return joined(this.shards.map((shard) => shard.slice(-MOST_ENTRIES_SHARED / SHARDS))).sort(byTime);
+  /** Of what reports may use, the latest entries of each shard, oldest first. */
+  shared(terms: Terms): HistoryEntry[] {
+    const latestOf = (shard: Entry[]): Entry[] => {
+      noteWork(WORK_PER_ENTRY * shard.length);
+      const parts = shard.map((entry) => shareableOf(entry, terms)).filter(Boolean) as Entry[];
+      return parts.sort(byTime).slice(-MOST_ENTRIES_SHARED / SHARDS);
+    };
+    return joined(this.shards.map(latestOf)).sort(byTime);
   }
 
-  /** Replaces the item's entry with what `change` makes of it, or removes it. Gives the new entry. */
+  /** Notes something that no report uses, such as an impression. Gives the item's new entry. */
   change(item: string, change: Change): Promise<HistoryEntry | undefined> {
     const time = this.nextTime();
-    return this.inTurn(() => this.store(item, (old) => changed(item, old, change, time)));
+    return this.editEntry(item, () => (old) => changed(item, old, change, time));
   }
 
   /** Records a rating, or some clicks. Gives the new entry. */
   use(item: string, amounts: Pick<Use, 'rating' | 'clicks' | 'events'>): Promise<HistoryEntry | undefined> {
     const use: Use = { ...amounts, item, time: this.nextTime() };
-    this.waiting.set(use, false);
-    return this.inTurn(() => this.store(item, (old) => (this.waiting.get(use) ? usedOnce : used)(old, use))).finally(
-      () => this.waiting.delete(use),
-    );
+    const event = { use, terms: this.permissions.known(), isLeft: false };
+    if (event.terms.mayStore) this.waiting.add(event);
+    return this.editEntry(item, (terms) =>
+      underTerms((event.terms = terms), (old) => (event.isLeft ? usedOnce : used)(old, use)),
+    ).finally(() => this.waiting.delete(event));
   }
 
   /** Enters events from before, with one write for each shard. */
@@ -110,10 +120,17 @@ export class History {
       const byItem = getOrSet(shards, shardOf(use.item), new Map<string, Use[]>());
       getOrSet(byItem, use.item, []).push(use);
     }
+    const permission = this.permissions.stored();
     return this.inTurn(async () => {
+      const terms = await permission;
+      const enter = (own: Use[]): Edit => {
+        const all: Edit = (old) => withPast(old, own);
+        const later = own.filter(({ time }) => time >= terms.from);
+        return underTerms(terms, all, later.length < own.length ? (part) => withPast(part, later) : all);
+      };
       for (const [shard, byItem] of shards) {
-        this.shards[shard] = await this.slots[shard].update((entries) => {
-          for (const [item, own] of byItem) replace(entries, item, (old) => withPast(old, own));
+        await this.editShard(shard, terms, (entries) => {
+          for (const [item, own] of byItem) replace(entries, item, enter(own));
           entries.sort(byTime);
         });
       }
@@ -125,12 +142,11 @@ export class History {
    * such events are entered in memory, and left in one write for the next page to store.
    */
   saveWaiting(): void {
-    const uses = [...this.waiting.keys()];
-    if (uses.every((use) => this.waiting.get(use))) return;
-    for (const use of uses) {
-      this.waiting.set(use, true);
-      replace((this.shards[shardOf(use.item)] ??= []), use.item, (old) => usedOnce(old, use));
-    }
+    const events = [...this.waiting];
+    if (events.every(({ isLeft }) => isLeft)) return;
+    const uses = events.map(({ use, terms }) => ({ ...use, terms }));
+    for (const event of events) event.isLeft = true;
+    for (const use of uses) enterOnce((this.shards[shardOf(use.item)] ??= []), use);
     this.unsaved.writeNow(uses);
   }
 
@@ -143,11 +159,17 @@ export class History {
     // It is the one with the most to drop, or entries could go stale faster than they are dropped.
     const counts = Array.from(this.shards, (entries = []) => entries.filter(isStale).length);
     const shard = counts.indexOf(Math.max(1, ...counts));
-    if (shard < 0) return;
-    await this.inTurn(async () => {
-      this.shards[shard] = await this.slots[shard].update((entries) =>
-        entries.splice(0, Infinity, ...entries.filter((entry) => !isStale(entry))),
-      );
+    if (shard >= 0) await this.inTurn(() => this.eraseIn(shard, isStale, () => undefined));
+  }
+
+  /** Erases the item's entry, and every mention of it in the others. */
+  remove(item: string): Promise<void> {
+    const mentions = (entry: Entry): boolean => entry.item === item || Boolean(entry.preferredTo?.includes(item));
+    const without = (entry: Entry): Entry | undefined =>
+      entry.item === item ? undefined : { ...entry, preferredTo: entry.preferredTo?.filter((loser) => loser !== item) };
+    return this.inTurn(async () => {
+      for (let shard = 0; shard < SHARDS; shard++)
+        if (shard === shardOf(item) || this.shards[shard]?.some(mentions)) await this.eraseIn(shard, mentions, without);
     });
   }
 
@@ -159,6 +181,7 @@ export class History {
     // At once, since a closing page drafts from memory.
     this.shards = [];
     return this.inTurn(async () => {
+      this.inMemory.length = 0;
       await Promise.all([...this.slots, this.unsaved].map((slot) => slot.erase()));
       [this.shards, this.damage] = [[], undefined];
     });
@@ -169,25 +192,59 @@ export class History {
     return (this.latest = Math.max(this.now(), this.latest + 1));
   }
 
-  private async storeUnsaved(uses: Use[]): Promise<void> {
-    for (const use of uses) await this.store(use.item, (old) => usedOnce(old, use));
+  private async storeUnsaved(uses: Unsaved[]): Promise<void> {
+    for (const use of uses) await this.store(shardOf(use.item), (entries) => enterOnce(entries, use));
     await this.unsaved.erase();
   }
 
-  private async store(
-    item: string,
-    next: (old?: HistoryEntry) => HistoryEntry | undefined,
-  ): Promise<HistoryEntry | undefined> {
-    const shard = shardOf(item);
-    let entry: HistoryEntry | undefined;
-    this.shards[shard] = await this.slots[shard].update((entries) => (entry = replace(entries, item, next)));
-    return entry;
+  /** Consent is read in the order of the app's calls, even if it awaits none of them. */
+  private editEntry(item: string, editUnder: (terms: Permission) => Edit): Promise<HistoryEntry | undefined> {
+    const permission = this.permissions.stored();
+    return this.inTurn(async () => {
+      const terms = await permission;
+      const edit = editUnder(terms);
+      let entry: HistoryEntry | undefined;
+      await this.editShard(shardOf(item), terms, (entries) => (entry = replace(entries, item, edit)));
+      return entry;
+    });
+  }
+
+  private async editShard(shard: number, { mayStore }: Permission, edit: ShardEdit): Promise<void> {
+    if (mayStore) return this.storeFromMemory().then(() => this.store(shard, edit));
+    this.inMemory.push([shard, edit]);
+    edit((this.shards[shard] ??= []));
+  }
+
+  /** An erasure needs no consent, and writes only to a shard that has something to erase. */
+  private async eraseIn(
+    shard: number,
+    isAffected: (entry: Entry) => boolean,
+    remainder: (entry: Entry) => Entry | undefined,
+  ): Promise<void> {
+    const erase: ShardEdit = (entries) => {
+      for (const entry of entries.splice(0)) {
+        const left = isAffected(entry) ? remainder(entry) : entry;
+        if (left) entries.push(left);
+      }
+    };
+    const slot = this.slots[shard];
+    if ((await slot.read()).some(isAffected)) await slot.update(erase);
+    if (this.inMemory.length > 0) this.inMemory.push([shard, erase]);
+    erase((this.shards[shard] ??= []));
+  }
+
+  private async storeFromMemory(): Promise<void> {
+    for (const { inMemory } = this; inMemory.length > 0; inMemory.shift()) await this.store(...inMemory[0]);
+  }
+
+  private async store(shard: number, edit: ShardEdit): Promise<void> {
+    this.shards[shard] = await this.slots[shard].update(edit);
   }
 }
 
 /** Many times faster than `flat`. After an erasure, the list of shards may have holes. */
-function joined(shards: HistoryEntry[][]): HistoryEntry[] {
-  return ([] as HistoryEntry[]).concat(...shards.filter(Boolean));
+function joined(shards: Entry[][]): Entry[] {
+  return ([] as Entry[]).concat(...shards.filter(Boolean));
 }
 
 function byTime(a: { time: number }, b: { time: number }): number {
@@ -198,13 +255,14 @@ function shardOf(item: string): number {
   return hashText(item) % SHARDS;
 }
 
-function replace(
-  entries: HistoryEntry[],
-  item: string,
-  next: (old?: HistoryEntry) => HistoryEntry | undefined,
-): HistoryEntry | undefined {
+function enterOnce(entries: Entry[], use: Unsaved): void {
+  const edit = underTerms(use.terms ?? { ...EVERYTHING, isWithdrawn: false }, (old) => usedOnce(old, use));
+  replace(entries, use.item, edit);
+}
+
+function replace(entries: Entry[], item: string, edit: Edit): Entry | undefined {
   const position = entries.findIndex((other) => other.item === item);
-  const entry = next(position < 0 ? undefined : entries.splice(position, 1)[0]);
+  const entry = edit(position < 0 ? undefined : entries.splice(position, 1)[0]);
   if (entry) entries.push(entry);
   return entry;
 }

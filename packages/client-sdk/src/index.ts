@@ -16,5 +16,11 @@ export { fromAsyncStorage, memoryStorage, type DeviceStorage, type ItemStore } f
  * rec.recommend({ count: 10 });
  */
 export async function createRecommender(options: RecommenderOptions): Promise<Recommender> {
-  return Device.open(options, policyOf(options));
+  const policy = policyOf(options);
+  if (policy.trust !== 'central' && !options.links) {
+    console.warn(
+      "Hushrec: the server chooses each item's url and image, and whoever hosts them sees what is recommended. Set `links` to the origins that you trust, or to [] for your own site only.",
+    );
+  }
+  return Device.open(options, policy);
 }

@@ -35,6 +35,16 @@ export function idsOf(name: string, items: readonly ItemId[]): string[] {
   return Array.from(items, (item) => idOf(item, `Each of ${name}`));
 }
 
+/** In lower case, with no slash at the end. */
+export function originsOf(links: readonly string[]): string[] {
+  demand(Array.isArray(links), 'links', 'an array of origins', links);
+  return links.map((link) => {
+    const origin = typeof link === 'string' ? /^https?:\/\/([\w.-]+|\[[\da-f:]+])(:\d+)?(?=\/?$)/i.exec(link) : null;
+    demand(origin !== null, 'Each of links', 'an origin such as "https://cdn.shop.example", with no path', link);
+    return String(origin?.[0]).toLowerCase();
+  });
+}
+
 /** A misspelt option would otherwise be ignored in silence. */
 export function demandOptions(method: string, options: object, known: string[]): void {
   demand(isRecord(options), `The options of ${method}`, 'an object', options);
@@ -70,9 +80,23 @@ function oneOf(names: string[]): string {
 
 export function policyOf(options: RecommenderOptions): Policy {
   demand(/^(https?:\/\/.|\/)/.test(options?.url), 'url', "the aggregator's http(s) address or a path", options?.url);
-  const { trust, maxEpsilon, delta = 1e-5, periodDays = 30, serverKey, helperKey } = options.privacy ?? {};
+  const {
+    trust,
+    maxEpsilon,
+    lifetimeEpsilon,
+    delta = 1e-5,
+    periodDays = 30,
+    serverKey,
+    helperKey,
+  } = options.privacy ?? {};
   demand(['central', 'split', 'local'].includes(trust), 'privacy.trust', '"central", "split" or "local"', trust);
   demand(isPositive(maxEpsilon), 'privacy.maxEpsilon', 'a number above 0', maxEpsilon);
+  demand(
+    lifetimeEpsilon === undefined || isPositive(lifetimeEpsilon),
+    'privacy.lifetimeEpsilon',
+    'a number above 0',
+    lifetimeEpsilon,
+  );
   demand(isPositive(delta) && delta < 1, 'privacy.delta', 'a number between 0 and 1', delta);
   demand(isPositive(periodDays), 'privacy.periodDays', 'a number above 0', periodDays);
   demand(serverKey === undefined || KEY.test(serverKey), 'privacy.serverKey', '64 hex digits', serverKey);
@@ -82,5 +106,5 @@ export function policyOf(options: RecommenderOptions): Policy {
     "the 64 hex digits from the helper's operator",
     helperKey,
   );
-  return { trust, maxEpsilon, delta, periodDays, serverKey, helperKey };
+  return { trust, maxEpsilon, lifetimeEpsilon, delta, periodDays, serverKey, helperKey };
 }

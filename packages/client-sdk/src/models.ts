@@ -52,6 +52,8 @@ export class Models {
   /** The digest of the model that was read from the cache, until that is written. */
   private cached?: string;
   private lateWrite?: LateWrite;
+  /** The current model's file, while storage waits for consent. */
+  private unstored?: [digest: string, bytes: Uint8Array];
   private readonly slot: ReservedSlot<Stored>;
   private readonly cache: Cache;
 
@@ -73,6 +75,14 @@ export class Models {
 
   async load(): Promise<void> {
     const { slot } = this;
+    if (this.unstored) {
+      // If there is no room, it is used from memory like any other.
+      if (this.home.isWritable)
+        await this.store(...this.unstored)
+          .then(() => this.takeLateWrite()?.[1]())
+          .catch(() => {});
+      return;
+    }
     try {
       const stored = await slot.read();
       await slot.reserve(stored).catch(() => {});
@@ -83,7 +93,9 @@ export class Models {
       this.stored = stored && { ...stored, bytes: '' };
     } catch (cause) {
       // The first release kept a model of any size here.
-      throw await unread(cause, () => slot.write(null).then(() => slot.reserve()));
+      throw await unread(cause, () =>
+        this.home.isWritable ? slot.write(null).then(() => slot.reserve()) : slot.erase(),
+      );
     }
   }
 
@@ -114,9 +126,10 @@ export class Models {
 
   /** For a server that has stopped publishing one. */
   async drop(): Promise<void> {
-    if (!this.stored) return;
-    const { large = 0 } = this.stored;
-    this.current = this.known = undefined;
+    if (!this.stored && !this.unstored) return;
+    const large = this.stored?.large ?? 0;
+    this.current = this.known = this.unstored = undefined;
+    if (!this.home.isWritable) return;
     await this.slot.write((this.stored = null)).catch(() => {});
     this.lateWrite = [storingModel(large), () => this.keep()];
   }
@@ -140,6 +153,8 @@ export class Models {
   /** It takes the same steps and the same window whatever the cache holds. Only the late write looks at that. */
   private async store(wanted: string, bytes: Uint8Array): Promise<void> {
     const { slot } = this;
+    this.unstored = this.home.isWritable ? undefined : [wanted, bytes];
+    if (this.unstored) return;
     const largeBytes = this.stored?.large ?? 0;
     const entire = { digest: wanted, bytes: toBase64(bytes) };
     const large = slot.roomBeside(entire) >= 0 ? undefined : Math.max(largeBytes, bytes.length);

@@ -22,7 +22,7 @@ import { createRecommender, HushrecError } from './index.js';
 
 export type RecommenderProviderProps = { children?: ReactNode } & (
   | {
-      /** The provider opens a recommender, keeps it in sync and closes it. A new `url`, `name` or `privacy` opens another. */
+      /** The provider opens a recommender, keeps it in sync and closes it. A new `url`, `name`, `privacy`, `store` or `links` opens another. */
       options: RecommenderOptions;
       recommender?: undefined;
     }
@@ -46,7 +46,7 @@ const noSubscription = () => (): void => {};
 
 /** On a server, and until storage has been read, the hooks below it give empty answers. */
 export function RecommenderProvider({ options, recommender, children }: RecommenderProviderProps): ReactElement {
-  const key = options && JSON.stringify([options.url, options.name, options.privacy]);
+  const key = options && JSON.stringify([options.url, options.name, options.privacy, options.store, options.links]);
   const [own, setOwn] = useState<Opened & { key?: string }>(UNOPENED);
   const latest = useRef(options);
   useEffect(() => void (latest.current = options));

@@ -66,13 +66,13 @@ export class Recorder {
     const { state } = this;
     const { history } = state.parts;
     const id = idOf(item);
-    // That stores what a closed page left behind, which could otherwise bring the item back.
-    await state.write(() => history.load());
-    await this.record(id, () => undefined);
-    for (const winner of history.entries().filter(({ preferredTo }) => preferredTo?.includes(id))) {
-      await this.record(winner.item, (old) => old && { preferredTo: old.preferredTo?.filter((loser) => loser !== id) });
-    }
-    await state.write(() => state.contributor.noteErasure().then(() => state.visit.erase()));
+    await state.write(async () => {
+      // That stores what a closed page left behind, which could otherwise bring the item back.
+      await history.load();
+      await history.remove(id);
+      await state.contributor.noteErasure();
+      await state.visit.erase();
+    });
   }
 
   forget(): Promise<void> {

@@ -1,7 +1,7 @@
 import type { RecommenderOptions, Snapshot } from './api.js';
 import { HushrecError } from './errors.js';
 import { History } from './history.js';
-import { demand, idsOf } from './input.js';
+import { demand, idsOf, originsOf } from './input.js';
 import { eventWeightsOf, Models } from './models.js';
 import type { Platform } from './platform.js';
 import { Catalogue } from './ranking/catalogue.js';
@@ -28,19 +28,28 @@ export class State {
 
   private readonly fallbackItems: string[];
   private readonly decay: number;
+  private readonly links?: string[];
   private latestView?: View;
   private catalogue?: Catalogue;
   private latestSnapshot?: Snapshot;
 
   constructor(options: Options, policy: Policy, platform: Platform) {
     this.fallbackItems = idsOf('fallbackItems', options.fallbackItems ?? []);
-    const { halfLifeEvents = Infinity, randomBytes } = options;
+    const { halfLifeEvents = Infinity, randomBytes, store = 'always', links } = options;
+    demand(store === 'always' || store === 'after-consent', 'store', '"always" or "after-consent"', store);
+    this.links = links === undefined ? undefined : originsOf(links);
     demand(halfLifeEvents >= 1, 'halfLifeEvents', 'at least 1', halfLifeEvents);
     this.decay = 0.5 ** (1 / halfLifeEvents);
-    const home = openHome(options, platform.isPadded, () => this.load());
+    const home = openHome(options, platform.isPadded, {
+      onChange: () => this.load(),
+      onConsent: (consent) => void this.hearConsent(consent).then(() => consent || this.isClosed || this.publish()),
+    });
     const timetable = new Timetable(platform.isPadded);
     const remote = new Remote(options.url.replace(/\/+$/, ''), options.token, options.fetch, timetable);
-    const history = new History(home, platform.now);
+    const history = new History(home, platform.now, {
+      known: () => this.contributor.permission(),
+      stored: () => this.contributor.storedPermission(),
+    });
     const models = new Models('model', home, remote, platform.primitives, platform.models);
     const catalogues = new Models('catalogue', home, remote, platform.primitives);
     this.parts = { policy, home, history, models, catalogues, remote, platform, timetable, randomBytes };
@@ -59,6 +68,7 @@ export class State {
     };
     const loadLedger = async (): Promise<void> => {
       await contributor.load();
+      if (!contributor.hasConsent) await this.visit.giveBack();
       // Before there is any history. If there is no room, the first report says so.
       if (isOpening) await Promise.all([contributor.makeRoom(), this.visit.reserve()]).catch(() => {});
     };
@@ -73,6 +83,28 @@ export class State {
     this.announce();
   }
 
+  async setConsent(consent: boolean, earlier?: boolean): Promise<void> {
+    const { home } = this.parts;
+    this.demandOpen();
+    const [wasWritable, wasStoring] = [home.isWritable, this.contributor.permission().mayStore];
+    // Before anything is stored, which takes time and can fail.
+    home.tellOthers(consent);
+    const stopping = this.hearConsent(consent);
+    await this.write(async () => {
+      await Promise.all([this.contributor.setConsent(consent, earlier), stopping]);
+      if (!consent) await this.visit.catchUp();
+      else if (!wasWritable) await this.load(true);
+      else if (!wasStoring) await Promise.all([this.parts.timetable.hold(windows.STORING), this.load()]);
+    });
+  }
+
+  /** A withdrawal stops this page at once. Giving consent takes effect only when it is stored. */
+  private async hearConsent(consent: boolean): Promise<void> {
+    this.contributor.isWithdrawing = !consent;
+    // A ticket that cannot be given back stays charged.
+    if (!consent) await this.visit.giveBack().catch(() => {});
+  }
+
   /** Enough to read whatever the caches may hold, and more than enough to rank with it. */
   get cacheWindow(): number {
     const { models, catalogues } = this.parts;
@@ -84,7 +116,7 @@ export class State {
     const [model, apart] = [parts.models.current, parts.catalogues.current];
     // A new model is used at once, though subscribers hear of it only when its sync has ended.
     if (!this.catalogue?.isOf(model, apart))
-      [this.latestView, this.catalogue] = [undefined, new Catalogue(model, apart)];
+      [this.latestView, this.catalogue] = [undefined, new Catalogue(model, apart, this.links)];
     const { catalogue } = this;
     const settings = { catalogue, eventWeights: eventWeightsOf(parts), fallbackItems, decay, now: parts.platform.now };
     return (this.latestView ??= new View(parts.history.entries(), settings));
@@ -99,7 +131,7 @@ export class State {
     const model = this.parts.models.current?.model;
     return (this.latestSnapshot ??= {
       hasModel: Boolean(model?.rounds || model?.live),
-      consent: this.contributor.ledger.consent,
+      consent: this.contributor.hasConsent,
       error: this.error,
     });
   }

@@ -1,6 +1,6 @@
 export { addBlocks } from './blocks.js';
 export { hashText, mix } from './hash.js';
-export { unlessLate } from './interrupt.js';
+export { noteWork, unlessLate } from './interrupt.js';
 export {
   addOuter,
   cholesky,

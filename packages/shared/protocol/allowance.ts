@@ -9,7 +9,9 @@ export const allowanceSchema = v.object({
   reports: whole(0),
   /** Whether one of them is in the open round. */
   answered: v.boolean(),
+  /** Only with `?report=ID`: the latest revision of that live report which the server has accepted, or null for none. */
+  revision: v.optional(v.nullable(whole(0))),
 });
 
-/** The answer to `GET /v1/budget`. It is not signed, since it can only make a device spend less. */
+/** The answer to `GET /v1/budget`. It is not signed, since it cannot make a device spend more than its own ledger allows. */
 export type Allowance = v.InferOutput<typeof allowanceSchema>;

@@ -1,6 +1,7 @@
 import type { Live } from '@hushrec/shared/recipes';
 import type { Item } from '../api.js';
 import type { LoadedModel } from '../models.js';
+import { allowedLink } from './links.js';
 
 /**
  * The items that can be offered, by place. A live model holds its own catalogue. A scheduled deployment publishes one
@@ -23,6 +24,7 @@ export class Catalogue {
   constructor(
     private readonly loaded?: LoadedModel,
     apart?: LoadedModel,
+    private readonly links?: string[],
   ) {
     this.apart = loaded?.model.live ? undefined : apart;
     const source = (this.source = this.apart ?? loaded);
@@ -55,11 +57,13 @@ export class Catalogue {
   /** Its tags and numbers are the model's own, so it is only lent to a filter. */
   lent(item: string, place: number): Item {
     const { title, tags = [], numbers = {}, url, image } = this.listing?.details[place] ?? {};
-    return { item, title, tags, numbers, url, image };
+    return { item, title, tags, numbers, url: allowedLink(url, this.links), image: allowedLink(image, this.links) };
   }
 
   item(item: string, place: number): Item {
     const details = this.listing?.details[place];
-    return { item, ...details, tags: [...(details?.tags ?? [])], numbers: { ...details?.numbers } };
+    const copy = { item, ...details, tags: [...(details?.tags ?? [])], numbers: { ...details?.numbers } };
+    for (const name of ['url', 'image'] as const) if (!allowedLink(copy[name], this.links)) delete copy[name];
+    return copy;
   }
 }

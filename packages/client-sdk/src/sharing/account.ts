@@ -3,7 +3,8 @@ import type { SyncResult } from '../api.js';
 import { asError, HushrecError } from '../errors.js';
 import { fromBase64 } from '../storage/base64.js';
 import type { Contributor } from './contributor.js';
-import { chargeFor } from './ledger.js';
+import { enterDelivery } from './departure.js';
+import { chargeFor, type Charge } from './ledger.js';
 import type { Remote } from './remote.js';
 import type { SignedStatus } from './server-trust.js';
 
@@ -30,9 +31,9 @@ export class Account {
     }
   }
 
-  /** What the account has left, over all its devices. */
-  async allowance(headers: Record<string, string>, signal?: AbortSignal): Promise<Allowance> {
-    const body = await this.asAccount('/v1/budget', { headers }, signal);
+  /** What the account has left, over all its devices, and with `report` which revision of that the server has had. */
+  async allowance(headers: Record<string, string>, signal?: AbortSignal, report?: string): Promise<Allowance> {
+    const body = await this.asAccount(report ? `/v1/budget?report=${report}` : '/v1/budget', { headers }, signal);
     return parseAs(allowanceSchema, parseAsciiJson(body ?? new Uint8Array(0)), "The account's budget");
   }
 
@@ -62,8 +63,13 @@ export class Account {
     headers: Record<string, string>,
     signal?: AbortSignal,
   ): Promise<Outcome> {
-    const unsent = chargeFor(this.contributor.ledger, status, round)?.unsent;
-    return unsent ? this.deliver(status, round, fromBase64(unsent), headers, signal) : 'already-answered';
+    const { contributor } = this;
+    await contributor.recheck();
+    return this.remote.timetable.whenFree(() => {
+      const unsent = chargeFor(contributor.ledger, status, round)?.unsent;
+      if (!contributor.hasConsent) return 'no-consent';
+      return unsent ? this.deliver(status, round, fromBase64(unsent), headers, signal) : 'already-answered';
+    });
   }
 
   /** If this fails the charge stands, since the bytes may have been seen. */
@@ -74,10 +80,16 @@ export class Account {
     headers: Record<string, string>,
     signal?: AbortSignal,
   ): Promise<Outcome> {
-    await this.send(report, headers, signal);
-    await this.contributor.update((ledger) =>
-      Object.assign(chargeFor(ledger, status, round) ?? {}, { delivered: true, unsent: undefined }),
-    );
+    const error = await this.send(report, headers, signal).catch((cause: HushrecError) => cause);
+    // After close() the storage is not to be opened again.
+    if (error?.code === 'aborted') throw error;
+    await this.contributor.update((ledger) => {
+      const charge = chargeFor(ledger, status, round);
+      if (!charge || charge.delivered) return;
+      if (error) charge.status = statusAfter(error);
+      else enterDelivery(charge, charge.revision);
+    });
+    if (error) throw error;
     return 'contributed';
   }
 
@@ -88,4 +100,10 @@ export class Account {
     const code = status === 401 ? 'unauthorised' : status >= 500 || status === 429 ? 'network' : 'report-refused';
     throw new HushrecError(code, `The server answered ${path} with status ${status}. ${detail}`.trim());
   }
+}
+
+/** What a request's end says of the report that it carried. */
+export function statusAfter(error?: HushrecError): Charge['status'] {
+  if (!error) return 'delivered';
+  return error.code === 'report-refused' || error.code === 'unauthorised' ? 'refused' : 'no-answer';
 }

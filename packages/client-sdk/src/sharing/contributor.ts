@@ -1,12 +1,14 @@
 import type { RandomBytes } from '@hushrec/shared/privacy';
+import { newQueue } from '@hushrec/shared/queue';
 import type { HistoryEntry, SentReport, SyncResult } from '../api.js';
 import { HushrecError } from '../errors.js';
-import type { History } from '../history.js';
+import type { History, Permission } from '../history.js';
 import type { Models } from '../models.js';
 import type { Platform } from '../platform.js';
 import type { Home } from '../storage/home.js';
 import type { ReservedSlot } from '../storage/reserved-slot.js';
 import type { Timetable } from '../timetable.js';
+import { giveConsent, hasEverConsented, termsOf, withdrawConsent } from './consent.js';
 import { chargeFor, dropLapsed, dropUnsent, emptyLedger, ledgerSlot, type Charge, type Ledger } from './ledger.js';
 import { chargesInPeriod, type Policy } from './policy.js';
 import type { Remote } from './remote.js';
@@ -37,7 +39,10 @@ export class Contributor {
   /** As last read or written. Decisions are made on the stored one, inside its transaction. */
   ledger: Ledger = emptyLedger();
   readonly log: SentLog;
+  /** Set the moment that any tab withdraws consent, and until the stored ledger says so too. */
+  isWithdrawing = false;
 
+  private readonly consentInTurn = newQueue();
   private readonly slot: ReservedSlot<Ledger>;
   /** The ledger's count of erasures when the history was last read. */
   private erasuresRead?: number;
@@ -47,9 +52,29 @@ export class Contributor {
     this.log = new SentLog(parts.home);
   }
 
+  get hasConsent(): boolean {
+    return this.ledger.consent && !this.isWithdrawing;
+  }
+
+  permission(ledger = this.ledger, isWithdrawing = this.isWithdrawing): Permission {
+    const terms = termsOf(ledger);
+    const mayStore = !this.parts.home.waitsForConsent || (ledger.consent && !isWithdrawing);
+    return { ...terms, isWithdrawn: terms.isWithdrawn || (ledger.consent && isWithdrawing), mayStore };
+  }
+
+  /** Consent that cannot be read counts as withdrawn. */
+  storedPermission(): Promise<Permission> {
+    const { isWithdrawing } = this;
+    const ledger = this.consentInTurn(() => this.slot.read());
+    return ledger.then(
+      (stored) => this.permission(stored, isWithdrawing),
+      () => this.permission({ ...this.ledger, consent: true }, true),
+    );
+  }
+
   async load(): Promise<void> {
     try {
-      this.ledger = await this.slot.read();
+      this.adopt(await this.slot.read());
     } catch (error) {
       this.ledger = { ...emptyLedger(), lostAt: this.parts.platform.now() };
       throw error;
@@ -67,9 +92,14 @@ export class Contributor {
     return this.parts.timetable.during(STORING, () => this.loadHistory().then(() => this.load()));
   }
 
+  /** A last look at consent and erasures before a report leaves, for tabs that cannot tell each other. */
+  recheck(): Promise<void> {
+    return this.parts.timetable.during(STORING, () => this.load());
+  }
+
   /** What a report may be drafted from: nothing, if another tab has erased history that this one still holds. */
   sharedHistory(): HistoryEntry[] | undefined {
-    return this.erasuresRead === this.ledger.erasures ? this.parts.history.shared() : undefined;
+    return this.erasuresRead === this.ledger.erasures ? this.parts.history.shared(termsOf(this.ledger)) : undefined;
   }
 
   /**
@@ -97,10 +127,12 @@ export class Contributor {
     return keepsReport;
   }
 
-  async setConsent(consent: boolean): Promise<void> {
-    await this.update((ledger) => {
-      ledger.consent = consent;
-      if (!consent) dropUnsent(ledger);
+  setConsent(consent: boolean, earlier?: boolean): Promise<void> {
+    const { home, platform } = this.parts;
+    const now = platform.now();
+    return this.consentInTurn(() => {
+      home.isWritable ||= consent;
+      return this.update((ledger) => (consent ? giveConsent(ledger, now, earlier) : withdrawConsent(ledger)));
     });
   }
 
@@ -132,7 +164,7 @@ export class Contributor {
 
   /** Whether there is room for the log must change nothing else, so a failure is swallowed. */
   saveLog(): Promise<void> {
-    return this.log.save(async () => (await this.slot.read()).erasures).catch(() => {});
+    return this.log.save(() => this.slot.read()).catch(() => {});
   }
 
   async sent(hasLeft: (charge: Charge) => boolean): Promise<SentReport[]> {
@@ -148,7 +180,7 @@ export class Contributor {
 
   /** Why no report of any kind is due, if none is. Throws if the device could not keep a budget. */
   firstExcuse(status: SignedStatus): Outcome | undefined {
-    if (!this.ledger.consent) return 'no-consent';
+    if (!this.hasConsent) return 'no-consent';
     if (!status.round) return 'no-open-round';
     if (!this.parts.home.isSafeForBudget) {
       throw new HushrecError(
@@ -159,7 +191,17 @@ export class Contributor {
     return undefined;
   }
 
+  /** Before a first consent that storage waits for, nothing can be charged, and the change is made in memory only. */
   async update(change: (ledger: Ledger) => unknown): Promise<void> {
-    this.ledger = await this.slot.update(change);
+    const { home } = this.parts;
+    if (!home.isWritable) await this.load();
+    if (home.isWritable) this.adopt(await this.slot.update(change));
+    else change(this.ledger);
+  }
+
+  private adopt(ledger: Ledger): void {
+    this.ledger = ledger;
+    this.parts.home.isWritable ||= hasEverConsented(ledger);
+    if (!ledger.consent) this.isWithdrawing = false;
   }
 }

@@ -2,7 +2,7 @@ import * as v from 'valibot';
 import { finite, whole } from '@hushrec/shared/protocol';
 import type { Home } from '../storage/home.js';
 import { ReservedSlot } from '../storage/reserved-slot.js';
-import { NOBODY, type Ledger } from './ledger.js';
+import { otherHolders, refundUnused, type Charge, type Ledger } from './ledger.js';
 
 /** It holds the largest `local` report of the live recipe. A closing page has no time to make it grow. */
 const ROOM = { least: 24_000, most: 24_000 };
@@ -33,16 +33,36 @@ export function departureSlot(home: Home): ReservedSlot<Departure | null> {
   return new ReservedSlot(home, home.immediate, 'departure', v.nullable(departureSchema), () => null, ROOM);
 }
 
-/** `arrived` is undefined where the page was gone before the server's answer. */
-export function enterDeparture(ledger: Ledger, { report, holder, sent }: Departure, arrived?: boolean): void {
+/** `answer` is undefined where the page was gone before the request had ended. */
+export function enterDeparture(ledger: Ledger, { report, holder, sent }: Departure, answer?: Charge['status']): void {
   const charge = ledger.charges.find(({ ticket }) => ticket?.report === report);
   if (!charge?.ticket) return;
   const { ticket } = charge;
-  if (sent || ticket.holder === holder) ticket.holder = sent ? undefined : NOBODY;
+  ticket.holder = sent ? undefined : otherHolders(ticket, holder)?.join(' ');
+  if (!ledger.consent) refundUnused(ledger);
   if (!sent) return;
-  ticket.revision = Math.max(ticket.revision, sent.revision);
-  charge.delivered ||= Boolean(arrived);
-  if (arrived !== false) ledger.reportedUntil = Math.max(ledger.reportedUntil ?? 0, sent.until);
+  const { revision, until } = sent;
+  ticket.revision = Math.max(ticket.revision, revision);
+  if (revision > (charge.revision ?? -1) || (answer && revision === charge.revision && charge.status !== 'delivered')) {
+    Object.assign(charge, { revision, status: answer ?? 'no-answer' });
+    ticket.until = answer ? undefined : until;
+  }
+  if (answer === 'delivered') {
+    enterDelivery(charge, revision);
+    markReported(ledger, until);
+  }
   const isWanted = ledger.consent && ledger.erasures === sent.erasures;
   charge.unsent = isWanted && !charge.delivered ? sent.bytes : undefined;
+}
+
+/** The server has had this revision. A scheduled report has none. */
+export function enterDelivery(charge: Charge, revision?: number): void {
+  Object.assign(charge, { delivered: true, unsent: undefined });
+  if (revision !== undefined) charge.deliveredRevision = Math.max(charge.deliveredRevision ?? 0, revision);
+  if ((revision ?? 0) >= (charge.revision ?? 0)) charge.status = 'delivered';
+}
+
+/** Events up to this time are not new to later rounds. */
+export function markReported(ledger: Ledger, until = 0): void {
+  ledger.reportedUntil = Math.max(ledger.reportedUntil ?? 0, until);
 }

@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { FULL_WEIGHT, type PrivacyEvent, TRUST_MODES } from '@hushrec/shared/privacy';
+import { FULL_WEIGHT, type PrivacyEvent, type Spending, spendingOf, TRUST_MODES } from '@hushrec/shared/privacy';
 import { between, finite, hex, positive, REPORT_ID_BYTES, whole } from '@hushrec/shared/protocol';
 import type { Home } from '../storage/home.js';
 import { ReservedSlot } from '../storage/reserved-slot.js';
@@ -22,8 +22,10 @@ const ticketSchema = v.object({
   /** Events after this time are new to the report. */
   since: finite,
   revision: whole(0),
-  /** The one page that has had the ticket, until it is known to be used or shared. */
+  /** The pages that have the ticket, with spaces between their names, until one is known to have used it. */
   holder: v.optional(v.string()),
+  /** The latest revision spoke of events up to this time, and its page was gone before the server's answer. */
+  until: v.optional(finite),
 });
 
 const chargeSchema = v.object({
@@ -37,7 +39,12 @@ const chargeSchema = v.object({
   trust: v.picklist(TRUST_MODES),
   bytes: whole(0),
   events: v.array(eventSchema),
+  /** Whether the server is known to have had the report, and which of its revisions last. */
   delivered: v.boolean(),
+  deliveredRevision: v.optional(whole(0)),
+  /** The latest revision to leave, and what is known of it. With no status, it may have left and had no answer. */
+  revision: v.optional(whole(0)),
+  status: v.optional(v.picklist(['not-sent', 'no-answer', 'refused', 'delivered'])),
   /** The sealed report in base64, kept until the server has it so that a retry sends the same bytes. */
   unsent: v.optional(v.string()),
   helperKey: v.optional(v.string()),
@@ -48,6 +55,8 @@ const chargeSchema = v.object({
 
 const ledgerSchema = v.object({
   consent: v.boolean(),
+  /** Set once consent has been withdrawn, or given for later events only. consent.ts explains it. */
+  sharing: v.optional(v.object({ generation: whole(0), earlier: v.boolean(), from: finite })),
   /** The key last trusted, the app's pin at that time, and the newest status seen. */
   server: v.optional(v.object({ key: hex(32), pin: v.optional(v.string()), sequence: whole(0) })),
   /** The secret draw that puts this device in one of a plan's cohorts. */
@@ -61,6 +70,8 @@ const ledgerSchema = v.object({
   reportedUntil: v.optional(finite),
   /** No plan whose charges were dropped was made after this. */
   forgottenUntil: v.optional(finite),
+  /** What the dropped charges cost together, for the limit that never lapses. */
+  lapsed: v.optional(v.object({ rho: finite, pure: finite })),
 });
 
 export type Ticket = v.InferOutput<typeof ticketSchema>;
@@ -76,7 +87,7 @@ export function ledgerSlot(home: Home): ReservedSlot<Ledger> {
   return new ReservedSlot(home, home.storage, 'ledger', ledgerSchema, emptyLedger, ROOM, copyLedger);
 }
 
-/** As deep as updates go: they replace `server`, `lot` and a charge's `events` whole. */
+/** As deep as updates go: they replace `server`, `lot`, `sharing`, `lapsed` and a charge's `events` whole. */
 function copyLedger(ledger: Ledger): Ledger {
   const copyCharge = (charge: Charge): Charge => ({ ...charge, ticket: charge.ticket && { ...charge.ticket } });
   return { ...ledger, charges: ledger.charges.map(copyCharge) };
@@ -92,9 +103,17 @@ export function chargeFor(ledger: Ledger, { planId }: { planId: string }, round:
 
 /** Drops lapsed charges. Their plans are never answered again: two reports in one sum would cost more than twice one. */
 export function dropLapsed(ledger: Ledger, lapsed: Charge[]): void {
+  if (lapsed.length > 0) ledger.lapsed = lifetimeSpending(ledger, lapsed);
   ledger.charges = ledger.charges.filter((charge) => !lapsed.includes(charge));
   for (const { plannedAt } of lapsed)
     if (plannedAt !== undefined) ledger.forgottenUntil = Math.max(ledger.forgottenUntil ?? 0, plannedAt);
+}
+
+/** What these charges cost, together with all that have been dropped. */
+export function lifetimeSpending({ lapsed }: Ledger, charges: Charge[]): Spending {
+  const { rho, pure } = spendingOf(charges.flatMap(({ events }) => events));
+  // A round with no noise, as in a simulation, costs infinity, which JSON cannot hold.
+  return { rho: Math.min(rho + (lapsed?.rho ?? 0), Number.MAX_SAFE_INTEGER), pure: pure + (lapsed?.pure ?? 0) };
 }
 
 /** The holder of a ticket that was never used and that no page has. */
@@ -103,4 +122,14 @@ export const NOBODY = '';
 /** Whether the ticket is sure never to have been used, and to be out of every other page's reach. */
 export function isUnused({ ticket }: Charge, holder: string): boolean {
   return ticket?.holder === holder || ticket?.holder === NOBODY;
+}
+
+/** The pages other than `holder` that have the ticket. Undefined if it may have been used. */
+export function otherHolders(ticket: Ticket, holder: string): string[] | undefined {
+  return ticket.holder?.split(' ').filter((name) => name !== holder && name !== NOBODY);
+}
+
+/** Removes the charges of tickets that every page has let go of unused. */
+export function refundUnused(ledger: Ledger): void {
+  ledger.charges = ledger.charges.filter((charge) => !isUnused(charge, NOBODY));
 }

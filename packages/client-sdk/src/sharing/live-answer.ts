@@ -1,13 +1,14 @@
 import { REPORT_ID_BYTES, reportBytes, toHex } from '@hushrec/shared/protocol';
 import type { SyncResult } from '../api.js';
 import type { HushrecError } from '../errors.js';
-import { Account } from './account.js';
+import { Account, statusAfter } from './account.js';
 import type { Contributor, ContributorParts } from './contributor.js';
 import { type Departure } from './departure.js';
 import { chargeFor, isUnused, NOBODY } from './ledger.js';
 import { LiveDraft, type Held } from './live-draft.js';
 import { checkLiveShapes, checkPlan } from './plan-checks.js';
 import { Prover } from './prover.js';
+import { askForReceipt } from './receipt.js';
 import { secretRandom } from './secret-random.js';
 import type { SignedStatus } from './server-trust.js';
 import { closeTickets, openTicket, takeTicket } from './tickets.js';
@@ -34,6 +35,7 @@ export class LiveAnswer {
     checkPlan(policy, status, 0);
     const random = secretRandom(randomBytes);
     const headers = await this.account.headers(signal);
+    await askForReceipt(this.account, contributor, this.visit, status, headers, signal);
     const earlier = chargeFor(contributor.ledger, status, 0);
     if (earlier?.unsent && platform.now() <= earlier.time)
       return this.account.retry(status, 0, headers, signal).catch((error) => this.fail(status, error));
@@ -52,7 +54,7 @@ export class LiveAnswer {
     await contributor.update((ledger) => {
       // The ticket in hand may be about to be refunded.
       if (this.visit.held?.status.planId !== status.planId) this.visit.held = undefined;
-      if (!ledger.consent) return;
+      if (!ledger.consent || contributor.isWithdrawing) return;
       const holder = (this.visit.holder ??= toHex(random.bytes(REPORT_ID_BYTES)));
       const applicant = { policy, status, holder, now: platform.now() };
       closeTickets(ledger, applicant);
@@ -65,7 +67,7 @@ export class LiveAnswer {
     // Only now is the charge durable. The page may have let go meanwhile.
     this.visit.held = this.visit.claim === claim ? held : undefined;
     if (held) return this.visit.held ? undefined : 'not-asked';
-    if (!contributor.ledger.consent) return 'no-consent';
+    if (!contributor.hasConsent) return 'no-consent';
     return allowance?.answered || chargeFor(contributor.ledger, status, 0) ? 'already-answered' : 'not-asked';
   }
 
@@ -79,32 +81,50 @@ export class LiveAnswer {
   }
 
   async send(isClosing: boolean, signal?: AbortSignal): Promise<Outcome> {
-    const { platform } = this.parts;
+    const { timetable, remote } = this.parts;
     const { contributor } = this;
     // Another tab may have withdrawn consent or erased history. A closing page knows only what it was told.
     if (!isClosing && this.visit.held) await contributor.load().then(() => contributor.refresh());
     const { held } = this.visit;
-    if (!contributor.ledger.consent) return 'no-consent';
-    const isLocal = held?.charge.trust === 'local';
-    if (!held || (isLocal && held.holder !== this.visit.holder) || platform.now() > held.charge.time)
-      return 'already-answered';
-    this.visit.holder = undefined;
+    const excuse = this.excuseFor(held);
+    if (excuse || !held) return excuse ?? 'already-answered';
     const draft = new LiveDraft(held, this.parts, contributor);
-    if (isClosing) this.parts.timetable.runNow(draft.stages(true));
-    else await this.parts.timetable.run(draft.stages(false)).then(() => draft.prove());
-    if (!contributor.ledger.consent) return 'no-consent';
+    if (isClosing) {
+      timetable.runNow(draft.stages(true));
+      return this.post(held, draft, true, signal);
+    }
+    await timetable.run(draft.stages(false));
+    await draft.prove();
+    remote.demandWanted(signal);
+    await contributor.recheck();
+    // In one turn with the request, so that nothing can change between the last check and the report.
+    return timetable.whenFree(() => this.excuseFor(held) ?? this.post(held, draft, false, signal));
+  }
+
+  /** Why nothing may leave under this ticket now, if so. Under `local` the first report ends the page's name. */
+  private excuseFor(held?: Held): Outcome | undefined {
+    const { visit } = this;
+    if (!this.contributor.hasConsent) return 'no-consent';
+    const isUsable = held && held === visit.held && this.parts.platform.now() <= held.charge.time;
+    return isUsable && (!visit.isLocal || held.holder === visit.holder) ? undefined : 'already-answered';
+  }
+
+  private async post(held: Held, draft: LiveDraft, isClosing: boolean, signal?: AbortSignal): Promise<Outcome> {
+    const { visit } = this;
+    this.parts.remote.demandWanted(signal);
+    visit.holder = undefined;
     const { report, departure } = draft.seal();
-    if (departure.sent && this.visit.slot.roomBeside(departure) < 0) departure.sent.bytes = undefined;
-    const isStored = isClosing || isLocal;
-    if (isStored) this.visit.slot.writeNow(departure);
+    if (departure.sent && visit.slot.roomBeside(departure) < 0) departure.sent.bytes = undefined;
+    visit.slot.writeNow(departure);
+    if (!isClosing) draft.note();
     // If this fails the charge stands, since the bytes may have been seen.
     const error = await this.account
       .send(report, held.headers, signal, isClosing)
       .catch((cause: HushrecError) => cause);
     // After close() the storage is not to be opened again.
     if (error?.code === 'aborted') throw error;
-    this.visit.isOwed = Boolean(error);
-    await this.visit.enter(departure, !error, isStored);
+    visit.isOwed = Boolean(error);
+    await visit.enter(departure, statusAfter(error || undefined), true);
     return error ? this.fail(held.status, error) : 'contributed';
   }
 

@@ -30,6 +30,7 @@ export class LiveDraft {
   private readonly header: Required<ReportHeader>;
   private readonly now: number;
   private readonly erasures: number;
+  private readonly generation?: number;
   private until: number;
   private shares?: Shares;
 
@@ -41,6 +42,7 @@ export class LiveDraft {
     const { status, model, charge, ticket, random } = held;
     const now = (this.now = this.until = parts.platform.now());
     this.erasures = contributor.ledger.erasures;
+    this.generation = contributor.ledger.sharing?.generation;
     // By the clock, so that pages need not agree on a count.
     const next = Math.max(ticket.revision + 1, Math.floor(now - (charge.openedAt ?? now)));
     const revision = charge.trust === 'local' ? 0 : (ticket.revision = next);
@@ -53,12 +55,18 @@ export class LiveDraft {
   }
 
   stages(isClosing: boolean): Stage[] {
-    const { draft, contributor, held } = this;
-    return draft.stages(
+    // A closing page writes its note at once, which takes a time that depends on the contents.
+    return this.draft.stages(
       isClosing,
       () => this.answer(isClosing),
-      () => contributor.log.note(held.charge, draft.contents, this.erasures, isClosing),
+      () => isClosing && this.note(true),
     );
+  }
+
+  /** Enters the contents in the user's record. */
+  note(isClosing = false): void {
+    const report = { revision: this.header.live.revision, erasures: this.erasures, contents: this.draft.contents };
+    this.contributor.log.note(this.held.charge, report, isClosing);
   }
 
   /** On an open page, ahead of `seal`, which would otherwise hold the page for the proof. */
@@ -69,9 +77,9 @@ export class LiveDraft {
   seal(): { report: Uint8Array; departure: Departure } {
     const { draft, header } = this;
     const { status, charge, ticket, holder, random, prover } = this.held;
-    const { erasures } = this.contributor.ledger;
-    // A draft from before an erasure never leaves.
-    if (erasures !== this.erasures) {
+    const { erasures, sharing } = this.contributor.ledger;
+    // A draft from before an erasure, or from before earlier events were ruled out, never leaves.
+    if (erasures !== this.erasures || sharing?.generation !== this.generation) {
       draft.discard();
       this.shares = undefined;
     }

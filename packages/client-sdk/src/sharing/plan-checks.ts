@@ -1,4 +1,13 @@
-import { epsilonSpent, planEvents, PROOF, roundEvents, statedDelta, TRUST_MODES } from '@hushrec/shared/privacy';
+import {
+  epsilonSpent,
+  FULL_WEIGHT,
+  heaviestWeight,
+  planEvents,
+  PROOF,
+  roundEvents,
+  statedDelta,
+  TRUST_MODES,
+} from '@hushrec/shared/privacy';
 import {
   isKnownLiveRound,
   isKnownRound,
@@ -12,7 +21,7 @@ import {
 } from '@hushrec/shared/protocol';
 import type { Model } from '@hushrec/shared/recipes';
 import { HushrecError } from '../errors.js';
-import type { Ledger } from './ledger.js';
+import { lifetimeSpending, type Charge, type Ledger } from './ledger.js';
 import { chargesInPeriod, MAX_REPORTS_PER_PERIOD, spentUnder, type Policy } from './policy.js';
 
 /** Throws unless the policy accepts the plan, whatever has been spent. */
@@ -69,6 +78,18 @@ export function checkBudget(policy: Policy, ledger: Ledger, plan: Plan, round: n
       `This device's budget is spent. Charges lapse after ${policy.periodDays} days.`,
     );
   }
+  if (heaviestInLifetime(policy, ledger, plan, round) < FULL_WEIGHT)
+    throw new HushrecError('budget-spent', 'The round would take this device past `privacy.lifetimeEpsilon`.');
+}
+
+/** The same filter as a period's, over every charge but `own` that the device has ever made. */
+export function heaviestInLifetime(policy: Policy, ledger: Ledger, plan: Plan, round: number, own?: Charge): number {
+  const { lifetimeEpsilon: epsilon, delta } = policy;
+  if (epsilon === undefined) return FULL_WEIGHT;
+  // What a damaged ledger held is unknown, so all of the limit counts as spent.
+  if (ledger.lostAt !== undefined) return 0;
+  const others = ledger.charges.filter((charge) => charge !== own);
+  return heaviestWeight(plan.trust, plan.rounds[round], { epsilon, delta }, lifetimeSpending(ledger, others));
 }
 
 function unknownStep(): HushrecError {

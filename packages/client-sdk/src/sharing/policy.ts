@@ -1,7 +1,13 @@
-import { DAY_MILLISECONDS, epsilonSpent, type PrivacyEvent, type Trust } from '@hushrec/shared/privacy';
+import {
+  DAY_MILLISECONDS,
+  epsilonOfSpending,
+  epsilonSpent,
+  type PrivacyEvent,
+  type Trust,
+} from '@hushrec/shared/privacy';
 import { type Status } from '@hushrec/shared/protocol';
 import type { Budget } from '../api.js';
-import type { Charge, Ledger } from './ledger.js';
+import { lifetimeSpending, type Charge, type Ledger } from './ledger.js';
 
 /** A server could otherwise ask for nearly free reports without end. */
 export const MAX_REPORTS_PER_PERIOD = 500;
@@ -10,6 +16,7 @@ export const MAX_REPORTS_PER_PERIOD = 500;
 export interface Policy {
   trust: Trust;
   maxEpsilon: number;
+  lifetimeEpsilon?: number;
   delta: number;
   periodDays: number;
   serverKey?: string;
@@ -29,7 +36,14 @@ export function budgetUnder(policy: Policy, ledger: Ledger, now: number): Budget
   const enforced = spentUnder(policy, ledger, now);
   const stated: Policy = enforced === Infinity ? { ...policy, trust: 'central' } : policy;
   const left = Math.max(0, maxEpsilon - enforced);
-  return { maxEpsilon, spent: spentUnder(stated, ledger, now), left, delta: deltaOf(stated), periodDays };
+  const budget = { maxEpsilon, spent: spentUnder(stated, ledger, now), left, delta: deltaOf(stated), periodDays };
+  const { lifetimeEpsilon } = policy;
+  if (lifetimeEpsilon === undefined) return budget;
+  const spending = lifetimeSpending(ledger, ledger.charges);
+  const spent = (ledger.lostAt === undefined ? 0 : lifetimeEpsilon) + epsilonOfSpending(spending, policy.delta);
+  const delta = spending.rho > 0 ? policy.delta : deltaOf(policy);
+  const lifetime = { maxEpsilon: lifetimeEpsilon, spent, left: Math.max(0, lifetimeEpsilon - spent), delta };
+  return { ...budget, left: Math.min(left, lifetime.left), lifetime };
 }
 
 /** A pinned key is used as it is: a leader that could name the helper's key could name its own. */

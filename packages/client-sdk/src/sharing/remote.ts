@@ -17,7 +17,7 @@ export class Remote {
     readonly url: string,
     readonly token: Token | undefined,
     private readonly fetcher: typeof fetch | undefined,
-    private readonly timetable: Timetable,
+    readonly timetable: Timetable,
   ) {}
 
   close(): void {

@@ -54,7 +54,8 @@ export async function answerScheduled(
   if (excuse) return excuse;
 
   await contributor.refresh();
-  const { erasures } = contributor.ledger;
+  const stateOf = ({ erasures, sharing }: Ledger): string => `${erasures} ${sharing?.generation}`;
+  let drafted = stateOf(contributor.ledger);
   const draft = new TimedDraft({ plan, round, model, reportId }, random);
   await timetable.run(
     draft.stages(false, () =>
@@ -68,25 +69,37 @@ export async function answerScheduled(
   );
   const header = { planId, round, reportId };
   let shares = await prover?.shares(header, draft.payload);
-  if (contributor.ledger.erasures !== erasures) {
+  await contributor.recheck();
+  // A draft from before an erasure, or from before earlier events were ruled out, never leaves.
+  if (stateOf(contributor.ledger) !== drafted) {
+    drafted = stateOf(contributor.ledger);
     draft.discard();
     shares = await prover?.shares(header, draft.payload);
   }
-  if (!contributor.ledger.consent) return 'no-consent';
-  const keys = { leader: status.sealingKey, helper: charge.helperKey };
-  const report = sealReport(plan, header, draft.payload, keys, random, platform.primitives, shares);
-  const drafted = contributor.ledger.erasures;
-  contributor.log.note(charge, draft.contents, drafted);
 
-  // The report does not wait for its copy, since storage may still be busy with the history.
-  const unsent = keepsReport ? toBase64(report) : undefined;
-  const keeping = contributor
-    .update((ledger) => {
-      const own = chargeFor(ledger, status, round);
-      if (own && !own.delivered && ledger.consent && ledger.erasures === drafted) own.unsent = unsent;
-    })
-    .catch(() => {});
-  return account.deliver(status, round, report, headers, signal).finally(() => keeping);
+  // In one turn with the request, so that nothing can change between the last check and the report.
+  return timetable.whenFree(async () => {
+    if (!contributor.hasConsent || stateOf(contributor.ledger) !== drafted) {
+      // Only this page could have answered under the charge, and it never will.
+      await contributor.update((ledger) => {
+        ledger.charges = ledger.charges.filter((other) => other !== chargeFor(ledger, status, round));
+      });
+      return contributor.hasConsent ? 'not-asked' : 'no-consent';
+    }
+    const keys = { leader: status.sealingKey, helper: charge.helperKey };
+    const report = sealReport(plan, header, draft.payload, keys, random, platform.primitives, shares);
+    contributor.log.note(charge, { contents: draft.contents, erasures: contributor.ledger.erasures });
+
+    // The report does not wait for its copy, since storage may still be busy with the history.
+    const unsent = keepsReport ? toBase64(report) : undefined;
+    const keeping = contributor
+      .update((ledger) => {
+        const own = chargeFor(ledger, status, round);
+        if (own && !own.delivered && ledger.consent && stateOf(ledger) === drafted) own.unsent = unsent;
+      })
+      .catch(() => {});
+    return account.deliver(status, round, report, headers, signal).finally(() => keeping);
+  });
 }
 
 function newCharge(status: SignedStatus, round: number, { policy, platform }: ContributorParts): Charge {

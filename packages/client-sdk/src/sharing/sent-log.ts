@@ -5,7 +5,7 @@ import { finite, whole } from '@hushrec/shared/protocol';
 import type { ReportContents, SentReport } from '../api.js';
 import type { Home } from '../storage/home.js';
 import { Slot } from '../storage/slot.js';
-import type { Charge } from './ledger.js';
+import type { Charge, Ledger } from './ledger.js';
 
 /** Contents are large, so only the latest keep theirs. */
 const CONTENTS_KEPT = 12;
@@ -17,10 +17,11 @@ const contentsSchema = v.object({
   randomised: v.optional(v.string()),
   parts: v.optional(v.array(v.object({ items: v.optional(v.array(v.string())), values: numbers, direction: numbers }))),
 });
-const logSchema = v.array(v.object({ time: finite, contents: contentsSchema }));
+const entry = { time: finite, revision: v.optional(whole(0)), contents: contentsSchema };
+const logSchema = v.array(v.object(entry));
 type Log = v.InferOutput<typeof logSchema>;
 
-const noteSchema = v.object({ time: finite, erasures: whole(0), contents: contentsSchema });
+const noteSchema = v.object({ ...entry, erasures: whole(0) });
 type Note = v.InferOutput<typeof noteSchema>;
 
 /** What was in the reports, for the user to read. Its size follows the history, so no request waits for it. */
@@ -34,47 +35,48 @@ export class SentLog {
     this.unsaved = new Slot(immediate, `${prefix}contents:unsaved`, v.nullable(noteSchema), () => null);
   }
 
-  /** Leaves the contents for `save`, which a closing page leaves to the next one. */
-  note({ openedAt, time }: Charge, contents: ReportContents, erasures: number, isClosing = false): void {
-    const note = { time: openedAt ?? time, erasures, contents };
+  /** Leaves the contents of a report that is being sent for `save`, which a closing page leaves to the next one. */
+  note(charge: Charge, report: Omit<Note, 'time'>, isClosing = false): void {
+    const note = { ...report, time: timeOf(charge) };
     if (isClosing) this.unsaved.writeNow(note);
     else this.waiting.push(note);
   }
 
   /** Stores what was noted, unless history has been erased since it was drafted, be it while this is writing. */
-  async save(erasuresNow: () => Promise<number>): Promise<void> {
+  async save(readLedger: () => Promise<Ledger>): Promise<void> {
     const left = await this.unsaved.read().catch(() => null);
     if (left) await this.unsaved.erase();
-    for (const { time, erasures, contents } of [...(left ? [left] : []), ...this.waiting.splice(0)]) {
-      if (erasures !== (await erasuresNow())) continue;
+    for (const { erasures, ...noted } of [...(left ? [left] : []), ...this.waiting.splice(0)]) {
+      const ledger = await readLedger();
+      if (erasures !== ledger.erasures) continue;
+      const charge = ledger.charges.find((other) => timeOf(other) === noted.time);
+      // Of a report's other revisions, only the one that was delivered and the latest to leave are still of interest.
+      const isKept = ({ time, revision }: Log[number]): boolean =>
+        time !== noted.time ||
+        (revision !== noted.revision && (revision === charge?.deliveredRevision || revision === charge?.revision));
       await this.slot.update((log) => {
-        // A revision takes the place of its report.
-        if (log[log.length - 1]?.time === time) log.pop();
-        log.splice(0, log.push({ time, contents }) - CONTENTS_KEPT);
-        while (log.length > 1 && numbersIn(log) > NUMBERS_KEPT) log.shift();
+        log.splice(0, Infinity, ...log.filter(isKept), noted);
+        while (log.length > 1 && (reportsIn(log) > CONTENTS_KEPT || numbersIn(log) > NUMBERS_KEPT)) log.shift();
       });
-      if (erasures !== (await erasuresNow())) await this.slot.erase();
+      if (erasures !== (await readLedger()).erasures) await this.slot.erase();
     }
   }
 
   async read(charges: Charge[], delta: number): Promise<SentReport[]> {
     const log = await this.slot.read();
-    return charges.map(
-      ({ time: lapsesFrom, openedAt: time = lapsesFrom, planId, round, step, trust, bytes, delivered, events }) => {
-        const epsilon = epsilonSpent(events, trust === 'local' ? 0 : delta);
-        return {
-          time,
-          planId,
-          round,
-          step,
-          trust,
-          bytes,
-          delivered,
-          epsilon,
-          contents: log.find((entry) => entry.time === time)?.contents,
-        };
-      },
-    );
+    return charges.map((charge) => {
+      const { planId, round, step, trust, bytes, delivered, events } = charge;
+      const time = timeOf(charge);
+      const contentsOf = (revision?: number): ReportContents | undefined =>
+        log.find((noted) => noted.time === time && noted.revision === revision)?.contents;
+      const epsilon = epsilonSpent(events, trust === 'local' ? 0 : delta);
+      const facts = { time, planId, round, step, trust, bytes, delivered, epsilon };
+      const status = charge.status ?? (delivered ? 'delivered' : 'no-answer');
+      const latest = { status, contents: contentsOf(charge.revision) };
+      return delivered && status !== 'delivered'
+        ? { ...facts, status: 'delivered', contents: contentsOf(charge.deliveredRevision), laterRevision: latest }
+        : { ...facts, ...latest };
+    });
   }
 
   async erase(): Promise<void> {
@@ -84,4 +86,12 @@ export class SentLog {
 
 function numbersIn(log: Log): number {
   return total(log.flatMap(({ contents }) => contents.parts ?? []).map(({ values }) => values.length));
+}
+
+function reportsIn(log: Log): number {
+  return new Set(log.map(({ time }) => time)).size;
+}
+
+function timeOf({ openedAt, time }: Charge): number {
+  return openedAt ?? time;
 }

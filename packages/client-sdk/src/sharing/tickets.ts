@@ -15,9 +15,9 @@ import {
   reportBytes,
   toHex,
 } from '@hushrec/shared/protocol';
-import { chargeFor, dropLapsed, isUnused, NOBODY, type Charge, type Ledger } from './ledger.js';
+import { chargeFor, dropLapsed, isUnused, NOBODY, otherHolders, type Charge, type Ledger } from './ledger.js';
 import { chargesInPeriod, helperKeyFor, isLost, MAX_REPORTS_PER_PERIOD, type Policy } from './policy.js';
-import { checkNotForgotten } from './plan-checks.js';
+import { checkNotForgotten, heaviestInLifetime } from './plan-checks.js';
 import type { SignedStatus } from './server-trust.js';
 
 // A ticket is the right to one report in one live round, paid for before the history is read. Nothing here reads it.
@@ -26,6 +26,8 @@ import type { SignedStatus } from './server-trust.js';
 const VALID_MILLISECONDS = DAY_MILLISECONDS / 24;
 /** Of live charges that have lapsed, the user can still read this many. */
 const LAPSED_CHARGES_KEPT = 50;
+/** A ticket that more pages have at once counts as used, so that the list of them stays short. */
+const MOST_HOLDERS = 16;
 
 export interface Applicant {
   policy: Policy;
@@ -67,6 +69,7 @@ export function openTicket(ledger: Ledger, applicant: Applicant, account: Allowa
     events: roundEvents(trust, rounds[0], weight),
     bytes: reportBytes(trust, rounds[0]),
     delivered: false,
+    status: 'not-sent',
     helperKey: helperKeyFor(policy, status),
     ticket: {
       report: toHex(random.bytes(REPORT_ID_BYTES)),
@@ -96,7 +99,8 @@ export function takeTicket(ledger: Ledger, applicant: Applicant): Charge | undef
     if (isOwn) ledger.charges.splice(ledger.charges.indexOf(charge), 1);
     return undefined;
   }
-  charge.ticket.holder = isOwn ? holder : undefined;
+  const others = otherHolders(charge.ticket, holder);
+  charge.ticket.holder = others && others.length < MOST_HOLDERS ? [...others, holder].join(' ') : undefined;
   charge.time = Math.max(charge.time, now + VALID_MILLISECONDS);
   return charge;
 }
@@ -106,5 +110,8 @@ function heaviestBeside(ledger: Ledger, { policy, status: { plan }, now }: Appli
   const others = chargesInPeriod(policy, ledger, now).filter((charge) => charge !== own);
   if (isLost(policy, ledger, now) || others.length >= MAX_REPORTS_PER_PERIOD) return 0;
   const limit = { epsilon: policy.maxEpsilon, delta: policy.delta };
-  return heaviestWeight(plan.trust, plan.rounds[0], limit, spendingOf(others.flatMap(({ events }) => events)));
+  return Math.min(
+    heaviestWeight(plan.trust, plan.rounds[0], limit, spendingOf(others.flatMap(({ events }) => events))),
+    heaviestInLifetime(policy, ledger, plan, 0, own),
+  );
 }

@@ -46,6 +46,7 @@ export class Visit {
   async begin(status: SignedStatus, signal?: AbortSignal): Promise<Outcome | undefined> {
     await this.catchUp();
     const excuse = this.contributor.firstExcuse(status);
+    if (excuse === 'no-consent') await this.giveBack();
     if (excuse) return excuse;
     const { LiveAnswer } = await loadDrafting();
     return (this.answer ??= new LiveAnswer(this, this.parts, this.contributor)).pay(status, signal);
@@ -57,7 +58,9 @@ export class Visit {
 
   /** Sends the ticket's report, or a revision of it. For a closing page, the request starts before this returns. */
   async send(isClosing = false, signal?: AbortSignal): Promise<Outcome> {
-    return this.answer?.send(isClosing, signal) ?? 'not-asked';
+    const outcome = (await this.answer?.send(isClosing, signal)) ?? 'not-asked';
+    if (outcome === 'no-consent') await this.giveBack();
+    return outcome;
   }
 
   /** Nothing more leaves until the next sync. An unused ticket is left for that, be it another page's. */
@@ -65,6 +68,15 @@ export class Visit {
     const { claim, holder } = this;
     this.held = this.holder = this.claim = undefined;
     if (claim && claim.holder === holder) this.slot.writeNow(claim);
+  }
+
+  /** For when consent is withdrawn. The last page to give an unused ticket back has it refunded. */
+  async giveBack(): Promise<void> {
+    const { claim, holder } = this;
+    this.isOwed = false;
+    this.handOn();
+    // Tabs that let go together write over each other's departure.
+    if (claim && claim.holder === holder) await this.enter(claim);
   }
 
   /** To be called after the ledger has noted an erasure of history, of which a departure may hold some. */
@@ -84,8 +96,8 @@ export class Visit {
     if (departure) await this.enter(departure, undefined, true);
   }
 
-  async enter(departure: Departure, arrived: boolean | undefined, isStored: boolean): Promise<void> {
-    await this.contributor.update((ledger) => enterDeparture(ledger, departure, arrived));
+  async enter(departure: Departure, answer?: Charge['status'], isStored = false): Promise<void> {
+    await this.contributor.update((ledger) => enterDeparture(ledger, departure, answer));
     if (isStored) await this.slot.write(null);
   }
 }

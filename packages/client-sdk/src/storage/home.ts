@@ -1,9 +1,9 @@
-import { newQueue } from '@hushrec/shared/queue';
 import type { RecommenderOptions } from '../api.js';
 import { indexedDbStorage } from './indexed-db.js';
 import { canLock } from './lock.js';
 import { withPrecedence } from './precedence.js';
 import { fromAsyncStorage, memoryStorage, type DeviceStorage } from './storage.js';
+import { joinTabs, type TabListener, type Tabs } from './tabs.js';
 
 /** Where one recommender lives: its storage, its keys' prefix, and its line to other tabs. */
 export interface Home {
@@ -17,31 +17,24 @@ export interface Home {
   isSafeForBudget: boolean;
   /** Whether room is reserved. Only the simulator does without. */
   isPadded: boolean;
-  tellOthers(): void;
+  /** Whether the app has asked for `store: 'after-consent'`. Events are then stored only while there is consent. */
+  waitsForConsent: boolean;
+  /** Whether anything else may be stored. With `waitsForConsent` it is false until consent has once been given. */
+  isWritable: boolean;
+  tellOthers: Tabs['tell'];
   close(): void;
 }
 
 export function openHome(
-  { storage, name = 'default' }: Pick<RecommenderOptions, 'storage' | 'name'>,
+  { storage, store, name = 'default' }: Pick<RecommenderOptions, 'storage' | 'store' | 'name'>,
   isPadded: boolean,
-  onOthersChange: () => Promise<void>,
+  listener: TabListener,
 ): Home {
   const prefix = `hushrec:${name}:`;
-  const database = storage || !('indexedDB' in globalThis) ? undefined : indexedDbStorage();
-  const mayHaveOthers = (database || 'document' in globalThis) && typeof BroadcastChannel !== 'undefined';
-  let channel = mayHaveOthers ? new BroadcastChannel(prefix) : undefined;
-  // A burst of messages leads to one more reading after the current one, and not to one each.
-  const inTurn = newQueue();
-  let isWaiting = false;
-  channel?.addEventListener('message', () => {
-    if (isWaiting) return;
-    isWaiting = true;
-    inTurn(() => {
-      isWaiting = false;
-      return onOthersChange();
-    }).catch(() => {});
-  });
+  const waitsForConsent = store === 'after-consent';
+  const database = storage || !('indexedDB' in globalThis) ? undefined : indexedDbStorage(waitsForConsent);
   const forCaches = storage ?? database ?? memoryStorage();
+  const tabs = joinTabs(prefix, forCaches, database !== undefined || 'document' in globalThis, listener);
   const main = withPrecedence(forCaches, prefix);
   return {
     storage: main,
@@ -50,10 +43,11 @@ export function openHome(
     prefix,
     isPadded,
     isSafeForBudget: storage ? canLock(storage) : database !== undefined,
-    tellOthers: () => channel?.postMessage(0),
+    waitsForConsent,
+    isWritable: !waitsForConsent,
+    tellOthers: tabs.tell,
     close() {
-      channel?.close();
-      channel = undefined;
+      tabs.close();
       database?.close();
     },
   };

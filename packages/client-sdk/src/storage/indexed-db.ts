@@ -3,9 +3,19 @@ import type { DeviceStorage } from './storage.js';
 const DATABASE = 'hushrec';
 const STORE = 'state';
 
-/** The default in a browser. The database is opened on first use, and again if the browser has closed it. */
-export function indexedDbStorage(): DeviceStorage & { close(): void } {
+/**
+ * The default in a browser. The database is opened on first use, and again if the browser has closed it. Opening it
+ * creates it, so with `isCreatedLate` only a write does that.
+ */
+export function indexedDbStorage(isCreatedLate = false): DeviceStorage & { close(): void } {
   let opening: Promise<IDBDatabase> | undefined;
+  let listing: Promise<IDBDatabaseInfo[]> | undefined;
+
+  async function ifPresent<T>(act: () => Promise<T>): Promise<T | undefined> {
+    if (opening || !isCreatedLate || !indexedDB.databases) return act();
+    const databases = await (listing ??= indexedDB.databases().finally(() => (listing = undefined)));
+    return databases.some(({ name }) => name === DATABASE) ? act() : undefined;
+  }
 
   function close(): void {
     void opening?.then(
@@ -50,9 +60,9 @@ export function indexedDbStorage(): DeviceStorage & { close(): void } {
   }
 
   return {
-    get: (key) => transact(key, 'readonly', (store) => store.get(key)),
+    get: (key) => ifPresent(() => transact(key, 'readonly', (store) => store.get(key))),
     set: async (key, value) => void (await transact(key, 'readwrite', (store) => store.put(value, key))),
-    remove: (key) => transact(key, 'readwrite', (store) => store.delete(key)),
+    remove: (key) => ifPresent(() => transact(key, 'readwrite', (store) => store.delete(key))),
     update: (key, change) =>
       transact(key, 'readwrite', (store, fail) => {
         const reading = store.get(key);

@@ -48,7 +48,7 @@ export class ReservedSlot<T> extends Slot<T> {
   async reserve(value?: T, extra = 0): Promise<void> {
     const { storage, key, room, home } = this;
     const needed = home.isPadded ? Math.min(room.most, longest(value) + extra + 1) : 0;
-    if (needed <= this.length) return;
+    if (needed <= this.length || !home.isWritable) return;
     await withLock(`${home.prefix}room`, async () => {
       // Another tab may have made room meanwhile.
       await this.read().catch(() => {});

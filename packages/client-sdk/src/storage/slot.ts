@@ -4,7 +4,11 @@ import { asError, HushrecError } from '../errors.js';
 import { withLock } from './lock.js';
 import type { DeviceStorage } from './storage.js';
 
-const STATE_VERSION = 1;
+/**
+ * Version 2 has `sharing`, which says what consent covers. Only a value with that field is marked so, since an SDK that
+ * does not know the field must refuse the value, and may go on reading any other.
+ */
+const LATEST_VERSION = 2;
 
 /** One versioned, validated value under one key. What it cannot read it reports, and never replaces unasked. */
 export class Slot<T> {
@@ -55,11 +59,11 @@ export class Slot<T> {
     if (text === null || text === undefined) return this.initial();
     if (this.copy && text === this.last?.text) return this.copy(this.last.value);
     const stored = parseJson(text);
-    if (typeof stored?.version === 'number' && stored.version > STATE_VERSION) {
+    if (typeof stored?.version === 'number' && stored.version > LATEST_VERSION) {
       throw new HushrecError('storage-newer', `"${this.key}" was written by a newer SDK. Upgrade @hushrec/client-sdk.`);
     }
     const result = v.safeParse(this.schema, stored?.value);
-    if (stored?.version !== STATE_VERSION || !result.success) {
+    if ((stored?.version !== 1 && stored?.version !== 2) || !result.success) {
       throw new HushrecError('storage-corrupt', `"${this.key}" is damaged. Call forget() to start again.`);
     }
     this.remember(text, result.output);
@@ -73,7 +77,8 @@ export class Slot<T> {
 }
 
 export function stringify(value: unknown, replacer?: (key: string, field: unknown) => unknown): string {
-  return JSON.stringify({ version: STATE_VERSION, value }, replacer);
+  const text = JSON.stringify(value ?? null, replacer);
+  return `{"version":${text.includes('"sharing":{') ? 2 : 1},"value":${text}}`;
 }
 
 /** Reads and writes one key as a single step. */
