@@ -37,16 +37,12 @@ const tweetnaclWhole = {
 // The first load only checks signatures and digests. The functions that seal come with the drafting code.
 const tweetnaclInTwo = {
   name: 'tweetnacl-in-two',
-  resolveId: (source) => (source === SEALING_COPY ? source : undefined),
+  resolveId: (source, importer) =>
+    source === 'tweetnacl' && /[\\/](seal|shares)\.ts$/.test(importer) ? SEALING_COPY : undefined,
   load(id) {
     if (id === SEALING_COPY) return tweetnaclWithout(NEVER_USED, FOR_CHECKING);
     return id.endsWith('nacl-fast.js') ? tweetnaclWithout(NEVER_USED, FOR_SEALING) : undefined;
   },
-  transform: (code, id) =>
-    /[\\/]drafting\.ts$/.test(id)
-      ? `import nacl from 'tweetnacl';\nimport sealing from '${SEALING_COPY}';
-for (const name of ['secretbox', 'scalarMult', 'box', 'lowlevel']) nacl[name] = sealing[name];\n${code}`
-      : undefined,
 };
 
 const draftingInline = {

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { seal } from '@hushrec/shared/internal/protocol/crypto.js';
+import { seal } from '@hushrec/shared/internal/protocol/seal.js';
 import { concat, decodeShares, fromHex } from '@hushrec/shared/protocol';
 import { seededRandom } from '@hushrec/shared/testing';
 import { eventually, newDevice, newFolder, newHelperFolder, reachRound, startServer } from './support/deployment.js';

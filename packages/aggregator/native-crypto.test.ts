@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import nacl from 'tweetnacl';
 import { expect, test } from 'vitest';
-import { seal } from '@hushrec/shared/internal/protocol/crypto.js';
+import { seal } from '@hushrec/shared/internal/protocol/seal.js';
 import { nonceFor, portable } from '@hushrec/shared/protocol';
 import { seededRandom } from '@hushrec/shared/testing';
 import { native, nativeSign, unseal } from './native-crypto.js';

@@ -14,7 +14,7 @@ import nacl from 'tweetnacl';
 import type { Ciphers } from '@hushrec/shared/proof';
 import { type Envelope, KEY_BYTES, KEY_HINT_BYTES, nonceFor, type Primitives } from '@hushrec/shared/protocol';
 
-export type SealingKey = ReturnType<Primitives['keyPair']>;
+export type SealingKey = ReturnType<Required<Primitives>['keyPair']>;
 
 type Core = (output: Uint8Array, input: Uint8Array, key: Uint8Array, constant: Uint8Array) => void;
 const hsalsa20 = (nacl as unknown as { lowlevel: { crypto_core_hsalsa20: Core } }).lowlevel.crypto_core_hsalsa20;
@@ -23,7 +23,7 @@ const SALSA_CONSTANT = Buffer.from('expand 32-byte k');
 const ZEROS = new Uint8Array(2 ** 19);
 
 /** Node's curve arithmetic is many times faster than tweetnacl's. A test holds the two to the same bytes. */
-export const native: Primitives & { ciphers: Ciphers } = {
+export const native: Required<Primitives> & { ciphers: Ciphers } = {
   ciphers: {
     hmacSha256: (key, message) => message.reduce((mac, part) => mac.update(part), createHmac('sha256', key)).digest(),
     aes128Ctr: (key, counter, length) =>

@@ -107,7 +107,6 @@ async function visit(url: string, doors: Promise<void>) {
       await view(title);
       await go('Home');
       await press('What left this device');
-      await press('What left this device');
     },
     rounds: async () => Number(/from (\d+) round/.exec(await page.locator('#progress').textContent())?.[1] ?? 0),
   };

@@ -48,7 +48,7 @@ export const overviewSchema = z.object({
       ),
     history: z
       .object({
-        epsilon: z.number().describe('What it cost each person in the file, once. It never lapses.'),
+        epsilon: z.number().describe('What it cost each user id in the file, once. It never lapses.'),
         delta: z.number().describe('The delta at which both epsilons hold.'),
         combinedEpsilon: z.number().describe("For a person in the file who also spends one period's whole budget."),
       })

@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { seal } from '@hushrec/shared/internal/protocol/crypto.js';
+import { seal } from '@hushrec/shared/internal/protocol/seal.js';
 import { toHex } from '@hushrec/shared/protocol';
 import { seededRandom } from '@hushrec/shared/testing';
 import { native } from '../native-crypto.js';

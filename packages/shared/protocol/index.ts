@@ -1,6 +1,7 @@
 export { type Allowance, allowanceSchema } from './allowance.js';
 export { canonicalJson, concat, fromHex, parseAsciiJson, toHex } from './bytes.js';
-export { digest, KEY_BYTES, KEY_HINT_BYTES, nonceFor, portable, type Primitives } from './crypto.js';
+export { digest, KEY_BYTES, KEY_HINT_BYTES, portable, type Primitives } from './crypto.js';
+export { nonceFor } from './seal.js';
 export { handOver, type Handover, leadsTo } from './key-chain.js';
 export { checkLiveSettings, type DeploymentSettings, liveTaskOf, makeLivePlan } from './live-plan.js';
 export { makePlan } from './make-plan.js';

@@ -4,7 +4,8 @@ import type { Random } from '../privacy/random.js';
 import { leaderShare, SEED_BYTES, shareBytes } from '../privacy/shares.js';
 import type { PricedRound, Trust } from '../privacy/terms.js';
 import { concat, fromHex, toHex } from './bytes.js';
-import { REPORT_ID_BYTES, KEY_BYTES, seal, SEAL_OVERHEAD, type Primitives } from './crypto.js';
+import { REPORT_ID_BYTES, KEY_BYTES, SEAL_OVERHEAD, type Primitives } from './crypto.js';
+import { seal } from './seal.js';
 import { FormatError } from './packing.js';
 import { LIVE_STEP, PLAN_ID_BYTES, type Plan } from './plan.js';
 
