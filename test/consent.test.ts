@@ -217,3 +217,47 @@ test.each([
   [{ store: 'after' }, '"after-consent"'],
   [{ privacy: { lifetimeEpsilon: 0 } }, 'privacy.lifetimeEpsilon'],
 ])('%j is refused', (options, message) => expect(unasked({ url: '/unused' }, options)).rejects.toThrow(message));
+
+test("a closing page's `local` report is not sent again once earlier events are ruled out", async () => {
+  const server = await liveServer({ trust: 'local' });
+  const lost = (url, init) => (init.keepalive ? new Promise(() => {}) : fetch(url, init));
+  const first: any = await newDevice(server, { privacy: server.privacy, fetch: lost });
+  await arrive(first);
+  first.rec.visit.send(true).catch(() => {});
+  await first.rec.close();
+  const { rec, posted } = await unasked(server, { privacy: server.privacy, storage: first.storage });
+  await rec.setConsent(true, { earlier: false });
+  await rec.sync();
+  expect([first.posted.length, posted]).toEqual([1, []]);
+});
+
+test('a withdrawal in one tab does not hide that another has sent', async () => {
+  const server = await liveServer();
+  const unanswered = (url, init) => (init.keepalive ? new Promise(() => {}) : fetch(url, init));
+  const first: any = await newDevice(server, { fetch: unanswered });
+  const second = await newDevice(server, { storage: first.storage });
+  for (const tab of [first, second]) await arrive(tab);
+  first.rec.visit.send(true).catch(() => {});
+  await first.rec.close();
+  await second.rec.setConsent(false);
+  expect((await second.rec.exportData()).sent).toMatchObject([{ status: 'no-answer' }]);
+});
+
+test("before consent, an erasure reaches another tab's memory, and the first key that was seen is kept", async () => {
+  const [server, other] = [await liveServer(), await liveServer()];
+  let { url } = server;
+  const options = {
+    store: 'after-consent',
+    storage: memoryStorage(),
+    fetch: (to, init) => fetch(to.replace(server.url, url), init),
+  };
+  const [first, second] = [await unasked(server, options), await unasked(server, options)];
+  const itemsLeft = async () => (await second.rec.exportData()).history.map(({ item }) => item);
+  await Promise.all([second.rec.click('sku-1'), second.rec.click('sku-2'), first.rec.sync()]);
+  await first.rec.remove('sku-1');
+  expect(await itemsLeft()).toEqual(['sku-2']);
+  await first.rec.forget();
+  expect(await itemsLeft()).toEqual([]);
+  ({ url } = other);
+  expect((await first.rec.sync()).error.code).toBe('untrusted-key');
+});

@@ -91,7 +91,7 @@ test.each(['central', 'split'])(
     await serve('new', helperFolder, helper.port);
     const after = await serve('new', folder, before.port);
     devices[0] = await visitor('new', after, privacy, devices[0].storage);
-    expect(await devices[0].exportData()).toEqual(data);
+    expect(await devices[0].exportData()).toMatchObject(JSON.parse(JSON.stringify(data)));
     await answerRounds(after, devices.slice(1), 2, 3);
     const { length } = (await after.status()).plan.rounds;
     await answerRounds(after, devices, 3, length);

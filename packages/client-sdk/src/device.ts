@@ -105,8 +105,7 @@ export class Device implements api.Recommender {
     // An app may pass this method as a callback, which is then given other arguments too.
     const { earlier } = isRecord(options) ? options : ({} as api.ConsentOptions);
     demand(earlier === undefined || typeof earlier === 'boolean', 'earlier', 'true or false', earlier);
-    await this.state.setConsent(consent, earlier);
-    if (consent) this.syncer.wake();
+    await this.state.setConsent(consent, earlier, () => consent && this.syncer.wake());
   }
 
   async persist(): Promise<boolean> {

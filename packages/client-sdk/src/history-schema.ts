@@ -27,6 +27,14 @@ export const shardSchema = v.array(
 export const unsavedSchema = v.array(
   v.object({
     ...uses,
-    terms: v.optional(v.object({ generation: whole(0), earlier: v.boolean(), from: finite, isWithdrawn: v.boolean() })),
+    terms: v.optional(
+      v.object({
+        generation: whole(0),
+        earlier: v.boolean(),
+        from: finite,
+        withdrawnAt: amount,
+        isWithdrawn: v.boolean(),
+      }),
+    ),
   }),
 );

@@ -32,15 +32,16 @@ type ShardEdit = (entries: Entry[]) => unknown;
 export class History {
   /** Set while a part of the stored history cannot be read. The rest is still used. */
   damage?: HushrecError;
+  /** The time of the latest event. */
+  latest = 0;
   private readonly slots: Slot<Entry[]>[];
   private readonly unsaved: Slot<Unsaved[]>;
   /** Events that are recorded and not yet stored, and whether each has been left for another page too. */
   private readonly waiting = new Set<{ use: Use; terms: Permission; isLeft: boolean }>();
   /** Changes that may not be stored before consent. They are made again on each reading of the stored history. */
-  private readonly inMemory: [shard: number, edit: ShardEdit][] = [];
+  private readonly inMemory = new Map<number, ShardEdit[]>();
   private readonly inTurn = newQueue();
   private shards: Entry[][] = [];
-  private latest = 0;
 
   constructor(
     { storage, immediate, prefix }: Home,
@@ -72,12 +73,12 @@ export class History {
           return [];
         });
       // A store that is full must not keep the history from opening.
-      if (this.inMemory.length > 0 && (await this.permissions.stored()).mayStore)
+      if (this.inMemory.size > 0 && (await this.permissions.stored()).mayStore)
         await this.storeFromMemory().catch(() => {});
       const [unsaved, shards] = await Promise.all([read(this.unsaved), Promise.all(this.slots.map(read))]);
       this.shards = shards;
       if (unsaved.length > 0) await this.storeUnsaved(unsaved).catch(() => {});
-      for (const [shard, edit] of this.inMemory) edit(shards[shard]);
+      for (const [shard, edits] of this.inMemory) for (const edit of edits) edit(shards[shard]);
       this.latest = joined(shards).reduce((latest, { time }) => Math.max(latest, time), this.latest);
     });
   }
@@ -173,6 +174,12 @@ export class History {
     });
   }
 
+  /** Another tab has erased this item or, with null, everything. It could not reach what is only in memory here. */
+  async hearErasure(item: string | null): Promise<void> {
+    if (this.inMemory.size > 0)
+      await (item === null ? this.inTurn(async () => this.inMemory.clear()) : this.remove(item));
+  }
+
   idle(): Promise<void> {
     return this.inTurn(async () => {});
   }
@@ -181,7 +188,7 @@ export class History {
     // At once, since a closing page drafts from memory.
     this.shards = [];
     return this.inTurn(async () => {
-      this.inMemory.length = 0;
+      this.inMemory.clear();
       await Promise.all([...this.slots, this.unsaved].map((slot) => slot.erase()));
       [this.shards, this.damage] = [[], undefined];
     });
@@ -211,7 +218,7 @@ export class History {
 
   private async editShard(shard: number, { mayStore }: Permission, edit: ShardEdit): Promise<void> {
     if (mayStore) return this.storeFromMemory().then(() => this.store(shard, edit));
-    this.inMemory.push([shard, edit]);
+    getOrSet(this.inMemory, shard, []).push(edit);
     edit((this.shards[shard] ??= []));
   }
 
@@ -229,12 +236,15 @@ export class History {
     };
     const slot = this.slots[shard];
     if ((await slot.read()).some(isAffected)) await slot.update(erase);
-    if (this.inMemory.length > 0) this.inMemory.push([shard, erase]);
+    this.inMemory.get(shard)?.push(erase);
     erase((this.shards[shard] ??= []));
   }
 
   private async storeFromMemory(): Promise<void> {
-    for (const { inMemory } = this; inMemory.length > 0; inMemory.shift()) await this.store(...inMemory[0]);
+    for (const [shard, edits] of this.inMemory) {
+      await this.store(shard, (entries) => edits.forEach((edit) => edit(entries)));
+      this.inMemory.delete(shard);
+    }
   }
 
   private async store(shard: number, edit: ShardEdit): Promise<void> {

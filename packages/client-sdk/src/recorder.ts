@@ -69,6 +69,7 @@ export class Recorder {
     await state.write(async () => {
       // That stores what a closed page left behind, which could otherwise bring the item back.
       await history.load();
+      state.parts.home.tellOthers({ erased: id });
       await history.remove(id);
       await state.contributor.noteErasure();
       await state.visit.erase();
@@ -78,6 +79,7 @@ export class Recorder {
   forget(): Promise<void> {
     const { state } = this;
     return state.write(async () => {
+      state.parts.home.tellOthers({ erased: null });
       await state.parts.history.erase();
       await state.contributor.forget();
       await state.visit.erase();

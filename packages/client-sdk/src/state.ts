@@ -12,6 +12,7 @@ import { Remote } from './sharing/remote.js';
 import { Visit } from './sharing/visit.js';
 import * as windows from './sharing/windows.js';
 import { openHome } from './storage/home.js';
+import type { News } from './storage/tabs.js';
 import { Timetable } from './timetable.js';
 
 export type Options = Omit<RecommenderOptions, 'privacy'>;
@@ -42,7 +43,7 @@ export class State {
     this.decay = 0.5 ** (1 / halfLifeEvents);
     const home = openHome(options, platform.isPadded, {
       onChange: () => this.load(),
-      onConsent: (consent) => void this.hearConsent(consent).then(() => consent || this.isClosed || this.publish()),
+      onNews: (news) => void this.hear(news).catch(() => {}),
     });
     const timetable = new Timetable(platform.isPadded);
     const remote = new Remote(options.url.replace(/\/+$/, ''), options.token, options.fetch, timetable);
@@ -83,19 +84,27 @@ export class State {
     this.announce();
   }
 
-  async setConsent(consent: boolean, earlier?: boolean): Promise<void> {
+  /** `onStored` comes before the events that were kept in memory are stored, since that takes a time that depends on them. */
+  async setConsent(consent: boolean, earlier: boolean | undefined, onStored: () => void): Promise<void> {
     const { home } = this.parts;
     this.demandOpen();
     const [wasWritable, wasStoring] = [home.isWritable, this.contributor.permission().mayStore];
     // Before anything is stored, which takes time and can fail.
-    home.tellOthers(consent);
+    home.tellOthers({ consent });
     const stopping = this.hearConsent(consent);
     await this.write(async () => {
       await Promise.all([this.contributor.setConsent(consent, earlier), stopping]);
+      onStored();
       if (!consent) await this.visit.catchUp();
       else if (!wasWritable) await this.load(true);
       else if (!wasStoring) await Promise.all([this.parts.timetable.hold(windows.STORING), this.load()]);
     });
+  }
+
+  private async hear(news: News): Promise<void> {
+    if ('erased' in news) return this.parts.history.hearErasure(news.erased);
+    await this.hearConsent(news.consent);
+    if (!news.consent && !this.isClosed) this.publish();
   }
 
   /** A withdrawal stops this page at once. Giving consent takes effect only when it is stored. */

@@ -68,7 +68,7 @@ export class Account {
     return this.remote.timetable.whenFree(() => {
       const unsent = chargeFor(contributor.ledger, status, round)?.unsent;
       if (!contributor.hasConsent) return 'no-consent';
-      return unsent ? this.deliver(status, round, fromBase64(unsent), headers, signal) : 'already-answered';
+      return unsent ? this.deliver(status, round, fromBase64(unsent), headers, signal, true) : 'already-answered';
     });
   }
 
@@ -79,6 +79,7 @@ export class Account {
     report: Uint8Array,
     headers: Record<string, string>,
     signal?: AbortSignal,
+    isRetry = false,
   ): Promise<Outcome> {
     const error = await this.send(report, headers, signal).catch((cause: HushrecError) => cause);
     // After close() the storage is not to be opened again.
@@ -86,7 +87,8 @@ export class Account {
     await this.contributor.update((ledger) => {
       const charge = chargeFor(ledger, status, round);
       if (!charge || charge.delivered) return;
-      if (error) charge.status = statusAfter(error);
+      // That a retry is refused says nothing of an earlier try that had no answer.
+      if (error) charge.status = isRetry && charge.status !== 'refused' ? 'no-answer' : statusAfter(error);
       else enterDelivery(charge, charge.revision);
     });
     if (error) throw error;

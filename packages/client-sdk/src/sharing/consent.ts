@@ -1,5 +1,5 @@
 import type { HistoryEntry } from '../api.js';
-import { dropUnsent, refundUnused, type Ledger } from './ledger.js';
+import { dropUnsent, generationOf, refundUnused, type Ledger } from './ledger.js';
 
 // Which events reports may use. An entry sums up all of an item's events, so it carries a second sum wherever consent
 // covers only some of them. A report is then exactly what it would be if the others had never happened.
@@ -12,6 +12,8 @@ export interface Terms {
   earlier: boolean;
   /** Imported events from before this time are never shared. */
   from: number;
+  /** When consent was first withdrawn in this generation. A later entry with no mark is from a tab of an earlier release. */
+  withdrawnAt?: number;
   isWithdrawn: boolean;
 }
 
@@ -34,7 +36,7 @@ export function giveConsent(ledger: Ledger, now: number, asked?: boolean): void 
   const { consent, sharing } = ledger;
   // An earlier release kept no record of when consent was withdrawn, so all of its events are left out.
   const earlier = asked ?? (!consent && !sharing && hasEverConsented(ledger) ? false : undefined);
-  const next = (sharing?.generation ?? 0) + 1;
+  const next = generationOf(ledger) + 1;
   if (earlier === false && !(consent && sharing?.earlier === false)) {
     ledger.sharing = { generation: next, earlier, from: now };
     dropUnsent(ledger);
@@ -43,16 +45,18 @@ export function giveConsent(ledger: Ledger, now: number, asked?: boolean): void 
   ledger.consent = true;
 }
 
-export function withdrawConsent(ledger: Ledger): void {
-  if (ledger.consent) ledger.sharing ??= EVERYTHING;
+export function withdrawConsent(ledger: Ledger, now: number): void {
+  if (ledger.consent) ledger.sharing = { ...EVERYTHING, withdrawnAt: now, ...ledger.sharing };
   ledger.consent = false;
   dropUnsent(ledger);
   refundUnused(ledger);
 }
 
 /** The ratings and clicks of the entry that reports may use, if there are any. */
-export function shareableOf(entry: Entry | undefined, { generation, earlier }: Terms): Entry | undefined {
+export function shareableOf(entry: Entry | undefined, terms: Terms): Entry | undefined {
+  const { generation, withdrawnAt = Infinity } = terms;
   const mark = entry?.sharing;
+  const earlier = terms.earlier && (entry?.time ?? 0) <= withdrawnAt;
   const part = mark && mark.generation >= generation ? mark.part : earlier ? undefined : null;
   return part === undefined ? (isUsed(entry) ? entry : undefined) : (part ?? undefined);
 }
@@ -67,7 +71,7 @@ export function underTerms(terms: Terms, edit: Edit, editPart = edit): Edit {
     const isWithheld = terms.isWithdrawn || generation > terms.generation;
     const before = shareableOf(old, terms);
     if (!isWithheld && editPart === edit && (before === old || !isUsed(old)))
-      return { ...entry, sharing: terms.earlier ? undefined : { generation } };
+      return { ...entry, sharing: terms.earlier && terms.withdrawnAt === undefined ? undefined : { generation } };
     return { ...entry, sharing: { generation, part: usesOf(isWithheld ? before : editPart(before)) } };
   };
 }

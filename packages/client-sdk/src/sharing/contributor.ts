@@ -8,7 +8,7 @@ import type { Platform } from '../platform.js';
 import type { Home } from '../storage/home.js';
 import type { ReservedSlot } from '../storage/reserved-slot.js';
 import type { Timetable } from '../timetable.js';
-import { giveConsent, hasEverConsented, termsOf, withdrawConsent } from './consent.js';
+import { EVERYTHING, giveConsent, hasEverConsented, termsOf, withdrawConsent } from './consent.js';
 import { chargeFor, dropLapsed, dropUnsent, emptyLedger, ledgerSlot, type Charge, type Ledger } from './ledger.js';
 import { chargesInPeriod, type Policy } from './policy.js';
 import type { Remote } from './remote.js';
@@ -128,17 +128,23 @@ export class Contributor {
   }
 
   setConsent(consent: boolean, earlier?: boolean): Promise<void> {
-    const { home, platform } = this.parts;
-    const now = platform.now();
+    const { home, platform, history } = this.parts;
+    const now = consent ? platform.now() : Math.max(platform.now(), history.latest);
     return this.consentInTurn(() => {
       home.isWritable ||= consent;
-      return this.update((ledger) => (consent ? giveConsent(ledger, now, earlier) : withdrawConsent(ledger)));
+      return this.update((ledger) => {
+        ledger.server ??= this.ledger.server;
+        if (consent) giveConsent(ledger, now, earlier);
+        else withdrawConsent(ledger, now);
+      });
     });
   }
 
   async trust(status: SignedStatus): Promise<void> {
     await this.update((ledger) => {
       trustStatus(this.parts.policy, ledger, status, this.parts.platform.primitives);
+      // That marks the ledger so that an earlier release, which would drop what has lapsed, does not write it.
+      if (ledger.consent && this.parts.policy.lifetimeEpsilon) ledger.sharing ??= EVERYTHING;
       // A report for a round that has closed can never be delivered, and one for a helper no longer pinned must not be.
       const open = status.round ? chargeFor(ledger, status, status.round.index) : undefined;
       const { helperKey = open?.helperKey } = this.parts.policy;
@@ -200,6 +206,8 @@ export class Contributor {
   }
 
   private adopt(ledger: Ledger): void {
+    // The key that was first seen is kept in memory until it can be stored.
+    if (!this.parts.home.isWritable) ledger.server ??= this.ledger.server;
     this.ledger = ledger;
     this.parts.home.isWritable ||= hasEverConsented(ledger);
     if (!ledger.consent) this.isWithdrawing = false;

@@ -2,10 +2,10 @@ import * as v from 'valibot';
 import { finite, whole } from '@hushrec/shared/protocol';
 import type { Home } from '../storage/home.js';
 import { ReservedSlot } from '../storage/reserved-slot.js';
-import { otherHolders, refundUnused, type Charge, type Ledger } from './ledger.js';
+import { generationOf, otherHolders, refundUnused, type Charge, type Ledger } from './ledger.js';
 
-/** It holds the largest `local` report of the live recipe. A closing page has no time to make it grow. */
-const ROOM = { least: 24_000, most: 24_000 };
+/** The first holds the largest `local` report of the live recipe. A closing page has no time to make it grow. */
+const ROOMS = { departure: 24_000, 'departure:unused': 200 };
 
 const departureSchema = v.object({
   report: v.string(),
@@ -17,6 +17,7 @@ const departureSchema = v.object({
       /** The report spoke of events up to this time. */
       until: finite,
       erasures: whole(0),
+      generation: v.optional(whole(0)),
       /** Under `local`: the sealed report in base64, so that a retry sends the same bytes. */
       bytes: v.optional(v.string()),
     }),
@@ -29,8 +30,10 @@ const departureSchema = v.object({
  */
 export type Departure = v.InferOutput<typeof departureSchema>;
 
-export function departureSlot(home: Home): ReservedSlot<Departure | null> {
-  return new ReservedSlot(home, home.immediate, 'departure', v.nullable(departureSchema), () => null, ROOM);
+/** A page that hands its ticket on has a slot of its own, or it could write over the record of another's report. */
+export function departureSlot(home: Home, name: keyof typeof ROOMS): ReservedSlot<Departure | null> {
+  const room = { least: ROOMS[name], most: ROOMS[name] };
+  return new ReservedSlot(home, home.immediate, name, v.nullable(departureSchema), () => null, room);
 }
 
 /** `answer` is undefined where the page was gone before the request had ended. */
@@ -51,7 +54,8 @@ export function enterDeparture(ledger: Ledger, { report, holder, sent }: Departu
     enterDelivery(charge, revision);
     markReported(ledger, until);
   }
-  const isWanted = ledger.consent && ledger.erasures === sent.erasures;
+  const isWanted =
+    ledger.consent && ledger.erasures === sent.erasures && generationOf(ledger) === (sent.generation ?? 0);
   charge.unsent = isWanted && !charge.delivered ? sent.bytes : undefined;
 }
 

@@ -56,7 +56,9 @@ const chargeSchema = v.object({
 const ledgerSchema = v.object({
   consent: v.boolean(),
   /** Set once consent has been withdrawn, or given for later events only. consent.ts explains it. */
-  sharing: v.optional(v.object({ generation: whole(0), earlier: v.boolean(), from: finite })),
+  sharing: v.optional(
+    v.object({ generation: whole(0), earlier: v.boolean(), from: finite, withdrawnAt: v.optional(finite) }),
+  ),
   /** The key last trusted, the app's pin at that time, and the newest status seen. */
   server: v.optional(v.object({ key: hex(32), pin: v.optional(v.string()), sequence: whole(0) })),
   /** The secret draw that puts this device in one of a plan's cohorts. */
@@ -91,6 +93,10 @@ export function ledgerSlot(home: Home): ReservedSlot<Ledger> {
 function copyLedger(ledger: Ledger): Ledger {
   const copyCharge = (charge: Charge): Charge => ({ ...charge, ticket: charge.ticket && { ...charge.ticket } });
   return { ...ledger, charges: ledger.charges.map(copyCharge) };
+}
+
+export function generationOf({ sharing }: Ledger): number {
+  return sharing?.generation ?? 0;
 }
 
 export function dropUnsent(ledger: Ledger, except?: Charge): void {

@@ -124,7 +124,7 @@ export class LiveAnswer {
     // After close() the storage is not to be opened again.
     if (error?.code === 'aborted') throw error;
     visit.isOwed = Boolean(error);
-    await visit.enter(departure, statusAfter(error || undefined), true);
+    await visit.enter(departure, statusAfter(error || undefined), visit.slot);
     return error ? this.fail(held.status, error) : 'contributed';
   }
 

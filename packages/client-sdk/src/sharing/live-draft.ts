@@ -7,7 +7,7 @@ import { toBase64 } from '../storage/base64.js';
 import type { Stage } from '../timetable.js';
 import type { Contributor, ContributorParts } from './contributor.js';
 import type { Departure } from './departure.js';
-import type { Charge, Ticket } from './ledger.js';
+import { generationOf, type Charge, type Ticket } from './ledger.js';
 import type { Prover } from './prover.js';
 import type { SignedStatus } from './server-trust.js';
 import { TimedDraft } from './timed-draft.js';
@@ -30,7 +30,7 @@ export class LiveDraft {
   private readonly header: Required<ReportHeader>;
   private readonly now: number;
   private readonly erasures: number;
-  private readonly generation?: number;
+  private readonly generation: number;
   private until: number;
   private shares?: Shares;
 
@@ -42,7 +42,7 @@ export class LiveDraft {
     const { status, model, charge, ticket, random } = held;
     const now = (this.now = this.until = parts.platform.now());
     this.erasures = contributor.ledger.erasures;
-    this.generation = contributor.ledger.sharing?.generation;
+    this.generation = generationOf(contributor.ledger);
     // By the clock, so that pages need not agree on a count.
     const next = Math.max(ticket.revision + 1, Math.floor(now - (charge.openedAt ?? now)));
     const revision = charge.trust === 'local' ? 0 : (ticket.revision = next);
@@ -77,9 +77,10 @@ export class LiveDraft {
   seal(): { report: Uint8Array; departure: Departure } {
     const { draft, header } = this;
     const { status, charge, ticket, holder, random, prover } = this.held;
-    const { erasures, sharing } = this.contributor.ledger;
+    const { erasures } = this.contributor.ledger;
+    const generation = generationOf(this.contributor.ledger);
     // A draft from before an erasure, or from before earlier events were ruled out, never leaves.
-    if (erasures !== this.erasures || sharing?.generation !== this.generation) {
+    if (erasures !== this.erasures || generation !== this.generation) {
       draft.discard();
       this.shares = undefined;
     }
@@ -97,7 +98,11 @@ export class LiveDraft {
     const bytes = charge.trust === 'local' ? toBase64(report) : undefined;
     return {
       report,
-      departure: { report: ticket.report, holder, sent: { revision: header.live.revision, until, erasures, bytes } },
+      departure: {
+        report: ticket.report,
+        holder,
+        sent: { revision: header.live.revision, until, erasures, generation, bytes },
+      },
     };
   }
 

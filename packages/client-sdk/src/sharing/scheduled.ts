@@ -8,7 +8,7 @@ import { eventWeightsOf } from '../models.js';
 import { toBase64 } from '../storage/base64.js';
 import { Account } from './account.js';
 import type { Contributor, ContributorParts } from './contributor.js';
-import { chargeFor, type Charge, type Ledger } from './ledger.js';
+import { chargeFor, generationOf, type Charge, type Ledger } from './ledger.js';
 import { checkBudget, checkNotForgotten, checkPlan } from './plan-checks.js';
 import { helperKeyFor } from './policy.js';
 import { Prover } from './prover.js';
@@ -54,7 +54,7 @@ export async function answerScheduled(
   if (excuse) return excuse;
 
   await contributor.refresh();
-  const stateOf = ({ erasures, sharing }: Ledger): string => `${erasures} ${sharing?.generation}`;
+  const stateOf = (ledger: Ledger): string => `${ledger.erasures} ${generationOf(ledger)}`;
   let drafted = stateOf(contributor.ledger);
   const draft = new TimedDraft({ plan, round, model, reportId }, random);
   await timetable.run(

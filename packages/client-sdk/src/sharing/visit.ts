@@ -20,13 +20,15 @@ export class Visit {
   /** The ticket last claimed, from the moment of the claim and so before it is durable. Letting go of it unsets this. */
   claim?: Departure;
   readonly slot: ReservedSlot<Departure | null>;
+  private readonly handOver: ReservedSlot<Departure | null>;
   private answer?: LiveAnswer;
 
   constructor(
     private readonly parts: ContributorParts,
     private readonly contributor: Contributor,
   ) {
-    this.slot = departureSlot(parts.home);
+    this.slot = departureSlot(parts.home, 'departure');
+    this.handOver = departureSlot(parts.home, 'departure:unused');
   }
 
   get isHeld(): boolean {
@@ -67,7 +69,7 @@ export class Visit {
   handOn(): void {
     const { claim, holder } = this;
     this.held = this.holder = this.claim = undefined;
-    if (claim && claim.holder === holder) this.slot.writeNow(claim);
+    if (claim && claim.holder === holder) this.handOver.writeNow(claim);
   }
 
   /** For when consent is withdrawn. The last page to give an unused ticket back has it refunded. */
@@ -86,18 +88,19 @@ export class Visit {
   }
 
   async reserve(): Promise<void> {
-    await this.slot.read();
-    await this.slot.reserve();
+    for (const slot of [this.slot, this.handOver]) await slot.read().then(() => slot.reserve());
   }
 
   /** Enters what a page that has closed left behind. */
   async catchUp(): Promise<void> {
-    const departure = await this.slot.read().catch(() => null);
-    if (departure) await this.enter(departure, undefined, true);
+    for (const slot of [this.slot, this.handOver]) {
+      const departure = await slot.read().catch(() => null);
+      if (departure) await this.enter(departure, undefined, slot);
+    }
   }
 
-  async enter(departure: Departure, answer?: Charge['status'], isStored = false): Promise<void> {
+  async enter(departure: Departure, answer?: Charge['status'], from?: ReservedSlot<Departure | null>): Promise<void> {
     await this.contributor.update((ledger) => enterDeparture(ledger, departure, answer));
-    if (isStored) await this.slot.write(null);
+    await from?.write(null);
   }
 }

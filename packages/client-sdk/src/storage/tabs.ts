@@ -1,16 +1,18 @@
 import { newQueue } from '@hushrec/shared/queue';
 import type { DeviceStorage } from './storage.js';
 
+/** What cannot wait until it is in storage: the user's answer, or the erasure of an item or, with null, of all. */
+export type News = { consent: boolean } | { erased: string | null };
+
 export interface TabListener {
   /** Another tab has changed something in storage. */
   onChange(): Promise<void>;
-  /** Another tab is about to store this answer. */
-  onConsent(consent: boolean): void;
+  onNews(news: News): void;
 }
 
 export interface Tabs {
   /** With no argument, that storage has changed. */
-  tell(this: void, consent?: boolean): void;
+  tell(this: void, news?: News): void;
   close(): void;
 }
 
@@ -26,7 +28,7 @@ export function joinTabs(prefix: string, storage: DeviceStorage, isBrowser: bool
   const inTurn = newQueue();
   let isWaiting = false;
   channel?.addEventListener('message', ({ data }) => {
-    if (typeof data === 'boolean') return listener.onConsent(data);
+    if (data) return listener.onNews(data);
     if (isWaiting) return;
     isWaiting = true;
     inTurn(() => {
@@ -35,10 +37,10 @@ export function joinTabs(prefix: string, storage: DeviceStorage, isBrowser: bool
     }).catch(() => {});
   });
   return {
-    tell(consent) {
-      channel?.postMessage(consent ?? 0);
-      if (consent === undefined || channel) return;
-      for (const [other, name] of near) if (other !== listener && name === prefix) other.onConsent(consent);
+    tell(news) {
+      channel?.postMessage(news ?? 0);
+      if (!news || channel) return;
+      for (const [other, name] of near) if (other !== listener && name === prefix) other.onNews(news);
     },
     close() {
       channel?.close();

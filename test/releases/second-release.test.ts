@@ -1,0 +1,69 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { memoryStorage } from '@hushrec/client-sdk/internal';
+import { run } from '../support/command.js';
+import { eventually, newDevice, scratchFolder } from '../support/deployment.js';
+import { arrive, liveServer, nextRound, openCounts, SHOP, storeOf } from '../support/live.js';
+import { spawnServer } from '../support/processes.js';
+import { buildRelease } from '../support/release.js';
+
+const released = await buildRelease('d7e0b32');
+const privacy = { trust: 'central', maxEpsilon: 4 };
+
+async function releasedServer() {
+  const [items, folder] = [join(scratchFolder(), 'items.json'), scratchFolder()];
+  writeFileSync(items, JSON.stringify(SHOP));
+  const flags = '--feedback clicks --trust central --epsilon 4'.split(' ');
+  expect(await run(process.execPath, [released.bin, 'init', folder, '--items', items, ...flags])).toMatchObject({
+    code: 0,
+  });
+  return spawnServer(folder, 0, {}, released.bin);
+}
+
+test("the release's server cannot say whether a closing page's report arrived, so its events are not sent twice", async () => {
+  const server = await releasedServer();
+  const options = { storage: memoryStorage(), token: server.token('ann') };
+  const unanswered = (url, init) =>
+    fetch(url, init).then((answer) => (init.keepalive ? new Promise(() => {}) : answer));
+  const first: any = await newDevice(server, { ...options, fetch: unanswered });
+  await arrive(first);
+  await first.rec.click('sku-1');
+  first.rec.visit.send(true).catch(() => {});
+  await eventually(async () => (await server.overview()).round.reports === 1);
+  await first.rec.close();
+  await nextRound(server);
+  const { rec } = await newDevice(server, options);
+  await rec.click('sku-2');
+  expect((await rec.sync()).outcome).toBe('contributed');
+  expect((await rec.exportData()).sent).toMatchObject([
+    { status: 'no-answer' },
+    { status: 'delivered', contents: { parts: { 0: { items: ['sku-2'] } } } },
+  ]);
+});
+
+test("the release's tab stops at a withdrawal, and what it records afterwards is not shared", async () => {
+  const server = await liveServer();
+  const { rec, storage } = await newDevice(server);
+  const old = await released.sdk.createRecommender({ url: server.url, privacy, storage, token: server.token() });
+  await old.click('sku-0');
+  await rec.exportData();
+  await rec.setConsent(false);
+  await new Promise((resolve) => setTimeout(resolve, 5));
+  await old.click('sku-1');
+  await rec.setConsent(true);
+  expect((await old.sync()).error.code).toBe('storage-newer');
+  await rec.sync();
+  expect(Object.keys(await openCounts(server, await storeOf(server)))).toEqual(['sku-0']);
+});
+
+test('the release cannot write over a ledger that keeps a lifetime limit, and still opens one that does not', async () => {
+  const server = await liveServer();
+  const openedAfter = async (limits: object) => {
+    const { rec, storage } = await newDevice(server, { privacy: limits });
+    await rec.sync();
+    return released.sdk.createRecommender({ url: server.url, privacy, storage });
+  };
+  await expect(openedAfter({ lifetimeEpsilon: 10 })).rejects.toMatchObject({ code: 'storage-newer' });
+  expect((await openedAfter({})).budget().spent).toBeGreaterThan(3);
+});
