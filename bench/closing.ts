@@ -53,6 +53,6 @@ function visit({ url, secrets, helperKey }: LiveSite, trust: string, history: nu
     const time = performance.now() - start;
     let sent;
     while (!(sent = (await rec.exportData()).sent[0])?.delivered) await pause();
-    return { time, isLate: ${history} > 0 && sent.contents.parts[0].values.length === 0 };
+    return { time, isLate: Boolean(sent.late) };
   }`;
 }

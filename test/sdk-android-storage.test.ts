@@ -107,7 +107,7 @@ test.each(['default', 'another user'])('the model gives way to the history of %j
 test('the model gives way to the room that a new ledger reserves', async () => {
   const store = await syncedPhone();
   store.fill();
-  await launch(store, { name: 'other', asShipped: true });
+  await launch(store, { name: 'other', privacy: { trust: 'local' }, links: [], asShipped: true });
   expect([cacheKeys(store), store.values.get('hushrec:other:ledger:spare')!.length > 500_000]).toEqual([[], true]);
 });
 

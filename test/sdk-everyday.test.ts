@@ -175,13 +175,9 @@ test('a damaged ledger stops sharing, and forget() repairs it with the period co
   expect((await rec.sync()).error?.code).toBe('budget-spent');
 });
 
-test.each([
-  ['storage-blocked', { get: () => Promise.reject(new Error('SecurityError')) }],
-  ['storage-newer', { get: async () => '{"version":3}' }],
-])('a store that cannot be read gives %s', async (code, broken) => {
-  await expect(
-    createRecommender({ url: '/', privacy, storage: { ...memoryStorage(), ...broken } }),
-  ).rejects.toMatchObject({ code });
+test("a newer SDK's storage is refused, and not replaced by memory", async () => {
+  const storage = { ...memoryStorage(), get: async () => '{"version":3}' };
+  await expect(createRecommender({ url: '/', privacy, storage })).rejects.toMatchObject({ code: 'storage-newer' });
 });
 
 test('a device that cannot write its charge does not contribute', async () => {
@@ -202,8 +198,7 @@ test('background sync backs off with jitter, polls without a socket, and stops o
   const controller = new AbortController();
   rec.startSync({ intervalSeconds: 64, signal: controller.signal });
   await vi.advanceTimersByTimeAsync(1_000_000);
-  // Each sync ends with its windows for storing and ranking.
-  const ratios = times.slice(1).map((time, i) => (time - times[i] - 290) / Math.min(2000 * 2 ** i, 64_000));
+  const ratios = times.slice(1).map((time, i) => (time - times[i]) / Math.min(2000 * 2 ** i, 64_000));
   expect([
     ratios.length > 10,
     Math.min(...ratios) >= 0.498,

@@ -5,7 +5,8 @@ import { hostilePlan } from './support/hostile-rounds.js';
 import { liveServer } from './support/live.js';
 import { ids, model, stagedServer } from './support/staged-server.js';
 
-const newDevice = (server, options = {}) => anyDevice(server, { ...options, asShipped: true });
+const newDevice = (server, options = {}) => anyDevice(server, { ...options, links: [], asShipped: true });
+const privacy = { trust: 'local' };
 
 function limitedStorage(quota: number) {
   const values = new Map<string, string>();
@@ -22,18 +23,18 @@ test.each([
   ['scheduled', newServer],
   ['live', liveServer],
 ])('a device whose storage has filled up still keeps the model and answers a %s round', async (_, start) => {
-  const server = await start();
-  const { rec, storage, posted } = await newDevice(server, { storage: limitedStorage(2e6) });
+  const server = await start(privacy);
+  const { rec, storage, posted } = await newDevice(server, { privacy, storage: limitedStorage(2e6) });
   expect(storage.used()).toBeLessThan(1_420_000);
   await storage.fill();
   expect([(await rec.sync()).outcome, posted.length]).toEqual(['contributed', 1]);
-  const reopened = await newDevice(server, { storage });
+  const reopened = await newDevice(server, { privacy, storage });
   expect(reopened.rec.budget()).toEqual(rec.budget());
   expect(reopened.rec.recommend()).toEqual(rec.recommend());
 });
 
 test('a device with too little storage to reserve keeps its history, recommends, and says why it sends nothing', async () => {
-  const { rec, posted } = await newDevice(await liveServer(), { storage: limitedStorage(100_000) });
+  const { rec, posted } = await newDevice(await liveServer(privacy), { privacy, storage: limitedStorage(100_000) });
   await rec.click('sku-0');
   expect([(await rec.sync()).error?.code, posted]).toEqual(['storage-full', []]);
   expect(rec.recommend()[0]).toMatchObject({ item: 'sku-1', fallback: false });

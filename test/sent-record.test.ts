@@ -30,7 +30,7 @@ test.each([
     'refused',
     () =>
       Response.json(
-        { type: 'about:blank', status: 409, code: 'round-closed' },
+        { type: 'urn:hushrec:problem:round-closed', status: 409 },
         { status: 409, headers: { 'content-type': 'application/problem+json' } },
       ),
   ],

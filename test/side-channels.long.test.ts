@@ -18,7 +18,7 @@ const sdk = counting(bundle, proving);
 const RUNS = Number(process.env.SIDE_CHANNEL_RUNS ?? 15);
 const range = (length: number, first = 0) => Array.from({ length }, (_, i) => first + i);
 
-test.each(['central', 'split', 'local'].flatMap((trust) => [false, true].map((isLive) => ({ trust, isLive }))))(
+test.each(['split', 'local'].flatMap((trust) => [false, true].map((isLive) => ({ trust, isLive }))))(
   'whatever a server signs for %j, two histories give it the same requests, sizes and times',
   async ({ trust, isLive }) => {
     const scenarios = fc.record({

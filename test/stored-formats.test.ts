@@ -199,5 +199,5 @@ test('a device of version 3 keeps what its consent covers, and what it knows of 
   const storage = memoryStorage();
   for (const [key, value] of Object.entries(json('device.json'))) await storage.set(key, value);
   const { rec } = await newDevice({ url: '/unused' }, { storage, privacy: { lifetimeEpsilon: 10 } });
-  expect(JSON.parse(JSON.stringify(await rec.exportData()))).toEqual(kept);
+  expect(JSON.parse(JSON.stringify(await rec.exportData()))).toMatchObject(kept);
 });

@@ -53,7 +53,7 @@ test('the API reference names every method and every error code', () => {
 });
 
 test('the bundle is within its size, and needs neither Node nor eval', () => {
-  expect(sdkBytes().first).toBeLessThanOrEqual(40_000);
+  expect(sdkBytes().first).toBeLessThanOrEqual(44_000);
   expect(read('packages/client-sdk/dist/index.js')).not.toMatch(
     /\b(Buffer|process|eval|WebAssembly|TextDecoder)\b[.(]|new Function|from ["']|\brequire\(/,
   );

@@ -84,7 +84,8 @@ export const reachRound = (server, index?: number) =>
   });
 
 /** Without the waits, the reserved room and the portable curves, which most tests are not about. */
-const openQuickly = (options) => Device.open(options, policyOf(options), { isPadded: false, primitives: native });
+const openQuickly = ({ platform, ...options }) =>
+  Device.open(options, policyOf(options), { isPadded: false, primitives: native, ...platform });
 
 /** A device that has consented, with the bodies that it has posted. With `asShipped` it is what an app gets. */
 export async function newDevice(server, { asShipped = false, consents = true, ...options }: any = {}) {

@@ -43,7 +43,7 @@ export async function stagedServer() {
   const server = createServer(({ method, url }, response) => {
     requests.push(`${method} ${url}`);
     if (url === '/v1/round') response.end(JSON.stringify(status()));
-    else if (method === 'POST') response.writeHead(202).end();
+    else if (method === 'POST') response.writeHead(202).end('{"status":"accepted"}');
     // Written in two calls, so that no length is declared.
     else if (url!.startsWith('/v1/models/')) response.write(stage.served ?? stage.model, () => response.end());
     else response.writeHead(404).end();

@@ -123,12 +123,13 @@ export async function watch(load, scenario: Scenario, itemsUsed: number[]) {
       // A busy device is slow to act on its socket, so the server prods it after each answer.
       const prod = probes++ % 2 ? 'onmessage' : 'onclose';
       if (probeMilliseconds !== undefined && probes < 12) time.after(probeMilliseconds, () => socket?.[prod]());
+      const code = body ? answers[posts++ % answers.length] : 200;
+      bodies['/v1/reports'] = code < 300 ? { status: 'accepted' } : { type: 'urn:hushrec:problem:any' };
       const sent = path.startsWith('/v1/models/')
         ? path.endsWith(models.model)
           ? bytes
           : listing
         : Buffer.from(JSON.stringify(bodies[path.split('?')[0]] ?? {}));
-      const code = body ? answers[posts++ % answers.length] : 200;
       return { status: code, headers: { get: () => null }, arrayBuffer: async () => sent };
     }
 
@@ -156,7 +157,8 @@ export async function watch(load, scenario: Scenario, itemsUsed: number[]) {
 
   await time.run(useItems());
   for (const [page, round] of pages.entries()) await time.run(visit(round, page));
-  return { seen, reports, outcomes };
+  const log = await time.run(storage.get('hushrec:default:contents'));
+  return { seen, reports, outcomes, contents: log ? JSON.parse(log).value.map(({ contents }) => contents) : [] };
 }
 
 /** What the server could tell two runs apart by, if anything: a request, or else the largest gap in time. */

@@ -125,6 +125,8 @@ export interface SyncResult {
   /** `failed` comes with an `error`. Another outcome has one only for a storage problem that did not stop it. */
   outcome: 'contributed' | 'no-consent' | 'no-open-round' | 'not-asked' | 'already-answered' | 'failed';
   modelUpdated: boolean;
+  /** Under `split` and `local`: the device was too slow, so the report left as that of an empty history, at the full cost. */
+  late?: true;
   error?: HushrecError;
 }
 
@@ -152,6 +154,8 @@ export interface Snapshot {
   readonly consent: boolean;
   /** The problem of the latest sync, or damage found in storage. */
   readonly error?: HushrecError;
+  /** As in a sync's result, of this page's latest report. Do not send it to a server: it hints at the history's size. */
+  readonly late?: true;
 }
 
 /** What the user did with one item. */
@@ -201,14 +205,25 @@ export interface SentReport {
   epsilon: number;
   /** Kept for the latest twelve reports, until any history is removed. Of a live report, the latest revision that was delivered, if any was. */
   contents?: ReportContents;
+  /** As in a sync's result. It is kept as long as the contents. */
+  late?: true;
   /** A revision that left after the delivered one, and is not known to have taken its place. */
-  laterRevision?: { status: DeliveryStatus; contents?: ReportContents };
+  laterRevision?: { status: DeliveryStatus; contents?: ReportContents; late?: true };
+}
+
+/** One device's clicks on an item. `source` is a random number that is drawn for each item. */
+export interface SourceCounts {
+  source: number;
+  clicks: number;
+  events?: [type: string, count: number][];
 }
 
 export interface ExportedData {
   version: 1;
   /** Oldest first. */
   history: HistoryEntry[];
+  /** For each item, which devices its clicks came from, so that `importData` counts none twice. */
+  sources?: Record<string, SourceCounts[]>;
   consent: boolean;
   budget: Budget;
   /** The reports that this device has sent, oldest first. Of live ones whose charge has lapsed, the latest fifty. */
@@ -224,6 +239,8 @@ export interface Recommender {
   track(item: ItemId, options?: TrackOptions): Promise<void>;
   /** Enters a signed-in user's earlier events, in any order. Those that it has entered before are not counted again. */
   importHistory(events: readonly PastEvent[]): Promise<void>;
+  /** Merges another device's `exportData()` into the history. It can be repeated, and changes neither consent nor budget. */
+  importData(data: ExportedData): Promise<void>;
   /** Records that these items were on screen. Those that are never clicked or rated count against their kind. */
   shown(items: readonly ItemId[]): Promise<void>;
   /** Records "I haven't seen it" as the answer to a question, so that it is not asked again. */

@@ -1,13 +1,16 @@
 import type * as api from './api.js';
+import type { HushrecError } from './errors.js';
 import { demand, idOf, idsOf, isRecord } from './input.js';
 import { DEVICE_PLATFORM, type Platform } from './platform.js';
-import { requestOf } from './ranking/request.js';
+import { LIST_OPTIONS, requestOf } from './ranking/request.js';
 import type { Request } from './ranking/view.js';
 import { Recorder } from './recorder.js';
 import { exported, termsOf } from './sharing/consent.js';
 import { budgetUnder, type Policy } from './sharing/policy.js';
 import type { Visit } from './sharing/visit.js';
+import { countsBySource } from './sources.js';
 import { State, type Options } from './state.js';
+import { memoryStorage } from './storage/storage.js';
 import { Syncer, type OnLiveRound } from './syncer.js';
 
 /** The recommender that apps hold. It hands each call to the part whose job it is. api.ts documents the methods. */
@@ -17,19 +20,30 @@ export class Device implements api.Recommender {
   private readonly recorder: Recorder;
   private readonly syncer: Syncer;
 
-  private constructor(private readonly state: State) {
+  private constructor(
+    private readonly state: State,
+    private readonly openStored?: () => Promise<Device>,
+  ) {
     this.visit = state.visit;
     this.recorder = new Recorder(state);
     this.syncer = new Syncer(state);
   }
 
+  /** If the storage cannot be read, memory stands in for it. The device then recommends, and does not contribute. */
   static async open(options: Options, policy: Policy, platform?: Partial<Platform>): Promise<Device> {
-    const device = new Device(new State(options, policy, { ...DEVICE_PLATFORM, ...platform }));
-    await device.state.load(true).catch(async (error) => {
-      await device.close();
-      throw error;
+    const openOn = async (storage = options.storage, fault?: HushrecError): Promise<Device> => {
+      const state = new State({ ...options, storage }, policy, { ...DEVICE_PLATFORM, ...platform }, fault);
+      const device = new Device(state, fault && openOn);
+      await state.load(true).catch(async (error) => {
+        await device.close();
+        throw error;
+      });
+      return device;
+    };
+    return openOn().catch((error: HushrecError) => {
+      if (error.code !== 'storage-blocked') throw error;
+      return openOn(memoryStorage(), error);
     });
-    return device;
   }
 
   rate(item: api.ItemId, rating: number): Promise<void> {
@@ -48,6 +62,10 @@ export class Device implements api.Recommender {
     return this.recorder.importHistory(events);
   }
 
+  importData(data: api.ExportedData): Promise<void> {
+    return this.recorder.importData(data);
+  }
+
   shown(items: readonly api.ItemId[]): Promise<void> {
     return this.recorder.shown(items);
   }
@@ -61,11 +79,11 @@ export class Device implements api.Recommender {
   }
 
   remove(item: api.ItemId): Promise<void> {
-    return this.recorder.remove(item);
+    return this.recorder.remove(item).then(() => this.inStorageToo((stored) => stored.remove(item)));
   }
 
   forget(): Promise<void> {
-    return this.recorder.forget();
+    return this.recorder.forget().then(() => this.inStorageToo((stored) => stored.forget()));
   }
 
   recommend(options?: api.RecommendOptions): api.Recommendation[] {
@@ -88,11 +106,13 @@ export class Device implements api.Recommender {
     return this.state.view().predict(idOf(item));
   }
 
-  reasons(item: api.ItemId, { count = 3 }: { count?: number } = {}): string[] {
+  reasons(item: api.ItemId, options: { count?: number } = {}): string[] {
+    const { count = 3 } = this.state.noteUnknown('reasons', options, 'count');
     return this.state.view().reasons(idOf(item), requestOf({ count }).count);
   }
 
-  questions({ count = 1 }: { count?: number } = {}): string[] {
+  questions(options: { count?: number } = {}): string[] {
+    const { count = 1 } = this.state.noteUnknown('questions', options, 'count');
     return this.state.view().questions(requestOf({ count }).count);
   }
 
@@ -103,9 +123,12 @@ export class Device implements api.Recommender {
   async setConsent(consent: boolean, options: api.ConsentOptions = {}): Promise<void> {
     demand(typeof consent === 'boolean', 'Consent', 'true or false', consent);
     // An app may pass this method as a callback, which is then given other arguments too.
-    const { earlier } = isRecord(options) ? options : ({} as api.ConsentOptions);
+    const { earlier } = isRecord(options)
+      ? this.state.noteUnknown('setConsent', options, 'earlier')
+      : ({} as api.ConsentOptions);
     demand(earlier === undefined || typeof earlier === 'boolean', 'earlier', 'true or false', earlier);
     await this.state.setConsent(consent, earlier, () => consent && this.syncer.wake());
+    if (!consent) await this.inStorageToo((stored) => stored.setConsent(false));
   }
 
   async persist(): Promise<boolean> {
@@ -117,8 +140,8 @@ export class Device implements api.Recommender {
     }
   }
 
-  sync({ signal }: { signal?: AbortSignal } = {}): Promise<api.SyncResult> {
-    return this.syncer.sync(signal);
+  sync(options: { signal?: AbortSignal } = {}): Promise<api.SyncResult> {
+    return this.syncer.sync(this.state.noteUnknown('sync', options, 'signal').signal);
   }
 
   /** For the simulator, which decides itself when a live report leaves. */
@@ -127,7 +150,7 @@ export class Device implements api.Recommender {
   }
 
   startSync(options?: api.BackgroundOptions): () => void {
-    return this.syncer.start(options);
+    return this.syncer.start(this.state.noteUnknown('startSync', options, 'intervalSeconds, signal'));
   }
 
   // Arrow functions, because React takes them without their object.
@@ -150,9 +173,15 @@ export class Device implements api.Recommender {
     await contributor.loadHistory();
     await visit.catchUp();
     const terms = termsOf(contributor.ledger);
+    const entries = parts.history.entries();
+    const clicked = entries.filter(({ clicks }) => clicks !== undefined);
+    const held = {
+      history: entries.map((entry) => exported(entry, terms)),
+      sources: Object.fromEntries(clicked.map((entry) => [entry.item, countsBySource(entry)])),
+    };
     return {
       version: 1,
-      history: JSON.parse(JSON.stringify(parts.history.entries().map((entry) => exported(entry, terms)))),
+      ...(JSON.parse(JSON.stringify(held)) as typeof held),
       consent: contributor.hasConsent,
       budget: this.budget(),
       sent: await contributor.sent((charge) => !visit.isUnused(charge)),
@@ -167,7 +196,30 @@ export class Device implements api.Recommender {
     state.parts.home.close();
   }
 
+  /** Storage that failed when this opened may still hold a history and a consent, unless the browser denies it outright. */
+  private async inStorageToo(erase: (stored: Device) => Promise<void>): Promise<void> {
+    if (!this.openStored || /SecurityError|denied|insecure/i.test(String(this.state.storageFault?.cause))) return;
+    const stored = await this.openStored();
+    await erase(stored).finally(() => stored.close());
+  }
+
+  /** For `createRecommender`, whose options the simulator adds to. */
+  noteUnknownOptions(options: api.RecommenderOptions): this {
+    this.state.noteUnknown(
+      'createRecommender',
+      options,
+      'url, privacy, token, storage, store, links, fallbackItems, halfLifeEvents, name, randomBytes, fetch',
+    );
+    this.state.noteUnknown(
+      'privacy',
+      options.privacy,
+      'trust, maxEpsilon, lifetimeEpsilon, delta, periodDays, serverKey, helperKey',
+    );
+    return this;
+  }
+
   private list(options?: api.RecommendOptions, by?: Request['by']): api.Recommendation[] {
+    this.state.noteUnknown('A list', options, LIST_OPTIONS);
     return this.state.view().list({ ...requestOf(options, this.state.eventTypes()), by });
   }
 }

@@ -1,16 +1,18 @@
 import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
 import { EVENT_LIMITS, VISIT_GAP_DAYS } from '@hushrec/shared/recipes';
 import type { HistoryEntry } from './api.js';
+import { sourceOf, type Sources } from './sources.js';
 
 // How events change an item's entry in the history.
 
 /** One event. Its `clicks` and `events` are added to the entry's. */
-export type Use = Pick<HistoryEntry, 'item' | 'time' | 'rating' | 'clicks' | 'events'>;
-export type Change = (old?: HistoryEntry) => Partial<HistoryEntry> | undefined;
+export type Use = Pick<HistoryEntry, 'item' | 'time' | 'rating' | 'clicks' | 'events'> & { source?: number };
+export type Change = (old?: HistoryEntry) => Partial<HistoryEntry & Sources> | undefined;
 
 export function used(old: HistoryEntry | undefined, use: Use): HistoryEntry | undefined {
   const { item, time, rating, clicks } = use;
-  return changed(item, old, () => (clicks === undefined ? { rating } : countsOf(old, use)), time);
+  const source = sourceOf(old, use.source);
+  return changed(item, old, () => ({ ...(clicks === undefined ? { rating } : countsOf(old, use)), source }), time);
 }
 
 /** For an event that may have been entered already, by this page or the next. */
@@ -36,22 +38,27 @@ function revisit(old: HistoryEntry, time: number): Partial<HistoryEntry> | undef
 }
 
 /** `uses` are one item's, oldest first. Those within the span of earlier imports are taken to be the same again. */
-export function withPast(old: HistoryEntry | undefined, uses: Use[]): HistoryEntry | undefined {
+export function withPast(old: HistoryEntry | undefined, uses: Use[]): (HistoryEntry & Sources) | undefined {
   const [from, until] = old?.imported ?? [Infinity, -Infinity];
   const fresh = uses.filter(({ time }) => time < from || time > until);
   const past = fresh.reduce(used, undefined as HistoryEntry | undefined);
   if (!past) return old;
   const imported: [number, number] = [Math.min(from, fresh[0].time), Math.max(until, past.time)];
-  if (!old || (old.rating ?? old.clicks) === undefined) return { ...old, ...past, imported };
+  // Two devices that import the same orders then name the same source.
+  const source = sourceOf(old, fresh[0].time);
+  if (!old || (old.rating ?? old.clicks) === undefined) return { ...old, ...past, imported, source };
   const [earlier, later] = old.time > past.time ? [past, old] : [old, past];
   const isApart = revisit(earlier, later.time) !== undefined;
   const earlierTime = Math.max(later.earlierTime ?? 0, (isApart ? earlier.time : earlier.earlierTime) ?? 0);
   const visits = (earlier.visits ?? 1) + (later.visits ?? 1) - Number(!isApart);
   const counts = past.clicks === undefined ? undefined : countsOf(old, past);
-  return { ...earlier, ...later, ...counts, ...(earlierTime > 0 && { visits, earlierTime }), imported };
+  return { ...earlier, ...later, ...counts, ...(earlierTime > 0 && { visits, earlierTime }), imported, source };
 }
 
-function countsOf(old: HistoryEntry | undefined, { clicks = 0, events }: Use): Partial<HistoryEntry> {
+export function countsOf(
+  old: Partial<HistoryEntry> | undefined,
+  { clicks = 0, events }: Partial<Use>,
+): Partial<HistoryEntry> {
   const sum = (a: number, b = 0): number => Math.min(a + b, Number.MAX_SAFE_INTEGER);
   const byType = new Map(old?.events);
   for (const [type, count] of events ?? []) byType.set(type, sum(count, byType.get(type)));

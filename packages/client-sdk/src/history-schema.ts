@@ -13,13 +13,21 @@ const uses = {
   imported: v.optional(v.tuple([finite, finite])),
 };
 
+export const usesSchema = v.object(uses);
+export const entryFields = {
+  ...uses,
+  shown: amount,
+  skipped: v.optional(v.boolean()),
+  preferredTo: v.optional(v.array(v.string())),
+};
+export const countsSchema = v.array(v.object({ source: finite, clicks: finite, events: uses.events }));
+
 export const shardSchema = v.array(
   v.object({
-    ...uses,
-    shown: amount,
-    skipped: v.optional(v.boolean()),
-    preferredTo: v.optional(v.array(v.string())),
-    sharing: v.optional(v.object({ generation: whole(0), part: v.optional(v.nullable(v.object(uses))) })),
+    ...entryFields,
+    source: amount,
+    others: v.optional(countsSchema),
+    sharing: v.optional(v.object({ generation: whole(0), part: v.optional(v.nullable(usesSchema)) })),
   }),
 );
 
@@ -27,6 +35,7 @@ export const shardSchema = v.array(
 export const unsavedSchema = v.array(
   v.object({
     ...uses,
+    source: amount,
     terms: v.optional(
       v.object({
         generation: whole(0),

@@ -3,10 +3,12 @@ import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
 import { newQueue } from '@hushrec/shared/queue';
 import { MOST_ENTRIES_SHARED } from '@hushrec/shared/recipes';
 import type { HistoryEntry } from './api.js';
-import { changed, used, usedOnce, withPast, type Change, type Use } from './entry.js';
+import { changed, used, usedOnce, type Change, type Use } from './entry.js';
 import type { HushrecError } from './errors.js';
 import { shardSchema, unsavedSchema } from './history-schema.js';
+import { CLOCK_SLACK } from './sharing/clock-steps.js';
 import { EVERYTHING, shareableOf, underTerms, type Edit, type Entry, type Terms } from './sharing/consent.js';
+import { newSource } from './sources.js';
 import type { Home } from './storage/home.js';
 import { Slot } from './storage/slot.js';
 
@@ -106,7 +108,7 @@ export class History {
 
   /** Records a rating, or some clicks. Gives the new entry. */
   use(item: string, amounts: Pick<Use, 'rating' | 'clicks' | 'events'>): Promise<HistoryEntry | undefined> {
-    const use: Use = { ...amounts, item, time: this.nextTime() };
+    const use: Use = { ...amounts, item, time: this.nextTime(), source: newSource() };
     const event = { use, terms: this.permissions.known(), isLeft: false };
     if (event.terms.mayStore) this.waiting.add(event);
     return this.editEntry(item, (terms) =>
@@ -114,24 +116,16 @@ export class History {
     ).finally(() => this.waiting.delete(event));
   }
 
-  /** Enters events from before, with one write for each shard. */
-  addPast(uses: Use[]): Promise<void> {
-    const shards = new Map<number, Map<string, Use[]>>();
-    for (const use of uses.sort(byTime)) {
-      const byItem = getOrSet(shards, shardOf(use.item), new Map<string, Use[]>());
-      getOrSet(byItem, use.item, []).push(use);
-    }
+  /** Enters what happened before or elsewhere, with one write for each shard. */
+  addPast(edits: Map<string, (terms: Terms) => Edit>): Promise<void> {
+    const shards = new Map<number, [string, (terms: Terms) => Edit][]>();
+    for (const edit of edits) getOrSet(shards, shardOf(edit[0]), []).push(edit);
     const permission = this.permissions.stored();
     return this.inTurn(async () => {
       const terms = await permission;
-      const enter = (own: Use[]): Edit => {
-        const all: Edit = (old) => withPast(old, own);
-        const later = own.filter(({ time }) => time >= terms.from);
-        return underTerms(terms, all, later.length < own.length ? (part) => withPast(part, later) : all);
-      };
-      for (const [shard, byItem] of shards) {
+      for (const [shard, own] of shards) {
         await this.editShard(shard, terms, (entries) => {
-          for (const [item, own] of byItem) replace(entries, item, enter(own));
+          for (const [item, editUnder] of own) replace(entries, item, editUnder(terms));
           entries.sort(byTime);
         });
       }
@@ -160,7 +154,23 @@ export class History {
     // It is the one with the most to drop, or entries could go stale faster than they are dropped.
     const counts = Array.from(this.shards, (entries = []) => entries.filter(isStale).length);
     const shard = counts.indexOf(Math.max(1, ...counts));
-    if (shard >= 0) await this.inTurn(() => this.eraseIn(shard, isStale, () => undefined));
+    if (shard >= 0) await this.inTurn(() => this.amend(shard, isStale, () => undefined));
+  }
+
+  /** Events that a wrong clock dated ahead would pass for the latest ones until that date. They are moved to the last day. */
+  async correctTimes(): Promise<void> {
+    const now = this.now();
+    const isAhead = ({ time }: Entry): boolean => time > now + CLOCK_SLACK;
+    const step = joined(this.shards).reduce((latest, { time }) => Math.max(latest, time), 0) - now;
+    const moved = (time: number): number => (time > now ? Math.max(time - step, now - DAY_MILLISECONDS) : time);
+    const corrected = ({ time, earlierTime, sharing, ...rest }: Entry): Entry => ({
+      ...rest,
+      time: moved(time),
+      earlierTime: earlierTime && moved(earlierTime),
+      sharing: sharing && { ...sharing, part: sharing.part && corrected(sharing.part) },
+    });
+    for (const [shard, entries] of this.shards.entries())
+      if (entries?.some(isAhead)) await this.inTurn(() => this.amend(shard, isAhead, corrected));
   }
 
   /** Erases the item's entry, and every mention of it in the others. */
@@ -170,7 +180,7 @@ export class History {
       entry.item === item ? undefined : { ...entry, preferredTo: entry.preferredTo?.filter((loser) => loser !== item) };
     return this.inTurn(async () => {
       for (let shard = 0; shard < SHARDS; shard++)
-        if (shard === shardOf(item) || this.shards[shard]?.some(mentions)) await this.eraseIn(shard, mentions, without);
+        if (shard === shardOf(item) || this.shards[shard]?.some(mentions)) await this.amend(shard, mentions, without);
     });
   }
 
@@ -196,7 +206,8 @@ export class History {
 
   /** Never the same time twice, so that the order of events survives a reload. */
   private nextTime(): number {
-    return (this.latest = Math.max(this.now(), this.latest + 1));
+    const now = this.now();
+    return (this.latest = this.latest > now + CLOCK_SLACK ? now : Math.max(now, this.latest + 1));
   }
 
   private async storeUnsaved(uses: Unsaved[]): Promise<void> {
@@ -222,22 +233,22 @@ export class History {
     edit((this.shards[shard] ??= []));
   }
 
-  /** An erasure needs no consent, and writes only to a shard that has something to erase. */
-  private async eraseIn(
+  /** Erasing or correcting needs no consent, and writes only to a shard that has such an entry. */
+  private async amend(
     shard: number,
     isAffected: (entry: Entry) => boolean,
     remainder: (entry: Entry) => Entry | undefined,
   ): Promise<void> {
-    const erase: ShardEdit = (entries) => {
+    const edit: ShardEdit = (entries) => {
       for (const entry of entries.splice(0)) {
         const left = isAffected(entry) ? remainder(entry) : entry;
         if (left) entries.push(left);
       }
     };
     const slot = this.slots[shard];
-    if ((await slot.read()).some(isAffected)) await slot.update(erase);
-    this.inMemory.get(shard)?.push(erase);
-    erase((this.shards[shard] ??= []));
+    if ((await slot.read()).some(isAffected)) await slot.update(edit);
+    this.inMemory.get(shard)?.push(edit);
+    edit((this.shards[shard] ??= []));
   }
 
   private async storeFromMemory(): Promise<void> {

@@ -22,5 +22,5 @@ export async function createRecommender(options: RecommenderOptions): Promise<Re
       "Hushrec: the server chooses each item's url and image, and whoever hosts them sees what is recommended. Set `links` to the origins that you trust, or to [] for your own site only.",
     );
   }
-  return Device.open(options, policy);
+  return (await Device.open(options, policy)).noteUnknownOptions(options);
 }

@@ -8,6 +8,9 @@ const KEY = /^[0-9a-f]{64}$/;
 /** In 1973. A smaller number is almost surely in seconds. */
 const EARLIEST_TIME = 1e11;
 
+/** Far more than one person's orders, and few enough to enter in about a second. */
+export const MOST_IMPORTED = 100_000;
+
 /** Throws unless `holds`, naming the argument, what it must be and what it was. */
 export function demand(holds: boolean, name: string, expected: string, value: unknown): void {
   if (holds) return;

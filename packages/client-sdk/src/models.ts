@@ -25,8 +25,10 @@ const storedSchema = v.nullable(
   v.object({
     digest: v.string(),
     bytes: v.string(),
-    /** Set, and `bytes` empty, for a model that is beyond the room: the most bytes that the cache may hold. */
+    /** Set for a model that is beyond the room: the most bytes that the cache may hold. */
     large: v.optional(whole(0, MAX_MODEL_BYTES)),
+    /** With `large`, `bytes` is empty or the last model that had room, in case the cache was never written. This is its digest. */
+    earlier: v.optional(v.string()),
   }),
 );
 type Stored = v.InferOutput<typeof storedSchema>;
@@ -42,7 +44,7 @@ export type LateWrite = [milliseconds: number, write: () => Promise<unknown>];
 
 /**
  * Fetches models whole, checks them against their signed digests, and keeps the one to recommend from. Whether a model
- * beyond the reserved room was stored depends on the history's size. So it serves offline, but saves no request.
+ * beyond the reserved room was stored depends on the history's size. So where that is hidden, it serves offline but saves no request.
  */
 export class Models {
   current?: LoadedModel;
@@ -106,6 +108,9 @@ export class Models {
       this.cached = stored?.digest;
       // An older one is left if the page closed before it stored the latest.
       if (stored && (stored.digest === this.stored?.digest || !this.current)) this.use(stored);
+      if (!this.home.isPadded) this.known = this.current;
+      const last = this.current ? null : await this.slot.read();
+      if (last?.earlier) this.use({ digest: last.earlier, bytes: last.bytes });
     } catch (cause) {
       throw await unread(cause, () => this.keep());
     }
@@ -158,9 +163,11 @@ export class Models {
     const largeBytes = this.stored?.large ?? 0;
     const entire = { digest: wanted, bytes: toBase64(bytes) };
     const large = slot.roomBeside(entire) >= 0 ? undefined : Math.max(largeBytes, bytes.length);
-    const stored = large ? { digest: wanted, bytes: '', large } : entire;
     // Another tab may have made it longer.
-    await slot.read().catch(() => {});
+    const last = await slot.read().catch(() => null);
+    const withLast = { digest: wanted, large, bytes: last?.bytes ?? '', earlier: last?.digest };
+    const keepsLast = last && !last.large && slot.roomBeside(withLast) >= 0;
+    const stored = large ? (keepsLast ? withLast : { digest: wanted, bytes: '', large }) : entire;
     await slot.reserve(stored).catch(() => {});
     await slot.write(stored);
     this.stored = { ...stored, bytes: '' };

@@ -4,7 +4,7 @@ import type { LoadedModel } from './models.js';
 /** What the simulator replaces to run thousands of devices quickly. Apps cannot set it. */
 export interface Platform {
   primitives: Primitives;
-  /** Whether time and storage are padded to lengths that say nothing of the history. */
+  /** Whether, under `split` and `local`, time and storage are padded to lengths that say nothing of the history. */
   isPadded: boolean;
   /** Milliseconds since 1970. */
   now(this: void): number;

@@ -1,11 +1,13 @@
-import type { ItemId, PastEvent, TrackOptions } from './api.js';
-import type { Use } from './entry.js';
+import type { ExportedData, ItemId, PastEvent, TrackOptions } from './api.js';
+import { withPast, type Use } from './entry.js';
 import type { History } from './history.js';
-import { demand, demandEventType, demandOptions, idOf, idsOf, isPositive, pastTime } from './input.js';
+import { demand, demandEventType, demandOptions, idOf, idsOf, isPositive, MOST_IMPORTED, pastTime } from './input.js';
+import { editsFrom } from './importing.js';
+import { underTerms, type Edit, type Terms } from './sharing/consent.js';
 import type { State } from './state.js';
 
-/** Far more than one person's orders, and few enough to enter in about a second. */
-const MOST_IMPORTED = 100_000;
+/** An exported entry sums up an item's events in these. Read as one event, it would lose them. */
+const SUMMED_FIELDS = ['clicks', 'events', 'shown', 'skipped', 'preferredTo', 'shareable'];
 
 /** Checks what the user did and enters it in the history, or erases it. Nothing here starts a request. */
 export class Recorder {
@@ -39,11 +41,32 @@ export class Recorder {
     const uses = Array.from(events, (event, i) => {
       const name = `events[${i}]`;
       demand(typeof event === 'object' && event !== null, name, 'an object with an item and a time', event);
+      const summed = SUMMED_FIELDS.find((field) => field in event);
+      demand(!summed, `A field of ${name}`, 'that of one event (an export goes to importData)', summed);
       const amounts =
         event.rating === undefined ? this.tracked(`${name}.`, event) : this.rated(`${name}.rating`, event.rating);
       return { item: idOf(event.item, `${name}.item`), time: pastTime(`${name}.time`, event.time, now), ...amounts };
     });
-    await this.state.write(() => history.addPast(uses));
+    const byItem = new Map<string, Use[]>(uses.map(({ item }) => [item, []]));
+    for (const use of uses.sort((a, b) => a.time - b.time)) byItem.get(use.item)?.push(use);
+    const enter =
+      (own: Use[]) =>
+      (terms: Terms): Edit => {
+        const later = own.filter(({ time }) => time >= terms.from);
+        return underTerms(
+          terms,
+          (old) => withPast(old, own),
+          (part) => withPast(part, later),
+          later.length === own.length,
+        );
+      };
+    await this.state.write(() => history.addPast(new Map([...byItem].map(([item, own]) => [item, enter(own)]))));
+  }
+
+  async importData(data: ExportedData): Promise<void> {
+    const { history, platform } = this.state.parts;
+    const edits = editsFrom(data, platform.now());
+    await this.state.write(() => history.addPast(edits));
   }
 
   async shown(items: readonly ItemId[]): Promise<void> {

@@ -1,7 +1,7 @@
 import type { RecommenderOptions, Snapshot } from './api.js';
 import { HushrecError } from './errors.js';
 import { History } from './history.js';
-import { demand, idsOf, originsOf } from './input.js';
+import { demand, idsOf, isRecord, originsOf } from './input.js';
 import { eventWeightsOf, Models } from './models.js';
 import type { Platform } from './platform.js';
 import { Catalogue } from './ranking/catalogue.js';
@@ -27,6 +27,7 @@ export class State {
   error?: HushrecError;
   isClosed = false;
 
+  private readonly warned = new Set<string>();
   private readonly fallbackItems: string[];
   private readonly decay: number;
   private readonly links?: string[];
@@ -34,18 +35,27 @@ export class State {
   private catalogue?: Catalogue;
   private latestSnapshot?: Snapshot;
 
-  constructor(options: Options, policy: Policy, platform: Platform) {
+  /** With a `storageFault`, the storage in `options` is memory that stands in for the app's. */
+  constructor(
+    options: Options,
+    policy: Policy,
+    platform: Platform,
+    readonly storageFault?: HushrecError,
+  ) {
     this.fallbackItems = idsOf('fallbackItems', options.fallbackItems ?? []);
     const { halfLifeEvents = Infinity, randomBytes, store = 'always', links } = options;
     demand(store === 'always' || store === 'after-consent', 'store', '"always" or "after-consent"', store);
     this.links = links === undefined ? undefined : originsOf(links);
     demand(halfLifeEvents >= 1, 'halfLifeEvents', 'at least 1', halfLifeEvents);
     this.decay = 0.5 ** (1 / halfLifeEvents);
-    const home = openHome(options, platform.isPadded, {
+    // Under `central` the server reads the report itself, so its timing and its absence have nothing left to hide.
+    const isPadded = platform.isPadded && policy.trust !== 'central';
+    const home = openHome(options, isPadded, {
       onChange: () => this.load(),
       onNews: (news) => void this.hear(news).catch(() => {}),
     });
-    const timetable = new Timetable(platform.isPadded);
+    if (storageFault) home.isSafeForBudget = () => false;
+    const timetable = new Timetable(isPadded);
     const remote = new Remote(options.url.replace(/\/+$/, ''), options.token, options.fetch, timetable);
     const history = new History(home, platform.now, {
       known: () => this.contributor.permission(),
@@ -141,7 +151,8 @@ export class State {
     return (this.latestSnapshot ??= {
       hasModel: Boolean(model?.rounds || model?.live),
       consent: this.contributor.hasConsent,
-      error: this.error,
+      error: this.error ?? this.storageFault,
+      ...(this.contributor.wasLate && { late: true }),
     });
   }
 
@@ -167,6 +178,16 @@ export class State {
     if (this.latestView && !update?.(this.latestView)) this.latestView = undefined;
     // A listener that throws must not make a stored change look failed.
     for (const listener of this.listeners) void Promise.resolve().then(listener);
+  }
+
+  /** Earlier releases ignored a misspelt option, so it cannot be an error now. Gives the options back. */
+  noteUnknown<T>(method: string, options: T, known: string): T {
+    for (const name of isRecord(options) ? Object.keys(options as object) : []) {
+      if (known.split(', ').includes(name) || this.warned.has(name)) continue;
+      this.warned.add(name);
+      console.warn(`Hushrec: ${method} has no option "${name}", so it is ignored. Its options are ${known}.`);
+    }
+    return options;
   }
 
   demandOpen(): void {

@@ -1,4 +1,5 @@
 import { total } from '@hushrec/shared/math';
+import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
 import { isLive } from '@hushrec/shared/protocol';
 import { newQueue } from '@hushrec/shared/queue';
 import type { BackgroundOptions, SyncResult } from './api.js';
@@ -23,6 +24,8 @@ export class Syncer {
   private readonly syncInTurn = newQueue();
   private readonly reporter: Reporter;
   private background?: Background;
+  /** When the latest plan was made, by the server's clock. */
+  private plannedAt = Infinity;
 
   constructor(private readonly state: State) {
     const { history, timetable } = state.parts;
@@ -62,7 +65,13 @@ export class Syncer {
       // Only in the background: an app that calls sync() itself sets the pace.
       if (this.background) void timetable.hold(this.rankingWindow);
       state.publish();
-      return { outcome: result.outcome, modelUpdated: digests() !== before, ...(error && { error }) };
+      const late = result.outcome === 'contributed' && state.contributor.wasLate;
+      return {
+        outcome: result.outcome,
+        modelUpdated: digests() !== before,
+        ...(error && { error }),
+        ...(late && { late }),
+      };
     });
   }
 
@@ -116,6 +125,7 @@ export class Syncer {
     const bytes = await parts.remote.get('/v1/round', MAX_STATUS_BYTES, 'bad-plan', signal);
     const status = readStatus(bytes, parts.platform.primitives);
     await contributor.trust(status);
+    this.plannedAt = status.plan.createdAt;
     // First, since it has the event types. Without it the device still recommends and answers.
     const listing = status.catalogue ? parts.catalogues.adopt(status.catalogue, signal) : parts.catalogues.drop();
     const trouble = await listing.catch((cause: HushrecError) => cause);
@@ -131,7 +141,7 @@ export class Syncer {
   private async tidy(): Promise<HushrecError | undefined> {
     const { state } = this;
     if (state.isClosed) return undefined;
-    const { history, models, catalogues, timetable } = state.parts;
+    const { history, models, catalogues, timetable, platform } = state.parts;
     const lateWrites = [models, catalogues].map((kept) => kept.takeLateWrite());
     const milliseconds = total(lateWrites.map((write) => write?.[0] ?? 0));
     let [trouble, isLate]: [HushrecError?, boolean?] = [];
@@ -140,6 +150,8 @@ export class Syncer {
       this.tidyInTurn(async () => {
         await state.contributor.loadHistory().catch(note);
         await state.contributor.saveLog();
+        // A clock that is behind the server's plan is the wrong one, and the history's times are right.
+        if (platform.now() > this.plannedAt - DAY_MILLISECONDS) await history.correctTimes().catch(() => {});
         const { model, rowOf } = models.current ?? {};
         if (model?.live && rowOf) await history.dropStale((item) => rowOf(item) < model.items.length).catch(() => {});
         for (const write of lateWrites) await write?.[1]().catch(note);

@@ -11,7 +11,7 @@ export type Stage = [milliseconds: number, work: (isPast: (part: number) => bool
 export class Timetable {
   private readonly windows = new Map<Promise<void>, () => void>();
 
-  /** Without padding, which only the simulator can ask for, work takes the time that it takes and is never late. */
+  /** Without padding, as under `central` and in the simulator, work takes the time that it takes and is never late. */
   constructor(private isPadded: boolean) {}
 
   /** Opens a window now, and resolves when it ends. */

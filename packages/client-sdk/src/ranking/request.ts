@@ -2,7 +2,8 @@ import type { RecommendOptions } from '../api.js';
 import { demand, demandEventType, idsOf, isRecord } from '../input.js';
 import type { Request } from './view.js';
 
-/** Options that it does not know are ignored, as the first release did. */
+export const LIST_OPTIONS = 'count, among, exclude, seen, seenAs, tags, where, basket, boost, variety, explore';
+
 export function requestOf(options: RecommendOptions = {}, eventTypes?: string[]): Request {
   demand(typeof options === 'object' && options !== null, 'options', 'an object', options);
   const { count = 10, among, exclude = [], seen = 'exclude', seenAs, tags = [], where, basket = [] } = options;

@@ -1,14 +1,22 @@
-import { type Allowance, allowanceSchema, parseAs, parseAsciiJson } from '@hushrec/shared/protocol';
+import * as v from 'valibot';
+import { type Allowance, allowanceSchema, type Schema } from '@hushrec/shared/protocol';
 import type { SyncResult } from '../api.js';
 import { asError, HushrecError } from '../errors.js';
 import { fromBase64 } from '../storage/base64.js';
+import { parseJson } from '../storage/slot.js';
 import type { Contributor } from './contributor.js';
 import { enterDelivery } from './departure.js';
 import { chargeFor, type Charge } from './ledger.js';
-import type { Remote } from './remote.js';
+import { notFromServer, type Remote } from './remote.js';
 import type { SignedStatus } from './server-trust.js';
 
-const MAX_PROBLEM_BYTES = 2 ** 16;
+/** Several times the longest that the aggregator gives. */
+const MOST_ANSWER_BYTES = 4096;
+const PROBLEM_PREFIX = 'urn:hushrec:problem:';
+const JWT = /^[\w-]+\.[\w-]+\.[\w-]+$/;
+
+const acknowledgementSchema = v.object({ status: v.picklist(['accepted', 'duplicate']) });
+const problemSchema = v.object({ type: v.string(), detail: v.optional(v.string(), '') });
 
 type Outcome = SyncResult['outcome'];
 
@@ -21,20 +29,21 @@ export class Account {
 
   /** Asked for before anything is charged, so that a failed sign-in costs no budget. */
   async headers(signal?: AbortSignal): Promise<Record<string, string>> {
-    try {
-      const token = await this.remote.stoppable(signal, async () =>
-        typeof this.remote.token === 'function' ? this.remote.token() : this.remote.token,
-      );
-      return { 'content-type': 'application/octet-stream', ...(token && { authorization: `Bearer ${token}` }) };
-    } catch (cause) {
-      throw asError(cause, 'unauthorised', 'The `token` function failed.');
-    }
+    const { token: given } = this.remote;
+    const token: unknown = await this.remote
+      .stoppable(signal, async () => (typeof given === 'function' ? given() : given))
+      .catch((cause) => {
+        throw asError(cause, 'unauthorised', 'The `token` function failed.');
+      });
+    const text = String(token || '').trim();
+    // No request could carry it.
+    if (/[^ -~]/.test(text)) throw notAToken(text);
+    return { 'content-type': 'application/octet-stream', ...(text && { authorization: `Bearer ${text}` }) };
   }
 
   /** What the account has left, over all its devices, and with `report` which revision of that the server has had. */
   async allowance(headers: Record<string, string>, signal?: AbortSignal, report?: string): Promise<Allowance> {
-    const body = await this.asAccount(report ? `/v1/budget?report=${report}` : '/v1/budget', { headers }, signal);
-    return parseAs(allowanceSchema, parseAsciiJson(body ?? new Uint8Array(0)), "The account's budget");
+    return this.asAccount(allowanceSchema, report ? `/v1/budget?report=${report}` : '/v1/budget', { headers }, signal);
   }
 
   /**
@@ -42,7 +51,11 @@ export class Account {
    * A server that cannot say, as one of the first release, is taken to say no.
    */
   async isAnswered(headers: Record<string, string>, signal?: AbortSignal): Promise<boolean> {
-    const allowance = headers.authorization ? await this.allowance(headers, signal).catch(() => undefined) : undefined;
+    const asking = headers.authorization ? this.allowance(headers, signal) : undefined;
+    const allowance = await asking?.catch((error: HushrecError) => {
+      // A report with this token would be charged and refused.
+      if (error.code === 'unauthorised') throw error;
+    });
     return allowance?.answered ?? false;
   }
 
@@ -53,7 +66,8 @@ export class Account {
     signal?: AbortSignal,
     keepalive = false,
   ): Promise<void> {
-    await this.asAccount('/v1/reports', { method: 'POST', headers, body: report as BodyInit, keepalive }, signal);
+    const init = { method: 'POST', headers, body: report as BodyInit, keepalive };
+    await this.asAccount(acknowledgementSchema, '/v1/reports', init, signal);
   }
 
   /** Sends the round's stored report again. */
@@ -95,13 +109,32 @@ export class Account {
     return 'contributed';
   }
 
-  private async asAccount(path: string, init: RequestInit, signal?: AbortSignal): Promise<Uint8Array | undefined> {
-    const { status, body } = await this.remote.request(path, init, MAX_PROBLEM_BYTES, signal);
-    if (status >= 200 && status < 300) return body;
-    const detail = /"detail":"([^"]*)"/.exec(String.fromCharCode(...(body ?? []).slice(0, 2048)))?.[1] ?? '';
-    const code = status === 401 ? 'unauthorised' : status >= 500 || status === 429 ? 'network' : 'report-refused';
-    throw new HushrecError(code, `The server answered ${path} with status ${status}. ${detail}`.trim());
+  /** Only the aggregator's own answer settles anything: one that `schema` takes, or one of its problems. */
+  private async asAccount<T>(
+    schema: Schema<T>,
+    path: string,
+    init: RequestInit & { headers: Record<string, string> },
+    signal?: AbortSignal,
+  ): Promise<T> {
+    const { status, body } = await this.remote.request(path, init, MOST_ANSWER_BYTES, signal);
+    const answer = parseJson(String.fromCharCode(...(body ?? [])));
+    const [expected, problem] = [v.safeParse(schema, answer), v.safeParse(problemSchema, answer)];
+    if (status < 300 && expected.success) return expected.output;
+    if (!problem.success || !problem.output.type.startsWith(PROBLEM_PREFIX)) throw notFromServer(path, status);
+    const token = init.headers.authorization?.slice('Bearer '.length);
+    if (status === 401 && token && !JWT.test(token)) throw notAToken(token);
+    const isPassing = status >= 500 || status === 429 || status === 408;
+    const code = status === 401 ? 'unauthorised' : isPassing ? 'network' : 'report-refused';
+    throw new HushrecError(code, `The server answered ${path} with status ${status}. ${problem.output.detail}`);
   }
+}
+
+/** It shows too little to give a token away that is wrapped in something else. */
+function notAToken(text: string): HushrecError {
+  return new HushrecError(
+    'unauthorised',
+    `\`token\` gave text that starts with ${JSON.stringify(text.slice(0, 15))}. The app's token route must answer with what mintToken gives, and nothing else.`,
+  );
 }
 
 /** What a request's end says of the report that it carried. */

@@ -1,4 +1,5 @@
 import type { HistoryEntry } from '../api.js';
+import type { Sources } from '../sources.js';
 import { dropUnsent, generationOf, refundUnused, type Ledger } from './ledger.js';
 
 // Which events reports may use. An entry sums up all of an item's events, so it carries a second sum wherever consent
@@ -18,7 +19,7 @@ export interface Terms {
 }
 
 /** With no `part`, reports may use the whole entry. With null, they may use none of it. */
-export type Entry = HistoryEntry & { sharing?: { generation: number; part?: HistoryEntry | null } };
+export type Entry = HistoryEntry & Sources & { sharing?: { generation: number; part?: HistoryEntry | null } };
 export type Edit = (old?: Entry) => Entry | undefined;
 
 export const EVERYTHING = { generation: 0, earlier: true, from: 0 };
@@ -62,7 +63,7 @@ export function shareableOf(entry: Entry | undefined, terms: Terms): Entry | und
 }
 
 /** Enters ratings or clicks, and keeps the part that may be shared in step. `editPart` enters those of them that may. */
-export function underTerms(terms: Terms, edit: Edit, editPart = edit): Edit {
+export function underTerms(terms: Terms, edit: Edit, editPart = edit, mayShareAll = editPart === edit): Edit {
   return (old) => {
     const entry = edit(old);
     if (!entry || entry === old) return entry;
@@ -70,7 +71,7 @@ export function underTerms(terms: Terms, edit: Edit, editPart = edit): Edit {
     // Consent may have changed in another tab since the event.
     const isWithheld = terms.isWithdrawn || generation > terms.generation;
     const before = shareableOf(old, terms);
-    if (!isWithheld && editPart === edit && (before === old || !isUsed(old)))
+    if (!isWithheld && mayShareAll && (before === old || !isUsed(old)))
       return { ...entry, sharing: terms.earlier && terms.withdrawnAt === undefined ? undefined : { generation } };
     return { ...entry, sharing: { generation, part: usesOf(isWithheld ? before : editPart(before)) } };
   };
@@ -78,7 +79,7 @@ export function underTerms(terms: Terms, edit: Edit, editPart = edit): Edit {
 
 /** As the user is shown it. */
 export function exported(entry: Entry, terms: Terms): HistoryEntry {
-  const { sharing: _, ...plain } = entry;
+  const { sharing: _mark, source: _source, others: _others, ...plain } = entry;
   const part = shareableOf(entry, terms);
   return part === entry || !isUsed(entry) ? plain : { ...plain, shareable: part ?? null };
 }

@@ -8,6 +8,7 @@ import type { Platform } from '../platform.js';
 import type { Home } from '../storage/home.js';
 import type { ReservedSlot } from '../storage/reserved-slot.js';
 import type { Timetable } from '../timetable.js';
+import { correctTimes } from './clock-steps.js';
 import { EVERYTHING, giveConsent, hasEverConsented, termsOf, withdrawConsent } from './consent.js';
 import { chargeFor, dropLapsed, dropUnsent, emptyLedger, ledgerSlot, type Charge, type Ledger } from './ledger.js';
 import { chargesInPeriod, type Policy } from './policy.js';
@@ -41,6 +42,8 @@ export class Contributor {
   readonly log: SentLog;
   /** Set the moment that any tab withdraws consent, and until the stored ledger says so too. */
   isWithdrawing = false;
+  /** Whether this page's latest report left empty because its draft ran out of time. No request may depend on it. */
+  wasLate = false;
 
   private readonly consentInTurn = newQueue();
   private readonly slot: ReservedSlot<Ledger>;
@@ -143,6 +146,7 @@ export class Contributor {
   async trust(status: SignedStatus): Promise<void> {
     await this.update((ledger) => {
       trustStatus(this.parts.policy, ledger, status, this.parts.platform.primitives);
+      correctTimes(ledger, this.parts.policy, this.parts.platform.now());
       // That marks the ledger so that an earlier release, which would drop what has lapsed, does not write it.
       if (ledger.consent && this.parts.policy.lifetimeEpsilon) ledger.sharing ??= EVERYTHING;
       // A report for a round that has closed can never be delivered, and one for a helper no longer pinned must not be.
@@ -188,10 +192,10 @@ export class Contributor {
   firstExcuse(status: SignedStatus): Outcome | undefined {
     if (!this.hasConsent) return 'no-consent';
     if (!status.round) return 'no-open-round';
-    if (!this.parts.home.isSafeForBudget) {
+    if (!this.parts.home.isSafeForBudget()) {
       throw new HushrecError(
         'no-storage',
-        'There is no safe place for the budget, so nothing is contributed. Pass `storage`; on a page without Web Locks, one with `update`.',
+        'There is no safe place for the budget, so nothing is contributed. Allow storage or pass `storage`; on a page without Web Locks, one with `update`.',
       );
     }
     return undefined;

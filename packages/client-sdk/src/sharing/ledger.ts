@@ -31,6 +31,8 @@ const ticketSchema = v.object({
 const chargeSchema = v.object({
   /** The charge lapses a period after this. For a live report it is the last moment at which one could leave. */
   time: finite,
+  /** When `time` was found to lie far ahead of the clock. */
+  noticedAt: v.optional(finite),
   planId: v.string(),
   /** The plan's `createdAt`. */
   plannedAt: v.optional(finite),

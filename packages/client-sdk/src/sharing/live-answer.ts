@@ -11,7 +11,7 @@ import { Prover } from './prover.js';
 import { askForReceipt } from './receipt.js';
 import { secretRandom } from './secret-random.js';
 import type { SignedStatus } from './server-trust.js';
-import { closeTickets, openTicket, takeTicket } from './tickets.js';
+import { closeTickets, openTicket, renewTicket, takeTicket, VALID_MILLISECONDS } from './tickets.js';
 import type { Visit } from './visit.js';
 
 type Outcome = SyncResult['outcome'];
@@ -37,8 +37,7 @@ export class LiveAnswer {
     const headers = await this.account.headers(signal);
     await askForReceipt(this.account, contributor, this.visit, status, headers, signal);
     const earlier = chargeFor(contributor.ledger, status, 0);
-    if (earlier?.unsent && platform.now() <= earlier.time)
-      return this.account.retry(status, 0, headers, signal).catch((error) => this.fail(status, error));
+    if (earlier?.unsent) return this.resend(status, headers, signal);
     const model = await models.borrow(status.round.model, signal);
     checkLiveShapes(status.plan, model.model);
     const prover = await Prover.of(status.plan, 0, this.parts, random);
@@ -61,7 +60,8 @@ export class LiveAnswer {
       if (allowance && !allowance.answered && !chargeFor(ledger, status, 0))
         openTicket(ledger, applicant, allowance, random);
       const charge = takeTicket(ledger, applicant);
-      held = charge?.ticket && { status, model, headers, charge, ticket: charge.ticket, holder, random, prover };
+      const until = applicant.now + VALID_MILLISECONDS;
+      held = charge?.ticket && { status, model, headers, charge, until, ticket: charge.ticket, holder, random, prover };
       claim = this.visit.claim = held && { report: held.ticket.report, holder };
     });
     // Only now is the charge durable. The page may have let go meanwhile.
@@ -101,11 +101,21 @@ export class LiveAnswer {
     return timetable.whenFree(() => this.excuseFor(held) ?? this.post(held, draft, false, signal));
   }
 
+  /** A `local` report that never arrived leaves again as it was, and its charge then lapses a period from now. */
+  private async resend(status: SignedStatus, headers: Record<string, string>, signal?: AbortSignal): Promise<Outcome> {
+    const { policy, platform } = this.parts;
+    await this.contributor.update((ledger) => {
+      const charge = chargeFor(ledger, status, 0);
+      if (charge && !renewTicket(ledger, { policy, status, now: platform.now() }, charge)) charge.unsent = undefined;
+    });
+    return this.account.retry(status, 0, headers, signal).catch((error) => this.fail(status, error));
+  }
+
   /** Why nothing may leave under this ticket now, if so. Under `local` the first report ends the page's name. */
   private excuseFor(held?: Held): Outcome | undefined {
     const { visit } = this;
     if (!this.contributor.hasConsent) return 'no-consent';
-    const isUsable = held && held === visit.held && this.parts.platform.now() <= held.charge.time;
+    const isUsable = held && held === visit.held && this.parts.platform.now() <= held.until;
     return isUsable && (!visit.isLocal || held.holder === visit.holder) ? undefined : 'already-answered';
   }
 

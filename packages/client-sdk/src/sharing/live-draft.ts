@@ -5,6 +5,7 @@ import { liveEventsOf } from '../events.js';
 import { eventWeightsOf, type LoadedModel } from '../models.js';
 import { toBase64 } from '../storage/base64.js';
 import type { Stage } from '../timetable.js';
+import { CLOCK_SLACK } from './clock-steps.js';
 import type { Contributor, ContributorParts } from './contributor.js';
 import type { Departure } from './departure.js';
 import { generationOf, type Charge, type Ticket } from './ledger.js';
@@ -19,6 +20,8 @@ export interface Held {
   headers: Record<string, string>;
   charge: Charge;
   ticket: Ticket;
+  /** The last moment at which the page may use the ticket. */
+  until: number;
   holder: string;
   random: Random;
   prover?: Prover;
@@ -65,7 +68,13 @@ export class LiveDraft {
 
   /** Enters the contents in the user's record. */
   note(isClosing = false): void {
-    const report = { revision: this.header.live.revision, erasures: this.erasures, contents: this.draft.contents };
+    const report = {
+      revision: this.header.live.revision,
+      erasures: this.erasures,
+      contents: this.draft.contents,
+      late: this.draft.isLate,
+    };
+    this.contributor.wasLate = report.late;
     this.contributor.log.note(this.held.charge, report, isClosing);
   }
 
@@ -112,7 +121,7 @@ export class LiveDraft {
     const entries = this.contributor.sharedHistory();
     if (!entries) return undefined;
     // Events within one millisecond are dated ahead of the clock.
-    this.until = Math.max(this.now, entries[entries.length - 1]?.time ?? 0);
+    this.until = Math.min(Math.max(this.now, entries[entries.length - 1]?.time ?? 0), this.now + CLOCK_SLACK);
     const events = liveEventsOf(
       entries,
       model.model.feedback,

@@ -2,9 +2,15 @@ import { concat } from '@hushrec/shared/protocol';
 import { asError, HushrecError, type ErrorCode } from '../errors.js';
 import type { Timetable } from '../timetable.js';
 
+/** A request fails after this long with nothing arriving. */
 const TIMEOUT_MILLISECONDS = 60_000;
+/** React Native's fetch shows no progress, so there a download is given the time that it needs at this rate. */
+const SLOWEST_BYTES_PER_MILLISECOND = 16;
 /** Without a reason, every abort would build an exception and its stack. */
 const ENDED = 'ended';
+
+/** Starts the time-out afresh, with this many milliseconds more. */
+type Extend = (more?: number) => void;
 
 export type Token = string | (() => string | Promise<string>);
 
@@ -44,30 +50,40 @@ export class Remote {
     limit: number,
     signal?: AbortSignal,
   ): Promise<{ status: number; body?: Uint8Array }> {
-    return this.stoppable(signal, async (own) => {
+    return this.stoppable(signal, async (own, extend) => {
       const start = (): Promise<Response> => {
         this.demandWanted(signal);
+        extend(globalThis.navigator?.product === 'ReactNative' ? limit / SLOWEST_BYTES_PER_MILLISECOND : 0);
         return (this.fetcher ?? fetch)(this.url + path, { ...init, signal: init.keepalive ? undefined : own });
       };
       // A closing page cannot wait.
       const response = await (init.keepalive ? start() : this.timetable.whenFree(start));
-      return { status: response.status, body: await readAtMost(response, limit) };
+      // The aggregator never answers these routes with a page, but a proxy, a firewall or a hotel's network does.
+      if (/html/.test(response.headers.get('content-type') ?? '')) throw notFromServer(path, response.status);
+      return { status: response.status, body: await readAtMost(response, limit, extend) };
     }).catch((cause) => {
       throw asError(cause, 'network', `${this.url} cannot be reached. The device goes on with its stored model.`);
     });
   }
 
   /** Ends at a time-out, on `signal` and on close(), even if the work takes no notice. */
-  async stoppable<T>(signal: AbortSignal | undefined, work: (own: AbortSignal) => Promise<T>): Promise<T> {
+  async stoppable<T>(
+    signal: AbortSignal | undefined,
+    work: (own: AbortSignal, extend: Extend) => Promise<T>,
+  ): Promise<T> {
     this.demandWanted(signal);
     const controller = new AbortController();
     let stop!: () => void;
     const stopped = new Promise<never>((_, reject) => (stop = () => reject(new Error('no answer in time'))));
-    const timer = setTimeout(stop, TIMEOUT_MILLISECONDS);
+    let timer = setTimeout(stop, TIMEOUT_MILLISECONDS);
+    const extend: Extend = (more = 0) => {
+      clearTimeout(timer);
+      if (!controller.signal.aborted) timer = setTimeout(stop, TIMEOUT_MILLISECONDS + more);
+    };
     signal?.addEventListener('abort', stop);
     this.underWay.add(stop);
     try {
-      return await Promise.race([stopped, work(controller.signal)]);
+      return await Promise.race([stopped, work(controller.signal, extend)]);
     } catch (cause) {
       this.demandWanted(signal);
       throw cause;
@@ -81,15 +97,24 @@ export class Remote {
   }
 }
 
-async function readAtMost(response: Response, limit: number): Promise<Uint8Array | undefined> {
+export function notFromServer(path: string, status: number): HushrecError {
+  return new HushrecError(
+    'network',
+    `The answer to ${path}, with status ${status}, is not the aggregator's. Check \`url\`, and any proxy on the way.`,
+  );
+}
+
+async function readAtMost(response: Response, limit: number, extend: Extend): Promise<Uint8Array | undefined> {
   if (Number(response.headers.get('content-length')) > limit) return undefined;
   // React Native's fetch has no streams.
   const reader = response.body?.getReader?.();
+  extend(reader ? 0 : limit / SLOWEST_BYTES_PER_MILLISECOND);
   const chunks = reader ? [] : [new Uint8Array(await response.arrayBuffer())];
   let size = chunks[0]?.length ?? 0;
   while (reader && size <= limit) {
     const { done, value } = await reader.read();
     if (done) break;
+    extend();
     chunks.push(value);
     size += value.length;
   }

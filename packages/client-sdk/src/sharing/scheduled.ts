@@ -88,7 +88,12 @@ export async function answerScheduled(
     }
     const keys = { leader: status.sealingKey, helper: charge.helperKey };
     const report = sealReport(plan, header, draft.payload, keys, random, platform.primitives, shares);
-    contributor.log.note(charge, { contents: draft.contents, erasures: contributor.ledger.erasures });
+    contributor.wasLate = draft.isLate;
+    contributor.log.note(charge, {
+      late: draft.isLate,
+      contents: draft.contents,
+      erasures: contributor.ledger.erasures,
+    });
 
     // The report does not wait for its copy, since storage may still be busy with the history.
     const unsent = keepsReport ? toBase64(report) : undefined;

@@ -2,7 +2,7 @@ import * as v from 'valibot';
 import { total } from '@hushrec/shared/math';
 import { epsilonSpent } from '@hushrec/shared/privacy';
 import { finite, whole } from '@hushrec/shared/protocol';
-import type { ReportContents, SentReport } from '../api.js';
+import type { SentReport } from '../api.js';
 import type { Home } from '../storage/home.js';
 import { Slot } from '../storage/slot.js';
 import type { Charge, Ledger } from './ledger.js';
@@ -17,7 +17,7 @@ const contentsSchema = v.object({
   randomised: v.optional(v.string()),
   parts: v.optional(v.array(v.object({ items: v.optional(v.array(v.string())), values: numbers, direction: numbers }))),
 });
-const entry = { time: finite, revision: v.optional(whole(0)), contents: contentsSchema };
+const entry = { time: finite, revision: v.optional(whole(0)), late: v.optional(v.boolean()), contents: contentsSchema };
 const logSchema = v.array(v.object(entry));
 type Log = v.InferOutput<typeof logSchema>;
 
@@ -67,14 +67,16 @@ export class SentLog {
     return charges.map((charge) => {
       const { planId, round, step, trust, bytes, delivered, events } = charge;
       const time = timeOf(charge);
-      const contentsOf = (revision?: number): ReportContents | undefined =>
-        log.find((noted) => noted.time === time && noted.revision === revision)?.contents;
+      const contentsOf = (revision?: number): Pick<SentReport, 'contents' | 'late'> => {
+        const { contents, late } = log.find((noted) => noted.time === time && noted.revision === revision) ?? {};
+        return { contents, ...(late && { late }) };
+      };
       const epsilon = epsilonSpent(events, trust === 'local' ? 0 : delta);
       const facts = { time, planId, round, step, trust, bytes, delivered, epsilon };
       const status = charge.status ?? (delivered ? 'delivered' : 'no-answer');
-      const latest = { status, contents: contentsOf(charge.revision) };
+      const latest = { status, ...contentsOf(charge.revision) };
       return delivered && status !== 'delivered'
-        ? { ...facts, status: 'delivered', contents: contentsOf(charge.deliveredRevision), laterRevision: latest }
+        ? { ...facts, status: 'delivered', ...contentsOf(charge.deliveredRevision), laterRevision: latest }
         : { ...facts, ...latest };
     });
   }

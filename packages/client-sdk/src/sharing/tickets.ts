@@ -23,7 +23,7 @@ import type { SignedStatus } from './server-trust.js';
 // A ticket is the right to one report in one live round, paid for before the history is read. Nothing here reads it.
 
 /** A page may use its ticket for this long after a sync. The charge lapses a period after that. */
-const VALID_MILLISECONDS = DAY_MILLISECONDS / 24;
+export const VALID_MILLISECONDS = DAY_MILLISECONDS / 24;
 /** Of live charges that have lapsed, the user can still read this many. */
 const LAPSED_CHARGES_KEPT = 50;
 /** A ticket that more pages have at once counts as used, so that the list of them stays short. */
@@ -87,26 +87,36 @@ export function openTicket(ledger: Ledger, applicant: Applicant, account: Allowa
  * ticket. Any other is shared: the round counts one report for it, however many revisions are sent.
  */
 export function takeTicket(ledger: Ledger, applicant: Applicant): Charge | undefined {
-  const { policy, status, holder, now } = applicant;
+  const { policy, status, holder } = applicant;
   const charge = chargeFor(ledger, status, 0);
   if (!charge?.ticket) return undefined;
   // A second helper would release the report a second time.
   if (charge.trust === 'split' && (policy.helperKey ?? charge.helperKey) !== charge.helperKey) return undefined;
   const isOwn = isUnused(charge, holder);
   if (!isOwn && charge.trust === 'local') return undefined;
-  // Since it was paid for, the charge may have lapsed and others taken its place, or the app may allow less.
-  if (charge.ticket.weight > heaviestBeside(ledger, applicant, charge)) {
+  if (!renewTicket(ledger, applicant, charge)) {
     if (isOwn) ledger.charges.splice(ledger.charges.indexOf(charge), 1);
     return undefined;
   }
   const others = otherHolders(charge.ticket, holder);
   charge.ticket.holder = others && others.length < MOST_HOLDERS ? [...others, holder].join(' ') : undefined;
-  charge.time = Math.max(charge.time, now + VALID_MILLISECONDS);
   return charge;
 }
 
+/** Since it was paid for, the charge may have lapsed and others taken its place, or the app may allow less. */
+export function renewTicket(ledger: Ledger, applicant: Omit<Applicant, 'holder'>, charge: Charge): boolean {
+  if (!charge.ticket || charge.ticket.weight > heaviestBeside(ledger, applicant, charge)) return false;
+  charge.time = Math.max(charge.time, applicant.now + VALID_MILLISECONDS);
+  charge.noticedAt = undefined;
+  return true;
+}
+
 /** The filter: the heaviest report to the open round that fits beside the period's charges, other than `own`. */
-function heaviestBeside(ledger: Ledger, { policy, status: { plan }, now }: Applicant, own?: Charge): number {
+function heaviestBeside(
+  ledger: Ledger,
+  { policy, status: { plan }, now }: Omit<Applicant, 'holder'>,
+  own?: Charge,
+): number {
   const others = chargesInPeriod(policy, ledger, now).filter((charge) => charge !== own);
   if (isLost(policy, ledger, now) || others.length >= MAX_REPORTS_PER_PERIOD) return 0;
   const limit = { epsilon: policy.maxEpsilon, delta: policy.delta };

@@ -27,6 +27,7 @@ export interface Request {
 export class TimedDraft {
   payload!: Uint8Array;
   contents!: ReportContents;
+  isLate = false;
   private contributions?: Contribution[];
 
   constructor(
@@ -47,7 +48,8 @@ export class TimedDraft {
       answer()?.map((given, index) => ({ ...given, ...tidy(plan.rounds[round].queries[index], given) }));
     const draft: Stage[1] = (isPast) => {
       const contributions = unlessLate(() => isPast(STOPPED_AT), tidied);
-      this.contributions = isPast(1) ? undefined : contributions;
+      this.isLate = isPast(contributions ? 1 : STOPPED_AT);
+      this.contributions = this.isLate ? undefined : contributions;
     };
     const encode = (): void => {
       this.encode();

@@ -1,5 +1,6 @@
 import * as v from 'valibot';
 import { MAX_MODEL_BYTES, whole } from '@hushrec/shared/protocol';
+import type { HushrecError } from '../errors.js';
 import { withLock } from './lock.js';
 import { guarded, Slot } from './slot.js';
 import type { DeviceStorage } from './storage.js';
@@ -12,51 +13,64 @@ const LIST_KEY = 'hushrec:caches';
 /** Not the list's key, whose own lock is taken inside this one. */
 const LOCK = 'hushrec:cache';
 
-/** Earlier releases stored the whole model as the first piece, with no count. */
-const pieceSchema = v.nullable(v.object({ digest: v.string(), bytes: v.string(), pieces: v.optional(whole(1)) }));
+/** Earlier releases stored the whole model as the first piece, with no count and no second set of keys. */
+const pieceSchema = v.nullable(
+  v.object({ digest: v.string(), bytes: v.string(), pieces: v.optional(whole(1)), set: v.optional(whole(0, 1)) }),
+);
 type Piece = v.InferOutput<typeof pieceSchema>;
 
-/** A model in base64, kept in pieces for as long as nothing else needs its room. */
+/**
+ * A model in base64, kept in pieces for as long as nothing else needs its room. The first piece says which of two sets
+ * of keys holds the others. It is written last, so an update that is cut off leaves the earlier model whole.
+ */
 export class Cache {
   constructor(
     private readonly storage: DeviceStorage,
     private readonly key: string,
   ) {}
 
-  /** Null if a piece is missing or of another model, as after a write that was cut off. */
+  /** Null if a piece is missing or of another model. */
   async read(): Promise<Piece> {
     const first = await this.slot(0).read();
     for (let i = 1; first && i < (first.pieces ?? 1); i++) {
-      const piece = await this.slot(i).read();
+      const piece = await this.slot(i, first.set).read();
       if (piece?.digest !== first.digest) return null;
       first.bytes += piece.bytes;
     }
     return first;
   }
 
-  /** Replaces what it held, or with no `bytes` only erases that. If the model does not fit, nothing is left. */
+  /** Replaces what it held, or with no `bytes` only erases that. If the model does not fit even alone, nothing is left. */
   write(digest = '', bytes = ''): Promise<void> {
     const { storage, key } = this;
     const pieces = Math.ceil(bytes.length / PIECE_CHARACTERS);
     return withLock(LOCK, async () => {
-      await erase(storage, key);
-      try {
-        if (bytes) await listOf(storage).update((keys) => keys.includes(key) || keys.push(key));
-        for (let i = 0; i < pieces; i++)
-          await this.slot(i).write({
-            digest,
-            bytes: bytes.slice(i * PIECE_CHARACTERS, (i + 1) * PIECE_CHARACTERS),
-            pieces,
-          });
-      } catch (error) {
+      if (!bytes) return void (await erase(storage, key));
+      const earlier = await this.slot(0)
+        .read()
+        .catch(() => null);
+      const set = earlier ? 1 - (earlier.set ?? 0) : 0;
+      const write = async (): Promise<void> => {
+        await listOf(storage).update((keys) => keys.includes(key) || keys.push(key));
+        for (let i = pieces - 1; i >= 0; i--) {
+          const piece = bytes.slice(i * PIECE_CHARACTERS, (i + 1) * PIECE_CHARACTERS);
+          await this.slot(i, set).write({ digest, bytes: piece, pieces, set });
+        }
+        await erase(storage, key, [1 - set]);
+      };
+      const eraseIfFull = async (error: HushrecError): Promise<void> => {
+        if (error.code !== 'storage-full') throw error;
         await erase(storage, key);
-        throw error;
-      }
+      };
+      await write().catch(async (error) => {
+        await eraseIfFull(error);
+        await write().catch((again) => eraseIfFull(again).then(() => Promise.reject(again)));
+      });
     });
   }
 
-  private slot(index: number): Slot<Piece> {
-    return new Slot(this.storage, pieceKey(this.key, index), pieceSchema, () => null);
+  private slot(index: number, set = 0): Slot<Piece> {
+    return new Slot(this.storage, pieceKey(this.key, index, set), pieceSchema, () => null);
   }
 }
 
@@ -76,11 +90,14 @@ function listOf(storage: DeviceStorage): Slot<string[]> {
   return new Slot(storage, LIST_KEY, v.array(v.string()), () => []);
 }
 
-function pieceKey(key: string, index: number): string {
-  return index ? `${key}:${index}` : key;
+function pieceKey(key: string, index: number, set: number): string {
+  return index ? `${key}:${set ? 'b' : ''}${index}` : key;
 }
 
-/** It reads nothing, so it also finds pieces that are unreadable or have lost the first. */
-function erase(storage: DeviceStorage, key: string): Promise<unknown> {
-  return guarded(() => Promise.all(Array.from({ length: MOST_PIECES }, (_, i) => storage.remove(pieceKey(key, i)))));
+/** The later pieces of these sets, or else every piece. It reads nothing, so it also finds those that are unreadable. */
+function erase(storage: DeviceStorage, key: string, sets?: number[]): Promise<unknown> {
+  const later = (sets ?? [0, 1]).flatMap((set) =>
+    Array.from({ length: MOST_PIECES }, (_, i) => pieceKey(key, i + 1, set)),
+  );
+  return guarded(() => Promise.all([...(sets ? [] : [key]), ...later].map((piece) => storage.remove(piece))));
 }

@@ -2,7 +2,7 @@ import type { RecommenderOptions } from '../api.js';
 import { indexedDbStorage } from './indexed-db.js';
 import { canLock } from './lock.js';
 import { withPrecedence } from './precedence.js';
-import { fromAsyncStorage, memoryStorage, type DeviceStorage } from './storage.js';
+import { memoryStorage, type DeviceStorage } from './storage.js';
 import { joinTabs, type TabListener, type Tabs } from './tabs.js';
 
 /** Where one recommender lives: its storage, its keys' prefix, and its line to other tabs. */
@@ -14,8 +14,8 @@ export interface Home {
   forCaches: DeviceStorage;
   prefix: string;
   /** False when the ledger would vanish with the process, or two tabs could overwrite each other's charges. */
-  isSafeForBudget: boolean;
-  /** Whether room is reserved. Only the simulator does without. */
+  isSafeForBudget(): boolean;
+  /** Whether room is reserved. `central` and the simulator do without. */
   isPadded: boolean;
   /** Whether the app has asked for `store: 'after-consent'`. Events are then stored only while there is consent. */
   waitsForConsent: boolean;
@@ -38,11 +38,11 @@ export function openHome(
   const main = withPrecedence(forCaches, prefix);
   return {
     storage: main,
-    immediate: (database && pageStorage()) ?? main,
+    immediate: (database && pageStorage(main)) ?? main,
     forCaches,
     prefix,
     isPadded,
-    isSafeForBudget: storage ? canLock(storage) : database !== undefined,
+    isSafeForBudget: () => (storage ? canLock(storage) : database !== undefined),
     waitsForConsent,
     isWritable: !waitsForConsent,
     tellOthers: tabs.tell,
@@ -53,9 +53,20 @@ export function openHome(
   };
 }
 
-function pageStorage(): DeviceStorage | undefined {
+/** The page's other scripts may have filled `localStorage`. What does not fit there goes to `main`. */
+function pageStorage(main: DeviceStorage): DeviceStorage | undefined {
   try {
-    return localStorage ? fromAsyncStorage(localStorage) : undefined;
+    const page = localStorage;
+    const set = async (key: string, value: string): Promise<void> => {
+      try {
+        page.setItem(key, value);
+      } catch {
+        page.removeItem(key);
+        await main.set(key, value);
+      }
+    };
+    const remove = async (key: string): Promise<void> => (page.removeItem(key), main.remove(key));
+    return page ? { get: async (key) => page.getItem(key) ?? main.get(key), set, remove } : undefined;
   } catch {
     // A worker has none, and a browser may block it.
     return undefined;

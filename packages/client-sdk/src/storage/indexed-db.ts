@@ -35,8 +35,18 @@ export function indexedDbStorage(isCreatedLate = false): DeviceStorage & { close
     });
   }
 
+  /** A browser may lose the connection without saying so. A transaction that failed has changed nothing. */
+  function transact<T>(...request: Parameters<typeof attempt<T>>): Promise<T> {
+    const tried = (opening ??= open());
+    return attempt(...request).catch((error?: DOMException) => {
+      if (!/^(InvalidState|Unknown)Error$/.test(String(error?.name))) throw error;
+      if (opening === tried) close();
+      return attempt(...request);
+    });
+  }
+
   /** Resolves when the transaction has committed, with the result of the request that `start` makes. */
-  async function transact<T>(
+  async function attempt<T>(
     key: string,
     mode: IDBTransactionMode,
     start: (store: IDBObjectStore, fail: (error: unknown) => void) => IDBRequest<T>,

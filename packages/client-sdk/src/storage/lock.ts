@@ -2,11 +2,24 @@ import { newQueue } from '@hushrec/shared/queue';
 import type { DeviceStorage } from './storage.js';
 
 const queues = new Map<string, ReturnType<typeof newQueue>>();
+/** A browser that denies a site its storage denies it Web Locks too. */
+let areLocksDenied = false;
+
+function webLocks(): LockManager | undefined {
+  return areLocksDenied ? undefined : globalThis.navigator?.locks;
+}
 
 /** Runs `work` while no other work of the same name runs, in this context or (with Web Locks) in another tab. */
 export function withLock<T>(name: string, work: () => Promise<T>): Promise<T> {
-  const locks = globalThis.navigator?.locks;
-  if (locks) return locks.request(name, work) as Promise<T>;
+  const locks = webLocks();
+  let hasBegun = false;
+  if (locks) {
+    return (locks.request(name, () => ((hasBegun = true), work())) as Promise<T>).catch((error?: DOMException) => {
+      if (hasBegun || error?.name !== 'SecurityError') throw error;
+      areLocksDenied = true;
+      return withLock(name, work);
+    });
+  }
   const inTurn = queues.get(name) ?? newQueue();
   queues.set(name, inTurn);
   return inTurn(work);
@@ -16,5 +29,5 @@ export function withLock<T>(name: string, work: () => Promise<T>): Promise<T> {
 export function canLock(storage: DeviceStorage): boolean {
   // React Native's development builds have a `location` too.
   const isPage = /^https?:/.test(globalThis.location?.protocol) && globalThis.navigator?.product !== 'ReactNative';
-  return Boolean(storage.update ?? globalThis.navigator?.locks) || !isPage;
+  return Boolean(storage.update ?? webLocks()) || !isPage;
 }

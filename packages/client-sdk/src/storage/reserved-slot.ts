@@ -1,7 +1,7 @@
 import type { Schema } from '@hushrec/shared/protocol';
 import type { Home } from './home.js';
 import { withLock } from './lock.js';
-import { rewrite, Slot, stringify } from './slot.js';
+import { guarded, rewrite, Slot, stringify } from './slot.js';
 import type { DeviceStorage } from './storage.js';
 
 /** Growing frees this part more than it takes, so that events which are stored in that moment cannot make it fail. */
@@ -48,6 +48,8 @@ export class ReservedSlot<T> extends Slot<T> {
   async reserve(value?: T, extra = 0): Promise<void> {
     const { storage, key, room, home } = this;
     const needed = home.isPadded ? Math.min(room.most, longest(value) + extra + 1) : 0;
+    // Room that was taken under another trust mode, or by an earlier release, is given back.
+    if (!home.isPadded && this.length > 0) await guarded(() => storage.remove(`${key}:spare`));
     if (needed <= this.length || !home.isWritable) return;
     await withLock(`${home.prefix}room`, async () => {
       // Another tab may have made room meanwhile.
@@ -61,7 +63,7 @@ export class ReservedSlot<T> extends Slot<T> {
   }
 
   protected override encode(value: T): string {
-    return stringify(value).padEnd(this.length);
+    return stringify(value).padEnd(this.home.isPadded ? this.length : 0);
   }
 
   protected override decode(text: string | null | undefined): T {

@@ -92,7 +92,7 @@ export function rewrite(
   );
 }
 
-function parseJson(text: string): { version?: unknown; value?: unknown } | undefined {
+export function parseJson(text: string): { version?: unknown; value?: unknown } | undefined {
   try {
     return JSON.parse(text);
   } catch {
