@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { encodeModel } from '@hushrec/shared/protocol';
+import { encodeModel, planIdOf } from '@hushrec/shared/protocol';
 import { newDevice as anyDevice, newServer } from './support/deployment.js';
 import { hostilePlan } from './support/hostile-rounds.js';
 import { liveServer } from './support/live.js';
@@ -26,6 +26,9 @@ test.each([
   const server = await start(privacy);
   const { rec, storage, posted } = await newDevice(server, { privacy, storage: limitedStorage(2e6) });
   expect(storage.used()).toBeLessThan(1_420_000);
+  // Under `local` a scheduled plan asks each device once. This draw puts it in the first round.
+  const planId = planIdOf((await server.status()).plan);
+  await (rec as any).state.contributor.update((ledger) => (ledger.lot = { planId, value: 0 }));
   await storage.fill();
   expect([(await rec.sync()).outcome, posted.length]).toEqual(['contributed', 1]);
   const reopened = await newDevice(server, { privacy, storage });
