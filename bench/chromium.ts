@@ -2,12 +2,19 @@ import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { chromium, type Browser } from 'playwright-core';
 
-/** The Chromium on PATH, or the one that CHROMIUM names. */
-export function launchChromium(): Promise<Browser> {
+const PROGRAMS = { Chromium: ['chromium', 'chromium-browser', 'google-chrome'], Firefox: ['firefox-esr', 'firefox'] };
+
+/** The one on PATH, or the one that CHROMIUM or FIREFOX names. */
+export function findBrowser(browser: keyof typeof PROGRAMS): string {
+  const variable = browser.toUpperCase();
   const onPath = process.env
     .PATH!.split(delimiter)
-    .flatMap((folder) => ['chromium', 'chromium-browser', 'google-chrome'].map((name) => join(folder, name)));
-  const executablePath = process.env.CHROMIUM ?? onPath.find(existsSync);
-  if (!executablePath) throw new Error('Chromium was not found. Install it, or set CHROMIUM to its path.');
-  return chromium.launch({ executablePath, args: ['--disable-gpu', '--disable-quic'] });
+    .flatMap((folder) => PROGRAMS[browser].map((name) => join(folder, name)));
+  const path = process.env[variable] ?? onPath.find(existsSync);
+  if (!path) throw new Error(`${browser} was not found. Install it, or set ${variable} to its path.`);
+  return path;
+}
+
+export function launchChromium(): Promise<Browser> {
+  return chromium.launch({ executablePath: findBrowser('Chromium'), args: ['--disable-gpu', '--disable-quic'] });
 }

@@ -1,4 +1,4 @@
-export { launchChromium } from './chromium.js';
+export { findBrowser, launchChromium } from './chromium.js';
 export { startPgBouncer } from './pgbouncer.js';
 export { startPostgres } from './postgres.js';
 export { sdkBytes } from './sdk.js';

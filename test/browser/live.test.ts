@@ -1,61 +1,21 @@
-import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { transformSync } from 'esbuild';
-import express from 'express';
 import { afterAll, expect, onTestFinished, test } from 'vitest';
 import { launchChromium, newPage } from '../support/browser.js';
-import { ROOT } from '../support/command.js';
-import { liveServer, openCounts, SHOP, storeOf } from '../support/live.js';
+import { SHOP } from '../support/live.js';
+import { snippetShop } from '../support/snippet-shop.js';
 
 const browser = await launchChromium();
 afterAll(() => browser.close());
 
-const SNIPPET = /```ts\n(.*?)```/s.exec(readFileSync(join(ROOT, 'README.md'), 'utf8'))![1];
 const SOON = { timeout: 12_000 };
 
-/** A shop whose pages run the README's snippet, with only its addresses filled in and the item that it clicks. */
 async function openShop(trust = 'central', items = SHOP, settings = {}) {
-  const app = express();
-  const site = app.listen(0, '127.0.0.1');
-  await once(site, 'listening');
-  onTestFinished(() => void site.close().closeAllConnections());
-  const origin = `http://127.0.0.1:${(site.address() as any).port}`;
-  const server = await liveServer({ trust, allowedOrigins: [origin], ...settings }, items);
-  const script = transformSync(SNIPPET, { loader: 'ts' })
-    .code.replace('hushrec/client', '/sdk.js')
-    .replace('https://rec.shop.example', server.url)
-    .replace('trust: "central"', `trust: '${trust}', helperKey: ${JSON.stringify(server.privacy.helperKey)}`)
-    .replace('"sku-42"', 'location.pathname.slice(1)');
-  const links = SHOP.map(({ id }) => `<a href="/${id}">${id}</a>`).join(' ');
-  app.get('/sdk.js', (_, response) => response.sendFile('index.js', { root: join(ROOT, 'packages/client-sdk/dist') }));
-  const loads: string[] = [];
-  app.get('/proving.js', ({ path }, response) => {
-    loads.push(path);
-    response.sendFile('proving.js', { root: join(ROOT, 'packages/client-sdk/dist') });
-  });
-  app.get('/hushrec-token', (_, response) => response.type('text').send(server.token('ann')));
-  app.use((_, response) =>
-    response.send(`<link rel="icon" href="data:,">${links}<script type="module">${script}; window.rec = rec;</script>`),
-  );
+  const shop = await snippetShop({ trust, ...settings }, items);
   const { page, errors } = await newPage(browser);
   onTestFinished(() => page.context().close());
   // Only this page's own sync sets `visit.isHeld`, which is how the test knows that it has finished.
   const settled = (tab) => tab.waitForFunction('window.rec?.visit.isHeld').then(() => tab);
-  const enter = (tab, item: string) => tab.goto(`${origin}/${item}`).then(() => settled(tab));
-  const store = await storeOf(server);
-  return {
-    server,
-    page,
-    errors,
-    loads,
-    enter,
-    settled,
-    counted: async () => Object.keys(await openCounts(server, store)).sort(),
-    reports: async () => (await server.overview()).round.reports,
-    acknowledged: async () =>
-      Number(/reports_total{status="accepted"} (\d+)/.exec(await (await server.asAdmin('/metrics')).text())?.[1] ?? 0),
-  };
+  const enter = (tab, item: string) => tab.goto(`${shop.origin}/${item}`).then(() => settled(tab));
+  return { ...shop, page, errors, enter, settled };
 }
 
 const setHidden = (page, isHidden: boolean) =>
