@@ -21,7 +21,8 @@ export class Device implements api.Recommender {
   private readonly syncer: Syncer;
 
   private constructor(
-    private readonly state: State,
+    /** Apps do not see it either. The React hooks tell from it when to rank again. */
+    readonly state: State,
     private readonly openStored?: () => Promise<Device>,
   ) {
     this.visit = state.visit;

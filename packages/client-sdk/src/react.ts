@@ -19,6 +19,7 @@ import type {
   Snapshot,
 } from './api.js';
 import { createRecommender, HushrecError } from './index.js';
+import { orWarn, useList, useStable } from './stable-answers.js';
 
 export type RecommenderProviderProps = { children?: ReactNode } & (
   | {
@@ -86,25 +87,29 @@ export function useRecommender(): Recommender | undefined {
 
 /** `error` also says why the recommender could not be opened. */
 export function useSnapshot(): Snapshot {
-  const { snapshot, error } = useOpened();
-  return error ? { ...snapshot, error } : snapshot;
+  const { snapshot, error = snapshot.error } = useOpened();
+  return useStable(
+    error ? { ...snapshot, error } : snapshot,
+    JSON.stringify([{ ...snapshot, error: error?.code }, error?.message]),
+  );
 }
 
-// Lists are computed on each render, since a `where` may close over anything. A repeated list is cheap.
 export function useRecommendations(options?: RecommendOptions): Recommendation[] {
-  return useRecommender()?.recommend(options) ?? [];
+  return useList('useRecommendations', useRecommender(), (rec, given) => rec.recommend(given), options);
 }
 
 export function useTrending(options?: RecommendOptions): Recommendation[] {
-  return useRecommender()?.trending(options) ?? [];
+  return useList('useTrending', useRecommender(), (rec, given) => rec.trending(given), options);
 }
 
 export function useSimilar(items: ItemId | readonly ItemId[], options?: RecommendOptions): Recommendation[] {
-  return useRecommender()?.similar(items, options) ?? [];
+  return useList('useSimilar', useRecommender(), (rec, given) => rec.similar(items, given), options, items);
 }
 
 export function useItem(item: ItemId): Item | undefined {
-  return useRecommender()?.item(item);
+  const recommender = useRecommender();
+  const entry = orWarn('useItem', () => recommender?.item(item));
+  return useStable(entry, JSON.stringify(entry));
 }
 
 function useOpened(): Opened & { snapshot: Snapshot } {

@@ -35,7 +35,7 @@ export interface ViewSettings {
 /** Answers about items, by id. Without a trained or live model there is no profile, and every answer is a fallback. */
 export class View {
   private salt?: number;
-  private readonly entries = new Map<string, HistoryEntry>();
+  readonly entries = new Map<string, HistoryEntry>();
   private readonly profile?: Profile;
 
   constructor(
