@@ -4,8 +4,8 @@ import { emitTypes } from './emit-types.js';
 
 export const SDK = 'packages/client-sdk';
 
-// One whole file serves a page with no bundler, Node and React Native. Bundlers get the drafting code as a second chunk.
-// Each form has the code for proofs beside it, in a file that needs no other.
+// One whole file serves a page with no bundler and Node, and as CommonJS React Native. Bundlers get the drafting code as a
+// second chunk. Each form has the code for proofs beside it, in a file that needs no other.
 const FORMS = [
   { dir: `${SDK}/dist`, format: 'esm' },
   { dir: `${SDK}/dist/cjs`, format: 'cjs' },
@@ -49,8 +49,14 @@ const draftingInline = {
   name: 'drafting-inline',
   transform: (code, id) =>
     id.endsWith('load-drafting.ts')
-      ? `import * as drafting from './drafting.js';\n${code.replaceAll(/return import\(.*?\)/g, 'return Promise.resolve(drafting)')}`
+      ? `import * as drafting from './drafting.js';\n${code.replace(/import\(.*?\)/, 'Promise.resolve(drafting)')}`
       : undefined,
+};
+
+// React Native's bundler refuses an import whose address is computed. Only a browser needs that one.
+const noComputedImport = {
+  name: 'no-computed-import',
+  transform: (code, id) => (id.endsWith('chunk.ts') ? code.replace(/return import\([^]*?\);/, '') : undefined),
 };
 
 const provingApart = {
@@ -69,7 +75,11 @@ export async function buildSdk() {
     const built = await build({
       ...common,
       input: { [isChunked ? 'core' : 'index']: `${SDK}/src/index.ts` },
-      plugins: [provingApart, ...(isChunked ? [tweetnaclInTwo] : [tweetnaclWhole, draftingInline])],
+      plugins: [
+        provingApart,
+        form.format === 'cjs' && noComputedImport,
+        ...(isChunked ? [tweetnaclInTwo] : [tweetnaclWhole, draftingInline]),
+      ],
       preserveEntrySignatures: 'allow-extension',
       output,
     });

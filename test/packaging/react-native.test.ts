@@ -1,4 +1,4 @@
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { runInNewContext } from 'node:vm';
@@ -107,4 +107,13 @@ test('on Hermes, it sends a valid live report and ranks by titles', async () => 
   const payload = unseal(envelope, server.stage.keys.sealing)!.subarray(32);
   expect(payload.some(Boolean)).toBe(true);
   expect(checkPayload('central', plan.rounds[0], payload, reportId, live!.weight)).toBeDefined();
+});
+
+test.each([
+  ['.', './client'],
+  ['packages/client-sdk', '.'],
+])("in %s, React Native's file names each module that it loads, as its bundler demands", (folder, entry) => {
+  const read = (path: string) => readFileSync(join(ROOT, folder, path), 'utf8');
+  const code = read(JSON.parse(read('package.json')).exports[entry].default['react-native']);
+  expect(code.match(/\b(import|require)\([^)]*\)/g)).toEqual(['require("./proving.js")']);
 });

@@ -2,9 +2,9 @@ import { cellsOf, encodePayload, type PricedRound, type Random } from '@hushrec/
 import type { Steps } from '@hushrec/shared/proof';
 import { type Plan, REPORT_ID_BYTES, type ReportHeader, type Shares } from '@hushrec/shared/protocol';
 import { total } from '@hushrec/shared/math';
-import { asError } from '../errors.js';
 import type { proveReport } from '../proving.js';
 import { clock } from '../timetable.js';
+import { chunkLoader } from './chunk.js';
 import type { ContributorParts } from './contributor.js';
 import { SLOWNESS } from './work.js';
 
@@ -13,6 +13,7 @@ const WINDOW = { cell: 0.005, rest: 40 };
 /** An open page gets its thread back after this long. */
 const LONGEST_TURN = 10;
 
+const loadProving = chunkLoader(() => import('../proving.js'), 'proveReport', 'proofs');
 let isRehearsed = false;
 
 /** Proves a round's reports. The operations are the same for every payload, and they run in a window as well. */
@@ -36,13 +37,7 @@ export class Prover {
     random: Random,
   ): Promise<Prover | undefined> {
     if (trust !== 'split' || !rounds[round].proof) return undefined;
-    const { proveReport } = await import('../proving.js').catch((cause) => {
-      throw asError(
-        cause,
-        'network',
-        "The SDK's code for proofs could not be loaded. Deploy every file of the app's build.",
-      );
-    });
+    const { proveReport } = await loadProving();
     return new Prover(proveReport, rounds[round], parts, random);
   }
 
