@@ -22,11 +22,11 @@ function sdkFiles(isBundled: boolean): Record<string, string> {
 }
 
 /**
- * A shop whose pages run the README's snippet, with only its addresses filled in and the item that it clicks. `options`
- * is source text for more of the recommender's options, and `intercept` sees each request to the shop first.
+ * A shop whose pages run the README's snippet, with only its addresses filled in and the item that it clicks.
+ * `intercept` sees each request to the shop first.
  */
 export async function snippetShop(settings: any = {}, items = SHOP, site: any = {}) {
-  const { isBundled = false, options = '', intercept = (_request, _response, next) => next() } = site;
+  const { isBundled = false, intercept = (_request, _response, next) => next() } = site;
   const { trust = 'central' } = settings;
   const app = express().use(intercept);
   const listener = app.listen(0, '127.0.0.1');
@@ -38,7 +38,6 @@ export async function snippetShop(settings: any = {}, items = SHOP, site: any = 
     .code.replace('hushrec/client', '/sdk.js')
     .replace('https://rec.shop.example', server.url)
     .replace('trust: "central"', `trust: '${trust}', helperKey: ${JSON.stringify(server.privacy.helperKey)}`)
-    .replace('privacy:', `${options} privacy:`)
     .replace('"sku-42"', 'location.pathname.slice(1)');
   const links = SHOP.map(({ id }) => `<a href="/${id}">${id}</a>`).join(' ');
   const [files, loads] = [sdkFiles(isBundled), [] as string[]];

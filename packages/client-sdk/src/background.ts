@@ -1,4 +1,5 @@
 import type { SyncResult } from './api.js';
+import { watchCache } from './page.js';
 import type { Timetable } from './timetable.js';
 
 const FIRST_RETRY_MILLISECONDS = 2000;
@@ -54,6 +55,8 @@ export function syncInBackground(
   const onNews = (): void => syncWithin(Math.min(interval, Math.max(EVENT_DELAY_MILLISECONDS, interval / 30)));
 
   function connect(): void {
+    // Firefox caches no page that has a socket, and decides that before it tells the page anything.
+    if (/Firefox/.test(globalThis.navigator?.userAgent)) return;
     try {
       const absolute = url.startsWith('http') ? url : location.origin + url;
       socket = new WebSocket(`${absolute.replace('http', 'ws')}/v1/events`);
@@ -73,12 +76,18 @@ export function syncInBackground(
       whenFree(() => (socketTimer = setTimeout(() => whenFree(connect), jittered(backOff(failedSockets++)))));
   }
 
+  // An open socket would keep the page out of the back-forward cache. Once it is back, `onclose` opens another.
+  const unwatch = watchCache(() => {
+    failedSockets = 0;
+    socket?.close();
+  });
   syncWithin(0);
   whenFree(connect);
   return {
     wake: () => syncWithin(0),
     stop() {
       controller.abort();
+      unwatch();
       clearTimeout(syncTimer);
       clearTimeout(socketTimer);
       socket?.close();

@@ -24,18 +24,29 @@ export function watchPage({ leave, resume, restore }: PageListener): () => void 
     isAway = staysOnSite = false;
     resume();
   };
-  const handlers: Record<string, (event: Event) => unknown> = {
+  return listen({
     // Only a navigation within the origin has an activation.
     pageswap: (event) => (staysOnSite = Boolean((event as PageSwapEvent).activation)),
     pagehide: onLeave,
-    pageshow(event) {
-      if (!(event as PageTransitionEvent).persisted) return;
+    pageshow: ifCached(() => {
       restore();
       onReturn();
-    },
+    }),
     visibilitychange: () => (isPageHidden() ? onLeave() : onReturn()),
     online: resume,
-  };
+  });
+}
+
+/** Calls `enter` as the page goes into the browser's back-forward cache, and `exit` as it comes back. */
+export function watchCache(enter: () => void, exit = (): void => {}): () => void {
+  return listen({ pagehide: ifCached(enter), pageshow: ifCached(exit) });
+}
+
+function ifCached(act: () => void): (event: Event) => unknown {
+  return (event) => (event as PageTransitionEvent | undefined)?.persisted && act();
+}
+
+function listen(handlers: Record<string, (event: Event) => unknown>): () => void {
   const forEach = (method: 'addEventListener' | 'removeEventListener'): void =>
     Object.entries(handlers).forEach(([name, handler]) => globalThis[method]?.(name, handler, true));
   forEach('addEventListener');

@@ -31,7 +31,11 @@ export class Syncer {
     const { history, timetable } = state.parts;
     this.reporter = new Reporter(state.visit, {
       onLeave: () => history.saveWaiting(),
-      onRestore: () => void timetable.during(windows.OPENING + this.rankingWindow, () => state.load()),
+      onRestore: () => {
+        // A report that was about to leave must first meet any withdrawal or erasure that the page has missed.
+        timetable.waitFor(state.contributor.load());
+        void timetable.during(windows.OPENING + this.rankingWindow, () => state.load());
+      },
       wake: () => this.wake(),
       inTurn: this.syncInTurn,
       onSent: (error) => {

@@ -29,6 +29,13 @@ export class Timetable {
     return ended;
   }
 
+  /** No request starts until this has ended. It is only for work whose time does not depend on the history. */
+  waitFor(work: Promise<unknown>): void {
+    const end = (): void => void this.windows.delete(ended);
+    const ended: Promise<void> = work.then(end, end);
+    this.windows.set(ended, end);
+  }
+
   /** Acts once no window is open, in the same turn as it sees that, before the next one's work can begin. */
   async whenFree<T>(act: () => T): Promise<T> {
     while (this.windows.size > 0) await Promise.all(this.windows.keys());

@@ -134,6 +134,8 @@ export class LiveAnswer {
     // After close() the storage is not to be opened again.
     if (error?.code === 'aborted') throw error;
     visit.isOwed = Boolean(error);
+    // A page that was in the back-forward cache may find a later page's departure in the slot that it clears.
+    if (isClosing) await visit.catchUp();
     await visit.enter(departure, statusAfter(error || undefined), visit.slot);
     return error ? this.fail(held.status, error) : 'contributed';
   }
