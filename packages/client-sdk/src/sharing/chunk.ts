@@ -13,15 +13,16 @@ export function chunkLoader<T extends object>(
   return () =>
     load().catch(async (cause) => {
       const url = /imported module: (\S+)$/.exec(cause?.message)?.[1];
-      const chunk = url && (await importUrl(`${url}${url.includes('?') ? '&' : '?'}retry=${failures}`).catch(() => {}));
+      const chunk =
+        url && (await importUrl<T>(`${url}${url.includes('?') ? '&' : '?'}retry=${failures}`).catch(() => {}));
       // A bundler that merges chunks may rename their exports too.
-      if (chunk?.[exported]) return chunk;
+      if (chunk && chunk[exported]) return chunk;
       failures++;
       const advice = `The SDK's code for ${use} could not be loaded. Deploy every file of the app's build.`;
       throw asError(cause, 'network', advice);
     });
 }
 
-async function importUrl(url: string) {
+async function importUrl<T>(url: string): Promise<T | undefined> {
   return import(/* webpackIgnore: true */ /* @vite-ignore */ url);
 }
