@@ -68,13 +68,13 @@ describe.each(['Chromium', 'Firefox'] as const)('in %s', (name) => {
   test('a restored page obeys an erasure and a withdrawal that it missed', async () => {
     const shop = await snippetShop();
     const tab = await open(shop, '/sku-0');
-    const meanwhile = async (act: string, path: string) => {
+    const meanwhile = async (act: string, path: string, onClick?: string) => {
       await holdsTicket(tab);
-      await leave(tab, path);
+      await leave(tab, path, onClick);
       await holdsTicket(tab);
       await tab.evaluate(act);
     };
-    await meanwhile(`rec.forget().then(() => rec.click('sku-4'))`, '/sku-1');
+    await meanwhile(`rec.forget().then(() => rec.click('sku-4'))`, '/sku-1', `rec.click('sku-3')`);
     await goBack(tab);
     await holdsTicket(tab);
     expect(await tab.evaluate(`rec.click('sku-5').then(() => rec.recommend({ seen: 'only' }).length)`)).toBe(2);

@@ -112,7 +112,9 @@ export class History {
     const event = { use, terms: this.permissions.known(), isLeft: false };
     if (event.terms.mayStore) this.waiting.add(event);
     return this.editEntry(item, (terms) =>
-      underTerms((event.terms = terms), (old) => (event.isLeft ? usedOnce : used)(old, use)),
+      underTerms((event.terms = terms), (old) =>
+        !event.isLeft ? used(old, use) : this.waiting.has(event) ? usedOnce(old, use) : old,
+      ),
     ).finally(() => this.waiting.delete(event));
   }
 
@@ -186,6 +188,8 @@ export class History {
 
   /** Another tab has erased this item or, with null, everything. It could not reach what is only in memory here. */
   async hearErasure(item: string | null): Promise<void> {
+    // What was left for another page is entered from storage, unless that is what has been erased.
+    for (const event of this.waiting) if (event.isLeft) this.waiting.delete(event);
     if (this.inMemory.size > 0)
       await (item === null ? this.inTurn(async () => this.inMemory.clear()) : this.remove(item));
   }

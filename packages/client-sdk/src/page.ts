@@ -46,7 +46,8 @@ function ifCached(act: () => void): (event: Event) => unknown {
   return (event) => (event as PageTransitionEvent | undefined)?.persisted && act();
 }
 
-function listen(handlers: Record<string, (event: Event) => unknown>): () => void {
+/** Handles these events of the page until the returned function is called. */
+export function listen(handlers: Record<string, (event: Event) => unknown>): () => void {
   const forEach = (method: 'addEventListener' | 'removeEventListener'): void =>
     Object.entries(handlers).forEach(([name, handler]) => globalThis[method]?.(name, handler, true));
   forEach('addEventListener');

@@ -1,3 +1,4 @@
+import { listen } from '../page.js';
 import type { DeviceStorage } from './storage.js';
 
 const DATABASE = 'hushrec';
@@ -55,7 +56,8 @@ export function indexedDbStorage(isCreatedLate = false): DeviceStorage & { close
       opening = undefined;
       throw error;
     });
-    return new Promise((resolve, reject) => {
+    let unwatch: (() => void) | undefined;
+    return new Promise<T>((resolve, reject) => {
       // A charge has to survive a power cut. A rating need not wait for the disk.
       const transaction = database.transaction(STORE, mode, {
         durability: key.endsWith(':ledger') ? 'strict' : 'relaxed',
@@ -64,9 +66,19 @@ export function indexedDbStorage(isCreatedLate = false): DeviceStorage & { close
         reject(error);
         transaction.abort();
       });
+      // A frozen page cannot finish it, and Chromium evicts a cached page that is in another's way. It is tried again on return.
+      unwatch = listen({
+        freeze() {
+          try {
+            transaction.abort();
+          } catch {
+            // It is being committed already.
+          }
+        },
+      });
       transaction.oncomplete = () => resolve(request.result);
-      transaction.onabort = () => reject(transaction.error);
-    });
+      transaction.onabort = () => reject(transaction.error ?? new DOMException('frozen', 'InvalidStateError'));
+    }).finally(() => unwatch?.());
   }
 
   return {
