@@ -138,7 +138,7 @@ test("with store: 'after-consent' the browser holds nothing until then, and both
   const held = `indexedDB.databases().then((all) => [all.length, localStorage.length, sessionStorage.length, document.cookie])`;
   expect(await page.evaluate(held)).toEqual([0, 0, 0, '']);
   await page.evaluate('rec.setConsent(true, { earlier: false })');
-  await other.evaluate(`dispatchEvent(new PageTransitionEvent('pageshow', { persisted: true }))`);
+  await other.evaluate(`dispatchEvent(new Event('visibilitychange'))`);
   const third = await enter(await page.context().newPage());
   const items = () => third.evaluate('rec.exportData().then(({ history }) => history.map(({ item }) => item).sort())');
   await expect.poll(items, { timeout: 10_000 }).toEqual(['sku-1', 'sku-2']);

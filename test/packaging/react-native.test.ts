@@ -23,12 +23,12 @@ function appFor(server) {
     globalThis.setTimeout = ((real) => (work, delay) => (delay < 10000 ? real(work, delay) : 0))(setTimeout);
     const values = {};
     const store = { getItem: async (key) => values[key], setItem: async (key, value) => (values[key] = value), removeItem() {} };
-    const bodies = ${JSON.stringify({ status: [...Buffer.from(JSON.stringify(server.status()))], model: [...server.stage.model], budget: [...Buffer.from('{"heaviest":4096,"reports":0,"answered":false}')] })};
+    const bodies = ${JSON.stringify({ accepted: [...Buffer.from('{"status":"accepted"}')], status: [...Buffer.from(JSON.stringify(server.status()))], model: [...server.stage.model], budget: [...Buffer.from('{"heaviest":4096,"reports":0,"answered":false}')] })};
     let report;
     const fetch = async (url, init) => {
       if (init.body) report = Array.from(init.body);
-      const body = init.body ? [] : url.endsWith('/round') ? bodies.status : url.endsWith('/budget') ? bodies.budget : bodies.model;
-      return { status: 200, headers: { get: () => null }, arrayBuffer: async () => new Uint8Array(body).buffer };
+      const body = init.body ? bodies.accepted : url.endsWith('/round') ? bodies.status : url.endsWith('/budget') ? bodies.budget : bodies.model;
+      return { status: init.body ? 202 : 200, headers: { get: () => null }, arrayBuffer: async () => new Uint8Array(body).buffer };
     };
     const options = { url: 'https://unused.test', privacy: { trust: 'central', maxEpsilon: 4 }, storage: fromAsyncStorage(store), fetch };
     (async () => {
@@ -42,8 +42,13 @@ function appFor(server) {
       await second.close();
       return { refusal: refusal.code + refusal.message, outcome: error?.message ?? outcome, report, list: second.recommend() };
     })().then((result) => print(JSON.stringify(result)), (error) => print(JSON.stringify({ crash: error.stack })));`;
-  return buildSync({ stdin: { contents, resolveDir: ROOT }, bundle: true, target: 'es2016', write: false })
-    .outputFiles[0].text;
+  return buildSync({
+    stdin: { contents, resolveDir: ROOT },
+    conditions: ['react-native'],
+    bundle: true,
+    target: 'es2016',
+    write: false,
+  }).outputFiles[0].text;
 }
 
 const ENGINES = {
