@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { cpSync, readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { basename, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import express from 'express';
@@ -51,8 +52,18 @@ async function expectToSimulate(folder: string) {
 
 const tool = (name: string) => join(ROOT, 'test/tools/node_modules/.bin', name);
 
-test('hushrec installed from a tarball simulates', async () => {
-  await expectToSimulate(await installedInEmptyFolder(await tarballOf('.')));
+/** By a path, Node looks for a folder's `main` and ignores package exports, as Metro used to. */
+function expectToLoadWithoutExports(folder: string, sdk: string, hooks: string) {
+  symlinkSync(join(ROOT, 'node_modules/react'), join(folder, 'node_modules/react'));
+  const load = createRequire(join(folder, 'app.js'));
+  expect(load(`./node_modules/${sdk}`).createRecommender).toBeTypeOf('function');
+  expect(load(`./node_modules/${hooks}`).useRecommendations).toBeTypeOf('function');
+}
+
+test('hushrec installed from a tarball simulates, and its SDK loads without package exports', async () => {
+  const folder = await installedInEmptyFolder(await tarballOf('.'));
+  await expectToSimulate(folder);
+  expectToLoadWithoutExports(folder, 'hushrec/client', 'hushrec/react');
 });
 
 test("the README's commands install from git and serve, and its snippet then runs in Node and, built by Vite, in Chromium", async () => {
@@ -116,7 +127,7 @@ test('the SDK installs from its tarball with no other package, and works in Node
     console.log(rec.predict('b').value);`;
   expect(await expectToRun(folder, process.execPath, '--input-type=module', '-e', program)).toBe('4\n');
 
-  symlinkSync(join(ROOT, 'node_modules/react'), join(folder, 'node_modules/react'));
+  expectToLoadWithoutExports(folder, '@hushrec/client-sdk', '@hushrec/client-sdk/react');
   const jestTest = `
     const { createRecommender } = require('@hushrec/client-sdk');
     const { useRecommendations } = require('@hushrec/client-sdk/react');
