@@ -120,7 +120,7 @@ test('limits follow the client behind a trusted proxy, and a forwarded address i
   ]) {
     const server = await newServer({ limits, proxyHops });
     const seen: number[][] = [[], []];
-    for (const address of ['192.0.2.1', '192.0.2.1', '192.0.2.2', '192.0.2.3']) {
+    for (const address of ['192.0.2.1:50001', '[::ffff:192.0.2.1]:50002', '192.0.2.2', '192.0.2.3']) {
       seen[0].push((await fetch(`${server.url}/v1/round`, { headers: from(address) })).status);
       seen[1].push(await connect(server, from(address)));
     }

@@ -181,6 +181,23 @@ test('a URL that is closed, silent, a web page or a redirect fails, and the redi
   await expect(at('http://ann:hunter2@127.0.0.1')).rejects.toThrow('no password');
 });
 
+test.each([
+  [(claim: string) => `${claim}:443, [2001:db8::1]:51234`, {}],
+  [(claim: string) => `${claim}, unknown`, { 'proxy-hops': 'no IP address' }],
+])('a forwarded address is read with its port, and one that is no address fails (%#)', async (forward, failures) => {
+  const server = await newServer({ proxyHops: 1 });
+  const url = await listening((incoming, response) => {
+    const headers = { ...incoming.headers, 'x-forwarded-for': forward(incoming.headers['x-forwarded-for']) };
+    if (incoming.url === '/v1/events') return void response.end();
+    incoming.pipe(
+      request(server.url + incoming.url, { method: incoming.method, headers }, (answer) =>
+        answer.pipe(response.writeHead(answer.statusCode!, answer.headers)),
+      ),
+    );
+  });
+  expectFailures(await doctor(server.folder, { url }), { ...failures, websocket: 'no WebSocket' });
+});
+
 test("a proxy's wrong clock and a route that hangs fail apart from each other", async () => {
   const server = await newServer({ proxyHops: 1 });
   const url = await listening((incoming, response) => {

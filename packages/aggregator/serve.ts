@@ -29,6 +29,8 @@ import { Thread } from './thread.js';
 /** Replicas learn of each other's work by looking at the database this often. Tests are quicker with no threads. */
 const PACE = { tickMilliseconds: 200, usesThreads: true };
 type Pace = typeof PACE;
+/** How much of the log is held while it cannot be written. Later lines are dropped. */
+const UNWRITTEN_LOG_BYTES = 2 ** 20;
 
 /** Runs the deployment in `folder` until it is closed. */
 export async function serve(
@@ -39,7 +41,7 @@ export async function serve(
   const stored = await readConfig(folder);
   const config = { ...stored, host: host ?? stored.host, port: port ?? stored.port, ...pace };
   const keys = keysFrom(await readKeyFile(folder));
-  const log = pino({ level: config.logLevel }, pino.destination({ sync: true }));
+  const log = pino({ level: config.logLevel }, standardOutput());
   for (const name of strayVariables(schemaFor(config), process.env))
     log.warn(`${name} is not a setting, and is ignored`);
   const location = databaseOf(folder, config);
@@ -62,6 +64,13 @@ export async function serve(
     await store.close();
     throw error;
   }
+}
+
+/** The log may be a file on a full disk, which must not end the server. */
+function standardOutput(): ReturnType<typeof pino.destination> {
+  const output = pino.destination({ sync: true, maxLength: UNWRITTEN_LOG_BYTES });
+  // Only a write that fits makes it try again.
+  return output.on('error', () => {}).on('drop', () => output.write(''));
 }
 
 async function lead(folder: string, config: LeaderConfig & Pace, store: Store, log: Logger): Promise<Listener> {

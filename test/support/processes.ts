@@ -4,9 +4,10 @@ import { onTestFinished } from 'vitest';
 import { BIN } from './command.js';
 import { clientOf } from './deployment.js';
 
-/** `hushrec serve` as a real process, which ends with the test. */
-export async function spawnServer(folder: string, port = 0, env = {}, bin = BIN) {
-  const child = spawn(process.execPath, [bin, 'serve', folder, '--port', String(port)], {
+/** `hushrec serve` as a real process, which ends with the test. `prefix` is a command that becomes it. */
+export async function spawnServer(folder: string, port = 0, env = {}, bin = BIN, prefix: string[] = []) {
+  const [program, ...words] = [...prefix, process.execPath, bin, 'serve', folder, '--port', String(port)];
+  const child = spawn(program, words, {
     env: { ...process.env, HUSHREC_LOG_LEVEL: 'info', ...env },
   });
   const exited = once(child, 'exit');

@@ -1,8 +1,9 @@
 import { constants, existsSync, statSync } from 'node:fs';
-import { access } from 'node:fs/promises';
+import { access, statfs } from 'node:fs/promises';
 import { sql } from 'kysely';
 import { InputError } from '@hushrec/shared/errors';
 import { toHex } from '@hushrec/shared/protocol';
+import { DiskFullError } from '../disk-full.js';
 import { databaseOf } from '../setup/folder.js';
 import { STILL_IN_FILE } from '../setup/inherited-keys.js';
 import { ledgerError } from '../split/ledger-faults.js';
@@ -17,6 +18,8 @@ import { compareClock } from './clock.js';
 import type { Deployment } from './folder.js';
 
 const SUSPECT = 'that the database is up, and that no firewall or lock holds its answers back';
+/** Room for one report and its receipt. */
+const LEAST_FREE_BYTES = 2 ** 20;
 
 export async function checkDatabase(list: Checklist, { folder, config, keys, isHelper }: Deployment): Promise<void> {
   /** Opens the database as it is, and gives undefined if SQLite's file is yet to be made. */
@@ -30,7 +33,12 @@ export async function checkDatabase(list: Checklist, { folder, config, keys, isH
   }
 
   const isOpen = await list.run('database', SUSPECT, async () => {
-    if (!needs(config, 'config').database) await requireWritable([folder, databaseOf(folder, {})]);
+    if (!needs(config, 'config').database) {
+      await requireWritable([folder, databaseOf(folder, {})]);
+      const { blocks, bavail, bsize } = await statfs(folder);
+      // Some network file systems give no size.
+      if (blocks > 0 && bavail * bsize < LEAST_FREE_BYTES) throw new InputError(new DiskFullError(folder).message);
+    }
     return (await looking(describe)) ?? 'SQLite, which the first start will create.';
   });
   await list.run('database-clock', SUSPECT, async () => {

@@ -1,6 +1,7 @@
 import { createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
 import type { RequestHandler } from 'express';
 import { z } from 'zod';
+import { forwardedAddresses } from '../http/address.js';
 import { bearerOf } from '../http/bearer.js';
 
 // A probe is a request to an ordinary route, so that it meets a proxy's rules for that route. The server says in a header
@@ -20,6 +21,8 @@ const echoSchema = z.object({
   /** How many addresses proxies put in X-Forwarded-For, and whether they left the claimed one before those. */
   forwarded: z.int(),
   keptClaim: z.boolean(),
+  /** Whether the entry that names the client holds no IP address. An earlier release does not say. */
+  isUnreadable: z.boolean().optional(),
   hasToken: z.boolean(),
   bytes: z.int(),
   /** The public half of the sealing key in the server's keys.json. An earlier release names it in the status. */
@@ -55,7 +58,7 @@ export function answerProbes(adminSecret: string, proxyHops: number, fileKey?: s
       Math.abs(Date.now() - Number(time)) < MARK_MILLISECONDS &&
       timingSafeEqual(Buffer.from(given), Buffer.from(mac(adminSecret, 'probe', challenge)));
     if (!isProbe) return next();
-    const addresses = String(request.headers['x-forwarded-for'] ?? '').match(/[^\s,]+/g) ?? ([] as string[]);
+    const addresses = forwardedAddresses(request);
     const claim = addresses.indexOf(CLAIMED_ADDRESS);
     const setEcho = (bytes: number): unknown =>
       response.set(
@@ -66,6 +69,7 @@ export function answerProbes(adminSecret: string, proxyHops: number, fileKey?: s
           proxyHops,
           forwarded: addresses.length - 1 - claim,
           keptClaim: claim >= 0,
+          isUnreadable: claim + 1 < addresses.length && !addresses[claim + 1],
           hasToken: bearerOf(request) !== '',
           bytes,
           fileKey,

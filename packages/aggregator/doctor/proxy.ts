@@ -54,7 +54,12 @@ async function arrives(site: Site, path: string, bytes: number): Promise<boolean
   return answer?.echo?.bytes === bytes;
 }
 
-export function checkProxyHops({ headers, certificate }: Answer, { proxyHops, forwarded, keptClaim }: Echo): string {
+export function checkProxyHops({ headers, certificate }: Answer, echo: Echo): string {
+  const { proxyHops, forwarded, keptClaim, isUnreadable } = echo;
+  if (isUnreadable)
+    throw new InputError(
+      "What the proxy adds to X-Forwarded-For is no IP address, so all visitors share one rate limit. Have it add the client's address, with or without a port.",
+    );
   // The server itself speaks no TLS and sends neither header.
   if (forwarded === 0 && (certificate || headers.server || headers.via || !keptClaim))
     throw new InputError(

@@ -5,20 +5,25 @@ import type { Logger } from 'pino';
 import { answerProbes } from '../doctor/probe.js';
 import { Refusal } from '../rounds/refusal.js';
 import type { HttpSettings } from '../setup/config.js';
+import { clientAddress } from './address.js';
 import { requireSecret } from './bearer.js';
 import type { Metrics } from './metrics.js';
 import { problemHandler } from './problem.js';
+import type { Uploads } from './uploads.js';
 
 export interface Service {
   settings: HttpSettings;
   log: Logger;
   metrics: Metrics;
+  uploads: Uploads;
   adminSecret: string;
   /** Lets the doctor see whether the server has read the present keys.json. */
   fileKey?: string;
   onRefusal(refusal: Refusal): void;
   /** Rejects if the database does not answer. */
   probe(): Promise<unknown>;
+  /** Rejects while its writes fail. */
+  confirmWrites(): Promise<void>;
 }
 
 /** What every server has around its own routes: health, limits, CORS, metrics and errors. */
@@ -29,6 +34,7 @@ export function createApp(service: Service, ...routers: Router[]): Express {
     limit: settings.limits.requestsPerMinute,
     legacyHeaders: false,
     validate: false,
+    keyGenerator: (request) => clientAddress(request, settings.proxyHops),
     handler(_request, response, next) {
       response.set('retry-after', '60');
       next(new Refusal('rate-limited', `An address may make ${settings.limits.requestsPerMinute} requests a minute.`));
@@ -38,7 +44,6 @@ export function createApp(service: Service, ...routers: Router[]): Express {
     express()
       .disable('x-powered-by')
       .disable('etag')
-      .set('trust proxy', settings.proxyHops)
       .get('/healthz', (_, response) => response.json({ status: 'ok' }))
       // A CDN keeps one answer for every origin. Only the status, which other origins cannot read, gives a digest.
       .use('/v1/models', cors({ methods: ['GET'], maxAge: 86_400 }))
@@ -52,6 +57,7 @@ export function createApp(service: Service, ...routers: Router[]): Express {
       )
       .use(limiter, answerProbes(service.adminSecret, settings.proxyHops, service.fileKey), ...routers)
       .get('/readyz', async (_, response) => {
+        await service.confirmWrites();
         await service.probe();
         response.json({ status: 'ready' });
       })

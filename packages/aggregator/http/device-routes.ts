@@ -2,14 +2,13 @@ import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
 import { Router, type Request, type Response } from 'express';
 import { z } from 'zod';
-import { MAX_REPORT_BYTES } from '@hushrec/shared/protocol';
 import { accountReader } from '../access/tokens.js';
 import type { Aggregator } from '../aggregator.js';
 import { Refusal } from '../rounds/refusal.js';
 import type { Models } from '../store/models.js';
 import type { Service } from './app.js';
 import { bearerOf } from './bearer.js';
-import { readBody } from './body.js';
+import { receiveReport } from './report-upload.js';
 
 const MODELS_CACHED = 4;
 const digestSchema = z.string().regex(/^[0-9a-f]{64}$/, 'A digest is 64 hex digits.');
@@ -18,10 +17,8 @@ const reportSchema = z
   .regex(/^[0-9a-f]{32}$/, "A report's id is 32 hex digits.")
   .optional();
 
-export function deviceRoutes(
-  { board, intake, voters, store, keys }: Aggregator,
-  { settings, metrics }: Service,
-): Router {
+export function deviceRoutes(aggregator: Aggregator, { settings, metrics, uploads }: Service): Router {
+  const { board, voters, store, keys } = aggregator;
   const accountOf = accountReader(keys.enrolment);
   const cachedModel = modelCache(store.models);
 
@@ -50,8 +47,7 @@ export function deviceRoutes(
   return Router()
     .post('/v1/reports', async (request, response) => {
       const stopTimer = metrics.reportSeconds.startTimer();
-      const account = enrolled(request);
-      const status = await intake.submit(await readBody(request, MAX_REPORT_BYTES), account);
+      const status = await receiveReport(aggregator, uploads, request, enrolled(request));
       metrics.reports.inc({ status });
       stopTimer();
       response.statusCode = 202;

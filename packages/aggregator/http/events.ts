@@ -3,6 +3,7 @@ import type { Duplex } from 'node:stream';
 import { WebSocketServer, type WebSocket } from 'ws';
 import { type Board, type Current, publishedFingerprint } from '../rounds/board.js';
 import { Refusal } from '../rounds/refusal.js';
+import { clientAddress } from './address.js';
 import type { Service } from './app.js';
 import { problemOf } from './problem.js';
 
@@ -38,7 +39,7 @@ export function serveEvents(server: Server, board: Board, { settings, metrics, o
   }
 
   server.on('upgrade', (request: IncomingMessage, stream: Duplex, head: Buffer) => {
-    const address = addressOf(request, settings.proxyHops);
+    const address = clientAddress(request, settings.proxyHops);
     const refusal = objection(request, address);
     if (refusal) {
       onRefusal(refusal);
@@ -78,15 +79,6 @@ function eventsBetween(before: Current | undefined, current: Current): string[] 
     before && publishedFingerprint(before) !== publishedFingerprint(current) && { type: 'catalogue-changed' },
   ];
   return events.filter(Boolean).map((event) => JSON.stringify(event));
-}
-
-/** As Express reads it: each trusted proxy vouches for the address before it, and anything further left is a claim. */
-function addressOf(request: IncomingMessage, proxyHops: number): string {
-  const forwarded = String(request.headers['x-forwarded-for'] ?? '')
-    .split(',')
-    .filter(Boolean);
-  const chain = [...forwarded, request.socket.remoteAddress ?? ''];
-  return chain[Math.max(0, chain.length - 1 - proxyHops)].trim();
 }
 
 function refuse(stream: Duplex, refusal: Refusal): void {

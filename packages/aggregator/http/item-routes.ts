@@ -6,7 +6,7 @@ import { sentItemSchema } from '../catalogue/item-schema.js';
 import type { Listing } from '../rounds/listing.js';
 import { Refusal } from '../rounds/refusal.js';
 import type { ItemEdit } from '../store/item-edits.js';
-import { readBody } from './body.js';
+import type { Uploads } from './uploads.js';
 
 /** Holds the largest item, even with every character escaped. */
 const MAX_ITEM_BYTES = 2 ** 17;
@@ -16,7 +16,7 @@ const MAX_WITHHELD_LENGTH = 1000;
 const PATH = '/v1/admin/items/*id';
 
 /** Changes single items. It goes behind the check of the admin secret. */
-export function itemRoutes(catalogue: EditedCatalogue, listing: Listing): Router {
+export function itemRoutes(catalogue: EditedCatalogue, listing: Listing, uploads: Uploads): Router {
   async function apply(edit: ItemEdit): ReturnType<EditedCatalogue['edit']> {
     const stored = await catalogue.edit(edit).catch((error: Error) => {
       throw error instanceof InputError ? new Refusal('cannot-edit', error.message) : error;
@@ -27,8 +27,11 @@ export function itemRoutes(catalogue: EditedCatalogue, listing: Listing): Router
   }
   return Router({ strict: true })
     .put(PATH, async (request, response) => {
-      const item = itemFrom(idOf(request), await readBody(request, MAX_ITEM_BYTES, 'application/json'));
-      const { item: kept, withheld } = await apply({ id: item.id, item });
+      const terms = { limit: MAX_ITEM_BYTES, type: 'application/json' };
+      const { item: kept, withheld } = await uploads.receive(request, terms, (body) => {
+        const item = itemFrom(idOf(request), body);
+        return apply({ id: item.id, item });
+      });
       const names = new URLSearchParams(withheld.map((name) => ['name', name])).toString();
       if (names) response.set('Hushrec-Withheld', names.slice(0, MAX_WITHHELD_LENGTH));
       response.json(kept);

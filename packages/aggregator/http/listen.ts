@@ -14,11 +14,13 @@ import type { Standing } from '../rounds/standing.js';
 import type { HttpSettings } from '../setup/config.js';
 import { adminRoutes } from './admin-routes.js';
 import { createApp, type Service } from './app.js';
+import { UPLOAD_SECONDS } from './body.js';
 import { deviceRoutes } from './device-routes.js';
 import { serveEvents } from './events.js';
 import { addHealthMetrics } from './health-metrics.js';
 import { itemRoutes } from './item-routes.js';
 import { createMetrics } from './metrics.js';
+import { Uploads } from './uploads.js';
 
 /** How long requests under way get to finish when the server stops. */
 const DRAIN_MILLISECONDS = 5000;
@@ -66,7 +68,7 @@ export async function listen(
   addHealthMetrics(service.metrics.all, monitor);
 
   const admin = adminRoutes(aggregator, settings, monitor);
-  if (catalogue) admin.use(itemRoutes(catalogue, coordinator.listing));
+  if (catalogue) admin.use(itemRoutes(catalogue, coordinator.listing, service.uploads));
   const { server, url, close } = await bind(createApp(service, deviceRoutes(aggregator, service), admin), settings);
   const closeEvents = serveEvents(server, board, service);
   return {
@@ -97,9 +99,11 @@ export function serviceOf(
     settings,
     log,
     metrics,
+    uploads: new Uploads(settings),
     adminSecret: keys.admin,
     fileKey: toHex(keys.sealing[0].publicKey),
     probe: () => store.ledger.restoredAt(),
+    confirmWrites: () => store.engine.writes.confirm(store.engine.db),
     onRefusal({ code }) {
       metrics.refusals.inc({ cause: code });
       refusals.add(code);
@@ -113,7 +117,8 @@ export async function bind(
 ): Promise<Listener & { server: Server }> {
   const server = createServer(
     {
-      requestTimeout: 60_000,
+      // Later than the routes' own limit, since Node's answer does not ask for a retry.
+      requestTimeout: (UPLOAD_SECONDS + 30) * 1000,
       headersTimeout: 20_000,
       keepAliveTimeout: keepAliveSeconds * 1000,
       ...messageClasses(app),

@@ -37,7 +37,7 @@ export function openApi(): object {
     info: { title: 'Hushrec aggregator', version: '1', description: 'protocol.md describes the binary formats.' },
     paths: {
       '/healthz': { get: operation('The process is up', 200, json('Health')) },
-      '/readyz': { get: operation('The database answers', 200, json('Health')) },
+      '/readyz': { get: operation('The database answers, and its writes are not failing', 200, json('Health')) },
       '/metrics': {
         get: operation(
           'Prometheus metrics; all of them only with the secret',

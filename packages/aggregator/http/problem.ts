@@ -3,6 +3,7 @@ import type { ErrorRequestHandler } from 'express';
 import type { Logger } from 'pino';
 import { z } from 'zod';
 import { FormatError } from '@hushrec/shared/protocol';
+import { DiskFullError } from '../disk-full.js';
 import { CAUSES, Refusal } from '../rounds/refusal.js';
 
 /** Time for a client that is still sending to read the refusal, before its connection is cut. */
@@ -41,5 +42,9 @@ function asRefusal(error: Error & { status?: number }, log: Logger): Refusal {
   if (error.status !== undefined && error.status < 500) return new Refusal('malformed', 'The request cannot be read.');
   // The message only: a driver's error object can carry the statement's values.
   log.error({ error: error.message }, 'a request failed');
-  return new Refusal('unavailable', 'The server cannot do this now. Send the same request again later.');
+  const cause =
+    error instanceof DiskFullError
+      ? "The server's disk is full, and its operator must free some space."
+      : 'The server cannot do this now.';
+  return new Refusal('unavailable', `${cause} Send the same request again later.`);
 }

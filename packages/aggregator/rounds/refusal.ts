@@ -18,6 +18,8 @@ const STATUS_OF = {
   'rate-limited': 429,
   'too-many-sockets': 429,
   busy: 429,
+  // Not 408, which the released SDKs take for a final refusal.
+  'too-slow': 429,
   unavailable: 503,
 } as const;
 

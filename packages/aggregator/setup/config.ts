@@ -27,6 +27,8 @@ export const httpSchema = z.strictObject({
       requestsPerMinute: count.default(30_000),
       sockets: count.default(20_000),
       socketsPerAddress: count.default(1000),
+      // One address gets half, which must hold a leader's largest call.
+      uploadMegabytes: z.int().min(8).optional(),
     })
     .prefault({}),
 });

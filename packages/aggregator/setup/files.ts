@@ -1,6 +1,7 @@
 import { open, readFile, rename, rm, stat } from 'node:fs/promises';
 import type { z } from 'zod';
 import { InputError } from '@hushrec/shared/errors';
+import { namingFullDisk } from '../disk-full.js';
 
 /** Parses, or names each wrong field of `source`. Values are never quoted, since some are secrets. */
 export function validated<T>(schema: z.ZodType<T>, value: unknown, source: string): T {
@@ -46,12 +47,15 @@ export function isPrivate({ uid, mode }: { uid: number; mode: number }): boolean
 /** Replaces the file in one step, so that a crash leaves the old one or the new one. */
 export async function writeJson(path: string, value: unknown, mode = 0o644): Promise<void> {
   const draft = `${path}.${process.pid}.tmp`;
-  const file = await open(draft, 'w', mode);
   try {
-    await file.writeFile(`${JSON.stringify(value, null, 2)}\n`);
-    await file.sync();
-  } finally {
-    await file.close();
+    const file = await open(draft, 'w', mode);
+    await file
+      .writeFile(`${JSON.stringify(value, null, 2)}\n`)
+      .then(() => file.sync())
+      .finally(() => file.close());
+    await rename(draft, path);
+  } catch (error) {
+    await rm(draft, { force: true });
+    throw namingFullDisk(error, path);
   }
-  await rename(draft, path).finally(() => rm(draft, { force: true }));
 }

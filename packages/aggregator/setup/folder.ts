@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { existsSync } from 'node:fs';
-import { mkdir, stat } from 'node:fs/promises';
+import { mkdir, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { InputError } from '@hushrec/shared/errors';
@@ -8,9 +8,10 @@ import { makePlan, type Plan } from '@hushrec/shared/protocol';
 import { type CatalogueItem, MAX_CATALOGUE_ITEMS } from '@hushrec/shared/recipes';
 import { keyFileSchema, keysFrom, newKeyFile, type KeyFile, type Keys } from '../access/keys.js';
 import { storedItemSchema } from '../catalogue/item-schema.js';
+import { namingFullDisk } from '../disk-full.js';
 import { HISTORY_FILE } from '../history/file.js';
 import { firstLivePlan } from '../rounds/live-progress.js';
-import { invitationFrom, writeInvitation, type Invitation } from '../split/invitation.js';
+import { INVITATION, invitationFrom, writeInvitation, type Invitation } from '../split/invitation.js';
 import { MARKER, writeMarker } from '../split/marker.js';
 import { helperSchema, leaderSchema, schemaFor, type Config, type LeaderConfig } from './config.js';
 import { withEnvironment } from './environment.js';
@@ -43,10 +44,11 @@ export async function initFolder(
 ): Promise<{ config: LeaderConfig; keys: Keys; plan: Plan }> {
   const config = validated(leaderSchema, input, 'the settings');
   const plan = firstPlan(config, items);
-  const keys = await create(folder, config);
-  // With no `replacedAt`, so that a backup restored into this folder keeps its edits.
-  await writeJson(join(folder, FILES.catalogue), { version: 1, ...(excluded.length > 0 && { excluded }), items });
-  if (invitation) await writeInvitation(folder, invitation);
+  const keys = await create(folder, config, async () => {
+    // With no `replacedAt`, so that a backup restored into this folder keeps its edits.
+    await writeJson(join(folder, FILES.catalogue), { version: 1, ...(excluded.length > 0 && { excluded }), items });
+    if (invitation) await writeInvitation(folder, invitation);
+  });
   return { config, keys, plan };
 }
 
@@ -56,10 +58,11 @@ export function firstPlan({ users, ...settings }: LeaderConfig, items: Catalogue
 }
 
 export async function initHelperFolder(folder: string, input: z.input<typeof helperSchema>): Promise<Invitation> {
-  const invitation = invitationFrom(await create(folder, validated(helperSchema, input, 'the settings')));
-  await writeInvitation(folder, invitation);
-  await writeMarker(folder, null);
-  return invitation;
+  const keys = await create(folder, validated(helperSchema, input, 'the settings'), async (made) => {
+    await writeInvitation(folder, invitationFrom(made));
+    await writeMarker(folder, null);
+  });
+  return invitationFrom(keys);
 }
 
 export function requireUnused(folder: string): void {
@@ -70,13 +73,23 @@ export function requireUnused(folder: string): void {
     );
 }
 
-async function create(folder: string, config: Config): Promise<Keys> {
+/** Writes all or nothing, since a folder that was left half made could be neither served nor made again. */
+async function create(folder: string, config: Config, writeRest: (keys: Keys) => Promise<void>): Promise<Keys> {
   requireUnused(folder);
   const keyFile = newKeyFile(randomBytes);
-  await mkdir(folder, { recursive: true, mode: 0o700 });
-  await writeKeyFile(folder, keyFile);
-  await writeJson(join(folder, FILES.config), config);
-  return keysFrom(keyFile);
+  const keys = keysFrom(keyFile);
+  const paths = [FILES.keys, FILES.config, FILES.catalogue, INVITATION, MARKER].map((name) => join(folder, name));
+  const newPaths = paths.filter((path) => !existsSync(path));
+  try {
+    await mkdir(folder, { recursive: true, mode: 0o700 });
+    await writeKeyFile(folder, keyFile);
+    await writeJson(join(folder, FILES.config), config);
+    await writeRest(keys);
+    return keys;
+  } catch (error) {
+    for (const path of newPaths.filter((each) => existsSync(each))) await rm(path);
+    throw namingFullDisk(error, folder);
+  }
 }
 
 export async function readConfig(folder: string, environment = process.env): Promise<Config> {

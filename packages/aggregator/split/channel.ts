@@ -5,7 +5,7 @@ import { Router } from 'express';
 import { z } from 'zod';
 import { pack, unpack } from '@hushrec/shared/protocol';
 import { decrypt, encrypt } from '../cipher.js';
-import { readBody } from '../http/body.js';
+import type { Uploads } from '../http/uploads.js';
 import { HELPER_REFUSED, isHelperRefusal, Refusal } from '../rounds/refusal.js';
 import { CALLS, type Call, type HelperApi, NO_PROOFS } from './api.js';
 
@@ -55,9 +55,13 @@ export function remoteHelper(url: string, secret: string): HelperApi {
 }
 
 /** The helper's end. `secrets` has the current one and any previous one. */
-export function helperRoutes(helper: HelperApi, secrets: string[], onRefusal: (refusal: Refusal) => void): Router {
-  return Router().post('/v1/helper', async (incoming, response) => {
-    const body = await readBody(incoming, MAX_MESSAGE_BYTES);
+export function helperRoutes(
+  helper: HelperApi,
+  secrets: string[],
+  uploads: Uploads,
+  onRefusal: (refusal: Refusal) => void,
+): Router {
+  async function replyTo(body: Uint8Array): Promise<Uint8Array> {
     const opened = secrets
       .map((secret) => ({ secret, plain: decrypt(body, keyFor(secret, 'request')) }))
       .find(({ plain }) => plain);
@@ -73,7 +77,11 @@ export function helperRoutes(helper: HelperApi, secrets: string[], onRefusal: (r
         return { refusal: error.message };
       },
     );
-    response.type('application/octet-stream').send(encrypt(pack(answer), keyFor(opened.secret, `reply ${challenge}`)));
+    return encrypt(pack(answer), keyFor(opened.secret, `reply ${challenge}`));
+  }
+  return Router().post('/v1/helper', async (incoming, response) => {
+    const reply = await uploads.receive(incoming, { limit: MAX_MESSAGE_BYTES }, replyTo);
+    response.type('application/octet-stream').send(reply);
   });
 }
 

@@ -3,6 +3,7 @@ import { open, rename, rm, unlink } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { InputError } from '@hushrec/shared/errors';
+import { namingFullDisk } from '../disk-full.js';
 import { hasIdentity, identityOf } from '../store/file-identity.js';
 import { ledgerIdSchema } from './api.js';
 
@@ -60,7 +61,7 @@ export async function writeMarker(folder: string, ledger: Mark | null): Promise<
   } catch (error) {
     await file.close();
     await rm(draft, { force: true });
-    throw error;
+    throw namingFullDisk(error, folder);
   }
   await syncFolder(folder);
 }

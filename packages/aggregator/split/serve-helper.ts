@@ -23,7 +23,7 @@ export async function listenAsHelper(
   // Live rounds are not in it: only devices and the leader know who answered those, and with what weight.
   const standing = (): Promise<Standing> => standingByRounds(store.ledger, policy.budget, 'scheduled');
   const service = serviceOf({ store, keys, refusals }, policy.budget, standing, settings, log);
-  const routes = helperRoutes(countingFailures(helper, refusals), keys.channel, (refusal) => {
+  const routes = helperRoutes(countingFailures(helper, refusals), keys.channel, service.uploads, (refusal) => {
     log.warn(`refused the leader: ${refusal.message}`);
     service.onRefusal(refusal);
   });

@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { InputError } from '@hushrec/shared/errors';
 import type { Plan } from '@hushrec/shared/protocol';
+import { namingFullDisk } from '../disk-full.js';
 import { chargeUnreleased } from './ledger.js';
 import { announce } from './models.js';
 import type { Database, Engine } from './schema.js';
@@ -16,17 +17,18 @@ export async function backUp(source: Engine, path: string): Promise<void> {
   if (existsSync(path))
     throw new InputError(`${path} already exists. Choose a new name: a backup is never overwritten.`);
   const draft = `${path}.${process.pid}.tmp`;
-  closeSync(openSync(draft, 'wx', 0o600));
   try {
-    const target = await openEngine(draft);
+    closeSync(openSync(draft, 'wx', 0o600));
+    const target = await openTemporary(draft);
     await target.db
       .transaction()
       .execute((to) => source.snapshot((from) => copy(from, to)))
-      .then(target.scrub)
       .finally(() => target.db.destroy());
     renameSync(draft, path);
+  } catch (error) {
+    throw namingFullDisk(error, path);
   } finally {
-    for (const suffix of ['', '-wal', '-shm']) rmSync(draft + suffix, { force: true });
+    for (const suffix of ['', '-journal']) rmSync(draft + suffix, { force: true });
   }
 }
 
@@ -47,7 +49,7 @@ export async function restore(
   try {
     copyFileSync(path, duplicate);
     chmodSync(duplicate, 0o600);
-    const { db: from } = (source = await openEngine(duplicate));
+    const { db: from } = (source = await openTemporary(duplicate));
     if (!(await hasRuns(from)))
       throw new InputError(`${path} holds no training run. Give a file that "hushrec backup" wrote.`);
     await target.db.transaction().execute(async (db) => {
@@ -60,6 +62,8 @@ export async function restore(
       await writeOff(db, 'A backup was restored during this run.', noLaterRuns);
       await alongside?.(db);
     });
+  } catch (error) {
+    throw namingFullDisk(error, `the temporary folder ${tmpdir()}`);
   } finally {
     await source?.db.destroy();
     rmSync(scratch, { recursive: true, force: true });
@@ -75,6 +79,10 @@ export async function writeOff(db: Database, note: string, noLaterRuns: boolean)
   await db.deleteFrom('tallies').execute();
   if (!noLaterRuns) await db.updateTable('site').set({ restored_at: Date.now() }).execute();
   await announce(db);
+}
+
+function openTemporary(path: string): Promise<Engine> {
+  return openEngine(path, undefined, undefined, 'temporary');
 }
 
 async function hasRuns(db: Database): Promise<boolean> {

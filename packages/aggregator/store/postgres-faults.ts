@@ -1,5 +1,9 @@
 // What went wrong in opening a PostgreSQL URL, and what to do. A URL can hold a password, so it is never quoted.
 
+import { DiskFullError, namingFullDisk } from '../disk-full.js';
+
+export const POSTGRES_DATA = "PostgreSQL's data";
+
 type Failure = NodeJS.ErrnoException & { cert?: { subjectaltname?: string; subject?: { CN?: string } } };
 
 const VERIFIED = 'sslmode=verify-full&sslrootcert=FILE';
@@ -14,6 +18,8 @@ export function explainPostgresFailure(url: string, failure: Failure): string {
   // Then the host, port or database that the failure names is a piece of the password.
   if (failure.code === 'ERR_INVALID_URL' || failure instanceof URIError || MISREAD.test(url))
     return `Cannot open the database: \`database\` does not read as postgres://user:password@host:port/name. ${ENCODING}`;
+  const named = namingFullDisk(failure, POSTGRES_DATA);
+  if (named instanceof DiskFullError) return named.message;
   const query = new URLSearchParams(url.split('?').slice(1).join('?'));
   const known = tlsFault(failure, query) ?? accessFault(failure);
   if (known) return `Cannot open the database: ${known}`;

@@ -2,6 +2,7 @@ import { Socket } from 'node:net';
 import type { PostgresPool, PostgresPoolClient } from 'kysely';
 import pg from 'pg';
 import { Watchdog } from './postgres-watchdog.js';
+import type { WriteWatch } from './write-watch.js';
 
 /** For a new connection, or a free one of the pool. */
 const CONNECT_MILLISECONDS = 5000;
@@ -35,7 +36,10 @@ export class WatchedPool implements PostgresPool {
   /** A pooler refuses this as a start-up parameter, so each transaction sets it, unless the URL has a value. */
   private readonly idleLimit: string;
 
-  constructor(connectionString: string) {
+  constructor(
+    connectionString: string,
+    private readonly writes: WriteWatch,
+  ) {
     const types = new pg.TypeOverrides();
     types.setTypeParser(pg.types.builtins.INT8, Number);
     const config = { connectionString, types, connectionTimeoutMillis: CONNECT_MILLISECONDS, keepAlive: true };
@@ -65,11 +69,11 @@ export class WatchedPool implements PostgresPool {
         return await this.watchdog.watch(client.socket, (tag) => client.query(tag + whole, values));
       } catch (error) {
         // Only an answer shows that the connection is in step. Without one, a rollback would wait behind the statement.
-        if (!(error instanceof pg.DatabaseError) || error.severity === 'FATAL') {
-          loss = error;
+        if (!(error instanceof pg.DatabaseError) || ['FATAL', 'PANIC'].includes(error.severity ?? '')) {
+          loss = this.writes.note(error);
           client.socket.destroy();
         } else if (error.code === READ_ONLY) isDoubted = true;
-        throw error;
+        throw loss ?? this.writes.note(error);
       }
     };
     const release = (isDiscarded?: boolean): void => {

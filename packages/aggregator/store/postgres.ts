@@ -1,7 +1,9 @@
 import { Kysely, PostgresAdapter, PostgresDialect, sql, type DialectAdapter } from 'kysely';
+import { POSTGRES_DATA } from './postgres-faults.js';
 import { withLease } from './postgres-lease.js';
 import { WatchedPool } from './postgres-pool.js';
 import type { Engine, Tables } from './schema.js';
+import { WriteWatch } from './write-watch.js';
 
 // A pooler may run each transaction in another session, so nothing here sets, locks or prepares anything beyond one.
 
@@ -9,10 +11,14 @@ import type { Engine, Tables } from './schema.js';
 const SNAPSHOT_IDLE_MILLISECONDS = 600_000;
 
 export function openPostgres(connectionString: string): Omit<Engine, 'now'> {
-  const db = new Kysely<Tables>({ dialect: new SessionlessDialect({ pool: new WatchedPool(connectionString) }) });
+  const writes = new WriteWatch(POSTGRES_DATA);
+  const db = new Kysely<Tables>({
+    dialect: new SessionlessDialect({ pool: new WatchedPool(connectionString, writes) }),
+  });
   return {
     db,
     kind: 'postgres',
+    writes,
     exclusively: (work) => withLease(db, work),
     snapshot: (read) =>
       db

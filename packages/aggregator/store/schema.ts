@@ -1,4 +1,5 @@
 import type { Kysely } from 'kysely';
+import type { WriteWatch } from './write-watch.js';
 
 export const PHASES = ['open', 'closing', 'finished', 'failed', 'abandoned'] as const;
 export type Phase = (typeof PHASES)[number];
@@ -104,6 +105,7 @@ export interface Engine {
   kind: 'sqlite' | 'postgres';
   /** SQLite's file. */
   file?: string;
+  writes: WriteWatch;
   /** The clock of every stored time. Only the simulator replaces it. */
   now(): number;
   /** Does the work unless another replica holds the lease. That runs out if its holder freezes, which may wake later. */

@@ -18,6 +18,8 @@ export class Scrubber {
 
   async scrub(): Promise<void> {
     this.stop();
+    // Set first, so that a full disk, which fails the checkpoint, also leads to another try.
+    this.retry = setTimeout(() => this.scrub().catch(() => {}), RETRY_MILLISECONDS).unref();
     const { rows } = await this.db.connection().execute(async (db) => {
       const waitFor = (milliseconds: number): Promise<unknown> =>
         sql`PRAGMA busy_timeout = ${sql.lit(milliseconds)}`.execute(db);
@@ -26,8 +28,7 @@ export class Scrubber {
         .execute(db)
         .finally(() => waitFor(this.busyMilliseconds));
     });
-    // A fault of the disk is reported by the next write, and the next release scrubs again.
-    if (rows[0].busy) this.retry ??= setTimeout(() => this.scrub().catch(() => {}), RETRY_MILLISECONDS).unref();
+    if (!rows[0].busy) this.stop();
   }
 
   stop(): void {

@@ -2,6 +2,7 @@ import { Kysely, sql, SqliteDialect, type SqliteDatabase, type SqliteStatement }
 import Libsql from 'libsql';
 import type { Database, Engine, Tables } from './schema.js';
 import { Scrubber } from './sqlite-scrubber.js';
+import { WriteWatch } from './write-watch.js';
 
 /** How long a write waits for another process's. */
 const BUSY_MILLISECONDS = 10_000;
@@ -21,23 +22,49 @@ const IN_MEMORY = ['page_size = 32768'];
 /** Preparing a query costs more than running it. Writes are not kept, since they would hold on to their last values. */
 const STATEMENTS_KEPT = 200;
 
-/** Opens a file, or `:memory:`. The journal's mode is written into the file, so one that is only looked at keeps its own. */
-export function openSqlite(path: string, isOnlyLookedAt = false): Omit<Engine, 'now'> {
-  const connection = new Libsql(path);
-  for (const pragma of path === ':memory:' ? IN_MEMORY : ON_DISK) connection.exec(`PRAGMA ${pragma}`);
-  if (path !== ':memory:' && !isOnlyLookedAt) connection.exec('PRAGMA journal_mode = WAL');
-  const database = adapt(connection, () => scrubber.stop());
+/**
+ * The journal's mode is written into a file, so one that is only `looked-at` keeps its own. A `temporary` file will be
+ * renamed or removed, which Windows refuses while it is open. libsql keeps a closed file open until all its statements
+ * have been garbage-collected, but lets go of an attached one at once, so that is how a temporary file is opened.
+ */
+export type FileUse = 'served' | 'looked-at' | 'temporary';
+
+/** Other statements find an attached file's tables by themselves. */
+const CREATION = /^\s*create\s+(unique\s+)?(table|index|trigger|view)\s+(if not exists\s+)?/i;
+
+/** Opens a file, or `:memory:`. */
+export function openSqlite(path: string, use: FileUse = 'served'): Omit<Engine, 'now'> {
+  const writes = new WriteWatch(path);
+  const connection = watched(writes, () => connect(path, use));
+  const database = adapt(connection, use, writes, () => scrubber.stop());
   const db = new Kysely<Tables>({ dialect: new SqliteDialect({ database }) });
   const scrubber = new Scrubber(db, BUSY_MILLISECONDS);
   return {
     db,
     kind: 'sqlite',
     file: path,
+    writes,
     // One process serves a file. Were there two, the ledger's key would still admit one release.
     exclusively: (work) => work(async () => {}),
     snapshot: (read) => (path === ':memory:' ? db.transaction().execute(read) : readApart(path, read)),
     scrub: () => scrubber.scrub(),
   };
+}
+
+function connect(path: string, use: FileUse): Libsql.Database {
+  const connection = new Libsql(use === 'temporary' ? ':memory:' : path);
+  if (use === 'temporary') connection.prepare('attach ? as file').run([path]);
+  else for (const pragma of path === ':memory:' ? IN_MEMORY : ON_DISK) connection.exec(`PRAGMA ${pragma}`);
+  if (path !== ':memory:' && use === 'served') connection.exec('PRAGMA journal_mode = WAL');
+  return connection;
+}
+
+function watched<T>(writes: WriteWatch, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    throw writes.note(error);
+  }
 }
 
 /** On a connection of its own, which holds up no writer in this process either. Its first read fixes what it sees. */
@@ -52,7 +79,7 @@ async function readApart<T>(path: string, read: (db: Database) => Promise<T>): P
 }
 
 /** Bridges the few ways in which libsql differs from the better-sqlite3 interface that Kysely expects. */
-function adapt(connection: Libsql.Database, onClose: () => void): SqliteDatabase {
+function adapt(connection: Libsql.Database, use: FileUse, writes: WriteWatch, onClose: () => void): SqliteDatabase {
   const bound = (parameters: readonly unknown[]): unknown[] =>
     parameters.map((value) =>
       value instanceof Uint8Array ? Buffer.from(value.buffer, value.byteOffset, value.length) : value,
@@ -67,22 +94,28 @@ function adapt(connection: Libsql.Database, onClose: () => void): SqliteDatabase
   const prepared = new Map<string, SqliteStatement>();
   function prepare(text: string): SqliteStatement {
     // Every transaction but a snapshot writes, and taking the lock first lets another process wait instead of failing.
-    const statement = connection.prepare(text === 'begin' ? 'begin immediate' : text);
-    const all = (parameters: readonly unknown[]): unknown[] => statement.all(bound(parameters)).map(withBytes);
+    const statement = watched(writes, () => connection.prepare(text === 'begin' ? 'begin immediate' : text));
+    const all = (parameters: readonly unknown[]): unknown[] =>
+      watched(writes, () => statement.all(bound(parameters))).map(withBytes);
     return {
       reader: statement.columns().length > 0,
       all,
-      run: (parameters) => statement.run(bound(parameters)),
+      // SQLite rolls back by itself on a full disk, and Kysely would report the failed rollback in place of that.
+      run: (parameters) =>
+        text === 'rollback' && !connection.inTransaction
+          ? { changes: 0, lastInsertRowid: 0 }
+          : watched(writes, () => statement.run(bound(parameters))),
       iterate: (parameters) => all(parameters).values(),
     };
   }
   return {
     close() {
       onClose();
+      if (use === 'temporary') connection.exec('detach file');
       connection.close();
     },
     prepare(text) {
-      const statement = prepared.get(text) ?? prepare(text);
+      const statement = prepared.get(text) ?? prepare(use === 'temporary' ? text.replace(CREATION, '$&file.') : text);
       if (prepared.size >= STATEMENTS_KEPT) prepared.clear();
       if (text.startsWith('select')) prepared.set(text, statement);
       return statement;

@@ -1,4 +1,5 @@
 import { InputError } from '@hushrec/shared/errors';
+import { DiskFullError } from '../disk-full.js';
 import { Accounts } from './accounts.js';
 import { ItemEdits } from './item-edits.js';
 import { Ledger } from './ledger.js';
@@ -12,7 +13,7 @@ import { Receipts } from './receipts.js';
 import { Runs } from './runs.js';
 import type { Engine } from './schema.js';
 import { SealingKeys } from './sealing-keys.js';
-import { openSqlite } from './sqlite.js';
+import { type FileUse, openSqlite } from './sqlite.js';
 import { Sums } from './sums.js';
 
 /** All of the aggregator's state. Replicas share nothing else. Each method that changes it is one transaction. */
@@ -61,19 +62,20 @@ export async function openEngine(
   location: string,
   now = (): number => Date.now(),
   look?: typeof migrate,
+  use: FileUse = look ? 'looked-at' : 'served',
 ): Promise<Engine> {
   const isUrl = /^postgres(ql)?:/.test(location);
   let engine: Engine | undefined;
   try {
     engine = {
       now,
-      ...(isUrl ? (await import('./postgres.js')).openPostgres(location) : openSqlite(location, Boolean(look))),
+      ...(isUrl ? (await import('./postgres.js')).openPostgres(location) : openSqlite(location, use)),
     };
     await (look ?? migrate)(engine);
     return engine;
   } catch (error) {
     await engine?.db.destroy();
-    if (error instanceof InputError) throw error;
+    if (error instanceof InputError || error instanceof DiskFullError) throw error;
     const failure = error as NodeJS.ErrnoException;
     throw new InputError(
       isUrl
