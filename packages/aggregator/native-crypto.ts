@@ -21,6 +21,9 @@ const hsalsa20 = (nacl as unknown as { lowlevel: { crypto_core_hsalsa20: Core } 
 const SALSA_CONSTANT = Buffer.from('expand 32-byte k');
 /** Enough for a step of the wraparound checks, so that a key stream costs one allocation. */
 const ZEROS = new Uint8Array(2 ** 19);
+/** What comes before an X25519 secret key in PKCS #8 (RFC 8410). */
+const PKCS8_PREFIX = Buffer.from('302e020100300506032b656e04220420', 'hex');
+let takesBareJwk = true;
 
 /** Node's curve arithmetic is many times faster than tweetnacl's. A test holds the two to the same bytes. */
 export const native: Required<Primitives> & { ciphers: Ciphers } = {
@@ -34,11 +37,7 @@ export const native: Required<Primitives> & { ciphers: Ciphers } = {
   sha512: (bytes) => createHash('sha512').update(bytes).digest(),
   verify: (message, signature, key) => verify(null, message, publicKeyOf('Ed25519', key), signature),
   keyPair(secretKey) {
-    // Node derives the public half itself and ignores `x`.
-    const privateKey = createPrivateKey({
-      format: 'jwk',
-      key: { kty: 'OKP', crv: 'X25519', d: base64url(secretKey), x: '' },
-    });
+    const privateKey = x25519KeyOf(secretKey);
     return {
       publicKey: Buffer.from(privateKey.export({ format: 'jwk' }).x as string, 'base64url'),
       boxKey(peer) {
@@ -72,6 +71,18 @@ export function unseal({ sealed, context }: Envelope, keys: SealingKey[]): Uint8
     // The authenticator is wrong, or OpenSSL refuses a sender key of low order.
     return undefined;
   }
+}
+
+/** Node 20 reads a JWK several times faster than PKCS #8, and derives its `x`. Node 26 refuses one without the right `x`. */
+function x25519KeyOf(secretKey: Uint8Array): KeyObject {
+  if (takesBareJwk) {
+    try {
+      return createPrivateKey({ format: 'jwk', key: { kty: 'OKP', crv: 'X25519', d: base64url(secretKey), x: '' } });
+    } catch {
+      takesBareJwk = false;
+    }
+  }
+  return createPrivateKey({ format: 'der', type: 'pkcs8', key: Buffer.concat([PKCS8_PREFIX, secretKey]) });
 }
 
 function publicKeyOf(curve: string, key: Uint8Array): KeyObject {
