@@ -13,6 +13,7 @@ import { benchRound } from './round.js';
 import { benchSdk } from './sdk.js';
 import { benchShelves } from './shelves.js';
 import { benchCommand, benchScale } from './simulate.js';
+import { benchStoredRows } from './stored-rows.js';
 
 const SECTIONS: Record<string, () => AsyncGenerator<Figure>> = {
   round: benchRound,
@@ -26,6 +27,7 @@ const SECTIONS: Record<string, () => AsyncGenerator<Figure>> = {
   noise: benchNoise,
   ingest: benchIngest,
   deployments: benchOtherIngest,
+  rows: benchStoredRows,
   proofs: benchProofs,
   closing: benchClosing,
   sockets: benchSockets,

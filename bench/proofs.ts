@@ -66,7 +66,7 @@ async function* verifiedRate({ url, secrets }: LiveSite): AsyncGenerator<Figure,
   }
 }
 
-function liveReport({ plan, sealingKey, helperKeys }: Status): Uint8Array {
+export function liveReport({ plan, sealingKey, helperKeys }: Status): Uint8Array {
   const [round] = plan.rounds;
   const header = {
     planId: planIdOf(plan),
@@ -74,20 +74,20 @@ function liveReport({ plan, sealingKey, helperKeys }: Status): Uint8Array {
     reportId: random.bytes(REPORT_ID_BYTES),
     live: { weight: FULL_WEIGHT, revision: 0 },
   };
-  const payload = payloadOf(round);
-  const shares = finish(provePayload(round, header, payload, random, native.ciphers));
+  const payload = payloadOf(round, plan.trust);
+  const shares = round.proof ? finish(provePayload(round, header, payload, random, native.ciphers)) : undefined;
   const keys = { leader: sealingKey, helper: helperKeys?.[0] };
   return sealReport(plan, header, concat(random.bytes(KEY_BYTES), payload), keys, random, native, shares);
 }
 
 /** One row of each query, the earlier ones more often. */
-function payloadOf(round: PricedRound): Uint8Array {
+function payloadOf(round: PricedRound, trust: Status['plan']['trust'] = 'split'): Uint8Array {
   const contributions = round.queries.map(({ rows, width, bound }) => ({
     rows: Int32Array.of(rows * random.uniform() ** 3),
     values: Float64Array.of(bound),
     direction: new Float64Array(width).map(() => random.uniform()),
   }));
-  return encodePayload('split', round, contributions, new Uint8Array(REPORT_ID_BYTES), random);
+  return encodePayload(trust, round, contributions, new Uint8Array(REPORT_ID_BYTES), random);
 }
 
 async function* provingTimes(kind: string, round: PricedRound): AsyncGenerator<Figure> {

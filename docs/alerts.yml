@@ -20,6 +20,11 @@ groups:
         labels: { severity: page }
         annotations:
           summary: 'The model is not learning ({{ $labels.kind }}). The dashboard has the remedy.'
+      - alert: HushrecClockStepped
+        expr: max by (job) (hushrec_clock_stepped) == 1
+        labels: { severity: ticket }
+        annotations:
+          summary: A clock was set, or the server was off for a while. The dashboard has the remedy.
       - alert: HushrecLearningPoorly
         expr: max by (job, kind) (hushrec_problem{kind=~"low-traffic|worse-than-baseline|many-refusals"}) == 1
         for: 1h

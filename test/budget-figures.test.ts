@@ -12,14 +12,12 @@ import {
 import { answerOf, reviser } from './support/live-contract.js';
 import { LIVE, liveServer, reachRun, storeOf } from './support/live.js';
 import { finishRun, reportFor } from './support/reports.js';
+import { passingDays } from './support/sealing.js';
 
 const DAY = 86_400_000;
 const EAGER = { round: { minReports: 1, windowSeconds: 0 } };
 const LOCAL = { trust: 'local', users: 1000 };
 const near = (value: number) => expect.closeTo(value, 4);
-const skipDays = (days: number) =>
-  vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + days * DAY, shouldAdvanceTime: true });
-afterEach(() => void vi.useRealTimers());
 
 async function metric(server, name: string) {
   const text = await (await server.asAdmin('/metrics')).text();
@@ -113,6 +111,7 @@ test('over two local runs and into the next period, the figure is what a device 
     await reachRound(server);
     expect(await startRun(server)).toBe(run === 1 ? 200 : 409);
   }
+  const skipDays = passingDays();
   skipDays(29.9);
   expect([rec.budget().spent, (await shown(server)).spent]).toEqual([near(4), near(4)]);
   skipDays(0.2);
@@ -123,7 +122,7 @@ test('over two local runs and into the next period, the figure is what a device 
 
 test('a local round that stays open for more than a period stays spent', async () => {
   const server = await newServer(LOCAL);
-  skipDays(31);
+  passingDays()(31);
   const rec = await answeringDevice(server);
   expect((await shown(server)).spent).toBe(rec.budget().spent);
 });

@@ -16,6 +16,7 @@ import {
 import { answerOf, liveContract, reviser } from './support/live-contract.js';
 import { LIVE, liveServer, modelOf, reachRun, SHOP } from './support/live.js';
 import { reportFor } from './support/reports.js';
+import { passingDays } from './support/sealing.js';
 
 const DAY = 86_400_000;
 const EAGER = { round: { minReports: 1, windowSeconds: 0 } };
@@ -136,7 +137,7 @@ test.each(['accounts', 'devices'])('going live keeps the model, and charges carr
   expect(rec.recommend()[0]).toMatchObject({ item: 'sku-4', fallback: false });
   expect(/against every account/.test((await server.overview()).notice)).toBe(carryOver === 'accounts');
 
-  vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + 31 * DAY, shouldAdvanceTime: true });
+  passingDays()(31);
   const later = await newDevice(server, { privacy, storage: devices[1].storage });
   // The open round may be closing, since it is a month old now.
   await expect.poll(async () => (await later.rec.sync()).outcome, { timeout: 20_000 }).toBe('contributed');

@@ -18,6 +18,7 @@ import {
 } from './support/deployment.js';
 import { modelOf } from './support/live.js';
 import { finishRun, reportFor } from './support/reports.js';
+import { passingDays } from './support/sealing.js';
 
 test('devices take a served plan to its end, across restarts, and then recommend offline', async () => {
   const { folder, plan } = await newFolder();
@@ -89,8 +90,7 @@ test('runs repeat with the new catalogue until the budget is spent, say so, and 
   await rec.sync();
   expect([(await modelOf(server)).items.length, fallbacks()]).toEqual([ITEMS.length, [true, true]]);
 
-  vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + 31 * 86_400_000, shouldAdvanceTime: true });
-  onTestFinished(() => void vi.useRealTimers());
+  passingDays()(31);
   await eventually(async () => (await server.overview()).run === 3);
 });
 

@@ -16,6 +16,7 @@ import { ITEMS, newHelperFolder, startServer } from './support/deployment.js';
 import { reviser } from './support/live-contract.js';
 import { LIVE } from './support/live.js';
 import { reportFor } from './support/reports.js';
+import { passingDays } from './support/sealing.js';
 
 const planOf = (changes = {}, seed = 'first') =>
   makePlan(
@@ -176,8 +177,7 @@ test('a plan that a restore made the helper forget is refused, even after the ho
   const { folder, invitation } = await newHelperFolder();
   await hushrecHere('restore', folder, file);
   const api = remoteHelper((await startServer(folder)).url, invitation.secret);
-  const clock = vi.spyOn(Date, 'now').mockReturnValue(Date.now() + 40 * 86_400_000);
-  onTestFinished(() => clock.mockRestore());
+  passingDays()(40);
   await expect(api.check({ plan: forgotten })).rejects.toThrow('names no ledger');
   expect(await api.check({ plan: forgotten, willNameLedger: true })).toEqual({
     minReports: 2,

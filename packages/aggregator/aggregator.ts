@@ -4,7 +4,7 @@ import { isLive } from '@hushrec/shared/protocol';
 import { KeyRing } from './access/key-ring.js';
 import type { Keys } from './access/keys.js';
 import { AccountBudget } from './rounds/account-budget.js';
-import { Board } from './rounds/board.js';
+import { Board, isUnderWay } from './rounds/board.js';
 import { Closer } from './rounds/closer.js';
 import { Coordinator } from './rounds/coordinator.js';
 import { Intake } from './rounds/intake.js';
@@ -13,6 +13,8 @@ import { standingByRounds, type Standing } from './rounds/standing.js';
 import type { Training } from './rounds/training.js';
 import { Voters } from './rounds/voters.js';
 import { RefusalCounts } from './store/refusals.js';
+import { discardEnded } from './store/round-rows.js';
+import { inSteps } from './store/steps.js';
 import type { Store } from './store/store.js';
 
 /** The aggregator without its sockets. */
@@ -39,13 +41,16 @@ export async function openAggregator(
   const board = new Board(store.runs, keys, ring, training.helper?.keys);
   const refusals = new RefusalCounts(store.engine);
   const closer = new Closer(store, board, refusals, training, keys.tallies);
-  const coordinator = new Coordinator(store, board, closer, training);
-  const objection = (await store.runs.state()) ? undefined : await coordinator.startRun(1);
+  const before = await store.runs.state();
+  const coordinator = new Coordinator(store, board, closer, training, before?.run ?? 0);
+  const objection = before ? undefined : await coordinator.startRun(1);
   if (objection) throw new InputError(objection);
   const { run, round } = await board.refresh();
   // Fails now, and not at the first report, if the keys are not this database's.
   await store.sums.shards({ run, round });
   const accountBudget = new AccountBudget(store, training.budget);
+  // A small site's spending is then known from the first request.
+  await store.peaks.survey(accountBudget.since(), store.clock.now());
   const voters = new Voters(board, store, keys.voters, accountBudget);
   const intake = new Intake(board, store, voters, accountBudget, refusals, opener);
   return { store, keys, ring, board, coordinator, closer, intake, voters, accountBudget, refusals };
@@ -55,11 +60,13 @@ export async function openAggregator(
 export async function tend(aggregator: Aggregator): Promise<void> {
   const { store, board, coordinator, refusals, accountBudget } = aggregator;
   await coordinator.tick();
+  await store.clock.tend();
   await tendKeys(aggregator);
-  const { run, round, plan } = board.current;
+  const { run, round, plan, phase } = board.current;
   // The last round's receipts stay, so that a retry whose answer was lost can still be acknowledged.
-  await store.receipts.prune({ run, round: plan.once ? 0 : round - 1 });
-  await store.accounts.prune(accountBudget.since());
+  await inSteps(() => store.receipts.prune({ run, round: plan.once ? 0 : round - 1 }));
+  await discardEnded(store.engine, isUnderWay({ phase }) ? run - 1 : run);
+  await accountBudget.tend();
   await refusals.flush();
 }
 
@@ -77,6 +84,6 @@ export async function runGuarantee({ store, board }: Aggregator): Promise<Guaran
   const { plan, run } = board.current;
   return guaranteeOf(
     plan,
-    (await store.ledger.entries()).filter((entry) => entry.run === run).map(({ charge }) => charge),
+    (await store.ledger.from(run)).filter((entry) => entry.run === run).map(({ charge }) => charge),
   );
 }

@@ -1,10 +1,14 @@
 import { afterAll } from 'vitest';
 import { startPostgres } from '@hushrec/bench';
+import { clockContract } from '../support/clock-contract.js';
 import { liveContract } from '../support/live-contract.js';
 import { storeContract } from '../support/store-contract.js';
+import { storedRowsContract } from '../support/stored-rows-contract.js';
 
 const postgres = await startPostgres();
 afterAll(postgres.remove);
 
 storeContract(postgres.newDatabase);
 liveContract(postgres.newDatabase);
+clockContract(postgres.newDatabase);
+storedRowsContract(postgres.newDatabase);

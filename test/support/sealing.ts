@@ -20,6 +20,16 @@ export function runningTime() {
   return (hours: number) => void (passed += hours * HOUR);
 }
 
+/** Gives what lets days pass, both for the calendar and for the servers of this process. */
+export function passingDays() {
+  const pass = runningTime();
+  onTestFinished(() => void vi.useRealTimers());
+  return (days: number) => {
+    vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + days * 24 * HOUR, shouldAdvanceTime: true });
+    pass(days * 24);
+  };
+}
+
 /** Waits until the server offers another key than `before` does. */
 export const nextKey = (server, before) =>
   eventually(async () => ((status) => status.sealingKey !== before.sealingKey && status)(await server.status()));

@@ -147,7 +147,7 @@ export function storeContract(newLocation: () => Promise<string>) {
     expect([await serving(), await store.models.putBack(2)]).toEqual(['one', false]);
     await close(store, { run: 2, round: 1 }, 'two', true);
     expect([await serving(), await store.models.putBack(1), await serving()]).toEqual(['two', true, 'one']);
-    const clock = vi.spyOn(Date, 'now').mockReturnValue(Date.now() + 3_600_000);
+    const clock = vi.spyOn(performance, 'now').mockReturnValue(performance.now() + 3_600_000);
     await store.models.prune().finally(() => clock.mockRestore());
     expect(
       await Promise.all(['one', 'two', 'half way'].map(async (digest) => Boolean(await store.models.get(digest)))),

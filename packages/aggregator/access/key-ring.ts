@@ -92,10 +92,10 @@ export class KeyRing {
   }
 
   private isDue({ run, createdAt, age }: HeldKey): boolean {
-    const { engine } = this.store;
+    const { engine, clock } = this.store;
     // A replica of an earlier release opens only what is sealed to keys.json, and SQLite has no replicas.
     if (run === EVERY_ROUND.run) return engine.kind === 'sqlite' || age >= OFFERED_MILLISECONDS;
-    return Math.max(age, engine.now() - createdAt) >= OFFERED_MILLISECONDS;
+    return Math.max(age, clock.date() - clock.date(createdAt)) >= OFFERED_MILLISECONDS;
   }
 
   private async sweep({ run, round, sequence }: Stage, number: number, isAgeing: boolean): Promise<void> {

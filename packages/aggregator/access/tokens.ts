@@ -7,7 +7,12 @@ const MAX_LIFETIME_SECONDS = 86_400;
 /** How far the clock of the app's backend may be from this server's. */
 const CLOCK_SKEW_SECONDS = 30;
 
-const claimsSchema = z.object({ sub: z.string().min(1).max(256), aud: z.unknown(), exp: z.number() });
+const claimsSchema = z.object({
+  sub: z.string().min(1).max(256),
+  aud: z.unknown(),
+  exp: z.number(),
+  nbf: z.number().optional(),
+});
 
 export interface TokenOptions {
   /** The first entry of `enrolment` in the aggregator's keys.json. */
@@ -41,22 +46,33 @@ export function mintToken({ secret, account, lifetimeSeconds = 900 }: TokenOptio
   })({});
 }
 
-/** Gives a function from a token to its account, or to undefined if the token is not good now. */
-export function accountReader(secrets: string[]): (token: string) => string | undefined {
+/**
+ * Gives a function from a token to its account, or to undefined if the token is not good now. `unsetDate` is a second
+ * reading of the time, so that setting this machine's clock does not lock every device out.
+ */
+export function accountReader(
+  secrets: string[],
+  unsetDate = (): number => Date.now(),
+): (token: string) => string | undefined {
   const verifiers = secrets.map((key) =>
     createVerifier({
       key,
       algorithms: ['HS256'],
       allowedAud: AUDIENCE,
       requiredClaims: ['sub', 'aud', 'exp'],
-      clockTolerance: CLOCK_SKEW_SECONDS * 1000,
+      ignoreExpiration: true,
+      ignoreNotBefore: true,
     }),
   );
   return (token) => {
     for (const verify of verifiers) {
       try {
-        const { sub, exp } = claimsSchema.parse(verify(token));
-        return exp <= Date.now() / 1000 + MAX_LIFETIME_SECONDS + CLOCK_SKEW_SECONDS ? sub : undefined;
+        const { sub, exp, nbf = 0 } = claimsSchema.parse(verify(token));
+        const [from, until] = [
+          Math.max(nbf, exp - MAX_LIFETIME_SECONDS) - CLOCK_SKEW_SECONDS,
+          exp + CLOCK_SKEW_SECONDS,
+        ];
+        return [Date.now(), unsetDate()].some((date) => date >= from * 1000 && date <= until * 1000) ? sub : undefined;
       } catch {
         // It may be signed with the previous secret.
       }

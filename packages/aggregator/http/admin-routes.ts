@@ -6,6 +6,7 @@ import type { Monitor } from '../monitoring/monitor.js';
 import { isUnderWay } from '../rounds/board.js';
 import { Refusal } from '../rounds/refusal.js';
 import type { HttpSettings } from '../setup/config.js';
+import type { Clock } from '../store/clock.js';
 import { requireSecret } from './bearer.js';
 import type { Overview } from './overview-schema.js';
 import { overviewOf } from './overview.js';
@@ -20,7 +21,7 @@ const PAGE_HEADERS = {
 
 const runSchema = z.int32('A run is a whole number.');
 
-export function dashboardRoutes(secret: string, overview: () => Promise<Overview>): Router {
+export function dashboardRoutes(secret: string, clock: Clock, overview: () => Promise<Overview>): Router {
   return Router({ strict: true })
     .get('/admin', (_, response) => response.sendFile('index.html', { root: DASHBOARD, headers: PAGE_HEADERS }))
     .get('/admin/', (_, response) => response.redirect('../admin'))
@@ -30,7 +31,11 @@ export function dashboardRoutes(secret: string, overview: () => Promise<Overview
       response.set('cache-control', 'no-store');
       next();
     })
-    .get('/v1/admin/overview', async (_, response) => response.json(await overview()));
+    .get('/v1/admin/overview', async (_, response) => response.json(await overview()))
+    .post('/v1/admin/clock', async (_, response) => {
+      await clock.confirm();
+      response.json(await overview());
+    });
 }
 
 /** The dashboard, and the actions that only a leader has. */
@@ -42,7 +47,7 @@ export function adminRoutes(aggregator: Aggregator, { enrolment }: HttpSettings,
     const date = (time: number): string => new Date(time).toISOString();
     const idle = coordinator.isLive
       ? 'The next round is opening.'
-      : `The next run is due at ${date(coordinator.nextRunAt())}.`;
+      : `The next run is due at ${date(coordinator.nextRunDate())}.`;
     const heldUntil = coordinator.isLive ? await accountBudget.heldUntil() : undefined;
     const hold =
       heldUntil === undefined ? undefined : `Earlier runs count against every account until ${date(heldUntil)}.`;
@@ -63,7 +68,7 @@ export function adminRoutes(aggregator: Aggregator, { enrolment }: HttpSettings,
       objection: [...objections].filter(Boolean).join(' ') || undefined,
     });
   }
-  return dashboardRoutes(keys.admin, overview)
+  return dashboardRoutes(keys.admin, store.clock, overview)
     .get('/v1/admin/health', async (_, response) => response.json(await monitor.health()))
     .post('/v1/admin/runs', async (_, response) => {
       const { run, phase } = await board.refresh();

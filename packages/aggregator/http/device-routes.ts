@@ -19,7 +19,7 @@ const reportSchema = z
 
 export function deviceRoutes(aggregator: Aggregator, { settings, metrics, uploads }: Service): Router {
   const { board, voters, store, keys } = aggregator;
-  const accountOf = accountReader(keys.enrolment);
+  const accountOf = accountReader(keys.enrolment, store.clock.unsetDate);
   const cachedModel = modelCache(store.models);
 
   async function sendModel(request: Request, response: Response, digest: string, caching: string): Promise<void> {

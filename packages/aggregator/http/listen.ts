@@ -95,6 +95,9 @@ export function serviceOf(
   );
   metrics.gauge('epsilon_left', 'What the ledger still allows within the period.', async () => (await standing()).left);
   metrics.gauge('epsilon_budget', 'Epsilon allowed within a period.', () => budget.epsilon);
+  metrics.gauge('clock_stepped', "1 for a day after a machine's clock has parted from the server's own time.", () =>
+    Number(store.clock.noticed !== undefined),
+  );
   return {
     settings,
     log,

@@ -84,6 +84,14 @@ export function openApi(): object {
         }),
         delete: operation('Remove an item', 204, undefined, { ...ADMIN, ...inPath('id', 'string') }),
       },
+      '/v1/admin/clock': {
+        post: operation(
+          "Confirm the machine's clock, so that time without a server counts",
+          200,
+          json('Overview'),
+          ADMIN,
+        ),
+      },
       '/v1/admin/runs': {
         post: operation('Start the next run now, if the budget allows', 200, json('Overview'), ADMIN),
       },

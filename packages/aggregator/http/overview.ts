@@ -1,5 +1,6 @@
 import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
 import { isLive, type Plan } from '@hushrec/shared/protocol';
+import { clockProblem } from '../monitoring/problems.js';
 import { isUnderWay } from '../rounds/board.js';
 import { DEFAULT_DELTA } from '../rounds/budget.js';
 import { longestLiveRoundDays, thresholds, type RoundRule } from '../rounds/closing-rule.js';
@@ -34,8 +35,13 @@ export async function overviewOf({
 }: OverviewSources): Promise<Overview> {
   const state = await store.runs.state();
   const plan: Plan | undefined = state && JSON.parse(state.plan);
-  const { run = 0, round = 0, phase = 'finished', openedAt = 0, serving, note } = state ?? {};
-  const entries = (await store.ledger.entries()).filter((entry) => entry.run > run - RUNS_SHOWN);
+  const { run = 0, round = 0, phase = 'finished', serving, note } = state ?? {};
+  const { date, noticed } = store.clock;
+  const now = store.clock.now();
+  // Moved by the steps since, which do not count towards the round's age.
+  const openedAt = (state?.openedAt ?? 0) + date(now) - now;
+  const clock = clockProblem(noticed?.by);
+  const entries = await store.ledger.from(run - RUNS_SHOWN + 1);
   const history = await historyEntry(store.engine);
   const open = plan &&
     isUnderWay({ phase }) && {
@@ -56,7 +62,9 @@ export async function overviewOf({
     phase,
     rounds: plan?.rounds.length ?? 0,
     round: open || null,
-    notice: open ? (objection ?? null) : [note, objection ?? idle].filter(Boolean).join(' '),
+    notice:
+      [...(open ? [objection] : [note, objection ?? idle]), clock?.what, clock?.remedy].filter(Boolean).join(' ') ||
+      null,
     budget: { ...budget, history: history && historyBudget(history, budget, plan?.trust) },
     ledger: entries
       .toReversed()
@@ -67,15 +75,15 @@ export async function overviewOf({
           run: entry.run,
           round: entry.round,
           reports: entry.reports,
-          releasedAt: entry.releasedAt,
+          releasedAt: date(entry.releasedAt),
           runEpsilon: epsilonOf(soFar, stated),
         };
       })
-      .concat(history ? historyRow(history) : []),
+      .concat(history ? historyRow({ ...history, releasedAt: date(history.releasedAt) }) : []),
     runs: (await store.runs.recent(RUNS_SHOWN)).map((record) => ({
       run: record.run,
       phase: record.phase,
-      startedAt: record.startedAt,
+      startedAt: date(record.startedAt),
       model: record.model,
       live: isLive(JSON.parse(record.plan)),
       serving: role === 'leader' && record.model === serving,

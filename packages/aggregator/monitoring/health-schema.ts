@@ -7,6 +7,7 @@ export const PROBLEM_KINDS = [
   'low-traffic',
   'worse-than-baseline',
   'many-refusals',
+  'clock-step',
 ] as const;
 
 const time = z.number().describe('Milliseconds since 1970.');

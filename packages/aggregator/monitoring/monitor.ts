@@ -3,6 +3,7 @@ import type { Aggregator } from '../aggregator.js';
 import { type Current, isUnderWay } from '../rounds/board.js';
 import { thresholds } from '../rounds/closing-rule.js';
 import { HELPER_REFUSED } from '../rounds/refusal.js';
+import { HOUR_MILLISECONDS } from '../store/refusals.js';
 import { qualityAfter } from './bands.js';
 import type { Health } from './health-schema.js';
 import { problemsOf } from './problems.js';
@@ -29,17 +30,22 @@ export class Monitor {
 
   async health(): Promise<Health> {
     const { store, board, coordinator, refusals } = this.aggregator;
-    const { plan, run, round, phase, openedAt } = await board.refresh();
+    const { plan, run, round, phase, ...current } = await board.refresh();
+    const { date, noticed } = store.clock;
     const { settings, rule } = coordinator.training;
-    const now = store.engine.now();
+    const [now, openedAt] = [date(), date(current.openedAt)];
+    const chargedAt = await store.accounts.latestChargeAt();
     const isLiveRound = isLive(plan) && isUnderWay({ phase });
     const open = isLiveRound ? { run, from: openedAt, to: now, ...(await store.liveReports.totals(run)) } : undefined;
     const shown = {
       now,
-      rounds: await this.rounds(),
+      rounds: (await this.rounds()).map((each) => ({ ...each, from: date(each.from), to: date(each.to) })),
       open,
-      lastReportAt: await store.accounts.latestChargeAt(),
-      refusals: await refusals.hourly(),
+      lastReportAt: chargedAt && date(chargedAt),
+      refusals: (await refusals.hourly()).map((entry) => ({
+        ...entry,
+        hour: date(entry.hour + HOUR_MILLISECONDS) - HOUR_MILLISECONDS,
+      })),
     };
     const [latest, before] = await store.runs.recent(2);
     const ended = isLiveRound ? before : latest;
@@ -53,13 +59,14 @@ export class Monitor {
       ...shown,
       settings,
       phase,
-      phaseSince: this.phaseSince,
+      phaseSince: date(this.phaseSince),
+      clockStep: noticed?.by,
       openedAt,
       reports: open?.reports ?? (await store.sums.count({ run, round })),
       needs: isScheduledRound
         ? { minimum: thresholds(plan, round, rule).minimum, windowEndsAt: openedAt + rule.windowSeconds * 1000 }
         : undefined,
-      objection: isHeldUp ? { text: objection, since: objectedAt } : undefined,
+      objection: isHeldUp ? { text: objection, since: date(objectedAt) } : undefined,
       failure: hasFailed ? (ended.note ?? '') : undefined,
     });
     return { ...shown, problems };

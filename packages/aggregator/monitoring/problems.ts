@@ -39,18 +39,31 @@ export interface Facts extends Omit<Health, 'problems'> {
   objection?: { text: string; since: number };
   /** Why the latest run that has ended gave no model. */
   failure?: string;
+  /** How far a machine's clock was lately seen to be from the calendar. */
+  clockStep?: number;
 }
 
 /** What is wrong, most urgent first. */
 export function problemsOf(facts: Facts): Problem[] {
   const silence = noReports(facts);
   return [
+    clockProblem(facts.clockStep),
     stuckRound(facts) ?? (silence ? undefined : shortRound(facts)),
     failedRound(facts),
     silence ?? lowTraffic(facts),
     worseThanBaseline(facts),
     ...manyRefusals(facts),
   ].filter((problem) => problem !== undefined);
+}
+
+export function clockProblem(by?: number): Problem | undefined {
+  if (by === undefined) return undefined;
+  return {
+    kind: 'clock-step',
+    what: `A server's clock moved ${by > 0 ? 'forward' : 'back'} by ${duration(Math.abs(by))}${by > 0 ? ', or no server ran for that long' : ''}. Budgets and rounds go by the time for which a server has run.`,
+    remedy:
+      "Check every replica's clock, and set it if it is wrong. Once all are right, POST /v1/admin/clock ends this notice, and counts any time that the server was off towards the budget's period.",
+  };
 }
 
 function stuckRound({ now, phase, phaseSince, objection }: Facts): Problem | undefined {

@@ -9,21 +9,18 @@ import {
 import type { Allowance, Plan } from '@hushrec/shared/protocol';
 import { epsilonOf, eventsOf, type LedgerEntry } from '../store/ledger.js';
 import type { AccountFilter } from '../store/live-reports.js';
+import { inSteps } from '../store/steps.js';
 import type { Store } from '../store/store.js';
 import type { Current } from './board.js';
 import { DEFAULT_DELTA, periodStart, type PeriodBudget } from './budget.js';
 import type { Standing } from './standing.js';
 
 const NOTHING_SPENT: Spending = { rho: 0, pure: 0 };
-/** Reading every account's charges is slow on a large site, so it may take no more than this share of the time. */
-const SURVEY_SHARE = 0.02;
-/** A charge is dated before it is committed, perhaps by another replica's clock, so each look reaches back this far. */
-const OVERLAP_MILLISECONDS = 1000;
+/** Few, since the survey of a large site goes on for minutes, and requests should have most of the processor meanwhile. */
+const SURVEY_STEPS_A_PASS = 4;
 
 /** The server's half of the filter: the device's ledger again, for each account. */
 export class AccountBudget {
-  private surveyed?: { spending: Spending; until: number; seenAt: number };
-
   constructor(
     private readonly store: Store,
     private readonly budget: PeriodBudget,
@@ -48,11 +45,11 @@ export class AccountBudget {
     return { heaviest: answered ? 0 : heaviest(own), reports: (own?.reports ?? 0) + Number(answered), answered };
   }
 
-  /** Of the account that has spent the most within the period. */
+  /** Of the account that had spent the most at any charge within the period. What is not known counts as all of it. */
   async standing(): Promise<Standing> {
     const { epsilon, periodDays, carryOver } = this.budget;
     const since = this.since();
-    const own = await this.greatest(since);
+    const own = await this.store.peaks.greatest(since);
     const common = await this.spentByAll(since);
     const all = common ?? NOTHING_SPENT;
     const { rho, pure } = sumOf(all, own);
@@ -64,7 +61,7 @@ export class AccountBudget {
     const spent = Math.max(
       epsilonOfSpending({ rho, pure: all.pure }, delta),
       epsilonOfSpending({ rho: all.rho, pure }, delta),
-      common ? 0 : epsilon,
+      common && own.isWhole ? 0 : epsilon,
     );
     // The filter takes no report beside a charge of the other kind.
     const isBarred = (this.budget.delta === 0 ? rho : pure) > 0;
@@ -72,31 +69,24 @@ export class AccountBudget {
     return { epsilon, delta, periodDays, spent, left, onDevicesOnly: epsilonOf(leftOut, delta) || undefined };
   }
 
-  /** When the last charge that counts against every account lapses, if there is one. */
+  /** The date on which the last charge that counts against every account lapses, if there is one. */
   async heldUntil(): Promise<number | undefined> {
     const since = this.since();
     const times = (await this.scheduledEntries(since)).map(({ releasedAt }) => releasedAt);
     const latest = Math.max((await this.store.ledger.restoredAt()) ?? 0, ...times);
-    return latest > since ? latest + this.budget.periodDays * DAY_MILLISECONDS : undefined;
+    return latest > since ? this.store.clock.dateAfter(latest, this.budget.periodDays * DAY_MILLISECONDS) : undefined;
   }
 
   since(): number {
-    return periodStart(this.budget, this.store.engine.now());
+    return periodStart(this.budget, this.store.clock);
   }
 
-  /** Between surveys it reads the accounts charged since the last look, so it is late only in seeing charges lapse. */
-  private async greatest(since: number): Promise<Spending> {
-    const [started, seenAt] = [performance.now(), this.store.engine.now()];
-    const before = this.surveyed;
-    if (!before || started > before.until) {
-      const spending = await this.store.accounts.greatest(since);
-      this.surveyed = { spending, seenAt, until: started + (performance.now() - started) / SURVEY_SHARE };
-      return spending;
-    }
-    const { rho, pure } = await this.store.accounts.greatest(since, before.seenAt - OVERLAP_MILLISECONDS);
-    before.spending = { rho: Math.max(rho, before.spending.rho), pure: Math.max(pure, before.spending.pure) };
-    before.seenAt = seenAt;
-    return before.spending;
+  /** Does some of the work that keeps the charges few and their peak known. */
+  async tend(): Promise<void> {
+    const { accounts, peaks, clock } = this.store;
+    await inSteps(() => peaks.survey(this.since(), clock.now()), SURVEY_STEPS_A_PASS);
+    await inSteps(() => accounts.prune(this.since(), clock.now()));
+    await peaks.prune(this.since());
   }
 
   /** A scheduled run keeps no list of who answered, so it counts against everyone. Undefined after a restore: all is spent. */

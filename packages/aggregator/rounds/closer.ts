@@ -29,7 +29,7 @@ export class Closer {
   /** Under `split`, passes waiting reports to the helper while their round is still open. */
   async forward({ plan, run }: Current): Promise<void> {
     if (plan.trust === 'split')
-      await this.alone(run, (current) => this.forwardUntil(current, Date.now() + FORWARD_MILLISECONDS));
+      await this.alone(run, (current) => this.forwardUntil(current, performance.now() + FORWARD_MILLISECONDS));
   }
 
   /**
@@ -115,7 +115,7 @@ export class Closer {
   private async forwardLive(current: Current): Promise<LiveTotals> {
     await this.store.liveReports.makeFinal(current.run);
     await this.forwardUntil(current, Infinity);
-    return this.store.liveReports.totals(current.run, true);
+    return this.store.liveReports.finalTotals(current.run);
   }
 
   /** Proofs go in two halves side by side, so that neither server waits while the other commits. */
@@ -128,7 +128,7 @@ export class Closer {
   }
 
   private async forwardHalf(current: Current, deadline: number, half?: Half): Promise<void> {
-    while (current.round < current.plan.rounds.length && Date.now() < deadline) {
+    while (current.round < current.plan.rounds.length && performance.now() < deadline) {
       const { forwarded, unopened, invalid } = await forwardSome(this.store, this.helper(), current, this.secret, half);
       if (unopened > 0) this.refusals.add('helper-cannot-open', unopened);
       if (invalid > 0) this.refusals.add('invalid-proof', invalid);

@@ -25,7 +25,6 @@ export class Coordinator {
   objectedAt?: number;
   private retryAt = 0;
   readonly listing: Listing;
-  private readonly startedAt: number;
   private liveTask?: LiveTask;
 
   constructor(
@@ -33,9 +32,10 @@ export class Coordinator {
     private readonly board: Board,
     private readonly closer: Closer,
     readonly training: Training,
+    /** The latest run from before this process. */
+    private readonly inheritedRun: number,
   ) {
     this.listing = new Listing(store, board, training);
-    this.startedAt = store.engine.now();
   }
 
   get isLive(): boolean {
@@ -51,7 +51,7 @@ export class Coordinator {
       if (wasUnderWay && (!this.isLive || isUnderWay(this.board.current))) return;
       const now = this.store.engine.now();
       if (now < this.retryAt) return;
-      this.objection = now >= this.nextRunAt() ? await this.startRun(this.board.current.run + 1) : undefined;
+      this.objection = this.isRunDue() ? await this.startRun(this.board.current.run + 1) : undefined;
       this.retryAt = this.objection ? now + RETRY_MILLISECONDS : 0;
     } catch (error) {
       this.objection = `Training cannot advance. ${(error as Error).message || (error as NodeJS.ErrnoException).code}`;
@@ -60,8 +60,13 @@ export class Coordinator {
     }
   }
 
-  nextRunAt(): number {
-    return this.isLive ? 0 : this.board.current.startedAt + this.training.everyDays * DAY_MILLISECONDS;
+  /** Of a scheduled deployment. */
+  nextRunDate(): number {
+    return this.store.clock.dateAfter(this.board.current.startedAt, this.training.everyDays * DAY_MILLISECONDS);
+  }
+
+  private isRunDue(): boolean {
+    return this.isLive || this.nextRunDate() <= this.store.clock.date();
   }
 
   /** Starts the run with this number, or says why it cannot. The one before it must have ended. */
@@ -73,7 +78,7 @@ export class Coordinator {
       throw error;
     }
     await this.board.refresh();
-    await this.store.liveRuns.prune(run, periodStart(this.training.budget, this.store.engine.now()));
+    await this.store.liveRuns.prune(run, periodStart(this.training.budget, this.store.clock));
     return undefined;
   }
 
@@ -112,8 +117,8 @@ export class Coordinator {
    * Whether the round was opened under other settings, which devices may refuse for ever. Only a round from before this
    * process counts, so that replicas with different settings do not end each other's rounds without pause.
    */
-  private isOutdated({ plan, startedAt }: Current): boolean {
-    if (startedAt >= this.startedAt) return false;
+  private isOutdated({ plan, run }: Current): boolean {
+    if (run > this.inheritedRun) return false;
     const { settings } = this.training;
     const { feedback, scale, noise, reportNoise } = (this.liveTask ??= liveTaskOf(settings));
     const wanted = [undefined, settings.trust, feedback, scale, noise + reportNoise];
@@ -123,8 +128,8 @@ export class Coordinator {
     );
   }
 
-  private lacksProofs({ plan, startedAt }: Current): boolean {
-    return startedAt < this.startedAt && hasProofs(this.training.settings) && !plan.rounds[0].proof;
+  private lacksProofs({ plan, run }: Current): boolean {
+    return run <= this.inheritedRun && hasProofs(this.training.settings) && !plan.rounds[0].proof;
   }
 
   private async abandon({ run, round }: Current, note: string): Promise<undefined> {

@@ -37,7 +37,7 @@ export type Standing = z.infer<typeof standingSchema>;
 /** By the ledger of rounds, which decides whether a scheduled plan starts. `only` narrows `spent`, and never `left`. */
 export async function standingByRounds(ledger: Ledger, budget: PeriodBudget, only?: 'scheduled'): Promise<Standing> {
   const { epsilon, periodDays } = budget;
-  const since = periodStart(budget, ledger.now());
+  const since = periodStart(budget, ledger.clock);
   const unknown = await unknownSpending(ledger, budget);
   const toCome = await ledger.unreleased(only);
   const [all, scheduled] = [await ledger.charges(since), await ledger.charges(since, 'scheduled')];

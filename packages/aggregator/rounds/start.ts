@@ -39,9 +39,9 @@ export async function startRun(store: Store, training: Training, run: number): P
 }
 
 /** Starts from nothing, and only if the whole plan fits the budget. */
-async function draftScheduled({ engine, ledger }: Store, training: Training, users: number): Promise<Draft> {
+async function draftScheduled({ clock, ledger }: Store, training: Training, users: number): Promise<Draft> {
   const items = await training.catalogue();
-  const plan = makePlan({ ...training.settings, users }, items, toHex(training.randomBytes(16)), engine.now());
+  const plan = makePlan({ ...training.settings, users }, items, toHex(training.randomBytes(16)), clock.confirmedDate());
   const objection = await budgetObjection(ledger, training.budget, planEvents(plan));
   if (objection) throw new InputError(objection);
   return {
@@ -56,7 +56,7 @@ async function draftScheduled({ engine, ledger }: Store, training: Training, use
 
 /** Goes on from the memory of the round before. It costs nothing yet, since each report pays for itself. */
 async function draftLive(
-  { runs, models, engine }: Store,
+  { runs, models, clock }: Store,
   training: Training,
   before?: SiteState,
   firstModel?: Uint8Array,
@@ -65,7 +65,7 @@ async function draftLive(
   const job = {
     model: before ? await models.get(before.serving) : firstModel,
     memory: wasLive ? await runs.stored(before.run, 'memory') : undefined,
-    next: { seed: toHex(training.randomBytes(16)), createdAt: engine.now() },
+    next: { seed: toHex(training.randomBytes(16)), createdAt: clock.confirmedDate() },
   };
   async function draftWith(items?: CatalogueItem[]): Promise<Draft> {
     const catalogue = items && catalogueBytes(items);

@@ -25,8 +25,8 @@ export interface LedgerIdentity {
 
 export async function demandAffordable(store: Store, { epsilon, budget }: HelperPolicy, plan: Plan): Promise<void> {
   // A restore by an earlier release left the ledger an original, and only the date tells the plans that it forgot.
-  const forgottenBefore = ((await store.ledger.restoredAt()) ?? -Infinity) + CLOCK_SKEW_MILLISECONDS;
-  if (plan.createdAt > store.engine.now() + CLOCK_SKEW_MILLISECONDS)
+  const forgottenBefore = store.clock.date((await store.ledger.restoredAt()) ?? -Infinity) + CLOCK_SKEW_MILLISECONDS;
+  if (plan.createdAt > store.clock.latestDate() + CLOCK_SKEW_MILLISECONDS)
     refuse("The plan is dated in the future. Check both servers' clocks.");
   if (!plan.helperLedger && plan.createdAt <= forgottenBefore)
     refuse("The plan is from before the helper's backup was restored.");

@@ -83,7 +83,7 @@ export class Helper implements HelperApi {
       await demandAffordable(this.store, this.policy, plan);
       const next = (latest?.run ?? 0) + 1;
       await runs.start(next, sent, NOTHING, NO_MODEL, isLive(plan));
-      await this.store.liveRuns.prune(next, periodStart(this.policy.budget, this.store.engine.now()));
+      await this.store.liveRuns.prune(next, periodStart(this.policy.budget, this.store.clock));
     }
     const run = await runs.numberOf(planId);
     if (run === undefined) throw new Refusal('busy', 'Another plan started at the same moment. Ask again.');

@@ -20,7 +20,8 @@ import {
 } from './api.js';
 import { verificationOf } from './verification.js';
 
-const BYTES_AT_ONCE = 2 ** 24;
+/** SQLite reads and overwrites this much on the main thread. */
+const BYTES_AT_ONCE = 2 ** 22;
 
 interface Verdict {
   report: string;

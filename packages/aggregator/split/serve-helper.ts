@@ -7,6 +7,7 @@ import { overviewOf } from '../http/overview.js';
 import { standingByRounds, type Standing } from '../rounds/standing.js';
 import type { HttpSettings } from '../setup/config.js';
 import { RefusalCounts } from '../store/refusals.js';
+import { inSteps } from '../store/steps.js';
 import type { HelperApi } from './api.js';
 import { helperRoutes } from './channel.js';
 import type { Helper } from './helper.js';
@@ -37,7 +38,7 @@ export async function listenAsHelper(
       idle: 'Waiting for the leader.',
     });
   const listener = await bind(
-    createApp({ ...service, probe: helper.confirmLedger }, routes, dashboardRoutes(keys.admin, overview)),
+    createApp({ ...service, probe: helper.confirmLedger }, routes, dashboardRoutes(keys.admin, store.clock, overview)),
     settings,
   );
   return {
@@ -45,8 +46,9 @@ export async function listenAsHelper(
     async tend() {
       // This replica's marker then also covers what the others have released.
       await helper.confirmLedger();
+      await store.clock.tend();
       const state = await store.runs.state();
-      if (state) await store.receipts.prune({ run: state.run, round: state.round });
+      if (state) await inSteps(() => store.receipts.prune({ run: state.run, round: state.round }));
       await refusals.flush();
     },
   };

@@ -1,8 +1,10 @@
 import { sql } from 'kysely';
 import type { Spending } from '@hushrec/shared/privacy';
+import { TOLERANCE_MILLISECONDS } from './clock-record.js';
 import type { Database } from './schema.js';
 
-const CHARGES_PRUNED_AT_ONCE = 2000;
+/** Each is on another page of the accounts' index, which has to be written again. */
+const CHARGES_PRUNED_AT_ONCE = 200;
 /** This many hex digits of a report's id are enough to tell one account's reports apart. */
 const REPORT_DIGITS = 8;
 
@@ -16,25 +18,20 @@ export class Accounts {
 
   /** The charges after `since`, other than in the given run. An account with none is left out. */
   async spending(accounts: string[], since: number, run: number, db = this.db): Promise<Map<string, AccountSpending>> {
-    const rows = await this.totals(db, since).where('account', 'in', accounts).where('run', '!=', run).execute();
+    const rows = await db
+      .selectFrom('charges')
+      .select((eb) => [
+        'account',
+        eb.fn.sum<number>('rho').as('rho'),
+        eb.fn.sum<number>('pure').as('pure'),
+        eb.fn.countAll<number>().as('reports'),
+      ])
+      .where('account', 'in', accounts)
+      .where('charged_at', '>', since)
+      .where('run', '!=', run)
+      .groupBy('account')
+      .execute();
     return new Map(rows.map(({ account, ...spending }) => [account, spending]));
-  }
-
-  /** The most that any one account has spent, of each kind. It reads every charge, unless `activeSince` narrows the accounts. */
-  async greatest(since: number, activeSince?: number): Promise<Spending> {
-    const totals =
-      activeSince === undefined
-        ? this.totals(this.db, since)
-        : this.totals(this.db, since).where(
-            'account',
-            'in',
-            this.db.selectFrom('charges').select('account').where('charged_at', '>=', activeSince),
-          );
-    const { rho, pure } = await this.db
-      .selectFrom(totals.as('totals'))
-      .select((eb) => [eb.fn.max('rho').as('rho'), eb.fn.max('pure').as('pure')])
-      .executeTakeFirstOrThrow();
-    return { rho: rho ?? 0, pure: pure ?? 0 };
   }
 
   /** An account has one charge for a run. A revision moves its time, so that it lapses a period after the last one. */
@@ -75,26 +72,28 @@ export class Accounts {
     return (await latest.executeTakeFirst())?.charged_at;
   }
 
-  /** A few at a time, so that no request waits long. */
-  async prune(before: number): Promise<void> {
-    const lapsed = this.db.selectFrom('charges').select(['account', 'run']).where('charged_at', '<=', before);
-    await this.db
-      .deleteFrom('charges')
-      .where(sql<boolean>`(account, run) in ${lapsed.limit(CHARGES_PRUNED_AT_ONCE)}`)
-      .execute();
-  }
-
-  // oxlint-disable-next-line typescript/explicit-function-return-type -- the builder's type is the query itself
-  private totals(db: Database, since: number) {
-    return db
+  /**
+   * Deletes some charges that have lapsed, and says whether more may be left. Some that an earlier release dated in the
+   * future are dated now, so that they lapse after one period.
+   */
+  async prune(since: number, now: number): Promise<boolean> {
+    const { db } = this;
+    const some = db
       .selectFrom('charges')
-      .select((eb) => [
-        'account',
-        eb.fn.sum<number>('rho').as('rho'),
-        eb.fn.sum<number>('pure').as('pure'),
-        eb.fn.countAll<number>().as('reports'),
-      ])
-      .where('charged_at', '>', since)
-      .groupBy('account');
+      .select(['account', 'run'])
+      .orderBy('charged_at')
+      .limit(CHARGES_PRUNED_AT_ONCE);
+    // The time is asked again of the row itself, which a revision may have moved meanwhile.
+    const { numDeletedRows } = await db
+      .deleteFrom('charges')
+      .where(sql<boolean>`(account, run) in ${some.where('charged_at', '<=', since)}`)
+      .where(sql<boolean>`charged_at + 0 <= ${since}`)
+      .executeTakeFirst();
+    const { numUpdatedRows } = await db
+      .updateTable('charges')
+      .set({ charged_at: now })
+      .where(sql<boolean>`(account, run) in ${some.where('charged_at', '>', now + TOLERANCE_MILLISECONDS)}`)
+      .executeTakeFirst();
+    return numDeletedRows + numUpdatedRows >= CHARGES_PRUNED_AT_ONCE;
   }
 }

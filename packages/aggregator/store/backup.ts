@@ -4,6 +4,7 @@ import { basename, join } from 'node:path';
 import { InputError } from '@hushrec/shared/errors';
 import type { Plan } from '@hushrec/shared/protocol';
 import { namingFullDisk } from '../disk-full.js';
+import { resumeClock } from './clock-record.js';
 import { chargeUnreleased } from './ledger.js';
 import { announce } from './models.js';
 import type { Database, Engine } from './schema.js';
@@ -75,9 +76,10 @@ export async function restore(
  * spent for one period unless the operator knows that no later run began.
  */
 export async function writeOff(db: Database, note: string, noLaterRuns: boolean): Promise<void> {
-  await abandonUnfinished(db, note);
+  const { time: now } = await resumeClock(db);
+  await abandonUnfinished(db, note, now);
   await db.deleteFrom('tallies').execute();
-  if (!noLaterRuns) await db.updateTable('site').set({ restored_at: Date.now() }).execute();
+  if (!noLaterRuns) await db.updateTable('site').set({ restored_at: now }).execute();
   await announce(db);
 }
 
@@ -91,7 +93,14 @@ async function hasRuns(db: Database): Promise<boolean> {
 
 async function copy(from: Database, to: Database): Promise<void> {
   await to.deleteFrom('site').execute();
-  const firstColumns = { site: 'id', runs: 'run', ledger: 'run', models: 'digest', refusals: 'cause' } as const;
+  const firstColumns = {
+    site: 'id',
+    runs: 'run',
+    ledger: 'run',
+    models: 'digest',
+    refusals: 'cause',
+    peaks: 'hour',
+  } as const;
   for (const [table, column] of Object.entries(firstColumns) as ['runs', 'run'][]) {
     // A few rows at a time, because some hold megabytes.
     for (const key of await from.selectFrom(table).select(column).distinct().execute()) {
@@ -127,7 +136,7 @@ async function copyEdits(from: Database, to: Database): Promise<void> {
   }
 }
 
-async function abandonUnfinished(db: Database, note: string): Promise<void> {
+async function abandonUnfinished(db: Database, note: string, now: number): Promise<void> {
   const runs = await db
     .updateTable('runs')
     .set({ phase: 'abandoned', note })
@@ -136,7 +145,6 @@ async function abandonUnfinished(db: Database, note: string): Promise<void> {
     .execute();
   for (const { run, round: first, plan: text } of runs) {
     const plan: Plan = JSON.parse(text);
-    for (let round = first; round < plan.rounds.length; round++)
-      await chargeUnreleased(db, { run, round }, plan, Date.now());
+    for (let round = first; round < plan.rounds.length; round++) await chargeUnreleased(db, { run, round }, plan, now);
   }
 }

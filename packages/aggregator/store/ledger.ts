@@ -1,6 +1,8 @@
+import { type Expression, sql } from 'kysely';
 import { chargeOf, epsilonSpent, type PrivacyEvent, type RoundCharge, worstEvents } from '@hushrec/shared/privacy';
 import { isLive, type Plan } from '@hushrec/shared/protocol';
-import { HISTORY_KEY, RUN_KINDS, type Database, type Engine, type RoundKey } from './schema.js';
+import type { Clock } from './clock.js';
+import { HISTORY_KEY, RUN_KINDS, type Database, type RoundKey } from './schema.js';
 
 export interface LedgerEntry extends RoundKey {
   /** Each device answers one round of this run only. */
@@ -11,32 +13,35 @@ export interface LedgerEntry extends RoundKey {
 }
 
 export class Ledger {
-  private readonly db: Database;
-  readonly now: () => number;
-
-  constructor({ db, now }: Engine) {
-    [this.db, this.now] = [db, now];
-  }
+  constructor(
+    private readonly db: Database,
+    readonly clock: Clock,
+  ) {}
 
   /** Oldest first. The charge for a history file is not among them, since it limits no device. */
-  async entries(since = 0, only?: 'scheduled'): Promise<LedgerEntry[]> {
-    // SQLite reaches `live` only by way of a run's large columns, so lapsed runs are not looked at.
-    const recent = this.db.selectFrom('ledger').select('run').where('released_at', '>', since);
-    const scheduled = this.db
-      .selectFrom('runs')
-      .select('run')
-      .where('run', 'in', recent)
-      .where('live', '=', RUN_KINDS.scheduled);
+  entries(since = 0, only?: 'scheduled'): Promise<LedgerEntry[]> {
+    if (!only) return this.read(sql`released_at > ${since}`);
+    // By way of the scheduled runs, and not of the time: a live site has few of those, and many rounds in a period.
+    const scheduled = this.db.selectFrom('runs').select('run').where('live', '=', RUN_KINDS.scheduled);
+    return this.read(sql`run in ${scheduled} and released_at + 0 > ${since}`);
+  }
+
+  /** The entries of this run and of later ones, oldest first. */
+  from(run: number): Promise<LedgerEntry[]> {
+    return this.read(sql`run >= ${run}`);
+  }
+
+  private async read(condition: Expression<boolean>): Promise<LedgerEntry[]> {
     const rows = await this.db
       .selectFrom('ledger')
       .select(['run', 'round', 'once', 'charge', 'reports', 'released_at as releasedAt'])
-      .where('released_at', '>', since)
-      .where('run', '>', HISTORY_KEY.run)
-      .$if(only !== undefined, (query) => query.where('run', 'in', scheduled))
-      .orderBy('run')
-      .orderBy('round')
+      .where(condition)
       .execute();
-    return rows.map((row) => ({ ...row, once: row.once === 1, charge: JSON.parse(row.charge) }));
+    // Not in SQL, where the order would lead SQLite to walk the whole table by its key.
+    return rows
+      .filter(({ run }) => run > HISTORY_KEY.run)
+      .sort((a, b) => a.run - b.run || a.round - b.round)
+      .map((row) => ({ ...row, once: row.once === 1, charge: JSON.parse(row.charge) }));
   }
 
   /**
@@ -62,7 +67,7 @@ export class Ledger {
     const plan: Plan = JSON.parse(latest.plan);
     if (only && isLive(plan)) return [];
     return plan.rounds
-      .map((_, round) => unreleasedEntry({ run: latest.run, round }, plan, this.now()))
+      .map((_, round) => unreleasedEntry({ run: latest.run, round }, plan, this.clock.now()))
       .slice(latest.round);
   }
 
@@ -112,8 +117,9 @@ export function epsilonOf(entries: LedgerEntry[], delta: number, planned: Privac
 
 /** The most that one user can have answered of these entries. */
 export function eventsOf(entries: LedgerEntry[], delta: number): PrivacyEvent[] {
-  return [...new Set(entries.map(({ run }) => run))].flatMap((run) => {
-    const own = entries.filter((entry) => entry.run === run);
+  const runs = new Map<number, LedgerEntry[]>();
+  for (const entry of entries) runs.set(entry.run, [...(runs.get(entry.run) ?? []), entry]);
+  return [...runs.values()].flatMap((own) => {
     return worstEvents(
       own[0].once,
       own.map(({ charge }) => charge.events),

@@ -1,10 +1,14 @@
 import { FULL_WEIGHT, type Spending } from '@hushrec/shared/privacy';
 import type { Accounts } from './accounts.js';
 import { type Admission, type Destination, holdingRound, type Receipt } from './admission.js';
+import type { Peaks } from './peaks.js';
+import { roundCounts } from './round-rows.js';
 import { NOTHING, type Database, type Engine, type RoundKey, type Tables } from './schema.js';
+import { inSteps } from './steps.js';
 
 /** The revision of a row that only holds its report's place. */
 const NO_REVISION = -1;
+const REPORTS_A_PAGE = 500;
 
 export interface LiveReport extends Receipt {
   weight: number;
@@ -31,6 +35,7 @@ export class LiveReports {
   constructor(
     private readonly engine: Engine,
     private readonly accounts: Accounts,
+    private readonly peaks: Peaks,
   ) {}
 
   /**
@@ -81,24 +86,35 @@ export class LiveReports {
         revision,
         ...filter.costOf(weight),
       }));
-      await this.accounts.charge(db, run, this.engine.now(), charges);
+      const at = this.engine.now();
+      await this.accounts.charge(db, run, at, charges);
       await destination.store(db);
+      const peaks = charges.map(({ account, rho, pure }) => {
+        const before = spent.get(account) ?? { rho: 0, pure: 0 };
+        return { at, rho: before.rho + rho, pure: before.pure + pure };
+      });
+      // Last, since every replica writes the same row.
+      await this.peaks.note(db, peaks);
       return admissions;
     });
   }
 
   /** Ends revisions of the reports that the round holds now, by forgetting what a revision is checked against. */
-  async makeFinal(run: number): Promise<void> {
-    await this.engine.db.transaction().execute(async (db) => {
-      // Waits for groups that are being committed, which lock these rows in an order of their own.
-      if (this.engine.kind === 'postgres')
-        await db.selectFrom('runs').select('run').where('run', '=', run).forUpdate().execute();
-      await db
-        .updateTable('live_reports')
-        .set({ kept: NOTHING })
-        .where('run', '=', run)
-        .where('kept', '!=', NOTHING)
-        .execute();
+  makeFinal(run: number): Promise<void> {
+    return this.eachPage(run, async (page) => {
+      const reports = page.filter(({ keptBytes }) => keptBytes > 0).map(({ report }) => report);
+      if (reports.length === 0) return;
+      await this.engine.db.transaction().execute(async (db) => {
+        // Waits for groups that are being committed, which lock these rows in an order of their own.
+        if (this.engine.kind === 'postgres')
+          await db.selectFrom('runs').select('run').where('run', '=', run).forUpdate().execute();
+        await db
+          .updateTable('live_reports')
+          .set({ kept: NOTHING })
+          .where('run', '=', run)
+          .where('report', 'in', reports)
+          .execute();
+      });
     });
   }
 
@@ -114,21 +130,46 @@ export class LiveReports {
       .execute();
   }
 
-  /** With `areFinal`, only of reports that can no longer be revised. */
-  async totals(run: number, areFinal = false): Promise<LiveTotals> {
-    const { reports, weight } = await this.engine.db
-      .selectFrom('live_reports')
-      .select((eb) => [eb.fn.countAll<number>().as('reports'), eb.fn.sum<number | null>('weight').as('weight')])
-      .where('run', '=', run)
-      .where('weight', '>', 0)
-      .$if(areFinal, (query) => query.where('kept', '=', NOTHING))
-      .executeTakeFirstOrThrow();
-    return { reports, weight: (weight ?? 0) / FULL_WEIGHT };
+  async totals(run: number): Promise<LiveTotals> {
+    const { reports, weight } = await roundCounts(this.engine.db, run);
+    return { reports, weight: weight / FULL_WEIGHT };
+  }
+
+  /** Of the reports that can no longer be revised. */
+  async finalTotals(run: number): Promise<LiveTotals> {
+    const totals = { reports: 0, weight: 0 };
+    await this.eachPage(run, (page) => {
+      for (const { weight } of page.filter((row) => row.keptBytes === 0 && row.weight > 0)) {
+        totals.reports++;
+        totals.weight += weight / FULL_WEIGHT;
+      }
+    });
+    return totals;
   }
 
   async has(run: number, column: 'account' | 'report', value: string, revision = 0): Promise<boolean> {
     const row = this.engine.db.selectFrom('live_reports').select('run').where('run', '=', run);
     return (await row.where(column, '=', value).where('revision', '>=', revision).executeTakeFirst()) !== undefined;
+  }
+
+  private eachPage(
+    run: number,
+    visit: (page: { report: string; weight: number; keptBytes: number }[]) => void | Promise<void>,
+  ): Promise<void> {
+    let last = '';
+    return inSteps(async () => {
+      const page = await this.engine.db
+        .selectFrom('live_reports')
+        .select((eb) => ['report', 'weight', eb.fn<number>('length', ['kept']).as('keptBytes')])
+        .where('run', '=', run)
+        .where('report', '>', last)
+        .orderBy('report')
+        .limit(REPORTS_A_PAGE)
+        .execute();
+      await visit(page);
+      last = page.at(-1)?.report ?? last;
+      return page.length === REPORTS_A_PAGE;
+    }, Infinity);
   }
 
   /** Gives each new report a row unless its account has one, and locks the rows. All replicas go in one order. */

@@ -4,6 +4,8 @@ import { NOTHING, RUN_KINDS, type Engine } from './schema.js';
 
 /** However old they are, this many live rounds stay on the dashboard. */
 const RUNS_KEPT = 50;
+/** Each new run prunes, so a backlog shrinks with every one. */
+const RUNS_PRUNED_AT_ONCE = 50;
 
 /** What only a live deployment does with its runs, each of which is one round. */
 export class LiveRuns {
@@ -27,6 +29,7 @@ export class LiveRuns {
   /**
    * Keeps the database bounded. Live runs before `run` lose their model, memory and noisy sum, and go altogether once
    * they ended before `lapsed`. The date of the newest plan to go is kept, so that a helper never takes it for new.
+   * A plan that is dated after the run's own stays, since forgetting it would bar all plans until its date.
    */
   async prune(run: number, lapsed: number): Promise<void> {
     await this.engine.db.transaction().execute(async (db) => {
@@ -39,16 +42,24 @@ export class LiveRuns {
         .execute();
       for (const row of emptied)
         await db.updateTable('ledger').set({ noisy: NOTHING }).where('run', '=', row.run).execute();
-      const gone = await db
-        .deleteFrom('runs')
+      await db.deleteFrom('round_counts').where('run', '<', run).execute();
+      const old = await db
+        .selectFrom('runs')
+        .select(['run', 'plan'])
         .where('live', '=', RUN_KINDS.pastLive)
         .where('run', '<=', run - RUNS_KEPT)
         .where('opened_at', '<', lapsed)
-        .returning(['run', 'plan'])
+        .orderBy('opened_at')
+        .limit(RUNS_PRUNED_AT_ONCE)
         .execute();
-      for (const row of gone) {
+      if (old.length === 0) return;
+      const latest = await db.selectFrom('runs').select('plan').where('run', '=', run).executeTakeFirstOrThrow();
+      const { createdAt: newest }: Plan = JSON.parse(latest.plan);
+      for (const row of old) {
         const { createdAt }: Plan = JSON.parse(row.plan);
-        await db.deleteFrom('ledger').where('run', '=', row.run).execute();
+        if (createdAt > newest) continue;
+        for (const table of ['runs', 'ledger'] as const)
+          await db.deleteFrom(table).where('run', '=', row.run).execute();
         await db
           .updateTable('site')
           .set({ forgotten_until: createdAt })

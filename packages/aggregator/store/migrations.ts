@@ -1,5 +1,6 @@
 import { Migrator, sql, type CreateIndexBuilder, type CreateTableBuilder, type Kysely, type Migration } from 'kysely';
 import { InputError } from '@hushrec/shared/errors';
+import { createCountTriggers } from './count-triggers.js';
 import type { Database, Engine } from './schema.js';
 
 /** Kysely's own key, which replicas of earlier releases take. */
@@ -171,6 +172,37 @@ function migrations({ kind }: Engine): Record<string, Migration> {
         await db.schema.alterTable('charges').addColumn('report', 'text').execute();
         await db.schema.alterTable('charges').addColumn('revision', 'bigint').execute();
       },
+    },
+    // It reads no charge. The background work surveys those afterwards.
+    '0008-running-totals': {
+      async up(db) {
+        const create = tableCreator(db, kind);
+        await create('round_counts', ['run', 'shard'], {
+          run: 'integer',
+          shard: 'integer',
+          reports: 'bigint',
+          weight: 'bigint',
+          waiting: 'bigint',
+        });
+        await create('peaks', ['hour'], {
+          hour: 'bigint',
+          charged_at: 'bigint',
+          rho: 'double precision',
+          pure: 'double precision',
+        });
+        await db.schema.alterTable('site').addColumn('survey_due', 'bigint').execute();
+        await db.schema
+          .alterTable('site')
+          .addColumn('surveyed_to', 'text', (it) => it.notNull().defaultTo(''))
+          .execute();
+        if (!isNew) await db.updateTable('site').set({ survey_due: 0 }).execute();
+        await db.schema.createIndex('runs_kind').on('runs').columns(['live', 'opened_at']).execute();
+        await db.schema.createIndex('ledger_time').on('ledger').column('released_at').execute();
+        await createCountTriggers(db, kind);
+      },
+    },
+    '0009-clock': {
+      up: (db) => db.schema.alterTable('site').addColumn('clock', 'text').execute(),
     },
   };
 }

@@ -1,5 +1,6 @@
 import type { PartialSum } from '@hushrec/shared/privacy';
 import { encrypt } from '../cipher.js';
+import { roundCounts } from './round-rows.js';
 import { type Database, NOTHING, type RoundKey } from './schema.js';
 import { opened, type Sums } from './sums.js';
 
@@ -61,12 +62,7 @@ export class Outbox {
   }
 
   async count(): Promise<number> {
-    return (
-      await this.db
-        .selectFrom('outbox')
-        .select((eb) => eb.fn.countAll<number>().as('count'))
-        .executeTakeFirstOrThrow()
-    ).count;
+    return (await roundCounts(this.db)).waiting;
   }
 
   /** In one transaction, removes the reports and adds the sum that `sumOf` makes of those that were still here. */

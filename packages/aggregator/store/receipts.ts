@@ -1,7 +1,7 @@
 import { type Admission, type Destination, holdingRound, type Receipt } from './admission.js';
 import type { Database, Engine, RoundKey } from './schema.js';
 
-const RECEIPTS_PRUNED_AT_ONCE = 2000;
+const RECEIPTS_PRUNED_AT_ONCE = 200;
 
 /** What a scheduled round holds, and any round at a helper: one report for each voter, which is never replaced. */
 export class Receipts {
@@ -39,14 +39,18 @@ export class Receipts {
     return (await receipt.executeTakeFirst()) !== undefined;
   }
 
-  /** Deletes some receipts from before the given round. A few at a time, so that no request waits long. */
-  async prune(before: RoundKey): Promise<void> {
+  /** Deletes some receipts from before the given round, and says whether more may be left. */
+  async prune(before: RoundKey): Promise<boolean> {
     const { db } = this.engine;
     const old = db
       .selectFrom('receipts')
       .select('voter')
-      .where((eb) => eb(eb.refTuple('run', 'round'), '<', eb.tuple(before.run, before.round)));
-    await db.deleteFrom('receipts').where('voter', 'in', old.limit(RECEIPTS_PRUNED_AT_ONCE)).execute();
+      .where((eb) => eb(eb.refTuple('run', 'round'), '<', eb.tuple(before.run, before.round)))
+      .orderBy('run')
+      .orderBy('round')
+      .limit(RECEIPTS_PRUNED_AT_ONCE);
+    const { numDeletedRows } = await db.deleteFrom('receipts').where('voter', 'in', old).executeTakeFirst();
+    return numDeletedRows >= RECEIPTS_PRUNED_AT_ONCE;
   }
 }
 

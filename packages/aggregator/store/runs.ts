@@ -4,6 +4,7 @@ import type { Quality } from '@hushrec/shared/recipes';
 import type { RoundSummary } from '../monitoring/summary.js';
 import { addEntry, chargeUnreleased } from './ledger.js';
 import { announce, saveModel, type StoredModel } from './models.js';
+import { discardSome } from './round-rows.js';
 import { RUN_KINDS, type Database, type Engine, type Lease, type Phase, type RoundKey } from './schema.js';
 
 export interface StoredProgress {
@@ -144,8 +145,8 @@ export class Runs {
         .returning(['run', 'round', 'plan'])
         .executeTakeFirst();
       if (!ended) return false;
-      for (const table of ['tallies', 'outbox', 'live_reports'] as const)
-        await db.deleteFrom(table).where('run', '=', at.run).execute();
+      await db.deleteFrom('tallies').where('run', '=', at.run).execute();
+      await discardSome(db, at.run);
       // A local report costs its user when it is sent, released or not.
       const plan: Plan = JSON.parse(ended.plan);
       if (plan.trust === 'local') await chargeUnreleased(db, ended, plan, this.engine.now());
@@ -180,7 +181,8 @@ export class Runs {
         .executeTakeFirst();
       if (moved.numUpdatedRows === 0n) return false;
       await addEntry(db, { ...key, ...entry, releasedAt: this.engine.now() }, noisy);
-      await db.deleteFrom('live_reports').where('run', '=', key.run).execute();
+      // The background work deletes the rest of a large round.
+      if (changes.phase !== 'open') await discardSome(db, key.run);
       await db
         .deleteFrom('tallies')
         .where((eb) => eb.and({ ...key }))

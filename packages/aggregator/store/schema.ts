@@ -17,7 +17,7 @@ export interface RoundKey {
   round: number;
 }
 
-/** Times are milliseconds since 1970. */
+/** Times are the server's own, in milliseconds. `Clock` turns them into dates. */
 export interface Tables {
   /** One row. `settled` is 1 once `serving` is a finished model, which only another finished one replaces. */
   site: {
@@ -37,7 +37,16 @@ export interface Tables {
     inherited_keys: string | null;
     /** The public half of the sealing key that keys.json had at the last start. */
     file_key: string | null;
+    /** When the charges of an earlier release are next read for `peaks`, 0 the first time, and the last account read. */
+    survey_due: number | null;
+    surveyed_to: string;
+    /** JSON: a `ClockRecord`. Null until a server of this release has started. */
+    clock: string | null;
   };
+  /** Triggers keep these totals of a run's `live_reports` and `outbox`. They mean nothing once it has ended. */
+  round_counts: { run: number; shard: number; reports: number; weight: number; waiting: number };
+  /** For each hour: its latest charge, and the most that an account had spent when it was charged in it. */
+  peaks: { hour: number; charged_at: number; rho: number; pure: number };
   /** What opens the open round's reports, encrypted. A backup leaves them out. `StoredKey` explains it. */
   sealing_keys: RoundKey & { number: number; secret: Uint8Array; created_at: number; age: number };
   /**
@@ -106,7 +115,7 @@ export interface Engine {
   /** SQLite's file. */
   file?: string;
   writes: WriteWatch;
-  /** The clock of every stored time. Only the simulator replaces it. */
+  /** The server's time, from its `Clock`. */
   now(): number;
   /** Does the work unless another replica holds the lease. That runs out if its holder freezes, which may wake later. */
   exclusively(work: (lease: Lease) => Promise<void>): Promise<void>;

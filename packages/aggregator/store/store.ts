@@ -1,6 +1,7 @@
 import { InputError } from '@hushrec/shared/errors';
 import { DiskFullError } from '../disk-full.js';
 import { Accounts } from './accounts.js';
+import { Clock } from './clock.js';
 import { ItemEdits } from './item-edits.js';
 import { Ledger } from './ledger.js';
 import { LiveReports } from './live-reports.js';
@@ -8,6 +9,7 @@ import { LiveRuns } from './live-runs.js';
 import { migrate } from './migrations.js';
 import { Models } from './models.js';
 import { Outbox } from './outbox.js';
+import { Peaks } from './peaks.js';
 import { explainPostgresFailure } from './postgres-faults.js';
 import { Receipts } from './receipts.js';
 import { Runs } from './runs.js';
@@ -19,6 +21,7 @@ import { Sums } from './sums.js';
 /** All of the aggregator's state. Replicas share nothing else. Each method that changes it is one transaction. */
 export interface Store {
   engine: Engine;
+  clock: Clock;
   runs: Runs;
   receipts: Receipts;
   sums: Sums;
@@ -28,29 +31,36 @@ export interface Store {
   liveRuns: LiveRuns;
   liveReports: LiveReports;
   accounts: Accounts;
+  peaks: Peaks;
   itemEdits: ItemEdits;
   sealingKeys: SealingKeys;
   close(): Promise<void>;
 }
 
-/** `location` is a PostgreSQL URL, the path of a SQLite file, or `:memory:`. */
+/** `location` is a PostgreSQL URL, the path of a SQLite file, or `:memory:`. Only the simulator gives `now`. */
 export async function openStore(location: string, tallyKey: Uint8Array, now?: () => number): Promise<Store> {
-  const engine = await openEngine(location, now);
+  const engine = await openEngine(location);
   const { db } = engine;
+  const clock = new Clock(db, now);
+  engine.now = clock.now;
+  await clock.start().catch((error) => db.destroy().then(() => Promise.reject(error)));
+  const peaks = new Peaks(db);
   const receipts = new Receipts(engine);
   const sums = new Sums(engine, receipts, tallyKey);
   const accounts = new Accounts(db);
   return {
     engine,
+    clock,
     runs: new Runs(engine),
     receipts,
     sums,
     outbox: new Outbox(db, sums, tallyKey),
-    ledger: new Ledger(engine),
+    ledger: new Ledger(db, clock),
     models: new Models(engine),
     liveRuns: new LiveRuns(engine),
-    liveReports: new LiveReports(engine, accounts),
+    liveReports: new LiveReports(engine, accounts, peaks),
     accounts,
+    peaks,
     itemEdits: new ItemEdits(db),
     sealingKeys: new SealingKeys(engine, tallyKey),
     close: () => db.destroy(),
