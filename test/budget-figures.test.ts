@@ -1,4 +1,4 @@
-import { afterEach, expect, test, vi } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { AccountBudget } from '@hushrec/aggregator/internal/rounds/account-budget.js';
 import {
   changeConfig,
@@ -14,7 +14,6 @@ import { LIVE, liveServer, reachRun, storeOf } from './support/live.js';
 import { finishRun, reportFor } from './support/reports.js';
 import { passingDays } from './support/sealing.js';
 
-const DAY = 86_400_000;
 const EAGER = { round: { minReports: 1, windowSeconds: 0 } };
 const LOCAL = { trust: 'local', users: 1000 };
 const near = (value: number) => expect.closeTo(value, 4);

@@ -105,19 +105,21 @@ test('the keys of a run that the operator ends are destroyed', async () => {
 });
 
 test('a clock that is set forward and back has keys replaced, and destroys none', async () => {
+  const pass = runningTime();
   const server = await liveServer();
   const report = await lostReport(server);
   for (let steps = 0; steps < 3; steps++) {
     const before = await server.status();
     setClock(30);
+    // The server follows a step once it has lasted a minute.
+    pass(0.02);
     await nextKey(server, before);
   }
   vi.useRealTimers();
   await somePasses();
   await expectAccepted(await server.post(report));
 
-  // The offered key is now dated days ahead.
-  const [pass, before] = [runningTime(), await server.status()];
+  const before = await server.status();
   pass(12.1);
   expect((await nextKey(server, before)).sequence).toBeGreaterThan(before.sequence);
 });

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { expect, test } from 'vitest';
 import { keysFrom, readKeyFile } from '@hushrec/aggregator';
 import { unseal } from '@hushrec/aggregator/internal/native-crypto.js';
 import { firstLivePlan } from '@hushrec/aggregator/internal/rounds/live-progress.js';

@@ -14,7 +14,7 @@ import type { Training } from './rounds/training.js';
 import { Voters } from './rounds/voters.js';
 import { RefusalCounts } from './store/refusals.js';
 import { discardEnded } from './store/round-rows.js';
-import { inSteps } from './store/steps.js';
+import { deleteInSteps } from './store/steps.js';
 import type { Store } from './store/store.js';
 
 /** The aggregator without its sockets. */
@@ -64,7 +64,7 @@ export async function tend(aggregator: Aggregator): Promise<void> {
   await tendKeys(aggregator);
   const { run, round, plan, phase } = board.current;
   // The last round's receipts stay, so that a retry whose answer was lost can still be acknowledged.
-  await inSteps(() => store.receipts.prune({ run, round: plan.once ? 0 : round - 1 }));
+  await deleteInSteps(store.engine, () => store.receipts.prune({ run, round: plan.once ? 0 : round - 1 }));
   await discardEnded(store.engine, isUnderWay({ phase }) ? run - 1 : run);
   await accountBudget.tend();
   await refusals.flush();

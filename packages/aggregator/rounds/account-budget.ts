@@ -9,7 +9,7 @@ import {
 import type { Allowance, Plan } from '@hushrec/shared/protocol';
 import { epsilonOf, eventsOf, type LedgerEntry } from '../store/ledger.js';
 import type { AccountFilter } from '../store/live-reports.js';
-import { inSteps } from '../store/steps.js';
+import { deleteInSteps, inSteps } from '../store/steps.js';
 import type { Store } from '../store/store.js';
 import type { Current } from './board.js';
 import { DEFAULT_DELTA, periodStart, type PeriodBudget } from './budget.js';
@@ -83,9 +83,9 @@ export class AccountBudget {
 
   /** Does some of the work that keeps the charges few and their peak known. */
   async tend(): Promise<void> {
-    const { accounts, peaks, clock } = this.store;
+    const { accounts, peaks, clock, engine } = this.store;
     await inSteps(() => peaks.survey(this.since(), clock.now()), SURVEY_STEPS_A_PASS);
-    await inSteps(() => accounts.prune(this.since(), clock.now()));
+    await deleteInSteps(engine, () => accounts.prune(this.since(), clock.now()));
     await peaks.prune(this.since());
   }
 

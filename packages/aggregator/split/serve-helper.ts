@@ -7,7 +7,7 @@ import { overviewOf } from '../http/overview.js';
 import { standingByRounds, type Standing } from '../rounds/standing.js';
 import type { HttpSettings } from '../setup/config.js';
 import { RefusalCounts } from '../store/refusals.js';
-import { inSteps } from '../store/steps.js';
+import { deleteInSteps } from '../store/steps.js';
 import type { HelperApi } from './api.js';
 import { helperRoutes } from './channel.js';
 import type { Helper } from './helper.js';
@@ -48,7 +48,7 @@ export async function listenAsHelper(
       await helper.confirmLedger();
       await store.clock.tend();
       const state = await store.runs.state();
-      if (state) await inSteps(() => store.receipts.prune({ run: state.run, round: state.round }));
+      if (state) await deleteInSteps(store.engine, () => store.receipts.prune({ run: state.run, round: state.round }));
       await refusals.flush();
     },
   };

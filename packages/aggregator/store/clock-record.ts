@@ -94,6 +94,7 @@ async function latestTime(db: Database): Promise<number | undefined> {
   const others = [
     await db.selectFrom('charges').select('charged_at as at').orderBy('at', 'desc').limit(1).executeTakeFirst(),
     await db.selectFrom('ledger').select('released_at as at').orderBy('at', 'desc').limit(1).executeTakeFirst(),
+    await db.selectFrom('sealing_keys').select('created_at as at').orderBy('at', 'desc').limit(1).executeTakeFirst(),
     await db.selectFrom('site').select('restored_at as at').executeTakeFirst(),
   ];
   return run && Math.max(run.opened_at, ...others.map((row) => row?.at ?? 0));

@@ -1,4 +1,4 @@
-import { sql } from 'kysely';
+import { type RawBuilder, sql } from 'kysely';
 import type { Spending } from '@hushrec/shared/privacy';
 import { HOUR_MILLISECONDS } from './refusals.js';
 import type { Database, Tables } from './schema.js';
@@ -26,7 +26,7 @@ export class Peaks {
       hours.set(hour, { hour, ...row });
     }
     if (hours.size === 0) return;
-    const greater = (column: keyof Tables['peaks']) => {
+    const greater = (column: keyof Tables['peaks']): RawBuilder<number> => {
       const [stored, given] = [sql.ref(`peaks.${column}`), sql.ref(`excluded.${column}`)];
       return sql<number>`case when ${given} > ${stored} then ${given} else ${stored} end`;
     };

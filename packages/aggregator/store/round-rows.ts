@@ -1,6 +1,6 @@
-import { sql } from 'kysely';
+import { type RawBuilder, sql } from 'kysely';
 import type { Database, Engine } from './schema.js';
-import { inSteps } from './steps.js';
+import { deleteInSteps } from './steps.js';
 
 // A round has a row for each report. Nothing here reads or deletes them all at once.
 
@@ -16,7 +16,8 @@ export interface RoundCounts {
 
 /** Of the given run, or else of the latest. One that has ended holds nothing. */
 export function roundCounts(db: Database, run?: number): Promise<RoundCounts> {
-  const total = (column: keyof RoundCounts) => sql<number>`cast(coalesce(sum(${sql.ref(column)}), 0) as bigint)`;
+  const total = (column: keyof RoundCounts): RawBuilder<number> =>
+    sql<number>`cast(coalesce(sum(${sql.ref(column)}), 0) as bigint)`;
   return db
     .selectFrom('round_counts')
     .innerJoin('runs', 'runs.run', 'round_counts.run')
@@ -45,11 +46,11 @@ export async function discardSome(db: Database, ended: number): Promise<boolean>
 }
 
 /** Goes on deleting what runs up to `ended` have left, and scrubs after the last of it. */
-export async function discardEnded({ db, scrub }: Engine, ended: number): Promise<void> {
+export async function discardEnded(engine: Engine, ended: number): Promise<void> {
   let hasDeleted = false;
-  await inSteps(async () => {
-    if (await discardSome(db, ended)) return (hasDeleted = true);
-    if (hasDeleted) await scrub();
+  await deleteInSteps(engine, async () => {
+    if (await discardSome(engine.db, ended)) return (hasDeleted = true);
+    if (hasDeleted) await engine.scrub();
     return false;
   });
 }
