@@ -50,7 +50,9 @@ export async function finishRun(server, users = 1) {
       ((current) => current.phase !== 'closing' && current)(await server.overview()),
     );
     const status = await server.status();
-    if (overview.run !== run || !status.round) return;
+    if (overview.run !== run || overview.phase !== 'open') return;
+    // The status lags when another replica has opened the round.
+    if (!status.round) continue;
     for (let i = 0; i < users; i++) await server.post(reportFor(status));
     await eventually(async () => (await server.status()).sequence !== status.sequence);
   }
