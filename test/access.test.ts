@@ -212,7 +212,7 @@ test('the environment overrides the config, and a bad value is named', async () 
 });
 
 test('the config reference names every field', () => {
-  const reference = readFileSync(join(ROOT, 'docs/config.md'), 'utf8');
+  const reference = readFileSync(join(ROOT, 'docs/reference/config.md'), 'utf8');
   expect(
     [leaderSchema, helperSchema]
       .flatMap((schema) => settingsOf(schema))
@@ -221,8 +221,8 @@ test('the config reference names every field', () => {
   ).toEqual([]);
 });
 
-test('docs/openapi.json is what the schemas give (update it with `npm test -- -u`), and its routes exist', async () => {
-  await expect(`${JSON.stringify(openApi(), null, 2)}\n`).toMatchFileSnapshot('../docs/openapi.json');
+test('docs/reference/openapi.json is what the schemas give (update it with `npm test -- -u`), and its routes exist', async () => {
+  await expect(`${JSON.stringify(openApi(), null, 2)}\n`).toMatchFileSnapshot('../docs/reference/openapi.json');
   const server = await newServer();
   const { model } = await server.status();
   for (const [path, methods] of Object.entries((openApi() as any).paths).filter(

@@ -1,4 +1,4 @@
-// Linear regression, logistic regression and an SVM from one local report a user. docs/papers.md has the method.
+// Linear regression, logistic regression and an SVM from one local report a user. docs/research/papers.md has the method.
 // npx tsx --conditions=hushrec-source bench/studies/harmony-learning.ts [RATINGS]
 import { loadDataset } from '@hushrec/data';
 import type { Budget, Mechanism } from '@hushrec/shared/privacy';

@@ -1,4 +1,4 @@
-// What `init --history` is worth on the first day. docs/results.md has the method.
+// What `init --history` is worth on the first day. docs/research/results.md has the method.
 // npx tsx --conditions=hushrec-source bench/studies/history-start.ts EVENTS ITEMS [EPSILONS] [REPEATS]
 import { learnHistory, modelFrom, openRound, type PastEvent } from '@hushrec/aggregator';
 import { loadPast } from '@hushrec/data';

@@ -1,4 +1,4 @@
-// Whether a logistic likelihood in the device's solve ranks clicks better. docs/papers.md has the method.
+// Whether a logistic likelihood in the device's solve ranks clicks better. docs/research/papers.md has the method.
 // npx tsx --conditions=hushrec-source bench/studies/logistic-clicks.ts [TRAIN TEST [USERS]]
 import { compare, contender } from './harness/compare.js';
 import { recall, wholeHistories } from './harness/measures.js';

@@ -1,4 +1,4 @@
-// Whether several personas on one device rank better, for one user and for two. docs/papers.md has the method.
+// Whether several personas on one device rank better, for one user and for two. docs/research/papers.md has the method.
 // npx tsx --conditions=hushrec-source bench/studies/personas.ts [TRAIN TEST]
 import { compare, contender } from './harness/compare.js';
 import { recall, sampledHistories } from './harness/measures.js';

@@ -1,4 +1,4 @@
-// Whether personal gates on tags, and on tags times factors, predict ratings better. docs/papers.md has the method.
+// Whether personal gates on tags, and on tags times factors, predict ratings better. docs/research/papers.md has the method.
 // npx tsx --conditions=hushrec-source bench/studies/tag-gates.ts [TRAIN TEST ITEMS]
 import { compare, contender } from './harness/compare.js';
 import { rmse, wholeHistories } from './harness/measures.js';

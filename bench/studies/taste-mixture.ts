@@ -1,4 +1,4 @@
-// Whether a privately learned mixture of tastes is a better prior than one Gaussian. docs/papers.md has the method.
+// Whether a privately learned mixture of tastes is a better prior than one Gaussian. docs/research/papers.md has the method.
 // npx tsx --conditions=hushrec-source bench/studies/taste-mixture.ts [TRAIN TEST]
 import { calibrate, epsilonSpent, planEvents, priceRounds, type Query, roundEvents } from '@hushrec/shared/privacy';
 import { eventReader } from '@hushrec/simulator';

@@ -1,4 +1,4 @@
-// Whether exploring pays on a live site where new items join and lists cause the clicks. docs/papers.md has the method.
+// Whether exploring pays on a live site where new items join and lists cause the clicks. docs/research/papers.md has the method.
 // npx tsx --conditions=hushrec-source bench/studies/thompson-loop.ts [VISITS_A_DAY] [BROWSED]
 import type { Budget } from '@hushrec/shared/privacy';
 import { formatTable } from '@hushrec/simulator';

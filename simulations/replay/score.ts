@@ -26,7 +26,7 @@ class Mean {
   }
 }
 
-/** The score of a replay, as docs/replay.md defines it. */
+/** The score of a replay, as docs/reference/replay.md defines it. */
 export class Score {
   private readonly recall = new Mean();
   private readonly discovery = new Mean();

@@ -7,7 +7,7 @@ import { ROOT } from '../support/command.js';
 import { scratchFolder } from '../support/deployment.js';
 import { liveServer } from '../support/live.js';
 
-const RULES = join(ROOT, 'docs/alerts.yml');
+const RULES = join(ROOT, 'docs/reference/alerts.yml');
 const TARGET = 'job="hushrec",instance="a"';
 /** Eight days, at one sample in four minutes. */
 const STEPS = 2880;

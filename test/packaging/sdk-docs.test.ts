@@ -48,7 +48,9 @@ test('the API reference names every method and every error code', () => {
   ];
   const codes = [...read('packages/client-sdk/src/errors.ts').matchAll(/\| '(.+)'/g)];
   expect(
-    [...methods, ...codes].map((match) => match[1]).filter((name) => !read('docs/sdk-api.md').includes(`\`${name}`)),
+    [...methods, ...codes]
+      .map((match) => match[1])
+      .filter((name) => !read('docs/reference/sdk.md').includes(`\`${name}`)),
   ).toEqual([]);
 });
 

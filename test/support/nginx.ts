@@ -15,7 +15,7 @@ function edited(text: string, edits: Edit[]) {
   }, text);
 }
 
-/** Real nginx with the config of docs/deploy.md. Apart from `edits`, only its ports and paths are changed. */
+/** Real nginx with the config of docs/operating.md. Apart from `edits`, only its ports and paths are changed. */
 export async function startNginx(upstream: string, edits: Edit[] = [], certificateDays = 30) {
   const folders = [...process.env.PATH!.split(delimiter), '/usr/sbin'];
   const program = folders.map((folder) => join(folder, 'nginx')).find(existsSync);

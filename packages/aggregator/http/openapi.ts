@@ -30,7 +30,7 @@ function operation(summary: string, status: number, content: object | undefined,
   return { summary, ...more, responses: { [status]: { description: summary, content }, default: refused } };
 }
 
-/** The content of docs/openapi.json. */
+/** The content of docs/reference/openapi.json. */
 export function openApi(): object {
   return {
     openapi: '3.1.0',

@@ -2,7 +2,7 @@ import { FULL_WEIGHT } from './grid-sizes.js';
 import { cellsOf } from './query.js';
 import type { PricedRound } from './terms.js';
 
-// The parameters of the proof of a report's norm, and the sizes that follow. docs/proofs.md derives the errors.
+// The parameters of the proof of a report's norm, and the sizes that follow. docs/internals/proofs.md derives the errors.
 
 /** The only proof so far. Any change to the parameters below needs another name. */
 export const PROOF = 'pine40';

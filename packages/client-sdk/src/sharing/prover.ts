@@ -8,7 +8,7 @@ import { chunkLoader } from './chunk.js';
 import type { ContributorParts } from './contributor.js';
 import { SLOWNESS } from './work.js';
 
-/** A proof's window, in milliseconds for each cell and for the rest. docs/performance.md has the measured times. */
+/** A proof's window, in milliseconds for each cell and for the rest. docs/research/performance.md has the measured times. */
 const WINDOW = { cell: 0.005, rest: 40 };
 /** An open page gets its thread back after this long. */
 const LONGEST_TURN = 10;

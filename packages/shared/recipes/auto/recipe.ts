@@ -8,7 +8,7 @@ const forRatings = withStoredNames(ratingsRecipe, STORED_RATINGS);
 const forClicks = withStoredNames(clicksRecipe, STORED_CLICKS);
 const recipeFor = ({ feedback }: Task): Recipe<object> => (feedback === 'ratings' ? forRatings : forClicks);
 
-/** The default. docs/recipes.md explains it. */
+/** The default. docs/internals/scheduled-recipes.md explains it. */
 export const auto: Recipe<object> = {
   prefersCohorts: true,
   outline: (task) => recipeFor(task).outline(task),

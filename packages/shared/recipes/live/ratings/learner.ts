@@ -24,7 +24,7 @@ const SPREAD = { noise: 0.02, rounds: 8 };
 /** A device answers one round where a scheduled one answers nine, so more of its direction goes to the bias. */
 const BIAS_EMPHASIS = 2;
 
-/** The scheduled recipe for ratings, as one round that repeats without end. docs/live-ratings.md has the method. */
+/** The scheduled recipe for ratings, as one round that repeats without end. docs/internals/live-ratings.md has the method. */
 export const ratingsLearner: FactorLearner<Memory> = {
   start: (_, inherited) => startMemory(inherited),
   open(task, memory, listing) {
