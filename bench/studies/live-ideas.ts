@@ -1,4 +1,4 @@
-// What each part of the live recipe is worth, where its loss comes from, and the ideas that lost. docs/internals/live-recipe.md has the figures.
+// What each part of the live recipe is worth, where its loss comes from, and the ideas that lost. docs/research/results.md has the method.
 // npx tsx --conditions=hushrec-source bench/studies/live-ideas.ts EVENTS ITEMS [SEEDS] [PART OF A ROW'S NAME]
 import { loadTimeline } from '@hushrec/data';
 import { bisect, total } from '@hushrec/shared/math';
