@@ -1,4 +1,4 @@
-# docs/operating.md has the commands that use this file. They keep POSTGRES_PASSWORD in .env.
+# docs/reference/deployment.md has the commands that use this file. They keep POSTGRES_PASSWORD in .env.
 services:
   hushrec:
     build: .
@@ -6,7 +6,7 @@ services:
     ports: ['127.0.0.1:8080:8080']
     volumes: ['deployment:/data']
     environment:
-      HUSHREC_DATABASE: postgres://hushrec:${POSTGRES_PASSWORD:?Put it in .env as docs/operating.md shows}@postgres/hushrec
+      HUSHREC_DATABASE: postgres://hushrec:${POSTGRES_PASSWORD:?Put it in .env as docs/reference/deployment.md shows}@postgres/hushrec
     depends_on:
       postgres: { condition: service_healthy }
   # For sweeps: docker compose --profile sweep up -d --scale worker=4
@@ -18,7 +18,7 @@ services:
     restart: unless-stopped
     command: ['worker']
     environment:
-      HUSHREC_QUEUE: postgres://hushrec:${POSTGRES_PASSWORD:?Put it in .env as docs/operating.md shows}@postgres/hushrec
+      HUSHREC_QUEUE: postgres://hushrec:${POSTGRES_PASSWORD:?Put it in .env as docs/reference/deployment.md shows}@postgres/hushrec
     healthcheck: { disable: true }
     depends_on:
       postgres: { condition: service_healthy }
@@ -28,7 +28,7 @@ services:
     volumes: ['database:/var/lib/postgresql/data']
     environment:
       POSTGRES_USER: hushrec
-      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?Put it in .env as docs/operating.md shows}
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?Put it in .env as docs/reference/deployment.md shows}
     healthcheck:
       test: ['CMD', 'pg_isready', '-h', '127.0.0.1', '-U', 'hushrec']
       interval: 2s

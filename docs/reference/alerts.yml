@@ -1,4 +1,5 @@
-# Example rules for Prometheus. They expect a job named hushrec that scrapes each replica of a leader, with the admin secret.
+# Example rules for Prometheus. They expect a job named hushrec that scrapes every replica, and sends the admin secret.
+# Do not put a helper in that job, because a helper does not export hushrec_problem.
 groups:
   - name: hushrec
     rules:
@@ -7,13 +8,13 @@ groups:
         for: 5m
         labels: { severity: page }
         annotations:
-          summary: A replica does not answer. Run hushrec doctor.
+          summary: A replica is not answering. Run hushrec doctor to find the cause.
       - alert: HushrecUnwatched
         expr: up{job="hushrec"} == 1 unless on (job, instance) hushrec_problem
         for: 15m
         labels: { severity: page }
         annotations:
-          summary: A replica cannot read its database, or the scrape lacks the admin secret.
+          summary: A replica cannot read its database, or Prometheus is not sending the admin secret.
       - alert: HushrecNotLearning
         expr: max by (job, kind) (hushrec_problem{kind=~"stuck-round|failed-round|no-reports"}) == 1
         for: 5m
@@ -24,13 +25,13 @@ groups:
         expr: max by (job) (hushrec_clock_stepped) == 1
         labels: { severity: ticket }
         annotations:
-          summary: A clock was set, or the server was off for a while. The dashboard has the remedy.
+          summary: A machine's clock jumped, or the server was off for over an hour. The dashboard has the remedy.
       - alert: HushrecLearningPoorly
         expr: max by (job, kind) (hushrec_problem{kind=~"low-traffic|worse-than-baseline|many-refusals"}) == 1
         for: 1h
         labels: { severity: ticket }
         annotations:
-          summary: 'The lists could be better ({{ $labels.kind }}). The dashboard has the remedy.'
+          summary: 'The model is learning poorly ({{ $labels.kind }}). The dashboard has the remedy.'
       - alert: HushrecHitRateFell
         expr: >
           max by (job) (hushrec_hit_rate{of="model", bound="high"})
@@ -38,4 +39,4 @@ groups:
         for: 1h
         labels: { severity: ticket }
         annotations:
-          summary: The hit rate is a fifth lower than a week ago, beyond its noise.
+          summary: The hit rate is at least 20% lower than a week ago, even allowing for the noise.

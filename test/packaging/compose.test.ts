@@ -23,7 +23,8 @@ async function passwordsAfter(cwd: string, ...environments: object[]) {
   writeFileSync(join(cwd, 'items.csv'), 'id,title\nsku-1,Kettle\nsku-2,Lamp\n');
   for (const variables of environments) {
     const env = { PATH: process.env.PATH, NODE: process.execPath, BIN, ...variables };
-    const { code, stderr } = await run('sh', ['-ec', `${DOCKER}\n${documented('Docker Compose')}`], { cwd, env });
+    const commands = documented('reference/deployment.md', 'Docker Compose');
+    const { code, stderr } = await run('sh', ['-ec', `${DOCKER}\n${commands}`], { cwd, env });
     expect([code, stderr]).toEqual([0, '']);
   }
   return [...new Set(readFileSync(join(cwd, 'passwords'), 'utf8').trimEnd().split('\n'))];

@@ -17,9 +17,9 @@ export function expectFailures(report: Report, words: Record<string, string>) {
   expect(withOutcome(report, 'failed')).toEqual(Object.fromEntries(patterns));
 }
 
-/** The first code block under a heading of docs/operating.md. */
-export function documented(heading: string) {
-  const [, section] = readFileSync(join(ROOT, 'docs/operating.md'), 'utf8').split(`\n## ${heading}\n`);
+/** The first code block under a heading of a page in docs/. */
+export function documented(page: string, heading: string) {
+  const [, section] = readFileSync(join(ROOT, 'docs', page), 'utf8').split(`\n## ${heading}\n`);
   return /```\w+\n(.*?)```/s.exec(section)![1];
 }
 

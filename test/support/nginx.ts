@@ -26,7 +26,7 @@ export async function startNginx(upstream: string, edits: Edit[] = [], certifica
   const certify = `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days ${certificateDays} -subj /CN=test -addext subjectAltName=IP:127.0.0.1 -keyout privkey.pem -out fullchain.pem`;
   execFileSync('openssl', certify.split(' '), { cwd, stdio: 'ignore' });
   const port = await freePort();
-  const site = edited(documented('Behind nginx'), [
+  const site = edited(documented('operating.md', 'Behind nginx'), [
     ...edits,
     ['listen 443', `listen 127.0.0.1:${port}`],
     ['127.0.0.1:8080', new URL(upstream).host],
