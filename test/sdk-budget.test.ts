@@ -56,7 +56,7 @@ test('without a CSPRNG the error names the remedy', async () => {
   const { rec } = await newDevice(await newServer());
   vi.stubGlobal('crypto', undefined);
   onTestFinished(() => void vi.unstubAllGlobals());
-  expect((await rec.sync()).error?.message).toContain('Pass `randomBytes`');
+  expect((await rec.sync()).error?.message).toContain('Pass a `randomBytes` function');
 });
 
 test('without lasting storage a device recommends but does not contribute', async () => {

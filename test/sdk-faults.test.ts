@@ -50,7 +50,7 @@ test.each(['<!doctype html>\n<title>Sign in</title>', 'Unauthorized', '{"token":
     const { rec, posted } = await newDevice(await newServer(), { token: async () => text });
     const { error } = await rec.sync();
     expect([error?.code, posted, rec.budget().spent]).toEqual(['unauthorised', [], 0]);
-    expect(error?.message).toContain("The app's token route");
+    expect(error?.message).toContain('Your token route');
   },
 );
 

@@ -134,5 +134,5 @@ test('an app that changes a list in place gets the whole list at each render', a
   const { answers, render } = await renderHook(rec, () => useRecommendations().shift()!.item);
   await render();
   await render();
-  expect([new Set(answers).size, warnings()]).toEqual([1, [expect.stringContaining('Copy it first')]]);
+  expect([new Set(answers).size, warnings()]).toEqual([1, [expect.stringContaining('Copy the list before')]]);
 });

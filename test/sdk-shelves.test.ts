@@ -254,7 +254,7 @@ describe('past events', () => {
   });
 
   test.each([
-    [{ item: 'a', time: now / 1000 }, 'events[3].time must be a past Date'],
+    [{ item: 'a', time: now / 1000 }, 'events[3].time must be a time in the past'],
     [{ item: 'a', time: now + 9 * DAY }, 'events[3].time'],
     [{ item: 'a', time: '1/2/2020' }, 'events[3].time'],
     [{ item: 'a' }, 'events[3].time'],
@@ -276,7 +276,7 @@ test('a bad option is named', async () => {
     for (const ask of [(o) => rec.recommend(o), (o) => rec.trending(o), (o) => rec.similar(['a'], o)])
       expect(() => ask({ [name]: value })).toThrow(`${name} must be`);
   expect(() => rec.recommend({ boost: { a: -1 } })).toThrow('boost["a"] must be');
-  expect(() => rec.recommend({ basket: [null] })).toThrow('Each of basket');
+  expect(() => rec.recommend({ basket: [null] })).toThrow('Each entry of basket');
   expect(() => rec.recommend(null)).toThrow('options must be');
   await expect(rec.track('a', 'purchase')).rejects.toThrow('options of track must be an object');
   await expect(rec.track('a', { quantity: 2 })).rejects.toThrow('one of "type", "count", not "quantity"');

@@ -220,7 +220,7 @@ export class Device implements api.Recommender {
   }
 
   private list(options?: api.RecommendOptions, by?: Request['by']): api.Recommendation[] {
-    this.state.noteUnknown('A list', options, LIST_OPTIONS);
+    this.state.noteUnknown('A shelf', options, LIST_OPTIONS);
     return this.state.view().list({ ...requestOf(options, this.state.eventTypes()), by });
   }
 }

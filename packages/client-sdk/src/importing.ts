@@ -3,6 +3,7 @@ import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
 import { VISIT_GAP_DAYS } from '@hushrec/shared/recipes';
 import type { ExportedData, HistoryEntry, SourceCounts } from './api.js';
 import { countsOf } from './entry.js';
+import { HushrecError } from './errors.js';
 import { countsSchema, entryFields, usesSchema } from './history-schema.js';
 import { demand, idOf, idsOf, isPositive, MOST_IMPORTED } from './input.js';
 import { underTerms, type Edit, type Entry, type Terms } from './sharing/consent.js';
@@ -11,12 +12,16 @@ import { countsBySource, sourceOf } from './sources.js';
 // Merging another device's export.
 
 const entrySchema = v.object({ ...entryFields, shareable: v.optional(v.nullable(usesSchema)) });
-const ORIGIN = 'as exportData() gave it';
 
 /** What the export does to each item's entry. It throws unless all of it is sound. */
 export function editsFrom(data: ExportedData, now: number): Map<string, (terms: Terms) => Edit> {
-  demand(Array.isArray(data?.history), 'The data', `the whole object, ${ORIGIN}`, data);
-  demand(data.version === 1, "The data's version", '1. Upgrade the SDK to read a later one', data.version);
+  demand(Array.isArray(data?.history), 'The data', 'the whole object that exportData() returned', data);
+  if (data.version !== 1) {
+    throw new HushrecError(
+      'invalid-input',
+      `This SDK reads exports of format version 1, but this export has version ${data.version}. Upgrade the SDK in your app.`,
+    );
+  }
   const { history, sources } = data;
   demand(history.length <= MOST_IMPORTED, 'The history', `at most ${MOST_IMPORTED} items`, history.length);
   const edits = Array.from(history, (given, i): [string, (terms: Terms) => Edit] => {
@@ -44,7 +49,7 @@ export function editsFrom(data: ExportedData, now: number): Map<string, (terms: 
 
 function checked<S extends v.GenericSchema>(name: string, schema: S, value: unknown): v.InferOutput<S> {
   const result = v.safeParse(schema, value);
-  demand(result.success, name, ORIGIN, value);
+  demand(result.success, name, 'exactly as exportData() returned it', value);
   return result.output;
 }
 

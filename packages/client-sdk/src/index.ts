@@ -19,7 +19,7 @@ export async function createRecommender(options: RecommenderOptions): Promise<Re
   const policy = policyOf(options);
   if (policy.trust !== 'central' && !options.links) {
     console.warn(
-      "Hushrec: the server chooses each item's url and image, and whoever hosts them sees what is recommended. Set `links` to the origins that you trust, or to [] for your own site only.",
+      "Hushrec: whoever hosts an item's image or url can see what is recommended, and the server chooses those addresses. Set `links` to the origins that you trust, or to [] to allow only relative links.",
     );
   }
   return (await Device.open(options, policy)).noteUnknownOptions(options);

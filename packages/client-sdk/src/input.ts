@@ -35,7 +35,7 @@ export function idOf(item: ItemId, name = 'An item id'): string {
 
 export function idsOf(name: string, items: readonly ItemId[]): string[] {
   demand(Array.isArray(items), name, 'an array of item ids', items);
-  return Array.from(items, (item) => idOf(item, `Each of ${name}`));
+  return Array.from(items, (item) => idOf(item, `Each entry of ${name}`));
 }
 
 /** In lower case, with no slash at the end. */
@@ -43,7 +43,7 @@ export function originsOf(links: readonly string[]): string[] {
   demand(Array.isArray(links), 'links', 'an array of origins', links);
   return links.map((link) => {
     const origin = typeof link === 'string' ? /^https?:\/\/([\w.-]+|\[[\da-f:]+])(:\d+)?(?=\/?$)/i.exec(link) : null;
-    demand(origin !== null, 'Each of links', 'an origin such as "https://cdn.shop.example", with no path', link);
+    demand(origin !== null, 'Each entry of links', 'an origin such as "https://cdn.shop.example", with no path', link);
     return String(origin?.[0]).toLowerCase();
   });
 }
@@ -73,7 +73,7 @@ export function pastTime(name: string, time: PastEvent['time'], now: number): nu
   const milliseconds =
     typeof time === 'string' ? (/^\d{4}-\d\d-\d\d/.test(time) ? Date.parse(time) : NaN) : Number(time);
   const isPast = milliseconds >= EARLIEST_TIME && milliseconds <= now + DAY_MILLISECONDS;
-  demand(isPast, name, 'a past Date, ISO 8601 text or milliseconds (not seconds) since 1970', time);
+  demand(isPast, name, 'a time in the past: a Date, ISO 8601 text or milliseconds (not seconds) since 1970', time);
   return Math.floor(Math.min(milliseconds, now));
 }
 
@@ -82,7 +82,12 @@ function oneOf(names: string[]): string {
 }
 
 export function policyOf(options: RecommenderOptions): Policy {
-  demand(/^(https?:\/\/.|\/)/.test(options?.url), 'url', "the aggregator's http(s) address or a path", options?.url);
+  demand(
+    /^(https?:\/\/.|\/)/.test(options?.url),
+    'url',
+    "the Hushrec server's http(s) address, or a path that starts with /",
+    options?.url,
+  );
   const {
     trust,
     maxEpsilon,
@@ -106,7 +111,7 @@ export function policyOf(options: RecommenderOptions): Policy {
   demand(
     helperKey === undefined ? trust !== 'split' : KEY.test(helperKey),
     'privacy.helperKey',
-    "the 64 hex digits from the helper's operator",
+    "the helper's public key (64 hex digits, from the helper's operator)",
     helperKey,
   );
   return { trust, maxEpsilon, lifetimeEpsilon, delta, periodDays, serverKey, helperKey };

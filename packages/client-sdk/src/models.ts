@@ -186,10 +186,10 @@ export class Models {
   private async download(wanted: string, signal?: AbortSignal): Promise<[LoadedModel, Uint8Array]> {
     const bytes = await this.remote.get(`/v1/models/${wanted}`, MAX_MODEL_BYTES, 'bad-model', signal);
     try {
-      if (digest(bytes, this.primitives) !== wanted) throw new Error('It is not the one that the server signed.');
+      if (digest(bytes, this.primitives) !== wanted) throw new Error('It is not the model that the server signed.');
       return [loaded(wanted, bytes), bytes];
     } catch (cause) {
-      throw asError(cause, 'bad-model', 'The model was refused. The device keeps the one it has.');
+      throw asError(cause, 'bad-model', 'The downloaded model is not valid, so the device keeps its current model.');
     }
   }
 }

@@ -114,7 +114,7 @@ export function useItem(item: ItemId): Item | undefined {
 
 function useOpened(): Opened & { snapshot: Snapshot } {
   const opened = useContext(Context);
-  if (!opened) throw new HushrecError('invalid-input', "Hushrec's hooks need a <RecommenderProvider> above them.");
+  if (!opened) throw new HushrecError('invalid-input', "Hushrec's hooks must be used inside a <RecommenderProvider>.");
   const { subscribe = noSubscription, getSnapshot = noSnapshot } = opened.recommender ?? {};
   const snapshot = useSyncExternalStore(subscribe, getSnapshot, noSnapshot);
   // While hydrating, the first render must match the server's.

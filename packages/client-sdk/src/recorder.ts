@@ -1,5 +1,6 @@
 import type { ExportedData, ItemId, PastEvent, TrackOptions } from './api.js';
 import { withPast, type Use } from './entry.js';
+import { HushrecError } from './errors.js';
 import type { History } from './history.js';
 import { demand, demandEventType, demandOptions, idOf, idsOf, isPositive, MOST_IMPORTED, pastTime } from './input.js';
 import { editsFrom } from './importing.js';
@@ -34,7 +35,7 @@ export class Recorder {
     demand(
       isList && events.length <= MOST_IMPORTED,
       'events',
-      `an array of at most ${MOST_IMPORTED}`,
+      `an array of at most ${MOST_IMPORTED} events`,
       isList ? events.length : events,
     );
     const now = platform.now();
@@ -42,7 +43,12 @@ export class Recorder {
       const name = `events[${i}]`;
       demand(typeof event === 'object' && event !== null, name, 'an object with an item and a time', event);
       const summed = SUMMED_FIELDS.find((field) => field in event);
-      demand(!summed, `A field of ${name}`, 'that of one event (an export goes to importData)', summed);
+      if (summed) {
+        throw new HushrecError(
+          'invalid-input',
+          `${name} has the field "${summed}", so it looks like part of an export. Pass the result of exportData() to importData() instead.`,
+        );
+      }
       const amounts =
         event.rating === undefined ? this.tracked(`${name}.`, event) : this.rated(`${name}.rating`, event.rating);
       return { item: idOf(event.item, `${name}.item`), time: pastTime(`${name}.time`, event.time, now), ...amounts };
@@ -81,7 +87,7 @@ export class Recorder {
 
   async prefer(item: ItemId, other: ItemId): Promise<void> {
     const loser = idOf(other);
-    demand(idOf(item) !== loser, 'The other item', 'a different one', other);
+    demand(idOf(item) !== loser, 'The second item of prefer()', 'different from the first', other);
     await this.record(item, (old) => ({ preferredTo: [...new Set(old?.preferredTo).add(loser)] }));
   }
 

@@ -62,7 +62,9 @@ export function useList(
   return useStable([...list], contents, (earlier) => {
     const isIntact = earlier.length === list.length && earlier.every((entry, i) => entry?.item === list[i].item);
     if (!isIntact)
-      warnOnce(`the list from ${hook} was changed in place, so each render gets a new one. Copy it first.`);
+      warnOnce(
+        `the list from ${hook} was changed in place, so each render gets a new list. Copy the list before you change it.`,
+      );
     return isIntact;
   });
 }
@@ -72,7 +74,9 @@ export function orWarn<T>(hook: string, answer: () => T): T | undefined {
   try {
     return answer();
   } catch (error) {
-    warnOnce(`${hook} gives an empty answer. ${(error as Error | undefined)?.message ?? error}`);
+    warnOnce(
+      `${hook} returned an empty result because of this error: ${(error as Error | undefined)?.message ?? error}`,
+    );
     return undefined;
   }
 }

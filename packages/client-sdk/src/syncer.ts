@@ -62,7 +62,7 @@ export class Syncer {
       const before = digests();
       const result = await this.exchange(onLiveRound, signal).catch((cause) => ({
         outcome: 'failed' as const,
-        error: asError(cause, 'bad-plan', 'The round could not be answered.'),
+        error: asError(cause, 'bad-plan', 'The device could not make a report for this round.'),
       }));
       const trouble = await this.tidy();
       const error = (state.error = result.error ?? trouble ?? history.damage);
@@ -81,7 +81,7 @@ export class Syncer {
 
   start({ intervalSeconds = 300, signal }: BackgroundOptions = {}): () => void {
     const isValid = isPositive(intervalSeconds) && intervalSeconds <= 1e6;
-    demand(isValid, 'intervalSeconds', 'above 0 and at most 1000000', intervalSeconds);
+    demand(isValid, 'intervalSeconds', 'a number above 0 and at most 1000000', intervalSeconds);
     this.background?.stop();
     if (this.state.isClosed || signal?.aborted) return () => {};
     const { remote, timetable } = this.state.parts;

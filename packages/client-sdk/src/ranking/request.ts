@@ -12,13 +12,13 @@ export function requestOf(options: RecommendOptions = {}, eventTypes?: string[])
   demand(['exclude', 'include', 'only'].includes(seen), 'seen', '"exclude", "include" or "only"', seen);
   if (seenAs !== undefined) demandEventType('seenAs', seenAs, eventTypes);
   demand(Array.isArray(tags) && tags.every((tag) => typeof tag === 'string'), 'tags', 'an array of strings', tags);
-  demand(where === undefined || typeof where === 'function', 'where', 'a function of an item', where);
+  demand(where === undefined || typeof where === 'function', 'where', 'a function that takes an item', where);
   demand(typeof variety === 'number' && variety >= 0 && variety <= 1, 'variety', 'a number from 0 to 1', variety);
   demand(typeof explore === 'boolean', 'explore', 'true or false', explore);
-  demand(isRecord(boost), 'boost', 'an object of item ids and factors', boost);
+  demand(isRecord(boost), 'boost', 'an object that maps item ids to numbers', boost);
   const factors = Object.entries(boost);
   for (const [item, factor] of factors)
-    demand(Number.isFinite(factor) && factor >= 0, `boost[${JSON.stringify(item)}]`, 'a number from 0', factor);
+    demand(Number.isFinite(factor) && factor >= 0, `boost[${JSON.stringify(item)}]`, 'a number of 0 or more', factor);
   return {
     ...{ count, seen, seenAs, where, variety, explore },
     among: among && idsOf('among', among),

@@ -133,7 +133,7 @@ export class Account {
 function notAToken(text: string): HushrecError {
   return new HushrecError(
     'unauthorised',
-    `\`token\` gave text that starts with ${JSON.stringify(text.slice(0, 15))}. The app's token route must answer with what mintToken gives, and nothing else.`,
+    `\`token\` gave text that starts with ${JSON.stringify(text.slice(0, 15))}, which is not a token. Your token route must return only the string from mintToken().`,
   );
 }
 

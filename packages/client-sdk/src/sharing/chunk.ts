@@ -18,7 +18,7 @@ export function chunkLoader<T extends object>(
       // A bundler that merges chunks may rename their exports too.
       if (chunk && chunk[exported]) return chunk;
       failures++;
-      const advice = `The SDK's code for ${use} could not be loaded. Deploy every file of the app's build.`;
+      const advice = `The SDK's code for ${use} could not be loaded. Check that your site serves every file of the SDK or of your build.`;
       throw asError(cause, 'network', advice);
     });
 }

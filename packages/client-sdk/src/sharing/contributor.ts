@@ -124,7 +124,10 @@ export class Contributor {
       room = slot.roomBeside(this.ledger);
     }
     if (room < CHARGE_CHARACTERS)
-      throw new HushrecError('budget-spent', 'This device has no room for more charges until some have lapsed.');
+      throw new HushrecError(
+        'budget-spent',
+        "This device's record of spent budget is full. It will report again when older entries expire.",
+      );
     const keepsReport = room >= withReport;
     await slot.reserve(this.ledger, keepsReport ? withReport : CHARGE_CHARACTERS);
     return keepsReport;
@@ -195,7 +198,7 @@ export class Contributor {
     if (!this.parts.home.isSafeForBudget()) {
       throw new HushrecError(
         'no-storage',
-        'There is no safe place for the budget, so nothing is contributed. Allow storage or pass `storage`; on a page without Web Locks, one with `update`.',
+        'This device cannot safely store how much budget it has spent, so it sends no reports. Allow this site to store data, or pass `storage`. On a page without Web Locks, that store needs an `update` method.',
       );
     }
     return undefined;

@@ -29,18 +29,24 @@ export function checkPlan(policy: Policy, { plan, helperKeys = [] }: Status, rou
   if (TRUST_MODES.indexOf(plan.trust) < TRUST_MODES.indexOf(policy.trust)) {
     throw new HushrecError(
       'weaker-trust',
-      `The server asks for ${plan.trust} trust, and the app requires ${policy.trust}.`,
+      `The server uses the trust mode "${plan.trust}", which protects less than "${policy.trust}" in \`privacy.trust\`. The device sends no reports until you change one of them.`,
     );
   }
   if (plan.trust === 'split' && !helperKeys.includes(policy.helperKey ?? helperKeys[0])) {
-    throw new HushrecError('untrusted-key', 'The server works with another helper than `privacy.helperKey`.');
+    throw new HushrecError(
+      'untrusted-key',
+      "The server's helper does not have the key in `privacy.helperKey`. Check that key with the helper's operator.",
+    );
   }
   const live = isLive(plan);
   if (!live && !isKnownRound(plan.rounds[round])) throw unknownStep();
   if ((plan.rounds[round].proof ?? PROOF) !== PROOF) throw unknownStep();
   const mostBytes = live ? MAX_LIVE_REPORT_BYTES : MAX_REPORT_BYTES;
   if (reportBytes(plan.trust, plan.rounds[round]) > mostBytes) {
-    throw new HushrecError('bad-plan', `The plan asks for a report of more than ${mostBytes} bytes.`);
+    throw new HushrecError(
+      'bad-plan',
+      `The server asks for a report that is larger than the SDK's limit of ${mostBytes} bytes.`,
+    );
   }
   // There the device sets the cost itself, by its report's weight.
   if (live && plan.trust !== 'local') return;
@@ -48,7 +54,7 @@ export function checkPlan(policy: Policy, { plan, helperKeys = [] }: Status, rou
   if (!(cost <= policy.maxEpsilon)) {
     throw new HushrecError(
       'epsilon-too-large',
-      `The plan costs epsilon ${cost}, and the app allows ${policy.maxEpsilon}.`,
+      `The server asks for epsilon ${cost}, but \`privacy.maxEpsilon\` is ${policy.maxEpsilon}. Lower the server's epsilon, or raise that limit.`,
     );
   }
 }
@@ -61,7 +67,10 @@ export function checkLiveShapes({ rounds }: Plan, model: Model): void {
 /** Throws if the device may have answered the plan and dropped the charge since. */
 export function checkNotForgotten({ forgottenUntil = -1 }: Ledger, { createdAt }: Plan): void {
   if (createdAt <= forgottenUntil)
-    throw new HushrecError('replayed-round', 'The plan is older than the reports that this device remembers.');
+    throw new HushrecError(
+      'replayed-round',
+      "The server's run is so old that this device may have reported in it already, so the device sends nothing.",
+    );
 }
 
 /** Throws unless there is budget left for the round. */
@@ -75,11 +84,14 @@ export function checkBudget(policy: Policy, ledger: Ledger, plan: Plan, round: n
   if (isMixed || recent.length >= MAX_REPORTS_PER_PERIOD || !(spent <= policy.maxEpsilon)) {
     throw new HushrecError(
       'budget-spent',
-      `This device's budget is spent. Charges lapse after ${policy.periodDays} days.`,
+      `This device's budget is spent. Each report stops counting against the budget after ${policy.periodDays} days.`,
     );
   }
   if (heaviestInLifetime(policy, ledger, plan, round) < FULL_WEIGHT)
-    throw new HushrecError('budget-spent', 'The round would take this device past `privacy.lifetimeEpsilon`.');
+    throw new HushrecError(
+      'budget-spent',
+      'Another report would exceed `privacy.lifetimeEpsilon`, so the device does not send it.',
+    );
 }
 
 /** The same filter as a period's, over every charge but `own` that the device has ever made. */
@@ -95,6 +107,6 @@ export function heaviestInLifetime(policy: Policy, ledger: Ledger, plan: Plan, r
 function unknownStep(): HushrecError {
   return new HushrecError(
     'bad-plan',
-    'The plan has a step or a size that this SDK does not accept. Upgrade @hushrec/client-sdk.',
+    'The server asks for a kind of report that this SDK cannot make. Upgrade the SDK in your app.',
   );
 }

@@ -39,8 +39,11 @@ export class Remote {
   async get(path: string, limit: number, tooLarge: ErrorCode, signal?: AbortSignal): Promise<Uint8Array> {
     const { status, body } = await this.request(path, {}, limit, signal);
     if (status !== 200)
-      throw new HushrecError('network', `GET ${path} gave status ${status}. Check \`url\` and the server.`);
-    if (!body) throw new HushrecError(tooLarge, `GET ${path} gave more than the limit of ${limit} bytes.`);
+      throw new HushrecError(
+        'network',
+        `GET ${path} returned status ${status}. Check that \`url\` is the Hushrec server's address, and that the server is running.`,
+      );
+    if (!body) throw new HushrecError(tooLarge, `GET ${path} returned more than the limit of ${limit} bytes.`);
     return body;
   }
 
@@ -62,7 +65,11 @@ export class Remote {
       if (/html/.test(response.headers.get('content-type') ?? '')) throw notFromServer(path, response.status);
       return { status: response.status, body: await readAtMost(response, limit, extend) };
     }).catch((cause) => {
-      throw asError(cause, 'network', `${this.url} cannot be reached. The device goes on with its stored model.`);
+      throw asError(
+        cause,
+        'network',
+        `${this.url} cannot be reached. Check the network, and that the server allows this page's origin. The device keeps using any model that it has.`,
+      );
     });
   }
 
@@ -74,7 +81,7 @@ export class Remote {
     this.demandWanted(signal);
     const controller = new AbortController();
     let stop!: () => void;
-    const stopped = new Promise<never>((_, reject) => (stop = () => reject(new Error('no answer in time'))));
+    const stopped = new Promise<never>((_, reject) => (stop = () => reject(new Error('the request timed out'))));
     let timer = setTimeout(stop, TIMEOUT_MILLISECONDS);
     const extend: Extend = (more = 0) => {
       clearTimeout(timer);
@@ -100,7 +107,7 @@ export class Remote {
 export function notFromServer(path: string, status: number): HushrecError {
   return new HushrecError(
     'network',
-    `The answer to ${path}, with status ${status}, is not the aggregator's. Check \`url\`, and any proxy on the way.`,
+    `The response to ${path} (status ${status}) did not come from a Hushrec server. Check \`url\`, and any proxy in between.`,
   );
 }
 

@@ -133,7 +133,10 @@ function excuseFrom(
   if (!ledger.consent) return 'no-consent';
   const answered = ledger.charges.filter(({ planId }) => planId === status.planId).map((charge) => charge.round);
   if (answered.some((earlier) => earlier > round)) {
-    throw new HushrecError('replayed-round', 'The server reopened a round that this device is already past.');
+    throw new HushrecError(
+      'replayed-round',
+      'The server has gone back to an earlier round. This device has reported in a later round, so it sends nothing.',
+    );
   }
   // Checked before a retry too: the app may have tightened its policy since the report was made.
   checkPlan(policy, status, round);

@@ -1,7 +1,7 @@
 import { Random, type RandomBytes } from '@hushrec/shared/privacy';
 import { asError, HushrecError } from '../errors.js';
 
-const REMEDY = 'Pass `randomBytes`, built on a secure source such as getRandomValues from expo-crypto.';
+const REMEDY = 'Pass a `randomBytes` function that uses a secure source, such as getRandomValues from expo-crypto.';
 
 /** The platform's CSPRNG or the app's. There is no weaker fallback. */
 export function secretRandom(randomBytes?: RandomBytes): Random {
@@ -9,7 +9,7 @@ export function secretRandom(randomBytes?: RandomBytes): Random {
   if (!randomBytes && !platform?.getRandomValues) {
     throw new HushrecError(
       'no-randomness',
-      `This platform has no crypto.getRandomValues, so nothing is contributed. ${REMEDY}`,
+      `This platform has no crypto.getRandomValues, so the device sends no reports. ${REMEDY}`,
     );
   }
   return new Random((count) => {

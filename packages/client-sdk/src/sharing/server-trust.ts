@@ -21,9 +21,13 @@ export function readStatus(bytes: Uint8Array, primitives: Primitives): SignedSta
   try {
     const sent = parseAsciiJson(bytes) as Status;
     const status = parseAs(statusSchema, sent, 'The status');
-    if (status.round && status.round.index >= status.plan.rounds.length) throw new RangeError('no such round');
+    if (status.round && status.round.index >= status.plan.rounds.length)
+      throw new RangeError('its open round is not in its plan');
     if (!isSigned(sent, primitives))
-      throw new HushrecError('bad-signature', "The server's status does not match its signature.");
+      throw new HushrecError(
+        'bad-signature',
+        "The server's status does not match its signature. Check that no proxy changes the response.",
+      );
     return { ...status, planId: planIdOf(sent.plan) };
   } catch (cause) {
     throw asError(cause, 'bad-plan', "The server's status cannot be read. Check `url`, or upgrade the SDK.");
@@ -38,11 +42,14 @@ export function trustStatus(policy: Policy, ledger: Ledger, status: Status, prim
   if (!leadsTo(trusted, status.formerKeys, status.signingKey, primitives)) {
     throw new HushrecError(
       'untrusted-key',
-      'The server signs with another key. If that is intended, set `privacy.serverKey` to it.',
+      "The server signs with a key that this device does not trust. If you replaced the server's key, set `privacy.serverKey` to the new key.",
     );
   }
   if (known && status.sequence < known.sequence) {
-    throw new HushrecError('replayed-round', 'The server sent an older round than this device has already seen.');
+    throw new HushrecError(
+      'replayed-round',
+      "The server's status is older than one that this device has already seen. A cache or a restored backup can cause this.",
+    );
   }
   ledger.server = { key: status.signingKey, pin: policy.serverKey, sequence: status.sequence };
 }

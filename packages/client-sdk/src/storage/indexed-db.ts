@@ -32,7 +32,7 @@ export function indexedDbStorage(isCreatedLate = false): DeviceStorage & { close
       request.onupgradeneeded = () => request.result.createObjectStore(STORE);
       request.onsuccess = () => resolve(Object.assign(request.result, { onversionchange: close, onclose: close }));
       request.onerror = () => reject(request.error);
-      request.onblocked = () => reject(new Error('another tab holds the database'));
+      request.onblocked = () => reject(new Error('another tab is blocking the database'));
     });
   }
 

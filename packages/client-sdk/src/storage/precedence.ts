@@ -20,7 +20,10 @@ export function withPrecedence(storage: DeviceStorage, prefix: string): DeviceSt
     async set(key, value) {
       // In UTF-8, a character beyond ASCII takes up to three bytes.
       if (value.replace(/[^ -~]/g, '...').length > MOST_VALUE_BYTES)
-        throw new HushrecError('storage-full', `"${key}" would pass 2 MB. Call remove() or forget().`);
+        throw new HushrecError(
+          'storage-full',
+          `The stored value "${key}" would grow beyond 2 MB. Shorten the history with remove() or forget().`,
+        );
       return insist(() => storage.set(key, value));
     },
     update: update && ((key, change) => insist(() => update(key, change))),

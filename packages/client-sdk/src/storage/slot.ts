@@ -60,11 +60,17 @@ export class Slot<T> {
     if (this.copy && text === this.last?.text) return this.copy(this.last.value);
     const stored = parseJson(text);
     if (typeof stored?.version === 'number' && stored.version > LATEST_VERSION) {
-      throw new HushrecError('storage-newer', `"${this.key}" was written by a newer SDK. Upgrade @hushrec/client-sdk.`);
+      throw new HushrecError(
+        'storage-newer',
+        `The stored value "${this.key}" was written by a newer SDK. Upgrade the SDK in your app.`,
+      );
     }
     const result = v.safeParse(this.schema, stored?.value);
     if ((stored?.version !== 1 && stored?.version !== 2) || !result.success) {
-      throw new HushrecError('storage-corrupt', `"${this.key}" is damaged. Call forget() to start again.`);
+      throw new HushrecError(
+        'storage-corrupt',
+        `The stored value "${this.key}" is damaged. Call forget() to erase the history and repair the storage.`,
+      );
     }
     this.remember(text, result.output);
     return result.output;
@@ -107,9 +113,21 @@ export async function guarded<T>(operation: () => Promise<T>): Promise<T> {
   } catch (cause) {
     // Android's two messages for a value that is too long to read. It can still be replaced or removed.
     if (/row too big|read row/i.test(String(cause)))
-      throw asError(cause, 'storage-corrupt', 'A value is damaged. Call forget() to start again.');
+      throw asError(
+        cause,
+        'storage-corrupt',
+        'A stored value is damaged. Call forget() to erase the history and repair the storage.',
+      );
     if (/quota|full|space/i.test(String(cause)))
-      throw asError(cause, 'storage-full', 'Storage is full. Free some space.');
-    throw asError(cause, 'storage-blocked', 'Storage cannot be used. Allow it, or pass another `storage`.');
+      throw asError(
+        cause,
+        'storage-full',
+        'Storage is full. Free some space on the device, or shorten the history with remove() or forget().',
+      );
+    throw asError(
+      cause,
+      'storage-blocked',
+      'Storage cannot be used. Allow this site to store data, or pass another store as `storage`.',
+    );
   }
 }
