@@ -153,7 +153,9 @@ test('a live catalogue that would lose details is refused, unless a deployment a
   expect(stderr).toContain('a model has room for');
 
   await writeCatalogue(server.folder, heavyItems(most + 200));
-  await expect.poll(async () => (await server.overview()).notice, { timeout: 30_000 }).toContain('may go without');
+  await expect
+    .poll(async () => (await server.overview()).notice, { timeout: 30_000 })
+    .toContain('may lose their titles');
   expect((await remove(server, 'h10000')).status).toBe(204);
   const items = await published(server);
   expect([items.length, items[0], items.at(-1)!.url]).toEqual([most + 199, heavyItems(2)[1], undefined]);
@@ -174,7 +176,7 @@ test('a scheduled catalogue that is too large for devices goes without, and says
   );
   expect((await put(server, '7', KITE)).status).toBe(200);
   expect(await server.status()).not.toHaveProperty('catalogue');
-  expect((await server.overview()).notice).toContain('has 60001 items, and devices take 60000');
+  expect((await server.overview()).notice).toContain('has 60001 items, but devices accept at most 60000');
   await remove(server, '0');
   expect((await catalogueModel(server)).items).toHaveLength(60_000);
   expect((await server.overview()).notice).toBeNull();

@@ -126,7 +126,9 @@ test("both servers of a split deployment pass, and neither passes at another's U
   expectFailures(report, {});
   expect(Object.keys(withOutcome(report, 'skipped'))).toEqual(['database-clock']);
   expectFailures(await doctor(leader.folder, { url: helper!.url }), { identity: '404' });
-  expectFailures(await doctor((await newHelperFolder()).folder, { url: helper!.url }), { identity: 'no proof' });
+  expectFailures(await doctor((await newHelperFolder()).folder, { url: helper!.url }), {
+    identity: 'did not reach a server',
+  });
 });
 
 test("a helper's first start is not used up, and a copied or lost ledger fails", async () => {
@@ -183,7 +185,7 @@ test('a URL that is closed, silent, a web page or a redirect fails, and the redi
 
 test.each([
   [(claim: string) => `${claim}:443, [2001:db8::1]:51234`, {}],
-  [(claim: string) => `${claim}, unknown`, { 'proxy-hops': 'no IP address' }],
+  [(claim: string) => `${claim}, unknown`, { 'proxy-hops': 'not an IP address' }],
 ])('a forwarded address is read with its port, and one that is no address fails (%#)', async (forward, failures) => {
   const server = await newServer({ proxyHops: 1 });
   const url = await listening((incoming, response) => {

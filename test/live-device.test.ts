@@ -184,7 +184,7 @@ describe.each(['central', 'local'])('a ticket under %s', (trust) => {
     const server = await liveServer({ trust });
     const [first, second] = [await page(server), await page(server)];
     await first.rec.visit.send();
-    await expect(second.rec.visit.send()).rejects.toThrow('answered already');
+    await expect(second.rec.visit.send()).rejects.toThrow('already reported');
     expect([(await second.rec.sync()).outcome, second.posted.length]).toEqual(['already-answered', 1]);
     expect(second.rec.budget().spent).toBeGreaterThan(3);
   });

@@ -79,7 +79,7 @@ test.each([
   ],
   ['failed-round', /not a number/, { failure: 'The update is not a number.' }, {}],
   ['low-traffic', /epsilon 4 .* At 4 reports a day/, { open: open(5, 20) }, { open: open(2, 8) }],
-  ['worse-than-baseline', /fewer hits than plain trending/, worse(true), worse(false)],
+  ['worse-than-baseline', /fewer hits than the trending items/, worse(true), worse(false)],
   ['many-refusals', /300 .* "unauthorised"/, refused('unauthorised', 300), refused('unauthorised', 300, 30)],
   ['many-refusals', /"origin-not-allowed"/, refused('origin-not-allowed', 100), refused('round-closed', 5000)],
 ])('%s is reported as %s, and not in the case beside it', (kind, words, wrong, well) => {
@@ -90,7 +90,7 @@ test.each([
 test('each remedy for low traffic does end it', () => {
   const quiet = { settings: { ...settings, epsilon: 1 }, open: open(10, 200) };
   const [{ remedy }] = problems(quiet);
-  const [, daily, epsilon] = /about (\d+) reports a day .* epsilon (\d+)/.exec(remedy).map(Number);
+  const [, daily, epsilon] = /about (\d+) reports a day\..* epsilon (\d+)/.exec(remedy).map(Number);
   expect(problems({ ...quiet, open: open(10, 10 * daily) })).toEqual([]);
   expect(problems({ ...quiet, open: open(10, 9 * daily) })).toHaveLength(1);
   expect(problems({ ...quiet, settings: { ...settings, epsilon } })).toEqual([]);

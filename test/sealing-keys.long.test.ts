@@ -189,7 +189,7 @@ test("an earlier release's key leaves keys.json at the upgrade, and the database
   const server = await startServer(folder);
   expect(withOutcome(await doctor(folder, { url: server.url }), 'ok')).toMatchObject({
     identity: expect.any(String),
-    'sealing-keys': expect.stringContaining('holds none'),
+    'sealing-keys': expect.stringContaining('holds no key'),
   });
   await expectAccepted(await server.post(report));
   await server.post(reportFor(await server.status()));

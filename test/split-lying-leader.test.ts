@@ -164,7 +164,7 @@ test('neither side talks to a stranger', async () => {
   await once(impostor, 'listening');
   await expect(
     remoteHelper(`http://127.0.0.1:${(impostor.address() as any).port}`, 'ab'.repeat(32)).check({ plan }),
-  ).rejects.toThrow("no reply that is the helper's");
+  ).rejects.toThrow('the reply did not come from the helper');
   impostor.close().closeAllConnections();
 });
 

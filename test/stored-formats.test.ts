@@ -74,7 +74,7 @@ test('a helper of version 2 is seen to be a copy, and keeps its charges through 
   const from = join(ROOT, 'test/fixtures/v2');
   const [folder, emptied] = [copyOf('helper', from), copyOf('helper', from)];
   rmSync(join(emptied, 'hushrec.db'));
-  await expect(startServer(emptied)).rejects.toThrow('has had a ledger');
+  await expect(startServer(emptied)).rejects.toThrow('has used a database before');
   await expect(startServer(folder)).rejects.toThrow('The database is a copy');
   expect(await hushrecHere('recover', folder, '--no-later-runs')).toMatchObject({ code: 0 });
   expect((await (await startServer(folder)).overview()).ledger).toContainEqual(

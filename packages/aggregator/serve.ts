@@ -78,7 +78,7 @@ async function lead(folder: string, config: LeaderConfig & Pace, store: Store, l
     log.warn('Enrolment is open: anyone can report as often as they like and steer the model.');
   if (config.trust === 'split' && !config.proofs)
     log.warn(
-      'Reports carry no proof of their norm, so one dishonest device can steer the model or spoil a run. Upgrade the helper and the apps, then set "proofs": true in hushrec.json.',
+      'Reports carry no proof that their numbers are within the limit, so one dishonest device can steer the model or spoil a run. Upgrade the helper and the apps, then set "proofs": true in hushrec.json.',
     );
   const invitation = config.helperUrl === undefined ? undefined : await readInvitation(join(folder, INVITATION));
   const { keyFile, wasRotated } = await inheritKeys(folder, store, log);

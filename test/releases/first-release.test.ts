@@ -183,7 +183,7 @@ test('a leader that requires proofs does not start on an old helper, and tells a
   await helper.stop('SIGTERM');
   await serve('new', helper.folder, helper.port);
   const old = await visitor('old', await serve('new', leaderFolder), privacy);
-  expect((await old.sync()).error.message).toContain("Upgrade the app's @hushrec/client-sdk");
+  expect((await old.sync()).error.message).toContain("Upgrade the app's Hushrec SDK");
 });
 
 test('an old run finishes without proofs if they are turned on in the middle of it', async () => {

@@ -84,7 +84,7 @@ export class EditedCatalogue {
     if (!item) {
       if (!before) throw new Refusal('not-found', 'id: the catalogue has no such item.');
       if (items.length === 1)
-        throw new InputError('This is the last item, and a catalogue needs one. Add another first.');
+        throw new InputError('This is the last item, and a catalogue cannot be empty. Add another item first.');
       return;
     }
     // A catalogue that is too large already may still shrink.

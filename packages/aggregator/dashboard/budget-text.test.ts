@@ -12,15 +12,15 @@ const facts = (budget = {}, rest = {}) =>
 
 test('the headline rounds against the user, and says what is left only where a ledger limits it', () => {
   expect(budgetHeadline(facts())).toBe('ε 1.24 spent, 2.76 left');
-  expect(budgetHeadline(facts({ perReport: true }, { live: true }))).toBe('ε 1.24 for the dearest report');
+  expect(budgetHeadline(facts({ perReport: true }, { live: true }))).toBe('ε 1.24 for the most expensive report');
   expect(budgetHeadline(facts({}, { role: 'helper' }))).toBe('ε 1.24 spent, 2.76 left for scheduled plans');
 });
 
 test.each([
-  [{ unreleased: 0.4 }, 'ε 0.4 of it is the open round'],
+  [{ unreleased: 0.4 }, 'ε 0.4 of this is for the open round'],
   [{ perDevice: true }, 'for each device'],
   [{ perReport: true }, "only the app's own policy"],
-  [{ afterRun: 8 }, 'takes this to ε 8'],
+  [{ afterRun: 8 }, 'will rise to ε 8'],
   [{ onDevicesOnly: 4 }, 'up to ε 4 more'],
   [{ liveRounds: 3 }, 'Live rounds in the period: 3'],
   [{ left: 0 }, 'earlier trust mode'],
@@ -33,5 +33,5 @@ test.each([
 test('a history file has its own figure, and one for a person who reports too', () => {
   const withHistory = facts({ history: { epsilon: 4, delta: 1e-5, combinedEpsilon: 6 } });
   expect(budgetHeadline(withHistory)).toBe('ε 1.24 spent, 2.76 left; ε 4 for the history file');
-  expect(budgetDetail(withHistory)).toContain('With reports that spend ε 4, that comes to ε 6, with δ 0.00001.');
+  expect(budgetDetail(withHistory)).toContain('also spend ε 4, the combined cost is ε 6, with δ 0.00001.');
 });

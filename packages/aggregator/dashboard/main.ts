@@ -31,7 +31,7 @@ async function call(path: string, method = 'GET'): Promise<void> {
       await refreshPlots(body);
     } else trouble = body.detail;
   } catch {
-    trouble = 'The aggregator cannot be reached. What is shown may be out of date.';
+    trouble = 'The server cannot be reached. What is shown may be out of date.';
   }
   Object.assign(byId('trouble'), { textContent: trouble || refusal, hidden: !(trouble || refusal) });
 }

@@ -38,7 +38,7 @@ export function qualityChart({ rounds }: Health): Chart | undefined {
   if (points.every(({ value }) => Number.isNaN(value))) return undefined;
   const band = { x: 'time', y1: 'low', y2: 'high', z: 'series', fill: 'series', fillOpacity: 0.18 };
   return {
-    series: metric === 'rmse' ? ['Predictions', "Each user's own mean"] : ["Devices' own lists", 'Trending'],
+    series: metric === 'rmse' ? ['Predictions', "Each visitor's mean rating"] : ['Personal shelves', 'Trending'],
     marks: [areaY(points, band), ...lines(points)],
     y:
       metric === 'rmse'
@@ -101,7 +101,7 @@ export function trendingChart({ rounds }: Health): Chart | undefined {
   return {
     series: top.map(({ item, title }) => title ?? item),
     marks: lines(points),
-    y: { label: 'Part of all use', tickFormat: '.2~%', zero: true },
+    y: { label: 'Share of all use', tickFormat: '.2~%', zero: true },
   };
 }
 

@@ -36,7 +36,11 @@ export function renderHealth(health: Health): void {
 function describeQuality(quality?: QualityPoint): [headline: string, detail: string] {
   if (!quality) return ['Not measured yet', 'The first figure comes when this round closes.'];
   const { metric, model, baseline, pooled } = quality;
-  if (!model || !baseline) return ['Lost in the noise', 'Too few visits have been scored. Later rounds add to them.'];
+  if (!model || !baseline)
+    return [
+      'Lost in the noise',
+      'Too few visits have been scored so far. The figure will become clearer as more rounds close.',
+    ];
   const figure = (value: number): string => (metric === 'rmse' ? value.toFixed(2) : `${Math.round(100 * value)}%`);
   const range = ({ low, high }: Band): string => `${figure(low)} to ${figure(high)}`;
   const [own, other] = [figure(model.value), figure(baseline.value)];
@@ -44,6 +48,6 @@ function describeQuality(quality?: QualityPoint): [headline: string, detail: str
     metric === 'rmse'
       ? `RMSE ${own}, against ${other} with no sharing`
       : `${own} hit rate, against ${other} for trending`,
-    `With the noise, ${range(model)} and ${range(baseline)}, nine times in ten. Devices scored what they had before each visit, in the last ${pooled > 1 ? `${pooled} rounds` : 'round'}.`,
+    `Allowing for the noise, the first figure is ${range(model)} and the second is ${range(baseline)}, with 90% confidence. Devices measured these on the visits of the last ${pooled > 1 ? `${pooled} rounds` : 'round'}.`,
   ];
 }

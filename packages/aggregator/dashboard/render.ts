@@ -88,8 +88,8 @@ function describeRound(
 ): string {
   const waiting = waitingForHelper > 0 ? `, and ${count(waitingForHelper)} waiting for the helper` : '';
   const rule = isLeader
-    ? `It closes at ${count(enough)}, or at ${count(minimum)} from ${when(windowEndsAt)}.`
-    : `It is released only with ${count(minimum)} or more.`;
+    ? `The round closes at ${count(enough)} reports. After ${when(windowEndsAt)}, it needs only ${count(minimum)}.`
+    : `The round needs at least ${count(minimum)} reports to be released.`;
   return `${count(reports)} reports${waiting}. ${rule}`;
 }
 
@@ -104,8 +104,8 @@ function describeLiveRound({
   const rule =
     enoughWeight === undefined || closesBy === undefined
       ? `at ${count(minimum)} reports.`
-      : `at a weight of ${count(Math.ceil(enoughWeight))} (more within its first day, less after two weeks), or on ${when(closesBy)}.`;
-  return `${count(reports)} reports of weight ${weight.toFixed(1)}. From ${when(windowEndsAt)}, it closes ${rule}`;
+      : `at a total weight of ${count(Math.ceil(enoughWeight))}, or else on ${when(closesBy)}. It needs more weight during its first day, and less after two weeks.`;
+  return `${count(reports)} reports with a total weight of ${weight.toFixed(1)}. The round stays open until at least ${when(windowEndsAt)}. After that, it closes ${rule}`;
 }
 
 const shown = new Map<string, string>();

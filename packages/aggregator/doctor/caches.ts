@@ -18,7 +18,9 @@ export async function checkStatusCache(site: Site, takesProbes: boolean): Promis
       throw new InputError(`/v1/round came from a cache, so devices would answer rounds that have closed. ${REMEDY}`);
   }
   if (!takesProbes)
-    throw skipped('Its headers are right. To see a cache that ignores them, it needs "posting" to pass.');
+    throw skipped(
+      'The cache headers are right. The doctor can look for a cache that ignores them only when the "posting" check passes.',
+    );
   return 'The status comes from the server each time.';
 }
 
@@ -71,7 +73,7 @@ export async function checkModel(site: Site, model: string, allowedOrigins: stri
     throw warning(
       "The model is not marked immutable, so it is fetched more often. Pass on the server's Cache-Control.",
     );
-  return 'The model arrives whole, immutable, and with * for every origin.';
+  return 'The model arrives unchanged, is marked immutable, and can be read from every origin.';
 }
 
 function digestOf({ headers, body }: Answer): string | undefined {

@@ -31,7 +31,9 @@ export function preflight(site: Site, path: string, origin: string, method: stri
 /** Without `takesProbes`, the routes that would count a refusal get only their preflights. */
 export async function checkCors(site: Site, allowedOrigins: string[], takesProbes: boolean): Promise<string> {
   if (allowedOrigins.length === 0)
-    throw warning(`Only native apps and pages on ${site.url.origin} can call. List any other in allowedOrigins.`);
+    throw warning(
+      `Only native apps and pages on ${site.url.origin} can call the server. If your pages are on another origin, add it to allowedOrigins.`,
+    );
   await Promise.all(originsToTry(allowedOrigins).map((origin) => checkOrigin(site, origin, takesProbes)));
   const stranger = await site.ask(unseen('/v1/round'), { headers: { origin: STRANGER } });
   if (!allowedOrigins.includes('*') && admits(stranger, STRANGER))

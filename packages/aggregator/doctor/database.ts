@@ -42,7 +42,7 @@ export async function checkDatabase(list: Checklist, { folder, config, keys, isH
     return (await looking(describe)) ?? 'SQLite, which the first start will create.';
   });
   await list.run('database-clock', SUSPECT, async () => {
-    if (!needs(config, 'config').database) throw skipped("SQLite goes by this machine's clock.");
+    if (!needs(config, 'config').database) throw skipped("SQLite uses this machine's clock.");
     needs(isOpen, 'database');
     return (await looking(checkClock)) as string;
   });
@@ -54,7 +54,7 @@ export async function checkDatabase(list: Checklist, { folder, config, keys, isH
       const marker = await readMarker(folder);
       if (marker === 'damaged') throw ledgerError('marker-damaged', folder);
       if (marker !== 'missing' && marker.ledger) throw ledgerError('empty', folder);
-      return 'The first start will begin one.';
+      return 'The helper will create its ledger when it first starts.';
     });
   else
     await list.run('sealing-keys', SUSPECT, async () => {
@@ -65,7 +65,7 @@ export async function checkDatabase(list: Checklist, { folder, config, keys, isH
       );
       if (inherited?.some((key) => inFile.includes(key))) throw warning(STILL_IN_FILE);
       return inherited
-        ? 'The server replaces its sealing keys by itself, and keys.json holds none that it has offered.'
+        ? 'The server replaces its sealing keys by itself, and keys.json holds no key that can decrypt a report.'
         : 'From its next start, the server replaces its sealing keys by itself.';
     });
 }
@@ -73,7 +73,9 @@ export async function checkDatabase(list: Checklist, { folder, config, keys, isH
 async function requireWritable(paths: string[]): Promise<void> {
   for (const path of paths.filter(existsSync))
     await access(path, constants.W_OK).catch(({ code }: NodeJS.ErrnoException) => {
-      throw new InputError(`SQLite cannot write to ${path} (${code}). Make it writable for the user who serves.`);
+      throw new InputError(
+        `SQLite cannot write to ${path} (${code}). Make it writable for the user that runs the server.`,
+      );
     });
 }
 
@@ -82,12 +84,12 @@ async function describe(engine: Engine): Promise<string> {
   const known = await appliedMigrations(reference).finally(() => reference.db.destroy());
   const applied = await appliedMigrations(engine);
   if (applied.some((name) => !known.includes(name)))
-    throw new InputError('The database was written by a newer Hushrec. Upgrade this one.');
+    throw new InputError('The database was written by a newer Hushrec. Upgrade Hushrec on this machine.');
   const isBehind = applied.length < known.length;
   if (engine.kind === 'postgres') await requireRights(engine, isBehind);
   const name = engine.kind === 'postgres' ? 'PostgreSQL' : 'SQLite';
   if (applied.length === 0) return `${name}, where the first start will create the tables.`;
-  return isBehind ? `${name}, of an earlier release. The next start will migrate it.` : `${name}, up to date.`;
+  return isBehind ? `${name}, written by an earlier version. The next start will migrate it.` : `${name}, up to date.`;
 }
 
 async function appliedMigrations(engine: Engine): Promise<string[]> {
@@ -111,7 +113,8 @@ async function requireRights({ db }: Engine, mustCreate: boolean): Promise<void>
       has_schema_privilege(current_schema(), 'CREATE') as creates,
       has_table_privilege(to_regclass('site'), 'UPDATE') as writes`.execute(db);
   const [{ frozen, creates, writes }] = rows;
-  if (frozen) throw new InputError('The database is read-only, as a standby is. Point `database` at the primary.');
+  if (frozen)
+    throw new InputError('The database is read-only, so it may be a standby. Point `database` at the primary.');
   if (writes === false)
     throw new InputError("The role may not write to Hushrec's tables. Connect as the role that owns them.");
   if (mustCreate && !creates)

@@ -12,9 +12,13 @@ const RESTART = 'Copy keys.json to every replica, and restart them.';
 
 export function checkTls(site: Site, { certificate }: Answer, isHelper: boolean): string {
   if (!certificate) {
-    if (site.isLoopback) throw warning('Plain HTTP, on this machine. Check the public https:// address as well.');
-    if (isHelper) throw warning("Plain HTTP. The leader's calls are encrypted anyway, but the dashboard needs TLS.");
-    throw new InputError('Plain HTTP shows tokens, and an https page cannot call it. Put a proxy with TLS in front.');
+    if (site.isLoopback)
+      throw warning('This URL uses plain HTTP on this machine. Check the public https:// address as well.');
+    if (isHelper)
+      throw warning("This URL uses plain HTTP. The leader's calls are encrypted anyway, but the dashboard needs TLS.");
+    throw new InputError(
+      'This URL uses plain HTTP, which exposes tokens and cannot be called from an https page. Put a proxy with TLS in front.',
+    );
   }
   if (certificate.fault)
     throw new InputError(
@@ -66,7 +70,7 @@ export function checkKeys(
       `The server signs with ${signingKey}, which is not this folder's key. Give this deployment's URL, or the folder that the server runs from.`,
     );
   if (echo && (echo.fileKey ?? sealingKey) !== toHex(sealing[0].publicKey))
-    throw new InputError(`The server has another sealing key than this folder. ${RESTART}`);
+    throw new InputError(`The server's sealing key differs from the key in this folder. ${RESTART}`);
   return "The status is signed with this folder's key.";
 }
 
@@ -76,6 +80,6 @@ export function requireEcho(answer: Answer, path: string): string {
   const isFromHushrec = answer.headers['content-type']?.startsWith('application/problem+json');
   if (!isFromHushrec) requireStatus(answer, 204, `POST ${path}`);
   throw new InputError(
-    `POST ${path} got no proof of this folder's admin secret (status ${answer.status}). Check the URL, restart the server on this release and this keys.json, and have the proxy leave Content-Type and response headers alone.`,
+    `POST ${path} did not reach a server that knows this folder's admin secret (status ${answer.status}). Check the URL, and restart the server with this version of Hushrec and this keys.json. Also have the proxy leave Content-Type and response headers alone.`,
   );
 }

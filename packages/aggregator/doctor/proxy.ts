@@ -29,10 +29,12 @@ export async function checkReportSize(site: Site, plans: Plan[]): Promise<string
   const bytes = Math.max(...plans.flatMap(({ trust, rounds }) => rounds.map((round) => reportBytes(trust, round))));
   const remedy = raiseLimit(MAX_REPORT_BYTES);
   if (!(await arrives(site, '/v1/reports', bytes)))
-    throw new InputError(`This deployment's reports have up to ${bytes} bytes, and that many do not arrive. ${remedy}`);
+    throw new InputError(
+      `This deployment's reports have up to ${bytes} bytes, but a request of that size does not reach the server. ${remedy}`,
+    );
   if (plans.some(isLive) && !(await arrives(site, '/v1/reports', MAX_LIVE_REPORT_BYTES)))
     throw warning(
-      `Today's reports of ${bytes} bytes arrive, but they grow with the traffic and the catalogue. ${remedy}`,
+      `Today's reports of ${bytes} bytes arrive, but larger requests do not, and reports grow with your traffic and catalogue. ${remedy}`,
     );
   return `Reports of ${bytes} bytes arrive whole.`;
 }
@@ -58,7 +60,7 @@ export function checkProxyHops({ headers, certificate }: Answer, echo: Echo): st
   const { proxyHops, forwarded, keptClaim, isUnreadable } = echo;
   if (isUnreadable)
     throw new InputError(
-      "What the proxy adds to X-Forwarded-For is no IP address, so all visitors share one rate limit. Have it add the client's address, with or without a port.",
+      "What the proxy adds to X-Forwarded-For is not an IP address, so all visitors share one rate limit. Have it add the client's address, with or without a port.",
     );
   // The server itself speaks no TLS and sends neither header.
   if (forwarded === 0 && (certificate || headers.server || headers.via || !keptClaim))
@@ -66,11 +68,11 @@ export function checkProxyHops({ headers, certificate }: Answer, echo: Echo): st
       `The proxy adds nothing to X-Forwarded-For, so ${proxyHops > 0 && keptClaim ? 'a visitor can claim any address' : 'all visitors share one rate limit'}. Have it add the client's address, and set proxyHops.`,
     );
   const remedy = `Set proxyHops to ${forwarded}, and restart.`;
-  const seen = `The server has proxyHops ${proxyHops}, and proxies at this URL add ${forwarded} to X-Forwarded-For`;
+  const seen = `The server has proxyHops ${proxyHops}, but the number of proxies that add to X-Forwarded-For at this URL is ${forwarded}`;
   if (proxyHops < forwarded) throw new InputError(`${seen}, so visitors share a proxy's rate limit. ${remedy}`);
   // Past the start of the header the server takes its first address, which is a claim only if the proxy keeps those.
   if (proxyHops > forwarded && keptClaim)
-    throw new InputError(`${seen}, so a visitor can claim any address. If this is the URL that they use: ${remedy}`);
+    throw new InputError(`${seen}, so a visitor can claim any address. If visitors use this URL: ${remedy}`);
   return `${seen}.`;
 }
 

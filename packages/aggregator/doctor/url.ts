@@ -38,7 +38,7 @@ export async function checkUrl(list: Checklist, site: Site, deployment: Deployme
       'the server': echo?.now ?? NaN,
     };
     const known = Object.entries(times).filter(([, time]) => Number.isFinite(time));
-    if (known.length === 0) throw skipped('The URL sends no Date.');
+    if (known.length === 0) throw skipped('The response has no Date header.');
     return known.map(([whose, time]) => compareClock(whose, time - receivedAt))[0];
   });
 }

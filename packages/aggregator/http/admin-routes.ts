@@ -50,7 +50,9 @@ export function adminRoutes(aggregator: Aggregator, { enrolment }: HttpSettings,
       : `The next run is due at ${date(coordinator.nextRunDate())}.`;
     const heldUntil = coordinator.isLive ? await accountBudget.heldUntil() : undefined;
     const hold =
-      heldUntil === undefined ? undefined : `Earlier runs count against every account until ${date(heldUntil)}.`;
+      heldUntil === undefined
+        ? undefined
+        : `Earlier scheduled runs count against every account's budget until ${date(heldUntil)}.`;
     const budget = {
       ...(await standingOf(aggregator)),
       ...(enrolment === 'open' && (coordinator.isLive ? { perReport: true } : { perDevice: true })),

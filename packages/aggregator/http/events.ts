@@ -28,7 +28,9 @@ export function serveEvents(server: Server, board: Board, { settings, metrics, o
     }
     const isFull =
       sockets.clients.size >= limits.sockets || (countByAddress.get(address) ?? 0) >= limits.socketsPerAddress;
-    return isFull ? new Refusal('too-many-sockets', 'There is no room for another socket. Poll /v1/round.') : undefined;
+    return isFull
+      ? new Refusal('too-many-sockets', 'The server has reached its limit of WebSockets. Poll /v1/round instead.')
+      : undefined;
   }
 
   function count(address: string, change: number): void {

@@ -33,8 +33,11 @@ export function addHealthMetrics(registry: Registry, monitor: Monitor): void {
   gauge('problem', '1 while the dashboard reports this problem.', ['kind'], ({ problems }) =>
     PROBLEM_KINDS.map((kind) => [{ kind }, Number(problems.some((problem) => problem.kind === kind))]),
   );
-  gauge('hit_rate', 'The part of visits that used an item of the top 10, with a 90% band.', ['of', 'bound'], (health) =>
-    qualitySamples(health, 'hitRate'),
+  gauge(
+    'hit_rate',
+    'The share of visits that used an item of the top 10, with a 90% band.',
+    ['of', 'bound'],
+    (health) => qualitySamples(health, 'hitRate'),
   );
   gauge('rmse', 'The error of predicted ratings, with a 90% band.', ['of', 'bound'], (health) =>
     qualitySamples(health, 'rmse'),
@@ -45,10 +48,10 @@ export function addHealthMetrics(registry: Registry, monitor: Monitor): void {
   gauge('last_report_timestamp_seconds', 'When the latest live report arrived.', [], ({ lastReportAt }) =>
     lastReportAt === undefined ? [] : [[{}, lastReportAt / 1000]],
   );
-  gauge('blend_weight', "A signal's weight in devices' rankings.", ['signal'], ({ rounds }) =>
+  gauge('blend_weight', "A signal's coefficient in devices' rankings.", ['signal'], ({ rounds }) =>
     Object.entries(rounds.at(-1)?.blend ?? {}).map(([signal, weight]) => [{ signal }, weight]),
   );
-  gauge('trending_share', "A trending item's part of all recent use.", ['item'], ({ rounds }) =>
+  gauge('trending_share', "A trending item's share of all recent use.", ['item'], ({ rounds }) =>
     (rounds.at(-1)?.trending ?? []).map(({ item, share }) => [{ item }, share]),
   );
 }

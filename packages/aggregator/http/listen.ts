@@ -45,22 +45,28 @@ export async function listen(
   gauge('run', 'The number of the latest training run.', () => board.current.run, true);
   gauge('round', 'Rounds finished in that run.', () => board.current.round, true);
   gauge('round_open', '1 while a round takes reports.', () => Number(board.current.phase === 'open'), true);
-  gauge('run_failed', '1 if the latest run gave no model. If live, the latest that has ended.', async () => {
-    const [latest, before] = await store.runs.recent(2);
-    const judged = before && isLive(JSON.parse(before.plan)) && isUnderWay(latest) ? before : latest;
-    return Number(['failed', 'abandoned'].includes(judged.phase));
-  });
+  gauge(
+    'run_failed',
+    '1 if the latest run produced no model. A live deployment shows the latest round that has ended.',
+    async () => {
+      const [latest, before] = await store.runs.recent(2);
+      const judged = before && isLive(JSON.parse(before.plan)) && isUnderWay(latest) ? before : latest;
+      return Number(['failed', 'abandoned'].includes(judged.phase));
+    },
+  );
   gauge('round_reports', 'Reports in the open round.', async () => {
     const { plan, run, round } = board.current;
     return isLive(plan) ? (await store.liveReports.totals(run)).reports : store.sums.count({ run, round });
   });
 
-  gauge('reports_waiting_for_helper', 'Under split: acknowledged, and not yet confirmed by the helper.', () =>
-    store.outbox.count(),
+  gauge(
+    'reports_waiting_for_helper',
+    'Under split, the acknowledged reports that the helper has not yet confirmed.',
+    () => store.outbox.count(),
   );
   gauge(
     'extra_local_reports',
-    'Requests ever refused with a local report whose account had answered or spent its budget.',
+    'Local reports that were refused because their account had already reported or spent its budget.',
     () => refusals.extraLocalReports(),
   );
 
@@ -90,12 +96,12 @@ export function serviceOf(
   const metrics = createMetrics();
   metrics.gauge(
     'epsilon_spent',
-    'Epsilon spent within the period. If live, by the account that spent most; with open enrolment, by one device or live report. A helper leaves out live rounds.',
+    'Epsilon spent within the period. A live deployment shows the account that spent the most. With open enrolment, the figure is for one device or one live report. A helper leaves out live rounds.',
     async () => (await standing()).spent,
   );
   metrics.gauge('epsilon_left', 'What the ledger still allows within the period.', async () => (await standing()).left);
   metrics.gauge('epsilon_budget', 'Epsilon allowed within a period.', () => budget.epsilon);
-  metrics.gauge('clock_stepped', "1 for a day after a machine's clock has parted from the server's own time.", () =>
+  metrics.gauge('clock_stepped', "1 for a day after a machine's clock has jumped, or a long outage has ended.", () =>
     Number(store.clock.noticed !== undefined),
   );
   return {

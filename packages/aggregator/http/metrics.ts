@@ -33,7 +33,7 @@ export function createMetrics(): Metrics {
     }),
     reportSeconds: new Histogram({
       name: 'hushrec_report_seconds',
-      help: 'From a report to its acknowledgement.',
+      help: 'Seconds from the arrival of a report to its acknowledgement.',
       registers,
     }),
     sockets: new Gauge({ name: 'hushrec_sockets', help: 'Open WebSockets.', registers }),

@@ -34,7 +34,7 @@ export function lowTraffic({
   const wanted = Math.ceil((reports * daysNeeded({})) / MOST_DAYS);
   return {
     kind: 'low-traffic',
-    what: `There is too little traffic for epsilon ${settings.epsilon} under ${settings.trust} trust. At ${Number(reports.toPrecision(2))} reports a day, a round needs ${Math.round(daysNeeded({}))} days to stand out from its noise.`,
-    remedy: `Ask more visitors for consent: about ${wanted} reports a day would do.${weaker && ` So would ${weaker}, which protects users less.`} Meanwhile devices rank by their own history.`,
+    what: `There is too little traffic for epsilon ${settings.epsilon} under ${settings.trust} trust. At ${Number(reports.toPrecision(2))} reports a day, a round needs ${Math.round(daysNeeded({}))} days to collect enough reports to stand out from the noise.`,
+    remedy: `Ask more visitors for consent, because you need about ${wanted} reports a day.${weaker && ` You could also switch to ${weaker}, which protects visitors less.`} In the meantime, each device still recommends from its own history.`,
   };
 }

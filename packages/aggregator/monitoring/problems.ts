@@ -17,11 +17,11 @@ const REFUSAL_REMEDIES: Partial<Record<Cause | 'helper-cannot-open' | 'invalid-p
     'Check that your backend signs tokens with the enrolment secret of keys.json, and that its clock is right.',
   'origin-not-allowed': "Add your site's origin to allowedOrigins.",
   'rate-limited': 'Behind a proxy, set proxyHops. Otherwise raise limits.requestsPerMinute.',
-  'cannot-open': 'Check that no replica runs an earlier release, and that no cache keeps /v1/round.',
+  'cannot-open': 'Check that no replica runs an earlier version of Hushrec, and that no cache keeps /v1/round.',
   'helper-cannot-open': "Check that the app's helperKey and invitation.json are the helper's current ones.",
-  'proof-missing': "Upgrade the app's SDK: the one that sends these cannot prove a report's norm.",
+  'proof-missing': 'Upgrade the SDK in your app. These reports come from an earlier SDK, which cannot make proofs.',
   'invalid-proof':
-    'These devices do not run the SDK as it is. None of them counted. Check who can get enrolment tokens.',
+    'These reports did not come from an unmodified SDK, and none of them was counted. Check who can get tokens.',
   busy: 'Add a replica or, under split, check that the helper is up.',
   unavailable: `Read the server's log, and run "hushrec doctor".`,
 };
@@ -60,9 +60,9 @@ export function clockProblem(by?: number): Problem | undefined {
   if (by === undefined) return undefined;
   return {
     kind: 'clock-step',
-    what: `A server's clock moved ${by > 0 ? 'forward' : 'back'} by ${duration(Math.abs(by))}${by > 0 ? ', or no server ran for that long' : ''}. Budgets and rounds go by the time for which a server has run.`,
+    what: `A server's clock moved ${by > 0 ? 'forward' : 'back'} by ${duration(Math.abs(by))}${by > 0 ? ', or no server ran for that long' : ''}. Budgets and rounds ignore the jump, because they count only the time for which a server has been running.`,
     remedy:
-      "Check every replica's clock, and set it if it is wrong. Once all are right, POST /v1/admin/clock ends this notice, and counts any time that the server was off towards the budget's period.",
+      "Check every replica's clock, and correct it if it is wrong. Then call POST /v1/admin/clock. That ends this notice, and makes any downtime count towards the budget's period.",
   };
 }
 
@@ -83,7 +83,8 @@ function shortRound({ now, phase, reports, needs }: Facts): Problem | undefined 
   return {
     kind: 'stuck-round',
     what: `The round is ${duration(now - needs.windowEndsAt)} past its window, with ${reports} of the ${needs.minimum} reports that it needs.`,
-    remedy: 'Lower round.minReports or users. If visitors come and go, "hushrec live" suits them better.',
+    remedy:
+      'Lower the setting round.minReports or users. If your visitors come and go, run "hushrec live" to make the deployment live.',
   };
 }
 
@@ -103,7 +104,7 @@ function noReports({ now, phase, openedAt, reports, lastReportAt, open }: Facts)
   return {
     kind: 'no-reports',
     what: `No report has arrived for ${duration(now - since)}.`,
-    remedy: `Run "hushrec doctor DIR --url URL". Then check that the app calls setConsent(true), and read the error of a device's sync().`,
+    remedy: `Run "hushrec doctor DIR --url URL". Then check that the app calls setConsent(true, { earlier: false }), and look at the error that sync() gives on a device.`,
   };
 }
 
@@ -111,13 +112,13 @@ function worseThanBaseline({ rounds }: Facts): Problem | undefined {
   const quality = rounds.at(-1)?.quality;
   if (!quality?.isWorse) return undefined;
   const what = {
-    hitRate: "Devices' own lists get fewer hits than plain trending.",
-    rmse: "Predicted ratings are further off than each user's own mean.",
+    hitRate: 'Personal shelves get fewer hits than the trending items do.',
+    rmse: "Predicted ratings are less accurate than each visitor's mean rating would be.",
   }[quality.metric];
   return {
     kind: 'worse-than-baseline',
     what,
-    remedy: `Check that the catalogue's titles and tags describe the items.${quality.metric === 'hitRate' ? ' Until the blend has adjusted, the app can show trending().' : ''}`,
+    remedy: `Check that the catalogue's titles and tags describe the items.${quality.metric === 'hitRate' ? ' Until the model has improved, your app can show trending() instead.' : ''}`,
   };
 }
 

@@ -52,7 +52,7 @@ export async function budgetObjection(
     ) <= budget.epsilon;
   const lapsing = [restoredAt, ...entries.map(({ releasedAt }) => releasedAt)].sort((a, b) => a - b).find(fitsAfter);
   const allowance = `The budget of epsilon ${budget.epsilon} for ${budget.periodDays} days`;
-  if (lapsing === undefined) return `${allowance} is less than the plan costs. Lower epsilon or raise budget.epsilon.`;
+  if (lapsing === undefined) return `${allowance} is less than one run costs. Lower epsilon or raise budget.epsilon.`;
   const cause = lapsing === restoredAt ? 'counts as spent after a restore' : 'is spent';
   return `${allowance} ${cause}. The next run can start at ${new Date(ledger.clock.dateAfter(lapsing, period)).toISOString()}.`;
 }

@@ -26,11 +26,12 @@ const MAX_OUTBOX_BYTES = 2 ** 33;
 
 const REFUSALS = {
   'round-closed': 'The report is not for the open round. Fetch /v1/round and answer that one.',
-  'account-answered': 'This account has answered already, from another device.',
-  'account-spent': "The report's weight is more than its account has left. Ask /v1/budget first.",
+  'account-answered': 'This account has already reported from another device.',
+  'account-spent': 'The report would cost more budget than its account has left. Ask /v1/budget first.',
   'bad-revision': 'A revision must have the weight and the key of the report that it replaces.',
-  'cannot-open': 'The report does not open. Seal it to the sealingKey of /v1/round.',
-  'proof-missing': "The round takes only reports that prove their norm. Upgrade the app's @hushrec/client-sdk.",
+  'cannot-open': 'The server cannot decrypt the report. Seal it to the sealingKey of /v1/round.',
+  'proof-missing':
+    "The round takes only reports that carry a proof, and this report has none. Upgrade the app's Hushrec SDK.",
   'out-of-bounds': "The report's size or norm is not what the round allows.",
 };
 

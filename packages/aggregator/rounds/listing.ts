@@ -66,7 +66,7 @@ export class Listing {
   private dealtWith(items?: CatalogueItem[]): void {
     const tooLarge = items && sizeObjection(this.training.settings, items);
     const result = this.isLive
-      ? 'The least popular items may go without their details.'
+      ? 'The least popular items may lose their titles, tags and links.'
       : "Devices get no titles, tags or links, and see changes only in the next run's model.";
     [this.listed, this.objection] = [items, tooLarge && `${result} ${tooLarge}`];
   }

@@ -143,7 +143,7 @@ function itemsIn({ items, live }: Model): CatalogueItem[] {
 function readMemory(bytes: Uint8Array): Memory {
   const memory = unpack(bytes) as unknown as Memory;
   if (memory.version !== MEMORY_VERSION)
-    throw new FormatError('The model was learned by a newer Hushrec. Upgrade this one.');
+    throw new FormatError('The model was learned by a newer Hushrec. Upgrade Hushrec on this machine.');
   return memory;
 }
 
@@ -152,7 +152,7 @@ function servable(model: Model, { events }: DeploymentSettings): StoredProgress[
   const stored = storedModel({ ...model, live: model.live && { ...model.live, eventWeights } });
   if (stored.bytes.length <= MAX_MODEL_BYTES) return stored;
   throw new InputError(
-    `With its catalogue the model has ${stored.bytes.length} bytes, and devices take ${MAX_MODEL_BYTES}. List fewer items, or shorten their titles and tags.`,
+    `With its catalogue the model has ${stored.bytes.length} bytes, but devices accept at most ${MAX_MODEL_BYTES}. List fewer items, or shorten their titles and tags.`,
   );
 }
 

@@ -91,7 +91,7 @@ export const leaderSchema = z
   })
   .refine(({ trust, users, epsilon, budget }) => trust !== 'local' || users || (budget.epsilon ?? epsilon) >= epsilon, {
     path: ['budget', 'epsilon'],
-    message: 'must be at least epsilon, which one live local report costs',
+    message: 'must be at least epsilon, because that is what one report costs in a live deployment under local trust',
   });
 
 export type HttpSettings = z.infer<typeof httpSchema>;

@@ -106,7 +106,9 @@ export async function makeLive(
   const path = join(folder, FILES.config);
   const content = await readJson(path);
   if (schemaFor(content) !== leaderSchema)
-    throw new InputError("A helper serves both kinds of deployment as it is. Name the leader's folder.");
+    throw new InputError(
+      "This is a helper's folder, and a helper serves both live and scheduled leaders without a change. Name the leader's folder.",
+    );
   const before = validated(leaderSchema, content, path);
   const { users, projection, centralEpsilon, ...kept } = before;
   const wasScheduled = users !== undefined;

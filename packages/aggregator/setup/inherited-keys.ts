@@ -13,7 +13,7 @@ import { FILES, readKeyFile } from './folder.js';
 // Earlier releases had reports sealed to the keys in a leader's keys.json. Now its `sealing` opens nothing: it keeps the
 // file readable by every release, and a change of it tells the server to replace the key that it offers.
 
-export const STILL_IN_FILE = `${FILES.keys} still holds a sealing key of an earlier release, which opens any recording of that release's reports. Once every replica is upgraded, run "hushrec rotate DIR sealing" twice on a copy that can be written, put that in the place of every other copy, and restart.`;
+export const STILL_IN_FILE = `${FILES.keys} still holds a sealing key of an earlier version, which can decrypt any report that was recorded before the upgrade. Once every replica is upgraded, run "hushrec rotate DIR sealing" twice in a writable copy of the folder. Then replace every other copy of ${FILES.keys} with the new file, and restart.`;
 
 /**
  * Moves an earlier release's sealing keys from keys.json into the database, which destroys them in their turn. Gives the
@@ -37,7 +37,7 @@ export async function inheritKeys(
   );
   log.warn(
     keyFile.sealing.join() === sealing.join()
-      ? `The sealing keys of an earlier release are now overwritten in ${FILES.keys}. Replace every other copy of that file, since those keys open any recording of that release's reports.`
+      ? `The sealing keys of an earlier version have been erased from ${FILES.keys}. Replace every other copy of that file, because those keys can decrypt any report that was recorded before the upgrade.`
       : STILL_IN_FILE,
   );
   return { keyFile, wasRotated };

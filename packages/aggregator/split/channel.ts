@@ -40,7 +40,7 @@ export function remoteHelper(url: string, secret: string): HelperApi {
     if (!plain && response.status === 400 && call === 'verify') throw new Error(NO_PROOFS);
     if (!plain)
       throw new Error(
-        `${url} gave status ${response.status} and no reply that is the helper's. Check helperUrl and invitation.json.`,
+        `${url} gave status ${response.status}, and the reply did not come from the helper. Check helperUrl and invitation.json.`,
       );
     const { reply, refusal } = unpack(plain);
     if (typeof refusal === 'string') throw new Refusal('helper-refused', `${HELPER_REFUSED} ${refusal.slice(0, 500)}`);

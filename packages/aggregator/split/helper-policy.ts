@@ -44,10 +44,12 @@ export async function demandAffordable(store: Store, { epsilon, budget }: Helper
 export function demandOwn({ helperLedger }: Plan, { id, isOriginal }: LedgerIdentity): void {
   if (helperLedger === undefined && !isOriginal)
     refuse(
-      'The plan names no ledger, and this helper serves only plans that name its own. An older leader cannot name one: upgrade Hushrec there. A current one does so in its next plan.',
+      'The plan names no ledger, and this helper serves only plans that name its ledger. If the leader runs an earlier version, upgrade Hushrec there. An up-to-date leader will name the ledger in its next plan.',
     );
   if (helperLedger !== undefined && helperLedger !== id)
-    refuse("The plan names another ledger than the helper has now. The leader's next plan will name the new one.");
+    refuse(
+      "The plan names another ledger, not the helper's current ledger. The leader's next plan will name the current ledger.",
+    );
 }
 
 export function readPlan(sent: unknown): Plan {

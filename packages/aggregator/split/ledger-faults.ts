@@ -2,8 +2,8 @@ import { InputError } from '@hushrec/shared/errors';
 import { MARKER } from './marker.js';
 
 const CAUSES = {
-  empty: `The database is missing or empty, but this helper has had a ledger.`,
-  another: `The database holds another ledger than the one that this helper has used.`,
+  empty: `The database is missing or empty, but this helper has used a database before.`,
+  another: `The database holds another ledger, not the ledger that this helper has used.`,
   behind: 'The database is in an earlier state than this helper has seen.',
   moved: 'The database is a copy, or has been moved, restored or failed over.',
   'marker-copied': `The folder is a copy, or its ${MARKER} has been put back from one.`,
@@ -15,6 +15,6 @@ export type LedgerFault = keyof typeof CAUSES;
 
 export function ledgerError(fault: LedgerFault, folder: string): InputError {
   return new InputError(
-    `${CAUSES[fault]} The helper could release a round twice, so it does not serve. Use its own folder and database if they are intact, or go on with a new ledger: hushrec recover ${folder}`,
+    `${CAUSES[fault]} The helper could release a round twice, so it does not serve. If its original folder and database are intact, use those. Otherwise start a new ledger: hushrec recover ${folder}`,
   );
 }

@@ -76,7 +76,7 @@ export class LedgerGuard {
       if (this.engine.kind === 'sqlite' || !READ_ONLY_CODES.includes(error.code ?? '')) throw error;
       this.isReadOnly = true;
       this.warn(
-        `Cannot write ${MARKER} (${error.code}), so a database that is rolled back in place while the helper is stopped will not be noticed. Make ${this.folder} writable to have that check.`,
+        `Cannot write ${MARKER} (${error.code}), so the helper will not notice if its database is rolled back while it is stopped. Make ${this.folder} writable to turn that check on.`,
       );
     });
   }

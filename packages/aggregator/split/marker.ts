@@ -42,7 +42,8 @@ export async function readMarker(folder: string): Promise<Marker | 'missing' | '
     file.close(),
   );
   const content = parsed(text);
-  if (Number(content?.version) > VERSION) throw new InputError(`${path} is from a newer Hushrec. Upgrade this one.`);
+  if (Number(content?.version) > VERSION)
+    throw new InputError(`${path} is from a newer Hushrec. Upgrade Hushrec on this machine.`);
   const { data } = markerSchema.safeParse(content);
   if (!data) return 'damaged';
   return { ledger: data.ledger, isCopy: !hasIdentity(stats, data.file), isLinked: stats.nlink > 1 };

@@ -17,7 +17,7 @@ export async function offerPlan(helper: HelperApi, draft: Plan, before?: Pick<Ru
   if (reply && draft.rounds[0].proof && !reply.proofs) throw new InputError(NO_PROOFS);
   if (reply && !isLive(draft) && reply.minReports > draft.task.users) {
     throw new InputError(
-      `The helper needs ${reply.minReports} reports a round, and users is ${draft.task.users}. Raise users, or have its operator lower minReports.`,
+      `The helper needs ${reply.minReports} reports a round, but the setting users is only ${draft.task.users}. Raise users, or have its operator lower minReports.`,
     );
   }
   const helperLedger = reply ? reply.ledger : before && (JSON.parse(before.plan) as Plan).helperLedger;

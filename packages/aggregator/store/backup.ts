@@ -56,7 +56,7 @@ export async function restore(
     await target.db.transaction().execute(async (db) => {
       if (await hasRuns(db)) {
         throw new InputError(
-          'The database is not empty, and its ledger is never overwritten. Move it aside, or name an empty one.',
+          'The database is not empty, and a restore never overwrites a ledger. Move the database aside, or name an empty database.',
         );
       }
       await copy(from, db);

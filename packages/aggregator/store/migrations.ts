@@ -238,7 +238,7 @@ export async function migrate(engine: Engine): Promise<void> {
       // SQLite has rolled back by itself after some errors, and the first error is the one to report.
       await sql`rollback`.execute(db).catch(() => {});
       if (!/previously executed migration/.test(String(error))) throw error;
-      throw new InputError('The database was written by a newer Hushrec. Upgrade this one.');
+      throw new InputError('The database was written by a newer Hushrec. Upgrade Hushrec on this machine.');
     }
   });
 }

@@ -61,7 +61,7 @@ async function fence(writer: Database, term: string): Promise<void> {
 
 function lapse(cause?: unknown): Error {
   return new Error(
-    `This replica lost the closer's lease: it paused for ${LEASE_MILLISECONDS / 1000} s or lost the database. The work is taken up again. If this repeats, check the replica's processor share and its network.`,
+    `This replica lost the lease that lets it close rounds, because it paused for ${LEASE_MILLISECONDS / 1000} s or lost its database connection. The work will be retried. If this happens again, check that the replica has enough CPU and a stable network.`,
     { cause },
   );
 }

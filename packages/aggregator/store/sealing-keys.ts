@@ -126,7 +126,7 @@ export class SealingKeys {
     const secret = decrypt(stored, this.storageKey);
     if (secret) return secret;
     throw new InputError(
-      "The open round's sealing key does not open with this keys.json. Use the one that the database was made with.",
+      "The open round's sealing key cannot be decrypted with this keys.json. Use the keys.json that the database was made with.",
     );
   }
 }

@@ -87,7 +87,7 @@ export function opened(stored: Uint8Array, key: Uint8Array): Uint8Array {
   const plain = decrypt(stored, key);
   if (plain) return plain;
   throw new InputError(
-    "The open round's sum does not open with this keys.json. Use the one that the database was made with.",
+    "The open round's sum cannot be decrypted with this keys.json. Use the keys.json that the database was made with.",
   );
 }
 
