@@ -198,7 +198,7 @@ test('event types come from init, the config or the environment, and bad ones ar
   const flags = ['--items', fileOf(ITEMS), '--feedback', 'clicks', '--trust', 'central', '--epsilon', '4'];
   for (const [events, expected] of [
     ['view', 'such as view=1'],
-    ['view=0', 'a weight above 0'],
+    ['view=0', 'a strength above 0'],
     ['view=1,view=2', 'only once'],
   ])
     expect((await hushrec('init', folder, ...flags, '--events', events)).stderr).toContain(expected);

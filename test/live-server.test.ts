@@ -125,7 +125,7 @@ test.each(['accounts', 'devices'])('going live keeps the model, and charges carr
   await before.close();
 
   expect((await hushrecHere('live', folder, '--carry-over', carryOver)).stdout).toContain(
-    'Removed from its config: users',
+    'removed from the config: users',
   );
   expect(JSON.parse(readFileSync(join(folder, 'hushrec.json'), 'utf8'))).not.toHaveProperty('users');
   const server = await startServer(folder);

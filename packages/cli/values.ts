@@ -48,23 +48,25 @@ export function scale(text: string): Scale {
   return { low: ends[0], high: ends[1] };
 }
 
-/** Reads `view=1,purchase=5`. A weight of 0 leaves a type out. */
+/** Reads `view=1,purchase=5`. A strength of 0 leaves a type out. */
 export function eventWeights(text: string): EventWeights {
   const { types, nameLength, weight: most } = EVENT_LIMITS;
   const weights = new Map<string, number>();
   for (const pair of text.split(',')) {
     const [type, weight, ...rest] = pair.split('=').map((part) => part.trim());
     if (!type || weight === undefined || rest.length > 0)
-      throw new InvalidArgumentError('Give each type with its weight, such as view=1,purchase=5.');
+      throw new InvalidArgumentError('Give each type with its strength, such as view=1,purchase=5.');
     // The config holds the types as an object's keys.
     if (type.length > nameLength || type === '__proto__')
-      throw new InvalidArgumentError(`Give each type a name of at most ${nameLength} characters, and not __proto__.`);
+      throw new InvalidArgumentError(
+        `Give each type a name of at most ${nameLength} characters. The name __proto__ is not allowed.`,
+      );
     if (weights.has(type)) throw new InvalidArgumentError(`Give ${type} only once.`);
-    const expected = `${type} a weight from 0 to ${most}`;
+    const expected = `${type} a strength from 0 to ${most}`;
     weights.set(type, numberThat((value) => value >= 0 && value <= most, expected)(weight));
   }
   if (weights.size > types) throw new InvalidArgumentError(`Give at most ${types} types.`);
   if (Math.max(...weights.values()) === 0)
-    throw new InvalidArgumentError('Give the types that count a weight above 0, such as view=1,impression=0.');
+    throw new InvalidArgumentError('Give at least one type a strength above 0, such as view=1,impression=0.');
   return [...weights];
 }

@@ -114,7 +114,7 @@ test('a worker of another build refuses, and an interrupted or abandoned sweep l
   ]);
   expect([await interrupted.kill('SIGINT'), interrupted.output()]).toEqual([
     1,
-    expect.stringContaining('its data removed'),
+    expect.stringContaining('its data was removed'),
   ]);
   await killed.kill();
   expect([await leftIn(url), stranger.output().includes('Running')]).toEqual([5, false]);
@@ -128,7 +128,7 @@ test('a sweep that cannot remove its data says so, with a statement that does', 
   await sweep.says('Waiting for a worker');
   await rowsOf(url, 'alter table hushrec_queue.sweeps rename to away');
   await sweep.kill('SIGINT');
-  expect(sweep.output()).not.toContain('its data removed');
+  expect(sweep.output()).not.toContain('its data was removed');
   const stored = async () => (await rowsOf(url, 'select from hushrec_queue.data')).length;
   expect(await stored()).toBe(1);
   await rowsOf(url, /still in the queue's database.*(delete from .*)/.exec(sweep.output())![1]);

@@ -13,12 +13,12 @@ export function run(flags: { seed: number; json?: boolean }): void {
   ]);
   const table = formatTable([['', 'claimed epsilon', 'measured, at least', 'trials', ''], ...rows]);
   const verdict = report.passed
-    ? 'No lower bound exceeds its claim.'
-    : 'A lower bound exceeds its claim: do not rely on this build.';
+    ? 'No measured epsilon is above the claimed epsilon.'
+    : 'A measured epsilon is above the claimed epsilon, so do not rely on this build.';
   console.log(
     flags.json
       ? JSON.stringify(report, null, 2)
-      : `${table}\n\nThe bounds hold together with 95% confidence. ${verdict}`,
+      : `${table}\n\nWith 95% confidence, every true epsilon is at least the measured one. ${verdict}`,
   );
   if (!report.passed) process.exitCode = 1;
 }

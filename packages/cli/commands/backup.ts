@@ -9,5 +9,5 @@ export async function run(folder: string, file: string): Promise<void> {
     throw new InputError(`${location} does not exist. There is nothing to back up until "hushrec serve" has run.`);
   const engine = await openEngine(location);
   await backUp(engine, file).finally(() => engine.db.destroy());
-  console.log(`Wrote ${file}. It holds no key: keep ${FILES.keys} safe as well.`);
+  console.log(`Wrote ${file}. The backup contains no keys, so keep a safe copy of ${FILES.keys} as well.`);
 }

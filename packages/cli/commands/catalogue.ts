@@ -9,12 +9,12 @@ export type ItemsFlags = ReadOptions & { items: string };
 
 const LIVE_LIMIT = {
   items: MAX_LIVE_ITEMS,
-  problem: `the file has too many items: a live deployment takes ${MAX_LIVE_ITEMS}. List fewer, or give init --users for a scheduled one.`,
+  problem: `the file has too many items: a live deployment takes ${MAX_LIVE_ITEMS}. List fewer items, or create a scheduled deployment with "hushrec init --users".`,
 };
 
 export async function run(folder: string, flags: ItemsFlags & { includeColumn?: string[] }): Promise<void> {
   const config = await readConfig(folder);
-  if (config.role === 'helper') throw new InputError("A helper has no catalogue. Name the leader's folder.");
+  if (config.role === 'helper') throw new InputError("A helper has no catalogue. Give the leader's folder instead.");
   const excludedBefore = await stillExcluded(folder, flags.includeColumn);
   const { items, publication } = await readItems({ ...flags, excludedBefore }, config.users === undefined);
   // Throws now if the next run could not be planned.
@@ -23,7 +23,10 @@ export async function run(folder: string, flags: ItemsFlags & { includeColumn?: 
   console.log(printable(publicationLines(publication).join('\n')));
   const these = `these ${formatCount(items.length)} items`;
   const tooLarge = sizeObjection(config, items);
-  if (tooLarge) console.log(`The next run will use ${these}, and devices get them only with its model. ${tooLarge}`);
+  if (tooLarge)
+    console.log(
+      `The next run will use ${these}, and devices will get them only when that run has finished. ${tooLarge}`,
+    );
   else
     console.log(`Devices get ${these} at their next sync.${config.users ? ' The next run will train on them.' : ''}`);
 }
@@ -33,7 +36,7 @@ async function stillExcluded(folder: string, included: string[] = []): Promise<s
   const before = await readExcluded(folder);
   if (!before)
     console.error(
-      'warning: the catalogue before this one cannot be read, so any columns that it excluded are forgotten. Check the columns below.',
+      'warning: the previous catalogue cannot be read, so any columns that you excluded before are no longer excluded. Check the columns below.',
     );
   const isAmong = (names: string[], name: string): boolean => names.map(wordsOfName).includes(wordsOfName(name));
   const unknown = included.find((name) => !isAmong(before ?? [], name));

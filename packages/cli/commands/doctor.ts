@@ -12,5 +12,6 @@ export async function run(folder: string, { url, json }: { url?: string; json?: 
   console.log(json ? JSON.stringify(report, null, 2) : formatTable(rows));
   const failed = report.checks.filter(({ outcome }) => outcome === 'failed').map(({ check }) => check);
   if (failed.length > 0) throw new InputError(`These checks failed: ${failed.join(', ')}.`);
-  if (url === undefined && !json) console.log('\nWhile it serves, add --url to check the way to it as well.');
+  if (url === undefined && !json)
+    console.log('\nWhile the server is running, add --url to check that it can be reached through your proxy as well.');
 }

@@ -13,7 +13,10 @@ type Flags = HistoryFlags & ItemsFlags & { role: string; users?: number; feedbac
 
 export function checkHistoryFlags({ history, role, users }: Flags): void {
   if (history === undefined) return;
-  if (role === 'helper') throw new InputError("A helper has no model to start. Give --history to the leader's init.");
+  if (role === 'helper')
+    throw new InputError(
+      'A helper has no model, so it cannot use --history. Give that flag when you create the leader.',
+    );
   if (users !== undefined) {
     throw new InputError(
       '--history needs a live deployment, since a scheduled run starts from nothing. Leave out --users or --history.',
@@ -36,7 +39,7 @@ export async function readHistory(
       const { epsilon, delta } = made.config;
       console.log(
         printable(
-          `Wrote the starting model to ${HISTORY_FILE}. The unit of privacy is one id in ${JSON.stringify(userColumn)}, with all its rows. The model cost each id epsilon ${epsilon}, with delta ${delta}, on top of what devices report.`,
+          `Wrote the starting model to ${HISTORY_FILE}. The unit of privacy is one id in ${JSON.stringify(userColumn)}, so all the rows with one id are protected together as one person. Training cost each id epsilon ${epsilon}, with delta ${delta}, in addition to what devices will spend on reports.`,
         ),
       );
       return made;

@@ -37,12 +37,12 @@ export async function run(folder: string, flags: Flags): Promise<void> {
   if (missing.length > 0) throw new InputError(`Add ${missing.map((name) => `--${name}`).join(' and ')}.`);
   if ([flags.helperUrl, flags.invitation].some((flag) => (flag !== undefined) !== (flags.trust === 'split'))) {
     throw new InputError(
-      "--trust split goes with --helper-url and --invitation. The helper's operator gets both from: hushrec init DIR --role helper --epsilon E",
+      "Give --trust split, --helper-url and --invitation together, or none of them. The helper's operator creates the invitation with: hushrec init DIR --role helper --epsilon E",
     );
   }
   if (flags.requireProofs && flags.trust !== 'split')
     throw new InputError(
-      '--require-proofs goes with --trust split. Under other trust the server checks each report itself.',
+      '--require-proofs needs --trust split. In the other trust modes the server checks each report itself, so leave the flag out.',
     );
   const invitation = flags.invitation === undefined ? undefined : await readInvitation(flags.invitation);
   const { feedback, trust, epsilon, delta, users, recipe, mechanism, projection, centralEpsilon, evaluate, helperUrl } =
@@ -63,7 +63,7 @@ export async function run(folder: string, flags: Flags): Promise<void> {
     projection,
     centralEpsilon,
     evaluate,
-    // The first release's flags must still make a server that its SDK can answer.
+    // The first version's flags must still make a server that its SDK can answer.
     proofs: (trust === 'split' && users === undefined) || flags.requireProofs,
     events: flags.events && Object.fromEntries(flags.events.filter(([, weight]) => weight > 0)),
   };
@@ -80,7 +80,7 @@ export async function run(folder: string, flags: Flags): Promise<void> {
     console.error('warning: enrolment is open, so anyone can report as often as they like and steer the model.');
   if (trust === 'split' && !training.proofs)
     console.error(
-      `warning: reports need no proof, so one dishonest device can spoil a run. Unless an app has the first release's SDK, set "proofs": true in ${FILES.config}, as --require-proofs does.`,
+      `warning: reports need no proof, so one dishonest device can spoil a run. To require proofs, set "proofs": true in ${FILES.config}. Leave them off only if an app still uses the first version of the SDK, which cannot send proofs.`,
     );
   console.log(
     [
@@ -90,11 +90,11 @@ export async function run(folder: string, flags: Flags): Promise<void> {
         : `The plan has ${plan.rounds.length} round${plan.rounds.length > 1 ? 's' : ''} over ${formatCount(items.length)} items.`,
       ...publicationLines(publication).map(printable),
       '',
-      'In the app:',
+      'Pass this option to createRecommender in your app:',
       `  privacy: { trust: '${trust}', maxEpsilon: ${epsilon}, delta: ${delta}, serverKey: '${toHex(keys.signing.publicKey)}'${invitation ? `, helperKey: '${invitation.helperKeys[0]}'` : ''} }`,
       '',
       `Next: hushrec serve ${folder}`,
-      ...(flags.openEnrolment ? [] : [`A token to try it with: hushrec token ${folder} --account NAME`]),
+      ...(flags.openEnrolment ? [] : [`To get a token for a trial: hushrec token ${folder} --account NAME`]),
     ].join('\n'),
   );
 }
@@ -112,7 +112,7 @@ async function initHelper(folder: string, { epsilon, delta, minReports }: Flags)
     [
       `Wrote ${FILES.config}, ${FILES.keys} (secret) and ${INVITATION} in ${folder}.`,
       `Give ${join(folder, INVITATION)} to the leader's operator, privately.`,
-      `Give the app's developers this to pin: helperKey: '${helperKeys[0]}'`,
+      `Ask the app's developers to add this to their privacy option: helperKey: '${helperKeys[0]}'`,
       '',
       `Next: hushrec serve ${folder}`,
     ].join('\n'),

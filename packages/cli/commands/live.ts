@@ -5,11 +5,11 @@ export async function run(folder: string, { carryOver }: { carryOver: 'accounts'
   const days = config.budget.periodDays;
   console.log(
     [
-      `The deployment is live from its next start.${dropped.length > 0 ? ` Removed from its config: ${dropped.join(', ')}.` : ''}`,
-      'It keeps the model that it serves, and ends any run that is under way. Devices keep what they have spent.',
+      `The deployment will be live when you next start the server.${dropped.length > 0 ? ` These settings were removed from the config: ${dropped.join(', ')}.` : ''}`,
+      'The server will keep its current model and end any run that is under way. What devices have already spent still counts.',
       carryOver === 'accounts'
-        ? `The server cannot tell who answered the rounds of the last ${days} days, so they count against every account until they lapse. The dashboard shows when. To learn from new visitors at once, add --carry-over devices.`
-        : `warning: for ${days} days, someone who answered a scheduled round can spend again from a second or wiped device.`,
+        ? `The server cannot tell who took part in the rounds of the last ${days} days, so those rounds count against every account until their charges expire. The dashboard shows the date. To learn from new visitors at once, add --carry-over devices.`
+        : `warning: for ${days} days, a visitor who took part in a scheduled round can spend their budget again from a second device, or after clearing their storage.`,
     ].join('\n'),
   );
 }

@@ -16,7 +16,9 @@ export async function run({ queue, ...flags }: SweepOptions & { json?: boolean; 
   const written = `Wrote results.csv, results.json and ${join(flags.out, 'report.html')}.`;
   console.log(flags.json ? JSON.stringify(results, null, 2) : [...results.verdicts, written].join('\n\n'));
   if (failures.length > 0)
-    throw new InputError([...failures, 'The results lack those runs. The same command tries them again.'].join('\n'));
+    throw new InputError(
+      [...failures, 'Those runs are missing from the results. Run the same command again to retry them.'].join('\n'),
+    );
 }
 
 function onQueue(url: string): RunJobs {
@@ -26,12 +28,13 @@ function onQueue(url: string): RunJobs {
     const queue = await openQueue(url, buildOf(manifest.version));
     const signal = interruption();
     const say = (line: string): void => console.error(`${process.stderr.isTTY ? '\n' : ''}${printable(line)}`);
-    let removal = ', and its data removed from the queue';
+    let removal = ', and its data was removed from the queue';
     const onDataLeft = (warning: string): void => {
       removal = '';
       say(warning);
     };
     await dispatch(queue, { ...work, onWaiting: say, onDataLeft, signal }).finally(() => queue.close());
-    if (signal.aborted) throw new InputError(`The sweep was interrupted${removal}. The same command goes on with it.`);
+    if (signal.aborted)
+      throw new InputError(`The sweep was interrupted${removal}. Run the same command again to resume it.`);
   };
 }

@@ -31,7 +31,8 @@ export function epsilonSpent(events: readonly PrivacyEvent[], delta: number): nu
 export function calibrate(epsilon: number, delta: number, releases = 1): number {
   const fits = (logNoise: number): boolean =>
     epsilonSpent([{ kind: 'gaussian', noiseMultiplier: Math.exp(logNoise), count: releases }], delta) <= epsilon;
-  if (!fits(60)) throw new InputError(`No amount of noise reaches epsilon ${epsilon} at delta ${delta}. Raise either.`);
+  if (!fits(60))
+    throw new InputError(`No amount of noise reaches epsilon ${epsilon} at delta ${delta}. Raise epsilon or delta.`);
   // The margin outweighs rounding when the same cost is added up again in other pieces or on another engine.
   return Math.exp(bisect(fits, 60, -30)) * (1 + 1e-9);
 }

@@ -101,7 +101,7 @@ function priceLocally(
     });
   if (offers.length === 0) {
     throw new InputError(
-      `A ${budget.mechanism} report would pass ${MAX_PAYLOAD_BYTES} bytes. Use --projection or another --mechanism.`,
+      `A ${budget.mechanism} report would be larger than ${MAX_PAYLOAD_BYTES} bytes. Use --projection or another --mechanism.`,
     );
   }
   return offers.sort((a, b) => a.variance - b.variance)[0];

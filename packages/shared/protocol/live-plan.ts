@@ -34,7 +34,7 @@ export function checkLiveSettings(settings: DeploymentSettings, items: number): 
   if (refused) throw new InputError(`${refused} needs a scheduled deployment. Leave it out, or give --users.`);
   if (items > MAX_LIVE_ITEMS) {
     throw new InputError(
-      `The catalogue has ${items} items, and a live deployment takes ${MAX_LIVE_ITEMS}. List fewer, or give --users for a scheduled one.`,
+      `The catalogue has ${items} items, and a live deployment takes ${MAX_LIVE_ITEMS}. List fewer items, or give --users to make a scheduled deployment.`,
     );
   }
 }

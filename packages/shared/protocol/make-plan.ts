@@ -51,7 +51,7 @@ export function makePlan(settings: PlanSettings, catalogue: CatalogueItem[], see
   const plan = { recipe: settings.recipe, seed, createdAt, task, trust, delta, once, rounds };
   if (!v.is(planSchema, plan) || rounds.some((round) => reportBytes(trust, round) > MAX_REPORT_BYTES)) {
     throw new InputError(
-      `The ${settings.recipe} recipe cannot serve ${task.items} items in one report. Use --recipe auto, or a smaller --projection.`,
+      `The ${settings.recipe} recipe cannot fit ${task.items} items into one report. Use --recipe auto, or a smaller --projection.`,
     );
   }
   if (!rounds.every(isKnownRound)) throw new Error('Devices would refuse the plan.');
@@ -65,7 +65,7 @@ export function makePlan(settings: PlanSettings, catalogue: CatalogueItem[], see
 export function checkLocalOptions({ trust, mechanism, centralEpsilon }: Budget): void {
   if (trust !== 'local' && (mechanism ?? centralEpsilon) !== undefined) {
     throw new InputError(
-      `A mechanism or a central epsilon applies to local trust only. Leave it out, or use --trust local.`,
+      `A mechanism or a central epsilon applies only to the local trust mode. Leave it out, or use --trust local.`,
     );
   }
 }

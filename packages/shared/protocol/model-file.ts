@@ -8,7 +8,7 @@ import { between, finite, listOf, parseAs, scaleSchema, textOf, whole, type Sche
 
 const MODEL_VERSION = 1;
 export const MAX_MODEL_BYTES = 16 * 2 ** 20;
-const MAX_HINTS = 16;
+export const MAX_HINTS = 16;
 
 const floats = v.custom<Float32Array>((value) => value instanceof Float32Array);
 const text = textOf(DETAIL_LIMITS.textLength);
@@ -100,7 +100,7 @@ export function decodeModel(bytes: Uint8Array): Model {
     ) &&
     model.features.length === rows * model.width &&
     model.precision.length === model.width ** 2;
-  if (!fits) throw new FormatError("The model's arrays do not match its items, or pass their limits.");
+  if (!fits) throw new FormatError("The model's arrays do not match its items, or are larger than their limits allow.");
   if (!isFiniteModel(model)) throw new FormatError('The model holds a number that is not finite.');
   return model;
 }

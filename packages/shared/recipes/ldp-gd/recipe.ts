@@ -13,7 +13,7 @@ export const ldpGd: Recipe = {
 
   outline({ feedback, items }) {
     if (feedback !== 'ratings')
-      throw new InputError(`The ldp-gd recipe serves ratings, not ${feedback}. Use --recipe auto.`);
+      throw new InputError(`The ldp-gd recipe learns only from ratings, not from ${feedback}. Use --recipe auto.`);
     const query = {
       rows: items,
       width: RANK,
