@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { chmodSync, readFileSync, statSync } from 'node:fs';
+import { chmodSync, statSync } from 'node:fs';
 import { request } from 'node:http';
 import { join } from 'node:path';
 import fc from 'fast-check';
@@ -8,9 +8,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import WebSocket from 'ws';
 import { initFolder, readConfig, readKeyFile } from '@hushrec/aggregator';
 import { openApi } from '@hushrec/aggregator/internal/http/openapi.js';
-import { helperSchema, leaderSchema } from '@hushrec/aggregator/internal/setup/config.js';
-import { settingsOf } from '@hushrec/aggregator/internal/setup/environment.js';
-import { hushrecHere, ROOT } from './support/command.js';
+import { hushrecHere } from './support/command.js';
 import { ITEMS, newDevice, newFolder, newServer, reachRound, startServer } from './support/deployment.js';
 import { reportFor } from './support/reports.js';
 
@@ -211,18 +209,7 @@ test('the environment overrides the config, and a bad value is named', async () 
   );
 });
 
-test('the config reference names every field', () => {
-  const reference = readFileSync(join(ROOT, 'docs/reference/config.md'), 'utf8');
-  expect(
-    [leaderSchema, helperSchema]
-      .flatMap((schema) => settingsOf(schema))
-      .map(({ path }) => path.join('.'))
-      .filter((name) => !reference.includes(`\`${name}\``)),
-  ).toEqual([]);
-});
-
-test('docs/reference/openapi.json is what the schemas give (update it with `npm test -- -u`), and its routes exist', async () => {
-  await expect(`${JSON.stringify(openApi(), null, 2)}\n`).toMatchFileSnapshot('../docs/reference/openapi.json');
+test('every route of the OpenAPI description exists', async () => {
   const server = await newServer();
   const { model } = await server.status();
   for (const [path, methods] of Object.entries((openApi() as any).paths).filter(

@@ -20,7 +20,7 @@ import type { Seekable } from './container.js';
 import { chunksOf, readCheckedPages } from './parquet-limits.js';
 
 /** Many times what a sound column takes, so that a busy machine stays within it. */
-const DEADLINE_MILLISECONDS = { base: 3_000, perValue: 0.01, perByte: 0.0005 };
+export const DEADLINE_MILLISECONDS = { base: 3_000, perValue: 0.01, perByte: 0.0005 };
 
 /** Each stops at the size that the page declares. */
 const BOUNDED_COMPRESSORS: Compressors = {

@@ -13,7 +13,7 @@ import { SAMPLE_ROWS, type Row, type TableReader } from './table.js';
 /** A row group stays in its compact columns, and only this many rows of it are text at a time. */
 const BATCH_ROWS = 1024;
 /** Room for a hundred thousand column chunks. Parsed, a footer takes many times its size. */
-const MAX_FOOTER_BYTES = 16 * MIB;
+export const MAX_FOOTER_BYTES = 16 * MIB;
 /** A file ends with its footer's length and its signature. */
 const TRAILER_BYTES = 8;
 

@@ -2,7 +2,7 @@ import { availableParallelism } from 'node:os';
 import type { Dataset } from '@hushrec/data';
 import { JobThread, type Job, type Outcome } from './job.js';
 
-const MAX_THREADS = 8;
+export const MAX_THREADS = 8;
 
 /** A sweep's jobs that are yet to be run. */
 export interface Work {

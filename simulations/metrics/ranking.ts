@@ -10,7 +10,7 @@ const NDCG_LENGTH = 10;
 /** With ratings, a held-out item is worth finding if it was rated at least this far up the scale. */
 const LIKED_FROM = 0.7;
 /** Ranking a catalogue is the costly part of a large simulation. A sample this large has an error under 0.003. */
-const MAX_JUDGED_USERS = 40_000;
+export const MAX_JUDGED_USERS = 40_000;
 
 export function likedFrom({ feedback, scale }: Dataset): number {
   return feedback === 'ratings' ? scale.low + LIKED_FROM * (scale.high - scale.low) : -Infinity;

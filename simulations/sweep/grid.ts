@@ -6,7 +6,7 @@ import type { RecipeName } from '@hushrec/shared/recipes';
 import type { Job } from '../jobs/job.js';
 import type { Settings } from '../settings.js';
 
-const MAX_RUNS = 10_000;
+export const MAX_RUNS = 10_000;
 
 export interface Grid extends Omit<Settings, 'epsilon' | 'trust' | 'recipe' | 'mechanism'> {
   epsilon: number[];

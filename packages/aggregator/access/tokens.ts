@@ -3,9 +3,9 @@ import { z } from 'zod';
 import { InputError } from '@hushrec/shared/errors';
 
 const AUDIENCE = 'hushrec';
-const MAX_LIFETIME_SECONDS = 86_400;
+export const MAX_LIFETIME_SECONDS = 86_400;
 /** How far the clock of the app's backend may be from this server's. */
-const CLOCK_SKEW_SECONDS = 30;
+export const CLOCK_SKEW_SECONDS = 30;
 
 const claimsSchema = z.object({
   sub: z.string().min(1).max(256),

@@ -70,7 +70,7 @@ export function createApp(service: Service, ...routers: Router[]): Express {
           .send(await registry.metrics());
       })
       .use(() => {
-        throw new Refusal('not-found', 'There is no such route. docs/reference/openapi.json lists them.');
+        throw new Refusal('not-found', 'There is no such route. docs/reference/routes.md lists them.');
       })
       .use(problemHandler(service.log, service.onRefusal))
   );

@@ -9,9 +9,9 @@ import type { ItemEdit } from '../store/item-edits.js';
 import type { Uploads } from './uploads.js';
 
 /** Holds the largest item, even with every character escaped. */
-const MAX_ITEM_BYTES = 2 ** 17;
+export const MAX_ITEM_BYTES = 2 ** 17;
 /** Proxies refuse an answer whose headers pass a few kilobytes. */
-const MAX_WITHHELD_LENGTH = 1000;
+export const MAX_WITHHELD_LENGTH = 1000;
 /** A wildcard, since some proxies turn an id's %2F into a slash. */
 const PATH = '/v1/admin/items/*id';
 

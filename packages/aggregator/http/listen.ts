@@ -25,7 +25,7 @@ import { Uploads } from './uploads.js';
 /** How long requests under way get to finish when the server stops. */
 const DRAIN_MILLISECONDS = 5000;
 /** Longer than load balancers keep an idle connection, Google's 600 s included, so that they are the ones to close it. */
-const KEEP_ALIVE_SECONDS = 620;
+export const KEEP_ALIVE_SECONDS = 620;
 
 export interface Listener {
   url: string;

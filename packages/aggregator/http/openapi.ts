@@ -20,77 +20,95 @@ const json = (name: keyof typeof SCHEMAS | 'Status' | 'Allowance', type = 'appli
   [type]: { schema: { $ref: `#/components/schemas/${name}` } },
 });
 const BYTES = { 'application/octet-stream': {} };
-const inPath = (name: string, type: string): object => ({
+const inPath = (name: string, type: string): Extras => ({
   parameters: [{ name, in: 'path', required: true, schema: { type } }],
 });
 const ADMIN = { security: [{ admin: [] }] };
+const WITHHELD = {
+  'Hushrec-Withheld': {
+    description:
+      'The fields that were left out because they are excluded or look like costs or margins, as name=cost&name=margin.',
+    schema: { type: 'string' },
+  },
+};
 
-function operation(summary: string, status: number, content: object | undefined, more: object = {}): object {
+/** More fields of an operation, and the headers of its successful response. */
+type Extras = Record<string, unknown> & { headers?: object };
+
+function operation(summary: string, status: number, content: object | undefined, more: Extras = {}): object {
+  const { headers, ...rest } = more;
   const refused = { description: 'Refused. Nothing changed.', content: json('Problem', 'application/problem+json') };
-  return { summary, ...more, responses: { [status]: { description: summary, content }, default: refused } };
+  return { summary, ...rest, responses: { [status]: { description: summary, headers, content }, default: refused } };
 }
 
-/** The content of docs/reference/openapi.json. */
+/** The source of docs/reference/openapi.json and of the table in docs/reference/routes.md. */
 export function openApi(): object {
   return {
     openapi: '3.1.0',
-    info: { title: 'Hushrec aggregator', version: '1', description: 'protocol.md describes the binary formats.' },
+    info: {
+      title: 'Hushrec aggregator',
+      version: '1',
+      description: 'docs/internals/protocol.md describes the binary formats.',
+    },
     paths: {
-      '/healthz': { get: operation('The process is up', 200, json('Health')) },
-      '/readyz': { get: operation('The database answers, and its writes are not failing', 200, json('Health')) },
+      '/healthz': { get: operation('Check that the process is running', 200, json('Health')) },
+      '/readyz': { get: operation('Check that the database answers and accepts writes', 200, json('Health')) },
       '/metrics': {
         get: operation(
-          'Prometheus metrics; all of them only with the secret',
+          'Get Prometheus metrics. Most of them need the admin secret',
           200,
           { 'text/plain': {} },
           { security: [{}, { admin: [] }] },
         ),
       },
-      '/v1/round': { get: operation('The signed plan and the open round', 200, json('Status')) },
-      '/v1/model': { get: operation('The model to recommend from', 200, BYTES) },
-      '/v1/models/{digest}': { get: operation('A model by its digest', 200, BYTES, inPath('digest', 'string')) },
+      '/v1/round': { get: operation('Get the signed status, which describes the open round', 200, json('Status')) },
+      '/v1/model': { get: operation('Download the current model', 200, BYTES) },
+      '/v1/models/{digest}': {
+        get: operation('Download the model that has this digest', 200, BYTES, inPath('digest', 'string')),
+      },
       '/v1/budget': {
-        get: operation('What the account may send to the open round', 200, json('Allowance'), {
+        get: operation('Ask how much the account may still send in the open round', 200, json('Allowance'), {
           parameters: [{ name: 'report', in: 'query', schema: { type: 'string' } }],
           security: [{ enrolment: [] }],
         }),
       },
       '/v1/reports': {
-        post: operation('The report is in the sum', 202, json('Acknowledgement'), {
+        post: operation('Add a report to the sum of the open round', 202, json('Acknowledgement'), {
           security: [{ enrolment: [] }],
           requestBody: { required: true, content: BYTES },
         }),
       },
       '/v1/events': {
-        get: operation('A WebSocket of round-opened, model-ready and catalogue-changed events', 101, undefined),
+        get: operation('Open a WebSocket that announces new rounds, models and catalogues', 101, undefined),
       },
       '/v1/helper': {
-        post: operation('On a helper only: an encrypted call from its leader', 200, BYTES, {
+        post: operation('Make an encrypted call from a leader to its helper (helper only)', 200, BYTES, {
           requestBody: { required: true, content: BYTES },
         }),
       },
-      '/admin': { get: operation('The dashboard', 200, { 'text/html': {} }) },
+      '/admin': { get: operation('Open the dashboard', 200, { 'text/html': {} }) },
       '/v1/admin/overview': {
-        get: operation('Round, budget, ledger, runs and refusals', 200, json('Overview'), ADMIN),
+        get: operation(
+          'Get the open round, the budget, the ledger, past runs and refusals',
+          200,
+          json('Overview'),
+          ADMIN,
+        ),
       },
       '/v1/admin/health': {
-        get: operation('On a leader only: problems, and quality and traffic over time', 200, json('Diagnosis'), ADMIN),
+        get: operation('Get current problems, and quality and traffic over time', 200, json('Diagnosis'), ADMIN),
       },
       '/v1/admin/items/{id}': {
         put: operation('Add or replace an item', 200, json('Item'), {
           ...ADMIN,
           ...inPath('id', 'string'),
           requestBody: { required: true, content: json('ItemFields') },
+          headers: WITHHELD,
         }),
         delete: operation('Remove an item', 204, undefined, { ...ADMIN, ...inPath('id', 'string') }),
       },
       '/v1/admin/clock': {
-        post: operation(
-          "Confirm the machine's clock, so that time without a server counts",
-          200,
-          json('Overview'),
-          ADMIN,
-        ),
+        post: operation("Confirm that the machine's clock is right after a long stop", 200, json('Overview'), ADMIN),
       },
       '/v1/admin/runs': {
         post: operation('Start the next run now, if the budget allows', 200, json('Overview'), ADMIN),

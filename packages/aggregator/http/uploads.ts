@@ -5,11 +5,11 @@ import { clientAddress } from './address.js';
 import { Body } from './body.js';
 
 const MIB = 2 ** 20;
-const DEFAULT_MEGABYTES = 256;
+export const DEFAULT_MEGABYTES = 256;
 /** Seven of the largest reports, which is more than one person's devices send at once. */
-const ACCOUNT_BYTES = 4 * MIB;
+export const ACCOUNT_BYTES = 4 * MIB;
 /** Counted for each request's socket, headers and objects, so that the number of small ones is capped too. */
-const REQUEST_BYTES = 2 ** 14;
+export const REQUEST_BYTES = 2 ** 14;
 
 interface Terms {
   limit: number;

@@ -4,9 +4,9 @@ import type { Plan } from '@hushrec/shared/protocol';
 /** After this long, this part of the weight will do, or a quiet site's model would never move. */
 export const SLOW_ROUND = { days: 14, part: 1 / 2 };
 /** Less than that is mostly noise, so it waits this long, except in the first rounds, when any model is better than none. */
-const LONGEST_ROUND = { days: 42, fromRun: 3 };
+export const LONGEST_ROUND = { days: 42, fromRun: 3 };
 /** A live round stores something of every report, so this many close it at once. */
-const MOST_LIVE_REPORTS = 100_000;
+export const MOST_LIVE_REPORTS = 100_000;
 
 export interface RoundRule {
   /** Default: a quarter of the reports expected or, in a live round, as many as bring the plan's weight. */

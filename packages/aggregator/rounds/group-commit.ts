@@ -2,8 +2,8 @@ import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
 import { Refusal } from './refusal.js';
 
 const MAX_GROUP = 1000;
-const MAX_WAITING = 5000;
-const MAX_WAITING_BYTES = 2 ** 28;
+export const MAX_WAITING = 5000;
+export const MAX_WAITING_BYTES = 2 ** 28;
 const LONGEST_GATHERING_MILLISECONDS = 80;
 
 /** Gathers items that arrive close together and commits them as one, since a commit costs far more than an item. */

@@ -22,7 +22,7 @@ import { Refusal } from './refusal.js';
 import type { Voters } from './voters.js';
 
 /** While the helper is away, reports wait on the leader's disk up to this size. */
-const MAX_OUTBOX_BYTES = 2 ** 33;
+export const MAX_OUTBOX_BYTES = 2 ** 33;
 
 const REFUSALS = {
   'round-closed': 'The report is not for the open round. Fetch /v1/round and answer that one.',

@@ -12,7 +12,7 @@ import { CALLS, type Call, type HelperApi, NO_PROOFS } from './api.js';
 // Both directions are encrypted under keys from a secret that only the two servers hold, so each knows who it is
 // talking to whatever lies between. A reply's key also depends on the request, so an old reply cannot be played back.
 
-const MAX_MESSAGE_BYTES = 2 ** 21;
+export const MAX_MESSAGE_BYTES = 2 ** 21;
 const TIMEOUT_MILLISECONDS = 30_000;
 
 const requestSchema = z.object({

@@ -3,7 +3,7 @@ import { announce, saveModel, type StoredModel } from './models.js';
 import { NOTHING, RUN_KINDS, type Engine } from './schema.js';
 
 /** However old they are, this many live rounds stay on the dashboard. */
-const RUNS_KEPT = 50;
+export const RUNS_KEPT = 50;
 /** Each new run prunes, so a backlog shrinks with every one. */
 const RUNS_PRUNED_AT_ONCE = 50;
 

@@ -5,7 +5,7 @@ export const EXTRA_LOCAL_REPORT = 'extra-local-report';
 
 export const HOUR_MILLISECONDS = 3_600_000;
 /** Two weeks, so that a day can be compared with the same day a week before. */
-const HOURS_KEPT = 14 * 24;
+export const HOURS_KEPT = 14 * 24;
 
 /** Counts refusals in memory and adds them to the database now and then, so that a flood of them costs no writes. */
 export class RefusalCounts {

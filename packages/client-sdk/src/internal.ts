@@ -7,13 +7,18 @@ export {
   memoryStorage,
   type RecommenderOptions,
 } from './index.js';
-export { policyOf } from './input.js';
-export type { LoadedModel } from './models.js';
+export { MOST_IMPORTED, policyOf } from './input.js';
+export { type LoadedModel, ROOMS } from './models.js';
 export { fitAppeal } from './ranking/impressions.js';
-export { Posterior } from './ranking/posterior.js';
+export { MOST_STARS, Posterior } from './ranking/posterior.js';
+export { LATEST_FITTED } from './ranking/profile.js';
 export { bestPair, bestQuestions } from './ranking/questions.js';
 export { creditsFor } from './ranking/reasons.js';
 export { draftReport } from './sharing/draft.js';
 export { dropLapsed, emptyLedger } from './sharing/ledger.js';
+export { MAX_REPORTS_PER_PERIOD } from './sharing/policy.js';
+export { CONTENTS_KEPT, NUMBERS_KEPT } from './sharing/sent-log.js';
 export type { SignedStatus } from './sharing/server-trust.js';
-export { closeTickets, openTicket, takeTicket } from './sharing/tickets.js';
+export { closeTickets, LAPSED_CHARGES_KEPT, openTicket, takeTicket } from './sharing/tickets.js';
+export { MOST_VALUE_BYTES } from './storage/precedence.js';
+export { MAX_STATUS_BYTES } from './syncer.js';

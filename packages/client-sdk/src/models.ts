@@ -19,7 +19,7 @@ import { withLock } from './storage/lock.js';
 import { ReservedSlot } from './storage/reserved-slot.js';
 
 /** A model of 600 KB has room. A catalogue decides no report, so it has room only for its digest, or a few items. */
-const ROOMS = { model: { least: 2 ** 10, most: 800_000 }, catalogue: { least: 2 ** 10, most: 2 ** 10 } };
+export const ROOMS = { model: { least: 2 ** 10, most: 800_000 }, catalogue: { least: 2 ** 10, most: 2 ** 10 } };
 
 const storedSchema = v.nullable(
   v.object({

@@ -12,7 +12,7 @@ import { readStatus, type SignedStatus } from './sharing/server-trust.js';
 import * as windows from './sharing/windows.js';
 import type { State } from './state.js';
 
-const MAX_STATUS_BYTES = 2 ** 18;
+export const MAX_STATUS_BYTES = 2 ** 18;
 
 /** What a sync does with a live round. */
 export type OnLiveRound = (status: SignedStatus) => Promise<SyncResult['outcome']>;

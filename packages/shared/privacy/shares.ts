@@ -10,7 +10,7 @@ import type { PricedRound } from './terms.js';
 // Shares that come with a proof are made in ../proof, and are elements of its field.
 
 export const SEED_BYTES = 32;
-const CELL_BYTES = 6;
+export const CELL_BYTES = 6;
 const MODULUS = 2 ** (8 * CELL_BYTES);
 
 export function modulusOf({ proof }: PricedRound): number {

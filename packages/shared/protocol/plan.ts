@@ -10,7 +10,9 @@ import { between, finite, hex, listOf, positive, scaleSchema, textOf, whole } fr
 
 const MAX_QUERY_CELLS = 2 ** 22;
 const MAX_PROJECTED_CELLS = 2 ** 18;
-const name = textOf(64);
+/** In characters. A device stores parts of a plan, so a server must not be able to make them large. */
+export const PLAN_TEXT_LIMITS = { name: 64, seed: 256 };
+const name = textOf(PLAN_TEXT_LIMITS.name);
 /** A leader writes the plans, so ids must resist collisions and not only forgery. */
 export const PLAN_ID_BYTES = 32;
 
@@ -40,7 +42,7 @@ const roundSchema = v.object({
 export const planSchema = v.object({
   recipe: name,
   /** Public randomness. It also makes each run's plan, and so its id, different. */
-  seed: textOf(256),
+  seed: textOf(PLAN_TEXT_LIMITS.seed),
   /** Milliseconds since 1970. A helper that lost part of its ledger refuses plans from before that. */
   createdAt: whole(0),
   task: v.object({

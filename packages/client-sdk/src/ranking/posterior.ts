@@ -3,7 +3,7 @@ import { type Advisor, fromUnit, toUnit } from '@hushrec/shared/recipes';
 
 /** Nine in ten of a normal distribution lie within this many deviations. */
 const NINETY_PERCENT = 1.645;
-const MOST_STARS = 11;
+export const MOST_STARS = 11;
 
 /** A Gaussian over the device's taste: what its ratings say, and then any "this or that?" answers. */
 export class Posterior {

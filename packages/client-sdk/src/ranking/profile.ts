@@ -6,7 +6,7 @@ import { fitAppeal } from './impressions.js';
 import { Posterior } from './posterior.js';
 
 /** Impressions and comparisons are fitted afresh after a change, so only the latest this many of each count. */
-const LATEST = 300;
+export const LATEST_FITTED = 300;
 /** Events age and visits end, so a blend's scores are reused for this long only. */
 const FRESH_MILLISECONDS = 60_000;
 
@@ -63,8 +63,8 @@ export class Profile {
     const { model, rowOf } = this.loaded;
     const posterior = new Posterior(this.advisor);
     const pairs = [...this.compared].flatMap(([winner, losers]) => losers.map((loser) => [winner, loser].map(rowOf)));
-    for (const [winner, loser] of pairs.slice(-LATEST)) posterior.prefer(winner, loser);
-    const latest = (items: Set<string>): number[] => [...items].slice(-LATEST).map(rowOf);
+    for (const [winner, loser] of pairs.slice(-LATEST_FITTED)) posterior.prefer(winner, loser);
+    const latest = (items: Set<string>): number[] => [...items].slice(-LATEST_FITTED).map(rowOf);
     return (this.solved = {
       posterior,
       appeal: this.passed.size > 0 ? fitAppeal(model, latest(this.clicked), latest(this.passed)) : undefined,

@@ -8,9 +8,9 @@ import { Slot } from '../storage/slot.js';
 import type { Charge, Ledger } from './ledger.js';
 
 /** Contents are large, so only the latest keep theirs. */
-const CONTENTS_KEPT = 12;
+export const CONTENTS_KEPT = 12;
 /** Earlier contents go beyond this many numbers in all, or a server could make saving slow for one item's users. */
-const NUMBERS_KEPT = 5000;
+export const NUMBERS_KEPT = 5000;
 
 const numbers = v.array(finite);
 const contentsSchema = v.object({

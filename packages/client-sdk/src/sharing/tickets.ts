@@ -25,7 +25,7 @@ import type { SignedStatus } from './server-trust.js';
 /** A page may use its ticket for this long after a sync. The charge lapses a period after that. */
 export const VALID_MILLISECONDS = DAY_MILLISECONDS / 24;
 /** Of live charges that have lapsed, the user can still read this many. */
-const LAPSED_CHARGES_KEPT = 50;
+export const LAPSED_CHARGES_KEPT = 50;
 /** A ticket that more pages have at once counts as used, so that the list of them stays short. */
 const MOST_HOLDERS = 16;
 

@@ -4,7 +4,7 @@ import { guarded } from './slot.js';
 import type { DeviceStorage } from './storage.js';
 
 /** Android's AsyncStorage accepts a longer value, and then cannot read it back. */
-const MOST_VALUE_BYTES = 2e6;
+export const MOST_VALUE_BYTES = 2e6;
 
 /** The store as the history and the ledger see it: cached models give way, and what is written can be read again. */
 export function withPrecedence(storage: DeviceStorage, prefix: string): DeviceStorage {
