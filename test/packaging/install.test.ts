@@ -8,6 +8,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { launchChromium, newPage } from '../support/browser.js';
 import { ROOT, run } from '../support/command.js';
 import { scratchFolder } from '../support/deployment.js';
+import { brokenLinks, filesIn } from '../support/links.js';
 import { spawnServer } from '../support/processes.js';
 
 async function expectToRun(cwd: string, program: string, ...args: string[]) {
@@ -60,10 +61,14 @@ function expectToLoadWithoutExports(folder: string, sdk: string, hooks: string) 
   expect(load(`./node_modules/${hooks}`).useRecommendations).toBeTypeOf('function');
 }
 
-test('hushrec installed from a tarball simulates, and its SDK loads without package exports', async () => {
+test('hushrec installed from a tarball simulates, carries its docs, and its SDK loads without package exports', async () => {
   const folder = await installedInEmptyFolder(await tarballOf('.'));
   await expectToSimulate(folder);
   expectToLoadWithoutExports(folder, 'hushrec/client', 'hushrec/react');
+  const installed = join(folder, 'node_modules/hushrec');
+  const pages = filesIn(installed).filter((path) => path.endsWith('.md'));
+  expect(pages).toEqual(expect.arrayContaining(['README.md', 'docs/tutorial.md', 'docs/reference/limits.md']));
+  expect(brokenLinks(installed, pages)).toEqual([]);
 });
 
 test("the README's commands install from git and serve, and its snippet then runs in Node and, built by Vite, in Chromium", async () => {
