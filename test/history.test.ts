@@ -172,7 +172,7 @@ test('each init draws its own noise', async () => {
 
 test.each([
   [['u1,sku-1'], ['--users', '100'], 'Leave out --users'],
-  [['u1,sku-1'], ['--role', 'helper'], "the leader's init"],
+  [['u1,sku-1'], ['--role', 'helper'], 'when you create the leader'],
   [['u1,SKU1'], [], 'has no event for an item in'],
   [['u1,sku-1'], ['--history', 'no-such-file.csv'], 'no-such-file.csv'],
   [['u1,sku-1'], ['--time-column', 'when'], '--time-column'],
