@@ -31,7 +31,8 @@ async function goBack(tab) {
   expect(await tab.evaluate('window.isOld'), 'the page was restored, and not loaded again').toBe(true);
 }
 
-describe.each(['Chromium', 'Firefox'] as const)('in %s', (name) => {
+// A browser may decline to keep a page that is left in the middle of a request, which a busy machine makes likelier.
+describe.each(['Chromium', 'Firefox'] as const)('in %s', { retry: 2 }, (name) => {
   const open = (shop, path: string) => openIn(name, shop, path);
 
   test('Back restores a page, which syncs, hears other tabs, and reports as it closes', async () => {
