@@ -1,18 +1,11 @@
 import { randomBytes, randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { mintToken, native } from '@hushrec/aggregator';
+import { concat } from '@hushrec/shared/encoding';
 import { total } from '@hushrec/shared/math';
 import { cellsOf, encodePayload, FULL_WEIGHT, type PricedRound, Random } from '@hushrec/shared/privacy';
 import { finish, provePayload } from '@hushrec/shared/proof';
-import {
-  concat,
-  KEY_BYTES,
-  makePlan,
-  planIdOf,
-  REPORT_ID_BYTES,
-  reportBytes,
-  sealReport,
-} from '@hushrec/shared/protocol';
+import { KEY_BYTES, makePlan, planIdOf, REPORT_ID_BYTES, reportBytes, sealReport } from '@hushrec/shared/protocol';
 import { type Figure, quantile } from './figure.js';
 import { CATALOGUE, CLICKS, type LiveSite, withLiveSite } from './live-site.js';
 import { reportRequest, sendAll } from './load.js';

@@ -2,11 +2,12 @@ import { randomBytes } from 'node:crypto';
 import { MessageChannel } from 'node:worker_threads';
 import { firstProgress, settle } from '@hushrec/aggregator';
 import { type Dataset, loadDataset, syntheticDataset } from '@hushrec/data';
+import { decodeModel } from '@hushrec/shared/parameters';
 import { Random } from '@hushrec/shared/privacy';
-import { decodeModel, makePlan, type Plan } from '@hushrec/shared/protocol';
+import { makePlan, type Plan } from '@hushrec/shared/protocol';
 import { fastSettle, JobThread, plainTally, tallyOf } from '@hushrec/simulator';
 import { Partner } from '@hushrec/simulator/training';
-import { quantile, type Figure } from './figure.js';
+import { type Figure, quantile } from './figure.js';
 
 /** A plan has only two of the rounds that are timed. */
 const RUNS = 3;

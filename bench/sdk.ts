@@ -5,13 +5,14 @@ import type { AddressInfo } from 'node:net';
 import { dirname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { transformSync } from 'esbuild';
-import express from 'express';
 import { syntheticDataset } from '@hushrec/data';
 import { total } from '@hushrec/shared/math';
-import { encodeModel, reportBytes } from '@hushrec/shared/protocol';
+import { encodeModel } from '@hushrec/shared/parameters';
+import { reportBytes } from '@hushrec/shared/protocol';
 import { train } from '@hushrec/simulator/training';
 import { launchChromium } from './chromium.js';
-import { quantile, type Figure } from './figure.js';
+import { type Figure, quantile } from './figure.js';
+import express from 'express';
 
 const DIST = join(dirname(createRequire(import.meta.url).resolve('@hushrec/client-sdk')), '..');
 export const PHONE_SLOWDOWN = 4;

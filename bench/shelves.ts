@@ -1,7 +1,8 @@
+import type { CatalogueItem } from '@hushrec/shared/catalogue';
 import { publicUniform } from '@hushrec/shared/math';
-import { encodeModel } from '@hushrec/shared/protocol';
-import { type CatalogueItem, liveRecipe, type Model } from '@hushrec/shared/recipes';
-import { quantile, type Figure } from './figure.js';
+import { encodeModel, type Model } from '@hushrec/shared/parameters';
+import { liveRecipe } from '@hushrec/shared/training';
+import { type Figure, quantile } from './figure.js';
 import { inChromium } from './sdk.js';
 
 const [ITEMS, RANK, HEAD] = [50_000, 32, 1500];

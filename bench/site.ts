@@ -6,11 +6,12 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { initFolder, initHelperFolder, mintToken, native } from '@hushrec/aggregator';
 import { draftReport } from '@hushrec/client-sdk/internal';
 import { syntheticDataset } from '@hushrec/data';
+import { decodeModel } from '@hushrec/shared/parameters';
 import { Random } from '@hushrec/shared/privacy';
-import { decodeModel, type Plan, planIdOf, sealReport } from '@hushrec/shared/protocol';
+import { type Plan, planIdOf, sealReport } from '@hushrec/shared/protocol';
 import { eventReader } from '@hushrec/simulator';
 import { reportRequest, sendAll } from './load.js';
-import { startServer, type Server } from './processes.js';
+import { type Server, startServer } from './processes.js';
 
 /** The first two rounds are narrow. This one is as wide as any. */
 const MEASURED_ROUND = 2;

@@ -1,6 +1,6 @@
 import { Helper, keysFrom, newKeyFile, openStore, type Training } from '@hushrec/aggregator';
+import { toHex } from '@hushrec/shared/encoding';
 import { Random } from '@hushrec/shared/privacy';
-import { toHex } from '@hushrec/shared/protocol';
 import { seededBytes } from './seeded.js';
 import type { Settings } from './settings.js';
 

@@ -9,8 +9,8 @@ import {
   type TimedDataset,
   type VisitOptions,
 } from '@hushrec/data';
+import { MAX_LIVE_ITEMS } from '@hushrec/shared/catalogue';
 import { InputError } from '@hushrec/shared/errors';
-import { MAX_LIVE_ITEMS } from '@hushrec/shared/recipes';
 import { Schedule } from './replay/schedule.js';
 
 const DEFAULT_USERS = 5000;

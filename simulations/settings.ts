@@ -1,5 +1,5 @@
 import type { Budget } from '@hushrec/shared/privacy';
-import type { RecipeName } from '@hushrec/shared/recipes';
+import type { RecipeName } from '@hushrec/shared/training';
 
 export const TRANSPORTS = ['memory', 'http'] as const;
 

@@ -1,16 +1,17 @@
 import type { Dataset } from '@hushrec/data';
+import type { Feedback, Model, Scale } from '@hushrec/shared/parameters';
 import type { Guarantee, Trust } from '@hushrec/shared/privacy';
-import { type Feedback, type Model, type Scale, topRows } from '@hushrec/shared/recipes';
+import { topRows } from '@hushrec/shared/ranking';
 import { eventReader } from './devices/fleet.js';
 import {
+  type Accuracy,
+  type Answers,
   evaluate,
   evaluateAlone,
   evaluatePopularity,
   headline,
-  type Accuracy,
-  type Answers,
 } from './metrics/evaluate.js';
-import { unprotected, type Settings } from './settings.js';
+import { type Settings, unprotected } from './settings.js';
 import { train, type TrainOptions } from './train.js';
 
 const SAMPLE_SIZE = 5;

@@ -1,15 +1,15 @@
 import { keysFrom, newKeyFile, openAggregator, openStore, runGuarantee } from '@hushrec/aggregator';
 import type { Dataset } from '@hushrec/data';
+import { decodeModel, type Model } from '@hushrec/shared/parameters';
 import { type Guarantee, Random, statedDelta } from '@hushrec/shared/privacy';
-import { decodeModel, type Plan } from '@hushrec/shared/protocol';
-import type { Model } from '@hushrec/shared/recipes';
+import type { Plan } from '@hushrec/shared/protocol';
 import type { Fleet } from './devices/fleet.js';
 import { memoryFleet } from './devices/memory-fleet.js';
 import type { Partner } from './devices/partner.js';
+import { declaredEvents } from './devices/record.js';
 import { startHelper } from './helper.js';
 import { fastSettle } from './kernels/products.js';
 import { seededBytes, turnout } from './seeded.js';
-import { declaredEvents } from './devices/record.js';
 import type { Settings } from './settings.js';
 
 export interface Trained {

@@ -2,7 +2,7 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { syntheticDataset } from '@hushrec/data';
 import { hashText } from '@hushrec/shared/math';
 import { makePlan, reportBytes } from '@hushrec/shared/protocol';
-import { RECIPES } from '@hushrec/shared/recipes';
+import { RECIPES } from '@hushrec/shared/training';
 import { evaluateAlone, evaluatePopularity } from '@hushrec/simulator/internal/metrics/evaluate.js';
 import { measure } from '@hushrec/simulator/internal/simulate.js';
 import { defaults } from './support/settings.js';

@@ -1,7 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { describe, expect, it } from 'vitest';
 import { readCatalogue, type ReadOptions } from '@hushrec/data';
-import type { CatalogueItem } from '@hushrec/shared/recipes';
+import type { CatalogueItem } from '@hushrec/shared/catalogue';
 
 function read(name: string, options?: ReadOptions, notes?: string[]): Promise<CatalogueItem[]> {
   return readCatalogue(fileURLToPath(new URL(`fixtures/exports/${name}`, import.meta.url)), options, notes);

@@ -4,8 +4,8 @@ import { expect, test } from 'vitest';
 import { HISTORY_FILE, INVITATION, learnHistory, type PastEvent } from '@hushrec/aggregator';
 import { ChargedSums } from '@hushrec/aggregator/internal/history/sums.js';
 import { dot, seededBytes } from '@hushrec/shared/math';
+import { decodeModel } from '@hushrec/shared/parameters';
 import { epsilonSpent, GRID_NORM, priceRounds, Random } from '@hushrec/shared/privacy';
-import { decodeModel } from '@hushrec/shared/protocol';
 import { hushrecHere, ROOT } from './support/command.js';
 import {
   changeConfig,

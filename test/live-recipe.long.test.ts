@@ -1,7 +1,8 @@
 import { describe, expect, test } from 'vitest';
-import { isFiniteModel } from '@hushrec/shared/internal/recipes/model.js';
-import { pack } from '@hushrec/shared/protocol';
-import { Advisor, blankModel, blend, SIGNALS, signalsOf, topRows } from '@hushrec/shared/recipes';
+import { pack } from '@hushrec/shared/encoding';
+import { isFiniteModel } from '@hushrec/shared/internal/parameters/model.js';
+import { blankModel } from '@hushrec/shared/parameters';
+import { blend, SIGNALS, signalsOf, topRows, UserModel } from '@hushrec/shared/ranking';
 import { CLICKS, eventsOf, itemsOf, Site } from './support/live-site.js';
 
 /** A third of the visits go to the hit. */
@@ -153,8 +154,8 @@ test('an item that was bought with those of this visit ranks above one from anot
       visits: Float64Array.of(1, 1, 2),
       earlierAges: Float64Array.of(Infinity, Infinity, again === 4 ? 21 : 20),
     };
-    const advisor = new Advisor(model, events);
-    return blend(model.live!, signalsOf(model.live!, advisor, events, advisor.opinion().mean));
+    const userModel = new UserModel(model, events);
+    return blend(model.live!, signalsOf(model.live!, userModel, events, userModel.solve().mean));
   };
   const [withFour, withFive] = [4, 5].map(scoresWith);
   expect([withFour[0] - withFour[1], withFive[1] - withFive[0]].map(Math.sign)).toEqual([1, 1]);
@@ -166,15 +167,15 @@ test.each([
 ])('a visit that repeats three items of %s overlaps with it by %f', (earlier, overlap) => {
   const { model } = new Site(itemsOf(30));
   const events = eventsOf(model, { earlier, now: ['i0', 'i1', 'i2'] });
-  const advisor = new Advisor(model, events);
-  const columns = signalsOf(model.live!, advisor, events, advisor.opinion().mean);
+  const userModel = new UserModel(model, events);
+  const columns = signalsOf(model.live!, userModel, events, userModel.solve().mean);
   expect(columns[Object.keys(SIGNALS).indexOf('usedWith')].values[0]).toBeCloseTo(overlap);
 });
 
 test("before anything is learned, a regular's earlier items rank above others that are as much like them", () => {
   const { model } = new Site(itemsOf(200).map((item, i) => ({ ...item, title: `kind${i % 2} own${i}` })));
   const events = eventsOf(model, { earlier: itemsOf(100).map(({ id }) => id), now: [] });
-  const advisor = new Advisor(model, events);
-  const scores = blend(model.live!, signalsOf(model.live!, advisor, events, advisor.opinion().mean));
+  const userModel = new UserModel(model, events);
+  const scores = blend(model.live!, signalsOf(model.live!, userModel, events, userModel.solve().mean));
   expect(scores[0]).toBeGreaterThan(scores[100]);
 });

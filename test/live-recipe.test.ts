@@ -1,10 +1,11 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { MAX_LIVE_ITEMS } from '@hushrec/shared/catalogue';
 import { MAX_ROWS } from '@hushrec/shared/internal/privacy/grid-sizes.js';
 import { dot, total } from '@hushrec/shared/math';
+import { decodeModel, encodeModel, FEEDBACKS, MAX_MODEL_BYTES } from '@hushrec/shared/parameters';
 import { cellsOf, gridBytes } from '@hushrec/shared/privacy';
-import { decodeModel, encodeModel, MAX_MODEL_BYTES } from '@hushrec/shared/protocol';
-import { contributeLive, FEEDBACKS, MAX_LIVE_ITEMS } from '@hushrec/shared/recipes';
+import { contributeLive } from '@hushrec/shared/training';
 import { CLICKS, eventsOf, itemsOf, Site } from './support/live-site.js';
 
 const SCALES = { clicks: CLICKS.scale, counts: { low: 1, high: 1000 }, ratings: { low: 1, high: 5 } };

@@ -1,3 +1,4 @@
+import { describe, expect, test } from 'vitest';
 import { playSite } from '@hushrec/bench/internal/studies/harness/closed-loop.js';
 import { holdOut, inventedExamples, misclassified } from '@hushrec/bench/internal/studies/harness/examples.js';
 import { formatSpread, grid, leastLoss } from '@hushrec/bench/internal/studies/harness/figures.js';
@@ -11,9 +12,8 @@ import { learnMixture, mixturePredictor, mixtureQuery } from '@hushrec/bench/int
 import { bestPersona, presentPersona } from '@hushrec/bench/internal/studies/methods/personas.js';
 import { sigmoid } from '@hushrec/bench/internal/studies/methods/regression.js';
 import { diagonal, dot, normals, publicUniform, sumOver } from '@hushrec/shared/math';
+import { blankModel } from '@hushrec/shared/parameters';
 import { calibrate, priceRounds } from '@hushrec/shared/privacy';
-import { blankModel } from '@hushrec/shared/recipes';
-import { describe, expect, test } from 'vitest';
 
 const range = (length, first = 0) => Array.from({ length }, (_, i) => first + i);
 const historyOf = (rows, valueOf = () => 1) => ({

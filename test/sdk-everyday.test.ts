@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { createRecommender, fromAsyncStorage, memoryStorage } from '@hushrec/client-sdk/internal';
-import { encodeModel } from '@hushrec/shared/protocol';
-import { run, ROOT } from './support/command.js';
+import { encodeModel } from '@hushrec/shared/parameters';
+import { ROOT, run } from './support/command.js';
 import { newDevice, newServer } from './support/deployment.js';
 import { dataset, ids, model, stagedServer } from './support/staged-server.js';
 

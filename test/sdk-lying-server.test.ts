@@ -1,6 +1,8 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { dropLapsed } from '@hushrec/client-sdk/internal';
-import { encodeModel, handOver, signStatus, toHex } from '@hushrec/shared/protocol';
+import { toHex } from '@hushrec/shared/encoding';
+import { encodeModel } from '@hushrec/shared/parameters';
+import { handOver, signStatus } from '@hushrec/shared/protocol';
 import { newDevice } from './support/deployment.js';
 import { ids, keysOf, model, planOf, stagedServer } from './support/staged-server.js';
 

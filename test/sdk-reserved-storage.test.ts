@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { encodeModel, planIdOf } from '@hushrec/shared/protocol';
+import { encodeModel } from '@hushrec/shared/parameters';
+import { planIdOf } from '@hushrec/shared/protocol';
 import { newDevice as anyDevice, newServer } from './support/deployment.js';
 import { hostilePlan } from './support/hostile-rounds.js';
 import { liveServer } from './support/live.js';

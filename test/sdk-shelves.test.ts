@@ -1,14 +1,16 @@
 import fc from 'fast-check';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import WebSocket from 'ws';
 import { memoryStorage } from '@hushrec/client-sdk/internal';
+import { isSafeLink } from '@hushrec/shared/catalogue';
 import { tabulate, total } from '@hushrec/shared/math';
-import { encodeModel } from '@hushrec/shared/protocol';
-import { explorationBonus, isSafeLink, liveRecipe } from '@hushrec/shared/recipes';
+import { encodeModel } from '@hushrec/shared/parameters';
+import { explorationBonus } from '@hushrec/shared/ranking';
+import { liveRecipe } from '@hushrec/shared/training';
 import { newDevice, newFolder, reachRound, startServer } from './support/deployment.js';
 import { CLICKS, itemsOf, Site } from './support/live-site.js';
 import { LIVE, openCounts, reachRun, storeOf } from './support/live.js';
 import { stagedServer } from './support/staged-server.js';
+import WebSocket from 'ws';
 
 const DAY = 86_400_000;
 const KINDS = { audio: ['headphones', 'speaker'], garden: ['spade', 'hose'], kitchen: ['teapot', 'mug'] };

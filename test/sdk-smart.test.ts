@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { fitAppeal } from '@hushrec/client-sdk/internal';
-import { Advisor } from '@hushrec/shared/recipes';
+import { UserModel } from '@hushrec/shared/ranking';
 import { predictTest } from '@hushrec/simulator';
 import { seededBytes } from '@hushrec/simulator/internal/seeded.js';
 import { newDevice } from './support/deployment.js';
@@ -69,7 +69,7 @@ test('a new rating adds one event to the taste, however long the history', async
   const { rec } = await syncedDevice();
   for (const id of ids.slice(1)) await rec.rate(id, 3);
   const before = rec.predict(ids[0]);
-  const add = vi.spyOn(Advisor.prototype, 'add');
+  const add = vi.spyOn(UserModel.prototype, 'add');
   onTestFinished(() => add.mockRestore());
   await rec.rate('another', 5);
   expect(rec.predict(ids[0]).value).toBeGreaterThan(before.value!);

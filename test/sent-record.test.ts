@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { decodeReport, toHex } from '@hushrec/shared/protocol';
+import { toHex } from '@hushrec/shared/encoding';
+import { decodeReport } from '@hushrec/shared/protocol';
 import { eventually, newDevice, newServer } from './support/deployment.js';
 import { arrive, liveServer, nextRound, openCounts, storeOf } from './support/live.js';
 

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { syntheticDataset } from '@hushrec/data';
-import { RECIPES } from '@hushrec/shared/recipes';
+import { RECIPES } from '@hushrec/shared/training';
 import { measure } from '@hushrec/simulator/internal/simulate.js';
 import { hushrecHere } from './support/command.js';
 import {

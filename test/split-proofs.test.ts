@@ -1,7 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import fc from 'fast-check';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { native } from '@hushrec/aggregator';
 import { unseal } from '@hushrec/aggregator/internal/native-crypto.js';
@@ -11,18 +10,17 @@ import { addToRoll } from '@hushrec/aggregator/internal/split/api.js';
 import { Helper } from '@hushrec/aggregator/internal/split/helper.js';
 import { verificationOf } from '@hushrec/aggregator/internal/split/verification.js';
 import { remoteHelper } from '@hushrec/aggregator/server';
+import { fromHex, toHex } from '@hushrec/shared/encoding';
 import { emptyTally, FULL_WEIGHT, mergeTally, modulusOf } from '@hushrec/shared/privacy';
 import { isProven, portableCiphers, prepareAsHelper, prepareAsLeader } from '@hushrec/shared/proof';
 import {
   decodeReport,
   decodeShares,
-  fromHex,
   makePlan,
   type Plan,
   planIdOf,
   reportBytes,
   sealReport,
-  toHex,
 } from '@hushrec/shared/protocol';
 import { deviation, seededRandom } from '@hushrec/shared/testing';
 import { hushrecHere, ROOT } from './support/command.js';
@@ -40,6 +38,7 @@ import { answerOf, reviser } from './support/live-contract.js';
 import { LIVE, liveServer, reachRun } from './support/live.js';
 import { spawnServer } from './support/processes.js';
 import { reportFor } from './support/reports.js';
+import fc from 'fast-check';
 
 const SETTINGS: any = { ...LIVE, recipe: 'auto', trust: 'split', epsilon: 4, delta: 1e-5, proofs: true };
 const scheduledPlan = (proofs = true) => makePlan({ ...SETTINGS, users: 10, proofs }, ITEMS, 'seed');

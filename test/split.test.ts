@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
+import { concat, fromHex } from '@hushrec/shared/encoding';
 import { seal } from '@hushrec/shared/internal/protocol/seal.js';
-import { concat, decodeShares, fromHex } from '@hushrec/shared/protocol';
+import { decodeShares } from '@hushrec/shared/protocol';
 import { seededRandom } from '@hushrec/shared/testing';
 import { eventually, newDevice, newFolder, newHelperFolder, reachRound, startServer } from './support/deployment.js';
 import { reportFor } from './support/reports.js';

@@ -4,7 +4,7 @@ import { gunzipSync } from 'node:zlib';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { memoryStorage } from '@hushrec/client-sdk/internal';
 import { loadDataset } from '@hushrec/data';
-import { decodeModel } from '@hushrec/shared/protocol';
+import { decodeModel } from '@hushrec/shared/parameters';
 import { Journal } from '@hushrec/simulator/internal/sweep/journal.js';
 import { catalogueModel, published, put } from './support/catalogue.js';
 import { hushrecHere, ROOT } from './support/command.js';

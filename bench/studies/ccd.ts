@@ -13,7 +13,8 @@ import {
   tabulate,
   total,
 } from '@hushrec/shared/math';
-import { type Events, fromUnit, type Model, rowFinder, targetOf, TasteSums, toUnit } from '@hushrec/shared/recipes';
+import { type Events, fromUnit, type Model, rowFinder, toUnit } from '@hushrec/shared/parameters';
+import { targetOf, TasteSums } from '@hushrec/shared/ranking';
 import { eventReader, ratingError } from '@hushrec/simulator';
 import { train } from '@hushrec/simulator/training';
 

@@ -3,8 +3,9 @@
 import { learnHistory, modelFrom, openRound, type PastEvent } from '@hushrec/aggregator';
 import { loadPast } from '@hushrec/data';
 import { hashText } from '@hushrec/shared/math';
+import { type Model, rowFinder } from '@hushrec/shared/parameters';
 import type { DeploymentSettings } from '@hushrec/shared/protocol';
-import { Advisor, blend, type LiveEvents, type Model, rowFinder, signalsOf } from '@hushrec/shared/recipes';
+import { blend, type LiveEvents, signalsOf, UserModel } from '@hushrec/shared/ranking';
 
 /** Nine months to learn from, and the four weeks after them to score on. */
 const [HISTORY_DAYS, SCORED_DAYS] = [274, 28];
@@ -80,8 +81,8 @@ function rankerOf(model: Model): Ranker {
       earlierAges: all(Infinity),
       firstNew: 0,
     };
-    const advisor = new Advisor(model, events);
-    const scores = blend(live, signalsOf(live, advisor, events, advisor.opinion().mean));
+    const userModel = new UserModel(model, events);
+    const scores = blend(live, signalsOf(live, userModel, events, userModel.solve().mean));
     return [...model.items.keys()].sort((a, b) => scores[b] - scores[a]).map((row) => model.items[row]);
   };
 }

@@ -1,5 +1,7 @@
+import { type CatalogueItem, wordIndex } from '@hushrec/shared/catalogue';
 import { normalise, sumOver, tabulate, total } from '@hushrec/shared/math';
-import { type CatalogueItem, type LiveEvents, type Model, wordIndex } from '@hushrec/shared/recipes';
+import type { Model } from '@hushrec/shared/parameters';
+import type { LiveEvents } from '@hushrec/shared/ranking';
 import type { Variation } from './live-replay.js';
 
 const CLUSTERS = 24;

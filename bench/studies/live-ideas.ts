@@ -2,8 +2,9 @@
 // npx tsx --conditions=hushrec-source bench/studies/live-ideas.ts EVENTS ITEMS [SEEDS] [PART OF A ROW'S NAME]
 import { loadTimeline } from '@hushrec/data';
 import { bisect, total } from '@hushrec/shared/math';
+import type { Live } from '@hushrec/shared/parameters';
 import { calibrate, exactGaussianEpsilon } from '@hushrec/shared/privacy';
-import { type Live, SIGNALS } from '@hushrec/shared/recipes';
+import { SIGNALS } from '@hushrec/shared/ranking';
 import { clusterPairs } from './live-clusters.js';
 import { LiveReplay, type Variation } from './live-replay.js';
 import { trackedPopularity } from './live-tracking.js';

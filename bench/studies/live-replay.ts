@@ -1,6 +1,8 @@
 import { isLiveRoundDue } from '@hushrec/aggregator';
 import type { TimedDataset } from '@hushrec/data';
+import type { CatalogueItem } from '@hushrec/shared/catalogue';
 import { hashText, seededBytes, topPositions, total } from '@hushrec/shared/math';
+import { type Model, rowFinder } from '@hushrec/shared/parameters';
 import {
   addNoise,
   checkPayload,
@@ -20,19 +22,9 @@ import {
   spendingOf,
 } from '@hushrec/shared/privacy';
 import { type DeploymentSettings, liveTaskOf, type Plan, REPORT_ID_BYTES } from '@hushrec/shared/protocol';
-import {
-  Advisor,
-  blend,
-  type CatalogueItem,
-  contributeLive,
-  type LiveEvents,
-  liveRecipe,
-  type Model,
-  NOTHING,
-  rowFinder,
-  signalsOf,
-  withQuality,
-} from '@hushrec/shared/recipes';
+import { NOTHING } from '@hushrec/shared/queries';
+import { blend, type LiveEvents, signalsOf, UserModel } from '@hushrec/shared/ranking';
+import { contributeLive, liveRecipe, withQuality } from '@hushrec/shared/training';
 import { Schedule, Score, type Visit } from '@hushrec/simulator';
 
 // A replay of clicks through the live recipe, the pacing and the noise, without the SDK and the server. It is several
@@ -185,8 +177,8 @@ export class LiveReplay {
 
   private offer(device: Device, { day, firstHalf }: Visit): { all: number[]; new: number[] } {
     const events = this.eventsOf(device, day);
-    const [advisor, live] = [new Advisor(this.model, events), this.model.live as NonNullable<Model['live']>];
-    const byRow = blend(live, signalsOf(live, advisor, events, advisor.opinion().mean));
+    const [userModel, live] = [new UserModel(this.model, events), this.model.live as NonNullable<Model['live']>];
+    const byRow = blend(live, signalsOf(live, userModel, events, userModel.solve().mean));
     this.variation.rescore?.(byRow, this.model, events);
     byRow[this.model.items.length] = -Infinity;
     const scores = new Float64Array(this.rows.length);

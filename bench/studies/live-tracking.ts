@@ -1,5 +1,5 @@
 import { normalDensity, normalTail, total } from '@hushrec/shared/math';
-import type { Live } from '@hushrec/shared/recipes';
+import type { Live } from '@hushrec/shared/parameters';
 import type { Variation } from './live-replay.js';
 
 /** Between two releases a rate moves by about this part of itself, and of the mean rate. */

@@ -2,9 +2,11 @@
 // npx tsx --conditions=hushrec-source bench/studies/scheduled-loss.ts TRAIN [EPSILONS] [SEEDS] [TEST]
 import { loadDataset } from '@hushrec/data';
 import { bisect, seededBytes, sumOver, total } from '@hushrec/shared/math';
+import { encodeModel } from '@hushrec/shared/parameters';
 import { addNoise, calibrate, estimatesFrom, exactGaussianEpsilon, priceRounds, Random } from '@hushrec/shared/privacy';
-import { encodeModel, makePlan, type Plan } from '@hushrec/shared/protocol';
-import { outlineOf, RECIPES, type Run, type StepName } from '@hushrec/shared/recipes';
+import { makePlan, type Plan } from '@hushrec/shared/protocol';
+import type { StepName } from '@hushrec/shared/queries';
+import { outlineOf, RECIPES, type Run } from '@hushrec/shared/training';
 import { predictTest, ratingError, tallyOf } from '@hushrec/simulator';
 
 const DELTA = 1e-5;

@@ -1,7 +1,9 @@
-import { Option, type Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { DATE_ORDERS, DEFAULT_DAYS, MAX_REPLAY_DAYS } from '@hushrec/data';
+import { FEEDBACKS } from '@hushrec/shared/parameters';
 import { MECHANISMS, TRUST_MODES } from '@hushrec/shared/privacy';
-import { FEEDBACKS, MAX_PROJECTION, RECIPE_NAMES } from '@hushrec/shared/recipes';
+import { MAX_PROJECTION } from '@hushrec/shared/queries';
+import { RECIPE_NAMES } from '@hushrec/shared/training';
 import { TRANSPORTS } from '@hushrec/simulator';
 import * as values from './values.js';
 

@@ -1,6 +1,6 @@
 import { InvalidArgumentError } from 'commander';
+import { EVENT_LIMITS, type EventWeights, type Scale } from '@hushrec/shared/parameters';
 import { MAX_REPORTS_PER_ROUND } from '@hushrec/shared/privacy';
-import { EVENT_LIMITS, type EventWeights, type Scale } from '@hushrec/shared/recipes';
 
 export type Parser<T> = (text: string) => T;
 

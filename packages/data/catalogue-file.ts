@@ -1,5 +1,5 @@
-import { type CatalogueItem, MAX_CATALOGUE_ITEMS, withoutCosts } from '@hushrec/shared/recipes';
 import { decodeHTMLStrict } from 'entities';
+import { type CatalogueItem, MAX_CATALOGUE_ITEMS, withoutCosts } from '@hushrec/shared/catalogue';
 import { type CatalogueColumns, classifyColumns, columnNames } from './catalogue-columns.js';
 import { addLinks } from './catalogue-links.js';
 import { isAmazon } from './catalogue-names.js';

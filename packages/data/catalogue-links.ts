@@ -1,4 +1,4 @@
-import { type CatalogueItem, DETAIL_LIMITS, isListableLink } from '@hushrec/shared/recipes';
+import { type CatalogueItem, DETAIL_LIMITS, isListableLink } from '@hushrec/shared/catalogue';
 import { type CatalogueColumns, isBlank } from './catalogue-columns.js';
 import type { SetAside } from './set-aside.js';
 import { LIST_SEPARATOR, type Row } from './table.js';

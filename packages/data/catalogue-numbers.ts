@@ -1,4 +1,4 @@
-import type { CatalogueItem } from '@hushrec/shared/recipes';
+import type { CatalogueItem } from '@hushrec/shared/catalogue';
 import { type CatalogueColumns, isBlank } from './catalogue-columns.js';
 import { isSaleOn, writtenPrice } from './catalogue-prices.js';
 import { lineError, quote } from './messages.js';

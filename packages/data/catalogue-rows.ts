@@ -1,5 +1,5 @@
+import { MAX_CATALOGUE_ITEMS } from '@hushrec/shared/catalogue';
 import { InputError } from '@hushrec/shared/errors';
-import { MAX_CATALOGUE_ITEMS } from '@hushrec/shared/recipes';
 import { FEED_START, readFeed } from './catalogue-feed.js';
 import { findKeys, itemKey, type KeyColumns } from './catalogue-keys.js';
 import { catalogueRoles } from './catalogue-names.js';

@@ -1,4 +1,4 @@
-import type { CatalogueItem } from '@hushrec/shared/recipes';
+import type { CatalogueItem } from '@hushrec/shared/catalogue';
 import { type CatalogueColumns, isBlank } from './catalogue-columns.js';
 import { columnsNamed, NAMES } from './catalogue-names.js';
 import { LIST_SEPARATOR, type Row } from './table.js';

@@ -1,5 +1,5 @@
+import { isCostName, wordsOfName } from '@hushrec/shared/catalogue';
 import { InputError } from '@hushrec/shared/errors';
-import { isCostName, wordsOfName } from '@hushrec/shared/recipes';
 import type { KeyColumns } from './catalogue-keys.js';
 import { plainName } from './catalogue-names.js';
 import { isPosition } from './columns.js';

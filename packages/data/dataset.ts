@@ -1,4 +1,5 @@
-import type { CatalogueItem, EventWeights, Feedback, Scale } from '@hushrec/shared/recipes';
+import type { CatalogueItem } from '@hushrec/shared/catalogue';
+import type { EventWeights, Feedback, Scale } from '@hushrec/shared/parameters';
 
 /** Every user's events, packed: user `u` owns positions `starts[u]` up to `starts[u + 1]`, in file order. */
 export interface Histories {

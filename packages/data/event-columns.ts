@@ -1,6 +1,5 @@
-import type { Feedback } from '@hushrec/shared/recipes';
-import { countRoles, findColumn, missingColumn, normalName, type ColumnRole } from './columns.js';
-import * as names from './event-names.js';
+import type { Feedback } from '@hushrec/shared/parameters';
+import { type ColumnRole, countRoles, findColumn, missingColumn, normalName } from './columns.js';
 import { isKnownType, showsNoInterest } from './event-types.js';
 import { VALUE_NOUNS } from './event-values.js';
 import { flagWith } from './flag-text.js';
@@ -10,6 +9,7 @@ import { looksNumeric } from './numbers.js';
 import type { ReadOptions, Source } from './read-options.js';
 import type { TableHead } from './table.js';
 import { isSurelyTime } from './times.js';
+import * as names from './event-names.js';
 
 /** As a column flag's value: the file has no such column, whatever its header suggests. */
 export const NO_COLUMN = 'none';

@@ -1,4 +1,4 @@
-import { MAX_CATALOGUE_ITEMS } from '@hushrec/shared/recipes';
+import { MAX_CATALOGUE_ITEMS } from '@hushrec/shared/catalogue';
 import { IdIndex } from './ids.js';
 import { MAX_USERS } from './limits.js';
 

@@ -1,7 +1,7 @@
-import type { Feedback, Scale } from '@hushrec/shared/recipes';
+import type { Feedback, Scale } from '@hushrec/shared/parameters';
 import type { EventColumns } from './event-columns.js';
 import type { EventLog } from './event-log.js';
-import { EventTypes, isRatingType, showsNoInterest, type EventType } from './event-types.js';
+import { type EventType, EventTypes, isRatingType, showsNoInterest } from './event-types.js';
 import { MISSING, UNRATED, VALUE_NOUNS, valueParser } from './event-values.js';
 import type { IdIndex } from './ids.js';
 import { LeftOut } from './left-out.js';

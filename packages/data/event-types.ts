@@ -1,4 +1,4 @@
-import type { EventWeights } from '@hushrec/shared/recipes';
+import type { EventWeights } from '@hushrec/shared/parameters';
 import { flagWith } from './flag-text.js';
 import { counted, quote } from './messages.js';
 

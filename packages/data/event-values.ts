@@ -1,8 +1,8 @@
-import type { Feedback, Scale } from '@hushrec/shared/recipes';
+import type { Feedback, Scale } from '@hushrec/shared/parameters';
 import { flagWith } from './flag-text.js';
 import { lineError, quote } from './messages.js';
 import { isNothing } from './nothing.js';
-import { ambiguity, evidentMark, readings, type DecimalMark } from './numbers.js';
+import { ambiguity, type DecimalMark, evidentMark, readings } from './numbers.js';
 
 export interface ValueRules {
   feedback: Feedback;

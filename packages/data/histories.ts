@@ -1,4 +1,4 @@
-import type { Feedback } from '@hushrec/shared/recipes';
+import type { Feedback } from '@hushrec/shared/parameters';
 import type { Histories } from './dataset.js';
 
 /** The share of events held out when no test file is given. */

@@ -1,4 +1,4 @@
-import { MAX_ID_LENGTH } from '@hushrec/shared/recipes';
+import { MAX_ID_LENGTH } from '@hushrec/shared/catalogue';
 import { counted, lineError, quote } from './messages.js';
 
 /** Whole numbers below this are looked up in an array, which is several times faster than hashing their text. */

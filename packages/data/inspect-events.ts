@@ -1,4 +1,4 @@
-import type { Feedback } from '@hushrec/shared/recipes';
+import type { Feedback } from '@hushrec/shared/parameters';
 import type { Publication } from './catalogue-report.js';
 import { columnName } from './event-columns.js';
 import type { EventFile } from './event-file.js';

@@ -1,4 +1,4 @@
-import type { CatalogueItem } from '@hushrec/shared/recipes';
+import type { CatalogueItem } from '@hushrec/shared/catalogue';
 import type { Publication } from './catalogue-report.js';
 import { normalName } from './columns.js';
 import { columnName } from './event-columns.js';

@@ -1,5 +1,6 @@
+import type { CatalogueItem } from '@hushrec/shared/catalogue';
 import { InputError } from '@hushrec/shared/errors';
-import type { CatalogueItem, Scale } from '@hushrec/shared/recipes';
+import type { Scale } from '@hushrec/shared/parameters';
 import type { Publication } from './catalogue-report.js';
 import type { Dataset } from './dataset.js';
 import { columnName } from './event-columns.js';

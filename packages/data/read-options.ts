@@ -1,4 +1,4 @@
-import type { EventWeights } from '@hushrec/shared/recipes';
+import type { EventWeights } from '@hushrec/shared/parameters';
 
 export const DATE_ORDERS = ['day-first', 'month-first'] as const;
 

@@ -1,4 +1,4 @@
-import type { Feedback } from '@hushrec/shared/recipes';
+import type { Feedback } from '@hushrec/shared/parameters';
 import type { EventLog } from './event-log.js';
 
 /** Less than this is what rounding leaves of 0.1 + 0.2 - 0.3. */

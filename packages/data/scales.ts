@@ -1,5 +1,5 @@
 import { InputError } from '@hushrec/shared/errors';
-import type { Feedback, Scale } from '@hushrec/shared/recipes';
+import type { Feedback, Scale } from '@hushrec/shared/parameters';
 
 /** The scale, where it does not depend on the data. A ceiling read off private counts would reveal one of them. */
 export function publicScale(feedback: Feedback, declared?: Scale): Scale | undefined {

@@ -1,5 +1,5 @@
-import type { CatalogueItem } from '@hushrec/shared/recipes';
-import { normal, WeightedDraw, type Random } from './random-draws.js';
+import type { CatalogueItem } from '@hushrec/shared/catalogue';
+import { normal, type Random, WeightedDraw } from './random-draws.js';
 
 export const RANK = 6;
 

@@ -1,5 +1,6 @@
+import type { CatalogueItem } from '@hushrec/shared/catalogue';
 import { mix } from '@hushrec/shared/math';
-import type { CatalogueItem, Feedback, Scale } from '@hushrec/shared/recipes';
+import type { Feedback, Scale } from '@hushrec/shared/parameters';
 import type { TimedDataset } from './dataset.js';
 import { allocateHistories } from './histories.js';
 import { DEFAULT_DAYS, visitDays } from './invented-days.js';
@@ -10,7 +11,7 @@ import { publicScale } from './scales.js';
 import { inventItems } from './synthetic-items.js';
 import { SyntheticUser } from './synthetic-user.js';
 import { catalogueSize, DEFAULT_SCALE, drawLength } from './synthetic.js';
-import { packTimeline, requireFewVisits, type DayOfEvents, type Event } from './timeline.js';
+import { type DayOfEvents, type Event, packTimeline, requireFewVisits } from './timeline.js';
 
 type ShopOptions = VisitOptions & { users: number; feedback: Feedback; scale?: Scale; seed: number };
 

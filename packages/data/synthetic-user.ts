@@ -1,4 +1,4 @@
-import type { Feedback, Scale } from '@hushrec/shared/recipes';
+import type { Feedback, Scale } from '@hushrec/shared/parameters';
 import { normal, type Random } from './random-draws.js';
 import { dot, RANK, type SyntheticItems } from './synthetic-items.js';
 

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { FEEDBACKS } from '@hushrec/shared/recipes';
+import { FEEDBACKS } from '@hushrec/shared/parameters';
 import type { Histories } from './dataset.js';
 import { syntheticDataset } from './synthetic.js';
 

@@ -1,5 +1,6 @@
+import { MAX_CATALOGUE_ITEMS } from '@hushrec/shared/catalogue';
 import { InputError } from '@hushrec/shared/errors';
-import { type Feedback, MAX_CATALOGUE_ITEMS, type Scale } from '@hushrec/shared/recipes';
+import type { Feedback, Scale } from '@hushrec/shared/parameters';
 import type { Dataset, Histories } from './dataset.js';
 import { allocateHistories, sharedPositions, TEST_SHARE } from './histories.js';
 import { MAX_USERS } from './limits.js';

@@ -1,5 +1,5 @@
 import { InputError } from '@hushrec/shared/errors';
-import { findColumn, missingColumn, normalName, type ColumnRole } from './columns.js';
+import { type ColumnRole, findColumn, missingColumn, normalName } from './columns.js';
 import { NO_COLUMN } from './event-columns.js';
 import type { EventLog } from './event-log.js';
 import { EVENT_TIME_NAMES } from './event-names.js';
@@ -9,8 +9,15 @@ import { isNothing } from './nothing.js';
 import { looksNumeric } from './numbers.js';
 import { DATE_ORDERS, type ReadOptions, type Source } from './read-options.js';
 import type { TableHead } from './table.js';
-import { DAY_SECONDS, dayOf, isSurelyTime, numberKindOf, timeReadings } from './times.js';
-import type { NumberKind, TimeReadings } from './times.js';
+import {
+  DAY_SECONDS,
+  dayOf,
+  isSurelyTime,
+  type NumberKind,
+  numberKindOf,
+  timeReadings,
+  type TimeReadings,
+} from './times.js';
 
 /** Where MovieLens and Amazon's reviews, which have no header, keep the time. */
 const USUAL_COLUMN = 3;

@@ -1,5 +1,5 @@
 import { InputError } from '@hushrec/shared/errors';
-import type { Feedback } from '@hushrec/shared/recipes';
+import type { Feedback } from '@hushrec/shared/parameters';
 import type { Histories, Timeline } from './dataset.js';
 import { allocateHistories, sharedPositions } from './histories.js';
 import { MAX_REPLAY_VISITS } from './limits.js';

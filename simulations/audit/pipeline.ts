@@ -1,9 +1,10 @@
 import { firstProgress, settle } from '@hushrec/aggregator';
 import { draftReport } from '@hushrec/client-sdk/internal';
 import { type Dataset, syntheticDataset } from '@hushrec/data';
+import { decodeModel, type Feedback, type Model } from '@hushrec/shared/parameters';
 import { checkPayload, emptyTally, planGuarantee, Random, type Trust } from '@hushrec/shared/privacy';
-import { decodeModel, makePlan, type Plan } from '@hushrec/shared/protocol';
-import { contribute, type Feedback, type Model, type RecipeName } from '@hushrec/shared/recipes';
+import { makePlan, type Plan } from '@hushrec/shared/protocol';
+import { contribute, type RecipeName } from '@hushrec/shared/training';
 import { eventReader } from '../devices/fleet.js';
 import { seededBytes } from '../seeded.js';
 import type { Target } from './audit.js';

@@ -1,6 +1,6 @@
 import { type Aggregator, mintToken } from '@hushrec/aggregator';
 import type { RecommenderOptions } from '@hushrec/client-sdk/internal';
-import { canonicalJson } from '@hushrec/shared/protocol';
+import { canonicalJson } from '@hushrec/shared/encoding';
 import type { Settings } from '../settings.js';
 import type { Fleet } from './fleet.js';
 

@@ -1,6 +1,6 @@
 import type { Dataset } from '@hushrec/data';
 import { hashText } from '@hushrec/shared/math';
-import { type Events, type Model, rowFinder } from '@hushrec/shared/recipes';
+import { type Events, type Model, rowFinder } from '@hushrec/shared/parameters';
 
 /** All the virtual devices of one simulation. */
 export interface Fleet {

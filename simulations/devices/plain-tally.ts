@@ -1,8 +1,8 @@
 import { draftReport } from '@hushrec/client-sdk/internal';
 import type { Dataset } from '@hushrec/data';
+import type { Model } from '@hushrec/shared/parameters';
 import { checkPayload, emptyTally, type Random } from '@hushrec/shared/privacy';
 import type { Plan } from '@hushrec/shared/protocol';
-import type { Model } from '@hushrec/shared/recipes';
 import { eventReader } from './fleet.js';
 
 /** The reference: the SDK's own drafting, and the aggregator's own checks on the bytes of every payload. */

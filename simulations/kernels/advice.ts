@@ -1,6 +1,7 @@
 import type { Dataset } from '@hushrec/data';
 import { type Numbers, tabulate } from '@hushrec/shared/math';
-import { Advisor, type Model, type TasteSums, topRows } from '@hushrec/shared/recipes';
+import type { Model } from '@hushrec/shared/parameters';
+import { type TasteSums, topRows, UserModel } from '@hushrec/shared/ranking';
 import { eventReader } from '../devices/fleet.js';
 import { hasKernels } from './instance.js';
 import { Machine } from './machine.js';
@@ -9,7 +10,7 @@ const PANEL = 8;
 
 /** What each user's device would make of one model. */
 export interface Advice {
-  advisor(user: number): Advisor;
+  userModel(user: number): UserModel;
   topRows(user: number, count: number): number[];
 }
 
@@ -17,7 +18,7 @@ export function adviceOf(dataset: Dataset, model: Model): Advice {
   if (hasKernels()) return fastAdvice(dataset, model);
   const eventsOf = eventReader(dataset, model);
   return {
-    advisor: (user) => new Advisor(model, eventsOf(user)),
+    userModel: (user) => new UserModel(model, eventsOf(user)),
     topRows: (user, count) => topRows(model, eventsOf(user), count),
   };
 }
@@ -41,14 +42,14 @@ function fastAdvice(dataset: Dataset, model: Model): Advice {
   const [scores, best] = [machine.allocate(items.length + PANEL), machine.allocate(items.length)];
   const [factor, vector] = [machine.allocate(width * width), machine.allocate(Math.max(width, axes))];
 
-  function advisor(user: number): Advisor {
+  function userModel(user: number): UserModel {
     machine.loadDevice(user);
     const mean = machine.read(kernels.solveTaste(), width);
     kernels.copyFactor(factor);
     const lower = machine.read(factor, width * width);
     const solved: Pick<TasteSums, 'add' | 'fade' | 'solve'> = { add() {}, fade() {}, solve: () => ({ mean, lower }) };
     const events = { rows: machine.loadedRows(), values: ratings.subarray(starts[user], starts[user + 1]) };
-    return new Advisor(model, events, 1, solved);
+    return new UserModel(model, events, 1, solved);
   }
 
   function addScores(panels: number, rows: number, weights: Float64Array): void {
@@ -57,9 +58,9 @@ function fastAdvice(dataset: Dataset, model: Model): Advice {
   }
 
   return {
-    advisor,
+    userModel,
     topRows(user, count) {
-      const { mean, userFactors } = advisor(user).opinion();
+      const { mean, userFactors } = userModel(user).solve();
       machine.write(scores, popularity);
       addScores(affinities, ranking.itemScales.length, userFactors);
       if (ranking.valueWeight !== 0) addScores(values, items.length, mean);

@@ -1,6 +1,6 @@
 import type { Dataset } from '@hushrec/data';
 import type { Numbers } from '@hushrec/shared/math';
-import type { Model } from '@hushrec/shared/recipes';
+import type { Model } from '@hushrec/shared/parameters';
 import { catalogueRows } from '../devices/fleet.js';
 import { type Kernels, newKernels } from './instance.js';
 

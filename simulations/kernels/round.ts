@@ -1,7 +1,9 @@
 import type { Dataset } from '@hushrec/data';
+import type { Model } from '@hushrec/shared/parameters';
 import { cellsOf, DIRECTION_NORM, emptyTally, sumsIn, VALUES_NORM } from '@hushrec/shared/privacy';
 import type { Plan } from '@hushrec/shared/protocol';
-import { type Model, outlineOf, type StepName, SUMMARY } from '@hushrec/shared/recipes';
+import type { StepName } from '@hushrec/shared/queries';
+import { outlineOf, SUMMARY } from '@hushrec/shared/training';
 import { hasKernels } from './instance.js';
 import { Machine } from './machine.js';
 

@@ -1,7 +1,7 @@
 import type { Dataset } from '@hushrec/data';
-import type { Model } from '@hushrec/shared/recipes';
+import type { Model } from '@hushrec/shared/parameters';
 import type { Bands } from './bands.js';
-import { listsFrom, popularLists, randomQuality, rankingQuality, type Lists, type RankingQuality } from './ranking.js';
+import { type Lists, listsFrom, popularLists, randomQuality, rankingQuality, type RankingQuality } from './ranking.js';
 import { predictAlone, predictByItemMeans, predictTest, ratingError } from './ratings.js';
 
 export interface Metrics {

@@ -1,9 +1,9 @@
 import type { Dataset } from '@hushrec/data';
 import { sumOver, topPositions } from '@hushrec/shared/math';
-import type { Model } from '@hushrec/shared/recipes';
+import type { Model } from '@hushrec/shared/parameters';
 import { catalogueRows } from '../devices/fleet.js';
 import { adviceOf } from '../kernels/advice.js';
-import { BandMeans, trainingCounts, type Bands } from './bands.js';
+import { BandMeans, type Bands, trainingCounts } from './bands.js';
 
 export const LIST_LENGTH = 20;
 const NDCG_LENGTH = 10;

@@ -1,10 +1,10 @@
 import { Posterior } from '@hushrec/client-sdk/internal';
 import type { Dataset } from '@hushrec/data';
 import { clamp, sumOver, total } from '@hushrec/shared/math';
-import { blankModel, type Model } from '@hushrec/shared/recipes';
+import { blankModel, type Model } from '@hushrec/shared/parameters';
 import { catalogueRows } from '../devices/fleet.js';
 import { adviceOf } from '../kernels/advice.js';
-import { BandMeans, trainingCounts, type Bands } from './bands.js';
+import { BandMeans, type Bands, trainingCounts } from './bands.js';
 import { judgedUsers } from './ranking.js';
 
 /** A prediction for each test event, and the share of judged users' ratings that lie inside their 90% interval. */
@@ -18,10 +18,10 @@ export function predictTest(dataset: Dataset, model: Model): { ratings: Float64A
   let [covered, judged] = [0, 0];
   for (let user = 0; user < dataset.userIds.length; user++) {
     if (starts[user] === starts[user + 1]) continue;
-    const advisor = advice.advisor(user);
-    for (let i = starts[user]; i < starts[user + 1]; i++) ratings[i] = advisor.predict(rowOfItem[items[i]]);
+    const userModel = advice.userModel(user);
+    for (let i = starts[user]; i < starts[user + 1]; i++) ratings[i] = userModel.predict(rowOfItem[items[i]]);
     if (!isJudged.has(user)) continue;
-    const posterior = new Posterior(advisor);
+    const posterior = new Posterior(userModel);
     for (let i = starts[user]; i < starts[user + 1]; i++, judged++) {
       const [low, high] = posterior.interval(rowOfItem[items[i]]);
       if (values[i] >= low && values[i] <= high) covered++;

@@ -10,12 +10,14 @@ import {
   tend,
 } from '@hushrec/aggregator';
 import { Device, type LoadedModel, type Recommender } from '@hushrec/client-sdk/internal';
+import type { CatalogueItem } from '@hushrec/shared/catalogue';
+import { concat } from '@hushrec/shared/encoding';
 import { InputError } from '@hushrec/shared/errors';
+import { type Feedback, type Model, rowFinder, type Scale } from '@hushrec/shared/parameters';
 import { DAY_MILLISECONDS, Random, statedDelta } from '@hushrec/shared/privacy';
-import { concat, type Primitives } from '@hushrec/shared/protocol';
-import { type CatalogueItem, type Feedback, type Model, rowFinder, type Scale } from '@hushrec/shared/recipes';
-import { DeviceDisk } from '../devices/device-disk.js';
+import type { Primitives } from '@hushrec/shared/protocol';
 import { connect, type Connection } from '../devices/connection.js';
+import { DeviceDisk } from '../devices/device-disk.js';
 import { startHelper } from '../helper.js';
 import { fastSettle } from '../kernels/products.js';
 import { deviceBytes, seededBytes } from '../seeded.js';

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
 import { fastRandom, loadTimeline, syntheticShop, type TimedDataset } from '@hushrec/data';
-import { FEEDBACKS } from '@hushrec/shared/recipes';
+import { FEEDBACKS } from '@hushrec/shared/parameters';
 import { scratchFiles } from '@hushrec/shared/testing';
-import { unprotected, type Settings } from '../settings.js';
+import { type Settings, unprotected } from '../settings.js';
 import { replay } from './replay.js';
 
 const file = scratchFiles();

@@ -1,5 +1,5 @@
 import type { TimedDataset } from '@hushrec/data';
-import type { CatalogueItem } from '@hushrec/shared/recipes';
+import type { CatalogueItem } from '@hushrec/shared/catalogue';
 import { declaredEvents } from '../devices/record.js';
 import type { Answers } from '../metrics/evaluate.js';
 import { turnout } from '../seeded.js';
@@ -9,7 +9,7 @@ import { inCrowds } from './crowd.js';
 import { openDeployment } from './deployment.js';
 import { evaluateDevices } from './held-out.js';
 import { Schedule, type Visit } from './schedule.js';
-import { Score, type Offer } from './score.js';
+import { type Offer, Score } from './score.js';
 import { Visitor } from './visitor.js';
 
 export interface ReplayOptions {

@@ -1,6 +1,6 @@
 import { type Event, eventsAt, type TimedDataset } from '@hushrec/data';
+import type { CatalogueItem } from '@hushrec/shared/catalogue';
 import { hashText } from '@hushrec/shared/math';
-import type { CatalogueItem } from '@hushrec/shared/recipes';
 
 /** The part of the days, from the start, in which the deployment learns and is not yet scored. */
 const WARM_UP = 1 / 4;

@@ -1,8 +1,14 @@
 import type { TimedDataset } from '@hushrec/data';
-import { evaluateAlone, evaluatePopularity, headline, type Accuracy, type Answers } from '../metrics/evaluate.js';
-import type { Metrics } from '../metrics/evaluate.js';
-import { unprotected, type Settings } from '../settings.js';
-import { sampleOf, type Comparisons, type SimulationResult } from '../simulate.js';
+import {
+  type Accuracy,
+  type Answers,
+  evaluateAlone,
+  evaluatePopularity,
+  headline,
+  type Metrics,
+} from '../metrics/evaluate.js';
+import { type Settings, unprotected } from '../settings.js';
+import { type Comparisons, sampleOf, type SimulationResult } from '../simulate.js';
 import { replay, type ReplayOptions } from './replay.js';
 import { Schedule } from './schedule.js';
 import { evaluateTrending } from './trending.js';

@@ -1,12 +1,12 @@
 import { Posterior } from '@hushrec/client-sdk/internal';
-import { Advisor } from '@hushrec/shared/recipes';
+import { UserModel } from '@hushrec/shared/ranking';
 import { Averages, type Findings, type Panel } from './panel.js';
 
 /** The log loss of the chance of each star, against the user's own smoothed histogram. */
 export function studyStars({ model, members }: Panel): Findings {
   const losses = new Averages();
   for (const { own, heldOut } of members) {
-    const posterior = new Posterior(new Advisor(model, own));
+    const posterior = new Posterior(new UserModel(model, own));
     heldOut.rows.forEach((row, i) => {
       const chances = posterior.chances(row);
       if (!chances) return;

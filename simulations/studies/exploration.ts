@@ -1,6 +1,6 @@
 import { normals, solveLower, solveUpper, topPositions } from '@hushrec/shared/math';
-import { Advisor } from '@hushrec/shared/recipes';
-import { Averages, NO_EVENTS, ratingsOf, type Findings, type Panel } from './panel.js';
+import { UserModel } from '@hushrec/shared/ranking';
+import { Averages, type Findings, NO_EVENTS, type Panel, ratingsOf } from './panel.js';
 
 const CHECKPOINTS = [10, 20, 40];
 /** How far a taste is drawn from its mean, and how many deviations are added to each item's value. */
@@ -19,13 +19,13 @@ export function studyExploration({ model, members, uniform }: Panel): Findings {
   const regrets = new Averages();
   for (const [name, { stray, optimism }] of Object.entries(STRATEGIES)) {
     for (const { own } of members.filter((member) => member.own.rows.length >= 60)) {
-      const [left, best, advisor] = [
+      const [left, best, userModel] = [
         ratingsOf(own),
         own.values.slice().sort().reverse(),
-        new Advisor(model, NO_EVENTS),
+        new UserModel(model, NO_EVENTS),
       ];
       for (let picks = 1, regret = 0; picks <= 40; picks++) {
-        const { mean, lower } = advisor.opinion();
+        const { mean, lower } = userModel.solve();
         const taste = solveUpper(lower, normals(uniform, mean.length)).map((step, k) => mean[k] + stray * step);
         const deviationOf = (row: number): number =>
           Math.hypot(
@@ -39,13 +39,13 @@ export function studyExploration({ model, members, uniform }: Panel): Findings {
           rows[
             topPositions(
               rows.map(
-                (candidate) => advisor.value(candidate, taste) + (optimism && optimism * deviationOf(candidate)),
+                (candidate) => userModel.value(candidate, taste) + (optimism && optimism * deviationOf(candidate)),
               ),
               1,
             )[0]
           ];
         const rating = left.get(row) as number;
-        advisor.add(row, rating);
+        userModel.add(row, rating);
         left.delete(row);
         regret += best[picks - 1] - rating;
         if (CHECKPOINTS.includes(picks)) regrets.add(name, `regret over ${picks}`, regret / picks);

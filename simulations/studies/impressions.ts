@@ -1,9 +1,9 @@
 import { fitAppeal } from '@hushrec/client-sdk/internal';
 import { allocateHistories, type Dataset } from '@hushrec/data';
-import { Advisor } from '@hushrec/shared/recipes';
+import { UserModel } from '@hushrec/shared/ranking';
 import { likedFrom } from '../metrics/ranking.js';
 import type { Settings } from '../settings.js';
-import { Averages, newPanel, NO_EVENTS, orderAccuracy, recallOf, type Findings, type Panel } from './panel.js';
+import { Averages, type Findings, newPanel, NO_EVENTS, orderAccuracy, type Panel, recallOf } from './panel.js';
 
 /** High ratings stand for clicks, and the others for items that were shown and passed over. */
 export async function studyImpressions(onRatings: Panel, dataset: Dataset, settings: Settings): Promise<Findings> {
@@ -17,12 +17,12 @@ export async function studyImpressions(onRatings: Panel, dataset: Dataset, setti
       ]);
       // A model of ratings has no use for clicks but this one.
       const clicks = { rows: Int32Array.from(clicked), values: new Float64Array(clicked.length).fill(1) };
-      const advisor = new Advisor(model, model.feedback === 'ratings' ? NO_EVENTS : clicks);
+      const userModel = new UserModel(model, model.feedback === 'ratings' ? NO_EVENTS : clicks);
       const appeal = fitAppeal(model, clicked, passed);
       const wanted = heldOut.rows.filter((_, i) => isClick(heldOut.values[i]));
       const scorers = {
-        without: (row: number) => advisor.score(row),
-        with: (row: number) => advisor.score(row) + appeal(row),
+        without: (row: number) => userModel.score(row),
+        with: (row: number) => userModel.score(row) + appeal(row),
       };
       for (const [use, scoreOf] of Object.entries(scorers)) {
         const name = `model of ${model.feedback}, ${use} impressions`;

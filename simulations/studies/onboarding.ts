@@ -1,7 +1,7 @@
 import { bestPair, bestQuestions, Posterior } from '@hushrec/client-sdk/internal';
 import { topPositions } from '@hushrec/shared/math';
-import { Advisor } from '@hushrec/shared/recipes';
-import { Averages, NO_EVENTS, orderAccuracy, ratingsOf, type Findings, type Panel } from './panel.js';
+import { UserModel } from '@hushrec/shared/ranking';
+import { Averages, type Findings, NO_EVENTS, orderAccuracy, type Panel, ratingsOf } from './panel.js';
 
 const CHECKPOINTS = [3, 5, 10];
 
@@ -14,14 +14,14 @@ export function studyQuestions(panel: Panel): Findings {
     strategies(panel, 1, (posterior, isOpen) => bestQuestions(posterior, isOpen, 1)),
   )) {
     for (const { own, heldOut } of panel.members) {
-      const [ratings, asked, advisor] = [ratingsOf(own), new Set<number>(), new Advisor(panel.model, NO_EVENTS)];
+      const [ratings, asked, userModel] = [ratingsOf(own), new Set<number>(), new UserModel(panel.model, NO_EVENTS)];
       for (let answers = 1; answers <= 10; answers++) {
-        const [row] = choose(new Posterior(advisor), (candidate) => !asked.has(candidate));
+        const [row] = choose(new Posterior(userModel), (candidate) => !asked.has(candidate));
         asked.add(row);
-        if (ratings.has(row)) advisor.add(row, ratings.get(row) as number);
+        if (ratings.has(row)) userModel.add(row, ratings.get(row) as number);
         if (!CHECKPOINTS.includes(answers)) continue;
         heldOut.rows.forEach((test, i) =>
-          errors.add(name, `RMSE after ${answers}`, (advisor.predict(test) - heldOut.values[i]) ** 2),
+          errors.add(name, `RMSE after ${answers}`, (userModel.predict(test) - heldOut.values[i]) ** 2),
         );
       }
     }
@@ -37,7 +37,7 @@ export function studyPairs(panel: Panel): Findings {
       const [ratings, asked, posterior] = [
         ratingsOf(own),
         new Set<number>(),
-        new Posterior(new Advisor(panel.model, NO_EVENTS)),
+        new Posterior(new UserModel(panel.model, NO_EVENTS)),
       ];
       for (let answers = 1; answers <= 10; answers++) {
         const [a, b] = choose(posterior, (candidate) => !asked.has(candidate));
@@ -45,7 +45,7 @@ export function studyPairs(panel: Panel): Findings {
         const lead = (ratings.get(a) ?? NaN) - (ratings.get(b) ?? NaN);
         if (lead) posterior.prefer(lead > 0 ? a : b, lead > 0 ? b : a);
         if (!CHECKPOINTS.includes(answers)) continue;
-        const scores = Float64Array.from(heldOut.rows, (row) => posterior.advisor.value(row, posterior.mean));
+        const scores = Float64Array.from(heldOut.rows, (row) => posterior.userModel.value(row, posterior.mean));
         accuracy.add(name, `right order after ${answers}`, orderAccuracy(heldOut.values, scores));
       }
     }

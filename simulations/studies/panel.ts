@@ -1,6 +1,6 @@
 import { type Dataset, subsetOfUsers } from '@hushrec/data';
 import { publicUniform, tabulate, topPositions } from '@hushrec/shared/math';
-import type { Events, Model } from '@hushrec/shared/recipes';
+import type { Events, Model } from '@hushrec/shared/parameters';
 import { eventReader } from '../devices/fleet.js';
 import { LIST_LENGTH } from '../metrics/ranking.js';
 import type { Settings } from '../settings.js';

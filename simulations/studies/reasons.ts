@@ -1,6 +1,6 @@
 import { creditsFor, Posterior } from '@hushrec/client-sdk/internal';
 import { topPositions } from '@hushrec/shared/math';
-import { Advisor, topRows } from '@hushrec/shared/recipes';
+import { topRows, UserModel } from '@hushrec/shared/ranking';
 import { LIST_LENGTH } from '../metrics/ranking.js';
 import { Averages, type Findings, type Panel } from './panel.js';
 
@@ -10,13 +10,13 @@ export function studyReasons({ model, members, uniform }: Panel): Findings {
   for (const { own } of members) {
     const row = topRows(model, own, LIST_LENGTH)[LIST_LENGTH - 1];
     if (row === undefined) continue;
-    const credits = creditsFor(new Posterior(new Advisor(model, own)), own, row);
+    const credits = creditsFor(new Posterior(new UserModel(model, own)), own, row);
     const choices = { 'a best-rated item': own.values.map((rating) => rating + 1e-6 * uniform()), hushrec: credits };
     for (const [name, worth] of Object.entries(choices)) {
-      const advisor = new Advisor(model, own);
-      for (const i of topPositions(worth, 1)) advisor.add(own.rows[i], own.values[i], -1);
-      const [score, seen] = [advisor.score(row), new Set(own.rows)];
-      const ahead = model.items.filter((_, other) => !seen.has(other) && advisor.score(other) > score).length;
+      const userModel = new UserModel(model, own);
+      for (const i of topPositions(worth, 1)) userModel.add(own.rows[i], own.values[i], -1);
+      const [score, seen] = [userModel.score(row), new Set(own.rows)];
+      const ahead = model.items.filter((_, other) => !seen.has(other) && userModel.score(other) > score).length;
       slips.add(name, 'places lost without it', ahead + 1 - LIST_LENGTH);
     }
   }

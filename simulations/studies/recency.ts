@@ -1,5 +1,5 @@
-import { Advisor } from '@hushrec/shared/recipes';
-import { Averages, recallOf, type Findings, type Panel } from './panel.js';
+import { UserModel } from '@hushrec/shared/ranking';
+import { Averages, type Findings, type Panel, recallOf } from './panel.js';
 
 /** Takes a file's order for the order in time, so it needs one sorted by time whose latest events are held out. */
 export function studyRecency({ model, members }: Panel): Findings {
@@ -7,13 +7,13 @@ export function studyRecency({ model, members }: Panel): Findings {
   for (const halfLife of [Infinity, 200, 50, 10]) {
     const name = halfLife === Infinity ? 'all events alike' : `half-life of ${halfLife} events`;
     for (const { own, heldOut } of members) {
-      const advisor = new Advisor(model, own, 0.5 ** (1 / halfLife));
+      const userModel = new UserModel(model, own, 0.5 ** (1 / halfLife));
       recalls.add(
         name,
         'Recall@20',
-        recallOf(model, (row) => advisor.score(row), own.rows, heldOut.rows),
+        recallOf(model, (row) => userModel.score(row), own.rows, heldOut.rows),
       );
-      heldOut.rows.forEach((row, i) => errors.add(name, 'RMSE', (advisor.predict(row) - heldOut.values[i]) ** 2));
+      heldOut.rows.forEach((row, i) => errors.add(name, 'RMSE', (userModel.predict(row) - heldOut.values[i]) ** 2));
     }
   }
   const [rmse, recall] = [errors.findings(Math.sqrt), recalls.findings()];

@@ -2,7 +2,7 @@ import type { Dataset } from '@hushrec/data';
 import { InputError } from '@hushrec/shared/errors';
 import type { Mechanism, Trust } from '@hushrec/shared/privacy';
 import { makePlan } from '@hushrec/shared/protocol';
-import type { RecipeName } from '@hushrec/shared/recipes';
+import type { RecipeName } from '@hushrec/shared/training';
 import type { Job } from '../jobs/job.js';
 import type { Settings } from '../settings.js';
 

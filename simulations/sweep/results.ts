@@ -1,6 +1,6 @@
+import type { Feedback } from '@hushrec/shared/parameters';
 import type { Mechanism, Trust } from '@hushrec/shared/privacy';
-import type { Feedback } from '@hushrec/shared/recipes';
-import { csvLine, type Cell } from '../output/csv.js';
+import { type Cell, csvLine } from '../output/csv.js';
 import type { Comparisons, Measurement } from '../simulate.js';
 
 export interface RunResult extends Measurement {

@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { onTestFinished } from 'vitest';
+import type { CatalogueItem } from '@hushrec/shared/catalogue';
+import { decodeModel } from '@hushrec/shared/parameters';
 import WebSocket from 'ws';
-import { decodeModel } from '@hushrec/shared/protocol';
-import type { CatalogueItem } from '@hushrec/shared/recipes';
 
 /** Items as a shop has them, of about 230 bytes each. */
 export const shopItems = (count: number): CatalogueItem[] =>

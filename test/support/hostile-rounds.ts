@@ -1,7 +1,6 @@
 import fc from 'fast-check';
 import { MAX_SIGMA } from '@hushrec/shared/internal/privacy/discrete-gaussian.js';
-import { encodeModel } from '@hushrec/shared/protocol';
-import { blankModel } from '@hushrec/shared/recipes';
+import { blankModel, encodeModel } from '@hushrec/shared/parameters';
 
 export const itemId = (index: number) => `item ${index}`.padEnd(100, '.');
 const SCALE = { low: 1, high: 5 };

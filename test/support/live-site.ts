@@ -1,21 +1,13 @@
+import type { CatalogueItem } from '@hushrec/shared/catalogue';
+import { pack, unpack } from '@hushrec/shared/encoding';
 import { clipToUnitBall } from '@hushrec/shared/internal/privacy/clip.js';
-import type { Opening } from '@hushrec/shared/internal/recipes/live/contract.js';
-import { SIGNALS } from '@hushrec/shared/internal/recipes/live/signals.js';
+import { SIGNALS } from '@hushrec/shared/internal/ranking/signals.js';
+import type { Opening } from '@hushrec/shared/internal/training/live/contract.js';
 import { hashText, normals, publicUniform, topPositions } from '@hushrec/shared/math';
+import { type Model, rowFinder } from '@hushrec/shared/parameters';
 import { cellsOf } from '@hushrec/shared/privacy';
-import { pack, unpack } from '@hushrec/shared/protocol';
-import {
-  Advisor,
-  blend,
-  type CatalogueItem,
-  contributeLive,
-  type LiveEvents,
-  liveRecipe,
-  type LiveTask,
-  type Model,
-  rowFinder,
-  signalsOf,
-} from '@hushrec/shared/recipes';
+import { blend, type LiveEvents, signalsOf, UserModel } from '@hushrec/shared/ranking';
+import { contributeLive, liveRecipe, type LiveTask } from '@hushrec/shared/training';
 
 /** Central trust at about epsilon 4. */
 export const CLICKS: LiveTask = {
@@ -114,8 +106,8 @@ export class Site {
   list(count: number, visitor: Visitor = { now: [] }): string[] {
     const { model } = this;
     const events = eventsOf(model, visitor);
-    const advisor = new Advisor(model, events);
-    const scores = blend(model.live!, signalsOf(model.live!, advisor, events, advisor.opinion().mean));
+    const userModel = new UserModel(model, events);
+    const scores = blend(model.live!, signalsOf(model.live!, userModel, events, userModel.solve().mean));
     for (const row of [...events.rows, model.items.length]) scores[row] = NaN;
     return topPositions(scores, count).map((row) => model.items[row]);
   }

@@ -1,7 +1,7 @@
 import { onTestFinished } from 'vitest';
 import { keysFrom, openStore, readKeyFile } from '@hushrec/aggregator';
+import { decodeModel } from '@hushrec/shared/parameters';
 import { GRID_NORM, sumsIn, totalOf } from '@hushrec/shared/privacy';
-import { decodeModel } from '@hushrec/shared/protocol';
 import { eventually, newFolder, newHelperFolder, startServer } from './deployment.js';
 
 export const SHOP = ['Red teapot', 'Blue teapot', 'Garden spade', 'Garden hose', 'Desk lamp', 'Floor lamp'].map(

@@ -1,5 +1,6 @@
 import { native } from '@hushrec/aggregator';
-import { digest, signStatus, toHex } from '@hushrec/shared/protocol';
+import { toHex } from '@hushrec/shared/encoding';
+import { digest, signStatus } from '@hushrec/shared/protocol';
 import { hostilePlan } from './hostile-rounds.js';
 import { KEYS } from './watched-device.js';
 

@@ -1,8 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { native } from '@hushrec/aggregator';
+import { concat } from '@hushrec/shared/encoding';
 import { encodePayload, Random, statementOf } from '@hushrec/shared/privacy';
 import { finish, provePayload } from '@hushrec/shared/proof';
-import { concat, planIdOf, sealReport } from '@hushrec/shared/protocol';
+import { planIdOf, sealReport } from '@hushrec/shared/protocol';
 import { LIES } from '@hushrec/shared/testing';
 import { eventually } from './deployment.js';
 

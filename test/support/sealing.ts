@@ -4,7 +4,8 @@ import { expect, onTestFinished, vi } from 'vitest';
 import { keysFrom, native, readKeyFile } from '@hushrec/aggregator';
 import { decrypt } from '@hushrec/aggregator/internal/cipher.js';
 import { unseal } from '@hushrec/aggregator/internal/native-crypto.js';
-import { decodeReport, decodeShares, fromHex } from '@hushrec/shared/protocol';
+import { fromHex } from '@hushrec/shared/encoding';
+import { decodeReport, decodeShares } from '@hushrec/shared/protocol';
 import { eventually, newDevice } from './deployment.js';
 
 export const HOUR = 3_600_000;

@@ -3,7 +3,9 @@ import { createServer } from 'node:http';
 import { onTestFinished } from 'vitest';
 import { keysFrom, newKeyFile } from '@hushrec/aggregator';
 import { syntheticDataset } from '@hushrec/data';
-import { digest, encodeModel, makePlan, signStatus, toHex } from '@hushrec/shared/protocol';
+import { toHex } from '@hushrec/shared/encoding';
+import { encodeModel } from '@hushrec/shared/parameters';
+import { digest, makePlan, signStatus } from '@hushrec/shared/protocol';
 import { seededBytes } from '@hushrec/simulator/internal/seeded.js';
 import { train } from '@hushrec/simulator/training';
 

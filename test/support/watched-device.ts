@@ -1,6 +1,7 @@
 import { keysFrom, native, newKeyFile } from '@hushrec/aggregator';
+import { toHex } from '@hushrec/shared/encoding';
 import { publicUniform } from '@hushrec/shared/math';
-import { decodeReport, digest, signStatus, toHex } from '@hushrec/shared/protocol';
+import { decodeReport, digest, signStatus } from '@hushrec/shared/protocol';
 import { seededBytes } from '@hushrec/simulator/internal/seeded.js';
 import { hostileModel, itemId } from './hostile-rounds.js';
 import { VirtualTime } from './virtual-time.js';

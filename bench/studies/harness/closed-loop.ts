@@ -1,14 +1,10 @@
+import type { CatalogueItem } from '@hushrec/shared/catalogue';
 import { hashText, normals, publicUniform, sumOver, topPositions } from '@hushrec/shared/math';
+import { type Model, rowFinder } from '@hushrec/shared/parameters';
 import { type Budget, type Estimate, FULL_WEIGHT, pacedWeight, priceRounds, type Query } from '@hushrec/shared/privacy';
 import { liveTaskOf } from '@hushrec/shared/protocol';
-import {
-  type CatalogueItem,
-  contributeLive,
-  type LiveEvents,
-  liveRecipe,
-  type Model,
-  rowFinder,
-} from '@hushrec/shared/recipes';
+import type { LiveEvents } from '@hushrec/shared/ranking';
+import { contributeLive, liveRecipe } from '@hushrec/shared/training';
 import { NoisySum, seededRandom } from './noisy-sum.js';
 
 export const SHELF_LENGTH = 10;

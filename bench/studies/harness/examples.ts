@@ -1,6 +1,6 @@
 import type { Dataset } from '@hushrec/data';
 import { clamp, dot, normals, publicUniform, sumOver, tabulate, topPositions } from '@hushrec/shared/math';
-import { toUnit } from '@hushrec/shared/recipes';
+import { toUnit } from '@hushrec/shared/parameters';
 import type { Example } from '../methods/local-descent.js';
 import { meanOf } from './figures.js';
 

@@ -1,5 +1,5 @@
 import { clamp, publicUniform, tabulate, topPositions } from '@hushrec/shared/math';
-import { rowFinder } from '@hushrec/shared/recipes';
+import { rowFinder } from '@hushrec/shared/parameters';
 import { eventReader, LIST_LENGTH, rankingQuality, ratingError } from '@hushrec/simulator';
 import type { History, Predictor, Trial } from './trial.js';
 

@@ -1,5 +1,5 @@
 import { type Dataset, loadDataset, syntheticDataset } from '@hushrec/data';
-import type { Feedback } from '@hushrec/shared/recipes';
+import type { Feedback } from '@hushrec/shared/parameters';
 import { VALIDATION_SEED } from './figures.js';
 
 /** Enough for the default recipe to learn factors at epsilon 4. */

@@ -1,5 +1,6 @@
 import { type Dataset, subsetOfUsers } from '@hushrec/data';
-import { Advisor, type Events, type Model, rowFinder } from '@hushrec/shared/recipes';
+import { type Events, type Model, rowFinder } from '@hushrec/shared/parameters';
+import { UserModel } from '@hushrec/shared/ranking';
 import { train } from '@hushrec/simulator/training';
 import { BUDGET } from './noisy-sum.js';
 
@@ -18,8 +19,8 @@ export type Predictor = (history: History) => (row: number) => number;
 
 export function productPredictor(model: Model, decay = 1): Predictor {
   return (history) => {
-    const advisor = new Advisor(model, history, decay);
-    return (row) => advisor.predict(row);
+    const userModel = new UserModel(model, history, decay);
+    return (row) => userModel.predict(row);
   };
 }
 

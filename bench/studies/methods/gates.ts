@@ -1,5 +1,6 @@
+import { type CatalogueItem, featureCount } from '@hushrec/shared/catalogue';
 import { dot, tabulate } from '@hushrec/shared/math';
-import { type CatalogueItem, featureCount, fromUnit, type Model } from '@hushrec/shared/recipes';
+import { fromUnit, type Model } from '@hushrec/shared/parameters';
 import type { Predictor } from '../harness/trial.js';
 import { type NormalEquations, normalEquations, priorPrecisions, sigmoid } from './regression.js';
 

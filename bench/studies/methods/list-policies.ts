@@ -1,5 +1,6 @@
 import { normals, tabulate, topPositions } from '@hushrec/shared/math';
-import { Advisor, blend, explorationBonus, type Live, type Model, signalsOf } from '@hushrec/shared/recipes';
+import type { Live, Model } from '@hushrec/shared/parameters';
+import { blend, explorationBonus, signalsOf, UserModel } from '@hushrec/shared/ranking';
 import { firstVisit, type Policy, SHELF_LENGTH } from '../harness/closed-loop.js';
 
 /** An item counts as new until its published newness has fallen to this: for four releases. */
@@ -105,8 +106,8 @@ export function thompson(per: 'visit' | 'showing', { prior, temperature }: Sampl
 
 function blendScores(model: Model): Float64Array {
   const [live, events] = [model.live as Live, firstVisit(model, [])];
-  const advisor = new Advisor(model, events);
-  return blend(live, signalsOf(live, advisor, events, advisor.opinion().mean));
+  const userModel = new UserModel(model, events);
+  return blend(live, signalsOf(live, userModel, events, userModel.solve().mean));
 }
 
 /** A score for each listed row, with NaN for the items that have left. */

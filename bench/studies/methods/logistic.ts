@@ -1,5 +1,5 @@
 import { addOuter, cholesky, diagonal, dot, solveCholesky, tabulate, total } from '@hushrec/shared/math';
-import type { Model } from '@hushrec/shared/recipes';
+import type { Model } from '@hushrec/shared/parameters';
 import type { Predictor } from '../harness/trial.js';
 
 /** EM is slow where clicks are rare, so it takes more passes than the SDK's fit to impressions does. */

@@ -8,8 +8,8 @@ import {
   sumOver,
   tabulate,
 } from '@hushrec/shared/math';
+import { fromUnit, type Model } from '@hushrec/shared/parameters';
 import type { Contribution, Estimate, PricedRound, Query, Random, Trust } from '@hushrec/shared/privacy';
-import { fromUnit, type Model } from '@hushrec/shared/recipes';
 import { NoisySum } from '../harness/noisy-sum.js';
 import type { Predictor } from '../harness/trial.js';
 import { type NormalEquations, normalEquations, priorPrecisions, softmax } from './regression.js';

@@ -1,5 +1,6 @@
 import { dot, normalise, sumOver, tabulate, topPositions } from '@hushrec/shared/math';
-import { Advisor, type Model } from '@hushrec/shared/recipes';
+import type { Model } from '@hushrec/shared/parameters';
+import { UserModel } from '@hushrec/shared/ranking';
 import type { History, Predictor } from '../harness/trial.js';
 import { softmax } from './regression.js';
 
@@ -54,7 +55,7 @@ export function bestPersona(model: Model, constants: PersonaConstants): Predicto
     const advisors = Array.from({ length: constants.personas }, (_, p) =>
       weighted(model, history, (i) => responsibilities[i][p]),
     );
-    return (row) => advisors.reduce((best, advisor) => Math.max(best, advisor.score(row)), -Infinity);
+    return (row) => advisors.reduce((best, userModel) => Math.max(best, userModel.score(row)), -Infinity);
   };
 }
 
@@ -65,15 +66,15 @@ export function presentPersona(model: Model, latest: number, constants: PersonaC
     const recent = responsibilities.slice(-latest);
     const presence = tabulate(constants.personas, (p) => sumOver(recent.length, (i) => recent[i][p] / recent.length));
     const strongest = Math.max(...presence);
-    const advisor = weighted(model, history, (i) => dot(presence, responsibilities[i]) / strongest);
-    return (row) => advisor.score(row);
+    const userModel = weighted(model, history, (i) => dot(presence, responsibilities[i]) / strongest);
+    return (row) => userModel.score(row);
   };
 }
 
-function weighted(model: Model, { rows, values }: History, weightOf: (event: number) => number): Advisor {
-  const advisor = new Advisor(model, { rows: new Int32Array(0), values: new Float64Array(0) });
-  rows.forEach((row, i) => advisor.add(row, values[i], weightOf(i)));
-  return advisor;
+function weighted(model: Model, { rows, values }: History, weightOf: (event: number) => number): UserModel {
+  const userModel = new UserModel(model, { rows: new Int32Array(0), values: new Float64Array(0) });
+  rows.forEach((row, i) => userModel.add(row, values[i], weightOf(i)));
+  return userModel;
 }
 
 /** Each is the direction least like those before it. An item with no factors has none, and is passed over. */

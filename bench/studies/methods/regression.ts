@@ -1,5 +1,6 @@
 import { gram } from '@hushrec/shared/math';
-import { type Model, targetOf } from '@hushrec/shared/recipes';
+import type { Model } from '@hushrec/shared/parameters';
+import { targetOf } from '@hushrec/shared/ranking';
 import type { History } from '../harness/trial.js';
 
 export function sigmoid(logOdds: number): number {

@@ -1,6 +1,6 @@
 import { createHmac } from 'node:crypto';
+import { toHex } from '@hushrec/shared/encoding';
 import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
-import { toHex } from '@hushrec/shared/protocol';
 import { native, type SealingKey } from '../native-crypto.js';
 import type { SiteState } from '../store/runs.js';
 import { EVERY_ROUND, type StoredKey } from '../store/sealing-keys.js';

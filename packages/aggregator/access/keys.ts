@@ -1,9 +1,10 @@
 import { createHmac } from 'node:crypto';
-import nacl from 'tweetnacl';
 import { z } from 'zod';
+import { fromHex, toHex } from '@hushrec/shared/encoding';
 import type { RandomBytes } from '@hushrec/shared/privacy';
-import { fromHex, handOver, type Handover, toHex } from '@hushrec/shared/protocol';
+import { type Handover, handOver } from '@hushrec/shared/protocol';
 import { native, type SealingKey } from '../native-crypto.js';
+import nacl from 'tweetnacl';
 
 export const secretSchema = z.string().regex(/^[0-9a-f]{64}$/, 'must be 64 hex digits');
 /** The current one first. The one before it still works, for what was in flight when it was replaced. */

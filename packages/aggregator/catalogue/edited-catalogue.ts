@@ -1,6 +1,6 @@
+import { type CatalogueItem, MAX_CATALOGUE_ITEMS, withoutCosts } from '@hushrec/shared/catalogue';
 import { InputError } from '@hushrec/shared/errors';
 import { type DeploymentSettings, makePlan } from '@hushrec/shared/protocol';
-import { type CatalogueItem, MAX_CATALOGUE_ITEMS, withoutCosts } from '@hushrec/shared/recipes';
 import { newQueue } from '@hushrec/shared/queue';
 import { Refusal } from '../rounds/refusal.js';
 import type { StoredCatalogue } from '../setup/folder.js';

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { DETAIL_LIMITS, isSafeLink, MAX_ID_LENGTH } from '@hushrec/shared/recipes';
+import { DETAIL_LIMITS, isSafeLink, MAX_ID_LENGTH } from '@hushrec/shared/catalogue';
 
 const { textLength, linkLength, tags, numbers } = DETAIL_LIMITS;
 /** The model file keeps the first for its arrays, and its reader skips the others. */

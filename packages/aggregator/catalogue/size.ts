@@ -1,5 +1,6 @@
+import { type CatalogueItem, MAX_LIVE_ITEMS } from '@hushrec/shared/catalogue';
+import { catalogueRoom, listedBytes } from '@hushrec/shared/compat';
 import type { DeploymentSettings } from '@hushrec/shared/protocol';
-import { type CatalogueItem, catalogueRoom, listedBytes, MAX_LIVE_ITEMS } from '@hushrec/shared/recipes';
 
 /** An edit keeps every other item's object, so only the new one is measured. */
 const measured = new WeakMap<CatalogueItem, number>();

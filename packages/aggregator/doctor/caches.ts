@@ -1,6 +1,7 @@
 import { gunzipSync } from 'node:zlib';
 import { InputError } from '@hushrec/shared/errors';
-import { digest, MAX_MODEL_BYTES } from '@hushrec/shared/protocol';
+import { MAX_MODEL_BYTES } from '@hushrec/shared/parameters';
+import { digest } from '@hushrec/shared/protocol';
 import { native } from '../native-crypto.js';
 import { skipped, warning } from './checklist.js';
 import { allowedBy, originsToTry, preflight, STRANGER } from './cors.js';

@@ -1,8 +1,8 @@
 import { constants, existsSync, statSync } from 'node:fs';
 import { access, statfs } from 'node:fs/promises';
 import { sql } from 'kysely';
+import { toHex } from '@hushrec/shared/encoding';
 import { InputError } from '@hushrec/shared/errors';
-import { toHex } from '@hushrec/shared/protocol';
 import { DiskFullError } from '../disk-full.js';
 import { databaseOf } from '../setup/folder.js';
 import { STILL_IN_FILE } from '../setup/inherited-keys.js';

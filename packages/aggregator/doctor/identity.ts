@@ -1,5 +1,6 @@
+import { parseAs, toHex } from '@hushrec/shared/encoding';
 import { InputError } from '@hushrec/shared/errors';
-import { isSigned, parseAs, type Status, statusSchema, toHex } from '@hushrec/shared/protocol';
+import { isSigned, type Status, statusSchema } from '@hushrec/shared/protocol';
 import type { Keys } from '../access/keys.js';
 import { native } from '../native-crypto.js';
 import { warning } from './checklist.js';

@@ -1,11 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
-import { request as httpRequest, type IncomingHttpHeaders, type IncomingMessage } from 'node:http';
+import { type IncomingHttpHeaders, type IncomingMessage, request as httpRequest } from 'node:http';
 import { request as httpsRequest } from 'node:https';
 import type { TLSSocket } from 'node:tls';
 import { InputError } from '@hushrec/shared/errors';
-import { MAX_MODEL_BYTES } from '@hushrec/shared/protocol';
-import { CLAIMED_ADDRESS, ECHO_HEADER, type Echo, newProbe } from './probe.js';
+import { MAX_MODEL_BYTES } from '@hushrec/shared/parameters';
+import { CLAIMED_ADDRESS, type Echo, ECHO_HEADER, newProbe } from './probe.js';
 
 export interface Question {
   method?: string;

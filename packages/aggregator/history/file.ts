@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { z } from 'zod';
+import { FormatError } from '@hushrec/shared/encoding';
 import { InputError } from '@hushrec/shared/errors';
 import type { PrivacyEvent } from '@hushrec/shared/privacy';
-import { FormatError } from '@hushrec/shared/protocol';
 import { modelFrom } from '../rounds/stored.js';
 import { readJson, validated, writeJson } from '../setup/files.js';
 

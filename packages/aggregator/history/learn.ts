@@ -1,8 +1,10 @@
 import { randomBytes } from 'node:crypto';
+import type { CatalogueItem } from '@hushrec/shared/catalogue';
+import { toHex } from '@hushrec/shared/encoding';
 import { InputError } from '@hushrec/shared/errors';
+import { rowFinder } from '@hushrec/shared/parameters';
 import { estimatesFrom, FULL_WEIGHT, Random, type RandomBytes } from '@hushrec/shared/privacy';
-import { type DeploymentSettings, type Plan, toHex } from '@hushrec/shared/protocol';
-import { type CatalogueItem, rowFinder } from '@hushrec/shared/recipes';
+import type { DeploymentSettings, Plan } from '@hushrec/shared/protocol';
 import { learnLive, type LiveJob, prepareLive } from '../rounds/live-progress.js';
 import { catalogueBytes, modelFrom } from '../rounds/stored.js';
 import type { StoredProgress } from '../store/runs.js';

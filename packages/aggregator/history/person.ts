@@ -1,14 +1,9 @@
 import { clamp, hashText, normalise } from '@hushrec/shared/math';
+import type { Feedback, Model } from '@hushrec/shared/parameters';
 import type { Contribution, Query } from '@hushrec/shared/privacy';
-import {
-  MOST_ENTRIES_SHARED,
-  contributeLive,
-  type Feedback,
-  guarded,
-  type LiveEvents,
-  type Model,
-  VISIT_GAP_DAYS,
-} from '@hushrec/shared/recipes';
+import { guarded } from '@hushrec/shared/queries';
+import { type LiveEvents, MOST_ENTRIES_SHARED, VISIT_GAP_DAYS } from '@hushrec/shared/ranking';
+import { contributeLive } from '@hushrec/shared/training';
 
 // A person of a history file, as the device that they would have had. Nothing here may depend on anyone else's events,
 // except through a noisy sum. So ages count back from the person's own last event, and never from the file's.

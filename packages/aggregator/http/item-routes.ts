@@ -1,6 +1,6 @@
-import { Router, type Request } from 'express';
+import { type Request, Router } from 'express';
+import type { CatalogueItem } from '@hushrec/shared/catalogue';
 import { InputError } from '@hushrec/shared/errors';
-import type { CatalogueItem } from '@hushrec/shared/recipes';
 import type { EditedCatalogue } from '../catalogue/edited-catalogue.js';
 import { sentItemSchema } from '../catalogue/item-schema.js';
 import type { Listing } from '../rounds/listing.js';

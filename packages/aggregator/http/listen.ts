@@ -1,11 +1,12 @@
 import { once } from 'node:events';
-import { createServer, IncomingMessage, ServerResponse, type Server, type ServerOptions } from 'node:http';
+import { createServer, IncomingMessage, type Server, type ServerOptions, ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import type { Express } from 'express';
 import type { Logger } from 'pino';
+import { toHex } from '@hushrec/shared/encoding';
 import { InputError } from '@hushrec/shared/errors';
-import { isLive, toHex } from '@hushrec/shared/protocol';
-import { standingOf, type Aggregator } from '../aggregator.js';
+import { isLive } from '@hushrec/shared/protocol';
+import { type Aggregator, standingOf } from '../aggregator.js';
 import type { EditedCatalogue } from '../catalogue/edited-catalogue.js';
 import { Monitor } from '../monitoring/monitor.js';
 import { isUnderWay } from '../rounds/board.js';

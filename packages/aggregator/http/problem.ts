@@ -2,7 +2,7 @@ import { STATUS_CODES } from 'node:http';
 import type { ErrorRequestHandler } from 'express';
 import type { Logger } from 'pino';
 import { z } from 'zod';
-import { FormatError } from '@hushrec/shared/protocol';
+import { FormatError } from '@hushrec/shared/encoding';
 import { DiskFullError } from '../disk-full.js';
 import { CAUSES, Refusal } from '../rounds/refusal.js';
 

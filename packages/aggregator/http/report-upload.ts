@@ -1,5 +1,6 @@
 import type { IncomingMessage } from 'node:http';
-import { FormatError, MAX_REPORT_BYTES, reportBytes } from '@hushrec/shared/protocol';
+import { FormatError } from '@hushrec/shared/encoding';
+import { MAX_REPORT_BYTES, reportBytes } from '@hushrec/shared/protocol';
 import type { Aggregator } from '../aggregator.js';
 import type { Current } from '../rounds/board.js';
 import { Refusal } from '../rounds/refusal.js';

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { clamp } from '@hushrec/shared/math';
-import type { QualitySums } from '@hushrec/shared/recipes';
+import type { QualitySums } from '@hushrec/shared/training';
 import type { Band, QualityPoint } from './health-schema.js';
 import type { RoundSummary } from './summary.js';
 

@@ -1,4 +1,5 @@
-import { liveRecipe, type Model, type QualitySums, type Release, type Scale } from '@hushrec/shared/recipes';
+import type { Model, Scale } from '@hushrec/shared/parameters';
+import { liveRecipe, type QualitySums, type Release } from '@hushrec/shared/training';
 
 export const SUMMARY_VERSION = 1;
 /** Twice what is plotted, so that an item's line begins before it reaches the top. */

@@ -1,5 +1,6 @@
 import { EventEmitter } from 'node:events';
-import { canonicalJson, type Plan, planIdOf, signStatus, toHex } from '@hushrec/shared/protocol';
+import { canonicalJson, toHex } from '@hushrec/shared/encoding';
+import { type Plan, planIdOf, signStatus } from '@hushrec/shared/protocol';
 import type { HeldKey, KeyRing } from '../access/key-ring.js';
 import type { Keys } from '../access/keys.js';
 import { nativeSign } from '../native-crypto.js';

@@ -1,4 +1,4 @@
-import { concat } from '@hushrec/shared/protocol';
+import { concat } from '@hushrec/shared/encoding';
 
 /**
  * Many byte arrays in one buffer, which crosses to another thread far sooner than each would. It is copied and not

@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { InputError } from '@hushrec/shared/errors';
 import { DAY_MILLISECONDS, hasProofs } from '@hushrec/shared/privacy';
 import { isLive, liveTaskOf } from '@hushrec/shared/protocol';
-import type { LiveTask } from '@hushrec/shared/recipes';
+import type { LiveTask } from '@hushrec/shared/training';
 import type { LiveTotals } from '../store/live-reports.js';
 import type { Store } from '../store/store.js';
 import { type Board, type Current, isUnderWay } from './board.js';

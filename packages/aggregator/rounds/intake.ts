@@ -1,3 +1,4 @@
+import { toHex } from '@hushrec/shared/encoding';
 import {
   decodeReport,
   decodeShares,
@@ -5,7 +6,6 @@ import {
   isLive,
   reportBytes,
   type ReportHeader,
-  toHex,
 } from '@hushrec/shared/protocol';
 import { unseal } from '../native-crypto.js';
 import type { Admission } from '../store/admission.js';

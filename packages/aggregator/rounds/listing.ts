@@ -1,7 +1,8 @@
 import { createHash } from 'node:crypto';
+import type { CatalogueItem } from '@hushrec/shared/catalogue';
+import { toHex } from '@hushrec/shared/encoding';
 import { InputError } from '@hushrec/shared/errors';
-import { type DeploymentSettings, isLive, toHex } from '@hushrec/shared/protocol';
-import type { CatalogueItem } from '@hushrec/shared/recipes';
+import { type DeploymentSettings, isLive } from '@hushrec/shared/protocol';
 import { newQueue } from '@hushrec/shared/queue';
 import { sizeObjection } from '../catalogue/size.js';
 import type { Store } from '../store/store.js';

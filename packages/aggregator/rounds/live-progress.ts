@@ -1,31 +1,20 @@
+import { type CatalogueItem, MAX_LIVE_ITEMS } from '@hushrec/shared/catalogue';
+import { FormatError, pack, unpack } from '@hushrec/shared/encoding';
 import { InputError } from '@hushrec/shared/errors';
+import { blankModel, MAX_MODEL_BYTES, type Model } from '@hushrec/shared/parameters';
 import type { Estimate } from '@hushrec/shared/privacy';
 import {
   checkLiveSettings,
   type DeploymentSettings,
-  FormatError,
   liveTaskOf,
   makeLivePlan,
-  MAX_MODEL_BYTES,
-  pack,
   type Plan,
-  unpack,
 } from '@hushrec/shared/protocol';
-import {
-  blankModel,
-  type CatalogueItem,
-  liveRecipe,
-  type LiveTask,
-  MAX_LIVE_ITEMS,
-  type Model,
-  qualitySums,
-  type Release,
-  withQuality,
-} from '@hushrec/shared/recipes';
+import { liveRecipe, type LiveTask, qualitySums, type Release, withQuality } from '@hushrec/shared/training';
 import { sizeObjection } from '../catalogue/size.js';
 import { summaryOf } from '../monitoring/summary.js';
-import { NOTHING } from '../store/schema.js';
 import type { StoredProgress } from '../store/runs.js';
+import { NOTHING } from '../store/schema.js';
 import { catalogueFrom, modelFrom, storedModel } from './stored.js';
 
 // The live recipe between stored bytes and stored bytes, so that it can run on another thread.

@@ -1,6 +1,6 @@
 import { parentPort } from 'node:worker_threads';
-import { fromHex } from '@hushrec/shared/protocol';
-import { native, unseal, type SealingKey } from '../native-crypto.js';
+import { fromHex } from '@hushrec/shared/encoding';
+import { native, type SealingKey, unseal } from '../native-crypto.js';
 import { bundled, partsOf } from './bundle.js';
 import type { Batch } from './opener.js';
 

@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test } from 'vitest';
+import { toHex } from '@hushrec/shared/encoding';
 import { seal } from '@hushrec/shared/internal/protocol/seal.js';
-import { toHex } from '@hushrec/shared/protocol';
 import { seededRandom } from '@hushrec/shared/testing';
 import { native } from '../native-crypto.js';
 import { Opener } from './opener.js';

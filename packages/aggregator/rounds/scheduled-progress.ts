@@ -1,15 +1,9 @@
+import type { CatalogueItem } from '@hushrec/shared/catalogue';
+import { pack, unpack } from '@hushrec/shared/encoding';
+import type { Model } from '@hushrec/shared/parameters';
 import type { Estimate } from '@hushrec/shared/privacy';
-import { pack, type Plan, unpack } from '@hushrec/shared/protocol';
-import {
-  type CatalogueItem,
-  outlineOf,
-  type Model,
-  type Progress,
-  type Recipe,
-  type RecipeName,
-  RECIPES,
-  type Run,
-} from '@hushrec/shared/recipes';
+import type { Plan } from '@hushrec/shared/protocol';
+import { outlineOf, type Progress, type Recipe, type RecipeName, RECIPES, type Run } from '@hushrec/shared/training';
 import type { StoredProgress } from '../store/runs.js';
 import type { FrozenRound } from './settle.js';
 import { catalogueFrom, storedModel } from './stored.js';

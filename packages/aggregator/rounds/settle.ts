@@ -8,7 +8,7 @@ import {
   totalOf,
 } from '@hushrec/shared/privacy';
 import type { Plan } from '@hushrec/shared/protocol';
-import { unproject } from '@hushrec/shared/recipes';
+import { unproject } from '@hushrec/shared/queries';
 import type { Settlement } from '../store/runs.js';
 import { learnLive } from './live-progress.js';
 import { learnScheduled } from './scheduled-progress.js';

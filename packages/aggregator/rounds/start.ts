@@ -1,7 +1,8 @@
+import type { CatalogueItem } from '@hushrec/shared/catalogue';
+import { toHex } from '@hushrec/shared/encoding';
 import { InputError } from '@hushrec/shared/errors';
 import { planEvents } from '@hushrec/shared/privacy';
-import { isLive, makePlan, type Plan, toHex } from '@hushrec/shared/protocol';
-import type { CatalogueItem } from '@hushrec/shared/recipes';
+import { isLive, makePlan, type Plan } from '@hushrec/shared/protocol';
 import { offerPlan } from '../split/offer.js';
 import { chargeHistory } from '../store/history-entry.js';
 import type { SiteState, StoredProgress } from '../store/runs.js';

@@ -1,5 +1,6 @@
-import { decodeModel, digest, encodeModel } from '@hushrec/shared/protocol';
-import type { CatalogueItem, Model } from '@hushrec/shared/recipes';
+import type { CatalogueItem } from '@hushrec/shared/catalogue';
+import { decodeModel, encodeModel, type Model } from '@hushrec/shared/parameters';
+import { digest } from '@hushrec/shared/protocol';
 import { native } from '../native-crypto.js';
 import type { StoredModel } from '../store/models.js';
 

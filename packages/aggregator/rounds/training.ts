@@ -1,7 +1,7 @@
+import type { CatalogueItem } from '@hushrec/shared/catalogue';
 import { InputError } from '@hushrec/shared/errors';
 import type { RandomBytes } from '@hushrec/shared/privacy';
 import type { DeploymentSettings, Plan } from '@hushrec/shared/protocol';
-import type { CatalogueItem } from '@hushrec/shared/recipes';
 import type { HistoryModel } from '../history/file.js';
 import type { HelperApi } from '../split/api.js';
 import type { Settlement, StoredProgress } from '../store/runs.js';

@@ -1,6 +1,8 @@
 import { z } from 'zod';
+import { EVENT_LIMITS, FEEDBACKS } from '@hushrec/shared/parameters';
 import { MAX_REPORTS_PER_ROUND, MECHANISMS } from '@hushrec/shared/privacy';
-import { EVENT_LIMITS, FEEDBACKS, MAX_PROJECTION, RECIPE_NAMES } from '@hushrec/shared/recipes';
+import { MAX_PROJECTION } from '@hushrec/shared/queries';
+import { RECIPE_NAMES } from '@hushrec/shared/training';
 
 const count = z.int().min(1);
 const days = z.number().min(0).max(36_500);

@@ -2,7 +2,7 @@ import { createHmac } from 'node:crypto';
 import { access, constants, realpath, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Logger } from 'pino';
-import { fromHex, toHex } from '@hushrec/shared/protocol';
+import { fromHex, toHex } from '@hushrec/shared/encoding';
 import type { KeyFile } from '../access/keys.js';
 import { native } from '../native-crypto.js';
 import { SealingKeys } from '../store/sealing-keys.js';

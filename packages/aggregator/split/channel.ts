@@ -1,13 +1,13 @@
 import { createHmac, randomBytes } from 'node:crypto';
-import { request as httpRequest, type IncomingMessage } from 'node:http';
+import { type IncomingMessage, request as httpRequest } from 'node:http';
 import { request as httpsRequest } from 'node:https';
 import { Router } from 'express';
 import { z } from 'zod';
-import { pack, unpack } from '@hushrec/shared/protocol';
+import { pack, unpack } from '@hushrec/shared/encoding';
 import { decrypt, encrypt } from '../cipher.js';
 import type { Uploads } from '../http/uploads.js';
 import { HELPER_REFUSED, isHelperRefusal, Refusal } from '../rounds/refusal.js';
-import { CALLS, type Call, type HelperApi, NO_PROOFS } from './api.js';
+import { type Call, CALLS, type HelperApi, NO_PROOFS } from './api.js';
 
 // Both directions are encrypted under keys from a secret that only the two servers hold, so each knows who it is
 // talking to whatever lies between. A reply's key also depends on the request, so an old reply cannot be played back.

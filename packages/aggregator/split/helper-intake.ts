@@ -1,4 +1,5 @@
 import { setImmediate as pause } from 'node:timers/promises';
+import { fromHex, toHex } from '@hushrec/shared/encoding';
 import {
   addShare,
   emptyTally,
@@ -11,7 +12,7 @@ import {
   SEED_BYTES,
 } from '@hushrec/shared/privacy';
 import { isProven, prepareAsHelper } from '@hushrec/shared/proof';
-import { decodeReport, decodeShares, fromHex, type Plan, toHex } from '@hushrec/shared/protocol';
+import { decodeReport, decodeShares, type Plan } from '@hushrec/shared/protocol';
 import { native, type SealingKey, unseal } from '../native-crypto.js';
 import type { Receipt } from '../store/admission.js';
 import type { RoundKey } from '../store/schema.js';

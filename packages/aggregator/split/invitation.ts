@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { z } from 'zod';
-import { toHex } from '@hushrec/shared/protocol';
-import { secretSchema, type Keys } from '../access/keys.js';
+import { toHex } from '@hushrec/shared/encoding';
+import { type Keys, secretSchema } from '../access/keys.js';
 import { readSecretJson, validated, writeJson } from '../setup/files.js';
 
 export const INVITATION = 'invitation.json';

@@ -1,8 +1,9 @@
 import { createHmac } from 'node:crypto';
 import { setImmediate as pause } from 'node:timers/promises';
+import { toHex } from '@hushrec/shared/encoding';
 import { addShare, emptyTally, mergeTally, modulusOf, type PartialSum, totalOf } from '@hushrec/shared/privacy';
 import { prepareAsLeader } from '@hushrec/shared/proof';
-import { isLive, toHex } from '@hushrec/shared/protocol';
+import { isLive } from '@hushrec/shared/protocol';
 import { native } from '../native-crypto.js';
 import type { Current } from '../rounds/board.js';
 import { Refusal } from '../rounds/refusal.js';

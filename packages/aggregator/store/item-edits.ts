@@ -1,4 +1,4 @@
-import type { CatalogueItem } from '@hushrec/shared/recipes';
+import type { CatalogueItem } from '@hushrec/shared/catalogue';
 import type { Database } from './schema.js';
 
 /** Without an item, a deletion. */

@@ -1,11 +1,11 @@
 import type { RoundCharge } from '@hushrec/shared/privacy';
 import { type Plan, planIdOf } from '@hushrec/shared/protocol';
-import type { Quality } from '@hushrec/shared/recipes';
+import type { Quality } from '@hushrec/shared/training';
 import type { RoundSummary } from '../monitoring/summary.js';
 import { addEntry, chargeUnreleased } from './ledger.js';
 import { announce, saveModel, type StoredModel } from './models.js';
 import { discardSome } from './round-rows.js';
-import { RUN_KINDS, type Database, type Engine, type Lease, type Phase, type RoundKey } from './schema.js';
+import { type Database, type Engine, type Lease, type Phase, type RoundKey, RUN_KINDS } from './schema.js';
 
 export interface StoredProgress {
   model: StoredModel;

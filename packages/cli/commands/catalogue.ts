@@ -1,7 +1,7 @@
 import { firstPlan, readConfig, readExcluded, sizeObjection, writeCatalogue } from '@hushrec/aggregator';
 import { inspectCatalogue, type Publication, quote, type ReadOptions } from '@hushrec/data';
+import { type CatalogueItem, MAX_LIVE_ITEMS, wordsOfName } from '@hushrec/shared/catalogue';
 import { InputError } from '@hushrec/shared/errors';
-import { type CatalogueItem, MAX_LIVE_ITEMS, wordsOfName } from '@hushrec/shared/recipes';
 import { formatCount, printable } from '@hushrec/simulator';
 import { publicationLines } from '../publication.js';
 

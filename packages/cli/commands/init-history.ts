@@ -1,7 +1,8 @@
 import { HISTORY_FILE, type initFolder, initFolderFromHistory } from '@hushrec/aggregator';
 import { loadPast, type Publication } from '@hushrec/data';
+import type { CatalogueItem } from '@hushrec/shared/catalogue';
 import { InputError } from '@hushrec/shared/errors';
-import type { CatalogueItem, Feedback, Scale } from '@hushrec/shared/recipes';
+import type { Feedback, Scale } from '@hushrec/shared/parameters';
 import { printable } from '@hushrec/simulator';
 import type { ItemsFlags } from './catalogue.js';
 

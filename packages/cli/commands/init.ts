@@ -8,12 +8,12 @@ import {
   readInvitation,
 } from '@hushrec/aggregator';
 import { publicScale } from '@hushrec/data';
+import { toHex } from '@hushrec/shared/encoding';
 import { InputError } from '@hushrec/shared/errors';
-import { toHex } from '@hushrec/shared/protocol';
-import type { EventWeights } from '@hushrec/shared/recipes';
+import type { EventWeights } from '@hushrec/shared/parameters';
 import { formatCount, printable } from '@hushrec/simulator';
 import { publicationLines } from '../publication.js';
-import { readItems, type ItemsFlags } from './catalogue.js';
+import { type ItemsFlags, readItems } from './catalogue.js';
 import { checkHistoryFlags, type HistoryFlags, readHistory } from './init-history.js';
 
 type Flags = Omit<LeaderConfig, 'scale' | 'role' | 'events'> &

@@ -10,8 +10,8 @@ import {
   writeInvitation,
   writeKeyFile,
 } from '@hushrec/aggregator';
+import { toHex } from '@hushrec/shared/encoding';
 import { InputError } from '@hushrec/shared/errors';
-import { toHex } from '@hushrec/shared/protocol';
 
 export async function run(folder: string, key: Rotatable): Promise<void> {
   const isHelper = (await readConfig(folder)).role === 'helper';

@@ -1,5 +1,6 @@
+import { EVENT_LIMITS } from '@hushrec/shared/parameters';
 import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
-import { EVENT_LIMITS, VISIT_GAP_DAYS } from '@hushrec/shared/recipes';
+import { VISIT_GAP_DAYS } from '@hushrec/shared/ranking';
 import type { HistoryEntry } from './api.js';
 import { sourceOf, type Sources } from './sources.js';
 

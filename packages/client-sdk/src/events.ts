@@ -1,6 +1,7 @@
 import { hashText, total } from '@hushrec/shared/math';
+import type { Events, EventWeights, Feedback } from '@hushrec/shared/parameters';
 import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
-import type { Events, EventWeights, Feedback, LiveEvents } from '@hushrec/shared/recipes';
+import type { LiveEvents } from '@hushrec/shared/ranking';
 import type { HistoryEntry } from './api.js';
 
 /** A rating; or with counts the weighted sum of the item's events, and with clicks the weight of the weightiest. */

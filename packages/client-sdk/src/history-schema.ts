@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { finite, whole } from '@hushrec/shared/protocol';
+import { finite, whole } from '@hushrec/shared/encoding';
 
 const amount = v.optional(finite);
 const uses = {

@@ -1,13 +1,13 @@
 import { hashText, noteWork } from '@hushrec/shared/math';
 import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
 import { newQueue } from '@hushrec/shared/queue';
-import { MOST_ENTRIES_SHARED } from '@hushrec/shared/recipes';
+import { MOST_ENTRIES_SHARED } from '@hushrec/shared/ranking';
 import type { HistoryEntry } from './api.js';
-import { changed, used, usedOnce, type Change, type Use } from './entry.js';
+import { type Change, changed, type Use, used, usedOnce } from './entry.js';
 import type { HushrecError } from './errors.js';
 import { shardSchema, unsavedSchema } from './history-schema.js';
 import { CLOCK_SLACK } from './sharing/clock-steps.js';
-import { EVERYTHING, shareableOf, underTerms, type Edit, type Entry, type Terms } from './sharing/consent.js';
+import { type Edit, type Entry, EVERYTHING, shareableOf, type Terms, underTerms } from './sharing/consent.js';
 import { newSource } from './sources.js';
 import type { Home } from './storage/home.js';
 import { Slot } from './storage/slot.js';

@@ -1,12 +1,12 @@
 import * as v from 'valibot';
 import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
-import { VISIT_GAP_DAYS } from '@hushrec/shared/recipes';
+import { VISIT_GAP_DAYS } from '@hushrec/shared/ranking';
 import type { ExportedData, HistoryEntry, SourceCounts } from './api.js';
 import { countsOf } from './entry.js';
 import { HushrecError } from './errors.js';
 import { countsSchema, entryFields, usesSchema } from './history-schema.js';
 import { demand, idOf, idsOf, isPositive, MOST_IMPORTED } from './input.js';
-import { underTerms, type Edit, type Entry, type Terms } from './sharing/consent.js';
+import { type Edit, type Entry, type Terms, underTerms } from './sharing/consent.js';
 import { countsBySource, sourceOf } from './sources.js';
 
 // Merging another device's export.

@@ -1,5 +1,6 @@
+import { MAX_ID_LENGTH } from '@hushrec/shared/catalogue';
+import { EVENT_LIMITS } from '@hushrec/shared/parameters';
 import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
-import { EVENT_LIMITS, MAX_ID_LENGTH } from '@hushrec/shared/recipes';
 import type { ItemId, PastEvent, RecommenderOptions } from './api.js';
 import { HushrecError } from './errors.js';
 import type { Policy } from './sharing/policy.js';

@@ -1,18 +1,19 @@
 import * as v from 'valibot';
-import { decodeModel, digest, MAX_MODEL_BYTES, type Primitives, whole } from '@hushrec/shared/protocol';
+import { isSafeLink, wordIndex } from '@hushrec/shared/catalogue';
+import { fromBase64, toBase64, whole } from '@hushrec/shared/encoding';
 import {
+  decodeModel,
   DEFAULT_EVENT_WEIGHTS,
   type EventWeights,
-  isSafeLink,
+  MAX_MODEL_BYTES,
   type Model,
   rowFinder,
-  scalesOf,
-  wordIndex,
-} from '@hushrec/shared/recipes';
+} from '@hushrec/shared/parameters';
+import { digest, type Primitives } from '@hushrec/shared/protocol';
+import { scalesOf } from '@hushrec/shared/ranking';
 import { asError, HushrecError } from './errors.js';
 import type { Remote } from './sharing/remote.js';
 import { storingModel } from './sharing/windows.js';
-import { fromBase64, toBase64 } from './storage/base64.js';
 import { Cache } from './storage/cache.js';
 import type { Home } from './storage/home.js';
 import { withLock } from './storage/lock.js';

@@ -7,7 +7,7 @@ import { FIELD_MODULUS as Q, leaderShareBytes, PROOF, statementOf } from '../pri
 import { addNoise, estimatesFrom } from '../privacy/release.js';
 import { cellsIn, wrap } from '../privacy/shares.js';
 import { emptyTally } from '../privacy/tally.js';
-import { toHex } from '../protocol/bytes.js';
+import { toHex } from '../encoding/bytes.js';
 import { MAX_PROVEN_CELLS } from '../protocol/live-plan.js';
 import { MAX_LIVE_REPORT_BYTES, reportBytes } from '../protocol/report.js';
 import { anyQuery, wildContribution } from '../testing/arbitraries.js';

@@ -6,7 +6,7 @@ import {
   proofLength,
   type Statement,
 } from '../privacy/proof-sizes.js';
-import { concat } from '../protocol/bytes.js';
+import { concat } from '../encoding/bytes.js';
 import type { Shares } from '../protocol/report.js';
 import { circuitsOf } from './circuits.js';
 import { cut, Derivations, HELPER, LEADER, seedsIn } from './derivations.js';

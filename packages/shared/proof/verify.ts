@@ -9,7 +9,7 @@ import {
   totalLength,
   verifierLength,
 } from '../privacy/proof-sizes.js';
-import { concat } from '../protocol/bytes.js';
+import { concat } from '../encoding/bytes.js';
 import { circuitsOf } from './circuits.js';
 import { cut, Derivations, HELPER, LEADER, seedsIn } from './derivations.js';
 import { decodeElements, encodeElements, reduce } from './field.js';

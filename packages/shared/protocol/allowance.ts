@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import { FULL_WEIGHT } from '../privacy/grid-sizes.js';
-import { whole } from './schemas.js';
+import { whole } from '../encoding/schemas.js';
 
 export const allowanceSchema = v.object({
   /** The heaviest report that the account's ledger would take in the open round. */

@@ -1,6 +1,6 @@
 import nacl from 'tweetnacl';
 import type { Ciphers } from '../proof/xof.js';
-import { toHex } from './bytes.js';
+import { toHex } from '../encoding/bytes.js';
 
 export const KEY_BYTES = 32;
 export const REPORT_ID_BYTES = 16;

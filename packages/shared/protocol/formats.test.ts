@@ -1,11 +1,11 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { seededRandom } from '../testing/statistics.js';
-import { blankModel } from '../recipes/model.js';
-import { canonicalJson, fromHex, parseAsciiJson, toHex } from './bytes.js';
+import { blankModel } from '../parameters/model.js';
+import { canonicalJson, fromHex, parseAsciiJson, toHex } from '../encoding/bytes.js';
 import { portable } from './crypto.js';
-import { decodeModel, encodeModel } from './model-file.js';
-import { FormatError, pack, unpack } from './packing.js';
+import { decodeModel, encodeModel } from '../parameters/model-file.js';
+import { FormatError, pack, unpack } from '../encoding/packing.js';
 import { decodeReport, sealReport } from './report.js';
 
 const random = seededRandom('formats');

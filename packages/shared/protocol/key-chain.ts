@@ -1,5 +1,5 @@
 import nacl from 'tweetnacl';
-import { canonicalJson, fromHex, toHex } from './bytes.js';
+import { canonicalJson, fromHex, toHex } from '../encoding/bytes.js';
 import type { Primitives } from './crypto.js';
 
 /** A retired signing key, and its signature on the key that replaced it. */

@@ -1,11 +1,12 @@
 import * as v from 'valibot';
+import { MAX_LIVE_ITEMS } from '../catalogue/item.js';
 import { InputError } from '../errors.js';
 import { planGuarantee } from '../privacy/guarantee.js';
 import { hasProofs, noiseLevel, priceRounds } from '../privacy/pricing.js';
-import { MAX_LIVE_ITEMS, type LiveTask, type Opening } from '../recipes/live/contract.js';
-import { MAX_ROUND_CELLS } from '../recipes/recipe.js';
+import { MAX_ROUND_CELLS } from '../queries/query.js';
+import type { LiveTask, Opening } from '../training/live/contract.js';
 import { checkLocalOptions, type PlanSettings } from './make-plan.js';
-import { LIVE_STEP, planSchema, type Plan } from './plan.js';
+import { LIVE_STEP, type Plan, planSchema } from './plan.js';
 import { MAX_LIVE_REPORT_BYTES, reportBytes } from './report.js';
 import { isKnownLiveRound } from './shapes.js';
 

@@ -1,14 +1,16 @@
 import * as v from 'valibot';
+import { featureCount } from '../catalogue/features.js';
+import type { CatalogueItem } from '../catalogue/item.js';
 import { InputError } from '../errors.js';
+import type { Feedback, Scale } from '../parameters/feedback.js';
 import { planGuarantee } from '../privacy/guarantee.js';
-import { noiseLevel, priceRounds, type Budget } from '../privacy/pricing.js';
-import { featureCount } from '../recipes/item-features.js';
-import { MAX_ROUND_CELLS, type RecipeName } from '../recipes/recipe.js';
-import { RECIPES } from '../recipes/registry.js';
-import type { CatalogueItem, Feedback, Scale } from '../recipes/task.js';
-import { projectedQuery } from '../recipes/unproject.js';
-import { wireName } from '../recipes/wire-round.js';
-import { planSchema, type Plan } from './plan.js';
+import { type Budget, noiseLevel, priceRounds } from '../privacy/pricing.js';
+import { MAX_ROUND_CELLS } from '../queries/query.js';
+import { projectedQuery } from '../queries/unproject.js';
+import type { RecipeName } from '../training/scheduled/recipe.js';
+import { RECIPES } from '../training/scheduled/registry.js';
+import { wireName } from '../training/scheduled/wire-round.js';
+import { type Plan, planSchema } from './plan.js';
 import { MAX_REPORT_BYTES, reportBytes } from './report.js';
 import { isKnownRound } from './shapes.js';
 

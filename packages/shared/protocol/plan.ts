@@ -3,10 +3,10 @@ import { MAX_SIGMA } from '../privacy/discrete-gaussian.js';
 import { MAX_ROWS } from '../privacy/grid-sizes.js';
 import { cellsOf, SHAPES } from '../privacy/query.js';
 import { MAX_REPORT_EPSILON, MECHANISMS, TRUST_MODES } from '../privacy/terms.js';
-import { FEEDBACKS } from '../recipes/task.js';
-import { canonicalJson } from './bytes.js';
+import { FEEDBACKS } from '../parameters/feedback.js';
+import { canonicalJson } from '../encoding/bytes.js';
 import { digest } from './crypto.js';
-import { between, finite, hex, listOf, positive, scaleSchema, textOf, whole } from './schemas.js';
+import { between, finite, hex, listOf, positive, scaleSchema, textOf, whole } from '../encoding/schemas.js';
 
 const MAX_QUERY_CELLS = 2 ** 22;
 const MAX_PROJECTED_CELLS = 2 ** 18;

@@ -3,10 +3,10 @@ import { HELPER_SHARE_BYTES, leaderShareBytes, PUBLIC_SHARE_BYTES, statementOf }
 import type { Random } from '../privacy/random.js';
 import { leaderShare, SEED_BYTES, shareBytes } from '../privacy/shares.js';
 import type { PricedRound, Trust } from '../privacy/terms.js';
-import { concat, fromHex, toHex } from './bytes.js';
+import { concat, fromHex, toHex } from '../encoding/bytes.js';
 import { REPORT_ID_BYTES, KEY_BYTES, SEAL_OVERHEAD, type Primitives } from './crypto.js';
 import { seal } from './seal.js';
-import { FormatError } from './packing.js';
+import { FormatError } from '../encoding/packing.js';
 import { LIVE_STEP, PLAN_ID_BYTES, type Plan } from './plan.js';
 
 const [SCHEDULED_VERSION, LIVE_VERSION] = [1, 2];

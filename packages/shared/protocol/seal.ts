@@ -1,6 +1,6 @@
 import nacl from 'tweetnacl';
 import type { Random } from '../privacy/random.js';
-import { concat } from './bytes.js';
+import { concat } from '../encoding/bytes.js';
 import { KEY_BYTES, KEY_HINT_BYTES, portable, type Primitives } from './crypto.js';
 
 const portableKeyPair: Required<Primitives>['keyPair'] = (secretKey) => ({

@@ -1,11 +1,11 @@
-import { QUALITY_CELLS } from '../recipes/live/quality/score.js';
-import { LIVE_STEPS } from '../recipes/live/ratings/contribute.js';
-import type { Model } from '../recipes/model.js';
-import { MAX_PROJECTION } from '../recipes/projection.js';
-import { MAX_ROWS_SENT, type RecipeQuery } from '../recipes/recipe.js';
-import { BY_ITEM, type Limits, type StepName } from '../recipes/step.js';
-import { STEPS } from '../recipes/steps.js';
-import { outlineOf, wireName, type WireRound } from '../recipes/wire-round.js';
+import type { Model } from '../parameters/model.js';
+import { MAX_PROJECTION } from '../queries/projection.js';
+import { MAX_ROWS_SENT, type RecipeQuery } from '../queries/query.js';
+import { BY_ITEM, type Limits, type StepName } from '../queries/step.js';
+import { QUALITY_CELLS } from '../training/live/quality/score.js';
+import { LIVE_STEPS } from '../training/live/ratings/contribute.js';
+import { STEPS } from '../training/scheduled/steps.js';
+import { outlineOf, wireName, type WireRound } from '../training/scheduled/wire-round.js';
 
 // A device computes only what `STEPS` lists. Whatever else a plan asks is refused before the history is read.
 

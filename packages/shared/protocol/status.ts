@@ -1,9 +1,9 @@
 import nacl from 'tweetnacl';
 import * as v from 'valibot';
-import { canonicalJson, fromHex, toHex } from './bytes.js';
+import { canonicalJson, fromHex, toHex } from '../encoding/bytes.js';
 import { KEY_BYTES, type Primitives } from './crypto.js';
 import { planSchema } from './plan.js';
-import { hex, listOf, whole } from './schemas.js';
+import { hex, listOf, whole } from '../encoding/schemas.js';
 
 export const statusSchema = v.object({
   version: v.literal(1),

@@ -1,4 +1,4 @@
-import type { Live } from '@hushrec/shared/recipes';
+import type { Live } from '@hushrec/shared/parameters';
 import type { Item } from '../api.js';
 import type { LoadedModel } from '../models.js';
 import { allowedLink } from './links.js';

@@ -1,5 +1,5 @@
 import { addOuter, cholesky, diagonal, dot, solveCholesky, tabulate } from '@hushrec/shared/math';
-import type { Model } from '@hushrec/shared/recipes';
+import type { Model } from '@hushrec/shared/parameters';
 
 const PASSES = 8;
 const USUAL_SLOPE = 0.5;

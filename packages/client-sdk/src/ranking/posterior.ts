@@ -1,5 +1,6 @@
 import { diagonal, dot, normalDensity, normalTail, solveCholesky, tabulate } from '@hushrec/shared/math';
-import { type Advisor, fromUnit, toUnit } from '@hushrec/shared/recipes';
+import { fromUnit, toUnit } from '@hushrec/shared/parameters';
+import type { UserModel } from '@hushrec/shared/ranking';
 
 /** Nine in ten of a normal distribution lie within this many deviations. */
 const NINETY_PERCENT = 1.645;
@@ -10,8 +11,8 @@ export class Posterior {
   mean: Float64Array;
   private readonly covariance: Float64Array;
 
-  constructor(readonly advisor: Advisor) {
-    const { mean, lower } = advisor.opinion();
+  constructor(readonly userModel: UserModel) {
+    const { mean, lower } = userModel.solve();
     const { length } = (this.mean = mean);
     this.covariance = diagonal(mean.map(() => 1));
     for (let k = 0; k < length; k++) solveCholesky(lower, this.covariance.subarray(k * length, (k + 1) * length));
@@ -19,7 +20,7 @@ export class Posterior {
 
   /** The row's features, less those of `other`. */
   features(row: number, other?: number): Float64Array {
-    const { width, features } = this.advisor.model;
+    const { width, features } = this.userModel.model;
     return tabulate(width, (k) => features[row * width + k] - (other === undefined ? 0 : features[other * width + k]));
   }
 
@@ -30,7 +31,7 @@ export class Posterior {
 
   /** Of a rating: what the taste leaves open, and what the model does, privacy noise included. */
   deviation(row: number): number {
-    const { width, features, variances } = this.advisor.model;
+    const { width, features, variances } = this.userModel.model;
     const start = row * width;
     let variance = variances[row];
     for (let a = 0; a < width; a++) {
@@ -42,16 +43,19 @@ export class Posterior {
   }
 
   interval(row: number): [low: number, high: number] {
-    const [centre, margin] = [this.advisor.value(row, this.mean), NINETY_PERCENT * this.deviation(row)];
-    return [fromUnit(this.advisor.model.scale, centre - margin), fromUnit(this.advisor.model.scale, centre + margin)];
+    const [centre, margin] = [this.userModel.value(row, this.mean), NINETY_PERCENT * this.deviation(row)];
+    return [
+      fromUnit(this.userModel.model.scale, centre - margin),
+      fromUnit(this.userModel.model.scale, centre + margin),
+    ];
   }
 
   /** The chance of each whole rating from the lowest up, on a scale of a few whole stars. */
   chances(row: number): number[] | undefined {
-    const { scale } = this.advisor.model;
+    const { scale } = this.userModel.model;
     const stars = scale.high - scale.low + 1;
     if (![scale.low, stars].every(Number.isInteger) || stars > MOST_STARS) return undefined;
-    const [centre, deviation] = [this.advisor.value(row, this.mean), this.deviation(row)];
+    const [centre, deviation] = [this.userModel.value(row, this.mean), this.deviation(row)];
     const above = (star: number): number =>
       star === 0 ? 1 : star === stars ? 0 : normalTail((toUnit(scale, scale.low + star - 0.5) - centre) / deviation);
     return Array.from({ length: stars }, (_, star) => above(star) - above(star + 1));
@@ -59,13 +63,13 @@ export class Posterior {
 
   /** How a comparison of two rows would move the taste, and how many deviations the first is expected to lead by. */
   contest(first: number, second: number): { push: Float64Array; lead: number } {
-    const { advisor } = this;
+    const { userModel } = this;
     const gap = this.features(first, second);
     const shift = this.spread(gap);
-    const deviation = Math.sqrt(dot(gap, shift) + advisor.model.variances[first] + advisor.model.variances[second]);
+    const deviation = Math.sqrt(dot(gap, shift) + userModel.model.variances[first] + userModel.model.variances[second]);
     return {
       push: shift.map((value) => value / deviation),
-      lead: (advisor.value(first, this.mean) - advisor.value(second, this.mean)) / deviation,
+      lead: (userModel.value(first, this.mean) - userModel.value(second, this.mean)) / deviation,
     };
   }
 

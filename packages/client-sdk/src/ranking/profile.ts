@@ -1,4 +1,5 @@
-import { Advisor, blend, type EventWeights, type LiveEvents, signalsOf } from '@hushrec/shared/recipes';
+import type { EventWeights } from '@hushrec/shared/parameters';
+import { blend, type LiveEvents, signalsOf, UserModel } from '@hushrec/shared/ranking';
 import type { HistoryEntry } from '../api.js';
 import { valueOf } from '../events.js';
 import type { LoadedModel } from '../models.js';
@@ -12,7 +13,7 @@ const FRESH_MILLISECONDS = 60_000;
 
 /** One user against one model, kept up to date event by event. Nothing that is sent is computed from it. */
 export class Profile {
-  readonly advisor: Advisor;
+  readonly userModel: UserModel;
   readonly compared = new Map<string, string[]>();
   private readonly clicked = new Set<string>();
   private readonly passed = new Set<string>();
@@ -25,7 +26,7 @@ export class Profile {
     private readonly decay: number,
     private readonly eventsAt: (time: number) => LiveEvents,
   ) {
-    this.advisor = new Advisor(loaded.model, { rows: new Int32Array(0), values: new Float64Array(0) }, decay);
+    this.userModel = new UserModel(loaded.model, { rows: new Int32Array(0), values: new Float64Array(0) }, decay);
   }
 
   replace(item: string, old: HistoryEntry | undefined, entry: HistoryEntry | undefined): void {
@@ -33,8 +34,8 @@ export class Profile {
     const [before, after] = [old, entry].map(
       (state) => state && valueOf(state, this.loaded.model.feedback, this.eventWeights),
     );
-    if (before !== after && before !== undefined) this.advisor.add(row, before, -1);
-    if (before !== after && after !== undefined) this.advisor.add(row, after);
+    if (before !== after && before !== undefined) this.userModel.add(row, before, -1);
+    if (before !== after && after !== undefined) this.userModel.add(row, after);
     this.clicked[entry?.clicks ? 'add' : 'delete'](item);
     this.passed[entry?.shown && !isSeen(entry) ? 'add' : 'delete'](item);
     if (entry?.preferredTo) this.compared.set(item, entry.preferredTo);
@@ -47,21 +48,21 @@ export class Profile {
   }
 
   scorer(time: number): (row: number) => number {
-    const { advisor, decay } = this;
+    const { userModel, decay } = this;
     const { posterior, appeal } = this.solve();
-    const { live } = advisor.model;
+    const { live } = userModel.model;
     if (live && !(this.blended && Math.abs(time - this.blended.time) < FRESH_MILLISECONDS)) {
-      const signals = signalsOf(live, advisor, this.eventsAt(time), posterior.mean, decay);
+      const signals = signalsOf(live, userModel, this.eventsAt(time), posterior.mean, decay);
       this.blended = { time, scores: blend(live, signals) };
     }
     const scores = this.blended?.scores;
-    return (row) => (scores ? scores[row] : advisor.score(row, posterior.mean)) + (appeal ? appeal(row) : 0);
+    return (row) => (scores ? scores[row] : userModel.score(row, posterior.mean)) + (appeal ? appeal(row) : 0);
   }
 
   private solve(): NonNullable<Profile['solved']> {
     if (this.solved) return this.solved;
     const { model, rowOf } = this.loaded;
-    const posterior = new Posterior(this.advisor);
+    const posterior = new Posterior(this.userModel);
     const pairs = [...this.compared].flatMap(([winner, losers]) => losers.map((loser) => [winner, loser].map(rowOf)));
     for (const [winner, loser] of pairs.slice(-LATEST_FITTED)) posterior.prefer(winner, loser);
     const latest = (items: Set<string>): number[] => [...items].slice(-LATEST_FITTED).map(rowOf);

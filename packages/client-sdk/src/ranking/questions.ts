@@ -31,9 +31,9 @@ function survey(
   isOpen: (row: number) => boolean,
   count: number,
 ): { rows: number[]; chances: number[]; worth(move: Float64Array): number } {
-  const { advisor } = posterior;
-  const { items, width, features } = advisor.model;
-  const odds = tabulate(items.length, (row) => Math.exp(advisor.familiarity(row)));
+  const { userModel } = posterior;
+  const { items, width, features } = userModel.model;
+  const odds = tabulate(items.length, (row) => Math.exp(userModel.familiarity(row)));
   const moment = gram(features.subarray(0, items.length * width), width, odds);
   const rows = topPositions(
     odds.map((value, row) => (isOpen(row) ? value : NaN)),

@@ -1,5 +1,7 @@
+import { likenessTo } from '@hushrec/shared/catalogue';
 import { dot } from '@hushrec/shared/math';
-import { type Events, likenessTo, strengthOf, targetOf } from '@hushrec/shared/recipes';
+import type { Events } from '@hushrec/shared/parameters';
+import { strengthOf, targetOf } from '@hushrec/shared/ranking';
 import type { Posterior } from './posterior.js';
 
 /** About what the blend gives to likeness of words. */
@@ -9,7 +11,7 @@ const LEAST_LIVE_CREDIT = 0.2;
 
 /** What each event adds to a row's score, or NaN for an item that the user liked less than they usually do. */
 export function creditsFor(posterior: Posterior, { rows, values }: Events, row: number): Float64Array {
-  const { model, userFactorSums } = posterior.advisor;
+  const { model, userFactorSums } = posterior.userModel;
   const { valueWeight, itemFactors, itemScales, head } = model.ranking;
   // The user's own level raises every item alike, so it explains none.
   const response = posterior.spread(posterior.features(row).fill(0, 0, 1));

@@ -1,5 +1,7 @@
+import { likenessTo } from '@hushrec/shared/catalogue';
 import { tabulate, total } from '@hushrec/shared/math';
-import { SIGNALS, interestOf, likenessTo, type LiveEvents, type Model, visitStart } from '@hushrec/shared/recipes';
+import type { Model } from '@hushrec/shared/parameters';
+import { interestOf, type LiveEvents, SIGNALS, visitStart } from '@hushrec/shared/ranking';
 import type { Catalogue } from './catalogue.js';
 import { similarityTo } from './similarity.js';
 

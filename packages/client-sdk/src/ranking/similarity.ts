@@ -1,5 +1,5 @@
+import { likenessTo } from '@hushrec/shared/catalogue';
 import { dot, sumOver, tabulate } from '@hushrec/shared/math';
-import { likenessTo } from '@hushrec/shared/recipes';
 import type { Catalogue } from './catalogue.js';
 
 /** Shared words are certain, where factors are noisy, so they count for more. */

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
+import { blankModel, type Model, rowFinder } from '@hushrec/shared/parameters';
 import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
-import { blankModel, liveRecipe, type Model, rowFinder } from '@hushrec/shared/recipes';
+import { liveRecipe } from '@hushrec/shared/training';
 import { Catalogue } from './catalogue.js';
 import { requestOf } from './request.js';
 import { View } from './view.js';

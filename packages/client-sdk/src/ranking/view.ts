@@ -1,5 +1,6 @@
 import { topPositions, total } from '@hushrec/shared/math';
-import { explorationBonus, type EventWeights, type LiveEvents } from '@hushrec/shared/recipes';
+import type { EventWeights } from '@hushrec/shared/parameters';
+import { explorationBonus, type LiveEvents } from '@hushrec/shared/ranking';
 import type { HistoryEntry, Item, Prediction, Recommendation, RecommendOptions } from '../api.js';
 import { eventsOf, liveEventsOf, valueOf } from '../events.js';
 import type { LoadedModel } from '../models.js';
@@ -75,7 +76,7 @@ export class View {
     return {
       item,
       fallback,
-      value: posterior.advisor.predict(row, posterior.mean),
+      value: posterior.userModel.predict(row, posterior.mean),
       interval: posterior.interval(row),
       chances: posterior.chances(row),
     };

@@ -1,12 +1,12 @@
 import * as v from 'valibot';
-import { type Allowance, allowanceSchema, type Schema } from '@hushrec/shared/protocol';
+import { fromBase64, type Schema } from '@hushrec/shared/encoding';
+import { type Allowance, allowanceSchema } from '@hushrec/shared/protocol';
 import type { SyncResult } from '../api.js';
 import { asError, HushrecError } from '../errors.js';
-import { fromBase64 } from '../storage/base64.js';
 import { parseJson } from '../storage/slot.js';
 import type { Contributor } from './contributor.js';
 import { enterDelivery } from './departure.js';
-import { chargeFor, type Charge } from './ledger.js';
+import { type Charge, chargeFor } from './ledger.js';
 import { notFromServer, type Remote } from './remote.js';
 import type { SignedStatus } from './server-trust.js';
 

@@ -1,5 +1,6 @@
+import { toHex } from '@hushrec/shared/encoding';
 import { type Contribution, DIRECTION_NORM, gridBytes, readGrid, VALUES_NORM } from '@hushrec/shared/privacy';
-import { type Plan, toHex } from '@hushrec/shared/protocol';
+import type { Plan } from '@hushrec/shared/protocol';
 import type { ReportContents } from '../api.js';
 
 const RANDOMISED_BYTES_KEPT = 2048;

@@ -1,8 +1,8 @@
 import * as v from 'valibot';
-import { finite, whole } from '@hushrec/shared/protocol';
+import { finite, whole } from '@hushrec/shared/encoding';
 import type { Home } from '../storage/home.js';
 import { ReservedSlot } from '../storage/reserved-slot.js';
-import { generationOf, otherHolders, refundUnused, type Charge, type Ledger } from './ledger.js';
+import { type Charge, generationOf, type Ledger, otherHolders, refundUnused } from './ledger.js';
 
 /** The first holds the largest `local` report of the live recipe. A closing page has no time to make it grow. */
 const ROOMS = { departure: 24_000, 'departure:unused': 200 };

@@ -1,6 +1,7 @@
+import type { Events, Model } from '@hushrec/shared/parameters';
 import { encodePayload, type Random } from '@hushrec/shared/privacy';
 import { type Plan, REPORT_ID_BYTES } from '@hushrec/shared/protocol';
-import { contribute, type Events, type Model } from '@hushrec/shared/recipes';
+import { contribute } from '@hushrec/shared/training';
 
 /** A device's answer to a scheduled round, with no regard for time: the reference for simulations and audits. */
 export function draftReport(

@@ -1,6 +1,7 @@
 import { total } from '@hushrec/shared/math';
+import type { Model } from '@hushrec/shared/parameters';
 import type { Plan } from '@hushrec/shared/protocol';
-import { type Model, MOST_ENTRIES_SHARED } from '@hushrec/shared/recipes';
+import { MOST_ENTRIES_SHARED } from '@hushrec/shared/ranking';
 import { OPERATION, scoring, SLOWNESS, solving } from './work.js';
 
 /** What any draft may take beyond its counted work. The first is a wait that nobody feels, and the second holds the page. */

@@ -1,6 +1,7 @@
 import * as v from 'valibot';
+import { between, finite, hex, positive, whole } from '@hushrec/shared/encoding';
 import { FULL_WEIGHT, type PrivacyEvent, type Spending, spendingOf, TRUST_MODES } from '@hushrec/shared/privacy';
-import { between, finite, hex, positive, REPORT_ID_BYTES, whole } from '@hushrec/shared/protocol';
+import { REPORT_ID_BYTES } from '@hushrec/shared/protocol';
 import type { Home } from '../storage/home.js';
 import { ReservedSlot } from '../storage/reserved-slot.js';
 

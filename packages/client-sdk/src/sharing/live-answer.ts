@@ -1,11 +1,12 @@
-import { REPORT_ID_BYTES, reportBytes, toHex } from '@hushrec/shared/protocol';
+import { toHex } from '@hushrec/shared/encoding';
+import { REPORT_ID_BYTES, reportBytes } from '@hushrec/shared/protocol';
 import type { SyncResult } from '../api.js';
 import type { HushrecError } from '../errors.js';
 import { Account, statusAfter } from './account.js';
 import type { Contributor, ContributorParts } from './contributor.js';
-import { type Departure } from './departure.js';
+import type { Departure } from './departure.js';
 import { chargeFor, isUnused, NOBODY } from './ledger.js';
-import { LiveDraft, type Held } from './live-draft.js';
+import { type Held, LiveDraft } from './live-draft.js';
 import { checkLiveShapes, checkPlan } from './plan-checks.js';
 import { Prover } from './prover.js';
 import { askForReceipt } from './receipt.js';

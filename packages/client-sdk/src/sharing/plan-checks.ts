@@ -1,3 +1,4 @@
+import type { Model } from '@hushrec/shared/parameters';
 import {
   epsilonSpent,
   FULL_WEIGHT,
@@ -19,10 +20,9 @@ import {
   reportBytes,
   type Status,
 } from '@hushrec/shared/protocol';
-import type { Model } from '@hushrec/shared/recipes';
 import { HushrecError } from '../errors.js';
-import { lifetimeSpending, type Charge, type Ledger } from './ledger.js';
-import { chargesInPeriod, MAX_REPORTS_PER_PERIOD, spentUnder, type Policy } from './policy.js';
+import { type Charge, type Ledger, lifetimeSpending } from './ledger.js';
+import { chargesInPeriod, MAX_REPORTS_PER_PERIOD, type Policy, spentUnder } from './policy.js';
 
 /** Throws unless the policy accepts the plan, whatever has been spent. */
 export function checkPlan(policy: Policy, { plan, helperKeys = [] }: Status, round: number): void {

@@ -1,5 +1,5 @@
-import { concat } from '@hushrec/shared/protocol';
-import { asError, HushrecError, type ErrorCode } from '../errors.js';
+import { concat } from '@hushrec/shared/encoding';
+import { asError, type ErrorCode, HushrecError } from '../errors.js';
 import type { Timetable } from '../timetable.js';
 
 /** A request fails after this long with nothing arriving. */

@@ -1,14 +1,14 @@
+import { toBase64 } from '@hushrec/shared/encoding';
 import { isAsked, roundEvents } from '@hushrec/shared/privacy';
 import { REPORT_ID_BYTES, reportBytes, sealReport } from '@hushrec/shared/protocol';
-import { contribute } from '@hushrec/shared/recipes';
+import { contribute } from '@hushrec/shared/training';
 import type { SyncResult } from '../api.js';
 import { HushrecError } from '../errors.js';
 import { eventsOf } from '../events.js';
 import { eventWeightsOf } from '../models.js';
-import { toBase64 } from '../storage/base64.js';
 import { Account } from './account.js';
 import type { Contributor, ContributorParts } from './contributor.js';
-import { chargeFor, generationOf, type Charge, type Ledger } from './ledger.js';
+import { type Charge, chargeFor, generationOf, type Ledger } from './ledger.js';
 import { checkBudget, checkNotForgotten, checkPlan } from './plan-checks.js';
 import { helperKeyFor } from './policy.js';
 import { Prover } from './prover.js';

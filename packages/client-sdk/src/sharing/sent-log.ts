@@ -1,7 +1,7 @@
 import * as v from 'valibot';
+import { finite, whole } from '@hushrec/shared/encoding';
 import { total } from '@hushrec/shared/math';
 import { epsilonSpent } from '@hushrec/shared/privacy';
-import { finite, whole } from '@hushrec/shared/protocol';
 import type { SentReport } from '../api.js';
 import type { Home } from '../storage/home.js';
 import { Slot } from '../storage/slot.js';

@@ -1,13 +1,5 @@
-import {
-  isSigned,
-  leadsTo,
-  parseAs,
-  parseAsciiJson,
-  planIdOf,
-  type Primitives,
-  type Status,
-  statusSchema,
-} from '@hushrec/shared/protocol';
+import { parseAs, parseAsciiJson } from '@hushrec/shared/encoding';
+import { isSigned, leadsTo, planIdOf, type Primitives, type Status, statusSchema } from '@hushrec/shared/protocol';
 import { asError, HushrecError } from '../errors.js';
 import type { Ledger } from './ledger.js';
 import type { Policy } from './policy.js';

@@ -1,3 +1,4 @@
+import { toHex } from '@hushrec/shared/encoding';
 import {
   DAY_MILLISECONDS,
   FULL_WEIGHT,
@@ -7,17 +8,10 @@ import {
   roundEvents,
   spendingOf,
 } from '@hushrec/shared/privacy';
-import {
-  type Allowance,
-  amendmentKeyBytes,
-  LIVE_STEP,
-  REPORT_ID_BYTES,
-  reportBytes,
-  toHex,
-} from '@hushrec/shared/protocol';
-import { chargeFor, dropLapsed, isUnused, NOBODY, otherHolders, type Charge, type Ledger } from './ledger.js';
-import { chargesInPeriod, helperKeyFor, isLost, MAX_REPORTS_PER_PERIOD, type Policy } from './policy.js';
+import { type Allowance, amendmentKeyBytes, LIVE_STEP, REPORT_ID_BYTES, reportBytes } from '@hushrec/shared/protocol';
+import { type Charge, chargeFor, dropLapsed, isUnused, type Ledger, NOBODY, otherHolders } from './ledger.js';
 import { checkNotForgotten, heaviestInLifetime } from './plan-checks.js';
+import { chargesInPeriod, helperKeyFor, isLost, MAX_REPORTS_PER_PERIOD, type Policy } from './policy.js';
 import type { SignedStatus } from './server-trust.js';
 
 // A ticket is the right to one report in one live round, paid for before the history is read. Nothing here reads it.

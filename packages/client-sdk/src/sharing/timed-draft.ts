@@ -1,7 +1,8 @@
 import { unlessLate } from '@hushrec/shared/math';
-import { cellsOf, mechanismOf, type Contribution, encodePayload, type Random, tidy } from '@hushrec/shared/privacy';
+import type { Model } from '@hushrec/shared/parameters';
+import { cellsOf, type Contribution, encodePayload, mechanismOf, type Random, tidy } from '@hushrec/shared/privacy';
 import type { Plan } from '@hushrec/shared/protocol';
-import { type Model, NOTHING } from '@hushrec/shared/recipes';
+import { NOTHING } from '@hushrec/shared/queries';
 import type { ReportContents } from '../api.js';
 import type { Stage } from '../timetable.js';
 import { contentsOf } from './contents.js';

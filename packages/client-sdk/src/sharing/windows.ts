@@ -1,5 +1,5 @@
 import { total } from '@hushrec/shared/math';
-import type { Model } from '@hushrec/shared/recipes';
+import type { Model } from '@hushrec/shared/parameters';
 import { OPERATION, scoring, SLOWNESS, solving } from './work.js';
 
 // The length of each window of the timetable, in milliseconds. None follows from anything but public sizes.

@@ -1,4 +1,5 @@
-import { type Model, MOST_ENTRIES_SHARED } from '@hushrec/shared/recipes';
+import type { Model } from '@hushrec/shared/parameters';
+import { MOST_ENTRIES_SHARED } from '@hushrec/shared/ranking';
 
 // How long work on the history can take, from public sizes.
 

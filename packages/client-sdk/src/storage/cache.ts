@@ -1,5 +1,6 @@
 import * as v from 'valibot';
-import { MAX_MODEL_BYTES, whole } from '@hushrec/shared/protocol';
+import { whole } from '@hushrec/shared/encoding';
+import { MAX_MODEL_BYTES } from '@hushrec/shared/parameters';
 import type { HushrecError } from '../errors.js';
 import { withLock } from './lock.js';
 import { guarded, Slot } from './slot.js';

@@ -1,4 +1,4 @@
-import type { Schema } from '@hushrec/shared/protocol';
+import type { Schema } from '@hushrec/shared/encoding';
 import type { Home } from './home.js';
 import { withLock } from './lock.js';
 import { guarded, rewrite, Slot, stringify } from './slot.js';

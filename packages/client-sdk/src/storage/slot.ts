@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import type { Schema } from '@hushrec/shared/protocol';
+import type { Schema } from '@hushrec/shared/encoding';
 import { asError, HushrecError } from '../errors.js';
 import { withLock } from './lock.js';
 import type { DeviceStorage } from './storage.js';

@@ -1,0 +1,32 @@
+export const MAX_CATALOGUE_ITEMS = 1_000_000;
+export const MAX_ID_LENGTH = 256;
+
+/** Every item needs a row of the model, and row numbers travel as 16 bits. */
+export const MAX_LIVE_ITEMS = 60_000;
+
+/** A model carries this many characters of a title or tag or link, and this many tags and numbers of an item. */
+export const DETAIL_LIMITS = { textLength: 200, linkLength: 2000, tags: 32, numbers: 16 };
+
+/** What the operator knows about an item without asking any user. */
+export interface CatalogueItem {
+  id: string;
+  title?: string;
+  tags?: string[];
+  numbers?: Record<string, number>;
+  /** The item's page and picture. Each passes `isSafeLink`. */
+  url?: string;
+  image?: string;
+}
+
+/** Whether a link is http(s) or relative, and so runs no script. Browsers skip spaces and control characters in a scheme. */
+export function isSafeLink(link: string): boolean {
+  // oxlint-disable-next-line no-control-regex
+  return link !== '' && !/[\0-\x1f\x7f]/.test(link) && /^(https?:\/\/|(?![^/?#]*:))/i.test(link);
+}
+
+export type ItemDetails = Omit<CatalogueItem, 'id'>;
+
+/** Whether a model can carry this link. */
+export function isListableLink(link: string): boolean {
+  return link.length <= DETAIL_LIMITS.linkLength && isSafeLink(link);
+}

@@ -1,0 +1,1 @@
+export { catalogueRoom, listedBytes } from './details.js';

@@ -1,0 +1,78 @@
+import { type Feedback, toUnit } from '../parameters/feedback.js';
+import type { Events, Model } from '../parameters/model.js';
+import { strengthOf } from './affinity.js';
+
+/** A report is drafted from at most this many entries, so that no history makes its work longer. */
+export const MOST_ENTRIES_SHARED = 4096;
+
+/** Events that follow each other within this time belong to one visit. */
+export const VISIT_GAP_DAYS = 1 / 24;
+
+/** A device's whole history, oldest first, with one entry for each item. */
+export interface LiveEvents extends Events {
+  /** Days since the item's latest event. */
+  ages: Float64Array;
+  /** In how many visits the item was used, the latest included. */
+  visits: Float64Array;
+  /** Days since the item was used in the visit before that one; Infinity if there was none. */
+  earlierAges: Float64Array;
+  /** Entries from this one on are new since the device's last report. */
+  firstNew: number;
+}
+
+/** An entry keeps one value, which the latest visit may have raised. A list must not be judged by what it could not know. */
+const EARLIER_VALUE: Record<Feedback, (value: number, visits: number) => number> = {
+  // Each visit is taken to have had an even part.
+  counts: (value, visits) => value * (1 - 1 / visits),
+  // A purchase today may follow a mere view.
+  clicks: (value) => Math.min(value, 1),
+  ratings: (value) => value,
+};
+
+/**
+ * The history as it was before entry `cut`, with ages counted from `ageDays` ago. Of a later entry, only its earlier
+ * visits are known, and only those more than `leastAgeDays` before then.
+ */
+export function historyBefore(
+  feedback: Feedback,
+  events: LiveEvents,
+  cut: number,
+  ageDays: number,
+  leastAgeDays = -Infinity,
+): LiveEvents {
+  const { rows, values, ages, visits, earlierAges } = events;
+  const places = [...rows.keys()];
+  const revisited = places.filter((i) => i >= cut && visits[i] > 1 && earlierAges[i] - ageDays > leastAgeDays);
+  const known = [...revisited, ...places.slice(0, cut)];
+  const pick = (now: (i: number) => number, held = now): Float64Array =>
+    new Float64Array(known.map((i) => (i < cut ? now(i) : held(i))));
+  return {
+    ...events,
+    rows: new Int32Array(pick((i) => rows[i])),
+    values: pick(
+      (i) => values[i],
+      (i) => EARLIER_VALUE[feedback](values[i], visits[i]),
+    ),
+    ages: pick(
+      (i) => ages[i] - ageDays,
+      (i) => earlierAges[i] - ageDays,
+    ),
+    visits: pick(
+      (i) => visits[i],
+      (i) => visits[i] - 1,
+    ),
+    earlierAges: pick((i) => earlierAges[i] - ageDays),
+  };
+}
+
+/** Where the visit that is still going on begins. It is the history's length if there is none. */
+export function visitStart({ ages }: Pick<LiveEvents, 'ages'>): number {
+  let start = ages.length;
+  while (start > 0 && ages[start - 1] - (ages[start] ?? 0) < VISIT_GAP_DAYS) start--;
+  return start;
+}
+
+/** How much an event says "more like this". The lowest rating says nothing, and the middle one a quarter. */
+export function interestOf(model: Model, value: number): number {
+  return model.feedback === 'ratings' ? ((1 + toUnit(model.scale, value)) / 2) ** 2 : strengthOf(model, value);
+}

@@ -1,0 +1,62 @@
+import { diagonal } from '../../../math/linear.js';
+import { sumOver, tabulate } from '../../../math/matrix.js';
+import { asTable, at, beside, columnOf, mapTable, type Table } from '../../../math/table.js';
+import { NEW_FACTOR } from '../../scheduled/auto/ratings/conclude.js';
+import { randomColumns, type Items } from '../../scheduled/auto/ratings/items.js';
+import { RANKING, type Regression } from '../../scheduled/auto/ratings/regression.js';
+import { whitened } from '../../scheduled/auto/ratings/statistics.js';
+import type { FactorFields } from '../learner.js';
+
+/** A prior precision that leaves a column out of a device's regression. */
+const LEFT_OUT = 1e4;
+
+/**
+ * The embeddings with factors added up to `rank`. Those start from popularity, the biases and the implicit factors,
+ * then at random.
+ */
+export function grownTo(rank: number, embeddings: Table, items: Items, implicitFactors: Table, seed: string): Table {
+  const had = embeddings.columns - 1;
+  if (rank <= had) return embeddings;
+  const { shares } = items;
+  const known = beside(asTable(items.logPopularity), asTable(columnOf(embeddings, 0)), implicitFactors);
+  const sizes = tabulate(known.columns, (k) =>
+    Math.sqrt(sumOver(shares.length, (row) => shares[row] * at(known, row, k) ** 2) + 1e-18),
+  );
+  const start = mapTable(randomColumns(items, `${seed} factors`, embeddings.rows, rank - had), (normal, row, k) =>
+    had + k < known.columns ? NEW_FACTOR.chance * normal + at(known, row, had + k) / sizes[had + k] : normal,
+  );
+  return beside(
+    embeddings,
+    mapTable(whitened(start, items.propensity), (value) => NEW_FACTOR.size * value),
+  );
+}
+
+/** The regression with some of its columns left out. */
+export function without(regression: Regression, isLeftOut: (column: number) => boolean): Regression {
+  return { ...regression, precision: regression.precision.map((value, k) => (isLeftOut(k) ? LEFT_OUT : value)) };
+}
+
+export function fieldsOf(
+  { features, variances, precision }: Regression,
+  mean: number,
+  implicitFactors: Table,
+  hints: Record<string, ArrayLike<number>>,
+): FactorFields {
+  const head = implicitFactors.columns > 0 ? implicitFactors.rows : 0;
+  return {
+    width: features.columns,
+    features: new Float32Array(features.values),
+    offsets: new Float32Array(tabulate(features.rows, (row) => mean + at(features, row, 1))),
+    variances: new Float32Array(variances),
+    precision: new Float32Array(diagonal(precision)),
+    ownMeanOutside: false,
+    hints: Object.fromEntries(Object.entries(hints).map(([name, values]) => [name, Float32Array.from(values)])),
+    ranking: {
+      valueWeight: RANKING.valueWeight,
+      head,
+      itemFactors: new Float32Array(implicitFactors.values),
+      itemScales: new Float32Array(head).fill(RANKING.itemScales),
+      correlations: new Float32Array(implicitFactors.columns).fill(RANKING.correlations),
+    },
+  };
+}

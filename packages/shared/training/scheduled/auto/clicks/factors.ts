@@ -1,0 +1,126 @@
+import { dot, total } from '../../../../math/linear.js';
+import { sumOver, tabulate } from '../../../../math/matrix.js';
+import {
+  asTable,
+  at,
+  beside,
+  centred,
+  columnOf,
+  cross,
+  mapTable,
+  plusDiagonal,
+  product,
+  solve,
+  topAxes,
+  zeros,
+  type Table,
+} from '../../../../math/table.js';
+import type { Estimate } from '../../../../privacy/query.js';
+import { clearOf, type Head } from './head.js';
+
+/** The top item's signal variance along an axis is at least this, so that a weak axis can still grow. */
+const LEAST_SIGNAL = 1e-3;
+/** The probe amplifies a weak component by at most 1 over this, or it would amplify mere noise. */
+const PROBE_DAMPING = 0.2;
+/** Of the regression of factors on public features, in items of average weight. */
+const FEATURE_REGULARIZATION = 10;
+
+/** Each round multiplies the earlier rounds' sums by this, since they were taken along worse axes. */
+const FORGETTING_FACTOR = 0.9;
+
+export interface Factors {
+  /** Every round's sum side by side, in units of its noise, and the variance left in each column. */
+  sums: Table;
+  variances: Float64Array;
+  factors: Table;
+}
+
+/**
+ * The principal components of all rounds' sums, each entry shrunk towards what public features predict (ours):
+ *   factor = prior + (measured - prior) / (1 + noise / signal).
+ */
+export function learnFactors(before: Factors, head: Head, estimate: Estimate): Factors {
+  const { propensity } = head;
+  const rank = before.factors.columns;
+  const fresh = mapTable(clearOf(propensity, asTable(estimate.mean, rank)), (value) => value / estimate.noise);
+  const sums = beside(
+    mapTable(before.sums, (value) => FORGETTING_FACTOR * value),
+    fresh,
+  );
+  const variances = tabulate(sums.columns, (k) =>
+    k < before.variances.length ? FORGETTING_FACTOR ** 2 * before.variances[k] : 1,
+  );
+
+  // An item's signal is taken to be in proportion to its propensity.
+  const allNoise = total(variances);
+  const excess = sumOver(
+    sums.rows,
+    (row) => propensity[row] * (sumOver(sums.columns, (k) => at(sums, row, k) ** 2) - allNoise),
+  );
+  const signals = propensity.map((weight) => weight * Math.max(excess / rank, 1e-9));
+  const confidence = signals.map((signal) => signal / (signal + 1));
+  const { axes } = topAxes(
+    plusDiagonal(
+      cross(sums, sums, confidence),
+      variances.map((variance) => -variance * total(confidence)),
+    ),
+    rank,
+  );
+  const measured = product(sums, axes);
+  const noises = tabulate(rank, (k) =>
+    dot(
+      variances,
+      columnOf(axes, k).map((value) => value ** 2),
+    ),
+  );
+
+  const prior = priorFromFeatures(head, measured, signals);
+  const sizes = noises.map((noise, k) => {
+    const unexplained = sumOver(
+      measured.rows,
+      (row) => confidence[row] * ((at(measured, row, k) - at(prior, row, k)) ** 2 - noise),
+    );
+    return Math.max(unexplained / dot(confidence, propensity), LEAST_SIGNAL / propensity[0]);
+  });
+  const factors = mapTable(
+    prior,
+    (expected, row, k) => expected + (at(measured, row, k) - expected) / (1 + noises[k] / (propensity[row] * sizes[k])),
+  );
+  return { sums, variances, factors };
+}
+
+/** What devices take their direction from: the factors with weak components amplified. */
+export function probeOf({ factors }: Factors, { propensity }: Head): Table {
+  const { basis, sizes } = orthonormal(
+    clearOf(propensity, factors),
+    propensity.map(() => 1),
+  );
+  return mapTable(basis, (value, _, k) => value / Math.hypot(sizes[k] / sizes[0], PROBE_DAMPING));
+}
+
+/** How much likelier each item is for a user along each axis, with mean 0 and covariance I over the clicks. */
+export function itemFactorsOf({ factors }: Factors, { propensity, shares, weights }: Head): Table {
+  const relative = mapTable(clearOf(propensity, factors), (value, row) => value / (weights[row] * shares[row]));
+  return orthonormal(centred(relative, shares), shares).basis;
+}
+
+function priorFromFeatures({ regressors, propensity }: Head, measured: Table, signals: Float64Array): Table {
+  if (regressors.columns === 1) return zeros(measured.rows, measured.columns);
+  const scaled = mapTable(regressors, (value, row) => value * propensity[row]);
+  const weights = signals.map((signal) => 1 / (signal + 1));
+  const gram = cross(scaled, scaled, weights);
+  return product(
+    scaled,
+    solve(
+      plusDiagonal(gram, (FEATURE_REGULARIZATION * at(gram, 0, 0)) / regressors.rows),
+      cross(scaled, measured, weights),
+    ),
+  );
+}
+
+/** The left singular vectors and the singular values, under weights on the rows. */
+function orthonormal(table: Table, weights: Float64Array): { basis: Table; sizes: Float64Array } {
+  const { sizes: squares, axes } = topAxes(cross(table, table, weights));
+  const sizes = squares.map((square) => Math.sqrt(Math.max(square, 1e-14 * squares[0], 1e-300)));
+  return { basis: mapTable(product(table, axes), (value, _, k) => value / sizes[k]), sizes };
+}

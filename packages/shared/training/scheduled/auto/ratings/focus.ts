@@ -1,0 +1,38 @@
+import { sumOver } from '../../../../math/matrix.js';
+import type { Task } from '../../recipe.js';
+import { countsOf, type Items } from './items.js';
+import { ratingsSizes } from './outline.js';
+
+/** Among items whose factors can be learned, rarer ones still get more of the norm, by their count to this power. */
+const RARITY_POWER = -0.25;
+/** An item's weight is halved at a count of this many times the root of the noise, and falls fast below that. */
+const HALF_WEIGHT_COUNT = 12;
+
+/** One update asks several times. Items belong to one run, and so to one task. */
+const known = new WeakMap<Items, Items>();
+
+/**
+ * The items as a round of factors weighs them. A factor is a weaker signal than a bias, and a rare item's is lost in
+ * the noise whatever it is given, so devices spend their norm on the others. The power of the count is that of Krichene
+ * et al. (2023), and the cut-off is ours:  weight = count^power / (1 + (half / count)^2).
+ */
+export function focusedItems(items: Items, task: Task): Items {
+  const focused = known.get(items) ?? withFocus(items, task);
+  known.set(items, focused);
+  return focused;
+}
+
+function withFocus(items: Items, task: Task): Items {
+  const { shares, weights: before, propensity, meanSquareWeight } = items;
+  const half = (HALF_WEIGHT_COUNT * Math.sqrt(ratingsSizes(task).noise)) / task.users;
+  const counts = countsOf(items).subarray(0, shares.length);
+  const focus = counts.map((count) => count ** RARITY_POWER / (1 + (half / count) ** 2));
+  const typicalFocus = Math.sqrt(sumOver(shares.length, (row) => shares[row] * focus[row] ** 2));
+  const weights = focus.map((value) => value / typicalFocus);
+  return {
+    ...items,
+    weights,
+    propensity: propensity.map((value, row) => (value * weights[row]) / before[row] + 1e-12),
+    meanSquareWeight: meanSquareWeight.map((value, row) => value * (weights[row] / before[row]) ** 2 + 1e-12),
+  };
+}
