@@ -3,7 +3,7 @@ import { KEEP_ALIVE_SECONDS } from '@hushrec/aggregator/internal/http/listen.js'
 import { DEFAULT_MEGABYTES } from '@hushrec/aggregator/internal/http/uploads.js';
 import { helperSchema, leaderSchema } from '@hushrec/aggregator/internal/setup/config.js';
 import { settingsOf } from '@hushrec/aggregator/internal/setup/environment.js';
-import { DEFAULT_EVENT_WEIGHTS } from '@hushrec/shared/recipes';
+import { DEFAULT_EVENT_WEIGHTS } from '@hushrec/shared/parameters';
 import { type Blocks, code, table } from './markdown.js';
 
 /** The default is given here only where the schema leaves the setting empty and other code chooses the value. */

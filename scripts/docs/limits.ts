@@ -9,33 +9,34 @@ import { MAX_PROOFS_AT_ONCE, MAX_SHARES_AT_ONCE } from '@hushrec/aggregator/inte
 import { MAX_MESSAGE_BYTES } from '@hushrec/aggregator/internal/split/channel.js';
 import { RUNS_KEPT } from '@hushrec/aggregator/internal/store/live-runs.js';
 import { HOURS_KEPT } from '@hushrec/aggregator/internal/store/refusals.js';
-import * as sdk from '@hushrec/client-sdk/internal';
-import * as data from '@hushrec/data/internal/limits.js';
 import { DEADLINE_MILLISECONDS } from '@hushrec/data/internal/parquet-group.js';
 import { MAX_FOOTER_BYTES } from '@hushrec/data/internal/parquet-table.js';
 import { MAX_TITLE_ROWS } from '@hushrec/data/internal/table-start.js';
+import {
+  DETAIL_LIMITS,
+  MAX_CATALOGUE_ITEMS,
+  MAX_ID_LENGTH,
+  MAX_LIVE_ITEMS,
+} from '@hushrec/shared/internal/catalogue/item.js';
+import { catalogueRoom } from '@hushrec/shared/internal/compat/details.js';
+import { EVENT_LIMITS, type Feedback } from '@hushrec/shared/internal/parameters/feedback.js';
+import { MAX_HINTS, MAX_MODEL_BYTES } from '@hushrec/shared/internal/parameters/model-file.js';
+import { MAX_WIDTH } from '@hushrec/shared/internal/parameters/model.js';
 import { MAX_REPORTS_PER_ROUND, MAX_ROWS } from '@hushrec/shared/internal/privacy/grid-sizes.js';
 import { CELL_BYTES } from '@hushrec/shared/internal/privacy/shares.js';
 import { MAX_REPORT_EPSILON } from '@hushrec/shared/internal/privacy/terms.js';
 import { MAX_PROVEN_CELLS } from '@hushrec/shared/internal/protocol/live-plan.js';
-import { MAX_HINTS, MAX_MODEL_BYTES } from '@hushrec/shared/internal/protocol/model-file.js';
 import { PLAN_TEXT_LIMITS } from '@hushrec/shared/internal/protocol/plan.js';
 import { MAX_LIVE_REPORT_BYTES, MAX_REPORT_BYTES } from '@hushrec/shared/internal/protocol/report.js';
-import { DETAIL_LIMITS, MAX_LIVE_ITEMS, MOST_ENTRIES_SHARED } from '@hushrec/shared/internal/recipes/live/contract.js';
-import { catalogueRoom } from '@hushrec/shared/internal/recipes/live/details.js';
-import { MAX_WIDTH } from '@hushrec/shared/internal/recipes/model.js';
-import { MAX_PROJECTION } from '@hushrec/shared/internal/recipes/projection.js';
-import { MAX_ROUND_CELLS } from '@hushrec/shared/internal/recipes/recipe.js';
-import {
-  EVENT_LIMITS,
-  type Feedback,
-  MAX_CATALOGUE_ITEMS,
-  MAX_ID_LENGTH,
-} from '@hushrec/shared/internal/recipes/task.js';
+import { MAX_PROJECTION } from '@hushrec/shared/internal/queries/projection.js';
+import { MAX_ROUND_CELLS } from '@hushrec/shared/internal/queries/query.js';
+import { MOST_ENTRIES_SHARED } from '@hushrec/shared/internal/ranking/history.js';
 import { MAX_THREADS } from '@hushrec/simulator/internal/jobs/pool.js';
 import { MAX_JUDGED_USERS } from '@hushrec/simulator/internal/metrics/ranking.js';
 import { MAX_RUNS } from '@hushrec/simulator/internal/sweep/grid.js';
 import { type Blocks, count, size } from './markdown.js';
+import * as sdk from '@hushrec/client-sdk/internal';
+import * as data from '@hushrec/data/internal/limits.js';
 
 type Limit = [limit: string, reason: string, pastIt: string];
 

@@ -52,10 +52,10 @@ export function responsibilitiesOf(
 export function bestPersona(model: Model, constants: PersonaConstants): Predictor {
   return (history) => {
     const responsibilities = responsibilitiesOf(model, history, constants);
-    const advisors = Array.from({ length: constants.personas }, (_, p) =>
+    const userModels = Array.from({ length: constants.personas }, (_, p) =>
       weighted(model, history, (i) => responsibilities[i][p]),
     );
-    return (row) => advisors.reduce((best, userModel) => Math.max(best, userModel.score(row)), -Infinity);
+    return (row) => userModels.reduce((best, userModel) => Math.max(best, userModel.score(row)), -Infinity);
   };
 }
 
