@@ -1,5 +1,5 @@
 # Example rules for Prometheus. They expect a job named hushrec that scrapes every replica, and sends the admin secret.
-# Do not put a helper in that job, because a helper does not export hushrec_problem.
+# HushrecUnwatched would always fire for a helper, because a helper does not export hushrec_problem.
 groups:
   - name: hushrec
     rules:

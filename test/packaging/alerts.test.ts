@@ -32,7 +32,11 @@ const steady = (value: number) => `${value}+0x${STEPS}`;
 const up = { [`up{${TARGET}}`]: steady(1) };
 const well = { ...up, [`hushrec_problem{${TARGET},kind="no-reports"}`]: steady(0) };
 
-test.each(PROBLEM_KINDS)('%s raises an alert', (kind) => {
+test('a clock step raises an alert through its own metric, which a helper has too', () => {
+  expectFiring({ ...well, [`hushrec_clock_stepped{${TARGET}}`]: steady(1) }, 'HushrecClockStepped');
+});
+
+test.each(PROBLEM_KINDS.filter((kind) => kind !== 'clock-step'))('%s raises an alert', (kind) => {
   const alert = /round|no-reports/.test(kind) ? 'HushrecNotLearning' : 'HushrecLearningPoorly';
   expectFiring({ ...up, [`hushrec_problem{${TARGET},kind="${kind}"}`]: steady(1) }, alert);
 });
@@ -54,7 +58,8 @@ test('the rules name only metrics that a server exports', async () => {
   const names = new Set(readFileSync(RULES, 'utf8').match(/hushrec_\w+/g));
   expect([...names].filter((name) => exported.includes(`# TYPE ${name} `))).toEqual([
     'hushrec_problem',
+    'hushrec_clock_stepped',
     'hushrec_hit_rate',
   ]);
-  expect(names.size).toBe(2);
+  expect(names.size).toBe(3);
 });
