@@ -5,8 +5,8 @@ import { bisect, seededBytes, sumOver, total } from '@hushrec/shared/math';
 import { encodeModel } from '@hushrec/shared/parameters';
 import { addNoise, calibrate, estimatesFrom, exactGaussianEpsilon, priceRounds, Random } from '@hushrec/shared/privacy';
 import { makePlan, type Plan } from '@hushrec/shared/protocol';
-import type { StepName } from '@hushrec/shared/queries';
-import { outlineOf, RECIPES, type Run } from '@hushrec/shared/training';
+import { outlineOf, type StepName } from '@hushrec/shared/queries';
+import { RECIPES, type Run } from '@hushrec/shared/training';
 import { predictTest, ratingError, tallyOf } from '@hushrec/simulator';
 
 const DELTA = 1e-5;

@@ -2,8 +2,7 @@ import type { Dataset } from '@hushrec/data';
 import type { Model } from '@hushrec/shared/parameters';
 import { cellsOf, DIRECTION_NORM, emptyTally, sumsIn, VALUES_NORM } from '@hushrec/shared/privacy';
 import type { Plan } from '@hushrec/shared/protocol';
-import type { StepName } from '@hushrec/shared/queries';
-import { outlineOf, SUMMARY } from '@hushrec/shared/training';
+import { outlineOf, type StepName, SUMMARY } from '@hushrec/shared/queries';
 import { hasKernels } from './instance.js';
 import { Machine } from './machine.js';
 

@@ -1,4 +1,5 @@
 import { type CatalogueItem, MAX_LIVE_ITEMS } from '@hushrec/shared/catalogue';
+import { fromStoredLiveMemory, toStoredLiveMemory } from '@hushrec/shared/compat';
 import { FormatError, pack, unpack } from '@hushrec/shared/encoding';
 import { InputError } from '@hushrec/shared/errors';
 import { blankModel, MAX_MODEL_BYTES, type Model } from '@hushrec/shared/parameters';
@@ -85,7 +86,7 @@ export function learnLive(
   if (holdsNaN(learned)) throw new Error('The update is not a number.');
   return {
     model: { digest, bytes: frozen.model },
-    memory: pack({ ...before, rounds: before.rounds + 1, learned }),
+    memory: writeMemory({ ...before, rounds: before.rounds + 1, learned }),
     quality: summaryOf(model, learned, totals, quality && qualitySums(quality, before.task.reportNoise > 0)),
   };
 }
@@ -101,7 +102,7 @@ function openRound(
   return {
     model: servable({ ...opening.model, rounds: before.rounds }, settings),
     plan: makeLivePlan(settings, opening, seed, createdAt),
-    memory: pack({ ...before, learned }),
+    memory: writeMemory({ ...before, learned }),
   };
 }
 
@@ -133,7 +134,11 @@ function readMemory(bytes: Uint8Array): Memory {
   const memory = unpack(bytes) as unknown as Memory;
   if (memory.version !== MEMORY_VERSION)
     throw new FormatError('The model was learned by a newer Hushrec. Upgrade Hushrec on this machine.');
-  return memory;
+  return { ...memory, learned: fromStoredLiveMemory(memory.task.feedback, memory.learned) };
+}
+
+function writeMemory(memory: Memory): Uint8Array {
+  return pack({ ...memory, learned: toStoredLiveMemory(memory.task.feedback, memory.learned) });
 }
 
 function servable(model: Model, { events }: DeploymentSettings): StoredProgress['model'] {

@@ -1,9 +1,11 @@
 import type { CatalogueItem } from '@hushrec/shared/catalogue';
+import { fromStoredScheduledMemory, toStoredScheduledMemory } from '@hushrec/shared/compat';
 import { pack, unpack } from '@hushrec/shared/encoding';
 import type { Model } from '@hushrec/shared/parameters';
 import type { Estimate } from '@hushrec/shared/privacy';
 import type { Plan } from '@hushrec/shared/protocol';
-import { outlineOf, type Progress, type Recipe, type RecipeName, RECIPES, type Run } from '@hushrec/shared/training';
+import { outlineOf } from '@hushrec/shared/queries';
+import { type Progress, type Recipe, type RecipeName, RECIPES, type Run } from '@hushrec/shared/training';
 import type { StoredProgress } from '../store/runs.js';
 import type { FrozenRound } from './settle.js';
 import { catalogueFrom, storedModel } from './stored.js';
@@ -20,7 +22,7 @@ export function learnScheduled(
   model: Model,
   estimates: Estimate[],
 ): StoredProgress {
-  const before = { model, memory: unpack(memory) };
+  const before = { model, memory: fromStoredScheduledMemory(unpack(memory)) };
   return stored(recipeOf(plan).update(runOf(plan, catalogueFrom(catalogue)), before, round, estimates), round + 1);
 }
 
@@ -28,7 +30,7 @@ function stored({ model, published, memory, quality }: Progress<object>, rounds:
   return {
     model: storedModel({ ...model, rounds }),
     published: published && storedModel({ ...published, rounds }),
-    memory: pack(memory),
+    memory: pack(toStoredScheduledMemory(memory)),
     quality,
   };
 }

@@ -1,6 +1,6 @@
 export { type Allowance, allowanceSchema } from './allowance.js';
 export { digest, KEY_BYTES, KEY_HINT_BYTES, portable, type Primitives, REPORT_ID_BYTES } from './crypto.js';
-export { handOver, type Handover, leadsTo } from './key-chain.js';
+export { type Handover, handOver, leadsTo } from './key-chain.js';
 export { checkLiveSettings, type DeploymentSettings, liveTaskOf, makeLivePlan } from './live-plan.js';
 export { makePlan } from './make-plan.js';
 export { isLive, LIVE_STEP, type Plan, planIdOf, planSchema } from './plan.js';

@@ -4,8 +4,8 @@ import { MAX_ROWS_SENT, type RecipeQuery } from '../queries/query.js';
 import { BY_ITEM, type Limits, type StepName } from '../queries/step.js';
 import { QUALITY_CELLS } from '../training/live/quality/score.js';
 import { LIVE_STEPS } from '../training/live/ratings/contribute.js';
-import { STEPS } from '../training/scheduled/steps.js';
-import { outlineOf, wireName, type WireRound } from '../training/scheduled/wire-round.js';
+import { STEPS } from '../queries/steps.js';
+import { outlineOf, wireName, type WireRound } from '../queries/round.js';
 
 // A device computes only what `STEPS` lists. Whatever else a plan asks is refused before the history is read.
 

@@ -1,4 +1,6 @@
 export { MAX_PROJECTION } from './projection.js';
 export { guarded, NOTHING } from './query.js';
+export { contribute, outlineOf } from './round.js';
 export { type StepName } from './step.js';
+export { SUMMARY } from './steps/summary.js';
 export { unproject } from './unproject.js';

@@ -21,7 +21,7 @@ export type StepName =
 /** The most rows and columns that a query may have, and its shape if that is not a ball. */
 export type Limits = [rows: number, width: number, shape?: Query['shape']];
 
-/** What a device computes. The update that reads the sum is exported beside it, so that the SDK can leave it out. */
+/** What a device computes. Whatever reads the sum is a separate export, so that the SDK can leave it out. */
 export interface Step {
   /** For each of the step's queries, in order. Later ones may be left out. A device refuses anything larger. */
   limits: Limits[];

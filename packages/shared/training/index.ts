@@ -1,9 +1,7 @@
 export { type LiveTask, type Release } from './live/contract.js';
 export { contributeLive } from './live/contribute.js';
-export { qualitySums, type QualitySums, withQuality } from './live/quality/query.js';
+export { type QualitySums, qualitySums, withQuality } from './live/quality/query.js';
 export { liveRecipe, weightForPopularity } from './live/recipe.js';
-export { SUMMARY } from './scheduled/auto/steps/summary.js';
-export { contribute } from './scheduled/contribute.js';
 export {
   type Progress,
   type Quality,
@@ -11,6 +9,5 @@ export {
   RECIPE_NAMES,
   type RecipeName,
   type Run,
-} from './scheduled/recipe.js';
+} from './scheduled/contract.js';
 export { RECIPES } from './scheduled/registry.js';
-export { outlineOf } from './scheduled/wire-round.js';

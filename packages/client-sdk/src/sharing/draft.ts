@@ -1,7 +1,7 @@
 import type { Events, Model } from '@hushrec/shared/parameters';
 import { encodePayload, type Random } from '@hushrec/shared/privacy';
 import { type Plan, REPORT_ID_BYTES } from '@hushrec/shared/protocol';
-import { contribute } from '@hushrec/shared/training';
+import { contribute } from '@hushrec/shared/queries';
 
 /** A device's answer to a scheduled round, with no regard for time: the reference for simulations and audits. */
 export function draftReport(

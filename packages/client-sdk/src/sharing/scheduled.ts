@@ -1,7 +1,7 @@
 import { toBase64 } from '@hushrec/shared/encoding';
 import { isAsked, roundEvents } from '@hushrec/shared/privacy';
 import { REPORT_ID_BYTES, reportBytes, sealReport } from '@hushrec/shared/protocol';
-import { contribute } from '@hushrec/shared/training';
+import { contribute } from '@hushrec/shared/queries';
 import type { SyncResult } from '../api.js';
 import { HushrecError } from '../errors.js';
 import { eventsOf } from '../events.js';

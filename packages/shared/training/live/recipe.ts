@@ -17,7 +17,6 @@ import type { FactorLearner } from './learner.js';
 import { plainPopularity, relist } from './listing.js';
 import { learnPopularity, noiseOf, type Popularity } from './popularity.js';
 import { ratingsLearner } from './ratings/learner.js';
-import { underStoredNames } from './ratings/stored.js';
 import { startPopularity } from './start-popularity.js';
 import { learnWeights, startWeights, type Weight } from './weights.js';
 
@@ -137,7 +136,7 @@ export function weightForPopularity({ noise, reportNoise }: LiveTask, drift: num
 }
 
 function learnerFor({ feedback }: LiveTask): FactorLearner {
-  return feedback === 'ratings' ? underStoredNames(ratingsLearner) : clicksLearner;
+  return feedback === 'ratings' ? ratingsLearner : clicksLearner;
 }
 
 /** Items that are equally popular keep the catalogue's order. */

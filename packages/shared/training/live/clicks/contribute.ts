@@ -1,7 +1,7 @@
 import { normalise } from '../../../math/linear.js';
-import { strengthOf } from '../../../ranking/affinity.js';
 import { combineRows } from '../../../queries/profile.js';
-import { calibrationStep } from '../../scheduled/auto/steps/calibration.js';
+import { calibrationStep } from '../../../queries/steps/calibration.js';
+import { strengthOf } from '../../../ranking/affinity.js';
 import type { ContributeFactors } from '../learner.js';
 
 /** A device weighs an item by its published popularity to this power, so that hits do not take its whole norm. */

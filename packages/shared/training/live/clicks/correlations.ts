@@ -1,8 +1,8 @@
 import { clamp } from '../../../math/linear.js';
 import { tabulate } from '../../../math/matrix.js';
-import { at, mapTable, product, resized, transposed, type Table } from '../../../math/table.js';
+import { at, mapTable, product, resized, type Table, transposed } from '../../../math/table.js';
 import type { Estimate } from '../../../privacy/query.js';
-import { ANCHOR, LEAST_ANCHOR, MOST_CORRELATION } from '../../scheduled/auto/steps/calibration.js';
+import { ANCHOR, LEAST_ANCHOR, MOST_CORRELATION } from '../../../queries/steps/calibration.js';
 
 /** The variance that a report of weight 1 adds to a cell by chance alone. */
 const SAMPLING_VARIANCE = 0.05;

@@ -1,11 +1,11 @@
 import { diagonal } from '../../../math/linear.js';
 import { asTable, tableOf, zeros } from '../../../math/table.js';
-import { ANCHOR } from '../../scheduled/auto/steps/calibration.js';
 import { blankModel, type Model } from '../../../parameters/model.js';
+import { ANCHOR } from '../../../queries/steps/calibration.js';
 import { reorderer } from '../by-id.js';
 import type { LiveTask } from '../contract.js';
 import type { FactorFields } from '../learner.js';
-import { propensitiesOf, type Audiences } from './audiences.js';
+import { type Audiences, propensitiesOf } from './audiences.js';
 import type { Agreement } from './correlations.js';
 import { precisionBehind } from './sizes.js';
 

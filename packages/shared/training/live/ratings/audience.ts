@@ -1,9 +1,9 @@
-import { asTable, beside, resized, zeros, type Table } from '../../../math/table.js';
-import { learnAudience } from '../../scheduled/auto/ratings/audience.js';
-import { randomColumns } from '../../scheduled/auto/ratings/items.js';
-import { whitened } from '../../scheduled/auto/ratings/statistics.js';
+import { whitened } from '../../../math/statistics.js';
+import { asTable, beside, resized, type Table, zeros } from '../../../math/table.js';
+import { learnAudience } from '../../ratings/audience.js';
+import { randomColumns } from '../../ratings/items.js';
 import type { ListedItems } from './items.js';
-import { addMeasurement, pooled, type Fading, type Measurement, type Sums } from './sums.js';
+import { addMeasurement, type Fading, type Measurement, pooled, type Sums } from './sums.js';
 
 // Who rates what, by the power method on the matrix of items that are rated together. Each round is one step.
 

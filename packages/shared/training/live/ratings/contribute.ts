@@ -1,5 +1,5 @@
 import type { StepName } from '../../../queries/step.js';
-import { STEPS } from '../../scheduled/steps.js';
+import { STEPS } from '../../../queries/steps.js';
 import type { ContributeFactors } from '../learner.js';
 
 /** The steps of the scheduled recipe that a live round may ask for. `hints.steps` names them by position. */

@@ -1,10 +1,9 @@
 import { clamp } from '../../../math/linear.js';
 import { sumOver } from '../../../math/matrix.js';
-import { asTable, at, mapTable, product, resized, tableOf, transposed, type Table } from '../../../math/table.js';
-import { PROVEN_PART } from '../../scheduled/auto/ratings/conclude.js';
-import { estimateEmbeddings, type Embeddings, type Evidence } from '../../scheduled/auto/ratings/embeddings.js';
-import { hedgedForNewItems } from '../../scheduled/auto/ratings/newcomers.js';
-import { noSlopes, type Slopes } from '../../scheduled/auto/steps/slopes.js';
+import { asTable, at, mapTable, product, resized, type Table, tableOf, transposed } from '../../../math/table.js';
+import { noSlopes, type Slopes } from '../../../queries/steps/slopes.js';
+import { type Embeddings, estimateEmbeddings, type Evidence, PROVEN_PART } from '../../ratings/embeddings.js';
+import { hedgedForNewItems } from '../../ratings/newcomers.js';
 import type { Inherited } from './inherited.js';
 import type { ListedItems } from './items.js';
 import { rowsFor } from './sums.js';

@@ -1,10 +1,10 @@
 import { diagonal } from '../../../math/linear.js';
 import { sumOver, tabulate } from '../../../math/matrix.js';
+import { whitened } from '../../../math/statistics.js';
 import { asTable, at, beside, columnOf, mapTable, type Table } from '../../../math/table.js';
-import { NEW_FACTOR } from '../../scheduled/auto/ratings/conclude.js';
-import { randomColumns, type Items } from '../../scheduled/auto/ratings/items.js';
-import { RANKING, type Regression } from '../../scheduled/auto/ratings/regression.js';
-import { whitened } from '../../scheduled/auto/ratings/statistics.js';
+import { NEW_FACTOR } from '../../ratings/embeddings.js';
+import { type Items, randomColumns } from '../../ratings/items.js';
+import { RANKING, type Regression } from '../../ratings/regression.js';
 import type { FactorFields } from '../learner.js';
 
 /** A prior precision that leaves a column out of a device's regression. */

@@ -1,9 +1,9 @@
 import { mapSpectrum } from '../../../math/eigen.js';
 import { dot, total } from '../../../math/linear.js';
 import { asShares, tabulate } from '../../../math/matrix.js';
-import { asTable, beside, cross, product, tableOf, topAxes, type Table } from '../../../math/table.js';
-import type { Population } from '../../scheduled/auto/ratings/memory.js';
+import { asTable, beside, cross, product, type Table, tableOf, topAxes } from '../../../math/table.js';
 import type { Model } from '../../../parameters/model.js';
+import type { Population } from '../../../queries/steps/summary.js';
 import { USUAL_ROOT_LENGTH } from './summary.js';
 
 /** The papers' recipes give every rating a variance of 1. This is a usual one, on the scale from -1 to 1. */

@@ -3,10 +3,12 @@ import type { CatalogueItem } from '../../../catalogue/item.js';
 import { dot } from '../../../math/linear.js';
 import { asShares, sumOver } from '../../../math/matrix.js';
 import { asTable, beside, centred, mapTable, resized, type Table } from '../../../math/table.js';
-import { type Items, POPULARITY_COVARIATE, RARITY_POWER } from '../../scheduled/auto/ratings/items.js';
+import { type Items, POPULARITY_COVARIATE, RARITY_POWER } from '../../ratings/items.js';
 import type { Listing } from '../learner.js';
 import type { Sizes } from './sizes.js';
-import { POPULARITY_LABEL } from './stored.js';
+
+/** The name of the first covariate. The others begin with `tag` or `number`. */
+export const POPULARITY_LABEL = 'log popularity';
 
 /** A tagged item is half new when its count is this many times what noise hides. */
 const NEW_UNTIL_FLOORS = 2;

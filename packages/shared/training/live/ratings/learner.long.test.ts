@@ -118,8 +118,8 @@ class Site {
 /** The RMSE on five held-out ratings of each of some new users. */
 function rmseOf(model: Model, items = itemsUpTo(60)): number {
   const rowOf = rowFinder(model);
-  const errors = Array.from({ length: 400 }, (_, user) => {
-    const ratings = userOf(`held out ${user}`, items);
+  const errors = Array.from({ length: 400 }, (_, index) => {
+    const ratings = userOf(`held out ${index}`, items);
     const user = new UserModel(model, eventsOf(ratings.slice(5), rowOf));
     return ratings.slice(0, 5).map(([id, value]) => user.predict(rowOf(id)) - value);
   }).flat();

@@ -1,8 +1,8 @@
 import { diagonal } from '../../../math/linear.js';
 import { resized } from '../../../math/table.js';
-import { linearize } from '../../scheduled/auto/ratings/linearization.js';
-import { regressionOf } from '../../scheduled/auto/ratings/regression.js';
-import { learnSpread } from '../../scheduled/auto/steps/spread.js';
+import { linearize } from '../../ratings/linearization.js';
+import { regressionOf } from '../../ratings/regression.js';
+import { learnSpread } from '../../../queries/steps/spread.js';
 import { blankModel } from '../../../parameters/model.js';
 import type { LiveTask } from '../contract.js';
 import type { FactorLearner, FactorOpening, Listing } from '../learner.js';

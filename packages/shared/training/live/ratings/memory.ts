@@ -1,7 +1,7 @@
 import { sumOver, tabulate } from '../../../math/matrix.js';
 import { tableOf, type Table } from '../../../math/table.js';
 import type { Estimate } from '../../../privacy/query.js';
-import type { Linearization } from '../../scheduled/auto/ratings/linearization.js';
+import type { Linearization } from '../../ratings/linearization.js';
 import type { Model } from '../../../parameters/model.js';
 import { reorderer } from '../by-id.js';
 import type { LiveTask, Release } from '../contract.js';

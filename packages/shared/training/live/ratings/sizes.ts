@@ -1,5 +1,5 @@
 import { clamp } from '../../../math/linear.js';
-import { FLOOR_DEVIATIONS } from '../../scheduled/auto/ratings/items.js';
+import { FLOOR_DEVIATIONS } from '../../ratings/items.js';
 import type { LiveTask } from '../contract.js';
 import type { Listing } from '../learner.js';
 import { informationOf, noiseOf, type Traffic } from './traffic.js';

@@ -1,6 +1,6 @@
 import { asTable, columnOf, mapTable, transposed, zeros, type Table } from '../../../math/table.js';
 import type { Estimate } from '../../../privacy/query.js';
-import { learnSlopes, type Slopes } from '../../scheduled/auto/steps/slopes.js';
+import { learnSlopes, type Slopes } from '../../../queries/steps/slopes.js';
 import type { Model } from '../../../parameters/model.js';
 import { rowsFor } from './sums.js';
 

@@ -1,7 +1,6 @@
 import { clamp } from '../../../math/linear.js';
 import type { Estimate } from '../../../privacy/query.js';
-import type { Population } from '../../scheduled/auto/ratings/memory.js';
-import { learnPopulation, SUMMARY } from '../../scheduled/auto/steps/summary.js';
+import { learnPopulation, type Population, SUMMARY } from '../../../queries/steps/summary.js';
 
 /** The variance of one device's entry in a small query, which limits what few reports can tell. */
 const SAMPLING_VARIANCE = 0.1;

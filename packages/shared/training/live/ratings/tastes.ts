@@ -1,7 +1,7 @@
-import { at, mapTable, product, resized, tableOf, zeros, type Table } from '../../../math/table.js';
-import type { Linearization } from '../../scheduled/auto/ratings/linearization.js';
-import type { Tastes } from '../../scheduled/auto/steps/taste.js';
-import { addMeasurement, noSums, pooled, type Fading, type Measurement, type Sums } from './sums.js';
+import { at, mapTable, product, resized, type Table, tableOf, zeros } from '../../../math/table.js';
+import type { Tastes } from '../../ratings/fit.js';
+import type { Linearization } from '../../ratings/linearization.js';
+import { addMeasurement, type Fading, type Measurement, noSums, pooled, type Sums } from './sums.js';
 
 /** A bias means the same in every round. Factors turn, quickly at first, so later rounds count for more. */
 const FACTOR_ROUND_POWER = 0.7;

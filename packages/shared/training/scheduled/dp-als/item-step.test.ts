@@ -3,7 +3,7 @@ import { diagonal } from '../../../math/linear.js';
 import { gram, multiply, tabulate } from '../../../math/matrix.js';
 import { publicNormals } from '../../../math/public-random.js';
 import { orthonormalise, projectToPsd, solveItems } from './item-step.js';
-import { fromTriangle, outerTriangle } from './triangle.js';
+import { fromTriangle, outerTriangle } from '../../../math/triangle.js';
 
 const near = (values: ArrayLike<number>) => Array.from(values, (value) => expect.closeTo(value, 9));
 

@@ -1,7 +1,7 @@
 import { mapSpectrum } from '../../../math/eigen.js';
 import { cholesky, solveCholesky, type Numbers } from '../../../math/linear.js';
 import { gram, multiply, sumOver, tabulate } from '../../../math/matrix.js';
-import { fromTriangle, triangleSize } from './triangle.js';
+import { fromTriangle, triangleSize } from '../../../math/triangle.js';
 
 /** The nearest positive semi-definite matrix: negative eigenvalues become 0. */
 export function projectToPsd(matrix: Numbers, size: number): Float64Array {

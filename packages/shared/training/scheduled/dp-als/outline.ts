@@ -1,8 +1,9 @@
 import { clamp, total } from '../../../math/linear.js';
+import { triangleSize } from '../../../math/triangle.js';
 import type { Query } from '../../../privacy/query.js';
-import type { RoundOutline, Task } from '../recipe.js';
-import { MAX_RANK } from './model.js';
-import { triangleSize } from './triangle.js';
+import type { RoundOutline } from '../../../queries/round.js';
+import { MAX_RANK } from '../../../queries/steps/dp-als.js';
+import type { Task } from '../contract.js';
 
 /** Counts need more where they choose the frequent items or rank clicks than where they only order the sampling. */
 const COUNT_SHARE = { choosing: 0.08, ordering: 0.02, mean: 0.005 };

@@ -1,4 +1,4 @@
-import { dot, total } from '../../../../math/linear.js';
+import { dot, normalise, total } from '../../../../math/linear.js';
 import { sumOver, tabulate } from '../../../../math/matrix.js';
 import {
   asTable,
@@ -10,10 +10,13 @@ import {
   mapTable,
   plusDiagonal,
   product,
+  resized,
   solve,
-  topAxes,
-  zeros,
   type Table,
+  tableOf,
+  topAxes,
+  transposed,
+  zeros,
 } from '../../../../math/table.js';
 import type { Estimate } from '../../../../privacy/query.js';
 import { clearOf, type Head } from './head.js';
@@ -27,6 +30,28 @@ const FEATURE_REGULARIZATION = 10;
 
 /** Each round multiplies the earlier rounds' sums by this, since they were taken along worse axes. */
 const FORGETTING_FACTOR = 0.9;
+
+/**
+ * The first factors, by a spectral start (ours): eigenvector x sqrt(eigenvalue) of the top items' co-occurrence, less
+ * popularity and each item's pair with itself.
+ */
+export function factorsFromPairs(head: Head, rank: number, { mean }: Estimate): Factors {
+  const size = Math.round(Math.sqrt(mean.length));
+  const propensity = head.propensity.slice(0, size);
+  normalise(propensity);
+  const pairs = tableOf(size, size, (a, b) => (a === b ? 0 : (mean[a * size + b] + mean[b * size + a]) / 2));
+  const alongPropensity = dot(propensity, product(pairs, asTable(propensity)).values);
+  const filled = plusDiagonal(
+    pairs,
+    propensity.map((weight) => weight ** 2 * alongPropensity),
+  );
+  const { sizes, axes } = topAxes(clearOf(propensity, transposed(clearOf(propensity, filled))), rank);
+  const factors = resized(
+    mapTable(axes, (value, _, k) => value * Math.sqrt(Math.max(sizes[k], 1e-12))),
+    head.propensity.length,
+  );
+  return { sums: resized(factors, factors.rows, 0), variances: new Float64Array(0), factors };
+}
 
 export interface Factors {
   /** Every round's sum side by side, in units of its noise, and the variance left in each column. */

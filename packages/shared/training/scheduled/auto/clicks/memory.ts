@@ -1,6 +1,7 @@
 import type { Table } from '../../../../math/table.js';
 import type { Estimate } from '../../../../privacy/query.js';
-import type { Progress, RoundOutline, Run } from '../../recipe.js';
+import type { RoundOutline } from '../../../../queries/round.js';
+import type { Progress, Run } from '../../contract.js';
 import type { Factors } from './factors.js';
 import type { Sizes } from './outline.js';
 import type { Popularity } from './popularity.js';

@@ -1,11 +1,10 @@
 import { clamp } from '../../../../math/linear.js';
 import { geometricSteps } from '../../../../math/matrix.js';
 import { unitQuery } from '../../../../queries/query.js';
+import type { RoundOutline } from '../../../../queries/round.js';
 import type { StepName } from '../../../../queries/step.js';
-import type { RoundOutline, Task } from '../../recipe.js';
-
-/** The most items whose pairs fit in the 49,500 cells of a round. */
-export const MAX_PAIRS = 220;
+import { MAX_PAIRS } from '../../../../queries/steps/profiles.js';
+import type { Task } from '../../contract.js';
 
 /** The items that get factors. With the largest rank, `most` keeps a round within 49,500 cells. */
 const HEAD = { perScale: 11, most: 1500 };

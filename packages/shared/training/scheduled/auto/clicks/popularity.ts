@@ -9,9 +9,9 @@ import {
   plusDiagonal,
   product,
   solve,
+  type Table,
   tableOf,
   zeros,
-  type Table,
 } from '../../../../math/table.js';
 import type { Estimate } from '../../../../privacy/query.js';
 import { denoise } from '../denoise.js';
@@ -28,6 +28,11 @@ const NEWTON = { passes: 10, damping: 2 };
 const OVERDISPERSION = 5;
 /** Bounds on what features may do to log popularity, so that one noisy slope cannot run away. */
 const MOST_LOG_RATIO = { fitting: 4, result: 3 };
+
+/** The length of the list that a plan of popularity alone tries to get right. */
+const LIST_LENGTH = 20;
+/** An item this far above the list's last place is not asked about again. */
+const SURE_DEVIATIONS = 1.5;
 
 /** All in catalogue order. */
 export interface Popularity {
@@ -115,4 +120,17 @@ function usualPopularity(counts: Float64Array, noises: Float64Array, features: T
   return product(features, asTable(slopes.values.subarray(1))).values.map((log) =>
     Math.exp(clamp(log, -MOST_LOG_RATIO.result, MOST_LOG_RATIO.result)),
   );
+}
+
+/** The likeliest items. Where only the top of the list matters, those already sure of it make room for the others. */
+export function contenders(
+  { means, posteriorDeviations }: Popularity,
+  order: Float64Array,
+  count: number,
+  topOnly: boolean,
+): Float64Array {
+  const bar = topOnly && count > 2 * LIST_LENGTH ? means[order[LIST_LENGTH]] : Infinity;
+  return order
+    .slice(0, count)
+    .map((item) => (means[item] - SURE_DEVIATIONS * posteriorDeviations[item] > bar ? -1 : item));
 }

@@ -1,26 +1,25 @@
-import { sumOver } from '../../../../math/matrix.js';
-import { asTable, at, beside, mapTable, resized, type Table } from '../../../../math/table.js';
-import type { Progress, RoundOutline, Run } from '../../recipe.js';
-import { concluded } from './audience.js';
-import type { Embeddings } from './embeddings.js';
+import { diagonal } from '../../../../math/linear.js';
+import { sumOver, tabulate } from '../../../../math/matrix.js';
+import { whitened } from '../../../../math/statistics.js';
+import { asTable, at, beside, mapTable, resized, type Table, tableOf, zeros } from '../../../../math/table.js';
+import { blankModel, type Model } from '../../../../parameters/model.js';
+import type { RoundOutline } from '../../../../queries/round.js';
+import { type Audience } from '../../../ratings/audience.js';
+import { type Embeddings, NEW_FACTOR, PROVEN_PART } from '../../../ratings/embeddings.js';
+import { type Items, randomColumns } from '../../../ratings/items.js';
+import { linearize, type TasteKind } from '../../../ratings/linearization.js';
+import { hedgedForNewItems } from '../../../ratings/newcomers.js';
+import { RANKING, type Regression, regressionOf } from '../../../ratings/regression.js';
+import type { Progress, Run } from '../../contract.js';
 import { estimate } from './estimate.js';
 import { focusedItems } from './focus.js';
-import { randomColumns } from './items.js';
-import { linearize } from './linearization.js';
 import type { Learned, RatingsMemory } from './memory.js';
-import { hedgedForNewItems } from './newcomers.js';
 import { ratingsSizes } from './outline.js';
 import { recountWeights } from './recount.js';
-import { modelOf, regressionOf, type Regression } from './regression.js';
-import { alternates, tasteKind, tasteWidth, type TasteKind } from './schedule.js';
-import { withSideFeatures } from './side-features.js';
-import { whitened } from './statistics.js';
+import { alternates, tasteKind, tasteWidth } from './schedule.js';
 
-/** Once significant biases explain this part of a user's variance, there is room for what only probably helps. */
-export const PROVEN_PART = 0.03;
-
-/** A new factor starts at about a real one's size, with this much chance mixed into what is known of the items. */
-export const NEW_FACTOR = { size: 0.07, chance: 0.3 };
+/** The prior deviation of a user's slope on each. They are small, so they cost little where no such taste exists. */
+const DEVIATIONS = { popularity: 0.04, implicitFactors: 0.015 };
 
 /** Makes the model for the first of the `later` rounds or, with none left, the finished one. */
 export function conclude(
@@ -94,4 +93,57 @@ function firstFactors({ seed }: Run, { items, audience }: Learned, biases: Table
     k < known.columns ? NEW_FACTOR.chance * normal + at(known, row, k) / (sizes[k] + 1e-9) : normal,
   );
   return mapTable(whitened(start, items.propensity), (value) => NEW_FACTOR.size * value);
+}
+
+/**
+ * After its last round only the implicit factors are read, and the rest would be stored again with every later round.
+ */
+function concluded(audience: Audience): Audience {
+  const none = zeros(audience.implicitFactors.rows, 0);
+  return { ...audience, raters: none, probe: none };
+}
+
+/** The top 10 goes by popularity, by what like-minded people rate, and by the predicted rating. */
+function modelOf(
+  { task, catalogue }: Run,
+  regression: Regression,
+  items: Items,
+  mean: number,
+  implicitFactors?: Table,
+): Model {
+  const { features, variances, precision } = regression;
+  const itemFactors = implicitFactors ?? resized(features, 0, 0);
+  return {
+    ...blankModel(
+      task.feedback,
+      task.scale,
+      Array.from(items.order, (item) => catalogue[item].id),
+    ),
+    width: features.columns,
+    features: new Float32Array(features.values),
+    offsets: new Float32Array(tabulate(features.rows, (row) => mean + at(features, row, 1))),
+    variances: new Float32Array(variances),
+    precision: new Float32Array(diagonal(precision)),
+    ranking: {
+      valueWeight: RANKING.valueWeight,
+      popularity: new Float32Array(items.logPopularity),
+      head: itemFactors.rows,
+      itemFactors: new Float32Array(itemFactors.values),
+      itemScales: new Float32Array(itemFactors.rows).fill(RANKING.itemScales),
+      correlations: new Float32Array(itemFactors.columns).fill(RANKING.correlations),
+    },
+  };
+}
+
+/**
+ * Lets a device fit its own taste for popular items, and along the axes of who rates what. Both were paid for already,
+ * and carry what the factors are too few or too noisy to hold. Popularity says nothing of an item that may be new.
+ */
+function withSideFeatures(regression: Regression, { covariates, newness }: Items, implicitFactors: Table): Regression {
+  const features = beside(
+    regression.features,
+    tableOf(covariates.rows, 1, (row) => DEVIATIONS.popularity * (1 - newness[row]) * at(covariates, row, 0)),
+    mapTable(implicitFactors, (value) => DEVIATIONS.implicitFactors * value),
+  );
+  return { ...regression, features, precision: tabulate(features.columns, (k) => regression.precision[k] ?? 1) };
 }

@@ -1,6 +1,7 @@
 import { sumOver } from '../../../../math/matrix.js';
-import type { Task } from '../../recipe.js';
-import { countsOf, type Items } from './items.js';
+import type { Items } from '../../../ratings/items.js';
+import type { Task } from '../../contract.js';
+import { countsOf } from './items.js';
 import { ratingsSizes } from './outline.js';
 
 /** Among items whose factors can be learned, rarer ones still get more of the norm, by their count to this power. */

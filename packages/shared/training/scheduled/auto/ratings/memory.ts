@@ -1,11 +1,12 @@
 import type { Table } from '../../../../math/table.js';
 import type { Estimate, Query } from '../../../../privacy/query.js';
-import type { Run } from '../../recipe.js';
-import type { Slopes } from '../steps/slopes.js';
-import type { Tastes } from '../steps/taste.js';
-import type { Audience } from './audience.js';
-import type { Items } from './items.js';
-import type { Linearization } from './linearization.js';
+import type { Slopes } from '../../../../queries/steps/slopes.js';
+import type { Population } from '../../../../queries/steps/summary.js';
+import type { Audience } from '../../../ratings/audience.js';
+import type { Tastes } from '../../../ratings/fit.js';
+import type { Items } from '../../../ratings/items.js';
+import type { Linearization } from '../../../ratings/linearization.js';
+import type { Run } from '../../contract.js';
 
 /** What the noisy sums have shown so far. */
 export interface Learned {
@@ -26,18 +27,6 @@ export interface Learned {
 export interface RatingsMemory extends Learned {
   embeddings: Table;
   linearization: Linearization;
-}
-
-/** What users are like, on the scale from -1 to 1. */
-export interface Population {
-  mean: number;
-  /** The variance of one user's ratings. */
-  within: number;
-  /** How many ratings at `mean` a device adds to its own. */
-  userBiasRegularization: number;
-  /** The mean square root of a history's length, and how well that is known. */
-  rootLength: number;
-  rootLengthNoise: number;
 }
 
 /** One step's noisy sum, and what it was an answer to. */

@@ -1,8 +1,9 @@
 import { clamp } from '../../../../math/linear.js';
 import type { Query } from '../../../../privacy/query.js';
 import { MAX_ROWS_SENT, unitQuery } from '../../../../queries/query.js';
+import type { RoundOutline } from '../../../../queries/round.js';
 import type { StepName } from '../../../../queries/step.js';
-import type { RoundOutline, Task } from '../../recipe.js';
+import type { Task } from '../../contract.js';
 import { alternatingRounds, jointRounds, type TasteRound } from './schedule.js';
 
 /** Sampling error alone amounts to about this much noise. */

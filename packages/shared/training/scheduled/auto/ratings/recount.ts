@@ -1,6 +1,7 @@
 import { dot } from '../../../../math/linear.js';
 import type { Estimate } from '../../../../privacy/query.js';
-import { countsOf, type Items, type NoisyCounts } from './items.js';
+import type { Items } from '../../../ratings/items.js';
+import { countsOf, type NoisyCounts } from './items.js';
 
 /** Above this many deviations of the first count's noise, an item's weight falls with its count to this power. */
 const KNOWN = { deviations: 2, power: -0.7 };

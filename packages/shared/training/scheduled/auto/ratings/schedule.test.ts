@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { shareOf } from '../../recipe.js';
+import { shareOf } from '../../contract.js';
 import { outline } from './outline.js';
 import { alternates, tasteKind, tasteWidth } from './schedule.js';
 

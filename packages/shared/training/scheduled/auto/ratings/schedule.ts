@@ -1,7 +1,6 @@
-import type { RoundOutline, Run } from '../../recipe.js';
-
-/** What a taste round measures. A `joint` one measures biases and factors at once, under one set of item weights. */
-export type TasteKind = 'joint' | 'biases' | 'factors';
+import type { RoundOutline } from '../../../../queries/round.js';
+import type { TasteKind } from '../../../ratings/linearization.js';
+import type { Run } from '../../contract.js';
 
 /** A taste round, and its part of what the budget has left for them all. */
 export interface TasteRound {
@@ -26,6 +25,7 @@ const ALTERNATION: TasteKind[] = [
   'factors',
   'biases',
 ];
+
 /** The last round's part is 1 + this times a first one's. Later rounds answer a better model, and so tell more. */
 const RISE: Record<TasteKind, number> = { joint: 1.5, biases: 6, factors: 1.5 };
 /** Factors take `growth` x sqrt(strength) of the tastes' budget: under heavy noise, biases are the better buy. */

@@ -1,0 +1,59 @@
+import type { Feedback } from '../parameters/feedback.js';
+import type { Population } from '../queries/steps/summary.js';
+import { POPULARITY_LABEL } from '../training/live/ratings/items.js';
+import type { Memory as LiveRatingsMemory } from '../training/live/ratings/memory.js';
+import type { Linearization } from '../training/ratings/linearization.js';
+import type { ClicksMemory } from '../training/scheduled/auto/clicks/memory.js';
+import type { RatingsMemory } from '../training/scheduled/auto/ratings/memory.js';
+import { fromStored, type StoredNames, toStored } from './stored-names.js';
+
+const POPULATION: StoredNames<Population> = { userBiasRegularization: 'pull' };
+const LINEARIZATION: StoredNames<Linearization> & { $: string } = { $: 'aim', selfInfluence: 'echo' };
+
+/** One table serves every recipe, since no other recipe's memory has any of these fields. */
+const SCHEDULED: StoredNames<RatingsMemory & ClicksMemory> = {
+  population: POPULATION,
+  items: { logPopularity: 'fame', covariates: 'facts', propensity: 'mass', meanSquareWeight: 'scatter' },
+  audience: { implicitFactors: 'crowd' },
+  tastes: { samplingVariances: 'luck' },
+  embeddings: 'traits',
+  linearization: LINEARIZATION,
+  popularity: { posteriorDeviations: 'doubts' },
+};
+
+const LIVE_RATINGS: StoredNames<LiveRatingsMemory> = {
+  tastes: { samplingVariances: 'luck' },
+  inherited: { embeddings: 'traits', posteriorVariances: 'doubts', population: POPULATION, implicitFactors: 'crowd' },
+  asked: { linearization: LINEARIZATION },
+  waiting: { asked: { linearization: LINEARIZATION } },
+};
+
+/** Live slopes are stored by the names of their covariates, and this one is log popularity's. */
+const STORED_POPULARITY_LABEL = 'fame';
+
+export function toStoredScheduledMemory(memory: object): object {
+  return toStored(memory, SCHEDULED);
+}
+
+export function fromStoredScheduledMemory(stored: object): object {
+  return fromStored(stored, SCHEDULED);
+}
+
+/** `memory` is the live recipe's. Only the ratings learner's part of it, `factors`, has other names when stored. */
+export function toStoredLiveMemory(feedback: Feedback, memory: object): object {
+  if (feedback !== 'ratings') return memory;
+  const { factors } = memory as { factors: LiveRatingsMemory };
+  return { ...memory, factors: toStored(relabelled(factors, STORED_POPULARITY_LABEL), LIVE_RATINGS) };
+}
+
+export function fromStoredLiveMemory(feedback: Feedback, stored: object): object {
+  if (feedback !== 'ratings') return stored;
+  const { factors } = stored as { factors: object };
+  return { ...stored, factors: relabelled(fromStored(factors, LIVE_RATINGS), POPULARITY_LABEL) };
+}
+
+/** Log popularity is always the first covariate. */
+function relabelled(memory: LiveRatingsMemory, label: string): LiveRatingsMemory {
+  const names = memory.slopes.names.map((name, column) => (column === 0 ? label : name));
+  return { ...memory, slopes: { ...memory.slopes, names } };
+}
