@@ -1,5 +1,5 @@
 import { fastRandom, FIRST_INVENTED_DAY } from '@hushrec/data';
-import { inCrowds, openDeployment, unprotected } from '@hushrec/simulator';
+import { inBatches, openDeployment, unprotected } from '@hushrec/simulator';
 import type { Figure } from './figure.js';
 import { timeCommand } from './processes.js';
 
@@ -74,7 +74,7 @@ async function* yearsOfChurn(): AsyncGenerator<{ largestDeviceBytes: number; dat
         // Squaring makes the head of the catalogue popular.
         items: Array.from({ length: SHOP.clicksPerVisit }, () => catalogue[Math.floor(random() ** 2 * SHOP.items)].id),
       }));
-      await inCrowds(visits, ({ user, items }) =>
+      await inBatches(visits, ({ user, items }) =>
         deployment.visit(user, (device) => Promise.all(items.map((item) => device.click(item)))),
       );
       if ((day + 1) % YEAR_DAYS === 0) yield await deployment.summary();

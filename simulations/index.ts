@@ -13,7 +13,7 @@ export { OfferFile } from './output/offers.js';
 export { writePredictions } from './output/predictions.js';
 export { summarise, summariseStudies } from './output/summary.js';
 export { loadPopulation, type PopulationOptions } from './population.js';
-export { inCrowds } from './replay/crowd.js';
+export { inBatches } from './replay/batches.js';
 export { openDeployment } from './replay/deployment.js';
 export { checkReplayFlags } from './replay/options.js';
 export { Schedule, type Visit } from './replay/schedule.js';

@@ -2,7 +2,7 @@ import type { Dataset } from '@hushrec/data';
 import { sumOver, topPositions } from '@hushrec/shared/math';
 import type { Model } from '@hushrec/shared/parameters';
 import { catalogueRows } from '../devices/fleet.js';
-import { adviceOf } from '../kernels/advice.js';
+import { predictorOf } from '../kernels/predictor.js';
 import { BandMeans, type Bands, trainingCounts } from './bands.js';
 
 export const LIST_LENGTH = 20;
@@ -22,8 +22,8 @@ export type Lists = (user: number) => number[];
 export function listsFrom(dataset: Dataset, model: Model): Lists {
   const itemOfRow = new Int32Array(model.items.length + 1);
   catalogueRows(dataset, model).forEach((row, item) => (itemOfRow[row] = item));
-  const advice = adviceOf(dataset, model);
-  return (user) => advice.topRows(user, LIST_LENGTH).map((row) => itemOfRow[row]);
+  const predictor = predictorOf(dataset, model);
+  return (user) => predictor.topRows(user, LIST_LENGTH).map((row) => itemOfRow[row]);
 }
 
 /** The items with the most training events, counted exactly. No private count of popularity can expect to do better. */

@@ -3,7 +3,7 @@ import type { Dataset } from '@hushrec/data';
 import { clamp, sumOver, total } from '@hushrec/shared/math';
 import { blankModel, type Model } from '@hushrec/shared/parameters';
 import { catalogueRows } from '../devices/fleet.js';
-import { adviceOf } from '../kernels/advice.js';
+import { predictorOf } from '../kernels/predictor.js';
 import { BandMeans, type Bands, trainingCounts } from './bands.js';
 import { judgedUsers } from './ranking.js';
 
@@ -12,13 +12,13 @@ export function predictTest(dataset: Dataset, model: Model): { ratings: Float64A
   const { starts, items, values } = dataset.test;
   const rowOfItem = catalogueRows(dataset, model);
   // A predicted rating does not depend on the ranking, whose sums take as long as the taste's.
-  const advice = adviceOf(dataset, { ...model, ranking: blankModel(model.feedback, model.scale, []).ranking });
+  const predictor = predictorOf(dataset, { ...model, ranking: blankModel(model.feedback, model.scale, []).ranking });
   const isJudged = new Set(judgedUsers(dataset.userIds.length));
   const ratings = new Float64Array(items.length);
   let [covered, judged] = [0, 0];
   for (let user = 0; user < dataset.userIds.length; user++) {
     if (starts[user] === starts[user + 1]) continue;
-    const userModel = advice.userModel(user);
+    const userModel = predictor.userModel(user);
     for (let i = starts[user]; i < starts[user + 1]; i++) ratings[i] = userModel.predict(rowOfItem[items[i]]);
     if (!isJudged.has(user)) continue;
     const posterior = new Posterior(userModel);

@@ -1,7 +1,7 @@
 import type { Dataset } from '@hushrec/data';
 import { accuracyOf, type Accuracy, type Answers } from '../metrics/evaluate.js';
 import { rankingQuality } from '../metrics/ranking.js';
-import { inCrowds } from './crowd.js';
+import { inBatches } from './batches.js';
 import type { Deployment } from './deployment.js';
 import type { Visitor } from './visitor.js';
 
@@ -15,7 +15,7 @@ export async function evaluateDevices(
   const { starts, items, values } = dataset.test;
   const ratings = dataset.feedback === 'ratings' ? new Float64Array(items.length) : undefined;
   let covered = 0;
-  const lists = await inCrowds([...dataset.userIds.keys()], (user) =>
+  const lists = await inBatches([...dataset.userIds.keys()], (user) =>
     deployment.visit(
       user,
       async (device) => {

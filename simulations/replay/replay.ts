@@ -5,7 +5,7 @@ import type { Answers } from '../metrics/evaluate.js';
 import { turnout } from '../seeded.js';
 import type { Settings } from '../settings.js';
 import { costOf, type Measurement } from '../simulate.js';
-import { inCrowds } from './crowd.js';
+import { inBatches } from './batches.js';
 import { openDeployment } from './deployment.js';
 import { evaluateDevices } from './held-out.js';
 import { Schedule, type Visit } from './schedule.js';
@@ -42,7 +42,7 @@ export async function replay(
     for (const { day, isScored, newcomers, visits } of schedule) {
       await deployment.startDay(day, day === opening.day ? catalogue : joinedBy(newcomers));
       const shares = turnout(settings.seed, day, settings.participation);
-      const offers = await inCrowds(visits, async (visit) => {
+      const offers = await inBatches(visits, async (visit) => {
         countVisit();
         return deployment.visit(
           visit.user,

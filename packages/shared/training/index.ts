@@ -1,6 +1,6 @@
 export { type LiveTask, type Release } from './live/contract.js';
 export { contributeLive } from './live/contribute.js';
-export { type QualitySums, qualitySums, withQuality } from './live/quality/query.js';
+export { qualitySums, type QualitySums, withQuality } from './live/quality/query.js';
 export { liveRecipe, weightForPopularity } from './live/recipe.js';
 export {
   type Progress,

@@ -1,4 +1,4 @@
-// The steps of `auto` that take the time. Each mirrors the one of its name under packages/shared/recipes/auto.
+// The steps of `auto` that take the time. Each mirrors the one of its name in packages/shared/queries/steps.
 import { addScaled, at, clamp, clear, get, getWhole, normalise, set, squares } from './arrays';
 import { addToSum, fill, Sum } from './grid';
 import { length, rows, strengths, targets } from './history';

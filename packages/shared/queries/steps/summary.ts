@@ -16,8 +16,8 @@ const ROOT_LENGTH_PRIOR = { mean: 7, deviation: 5 };
 const MARGINS = { users: 2, mean: 3.5, within: 2.5, between: 3, likelyBetween: 0.5 };
 /** The part of devices with ratings is divided by, so it is kept above this. */
 const LEAST_USERS = 0.02;
-/** Nothing that is possible could stand out from this much noise, so whatever does is a fluke. */
-const HOPELESS_NOISE = 0.25;
+/** Nothing that is possible could stand out from this much noise, so whatever does is chance. */
+const MOST_USABLE_NOISE = 0.25;
 /** Up to this many times the best regularization does no harm. */
 const HARMLESS_EXCESS = 2;
 /** Next to none, which leaves a device with its own mean. */
@@ -84,7 +84,7 @@ export function learnPopulation(summary: Estimate): Population {
     ),
     rootLengthNoise: Math.min(rootNoise, ROOT_LENGTH_PRIOR.deviation),
   };
-  if (noise > HOPELESS_NOISE) return { ...lengths, within, mean: 0, userBiasRegularization: LEAST_REGULARIZATION };
+  if (noise > MOST_USABLE_NOISE) return { ...lengths, within, mean: 0, userBiasRegularization: LEAST_REGULARIZATION };
 
   const between = Math.max(squareSum / two - (2 * mean * meanSum) / some + mean ** 2, 0);
   const safeRegularization =

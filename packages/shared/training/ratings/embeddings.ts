@@ -13,7 +13,7 @@ const VARIETY_POWER = -0.15;
  */
 const THRESHOLD = { errors: 2.8, errorsPerRootWidth: 2, topSampling: 0.3 };
 /** A signal is halved where its standard error is this many times what items usually differ by. */
-const HOPELESS_ERROR = 3;
+const HALVING_ERROR = 3;
 /** In training, a weak axis keeps the smaller of these, so that later rounds can still grow it. */
 const LEAST_SIGNAL = { errors: 3, variance: 0.001 };
 
@@ -110,7 +110,7 @@ function signalsOf({ signal, sampling, typical }: Fit, alongAxes: Table, cautiou
     const threshold =
       (THRESHOLD.errors + THRESHOLD.errorsPerRootWidth * Math.sqrt(width - 1)) * error +
       (k === 0 ? THRESHOLD.topSampling : 1) * dot(shares, sampling);
-    const variance = (cautious ? size * gate(size, threshold) : size) / (1 + (error / (HOPELESS_ERROR * typical)) ** 2);
+    const variance = (cautious ? size * gate(size, threshold) : size) / (1 + (error / (HALVING_ERROR * typical)) ** 2);
     return Math.max(
       variance,
       cautious
@@ -121,4 +121,9 @@ function signalsOf({ signal, sampling, typical }: Fit, alongAxes: Table, cautiou
           ),
     );
   });
+}
+
+/** The mean square of the first column, over all ratings. */
+export function biasVariance(values: Table, shares: Float64Array): number {
+  return sumOver(shares.length, (row) => shares[row] * at(values, row, 0) ** 2);
 }

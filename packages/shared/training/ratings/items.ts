@@ -1,5 +1,6 @@
+import { sumOver } from '../../math/matrix.js';
 import { publicNormals } from '../../math/public-random.js';
-import { mapTable, type Table } from '../../math/table.js';
+import { asTable, beside, centred, mapTable, type Table } from '../../math/table.js';
 
 /** An item whose count is within this many deviations of noise, and one user, gets no extra weight for being rare. */
 export const FLOOR_DEVIATIONS = 1.5;
@@ -7,10 +8,10 @@ export const FLOOR_DEVIATIONS = 1.5;
 const POPULAR_PART = 0.1;
 
 /** How far a device's norm is moved from popular items to rarer ones. At 0.5 all would be measured equally well. */
-export const RARITY_POWER = 0.35;
+const RARITY_POWER = 0.35;
 
 /** Log popularity is scaled to about unit size, and its trend is not carried on below this part of all ratings. */
-export const POPULARITY_COVARIATE = { scale: 0.7, rarest: 0.02 };
+const POPULARITY_COVARIATE = { scale: 0.7, rarest: 0.02 };
 
 /** What counting tells about the items. From then on they are in order of popularity, the head first. */
 export interface Items {
@@ -40,4 +41,24 @@ export function randomColumns({ shares }: Items, seed: string, rows: number, col
   return mapTable(normals, (normal, row) =>
     row < shares.length ? (normal * shares[row]) / (shares[row] + popular) : 0,
   );
+}
+
+/** The head's `weights`, from its counts. An item whose count is below `floor` is lost in the noise. */
+export function rarityWeights(counts: Float64Array, shares: Float64Array, floor: number): Float64Array {
+  const rarity = counts.map((count) => (count / (count ** 2 + floor ** 2)) ** RARITY_POWER);
+  const typicalRarity = Math.sqrt(sumOver(counts.length, (row) => shares[row] * rarity[row] ** 2));
+  return rarity.map((value) => value / typicalRarity);
+}
+
+/** From every item's count and public features, and the head's shares. */
+export function covariatesOf(
+  counts: Float64Array,
+  features: Table,
+  shares: Float64Array,
+): Pick<Items, 'logPopularity' | 'covariates'> {
+  const logPopularity = centred(asTable(counts.map(Math.log)), shares).values;
+  let rarest = shares.length - 1;
+  for (let passed = shares[rarest]; passed < POPULARITY_COVARIATE.rarest;) passed += shares[--rarest];
+  const popularity = logPopularity.map((value) => POPULARITY_COVARIATE.scale * Math.max(value, logPopularity[rarest]));
+  return { logPopularity, covariates: beside(asTable(popularity), centred(features, shares)) };
 }

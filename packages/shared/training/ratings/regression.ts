@@ -1,5 +1,7 @@
+import { diagonal } from '../../math/linear.js';
 import { tabulate } from '../../math/matrix.js';
 import { at, beside, type Table, tableOf } from '../../math/table.js';
+import type { Model, Ranking } from '../../parameters/model.js';
 import type { Population } from '../../queries/steps/summary.js';
 import type { Embeddings } from './embeddings.js';
 import type { Items } from './items.js';
@@ -10,7 +12,7 @@ const SLOPE_REGULARIZATION = 5;
 const VARIANCE_PARTS = { mostFromItem: 0.5, unlisted: 0.25, leastNoise: 0.5 };
 
 /** The weights of the predicted rating and of the implicit factors, and how alike a user's items are. */
-export const RANKING = { valueWeight: 1.5, itemScales: 0.5, correlations: 1 / 11 };
+const RANKING = { valueWeight: 1.5, itemScales: 0.5, correlations: 1 / 11 };
 
 /** The regression that a device runs. Its columns are 1, the item bias, the factors, and then any public features. */
 export interface Regression {
@@ -56,5 +58,29 @@ export function regressionOf(
     features,
     variances: tabulate(features.rows, (row) => noise + posteriorVarianceAt(row)),
     precision,
+  };
+}
+
+/** A regression and the implicit factors, as a model holds them. */
+export function modelFields(
+  { features, variances, precision }: Regression,
+  mean: number,
+  implicitFactors: Table,
+): Pick<Model, 'width' | 'features' | 'offsets' | 'variances' | 'precision'> & {
+  ranking: Omit<Ranking, 'popularity'>;
+} {
+  return {
+    width: features.columns,
+    features: new Float32Array(features.values),
+    offsets: new Float32Array(tabulate(features.rows, (row) => mean + at(features, row, 1))),
+    variances: new Float32Array(variances),
+    precision: new Float32Array(diagonal(precision)),
+    ranking: {
+      valueWeight: RANKING.valueWeight,
+      head: implicitFactors.rows,
+      itemFactors: new Float32Array(implicitFactors.values),
+      itemScales: new Float32Array(implicitFactors.rows).fill(RANKING.itemScales),
+      correlations: new Float32Array(implicitFactors.columns).fill(RANKING.correlations),
+    },
   };
 }

@@ -2,11 +2,10 @@ import { InputError } from '../../errors.js';
 import { diagonal, dot } from '../../math/linear.js';
 import { tabulate } from '../../math/matrix.js';
 import { publicNormals } from '../../math/public-random.js';
-import { blankModel } from '../../parameters/model.js';
 import type { Estimate } from '../../privacy/query.js';
 import { MAX_ROWS_SENT } from '../../queries/query.js';
 import { RANK } from '../../queries/steps/gradient.js';
-import type { Progress, Recipe, Run } from './contract.js';
+import { type Progress, type Recipe, type Run, untrainedModel } from './contract.js';
 
 const ROUNDS = 10;
 
@@ -50,16 +49,13 @@ export const ldpGd: Recipe = {
   update: updateGradient,
 };
 
-function progressOf({ task, catalogue }: Run, factors: Float64Array): Progress {
+function progressOf(run: Run, factors: Float64Array): Progress {
+  const { task } = run;
   const features = tabulate((task.items + 1) * RANK, (cell) => (cell % RANK === 0 ? 1 : (factors[cell] ?? 0)));
   // The ridge follows the factors' size, so that noise which inflates them does not also make devices overfit.
   const ridge = (USER_REGULARIZATION.factors * dot(factors, factors)) / task.items;
   const model = {
-    ...blankModel(
-      task.feedback,
-      task.scale,
-      catalogue.map(({ id }) => id),
-    ),
+    ...untrainedModel(run),
     width: RANK,
     offsets: Float32Array.from(tabulate(task.items + 1, (row) => factors[row * RANK] ?? 0)),
     features: Float32Array.from(features),

@@ -2,7 +2,13 @@ import { clamp } from '../../../math/linear.js';
 import { sumOver } from '../../../math/matrix.js';
 import { asTable, at, mapTable, product, resized, type Table, tableOf, transposed } from '../../../math/table.js';
 import { noSlopes, type Slopes } from '../../../queries/steps/slopes.js';
-import { type Embeddings, estimateEmbeddings, type Evidence, PROVEN_PART } from '../../ratings/embeddings.js';
+import {
+  biasVariance,
+  type Embeddings,
+  estimateEmbeddings,
+  type Evidence,
+  PROVEN_PART,
+} from '../../ratings/embeddings.js';
 import { hedgedForNewItems } from '../../ratings/newcomers.js';
 import type { Inherited } from './inherited.js';
 import type { ListedItems } from './items.js';
@@ -38,7 +44,7 @@ export interface Conclusion {
   inherited: Inherited | null;
 }
 
-/** Each item's bias and factors, by the scheduled recipe's empirical Bayes estimator. */
+/** Each item's bias and factors, by empirical Bayes. */
 export function conclude({
   items,
   tastes: sums,
@@ -60,7 +66,7 @@ export function conclude({
   };
   const estimates = estimateEmbeddings(evidence);
   const [sure, likely] = [estimates.sure(), estimates.likely];
-  const isProven = biasVariance(sure, shares) > PROVEN_PART * within;
+  const isProven = biasVariance(sure.values, shares) > PROVEN_PART * within;
   const live = hedgedForNewItems(isProven ? likely : sure, items);
   if (!inherited) return { embeddings: bounded(live), isProven, inherited };
 
@@ -114,12 +120,8 @@ function onTopOf(
         isInherited[row] ? posteriorVariance : live.posteriorVariances[row],
       ),
     },
-    error: biasVariance(sure, items.shares),
+    error: biasVariance(sure.values, items.shares),
   };
-}
-
-function biasVariance({ values }: Embeddings, shares: Float64Array): number {
-  return sumOver(shares.length, (row) => shares[row] * at(values, row, 0) ** 2);
 }
 
 /** The posterior variance of a typical rating's bias, from the live sums alone. */

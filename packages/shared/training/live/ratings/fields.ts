@@ -1,10 +1,9 @@
-import { diagonal } from '../../../math/linear.js';
 import { sumOver, tabulate } from '../../../math/matrix.js';
 import { whitened } from '../../../math/statistics.js';
-import { asTable, at, beside, columnOf, mapTable, type Table } from '../../../math/table.js';
+import { asTable, at, beside, columnOf, mapTable, type Table, zeros } from '../../../math/table.js';
 import { NEW_FACTOR } from '../../ratings/embeddings.js';
 import { type Items, randomColumns } from '../../ratings/items.js';
-import { RANKING, type Regression } from '../../ratings/regression.js';
+import { modelFields, type Regression } from '../../ratings/regression.js';
 import type { FactorFields } from '../learner.js';
 
 /** A prior precision that leaves a column out of a device's regression. */
@@ -37,26 +36,14 @@ export function without(regression: Regression, isLeftOut: (column: number) => b
 }
 
 export function fieldsOf(
-  { features, variances, precision }: Regression,
+  regression: Regression,
   mean: number,
   implicitFactors: Table,
   hints: Record<string, ArrayLike<number>>,
 ): FactorFields {
-  const head = implicitFactors.columns > 0 ? implicitFactors.rows : 0;
   return {
-    width: features.columns,
-    features: new Float32Array(features.values),
-    offsets: new Float32Array(tabulate(features.rows, (row) => mean + at(features, row, 1))),
-    variances: new Float32Array(variances),
-    precision: new Float32Array(diagonal(precision)),
+    ...modelFields(regression, mean, implicitFactors.columns > 0 ? implicitFactors : zeros(0, 0)),
     ownMeanOutside: false,
     hints: Object.fromEntries(Object.entries(hints).map(([name, values]) => [name, Float32Array.from(values)])),
-    ranking: {
-      valueWeight: RANKING.valueWeight,
-      head,
-      itemFactors: new Float32Array(implicitFactors.values),
-      itemScales: new Float32Array(head).fill(RANKING.itemScales),
-      correlations: new Float32Array(implicitFactors.columns).fill(RANKING.correlations),
-    },
   };
 }

@@ -1,9 +1,9 @@
 import { featureNames, itemFeatures, NEW_TAG } from '../../../catalogue/features.js';
 import type { CatalogueItem } from '../../../catalogue/item.js';
 import { dot } from '../../../math/linear.js';
-import { asShares, sumOver } from '../../../math/matrix.js';
-import { asTable, beside, centred, mapTable, resized, type Table } from '../../../math/table.js';
-import { type Items, POPULARITY_COVARIATE, RARITY_POWER } from '../../ratings/items.js';
+import { asShares } from '../../../math/matrix.js';
+import { mapTable, resized, type Table } from '../../../math/table.js';
+import { covariatesOf, type Items, rarityWeights } from '../../ratings/items.js';
 import type { Listing } from '../learner.js';
 import type { Sizes } from './sizes.js';
 
@@ -15,7 +15,7 @@ const NEW_UNTIL_FLOORS = 2;
 /** Features travel in the model twice, so a very large catalogue uses fewer. */
 const MOST_FEATURE_CELLS = 500_000;
 
-/** The scheduled recipe's account of the items, made from live popularity. Its head is the fitted rows. */
+/** The estimators' account of the items, made from live popularity. Its head is the fitted rows. */
 export interface ListedItems extends Items {
   ids: string[];
   /** Names the columns of `covariates`, which change with the catalogue. */
@@ -27,27 +27,17 @@ export function listedItems(listing: Listing, { fitted, floor }: Sizes, rootLeng
   const counts = listing.shares.map((share) => share * rootLength + 1e-12);
   const head = counts.slice(0, fitted);
   const shares = asShares(head);
-  const rarity = head.map((count) => (count / (count ** 2 + floor ** 2)) ** RARITY_POWER);
-  const typicalRarity = Math.sqrt(sumOver(fitted, (row) => shares[row] * rarity[row] ** 2));
-  const weights = rarity.map((value) => value / typicalRarity);
-
-  const logPopularity = centred(asTable(counts.map(Math.log)), shares).values;
-  let rarest = fitted - 1;
-  for (let passed = shares[rarest]; passed < POPULARITY_COVARIATE.rarest;) passed += shares[--rarest];
-  const popularityCovariate = asTable(
-    logPopularity.map((value) => POPULARITY_COVARIATE.scale * Math.max(value, logPopularity[rarest])),
-  );
+  const weights = rarityWeights(head, shares, floor);
   const { names, features } = featuresOf(items);
   return {
     ids: items.map(({ id }) => id),
     covariateNames: [POPULARITY_LABEL, ...names],
     order: counts.map((_, row) => row),
-    logPopularity,
+    ...covariatesOf(counts, features, shares),
     // An item that is tagged as new counts as such until its ratings stand out from the noise.
     newness: counts.map((count, row) =>
       items[row].tags?.includes(NEW_TAG) ? 1 / (1 + (count / floor / NEW_UNTIL_FLOORS) ** 2) : 0,
     ),
-    covariates: beside(popularityCovariate, centred(features, shares)),
     shares,
     weights,
     propensity: weights.map((weight, row) => weight * head[row]),

@@ -58,7 +58,7 @@ export function addTastes(
   };
 }
 
-/** The sums in the form that the scheduled recipe's estimator reads, with each item's propensity. */
+/** The sums in the form that `estimateEmbeddings` reads, with each item's propensity. */
 export function pooledTastes(
   { sums, gain, samplingVariances }: TasteSums,
   ids: string[],

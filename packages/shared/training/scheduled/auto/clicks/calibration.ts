@@ -15,8 +15,7 @@ import {
 import type { Estimate } from '../../../../privacy/query.js';
 import { ANCHOR, LEAST_ANCHOR, MOST_CORRELATION } from '../../../../queries/steps/calibration.js';
 import type { Task } from '../../contract.js';
-import { type Factors, itemFactorsOf } from './factors.js';
-import type { Head } from './head.js';
+import { type Factors, type Head, itemFactorsOf } from './factors.js';
 import type { ClicksUpdate } from './memory.js';
 import { clicksSizes, SAMPLING_NOISE } from './outline.js';
 import type { Popularity } from './popularity.js';

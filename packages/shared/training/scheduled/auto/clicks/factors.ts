@@ -1,5 +1,5 @@
 import { dot, normalise, total } from '../../../../math/linear.js';
-import { sumOver, tabulate } from '../../../../math/matrix.js';
+import { asShares, sumOver, tabulate } from '../../../../math/matrix.js';
 import {
   asTable,
   at,
@@ -19,7 +19,6 @@ import {
   zeros,
 } from '../../../../math/table.js';
 import type { Estimate } from '../../../../privacy/query.js';
-import { clearOf, type Head } from './head.js';
 
 /** The top item's signal variance along an axis is at least this, so that a weak axis can still grow. */
 const LEAST_SIGNAL = 1e-3;
@@ -30,6 +29,37 @@ const FEATURE_REGULARIZATION = 10;
 
 /** Each round multiplies the earlier rounds' sums by this, since they were taken along worse axes. */
 const FORGETTING_FACTOR = 0.9;
+
+/** A device weighs an item by its popularity to this power, so that the most popular do not take its whole norm. */
+const RARITY_POWER = -0.35;
+
+/** The most popular items, in order. Only they get factors of their own. */
+export interface Head {
+  shares: Float64Array;
+  weights: Float64Array;
+  /** The unit direction that is mere popularity. Factors are kept clear of it. */
+  propensity: Float64Array;
+  /** A column of ones, then the public features. */
+  regressors: Table;
+}
+
+export function headOf(popularity: Float64Array, regressors: Table): Head {
+  const shares = asShares(popularity);
+  const weights = shares.map((share) => (share / shares[0]) ** RARITY_POWER);
+  const propensity = shares.map((share, row) => share * weights[row]);
+  normalise(propensity);
+  return { shares, weights, propensity, regressors };
+}
+
+/** The table less its part along a unit vector. */
+export function clearOf(unit: Float64Array, table: Table): Table {
+  const along = cross(
+    asTable(unit),
+    table,
+    unit.map(() => 1),
+  );
+  return mapTable(table, (value, row, k) => value - unit[row] * along.values[k]);
+}
 
 /**
  * The first factors, by a spectral start (ours): eigenvector x sqrt(eigenvalue) of the top items' co-occurrence, less

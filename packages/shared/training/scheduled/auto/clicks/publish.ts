@@ -1,10 +1,9 @@
 import { dot } from '../../../../math/linear.js';
 import { asShares } from '../../../../math/matrix.js';
-import { at, resized, tableOf, type Table } from '../../../../math/table.js';
+import { at, resized, type Table, tableOf } from '../../../../math/table.js';
 import { blankModel, type Model } from '../../../../parameters/model.js';
 import type { Progress, Run } from '../../contract.js';
-import { itemFactorsOf, probeOf, type Factors } from './factors.js';
-import { headOf, type Head } from './head.js';
+import { type Factors, type Head, headOf, itemFactorsOf, probeOf } from './factors.js';
 import type { ClicksMemory, ClicksRound } from './memory.js';
 import { byPopularity, type Popularity } from './popularity.js';
 

@@ -1,21 +1,19 @@
-import { diagonal } from '../../../../math/linear.js';
 import { sumOver, tabulate } from '../../../../math/matrix.js';
 import { whitened } from '../../../../math/statistics.js';
 import { asTable, at, beside, mapTable, resized, type Table, tableOf, zeros } from '../../../../math/table.js';
 import { blankModel, type Model } from '../../../../parameters/model.js';
 import type { RoundOutline } from '../../../../queries/round.js';
-import { type Audience } from '../../../ratings/audience.js';
-import { type Embeddings, NEW_FACTOR, PROVEN_PART } from '../../../ratings/embeddings.js';
+import type { Audience } from '../../../ratings/audience.js';
+import { biasVariance, type Embeddings, NEW_FACTOR, PROVEN_PART } from '../../../ratings/embeddings.js';
 import { type Items, randomColumns } from '../../../ratings/items.js';
 import { linearize, type TasteKind } from '../../../ratings/linearization.js';
 import { hedgedForNewItems } from '../../../ratings/newcomers.js';
-import { RANKING, type Regression, regressionOf } from '../../../ratings/regression.js';
+import { modelFields, type Regression, regressionOf } from '../../../ratings/regression.js';
 import type { Progress, Run } from '../../contract.js';
 import { estimate } from './estimate.js';
-import { focusedItems } from './focus.js';
+import { focusedItems, recountWeights } from './item-weights.js';
 import type { Learned, RatingsMemory } from './memory.js';
 import { ratingsSizes } from './outline.js';
-import { recountWeights } from './recount.js';
 import { alternates, tasteKind, tasteWidth } from './schedule.js';
 
 /** The prior deviation of a user's slope on each. They are small, so they cost little where no such taste exists. */
@@ -33,9 +31,7 @@ export function conclude(
   const hedged = (embeddings: Embeddings): Regression =>
     regressionOf(hedgedForNewItems(embeddings, items), items, population, spread);
   // Until this holds, devices predict cautiously.
-  const proven =
-    sumOver(items.shares.length, (row) => items.shares[row] * at(sureBiases, row, 0) ** 2) >
-    PROVEN_PART * population.within;
+  const proven = biasVariance(sureBiases, items.shares) > PROVEN_PART * population.within;
 
   const next = later.at(0);
   const width = next ? tasteWidth(next) : 0;
@@ -109,29 +105,14 @@ function modelOf(
   regression: Regression,
   items: Items,
   mean: number,
-  implicitFactors?: Table,
+  implicitFactors = zeros(0, 0),
 ): Model {
-  const { features, variances, precision } = regression;
-  const itemFactors = implicitFactors ?? resized(features, 0, 0);
+  const ids = Array.from(items.order, (item) => catalogue[item].id);
+  const fields = modelFields(regression, mean, implicitFactors);
   return {
-    ...blankModel(
-      task.feedback,
-      task.scale,
-      Array.from(items.order, (item) => catalogue[item].id),
-    ),
-    width: features.columns,
-    features: new Float32Array(features.values),
-    offsets: new Float32Array(tabulate(features.rows, (row) => mean + at(features, row, 1))),
-    variances: new Float32Array(variances),
-    precision: new Float32Array(diagonal(precision)),
-    ranking: {
-      valueWeight: RANKING.valueWeight,
-      popularity: new Float32Array(items.logPopularity),
-      head: itemFactors.rows,
-      itemFactors: new Float32Array(itemFactors.values),
-      itemScales: new Float32Array(itemFactors.rows).fill(RANKING.itemScales),
-      correlations: new Float32Array(itemFactors.columns).fill(RANKING.correlations),
-    },
+    ...blankModel(task.feedback, task.scale, ids),
+    ...fields,
+    ranking: { ...fields.ranking, popularity: new Float32Array(items.logPopularity) },
   };
 }
 

@@ -1,9 +1,9 @@
 import { beside, mapTable, resized, type Table } from '../../../../math/table.js';
-import type { Run } from '../../contract.js';
 import { noSlopes } from '../../../../queries/steps/slopes.js';
-import { estimateEmbeddings, type Embeddings, type Evidence } from '../../../ratings/embeddings.js';
-import { focusedItems } from './focus.js';
+import { type Embeddings, estimateEmbeddings, type Evidence } from '../../../ratings/embeddings.js';
 import { factorBlock } from '../../../ratings/linearization.js';
+import type { Run } from '../../contract.js';
+import { focusedItems } from './item-weights.js';
 import type { Learned } from './memory.js';
 import { alternates } from './schedule.js';
 

@@ -1,11 +1,11 @@
 import { itemFeatures, NEW_TAG } from '../../../../catalogue/features.js';
 import { dot, total } from '../../../../math/linear.js';
-import { asShares, sumOver } from '../../../../math/matrix.js';
+import { asShares } from '../../../../math/matrix.js';
 import { topPositions } from '../../../../math/search.js';
-import { asTable, at, beside, centred, tableOf } from '../../../../math/table.js';
+import { at, tableOf } from '../../../../math/table.js';
 import type { Estimate } from '../../../../privacy/query.js';
 import type { Population } from '../../../../queries/steps/summary.js';
-import { FLOOR_DEVIATIONS, type Items, POPULARITY_COVARIATE, RARITY_POWER } from '../../../ratings/items.js';
+import { covariatesOf, FLOOR_DEVIATIONS, type Items, rarityWeights } from '../../../ratings/items.js';
 import type { Run } from '../../contract.js';
 import { denoise } from '../denoise.js';
 import { ratingsSizes } from './outline.js';
@@ -54,16 +54,7 @@ export function learnItems(
   const head = counts.slice(0, sizes.head);
   const shares = asShares(head);
   const floor = (FLOOR_DEVIATIONS * sizes.noise + 1) / task.users;
-  const rarity = head.map((count) => (count / (count ** 2 + floor ** 2)) ** RARITY_POWER);
-  const typicalRarity = Math.sqrt(sumOver(head.length, (row) => shares[row] * rarity[row] ** 2));
-  const weights = rarity.map((value) => value / typicalRarity);
-  const logPopularity = centred(asTable(counts.map(Math.log)), shares).values;
-
-  let rarest = head.length - 1;
-  for (let passed = shares[rarest]; passed < POPULARITY_COVARIATE.rarest;) passed += shares[--rarest];
-  const popularityCovariate = asTable(
-    logPopularity.map((value) => POPULARITY_COVARIATE.scale * Math.max(value, logPopularity[rarest])),
-  );
+  const weights = rarityWeights(head, shares, floor);
   const features = itemFeatures(catalogue);
   const size = Math.max(Math.sqrt(dot(features.values, features.values) / features.rows), 1e-9);
   const ordered = tableOf(order.length, task.features, (row, column) =>
@@ -71,9 +62,8 @@ export function learnItems(
   );
   return {
     order,
-    logPopularity,
+    ...covariatesOf(counts, ordered, shares),
     newness,
-    covariates: beside(popularityCovariate, centred(ordered, shares)),
     shares,
     weights,
     propensity: weights.map((weight, row) => weight * head[row] + 1e-12),

@@ -13,7 +13,7 @@ import {
 } from '../../../../math/table.js';
 import type { Tastes } from '../../../ratings/fit.js';
 import { factorBlock } from '../../../ratings/linearization.js';
-import { focusedItems } from './focus.js';
+import { focusedItems } from './item-weights.js';
 import type { Answer, RatingsUpdate } from './memory.js';
 import { tasteKind } from './schedule.js';
 

@@ -7,11 +7,10 @@ import { type Audience, learnAudience } from '../../../ratings/audience.js';
 import { type Items, randomColumns } from '../../../ratings/items.js';
 import { type Recipe, untrainedModel } from '../../contract.js';
 import { conclude } from './conclude.js';
-import { focusedItems } from './focus.js';
+import { focusedItems, pooledCounts } from './item-weights.js';
 import { learnItems } from './items.js';
 import type { RatingsMemory, RatingsUpdate } from './memory.js';
 import { outline, ratingsSizes, type RatingsStep, type Sizes } from './outline.js';
-import { pooledCounts } from './recount.js';
 import { alternates } from './schedule.js';
 import { noTastes, updateTaste } from './tastes.js';
 

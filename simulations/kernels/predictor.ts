@@ -9,13 +9,13 @@ import { Machine } from './machine.js';
 const PANEL = 8;
 
 /** What each user's device would make of one model. */
-export interface Advice {
+export interface Predictor {
   userModel(user: number): UserModel;
   topRows(user: number, count: number): number[];
 }
 
-export function adviceOf(dataset: Dataset, model: Model): Advice {
-  if (hasKernels()) return fastAdvice(dataset, model);
+export function predictorOf(dataset: Dataset, model: Model): Predictor {
+  if (hasKernels()) return fastPredictor(dataset, model);
   const eventsOf = eventReader(dataset, model);
   return {
     userModel: (user) => new UserModel(model, eventsOf(user)),
@@ -23,7 +23,7 @@ export function adviceOf(dataset: Dataset, model: Model): Advice {
   };
 }
 
-function fastAdvice(dataset: Dataset, model: Model): Advice {
+function fastPredictor(dataset: Dataset, model: Model): Predictor {
   const machine = new Machine(dataset, model);
   const { kernels } = machine;
   const { starts, values: ratings } = dataset.train;

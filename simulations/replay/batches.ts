@@ -1,8 +1,8 @@
 /** The server commits reports in groups, so visits should overlap. Many more open devices only burden the heap. */
 const VISITS_AT_ONCE = 16;
 
-/** Maps visits a crowd at a time. After a failure it starts no more, and waits for those under way before it throws. */
-export async function inCrowds<T, R>(visits: T[], play: (visit: T) => Promise<R>): Promise<R[]> {
+/** Maps visits a batch at a time. After a failure it starts no more, and waits for those under way before it throws. */
+export async function inBatches<T, R>(visits: T[], play: (visit: T) => Promise<R>): Promise<R[]> {
   const results: R[] = [];
   for (let first = 0; first < visits.length; first += VISITS_AT_ONCE) {
     for (const outcome of await Promise.allSettled(visits.slice(first, first + VISITS_AT_ONCE).map(play))) {

@@ -1,9 +1,8 @@
 import { expect, test } from 'vitest';
 import { normals } from '../../../../math/normal.js';
 import { publicUniform } from '../../../../math/public-random.js';
-import { focusedItems } from './focus.js';
+import { focusedItems, pooledCounts, recountWeights } from './item-weights.js';
 import { learnItems } from './items.js';
-import { pooledCounts, recountWeights } from './recount.js';
 
 const catalogue = Array.from({ length: 1000 }, (_, i) => ({ id: String(i) }));
 const run: any = { catalogue, task: { users: 5000, items: 1000, noise: 3, maxCells: 1e5, features: 0 } };
