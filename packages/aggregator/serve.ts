@@ -12,7 +12,7 @@ import type { PeriodBudget } from './rounds/budget.js';
 import type { LiveJob, LiveOutcome } from './rounds/live-progress.js';
 import { doJob } from './rounds/job.js';
 import { Opener } from './rounds/opener.js';
-import type { FrozenRound } from './rounds/settle.js';
+import type { FrozenRound } from './rounds/stored.js';
 import { schemaFor, type Config, type HelperConfig, type LeaderConfig } from './setup/config.js';
 import { strayVariables } from './setup/environment.js';
 import { catalogueReader, databaseOf, readConfig, readKeyFile } from './setup/folder.js';

@@ -10,7 +10,7 @@ import { ledgerError } from '../split/ledger-faults.js';
 import { LedgerGuard } from '../split/ledger-guard.js';
 import { readMarker } from '../split/marker.js';
 import { readLedgerRecord } from '../store/helper-ledger.js';
-import type { Engine } from '../store/schema.js';
+import type { Engine } from '../store/engine.js';
 import { SealingKeys } from '../store/sealing-keys.js';
 import { openEngine } from '../store/store.js';
 import { type Checklist, needs, skipped, warning } from './checklist.js';

@@ -5,11 +5,12 @@ import { forwardSome, helperShare } from '../split/leader.js';
 import type { LiveTotals } from '../store/live-reports.js';
 import type { Half } from '../store/outbox.js';
 import type { RefusalCounts } from '../store/refusals.js';
-import type { Lease, RoundKey } from '../store/schema.js';
+import type { RoundKey } from '../store/schema.js';
+import type { Lease } from '../store/engine.js';
 import type { Store } from '../store/store.js';
 import type { Board, Current } from './board.js';
 import { isHelperRefusal } from './refusal.js';
-import type { FrozenRound } from './settle.js';
+import type { FrozenRound } from './stored.js';
 import type { Training } from './training.js';
 
 /** Forwarding pauses after this long, so that a stream of reports cannot keep a round from closing. */

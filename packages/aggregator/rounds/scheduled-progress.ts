@@ -7,8 +7,7 @@ import type { Plan } from '@hushrec/shared/protocol';
 import { outlineOf } from '@hushrec/shared/queries';
 import { type Progress, type Recipe, type RecipeName, RECIPES, type Run } from '@hushrec/shared/training';
 import type { StoredProgress } from '../store/runs.js';
-import type { FrozenRound } from './settle.js';
-import { catalogueFrom, storedModel } from './stored.js';
+import { catalogueFrom, type FrozenRound, storedModel } from './stored.js';
 
 // A scheduled plan's recipe between stored bytes and stored bytes.
 

@@ -1,30 +1,9 @@
-import {
-  addNoise,
-  chargeOf,
-  estimatesFrom,
-  isPlausible,
-  type PartialSum,
-  type Random,
-  totalOf,
-} from '@hushrec/shared/privacy';
-import type { Plan } from '@hushrec/shared/protocol';
+import { addNoise, chargeOf, estimatesFrom, isPlausible, type Random, totalOf } from '@hushrec/shared/privacy';
 import { unproject } from '@hushrec/shared/queries';
 import type { Settlement } from '../store/runs.js';
 import { learnLive } from './live-progress.js';
 import { learnScheduled } from './scheduled-progress.js';
-import { modelFrom } from './stored.js';
-
-export interface FrozenRound {
-  plan: Plan;
-  round: number;
-  sums: PartialSum[];
-  /** As stored: JSON. Bytes cross to another thread at once, where a million objects would hold up requests. */
-  catalogue: Uint8Array;
-  model: Uint8Array;
-  memory: Uint8Array;
-  /** Of a live round: its declared weight in full reports, how long it was open, and its model's digest. */
-  live?: { weight: number; days: number; digest: string };
-}
+import { type FrozenRound, modelFrom } from './stored.js';
 
 /** Adds the noise and updates the model. Nothing computed here may be shown until the settlement is committed. */
 export function settle(frozen: FrozenRound, random: Random): Settlement {

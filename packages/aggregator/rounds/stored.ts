@@ -1,8 +1,21 @@
 import type { CatalogueItem } from '@hushrec/shared/catalogue';
 import { decodeModel, encodeModel, type Model } from '@hushrec/shared/parameters';
-import { digest } from '@hushrec/shared/protocol';
+import type { PartialSum } from '@hushrec/shared/privacy';
+import { digest, type Plan } from '@hushrec/shared/protocol';
 import { native } from '../native-crypto.js';
 import type { StoredModel } from '../store/models.js';
+
+export interface FrozenRound {
+  plan: Plan;
+  round: number;
+  sums: PartialSum[];
+  /** As stored: JSON. Bytes cross to another thread at once, where a million objects would hold up requests. */
+  catalogue: Uint8Array;
+  model: Uint8Array;
+  memory: Uint8Array;
+  /** Of a live round: its declared weight in full reports, how long it was open, and its model's digest. */
+  live?: { weight: number; days: number; digest: string };
+}
 
 export function storedModel(model: Model): StoredModel {
   const bytes = encodeModel(model);

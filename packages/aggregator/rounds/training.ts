@@ -8,7 +8,7 @@ import type { Settlement, StoredProgress } from '../store/runs.js';
 import type { PeriodBudget } from './budget.js';
 import type { RoundRule } from './closing-rule.js';
 import { type LiveJob, type LiveOutcome, prepareLive } from './live-progress.js';
-import type { FrozenRound } from './settle.js';
+import type { FrozenRound } from './stored.js';
 
 /** What a server, or the simulator, gives the rounds to work with. */
 export interface Training {

@@ -2,7 +2,7 @@ import { InputError } from '@hushrec/shared/errors';
 import { newQueue } from '@hushrec/shared/queue';
 import { readLedgerRecord, setMarked, type LedgerRecord } from '../store/helper-ledger.js';
 import { isAt, isHardLinked } from '../store/place.js';
-import type { Engine } from '../store/schema.js';
+import type { Engine } from '../store/engine.js';
 import type { LedgerIdentity } from './helper-policy.js';
 import { ledgerError, type LedgerFault } from './ledger-faults.js';
 import { MARKER, readMarker, writeMarker, type Mark, type Marker } from './marker.js';

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { beginLedger, lockLedgerRecord } from '../store/helper-ledger.js';
-import type { Engine } from '../store/schema.js';
+import type { Engine } from '../store/engine.js';
 import { ledgerError } from './ledger-faults.js';
 import { LedgerGuard } from './ledger-guard.js';
 import { claimFirstStart, MARKER, readMarker } from './marker.js';

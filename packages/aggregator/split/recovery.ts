@@ -1,6 +1,7 @@
 import { restore, writeOff } from '../store/backup.js';
 import { beginLedger, lockLedgerRecord } from '../store/helper-ledger.js';
-import type { Database, Engine } from '../store/schema.js';
+import type { Database } from '../store/schema.js';
+import type { Engine } from '../store/engine.js';
 import { LedgerGuard } from './ledger-guard.js';
 import { readMarker } from './marker.js';
 

@@ -1,4 +1,5 @@
-import type { Database, Engine, RoundKey } from './schema.js';
+import type { Database, RoundKey } from './schema.js';
+import type { Engine } from './engine.js';
 
 export interface Receipt {
   report: string;

@@ -7,7 +7,8 @@ import { namingFullDisk } from '../disk-full.js';
 import { resumeClock } from './clock-record.js';
 import { chargeUnreleased } from './ledger.js';
 import { announce } from './models.js';
-import type { Database, Engine } from './schema.js';
+import type { Database } from './schema.js';
+import type { Engine } from './engine.js';
 import { openEngine } from './store.js';
 
 const CHARGES_AT_ONCE = 2000;

@@ -1,5 +1,6 @@
 import { sql } from 'kysely';
-import type { Database, Engine } from './schema.js';
+import type { Database } from './schema.js';
+import type { Engine } from './engine.js';
 
 /** Transactions add to different rows, so that they seldom wait for each other. */
 const SHARDS = 8;

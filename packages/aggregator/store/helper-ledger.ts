@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { placeOf } from './place.js';
-import type { Database, Engine } from './schema.js';
+import type { Database } from './schema.js';
+import type { Engine } from './engine.js';
 
 /** More than the rounds of any plan, so that a run and a round make one rising number. */
 const STEPS_A_RUN = 1000;

@@ -1,5 +1,6 @@
 import type { PrivacyEvent } from '@hushrec/shared/privacy';
-import { type Engine, HISTORY_KEY, NOTHING } from './schema.js';
+import { HISTORY_KEY, NOTHING } from './schema.js';
+import type { Engine } from './engine.js';
 
 /** What a history file cost each person in it, and the noisy count of those people. */
 export interface HistoryCharge {

@@ -3,7 +3,8 @@ import type { Accounts } from './accounts.js';
 import { type Admission, type Destination, holdingRound, type Receipt } from './admission.js';
 import type { Peaks } from './peaks.js';
 import { roundCounts } from './round-rows.js';
-import { NOTHING, type Database, type Engine, type RoundKey, type Tables } from './schema.js';
+import { NOTHING, type Database, type RoundKey, type Tables } from './schema.js';
+import type { Engine } from './engine.js';
 import { inSteps } from './steps.js';
 
 /** The revision of a row that only holds its report's place. */

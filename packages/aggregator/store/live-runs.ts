@@ -1,6 +1,7 @@
 import type { Plan } from '@hushrec/shared/protocol';
 import { announce, saveModel, type StoredModel } from './models.js';
-import { NOTHING, RUN_KINDS, type Engine } from './schema.js';
+import { NOTHING, RUN_KINDS } from './schema.js';
+import type { Engine } from './engine.js';
 
 /** However old they are, this many live rounds stay on the dashboard. */
 export const RUNS_KEPT = 50;

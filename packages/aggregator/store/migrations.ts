@@ -1,7 +1,8 @@
 import { Migrator, sql, type CreateIndexBuilder, type CreateTableBuilder, type Kysely, type Migration } from 'kysely';
 import { InputError } from '@hushrec/shared/errors';
 import { createCountTriggers } from './count-triggers.js';
-import type { Database, Engine } from './schema.js';
+import type { Database } from './schema.js';
+import type { Engine } from './engine.js';
 
 /** Kysely's own key, which replicas of earlier releases take. */
 const MIGRATION_LOCK = 3853314791062309107n;

@@ -1,4 +1,5 @@
-import { RUN_KINDS, type Database, type Engine } from './schema.js';
+import { RUN_KINDS, type Database } from './schema.js';
+import type { Engine } from './engine.js';
 
 /** Long enough for a device that was told of a model to fetch it. */
 const GRACE_MILLISECONDS = 600_000;

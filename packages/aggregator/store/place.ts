@@ -2,7 +2,8 @@ import { stat } from 'node:fs/promises';
 import { sql } from 'kysely';
 import { InputError } from '@hushrec/shared/errors';
 import { hasIdentity, identityOf } from './file-identity.js';
-import type { Database, Engine } from './schema.js';
+import type { Database } from './schema.js';
+import type { Engine } from './engine.js';
 
 const INSUFFICIENT_PRIVILEGE = '42501';
 

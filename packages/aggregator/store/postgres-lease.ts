@@ -1,5 +1,6 @@
 import { sql } from 'kysely';
-import type { Database, Lease } from './schema.js';
+import type { Database } from './schema.js';
+import type { Lease } from './engine.js';
 
 // The lease is a lock in a transaction of its own, which PostgreSQL ends once it has been idle for the lease's length.
 // So it runs on the database's clock, ends at once with a killed holder, and passes through any pooler. Its statements

@@ -2,7 +2,8 @@ import { Kysely, PostgresAdapter, PostgresDialect, sql, type DialectAdapter } fr
 import { POSTGRES_DATA } from './postgres-faults.js';
 import { withLease } from './postgres-lease.js';
 import { WatchedPool } from './postgres-pool.js';
-import type { Engine, Tables } from './schema.js';
+import type { Tables } from './schema.js';
+import type { Engine } from './engine.js';
 import { WriteWatch } from './write-watch.js';
 
 // A pooler may run each transaction in another session, so nothing here sets, locks or prepares anything beyond one.

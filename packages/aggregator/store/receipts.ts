@@ -1,5 +1,6 @@
 import { type Admission, type Destination, holdingRound, type Receipt } from './admission.js';
-import type { Database, Engine, RoundKey } from './schema.js';
+import type { Database, RoundKey } from './schema.js';
+import type { Engine } from './engine.js';
 
 const RECEIPTS_PRUNED_AT_ONCE = 200;
 

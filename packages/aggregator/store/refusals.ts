@@ -1,4 +1,5 @@
-import type { Database, Engine, Tables } from './schema.js';
+import type { Database, Tables } from './schema.js';
+import type { Engine } from './engine.js';
 
 /** Counted beside the refusal's own cause: a `local` report that arrived when its account had answered or spent its budget. */
 export const EXTRA_LOCAL_REPORT = 'extra-local-report';

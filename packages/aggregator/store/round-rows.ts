@@ -1,5 +1,6 @@
 import { type RawBuilder, sql } from 'kysely';
-import type { Database, Engine } from './schema.js';
+import type { Database } from './schema.js';
+import type { Engine } from './engine.js';
 import { deleteInSteps } from './steps.js';
 
 // A round has a row for each report. Nothing here reads or deletes them all at once.

@@ -5,7 +5,8 @@ import type { RoundSummary } from '../monitoring/summary.js';
 import { addEntry, chargeUnreleased } from './ledger.js';
 import { announce, saveModel, type StoredModel } from './models.js';
 import { discardSome } from './round-rows.js';
-import { type Database, type Engine, type Lease, type Phase, type RoundKey, RUN_KINDS } from './schema.js';
+import { type Database, type Phase, type RoundKey, RUN_KINDS } from './schema.js';
+import type { Engine, Lease } from './engine.js';
 
 export interface StoredProgress {
   model: StoredModel;

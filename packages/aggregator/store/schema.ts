@@ -1,5 +1,4 @@
 import type { Kysely } from 'kysely';
-import type { WriteWatch } from './write-watch.js';
 
 export const PHASES = ['open', 'closing', 'finished', 'failed', 'abandoned'] as const;
 export type Phase = (typeof PHASES)[number];
@@ -104,23 +103,3 @@ export interface Tables {
 }
 
 export type Database = Kysely<Tables>;
-
-/** Called first in a transaction. It throws if the lease has run out, and otherwise lets no later holder overtake it. */
-export type Lease = (transaction: Database) => Promise<void>;
-
-/** What differs between SQLite and PostgreSQL. */
-export interface Engine {
-  db: Database;
-  kind: 'sqlite' | 'postgres';
-  /** SQLite's file. */
-  file?: string;
-  writes: WriteWatch;
-  /** The server's time, from its `Clock`. */
-  now(): number;
-  /** Does the work unless another replica holds the lease. That runs out if its holder freezes, which may wake later. */
-  exclusively(work: (lease: Lease) => Promise<void>): Promise<void>;
-  /** Reads from one state of the database, and blocks no writer. */
-  snapshot<T>(read: (db: Database) => Promise<T>): Promise<T>;
-  /** Clears what deleted rows have left in the engine's files, as far as the engine allows. */
-  scrub(): Promise<void>;
-}

@@ -3,7 +3,8 @@ import { InputError } from '@hushrec/shared/errors';
 import { KEY_BYTES } from '@hushrec/shared/protocol';
 import { decrypt, encrypt } from '../cipher.js';
 import { announce } from './models.js';
-import type { Database, Engine, RoundKey } from './schema.js';
+import type { Database, RoundKey } from './schema.js';
+import type { Engine } from './engine.js';
 
 /** Runs count from 1, so a key that is stored here belongs to no round yet, and is offered in every one. */
 export const EVERY_ROUND = { run: 0, round: 0 };

@@ -1,6 +1,7 @@
 import { Kysely, sql, SqliteDialect, type SqliteDatabase, type SqliteStatement } from 'kysely';
 import Libsql from 'libsql';
-import type { Database, Engine, Tables } from './schema.js';
+import type { Database, Tables } from './schema.js';
+import type { Engine } from './engine.js';
 import { Scrubber } from './sqlite-scrubber.js';
 import { WriteWatch } from './write-watch.js';
 

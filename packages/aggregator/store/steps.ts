@@ -1,6 +1,6 @@
 import { setImmediate as pause } from 'node:timers/promises';
 import { sql } from 'kysely';
-import type { Engine } from './schema.js';
+import type { Engine } from './engine.js';
 
 /** One pass of the background work takes no more steps than this at one job, so that the others get their turn. */
 const STEPS_A_PASS = 20;

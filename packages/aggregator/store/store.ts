@@ -13,7 +13,7 @@ import { Peaks } from './peaks.js';
 import { explainPostgresFailure } from './postgres-faults.js';
 import { Receipts } from './receipts.js';
 import { Runs } from './runs.js';
-import type { Engine } from './schema.js';
+import type { Engine } from './engine.js';
 import { SealingKeys } from './sealing-keys.js';
 import { type FileUse, openSqlite } from './sqlite.js';
 import { Sums } from './sums.js';

@@ -4,7 +4,8 @@ import { mergeTally, type PartialSum } from '@hushrec/shared/privacy';
 import { decrypt, encrypt } from '../cipher.js';
 import type { Admission, Receipt } from './admission.js';
 import type { Receipts } from './receipts.js';
-import { NOTHING, type Database, type Engine, type RoundKey } from './schema.js';
+import { NOTHING, type Database, type RoundKey } from './schema.js';
+import type { Engine } from './engine.js';
 
 /** Replicas add to different rows, so that they seldom wait for each other. */
 const SHARDS = 8;

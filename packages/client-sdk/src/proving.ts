@@ -1,6 +1,6 @@
-import type { PricedRound, Random } from '@hushrec/shared/privacy';
+import type { PricedRound, Random, Shares } from '@hushrec/shared/privacy';
 import { type Ciphers, portableCiphers, provePayload, type Steps } from '@hushrec/shared/proof';
-import type { ReportHeader, Shares } from '@hushrec/shared/protocol';
+import type { ReportHeader } from '@hushrec/shared/protocol';
 
 // Built as a file of its own, which only a device with consent in a round with proofs loads.
 

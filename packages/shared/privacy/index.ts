@@ -36,3 +36,4 @@ export {
   type Trust,
   TRUST_MODES,
 } from './terms.js';
+export { type Shares } from './shares.js';

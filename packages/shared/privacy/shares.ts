@@ -13,6 +13,13 @@ export const SEED_BYTES = 32;
 export const CELL_BYTES = 6;
 const MODULUS = 2 ** (8 * CELL_BYTES);
 
+/** What each server gets of a `split` report. Only a proof has a part for both. */
+export interface Shares {
+  publicShare: Uint8Array;
+  leader: Uint8Array;
+  helper: Uint8Array;
+}
+
 export function modulusOf({ proof }: PricedRound): number {
   return proof ? FIELD_MODULUS : MODULUS;
 }

@@ -1,9 +1,8 @@
 import { DIRECTION_NORM } from '../privacy/grid-sizes.js';
 import { statementOf } from '../privacy/proof-sizes.js';
 import type { Random } from '../privacy/random.js';
-import { cellsIn } from '../privacy/shares.js';
+import { cellsIn, type Shares } from '../privacy/shares.js';
 import type { PricedRound } from '../privacy/terms.js';
-import type { ReportHeader, Shares } from '../protocol/report.js';
 import { cut } from './derivations.js';
 import { prove, SECRET_BYTES } from './prove.js';
 import type { Steps } from './steps.js';
@@ -12,7 +11,7 @@ import type { Ciphers } from './xof.js';
 /** The shares of a payload that is already clipped and on the grid, with their proof. */
 export function* provePayload(
   round: PricedRound,
-  { reportId, live }: Pick<ReportHeader, 'reportId' | 'live'>,
+  { reportId, live }: { reportId: Uint8Array; live?: { weight: number } },
   payload: Uint8Array,
   random: Random,
   ciphers: Ciphers,

@@ -1,3 +1,4 @@
+import { concat } from '../encoding/bytes.js';
 import {
   cellCount,
   gadgetsOf,
@@ -6,8 +7,7 @@ import {
   proofLength,
   type Statement,
 } from '../privacy/proof-sizes.js';
-import { concat } from '../encoding/bytes.js';
-import type { Shares } from '../protocol/report.js';
+import type { Shares } from '../privacy/shares.js';
 import { circuitsOf } from './circuits.js';
 import { cut, Derivations, HELPER, LEADER, seedsIn } from './derivations.js';
 import { difference, encodeElements } from './field.js';

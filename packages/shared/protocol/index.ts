@@ -14,7 +14,6 @@ export {
   reportBytes,
   type ReportHeader,
   sealReport,
-  type Shares,
 } from './report.js';
 export { nonceFor } from './seal.js';
 export { isKnownLiveRound, isKnownRound } from './shapes.js';

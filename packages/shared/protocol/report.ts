@@ -1,13 +1,13 @@
+import { concat, fromHex, toHex } from '../encoding/bytes.js';
+import { FormatError } from '../encoding/packing.js';
 import { payloadBytes } from '../privacy/payload.js';
 import { HELPER_SHARE_BYTES, leaderShareBytes, PUBLIC_SHARE_BYTES, statementOf } from '../privacy/proof-sizes.js';
 import type { Random } from '../privacy/random.js';
-import { leaderShare, SEED_BYTES, shareBytes } from '../privacy/shares.js';
+import { leaderShare, SEED_BYTES, shareBytes, type Shares } from '../privacy/shares.js';
 import type { PricedRound, Trust } from '../privacy/terms.js';
-import { concat, fromHex, toHex } from '../encoding/bytes.js';
-import { REPORT_ID_BYTES, KEY_BYTES, SEAL_OVERHEAD, type Primitives } from './crypto.js';
+import { KEY_BYTES, type Primitives, REPORT_ID_BYTES, SEAL_OVERHEAD } from './crypto.js';
+import { LIVE_STEP, type Plan, PLAN_ID_BYTES } from './plan.js';
 import { seal } from './seal.js';
-import { FormatError } from '../encoding/packing.js';
-import { LIVE_STEP, PLAN_ID_BYTES, type Plan } from './plan.js';
 
 const [SCHEDULED_VERSION, LIVE_VERSION] = [1, 2];
 const HEADER_BYTES = 2 + PLAN_ID_BYTES + REPORT_ID_BYTES;
@@ -24,13 +24,6 @@ const HELPER_PART = {
   [WITHOUT_PROOF]: { clear: 0, sealed: SEAL_OVERHEAD + SEED_BYTES },
   [WITH_PROOF]: { clear: PUBLIC_SHARE_BYTES, sealed: SEAL_OVERHEAD + HELPER_SHARE_BYTES },
 };
-
-/** What each server gets of a `split` report. Only a proof has a part for both. */
-export interface Shares {
-  publicShare: Uint8Array;
-  leader: Uint8Array;
-  helper: Uint8Array;
-}
 
 /** The clear part of a report: version, round, plan id and report id. What is sealed opens only with this header. */
 export interface ReportHeader {

@@ -7,12 +7,12 @@ import {
   proofLength,
   type Statement,
 } from '../privacy/proof-sizes.js';
+import type { Shares } from '../privacy/shares.js';
 import { decodeElements, encodeElements, multiply, power, reduce } from '../proof/field.js';
 import { claimChecks, measurementOf } from '../proof/measurement.js';
 import { type Claimant, prove, SECRET_BYTES } from '../proof/prove.js';
 import { finish } from '../proof/steps.js';
 import { rootsOfUnity } from '../proof/transform.js';
-import type { Shares } from '../protocol/report.js';
 
 /** Shares of cells that begin with these, from a device whose claims may be its own. */
 export function sharesOf(

@@ -13,7 +13,7 @@ import { askForReceipt } from './receipt.js';
 import { secretRandom } from './secret-random.js';
 import type { SignedStatus } from './server-trust.js';
 import { closeTickets, openTicket, renewTicket, takeTicket, VALID_MILLISECONDS } from './tickets.js';
-import type { Visit } from './visit.js';
+import type { PageTicket } from './page-ticket.js';
 
 type Outcome = SyncResult['outcome'];
 
@@ -22,7 +22,7 @@ export class LiveAnswer {
   private readonly account: Account;
 
   constructor(
-    private readonly visit: Visit,
+    private readonly visit: PageTicket,
     private readonly parts: ContributorParts,
     private readonly contributor: Contributor,
   ) {

@@ -1,6 +1,6 @@
 import { concat, fromHex, toBase64 } from '@hushrec/shared/encoding';
-import type { Contribution, Random } from '@hushrec/shared/privacy';
-import { type ReportHeader, sealReport, type Shares } from '@hushrec/shared/protocol';
+import type { Contribution, Random, Shares } from '@hushrec/shared/privacy';
+import { type ReportHeader, sealReport } from '@hushrec/shared/protocol';
 import { guarded } from '@hushrec/shared/queries';
 import { contributeLive } from '@hushrec/shared/training';
 import { liveEventsOf } from '../events.js';

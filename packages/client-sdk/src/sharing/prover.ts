@@ -1,7 +1,7 @@
-import { cellsOf, encodePayload, type PricedRound, type Random } from '@hushrec/shared/privacy';
-import type { Steps } from '@hushrec/shared/proof';
-import { type Plan, REPORT_ID_BYTES, type ReportHeader, type Shares } from '@hushrec/shared/protocol';
 import { total } from '@hushrec/shared/math';
+import { cellsOf, encodePayload, type PricedRound, type Random, type Shares } from '@hushrec/shared/privacy';
+import type { Steps } from '@hushrec/shared/proof';
+import { type Plan, REPORT_ID_BYTES, type ReportHeader } from '@hushrec/shared/protocol';
 import type { proveReport } from '../proving.js';
 import { clock } from '../timetable.js';
 import { chunkLoader } from './chunk.js';

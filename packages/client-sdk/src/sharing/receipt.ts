@@ -3,7 +3,7 @@ import type { Contributor } from './contributor.js';
 import { enterDelivery, markReported } from './departure.js';
 import type { Charge } from './ledger.js';
 import type { SignedStatus } from './server-trust.js';
-import type { Visit } from './visit.js';
+import type { PageTicket } from './page-ticket.js';
 
 /**
  * Asks the server whether it has a live report whose answer no page saw. Events count as reported only if it has, so
@@ -13,7 +13,7 @@ import type { Visit } from './visit.js';
 export async function askForReceipt(
   account: Account,
   contributor: Contributor,
-  visit: Visit,
+  visit: PageTicket,
   { planId }: SignedStatus,
   headers: Record<string, string>,
   signal?: AbortSignal,
