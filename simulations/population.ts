@@ -26,7 +26,9 @@ export async function loadPopulation({ data, users, ...options }: PopulationOpti
     );
   }
   if (data !== undefined && users !== undefined)
-    throw new InputError('--users sizes an invented population. Leave out --users or --data.');
+    throw new InputError(
+      '--users sets the size of an invented population, so it cannot be used with --data. Leave out one of them.',
+    );
   if (options.replay) {
     return data === undefined
       ? syntheticShop({ ...options, users: users ?? DEFAULT_USERS })
@@ -46,7 +48,9 @@ function withFewItems(dataset: TimedDataset): TimedDataset {
   const { items } = new Schedule(dataset);
   if (items <= MAX_LIVE_ITEMS) return dataset;
   const limit = counted(MAX_LIVE_ITEMS, 'item');
-  throw new InputError(`The data has ${counted(items, 'item')}, and a live deployment holds ${limit}. Keep fewer.`);
+  throw new InputError(
+    `The data has ${counted(items, 'item')}, and a live deployment holds at most ${limit}. Remove some items.`,
+  );
 }
 
 /** Invented tags would flatter the result: nobody knows how telling a real catalogue's are. */

@@ -163,7 +163,7 @@ it.each<[string, RegExp]>([
   ['old.xls', /\(\.xls\).*Save it as \.xlsx/],
   ['open.ods', /\(\.ods\).*Save the sheet as \.xlsx/],
   ['several.zip#none.csv', /does not name one file/],
-  ['years.xlsx#2022', /names no sheet/],
+  ['years.xlsx#2022', /does not match any sheet/],
   ['index.parquet#a', /Leave out "#a"/],
   ['bomb.zip', /more than 200 times its size/],
   ['bomb.xlsx', /more than 200 times its size/],

@@ -77,8 +77,8 @@ test.each([
   ['sweep --replay --data FILE', /--time-column.*--visits/],
   ['simulate --visits 3', /--visits goes with --replay/],
   ['sweep --time-column when', /--time-column goes with --data/],
-  ['sweep --replay --recipe auto,dp-als', /--recipe dp-als is for a fixed plan/],
-  ['simulate --replay --study stars', /--study is for a fixed plan/],
+  ['sweep --replay --recipe auto,dp-als', /--recipe dp-als is for scheduled deployments/],
+  ['simulate --replay --study stars', /--study is for scheduled deployments/],
   ['simulate --replay --visits 40', /Add --days 40/],
 ])('"%s" fails with a remedy and no stack', async (line, remedy) => {
   const data = file('user,item,rating\nann,a,5\nbob,a,1');

@@ -26,7 +26,7 @@ test('a sweep writes its three files, agrees with simulate, and resumes from a t
   const first = read('results.json');
   const { runs, verdicts } = JSON.parse(first);
   expect(read('results.csv').trim().split('\n')).toHaveLength(1 + 16);
-  expect(verdicts[0]).toContain('the smallest epsilon tried that beats no sharing is 8');
+  expect(verdicts[0]).toContain('the smallest epsilon that beats "No sharing" is 8');
   const alone = JSON.parse((await hushrec('simulate', '--users', '400', '--epsilon', '8', '--json')).stdout);
   expect(
     runs.find((run) => run.users === 400 && run.trust === 'central' && run.epsilon === 8 && run.seed === 1).metrics,

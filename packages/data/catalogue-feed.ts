@@ -51,13 +51,13 @@ export async function readFeed(text: AsyncIterable<string>, reader: TableReader,
     if (earlier === undefined) fields.set(name, value);
     else if (isTagName(name)) fields.set(name, earlier + LIST_SEPARATOR + value);
     if (Math.max(fields.size, header.cells.length) > MAX_COLUMNS)
-      fail(`the products pass the limit of ${counted(MAX_COLUMNS, 'kind')} of element. Keep fewer.`);
+      fail(`the products exceed the limit of ${counted(MAX_COLUMNS, 'kind')} of element. Export fewer fields.`);
   }
 
   parser.onopentag = ({ name, attributes }: sax.Tag): void => {
     if (++depth > MAX_DEPTH) fail(`the elements are nested more than ${MAX_DEPTH} deep. Export the feed again.`);
     if (depth === 1 && !FEED_ROOT.test(name))
-      fail(`this XML starts with ${quote(name)}, so it is no product feed. Export an RSS or Atom feed, or CSV.`);
+      fail(`this XML starts with ${quote(name)}, so it is not a product feed. Export an RSS or Atom feed, or CSV.`);
     for (const [key, value] of Object.entries(attributes)) {
       if (key.startsWith('xmlns:') && GOOGLE_NAMESPACE.test(value)) googlePrefixes.add(key.slice('xmlns:'.length));
     }
@@ -84,7 +84,7 @@ export async function readFeed(text: AsyncIterable<string>, reader: TableReader,
   };
   parser.onerror = ({ message }: Error): void => {
     const remedy = /entity/i.test(message)
-      ? 'Write "&" as "&amp;", and any entity that the file defines as its text.'
+      ? 'Write "&" as "&amp;". If the file defines its own entities, replace each one with its text.'
       : 'Correct it, or export the feed again if it was cut short.';
     fail(`the XML is faulty: ${quote(message.split('\n')[0])}. ${remedy}`);
   };

@@ -83,7 +83,7 @@ export async function inspectCatalogue(
 
   const folded = rows.length - strays.length - products.length;
   if (folded > 0 && keys.form !== 'inheriting')
-    notes.push(`${path}: folded ${counted(folded, 'row')} of variants or pictures into their products.`);
+    notes.push(`${path}: merged ${counted(folded, 'row')} of variants or pictures into their products.`);
   notes.push(...setAside.notes('row').slice(0, rowReasons), ...setAside.notes('cell').slice(rowReasons));
   return { items, columns: uses, publication, variants, setAside, notes };
 }
@@ -96,7 +96,9 @@ function refuseMostlyStrays(strays: Folding['strays'], rows: number, path: strin
   if (strays.length <= rows / 2) return;
   const [{ reason, line, text }] = strays;
   const remedy =
-    text === undefined ? 'Fill in the ids, or choose their column with --item-column.' : 'Export the parents too.';
+    text === undefined
+      ? 'Fill in the ids, or choose their column with --item-column.'
+      : 'Export the parent products too.';
   throw lineError(
     path,
     line,

@@ -64,7 +64,7 @@ function readColumn(column: number, kind: 'number' | 'price', source: NumberSour
     if (possible.length === 1) return possible[0];
     // A sound number that the flag contradicts puts the whole column in doubt.
     if (decimal && readings(amount).length > 0)
-      throw refuse(`is no number with --decimal ${decimal}. Leave out the flag.`);
+      throw refuse(`is not a number with --decimal ${decimal}. Leave out the flag.`);
     setAside.add(`${name} is not a ${kind}`, rows[at].line, texts[at]);
     return undefined;
   });

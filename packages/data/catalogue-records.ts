@@ -55,7 +55,11 @@ function toJson(record: string, line: number, path: string): string {
   try {
     return JSON.stringify(JSON5.parse(json5, refuseRounding));
   } catch {
-    throw lineError(path, line, `${quote(record)} is not a whole record. Write it as JSON on one line, or remove it.`);
+    throw lineError(
+      path,
+      line,
+      `${quote(record)} is not a complete record. Write it as JSON on one line, or remove it.`,
+    );
   }
 }
 

@@ -80,7 +80,7 @@ export function columnNotes(uses: Record<string, string>, path: string): string[
   };
   const [unused, flags] = [listed((use) => use.startsWith(UNUSED)), listed((use) => use === 'tag')];
   return [
-    unused && `${path}: did not use ${unused}, as neither title, tags nor numbers.`,
-    flags && `${path}: took ${flags} for tags, as columns of 0 and 1.`,
+    unused && `${path}: did not use ${unused}. Only ids, titles, tags, numbers and links go into the catalogue.`,
+    flags && `${path}: read ${flags} as tags, because the cells hold only 0 and 1.`,
   ].filter(Boolean);
 }

@@ -36,7 +36,11 @@ export async function readRows(
       // One more is let through, since the last row may hold totals.
       if (limit && key && seen.add(key).size > limit.items + 1) throw lineError(path, line, limit.problem);
       if (rows.push({ cells, line }) <= MAX_CATALOGUE_ITEMS) return;
-      throw lineError(path, line, `the file passes the limit of ${counted(MAX_CATALOGUE_ITEMS, 'item')}. Keep fewer.`);
+      throw lineError(
+        path,
+        line,
+        `the file exceeds the limit of ${counted(MAX_CATALOGUE_ITEMS, 'item')}. Remove some items.`,
+      );
     };
   }
 

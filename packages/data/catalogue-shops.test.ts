@@ -116,7 +116,7 @@ describe('Google Merchant', () => {
     [rss('<item><g:id>&e;</g:id></item>').replace('<rss', '<!DOCTYPE rss [<!ENTITY e "x">]><rss'), /line 3.*entity/],
     [rss('<item><g:id>a</g:id></item>').slice(0, -16), /cut short/],
     [rss(''), /no <item> or <entry>/],
-    ['<?xml version="1.0"?><urlset/>', /no product feed/],
+    ['<?xml version="1.0"?><urlset/>', /not a product feed/],
   ])('refuses the faulty feed %#', async (content, message) => {
     await expect(inspect([content])).rejects.toThrow(message);
   });

@@ -36,7 +36,7 @@ export function withheldColumns(
   const id = [...chosen, ...earlier].find((column) => ids.includes(column));
   if (id !== undefined)
     throw new InputError(
-      `${quote(names[id])} is excluded, but holds the ids of ${path}, which every visitor needs. Choose other ids with --id-column.`,
+      `${quote(names[id])} cannot be excluded, because it holds the ids of ${path} and every device needs them. To use another column as the ids, add --id-column.`,
     );
   const costs = [...names.keys()].filter((column) => !ids.includes(column) && isCostName(names[column]));
   return new Map([

@@ -89,7 +89,9 @@ export function findColumn(head: TableHead, role: ColumnRole, path: string): num
   const { line, cells } = head.header ?? head.sample[0];
   if (chosen !== undefined && isPosition(chosen)) {
     if (Number(chosen) >= 1 && Number(chosen) <= cells.length) return Number(chosen) - 1;
-    throw new InputError(`${flag} ${chosen} is not in ${path}, which has ${counted(cells.length, 'column')}, from 1.`);
+    throw new InputError(
+      `${flag} ${chosen} is not in ${path}, which has ${counted(cells.length, 'column')}. The first column is number 1.`,
+    );
   }
   const names = head.header?.cells ?? [];
   const where = (test: (name: string) => boolean): number[] => names.flatMap((name, at) => (test(name) ? [at] : []));
@@ -115,7 +117,7 @@ export function missingColumn(
   const { line, cells } = head.header ?? head.sample[0];
   const wanted = chosen === undefined ? `${noun} column` : `column ${quote(chosen)}`;
   const found = cells.slice(0, 20).map(quote).join(', ');
-  const remedy = `Give ${flag} a header name or a number from 1${cells.length === 1 ? ', or set --delimiter' : ''}.`;
+  const remedy = `Give ${flag} a header name or a column number${cells.length === 1 ? ', or set --delimiter' : ''}.`;
   return lineError(path, line, `found no ${wanted} among ${found}. ${remedy}${advice}`);
 }
 

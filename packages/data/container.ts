@@ -28,7 +28,7 @@ export function allowanceFor(packedBytes: number): number {
 
 export function bomb(path: string, remedy = 'unpack it first'): InputError {
   return new InputError(
-    `${path} unpacks to more than ${MAX_GZIP_RATIO} times its size, the limit. If you trust it, ${remedy}.`,
+    `${path} unpacks to more than ${MAX_GZIP_RATIO} times its size, which is over the limit. If you trust the file, ${remedy}.`,
   );
 }
 

@@ -66,7 +66,9 @@ function utf8Decoder(undeclared?: Source): Decoder {
     if (found === undefined) {
       found = isUtf8(bytes) || NOT_WESTERN.test(bytes.toString('latin1')) ? 'utf-8' : 'latin-1';
       if (found === 'latin-1') {
-        undeclared?.notes.push(`${undeclared.path} is not UTF-8 and was read as Latin-1; --encoding overrides this.`);
+        undeclared?.notes.push(
+          `${undeclared.path} is not UTF-8 and was read as Latin-1. If that is wrong, add --encoding.`,
+        );
       }
     }
     if (found === 'latin-1') return fromWindows1252(bytes.toString('latin1').replace(NOT_WESTERN, UNDECODABLE));
@@ -76,7 +78,7 @@ function utf8Decoder(undeclared?: Source): Decoder {
 
 /** Takes each run of bytes outside ASCII for UTF-8 or else Latin-1, so that no cell decides how another is read. */
 function wordDecoder({ path, notes }: Source): Decoder {
-  const note = `${path} is not all UTF-8, and the rest was read as Latin-1; --encoding overrides this.`;
+  const note = `${path} is not all UTF-8, and the rest was read as Latin-1. If that is wrong, add --encoding.`;
   let held: Buffer = Buffer.alloc(0);
   return (next) => {
     const available = Buffer.concat(next ? [held, next] : [held]);

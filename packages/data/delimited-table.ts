@@ -25,13 +25,17 @@ export async function readDelimited(text: AsyncIterable<string>, reader: TableRe
   if (sample.length === 0) return refuseLateRows(whole, firstLines.length, source.path);
   const tableLine = (header ?? sample[0]).line;
   if (width > MAX_COLUMNS) {
-    throw lineError(source.path, tableLine, `${width} columns are more than the limit of ${MAX_COLUMNS}. Keep fewer.`);
+    throw lineError(
+      source.path,
+      tableLine,
+      `${width} columns are more than the limit of ${MAX_COLUMNS}. Remove some columns.`,
+    );
   }
   const title = firstLines.slice(0, tableLine - 1).find((line) => /[\p{L}\d]/u.test(line) && !/^"?sep=/i.test(line));
   if (title) source.notes.push(`${source.path}: the table starts at line ${tableLine}, below ${quote(title)}.`);
 
   if (header && reader.recognise(header.cells) === 0) {
-    source.notes.push(`${source.path}: took line ${tableLine}, ${quote(firstLines[tableLine - 1])}, for a header.`);
+    source.notes.push(`${source.path}: read line ${tableLine}, ${quote(firstLines[tableLine - 1])}, as the header.`);
   }
 
   const handle = reader.begin({ header, sample, isJson: false });

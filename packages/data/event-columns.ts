@@ -116,7 +116,7 @@ function askAboutTypes(head: TableHead, spare: number[], { path, notes }: Source
   const vague = spare.find((at) => names.VAGUE_TYPE_NAMES.includes(normalName(cells[at])));
   const column = vague ?? spare.find((at) => holdsTypes(head, at));
   if (column === undefined) return;
-  const doubt = `${quote(cells[column])} may hold types of event, and --history does not guess from people's rows.`;
+  const doubt = `${quote(cells[column])} may hold types of event. To protect privacy, --history does not guess this from the rows.`;
   const remedy = `If it does, add ${flagWith('--event-column', cells[column])}; if not, --event-column none.`;
   if (vague !== undefined) throw lineError(path, line, `${doubt} ${remedy}`);
   notes.push(`warning: ${path}: ${doubt} Every row was counted. ${remedy}`);
@@ -132,8 +132,12 @@ function askAboutSpare({ sample }: TableHead, spare: number[], feedback: Feedbac
     ...(valueColumn === undefined && feedback !== 'ratings' ? ['--value-column'] : []),
   ];
   if (unknown === undefined || flags.length === 0) return;
-  const problem = `no flag says what column ${unknown + 1} is, and --history does not guess from people's rows.`;
-  throw lineError(path, sample[0].line, `${problem} Give a number or none to each of ${flags.join(', ')}.`);
+  const problem = `no flag says what column ${unknown + 1} is. To protect privacy, --history does not guess this from the rows.`;
+  throw lineError(
+    path,
+    sample[0].line,
+    `${problem} Give a column number, or the word none, to each of ${flags.join(', ')}.`,
+  );
 }
 
 /** The file was given no column of values. One that is left over might have been meant as that. */
@@ -163,8 +167,10 @@ export function checkSpareColumns(
   }
   const isWordy = (at: number): boolean =>
     filledCells(head, at).some((cell) => !looksNumeric(cell) && !YES_OR_NO.test(cell) && !isSurelyTime(cell));
-  const remedy = spare.some(isWordy) ? '--event-column names a column of event types' : '--value-column changes this';
-  notes.push(`${path}: every row counts as a click, whatever its other columns say; ${remedy}.`);
+  const remedy = spare.some(isWordy)
+    ? 'If a column holds event types, name it with --event-column'
+    : 'If a column says whether the row was a click, name it with --value-column';
+  notes.push(`${path}: every row counts as a click, whatever its other columns say. ${remedy}.`);
 }
 
 function filledCells({ sample }: TableHead, column: number): string[] {
@@ -179,7 +185,9 @@ function visitorColumn(head: TableHead, { path, options, notes }: Source): numbe
   const isMostlyFilled = (column: number): boolean => filledCells(head, column).length >= head.sample.length / 2;
   if (isMostlyFilled(user) || !isMostlyFilled(visitor)) return undefined;
   const [chosen, passed] = [visitor, user].map((column) => quote(columnName(head, column)));
-  notes.push(`${path}: read ${chosen} as the user, since ${passed} is mostly empty. --user-column changes this.`);
+  notes.push(
+    `${path}: read ${chosen} as the user, since ${passed} is mostly empty. To choose another column, add --user-column.`,
+  );
   return visitor;
 }
 

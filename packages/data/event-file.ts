@@ -57,7 +57,10 @@ export async function readEvents(
 
   function merge(): void {
     const doubt = (): void => {
-      if (times?.problem) throw new InputError(`${times.problem.message} The times decide between repeated ratings.`);
+      if (times?.problem)
+        throw new InputError(
+          `${times.problem.message} The times are needed to tell which of two ratings is the later.`,
+        );
     };
     const merged = mergeRepeats(log, firstRow, feedback, doubt);
     if (merged > 0 && feedback === 'ratings' && times?.column === undefined) doubt();
@@ -85,7 +88,7 @@ export async function readEvents(
       rows.add(cells, line);
       if (log.length > row) onEvent?.(log, { cells, line });
       if (log.length <= MAX_EVENTS) return;
-      throw lineError(path, line, `the data passes the limit of ${counted(MAX_EVENTS, 'event')}. Keep fewer users.`);
+      throw lineError(path, line, `the data exceeds the limit of ${counted(MAX_EVENTS, 'event')}. Keep fewer users.`);
     };
   }
 
@@ -128,20 +131,29 @@ function remedyFor(reason: string, { types, head, columns }: EventRows): string 
   const byType = types?.suggestion();
   if (reason.startsWith('the type') && byType) return `Say which types count, as in ${byType}.`;
   const column = /^the (user|item|time) /.exec(reason)?.[1] ?? 'value';
-  const otherTypes = byType ? ` If only some types of event have one, list those with --events.` : '';
+  const otherTypes = byType
+    ? ` If this cell is filled in only for some types of event, list those types with --events.`
+    : '';
   return `Remove those rows, or choose another column with --${column}-column.${otherTypes}`;
 }
 
 function notesOn(path: string, { rows, times, repeats }: EventFile, { feedback }: EventOptions): string[] {
   const notes: string[] = [];
-  const latest = times?.column === undefined ? 'last row' : `latest by ${quote(columnName(rows.head, times.column))}`;
-  const rule = { ratings: `the ${latest} counts`, counts: 'their counts add up', clicks: 'the weightiest counts' };
-  if (repeats > 0) notes.push(`${path}: merged ${counted(repeats, 'repeat')} of a user and item; ${rule[feedback]}.`);
+  const latest =
+    times?.column === undefined ? 'last row' : `latest row by ${quote(columnName(rows.head, times.column))}`;
+  const rule = {
+    ratings: `The ${latest} was kept`,
+    counts: 'Their counts were added up',
+    clicks: 'The strongest event was kept',
+  };
+  if (repeats > 0)
+    notes.push(`${path}: merged ${counted(repeats, 'repeat')} of the same user and item. ${rule[feedback]}.`);
   if (rows.returns > 0) {
     notes.push(
-      `${path}: took ${counted(rows.returns, 'return')} off what was ordered. A pair with nothing left is no event.`,
+      `${path}: subtracted ${counted(rows.returns, 'return')} from the orders. An item that was returned in full does not count as an event.`,
     );
   }
-  if (rows.twin) notes.push(`${path}: read ids such as ${quote(rows.twin)} as the same with and without ".0".`);
+  if (rows.twin)
+    notes.push(`${path}: treated ids such as ${quote(rows.twin)} as the same id, with or without a final ".0".`);
   return notes;
 }

@@ -57,7 +57,11 @@ export class EventTypes {
       this.weights?.find(([type]) => type === name) ?? this.weights?.find(([type]) => keyOf(type) === keyOf(name));
     const weight = this.weights ? (listed?.[1] ?? 0) : Number(this.isWanted(name));
     const isKept = this.byName.size < MOST_TYPES;
-    const why = listed ? 'has the weight 0' : this.weights ? 'is not in --events' : 'counts only if --events lists it';
+    const why = listed
+      ? 'has the strength 0'
+      : this.weights
+        ? 'is not in --events'
+        : 'counts only if --events lists it';
     const reason = `the type ${isKept ? `${quote(name)} ` : ''}${why}`;
     const type = { name: structuredClone(name), weight, reason, isListed: listed !== undefined, rows: 0 };
     if (isKept) this.byName.set(type.name, type);
@@ -89,6 +93,8 @@ export class EventTypes {
     }
     const shown = used.slice(0, MOST_TYPES_SHOWN).map(({ name, rows }) => `${quote(name)} (${counted(rows, 'row')})`);
     if (used.length > shown.length) shown.push(counted(used.length - shown.length, 'other'));
-    return [`${path}: read these types of event alike: ${shown.join(', ')}. --events chooses and weighs them.`];
+    return [
+      `${path}: gave these types of event the same strength: ${shown.join(', ')}. To choose the types and their strengths, add --events.`,
+    ];
   }
 }

@@ -48,8 +48,9 @@ function interpret(text: string, rules: ValueRules, evident?: DecimalMark): numb
   let possible = readings(signed, decimal);
   if (possible.length === 0) {
     const spelling = decimal ? ` with a decimal ${decimal}` : '';
-    const types = feedback === 'ratings' ? '' : ' A column of event types goes with --event-column instead.';
-    return `is not a number${spelling}. Correct the row, choose another column with --value-column or, if it means no value, add ${flagWith('--unrated', text)}.${types}`;
+    const types =
+      feedback === 'ratings' ? '' : ' If the column holds event types, name it with --event-column instead.';
+    return `is not a number${spelling}. Correct the row, or choose another column with --value-column. If this text means that there is no value, add ${flagWith('--unrated', text)}.${types}`;
   }
   if (possible.length > 1 && evident) possible = readings(signed, evident);
   if (possible.length > 1 && feedback !== 'clicks') {
@@ -62,7 +63,7 @@ function interpret(text: string, rules: ValueRules, evident?: DecimalMark): numb
   const [value] = possible;
   if (unrated.some((word) => readings(word).includes(value))) return UNRATED;
   if (feedback === 'ratings' && scale && (value < scale.low || value > scale.high)) {
-    return `is off the scale ${scale.low}:${scale.high}. Correct the row, change --scale or, if it means no rating, add ${flagWith('--unrated', text)}.`;
+    return `is off the scale ${scale.low}:${scale.high}. Correct the row, or change --scale. If this value means "not rated", add ${flagWith('--unrated', text)}.`;
   }
   return feedback === 'clicks' ? Number(value > 0) : value;
 }

@@ -107,7 +107,7 @@ async function unwrap({ stream, depth, path }: Layer, opening: Opening, read: By
   if (foreign) throw new InputError(`${source.path} ${foreign.advice}`);
   if (opening.part !== undefined) {
     throw new InputError(
-      `${source.path} names a part of a file that has none. Leave out "${PART_MARK}${opening.part}".`,
+      `${source.path} is not a zip archive or a workbook, so it has no parts to choose from. Leave out "${PART_MARK}${opening.part}".`,
     );
   }
   if (!head.startsWith(PARQUET_SIGNATURE)) return read({ head, chunks });

@@ -32,7 +32,7 @@ export function findHistoryStart<One extends Split>(
   const isHeadless = isAllPositions(options) && (options.delimiter !== undefined || !splits[0].delimiter);
   if (isHeadless && found) {
     const name = found.header.cells[Number(options.userColumn) - 1] ?? '';
-    const problem = `this looks like a header, but columns given only by number mean that a history has none.`;
+    const problem = `this looks like a header. But you gave every column by number, which tells --history that the file has no header.`;
     throw lineError(path, found.header.line, `${problem} Name a column, as in ${flagWith('--user-column', name)}.`);
   }
   if (found) return found;
@@ -46,9 +46,9 @@ export function findHistoryStart<One extends Split>(
   throw lineError(
     path,
     sample[0].line,
-    `found no header that names the user and the item among ${sample[0].cells.slice(0, 20).map(quote).join(', ')}, ` +
-      "and --history does not guess from people's rows. Give --user-column and --item-column their header names or, " +
-      `if there is no header, add --user-column 1 --item-column 2${name ? ` ${flagWith('--delimiter', name)}` : ''}.`,
+    `found no header that names the user and the item among ${sample[0].cells.slice(0, 20).map(quote).join(', ')}. ` +
+      'To protect privacy, --history does not guess this from the rows. Give --user-column and --item-column their header names. ' +
+      `If there is no header, add --user-column 1 --item-column 2${name ? ` ${flagWith('--delimiter', name)}` : ''}.`,
   );
 }
 

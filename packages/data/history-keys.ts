@@ -42,7 +42,7 @@ export function historyKeys(path: string, options: EventOptions): NonNullable<Ta
       const { chosen, flag } = role;
       if (chosen === undefined) return cells[findColumn(head, role, path) ?? -1];
       if (isPosition(chosen))
-        throw new InputError(`The keys in ${path} have no fixed order. Give ${flag} a key's name.`);
+        throw new InputError(`The keys in ${path} have no fixed order. Give ${flag} the name of a key, not a number.`);
       return chosen === NO_COLUMN ? undefined : chosen;
     });
     const time = found.at(-1);
@@ -59,8 +59,8 @@ export function historyKeys(path: string, options: EventOptions): NonNullable<Ta
     const remedy =
       flags.length > 0
         ? `Name the keys to read, as in ${flags.join(' ')}.`
-        : `Give every record ${[...new Set([...others, ...earlier.others])].map(quote).join(', ')}, or none.`;
-    const problem = `this record has other keys than line ${earlier.line}, and --history does not guess from people's rows.`;
+        : `Put ${[...new Set([...others, ...earlier.others])].map(quote).join(', ')} in every record, or in none of them.`;
+    const problem = `this record's keys differ from those on line ${earlier.line}. To protect privacy, --history does not guess which keys to read.`;
     throw lineError(path, line, `${problem} ${remedy}`);
   }
 

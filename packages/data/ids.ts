@@ -47,11 +47,11 @@ export class IdIndex {
     if (id.length > MAX_ID_LENGTH) {
       return objection(`is longer than the limit of ${MAX_ID_LENGTH} characters. Check --${this.noun}-column.`);
     }
-    if (/\p{Cc}/u.test(id)) return objection('is a list or holds a control character. Give one id a row.');
+    if (/\p{Cc}/u.test(id)) return objection('is a list or holds a control character. Put one id in each row.');
     if (/^\d([.,]\d+)?E\+[1-9]\d$/.test(id))
       return objection('was rounded by a spreadsheet. Export the column as text.');
     if (this.ids.length < this.limit) return undefined;
-    return objection(`passes the limit of ${counted(this.limit, this.noun)}. Keep fewer.`);
+    return objection(`takes the file over the limit of ${counted(this.limit, this.noun)}. Remove some ${this.noun}s.`);
   }
 }
 

@@ -66,7 +66,9 @@ export async function inspectEvents(options: Omit<DataOptions, 'seed' | 'test'>)
   if (!files.knownScale && low < high) notes.push(...scaleNotes({ low, high }));
   if (times?.problem) notes.push(`A replay would stop at ${times.problem.message}`);
   if (options.items !== undefined && log.itemIds.length > listed.length) {
-    notes.push(`${options.items} does not list ${counted(log.itemIds.length - listed.length, 'item')} of the events.`);
+    notes.push(
+      `${options.items} does not list ${counted(log.itemIds.length - listed.length, 'item')} that the events name.`,
+    );
   }
   return {
     feedback,

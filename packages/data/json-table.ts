@@ -26,7 +26,7 @@ export async function readJson(
     for (const [key, entry] of flatten(reader.simplify?.(value, line) ?? value)) {
       const column = columns.get(key) ?? header.cells.push(key) - 1;
       if (column >= MAX_COLUMNS)
-        throw lineError(path, line, `the records pass the limit of ${MAX_COLUMNS} keys. Keep fewer.`);
+        throw lineError(path, line, `the records exceed the limit of ${MAX_COLUMNS} keys. Remove some keys.`);
       columns.set(key, column);
       cells[column] = toCell(entry);
     }

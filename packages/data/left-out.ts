@@ -37,6 +37,6 @@ export class LeftOut {
     const [main] = (events > 0 ? this.faulty.reasons() : this.reasons()).sort((a, b) => b.count - a.count);
     if (!main) return undefined;
     const share = `${this.count.toLocaleString('en-US')} of its ${counted(this.count + events, 'row')}`;
-    return `${this.path}: most rows are not events. ${share} would be set aside, ${main.count.toLocaleString('en-US')} because ${main.reason}, first on line ${main.firstLine}. ${remedyFor(main.reason)}`;
+    return `${this.path}: most rows are not events. ${share} would be set aside. For ${main.count.toLocaleString('en-US')} of them, ${main.reason}, first on line ${main.firstLine}. ${remedyFor(main.reason)}`;
   }
 }

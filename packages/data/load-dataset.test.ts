@@ -203,7 +203,7 @@ describe('repeats and the split', () => {
     expect(eventsOf(data, data.train)).toEqual(['a y 2', 'b x 3']);
     expect([...data.testOrder].map((at) => eventsOf(data, data.test)[at])).toEqual(['b y 4', 'a x 5', 'c z 1']);
     expect(data.repeats).toBe(1);
-    expect(data.notes.join()).toContain('1 pair found in both');
+    expect(data.notes.join()).toContain('1 pair of a user and an item in both');
     expect(data.train.values.buffer).toBeInstanceOf(SharedArrayBuffer);
   });
 

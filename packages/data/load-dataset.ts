@@ -18,13 +18,17 @@ export async function loadDataset(options: DataOptions): Promise<Dataset> {
 
   const { fates, overlap } = fatesOf(log, firstTestRow, true);
   const repeats = files.repeats + overlap;
-  if (overlap > 0) notes.push(`Kept ${counted(overlap, 'pair')} found in both --data and --test for testing only.`);
+  if (overlap > 0)
+    notes.push(
+      `Found ${counted(overlap, 'pair')} of a user and an item in both --data and --test. Such pairs are used only for testing.`,
+    );
   if (options.test === undefined) holdOut(fates, TEST_SHARE[feedback], options.seed);
 
   const { histories: train } = packRows(log, fates, TRAIN);
   const { histories: test, order: testOrder } = packRows(log, fates, TEST);
   if (train.items.length === 0) {
-    const remedy = overlap > 0 ? 'Give --test other rows than --data, or leave it out.' : 'Give at least two events.';
+    const remedy =
+      overlap > 0 ? 'Give --test rows that are not in --data, or leave out --test.' : 'Give at least two events.';
     throw new InputError(`${data} leaves no events to train on. ${remedy}`);
   }
   if (test.items.length === 0) throw new InputError(`${options.test} has no events to test on. Leave out --test.`);

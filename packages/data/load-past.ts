@@ -52,7 +52,7 @@ export async function loadPast(options: Omit<DataOptions, 'seed' | 'test'> & { i
   const userColumn = columnName(file.rows.head, file.rows.columns.user);
   if (PASSING_ID.test(normalName(userColumn)))
     notes.push(
-      `warning: ${quote(userColumn)} seems to name a browser, a device or a session. Someone who has several is protected less than epsilon says. If the file has account ids, name them with --user-column.`,
+      `warning: ${quote(userColumn)} seems to name a browser, a device or a session. Epsilon protects each id separately, so a person with several ids gets less protection. If the file has a column of account ids, name it with --user-column.`,
     );
   return { catalogue: listed, publication: publication as Publication, people, userColumn, notes };
 }

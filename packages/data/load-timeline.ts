@@ -45,7 +45,8 @@ export async function loadTimeline(options: DataOptions & VisitOptions): Promise
 
   const overlap = rows.items.length - timeline.events;
   if (timeline.events === 0) {
-    const remedy = overlap > 0 ? 'Give --test other rows than --data, or leave it out.' : 'Give at least one.';
+    const remedy =
+      overlap > 0 ? 'Give --test rows that are not in --data, or leave out --test.' : 'Give at least one event.';
     throw new InputError(`${data} leaves no events to replay. ${remedy}`);
   }
   if (options.test !== undefined && test.items.length === 0) {
@@ -54,7 +55,7 @@ export async function loadTimeline(options: DataOptions & VisitOptions): Promise
   if (overlap > 0) notes.push(`Left out ${counted(overlap, 'row')} of --data whose user and item are in --test too.`);
   if (visits !== undefined) {
     const dealt = `${counted(timeline.days.length, 'visit')} over ${counted(days, 'day')}`;
-    notes.push(`Dealt the events at random to ${dealt}. With --visits, no times are read.`);
+    notes.push(`Spread the events at random across ${dealt}. With --visits, any times in the file are ignored.`);
   }
   const about = describeFiles(files, [rows.values, test.values], options);
   return { ...about, train, test, testOrder, timeline, repeats: files.repeats + overlap };

@@ -86,7 +86,7 @@ export async function matchListing(
     (await remedyInItems(options, isNamed, events).catch(unlessOurs)) ??
     remedyInEvents(data, listing, events) ??
     'Use the same ids in both, or name their columns: --item-column for the events, --id-column for the items.';
-  const example = `It names ${quote(named.ids[0])}, where that has ${quote(listing.items[0].id)}.`;
+  const example = `The events have ids such as ${quote(named.ids[0])}, and the items have ids such as ${quote(listing.items[0].id)}.`;
   throw new InputError(`${data} has no event for an item in ${items}: they have no id in common. ${example} ${remedy}`);
 }
 

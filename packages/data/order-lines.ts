@@ -51,6 +51,6 @@ export function statusNotes(head: TableHead, path: string): string[] {
     const row = /status|state/i.test(name) && head.sample.find(({ cells }) => UNDONE.test(cells[column] ?? ''));
     if (!row) return [];
     const flag = flagWith('--event-column', name);
-    return `${path}: line ${row.line} is ${quote(row.cells[column])}, and counts like any other. ${flag} sets such rows aside.`;
+    return `${path}: line ${row.line} is ${quote(row.cells[column])}, but it was counted like any other row. To set such rows aside, add ${flag}.`;
   });
 }

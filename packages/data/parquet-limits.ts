@@ -29,12 +29,12 @@ export function checkFooter({ row_groups: groups }: FileMetaData, file: Seekable
   }
   if (total.bytes > source.maxBytes) throw tooLarge(source);
   if (total.rows > MAX_EVENTS) {
-    throw new InputError(`${source.path} has more than the limit of ${counted(MAX_EVENTS, 'row')}. Keep fewer.`);
+    throw new InputError(`${source.path} has more than the limit of ${counted(MAX_EVENTS, 'row')}. Remove some rows.`);
   }
   if (largest.bytes > MAX_HELD_BYTES || largest.values > MAX_ROW_GROUP_VALUES) {
     const limit = `${MAX_HELD_BYTES / MIB} MiB or ${counted(MAX_ROW_GROUP_VALUES, 'value')}`;
     throw new InputError(
-      `${source.path} has a row group past the limit of ${limit}. Write it with smaller row groups.`,
+      `${source.path} has a row group over the limit of ${limit}. Write it with smaller row groups.`,
     );
   }
 }

@@ -39,7 +39,9 @@ async function* parquetRows(file: Seekable, header: Row, opening: Opening): Asyn
     const metadata = await parquetMetadataAsync(buffer, { geoparquet: false });
     const columns = parquetColumns(metadata, source.options.decimal);
     if (columns.length > MAX_COLUMNS) {
-      throw new InputError(`${source.path} has more than the limit of ${counted(MAX_COLUMNS, 'column')}. Keep fewer.`);
+      throw new InputError(
+        `${source.path} has more than the limit of ${counted(MAX_COLUMNS, 'column')}. Remove some columns.`,
+      );
     }
     checkFooter(metadata, file, opening);
     header.cells = columns.map(({ name }) => name);
@@ -70,7 +72,7 @@ async function checkTrailer(file: Seekable, path: string): Promise<void> {
   const length = trailer.readUInt32LE();
   if (length > MAX_FOOTER_BYTES && length < file.size) {
     const limit = `${MAX_FOOTER_BYTES / MIB} MiB`;
-    throw new InputError(`${path} has a footer past the limit of ${limit}. Write it with larger row groups.`);
+    throw new InputError(`${path} has a footer over the limit of ${limit}. Write it with larger row groups.`);
   }
 }
 

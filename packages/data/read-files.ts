@@ -30,7 +30,7 @@ export async function readFiles(options: DataOptions, purpose: Purpose, onEvent?
   const { data, test, items } = options;
   const knownScale = publicScale(options.feedback, options.scale);
   if (options.excludeColumn && items === undefined)
-    throw new InputError('--exclude-column names a column of --items. Add that file.');
+    throw new InputError('--exclude-column names a column of --items. Add --items, or leave out --exclude-column.');
   const notes: string[] = [];
   const log = new EventLog();
   // The small file goes first, so that a fault in it costs no wait.
@@ -39,13 +39,14 @@ export async function readFiles(options: DataOptions, purpose: Purpose, onEvent?
   const spellItem = options.isHistory && listing ? itemSpeller(listing) : undefined;
 
   const file = await readEvents(data, { ...options, spellItem }, purpose, log, notes, onEvent);
-  if (log.length === 0) throw new InputError(`${data} has no events: its returns cancel all its orders. Export more.`);
+  if (log.length === 0)
+    throw new InputError(`${data} has no events: its returns cancel all its orders. Export more orders.`);
   if (listing && items !== undefined)
     listing = await matchListing(listing, { ...options, items }, log.itemIndex, file.rows);
   const fold = (events: EventFile, from: number): void => {
     if (!listing?.variants.size || !log.foldVariants(from, listing.variants)) return;
     events.mergeAgain();
-    notes.push(`Counted each event of a variant for its product in ${items}.`);
+    notes.push(`Counted the events of each variant as events of its product in ${items}.`);
   };
   fold(file, 0);
   if (/customer/i.test(columnName(file.rows.head, file.rows.columns.user)) && log.userIndex.find('0') >= 0) {

@@ -56,7 +56,7 @@ export class RowSplitter {
     throw lineError(
       this.path,
       line,
-      `${problem} Close that cell's quotation mark, or export the file without its column.`,
+      `${problem} Close that cell's quotation mark, or export the file without that column.`,
     );
   }
 
@@ -64,7 +64,11 @@ export class RowSplitter {
     const quoting = scanQuotes(this.open ? `"${text}` : text, this.delimiter);
     if (quoting !== 'stray') return quoting;
     const problem = `a quoted cell in ${quote(this.open?.text ?? text)} goes on after its closing quotation mark.`;
-    throw lineError(this.path, this.open?.line ?? line, `${problem} Write a mark inside a cell twice ("").`);
+    throw lineError(
+      this.path,
+      this.open?.line ?? line,
+      `${problem} To put a quotation mark inside a cell, write it twice ("").`,
+    );
   }
 }
 

@@ -20,6 +20,6 @@ export function inferScale(ratings: Float64Array[], path: string): Scale {
   }
   if (low < high) return { low, high };
   throw new InputError(
-    `Every rating in ${path} is ${low}, which shows no scale. Give --scale, or use --feedback clicks.`,
+    `Every rating in ${path} is ${low}, so the scale cannot be worked out. Give --scale, or use --feedback clicks.`,
   );
 }

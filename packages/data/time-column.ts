@@ -62,7 +62,8 @@ export class TimeColumn {
     private readonly log: EventLog,
     private readonly isLenient: boolean,
   ) {
-    const without = use === 'replay' ? 'have days invented with --visits' : 'read no times with --time-column none';
+    const without =
+      use === 'replay' ? 'add --visits to use invented days' : 'add --time-column none to ignore the times';
     this.otherWays = `choose another column with --time-column, or ${without}`;
     const { dateOrder } = source.options;
     if (dateOrder) this.order = { reading: DATE_ORDERS.indexOf(dateOrder), shownBy: '--date-order' };
@@ -80,11 +81,12 @@ export class TimeColumn {
     const role = timeRole(options);
     const column = chosen === NO_COLUMN ? undefined : this.find(head, role, taken);
     if (column === undefined) {
-      const advice = ' If the file has no times, add --visits with the number of visits a user, such as --visits 3.';
+      const advice =
+        ' If the file has no times, add --visits with the number of visits for each user, such as --visits 3.';
       if (this.use === 'replay') throw missingColumn(head, { ...role, chosen: undefined }, path, advice);
       if (this.use === 'history' && chosen === undefined)
         notes.push(
-          `${path} has no column of times, so all its events count as equally recent. --time-column names one.`,
+          `${path} has no column of times, so all its events count as equally recent. If it has such a column, name it with --time-column.`,
         );
       return;
     }
@@ -126,7 +128,7 @@ export class TimeColumn {
     if (this.use === 'history' && !this.order && readings[0] !== readings[1]) {
       this.fail(
         { text, line },
-        `has its year last, and --history does not guess the order of day and month from people's rows. ${ORDER_REMEDY}`,
+        `has its year last. To protect privacy, --history does not guess the order of day and month from the rows. ${ORDER_REMEDY}`,
       );
     }
     if (isDayFirst !== isMonthFirst && !this.order) {
@@ -143,7 +145,8 @@ export class TimeColumn {
       this.fail(undecided, `could have the day or the month first, and no row shows which. ${ORDER_REMEDY}`);
     }
     if (this.use !== 'order' && this.latest && this.latest.seconds < DAY_SECONDS) {
-      const problem = "is the latest, yet in Unix time it is on 1 January 1970. Is it a day's number?";
+      const problem =
+        'is the latest in the file, but as a Unix time it falls on 1 January 1970. The column may hold day numbers.';
       const advice = `${problem} ${SPELLINGS}, ${this.otherWays}.`;
       if (this.use === 'replay') this.fail(this.latest, advice);
       else this.source.notes.push(`warning: ${this.source.path}: the time ${quote(this.latest.text)} ${advice}`);
@@ -197,7 +200,7 @@ export class TimeColumn {
     if (this.use === 'history' || dayOf(this.latest.seconds) - dayOf(this.earliest.seconds) < MAX_REPLAY_DAYS) return;
     const other = cell === this.latest ? this.earliest : this.latest;
     const problem = `and ${quote(other.text)} on line ${other.line} span more than the limit of`;
-    this.fail(cell, `${problem} ${counted(MAX_REPLAY_DAYS, 'day')}. Correct one, or keep a shorter stretch.`);
+    this.fail(cell, `${problem} ${counted(MAX_REPLAY_DAYS, 'day')}. Correct one, or export a shorter period.`);
   }
 
   private fail({ text, line }: Omit<Cell, 'seconds'>, problem: string): void {

@@ -41,7 +41,7 @@ export function packTimeline(
 export function requireFewVisits(visits: number): void {
   if (visits <= MAX_REPLAY_VISITS) return;
   throw new InputError(
-    `The replay passes the limit of ${counted(MAX_REPLAY_VISITS, 'visit')}. Keep fewer users, or fewer visits of each.`,
+    `The replay exceeds the limit of ${counted(MAX_REPLAY_VISITS, 'visit')}. Keep fewer users, or fewer visits for each user.`,
   );
 }
 

@@ -45,7 +45,11 @@ export async function* sheetRows(
     const text = stored === '' ? '' : cellText(stored, cell, workbook, source);
     if (text === '') return;
     if (column >= MAX_COLUMNS) {
-      throw lineError(source.path, line, `the row passes the limit of ${counted(MAX_COLUMNS, 'column')}. Keep fewer.`);
+      throw lineError(
+        source.path,
+        line,
+        `the row exceeds the limit of ${counted(MAX_COLUMNS, 'column')}. Remove some columns.`,
+      );
     }
     // One long shared string can fill any number of cells, and one far cell makes a wide row.
     characters += text.length + Math.max(0, column - cells.length);

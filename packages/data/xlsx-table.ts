@@ -37,7 +37,7 @@ async function chooseSheet(workbook: Workbook, reader: TableReader, opening: Ope
     const named = sheets.find(({ name }) => name.toLowerCase() === part.toLowerCase());
     if (named || sheets.length === 0) return named;
     const remedy = howToChoose(opening, sheets[0].name);
-    throw new InputError(`${source.path} names no sheet: the workbook has ${names(sheets)}. ${remedy}`);
+    throw new InputError(`${source.path} does not match any sheet. The workbook has ${names(sheets)}. ${remedy}`);
   }
   if (sheets.length === 1) return sheets[0];
 
@@ -93,7 +93,7 @@ async function readSheet(batches: AsyncIterable<Row[]>, reader: TableReader, sou
   if (first[0].line < start.line)
     notes.push(`${path}: the table starts at line ${start.line}, below ${shown(first[0])}.`);
   if (header && reader.recognise(header.cells) === 0) {
-    notes.push(`${path}: took line ${header.line}, ${shown(header)}, for a header.`);
+    notes.push(`${path}: read line ${header.line}, ${shown(header)}, as the header.`);
   }
 
   // Stored numbers have a decimal point, as in JSON. In a history, each cell has to show its own mark.

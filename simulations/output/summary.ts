@@ -51,13 +51,18 @@ export function summarise(result: SimulationResult | ReplayResult, seconds: numb
       ['Privacy spent', spent],
       ...(privacy.centralEpsilon === undefined
         ? []
-        : [['On the model also', `epsilon ${roundedUp(privacy.centralEpsilon)}, delta ${privacy.centralDelta}`]]),
+        : [['For the published model', `epsilon ${roundedUp(privacy.centralEpsilon)}, delta ${privacy.centralDelta}`]]),
       [
         'Per device',
-        `${formatBytes(result.bytesUpPerDevice)} up, ${formatBytes(result.bytesDownPerDevice)} down, over ${counted(result.rounds, 'round')}`,
+        `${formatBytes(result.bytesUpPerDevice)} uploaded, ${formatBytes(result.bytesDownPerDevice)} downloaded, over ${counted(result.rounds, 'round')}`,
       ],
       ...(privacy.trust === 'split'
-        ? [['Proofs of norm', isReplay ? 'made and verified' : 'left out for speed, as every device here is honest']]
+        ? [
+            [
+              'Proofs of valid reports',
+              isReplay ? 'made and verified' : 'skipped for speed, because every simulated device is honest',
+            ],
+          ]
         : []),
       ['Time', `${seconds.toFixed(1)} s`],
     ]),
@@ -71,7 +76,7 @@ export function summarise(result: SimulationResult | ReplayResult, seconds: numb
 export function summariseStudies(studies: Record<string, Findings>): string {
   const tableOf = (rows: [string, Findings[string]][]): string =>
     rows.length === 0
-      ? '  This data has no user, or no scale, to measure it on.'
+      ? '  This study cannot run, because the data has no suitable users or no suitable rating scale.'
       : formatTable([
           ['', ...Object.keys(rows[0][1])],
           ...rows.map(([name, figures]) => [name, ...Object.values(figures).map((figure) => figure.toFixed(4))]),

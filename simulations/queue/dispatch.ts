@@ -34,7 +34,7 @@ export async function dispatch(queue: Queue, work: Dispatch): Promise<void> {
     await removeSweep(queue, { id: sweep.id, build: queue.build }).catch(({ message, code }: NodeJS.ErrnoException) =>
       work.onDataLeft(
         `The sweep's data is still in the queue's database (${message || code}). A running worker removes it in an hour. ` +
-          `To do it now: delete from ${SCHEMA}.data where sweep = '${sweep.id}'`,
+          `To remove it now, run this SQL: delete from ${SCHEMA}.data where sweep = '${sweep.id}'`,
       ),
     );
   }
@@ -136,7 +136,8 @@ class QueuedSweep {
       queue.name,
       id,
     );
-    const cause = 'Its worker fell silent: it was killed, ran out of memory or lost the database.';
+    const cause =
+      'Its worker stopped responding. The worker may have been killed, run out of memory or lost its connection to the database.';
     for (const orphan of orphans) await queue.boss.fail(queue.name, orphan.id, { cause });
   }
 
@@ -146,7 +147,10 @@ class QueuedSweep {
       `select distinct build from ${SCHEMA}.workers where seen_at >= ${LEASE_START}`,
     );
     if (rows.some(({ build }) => build === queue.build)) return undefined;
-    const others = rows.length > 0 ? ` Those of ${rows.map(({ build }) => build).join(' and ')} refuse its jobs.` : '';
+    const others =
+      rows.length > 0
+        ? ` The running workers are of ${rows.map(({ build }) => build).join(' and ')}, so they refuse this sweep's jobs.`
+        : '';
     return `Waiting for a worker of Hushrec ${queue.build}.${others} Start one with: hushrec worker --queue URL`;
   }
 

@@ -114,7 +114,7 @@ export class QueueWorker {
       else if (sweep.build !== queue.build && !this.refused.has(sweep.id)) {
         this.refused.add(sweep.id);
         this.log(
-          `Refusing the jobs of a sweep of Hushrec ${sweep.build}, since this is ${queue.build}. Install the same on both.`,
+          `Refusing the jobs of a sweep of Hushrec ${sweep.build}, because this worker is ${queue.build}. Install the same build on both machines.`,
         );
       }
     }

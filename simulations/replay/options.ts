@@ -41,20 +41,22 @@ export function checkReplayFlags(flags: Flags): void {
     '--study': flags.study,
   });
   if (planned) {
-    throw new InputError(`${planned} is for a fixed plan, and a replay is live. Leave it out, or leave out --replay.`);
+    throw new InputError(
+      `${planned} is for scheduled deployments, but a replay simulates a live deployment. Leave it out, or leave out --replay.`,
+    );
   }
   if (flags.mechanism !== undefined && ![flags.trust].flat().includes('local')) {
     throw new InputError('--mechanism applies to local trust only. Leave it out, or use --trust local.');
   }
   if (timeColumn !== undefined && timeColumn !== 'none' && visits !== undefined) {
-    throw new InputError("--time-column reads the file's own times, and --visits invents them. Leave out one.");
+    throw new InputError("--time-column reads the file's own times, and --visits invents them. Leave out one of them.");
   }
   if (days !== undefined && visits === undefined && data !== undefined) {
     throw new InputError('--days goes with --visits. Add --visits, or leave out --days if the file has times.');
   }
   if (visits !== undefined && visits > (days ?? DEFAULT_DAYS)) {
     throw new InputError(
-      `--visits ${visits} needs as many days, since a user's events of one day are one visit. Add --days ${Math.ceil(visits)} or more.`,
+      `--visits ${visits} needs more days, because a user can have only one visit a day. Add --days ${Math.ceil(visits)} or more.`,
     );
   }
 }

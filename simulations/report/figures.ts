@@ -77,7 +77,7 @@ export function figuresOf(results: SweepResults): Html[] {
   const byBand = (): Html =>
     figure(
       `Accuracy by item popularity, at epsilon ${epsilon} with ${size}`,
-      barChart(main === 'rmse' ? LABELS.rmse : 'Share of held-out events in the top 20', bands, colour, (y) =>
+      barChart(main === 'rmse' ? LABELS.rmse : 'Share of test events in the top 20', bands, colour, (y) =>
         y.toFixed(2),
       ),
       [COMPARISON_NAMES.noSharing, ...methods],
@@ -85,7 +85,9 @@ export function figuresOf(results: SweepResults): Html[] {
 
   return [
     figure(`Accuracy against epsilon, with ${size}`, byEpsilon(main)),
-    ...(main === 'rmse' ? [figure(`The top 20 against epsilon, with ${size}`, byEpsilon('recallAt20'))] : []),
+    ...(main === 'rmse'
+      ? [figure(`Accuracy of the top 20 against epsilon, with ${size}`, byEpsilon('recallAt20'))]
+      : []),
     figure(
       `Accuracy against population, at epsilon ${epsilon}`,
       lines(
@@ -95,9 +97,9 @@ export function figuresOf(results: SweepResults): Html[] {
         (run) => run.users,
       ),
     ),
-    onVisits ? figure(`Items new to the user against epsilon, with ${size}`, byEpsilon('discoveryAt20')) : byBand(),
+    onVisits ? figure(`Discovery of new items against epsilon, with ${size}`, byEpsilon('discoveryAt20')) : byBand(),
     figure(
-      `Bytes per device for ${results.replay ? 'the whole replay' : 'a whole plan'}, at epsilon ${epsilon}`,
+      `Bytes per device for ${results.replay ? 'the whole replay' : 'a whole run'}, at epsilon ${epsilon}`,
       barChart('KB', bytes, colour, (y) => y.toFixed(1)),
     ),
   ];

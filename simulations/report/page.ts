@@ -17,9 +17,12 @@ const STYLE = new Html(`
   th, td { text-align: right; padding: 0.25rem 0.5rem; border-bottom: 1px solid #e4e7ec; white-space: nowrap; } tr > :first-child { text-align: left; }
 `);
 
-const PLANNED_BASELINES =
-  "No sharing is each device's own mean rating, or a random list. Popularity is each item's exact mean rating, or the most used items, with no privacy.";
-const TRENDING = 'Trending is the items used most on earlier days, counted exactly, with no privacy.';
+const PLANNED_BASELINES = `In "No sharing", each device predicts its own mean rating, or makes a random list. "Popularity" predicts each item's exact mean rating, or lists the most chosen items, with no privacy.`;
+const TRENDING = '"Trending" lists the items that were chosen most on earlier days, with no privacy.';
+const RMSE = 'RMSE is the typical error of a predicted rating.';
+const RECALL = 'Recall@20 is the share of the items that a user went on to choose that were among 20 recommendations.';
+const DISCOVERY = 'Discovery@20 is the same share, but counts only items that were new to the user.';
+const NDCG = 'NDCG@10 scores the first 10 recommendations, and gives more credit for a hit near the top.';
 
 /** One file with no scripts and nothing to fetch. */
 export function reportPage(results: SweepResults): string {
@@ -34,9 +37,11 @@ export function reportPage(results: SweepResults): string {
       </style>
       <h1>Is this worth shipping?</h1>
       <p class="aside">
-        ${data ?? `An invented ${replay ? 'shop' : 'population'}`}, ${feedback}, delta ${delta},
-        ${Math.round(participation * 100)}% of
-        ${replay ? 'visits shared, replayed through a live deployment. Epsilon is for each period' : 'devices online in a round'}.
+        This sweep ${replay ? 'replayed' : 'used'} the ${feedback} of
+        ${data ?? `an invented ${replay ? 'shop' : 'population'}`}${replay ? ' through a live deployment' : ''}.
+        ${replay ? 'Each visit sent a report' : 'In each round, each device was online'} with a chance of
+        ${Math.round(participation * 100)}%. Epsilon is the budget for ${replay ? 'each period' : 'a whole run'}, and
+        delta is ${delta}.
       </p>
       <ul>
         ${verdicts.map((verdict) => html`<li>${verdict}</li>`)}
@@ -44,13 +49,18 @@ export function reportPage(results: SweepResults): string {
       <p class="aside">${WHAT_BEATS_MEANS}</p>
       <p class="warning">
         A sweep over real users' data is not itself private. It reads every event and trains many times, and no epsilon
-        here covers this page or a choice made from it. Treat it like the data.
+        here covers this page or a choice made from it. Protect this page as you protect the data.
+      </p>
+      <p class="aside">
+        ${results.feedback === 'ratings' ? RMSE : ''} ${RECALL}
+        ${results.runs[0].metrics.discoveryAt20 === undefined ? NDCG : DISCOVERY}
       </p>
       ${figuresOf(results)}
       <p class="aside">
-        Lines join the means of the repeats, and bands span the best and the worst. ${baselinesOf(results)}
+        Each setting was simulated with one or more seeds. A line shows the average of these repeats, and its shaded
+        band runs from the worst repeat to the best. ${baselinesOf(results)}
       </p>
-      <h2>Every setting, as the mean of its repeats</h2>
+      <h2>The average result of each setting</h2>
       <div class="scroll">${tableOf(results)}</div>
       <ul class="aside">
         ${notes.map((note) => html`<li>${note}</li>`)}
@@ -60,9 +70,9 @@ export function reportPage(results: SweepResults): string {
 
 function baselinesOf({ replay, populations: [{ comparisons }] }: SweepResults): string {
   return [
-    comparisons.popularity ? PLANNED_BASELINES : 'No sharing is the same devices with no report ever sent.',
+    comparisons.popularity ? PLANNED_BASELINES : 'In "No sharing", the same devices never send a report.',
     ...(comparisons.trending ? [TRENDING] : []),
-    `Not private is the ${replay ? 'live deployment' : 'default recipe'} without noise.`,
+    `"Not private" is the ${replay ? 'live deployment' : 'default recipe'} without noise.`,
   ].join(' ');
 }
 
@@ -91,8 +101,8 @@ function tableOf(results: SweepResults): Html {
     results.feedback === 'ratings' ? 'RMSE' : 'Recall@20',
     'no sharing',
     METRIC_NAMES[second],
-    'up',
-    'down',
+    'uploaded',
+    'downloaded',
   ];
   return html`<table>
     <tr>

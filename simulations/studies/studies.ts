@@ -19,7 +19,7 @@ export async function runStudies(
   progress: ReportProgress,
 ): Promise<Record<string, Findings>> {
   if (dataset.feedback !== 'ratings' || dataset.userIds.length < MIN_USERS) {
-    throw new InputError(`--study replays real answers, so it needs ratings from at least ${MIN_USERS} users.`);
+    throw new InputError(`--study needs ratings from at least ${MIN_USERS} users.`);
   }
   const panel = await newPanel(dataset, settings);
   const studies: Record<StudyName, (panel: Panel) => Findings | Promise<Findings>> = {

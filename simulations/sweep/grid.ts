@@ -21,7 +21,9 @@ export async function jobsOf(grid: Grid, populations: Dataset[]): Promise<{ jobs
   const methods = methodsOf(grid);
   const runs = methods.length * populations.length * grid.repeats;
   if (runs > MAX_RUNS)
-    throw new InputError(`The grid has ${runs} runs, and the limit is ${MAX_RUNS}. Shorten a list or lower --repeats.`);
+    throw new InputError(
+      `The sweep has ${runs} simulations, and the limit is ${MAX_RUNS}. Shorten a list or lower --repeats.`,
+    );
   const skipped = new Set<string>();
   const jobs: Job[] = [];
   for (const dataset of populations) {

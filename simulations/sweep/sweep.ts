@@ -52,15 +52,16 @@ export async function sweep(
       count(job);
     },
     onFailed(job, cause) {
-      failures.push(`Gave up ${describeJob(job)}. ${cause}`);
+      failures.push(`Gave up on ${describeJob(job)}. ${cause}`);
       count(job);
     },
   });
   if (jobs.some((job) => !job.settings && !journal.get(job)) || jobs.every((job) => !job.settings || !journal.get(job)))
     throw new InputError(
-      [...failures, 'A report needs its baselines and a run. The same command goes on from those that finished.'].join(
-        '\n',
-      ),
+      [
+        ...failures,
+        'No report was written, because a report needs all the baselines and at least one other result. Run the same command again to retry the jobs that failed.',
+      ].join('\n'),
     );
 
   const measured = {

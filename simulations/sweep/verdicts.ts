@@ -3,7 +3,8 @@ import { formatCount } from '../output/format.js';
 import { comparisonsAt, groupBy, methodName, type RunResult, type SweepResults } from './results.js';
 
 export const WHAT_BEATS_MEANS =
-  'A setting beats no sharing if every repeat does, by at least 1% of the RMSE or, without ratings, by 0.01 of Recall@20.';
+  '"No sharing" is what devices achieve without sending any reports. A setting beats it only by doing better in every repeat. ' +
+  'With ratings, RMSE must be at least 1% lower. With clicks or counts, Recall@20 must be at least 0.01 higher.';
 
 /** For each private method, in plain words: from which epsilon and population it is worth using. */
 export function verdictsOf(results: Pick<SweepResults, 'runs' | 'populations'>): string[] {
@@ -28,7 +29,7 @@ export function verdictsOf(results: Pick<SweepResults, 'runs' | 'populations'>):
       users: Math.max(...tried.map(({ users }) => users)),
     };
     if (winners.length === 0) {
-      return `${method}: not worth using at this size. Nothing tried beats no sharing, up to epsilon ${largest.epsilon} and ${formatCount(largest.users)} users.`;
+      return `${method}: not worth using at this size. No setting beats "No sharing", up to epsilon ${largest.epsilon} and ${formatCount(largest.users)} users.`;
     }
     const [strictest] = winners.toSorted((a, b) => a.epsilon - b.epsilon || a.users - b.users);
     const [smallest] = winners.toSorted((a, b) => a.users - b.users || a.epsilon - b.epsilon);
@@ -36,8 +37,8 @@ export function verdictsOf(results: Pick<SweepResults, 'runs' | 'populations'>):
       (users) => !winners.some((winner) => winner.users === users),
     );
     return (
-      `${method}: the smallest epsilon tried that beats no sharing is ${strictest.epsilon}, with ${formatCount(strictest.users)} users. ` +
-      `The smallest population tried that does is ${formatCount(smallest.users)} users, at epsilon ${smallest.epsilon}.` +
+      `${method}: of the settings tried, the smallest epsilon that beats "No sharing" is ${strictest.epsilon}, with ${formatCount(strictest.users)} users. ` +
+      `The smallest population that beats it is ${formatCount(smallest.users)} users, at epsilon ${smallest.epsilon}.` +
       (losing.length > 0 ? ` It is not worth using with ${losing.map(formatCount).join(' or ')} users.` : '')
     );
   });

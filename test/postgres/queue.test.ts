@@ -109,8 +109,8 @@ test('a worker of another build refuses, and an interrupted or abandoned sweep l
   const [interrupted, killed] = [0, 1].map(() => start(['sweep', ...SMALL, '--queue', url]));
   await Promise.all([
     stranger.says('Refusing the jobs'),
-    interrupted.says('refuse its jobs'),
-    killed.says('refuse its jobs'),
+    interrupted.says("refuse this sweep's jobs"),
+    killed.says("refuse this sweep's jobs"),
   ]);
   expect([await interrupted.kill('SIGINT'), interrupted.output()]).toEqual([
     1,
