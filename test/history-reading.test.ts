@@ -95,7 +95,7 @@ test('init names the unit of privacy, and takes a session for it only when told 
   };
   const [accounts, sessions] = [await init(), await init('--user-column', 'session_id')];
   expect(accounts).toMatch(/one id in "user_id"[^]*warning: .*--user-column session_id/);
-  expect(sessions).toMatch(/one id in "session_id"[^]*warning: .*protected less/);
+  expect(sessions).toMatch(/one id in "session_id"[^]*warning: .*less protection/);
   expect(sessions).not.toContain('each person');
   expect((await hushrecHere('inspect', '--data', GUESTS, '--feedback', 'clicks')).stderr).toContain(
     '--user-column session_id',

@@ -92,7 +92,7 @@ test.each([
   [['2024-01-31', '2024-02-30'], /line 3: .*cannot be read/],
   [['2024-01-31', '2024-01-31 09:30 IST'], /line 3: .*cannot be read/],
   [['20240131', '20240201', '20241345'], /line 4: .*cannot be read/],
-  [['2024-01-31', '', 'NULL'], /2 because the time is missing, first on line 3/],
+  [['2024-01-31', '', 'NULL'], /For 2 of them, the time is missing, first on line 3/],
   [['24/01/15', '24/01/45'], /line 3: .*cannot be read/],
   [['01/02/2024', '03/04/2024'], /line 2: .*day or the month first/],
   [['31/01/2024', '01/31/2024'], /line 3: .*other way round from line 2/],

@@ -22,7 +22,7 @@ export async function jobsOf(grid: Grid, populations: Dataset[]): Promise<{ jobs
   const runs = methods.length * populations.length * grid.repeats;
   if (runs > MAX_RUNS)
     throw new InputError(
-      `The sweep has ${runs} simulations, and the limit is ${MAX_RUNS}. Shorten a list or lower --repeats.`,
+      `The sweep has ${runs} runs, and the limit is ${MAX_RUNS}. Shorten a list or lower --repeats.`,
     );
   const skipped = new Set<string>();
   const jobs: Job[] = [];
