@@ -5,7 +5,7 @@ import { MAX_ROWS } from '@hushrec/shared/internal/privacy/grid-sizes.js';
 import { dot, total } from '@hushrec/shared/math';
 import { decodeModel, encodeModel, FEEDBACKS, MAX_MODEL_BYTES } from '@hushrec/shared/parameters';
 import { cellsOf, gridBytes } from '@hushrec/shared/privacy';
-import { contributeLive } from '@hushrec/shared/training';
+import { contributeLive } from '@hushrec/shared/queries';
 import { CLICKS, eventsOf, itemsOf, Site } from './support/live-site.js';
 
 const SCALES = { clicks: CLICKS.scale, counts: { low: 1, high: 1000 }, ratings: { low: 1, high: 5 } };

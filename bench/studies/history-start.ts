@@ -5,7 +5,7 @@ import { loadPast } from '@hushrec/data';
 import { hashText } from '@hushrec/shared/math';
 import { type Model, rowFinder } from '@hushrec/shared/parameters';
 import type { DeploymentSettings } from '@hushrec/shared/protocol';
-import { blend, type LiveEvents, signalsOf, UserModel } from '@hushrec/shared/ranking';
+import { blend, type TimedEvents, signalsOf, UserModel } from '@hushrec/shared/ranking';
 
 /** Nine months to learn from, and the four weeks after them to score on. */
 const [HISTORY_DAYS, SCORED_DAYS] = [274, 28];
@@ -72,7 +72,7 @@ function rankerOf(model: Model): Ranker {
   return (seen) => {
     const all = (value: number): Float64Array => new Float64Array(seen.length).fill(value);
     const [rows, keys] = [Int32Array.from(seen, rowOf), Uint32Array.from(seen, (item) => hashText(item))];
-    const events: LiveEvents = {
+    const events: TimedEvents = {
       rows,
       keys,
       values: all(1),

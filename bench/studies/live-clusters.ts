@@ -1,7 +1,7 @@
-import { type CatalogueItem, wordIndex } from '@hushrec/shared/catalogue';
+import type { CatalogueItem } from '@hushrec/shared/catalogue';
 import { normalise, sumOver, tabulate, total } from '@hushrec/shared/math';
 import type { Model } from '@hushrec/shared/parameters';
-import type { LiveEvents } from '@hushrec/shared/ranking';
+import { type TimedEvents, wordIndex } from '@hushrec/shared/ranking';
 import type { Variation } from './live-replay.js';
 
 const CLUSTERS = 24;
@@ -50,7 +50,7 @@ export function clusterPairs(catalogue: CatalogueItem[]): Variation {
         return (Math.max(0, sum) + prior) / (expected + prior);
       });
     },
-    rescore(scores, model, { rows }: LiveEvents) {
+    rescore(scores, model, { rows }: TimedEvents) {
       const counts = histogram(model, rows);
       const logs = tabulate(CLUSTERS, (a) =>
         Math.log((1 + sumOver(CLUSTERS, (b) => counts[b] * lifts[a * CLUSTERS + b])) / (1 + rows.length)),

@@ -22,9 +22,9 @@ import {
   spendingOf,
 } from '@hushrec/shared/privacy';
 import { type DeploymentSettings, liveTaskOf, type Plan, REPORT_ID_BYTES } from '@hushrec/shared/protocol';
-import { NOTHING } from '@hushrec/shared/queries';
-import { blend, type LiveEvents, signalsOf, UserModel } from '@hushrec/shared/ranking';
-import { contributeLive, liveRecipe, withQuality } from '@hushrec/shared/training';
+import { contributeLive, NOTHING } from '@hushrec/shared/queries';
+import { blend, signalsOf, type TimedEvents, UserModel } from '@hushrec/shared/ranking';
+import { liveRecipe, withQuality } from '@hushrec/shared/training';
 import { Schedule, Score, type Visit } from '@hushrec/simulator';
 
 // A replay of clicks through the live recipe, the pacing and the noise, without the SDK and the server. It is several
@@ -39,13 +39,13 @@ export interface Variation {
   /** Whether a query is released without its noise, to see what that noise costs. Such a run is not private. */
   isExact?(query: number): boolean;
   /** One more query, which is charged like the others: its share is added to theirs, and all get more noise. */
-  extra?: { query: Query; contribute(model: Model, events: LiveEvents): Contribution };
+  extra?: { query: Query; contribute(model: Model, events: TimedEvents): Contribution };
   /** Sees each release, in which the extra query comes last. */
   learn?(model: Model, estimates: Estimate[]): void;
   /** Changes the model that devices rank by and answer. */
   revise?(model: Model): Model;
   /** Changes a device's score of each row. */
-  rescore?(scores: Float64Array, model: Model, events: LiveEvents): void;
+  rescore?(scores: Float64Array, model: Model, events: TimedEvents): void;
 }
 
 export interface Outcome {
@@ -162,7 +162,7 @@ export class LiveReplay {
     });
   }
 
-  private eventsOf({ history }: Device, day: number, since = Infinity): LiveEvents {
+  private eventsOf({ history }: Device, day: number, since = Infinity): TimedEvents {
     const entries = [...history.values()];
     return {
       rows: Int32Array.from(history.keys(), (item) => this.rows[item]),

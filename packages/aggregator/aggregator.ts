@@ -3,13 +3,14 @@ import { type Guarantee, guaranteeOf } from '@hushrec/shared/privacy';
 import { isLive } from '@hushrec/shared/protocol';
 import { KeyRing } from './access/key-ring.js';
 import type { Keys } from './access/keys.js';
+import { EarlierStatus } from './compat/earlier-status.js';
 import { AccountBudget } from './rounds/account-budget.js';
 import { Board, isUnderWay } from './rounds/board.js';
 import { Closer } from './rounds/closer.js';
 import { Coordinator } from './rounds/coordinator.js';
 import { Intake } from './rounds/intake.js';
 import type { Opener } from './rounds/opener.js';
-import { standingByRounds, type Standing } from './rounds/standing.js';
+import { type Standing, standingByRounds } from './rounds/standing.js';
 import type { Training } from './rounds/training.js';
 import { Voters } from './rounds/voters.js';
 import { RefusalCounts } from './store/refusals.js';
@@ -23,6 +24,7 @@ export interface Aggregator {
   keys: Keys;
   ring: KeyRing;
   board: Board;
+  earlierStatus: EarlierStatus;
   coordinator: Coordinator;
   closer: Closer;
   intake: Intake;
@@ -53,7 +55,8 @@ export async function openAggregator(
   await store.peaks.survey(accountBudget.since(), store.clock.now());
   const voters = new Voters(board, store, keys.voters, accountBudget);
   const intake = new Intake(board, store, voters, accountBudget, refusals, opener);
-  return { store, keys, ring, board, coordinator, closer, intake, voters, accountBudget, refusals };
+  const earlierStatus = new EarlierStatus(store, board, training);
+  return { store, keys, ring, board, earlierStatus, coordinator, closer, intake, voters, accountBudget, refusals };
 }
 
 /** One pass of a server's background work. */

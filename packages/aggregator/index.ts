@@ -5,12 +5,11 @@ export { sizeObjection } from './catalogue/size.js';
 export type { PastEvent } from './history/person.js';
 export { HISTORY_FILE } from './history/file.js';
 export { initFolderFromHistory } from './history/init.js';
-export { learnHistory, openRound } from './history/learn.js';
+export { learnHistory } from './history/learn.js';
 export { native } from './native-crypto.js';
 export { firstProgress } from './rounds/scheduled-progress.js';
 export { settle } from './rounds/settle.js';
-export type { FrozenRound } from './rounds/stored.js';
-export { modelFrom } from './rounds/stored.js';
+export { type FrozenRound, modelFrom, partsFrom } from './rounds/stored.js';
 export type { Training } from './rounds/training.js';
 export { httpSchema, type LeaderConfig } from './setup/config.js';
 export {

@@ -9,7 +9,7 @@ import { EditedCatalogue } from './catalogue/edited-catalogue.js';
 import { readHistoryModel } from './history/file.js';
 import { listen, type Listener } from './http/listen.js';
 import type { PeriodBudget } from './rounds/budget.js';
-import type { LiveJob, LiveOutcome } from './rounds/live-progress.js';
+import type { ModelJob, ModelOutcome } from './rounds/publishing.js';
 import { doJob } from './rounds/job.js';
 import { Opener } from './rounds/opener.js';
 import type { FrozenRound } from './rounds/stored.js';
@@ -83,12 +83,12 @@ async function lead(folder: string, config: LeaderConfig & Pace, store: Store, l
   const invitation = config.helperUrl === undefined ? undefined : await readInvitation(join(folder, INVITATION));
   const { keyFile, wasRotated } = await inheritKeys(folder, store, log);
   const opener = config.usesThreads ? new Opener() : undefined;
-  const settler = new Thread<FrozenRound | LiveJob, Settlement | LiveOutcome>('#settle-worker');
+  const settler = new Thread<FrozenRound | ModelJob, Settlement | ModelOutcome>('#settle-worker');
   // A scheduled deployment's catalogue does not wait for a round that is being settled.
   const lister: typeof settler = config.users === undefined ? settler : new Thread('#settle-worker');
   const closeThreads = (): Promise<unknown> => Promise.all([settler.close(), lister.close(), opener?.close()]);
   const giveUp = (error: unknown): Promise<never> => closeThreads().then(() => Promise.reject(error));
-  const work = async (thread: typeof settler, job: FrozenRound | LiveJob): Promise<unknown> =>
+  const work = async (thread: typeof settler, job: FrozenRound | ModelJob): Promise<unknown> =>
     config.usesThreads ? thread.ask(job) : doJob(job);
   const catalogue = new EditedCatalogue(catalogueReader(folder), store.itemEdits, config, (message) =>
     log.warn(message),
@@ -109,7 +109,7 @@ async function lead(folder: string, config: LeaderConfig & Pace, store: Store, l
       randomBytes,
       history: () => readHistoryModel(folder),
       settle: (frozen) => work(settler, frozen) as Promise<Settlement>,
-      prepareLive: (job) => work(lister, job) as Promise<LiveOutcome>,
+      prepareModel: (job) => work(lister, job) as Promise<ModelOutcome>,
     },
     opener,
   ).catch(giveUp);

@@ -1,12 +1,14 @@
 import type { DeviceStorage } from '@hushrec/client-sdk/internal';
+import type { FileRef } from '@hushrec/shared/encoding';
+import { total } from '@hushrec/shared/math';
 
-/** Base64 takes four characters for three bytes. */
+/** At most: base64 takes four characters for three bytes. */
 const STORED_BYTES_A_BYTE = 4 / 3;
 
-/** A virtual device's storage, which can tell its size. Of its model it holds only the name and the length. */
+/** A virtual device's storage, which can tell its size. Of its model it holds only the files' names and lengths. */
 export class DeviceDisk implements DeviceStorage {
   private readonly values = new Map<string, string>();
-  private model = { digest: '', bytes: 0 };
+  private files: FileRef[] = [];
 
   async get(key: string): Promise<string | undefined> {
     return this.values.get(key);
@@ -25,14 +27,14 @@ export class DeviceDisk implements DeviceStorage {
   }
 
   /** Gives the bytes that a real device would have had to download. */
-  keepModel(digest: string, bytes: number): number {
-    if (digest === this.model.digest) return 0;
-    this.model = { digest, bytes };
-    return bytes;
+  keepModel(files: FileRef[]): number {
+    const fresh = files.filter(({ digest }) => !this.files.some((held) => held.digest === digest));
+    this.files = files;
+    return total(fresh.map(({ bytes }) => bytes));
   }
 
   size(): number {
     const own = [...this.values].reduce((sum, [key, value]) => sum + key.length + value.length, 0);
-    return own + Math.ceil(this.model.bytes * STORED_BYTES_A_BYTE);
+    return own + Math.ceil(total(this.files.map(({ bytes }) => bytes)) * STORED_BYTES_A_BYTE);
   }
 }

@@ -30,13 +30,13 @@ export function memoryFleet(
   return {
     traffic,
     async sync(isOnline) {
-      const { plan, run, round, phase, status, model: digest, serving } = board.current;
+      const { plan, run, round, phase, signed, model: digest, serving } = board.current;
       const [modelBytes, servingBytes] = [
         await store.models.get(digest),
         await store.models.get(serving),
       ] as Uint8Array[];
       const online = everyone.filter(isOnline);
-      traffic.down += online.length * (status.length + servingBytes.length);
+      traffic.down += online.length * (signed.bytes.length + servingBytes.length);
       if (phase !== 'open') return;
 
       // A device's first draw is its lot. Only cohorts look at it.

@@ -1,19 +1,10 @@
 import { sql } from 'kysely';
-import {
-  type Aggregator,
-  keysFrom,
-  modelFrom,
-  native,
-  newKeyFile,
-  openAggregator,
-  openStore,
-  tend,
-} from '@hushrec/aggregator';
-import { Device, type LoadedModel, type Recommender } from '@hushrec/client-sdk/internal';
+import { type Aggregator, keysFrom, native, newKeyFile, openAggregator, openStore, tend } from '@hushrec/aggregator';
+import { Device, download, loaded, type LoadedModel, type Recommender } from '@hushrec/client-sdk/internal';
 import type { CatalogueItem } from '@hushrec/shared/catalogue';
 import { concat } from '@hushrec/shared/encoding';
 import { InputError } from '@hushrec/shared/errors';
-import { type Feedback, type Model, rowFinder, type Scale } from '@hushrec/shared/parameters';
+import { type Feedback, filesIn, type Manifest, type Published, type Scale } from '@hushrec/shared/parameters';
 import { DAY_MILLISECONDS, Random, statedDelta } from '@hushrec/shared/privacy';
 import type { Primitives } from '@hushrec/shared/protocol';
 import { connect, type Connection } from '../devices/connection.js';
@@ -46,7 +37,7 @@ export interface Deployment {
   /** Opens the user's device from its storage, syncs, acts and leaves. Visits of one day may run at the same time. */
   visit<T>(user: number, act: (device: Recommender) => Promise<T>, share?: boolean): Promise<T>;
   /** Moves on a day, closes the open round if it holds any report, and gives the last model. */
-  finish(): Promise<Model>;
+  finish(): Promise<Published>;
   summary(): Promise<DeploymentSummary>;
   close(): Promise<void>;
 }
@@ -93,7 +84,7 @@ export async function openDeployment(
     const note = (await store.runs.recent(2)).find((run) => run.note)?.note;
     if (note) throw new Error(`Training failed. ${note}`);
     if (aggregator.coordinator.objection) throw new InputError(aggregator.coordinator.objection);
-    if (!models.has(aggregator.board.current.serving)) served = await publish(aggregator, models);
+    if (!models.has(aggregator.board.current.serving)) served = await publish(aggregator, models, served);
   }
 
   return {
@@ -113,7 +104,7 @@ export async function openDeployment(
         if (device.getSnapshot().consent !== share) await device.setConsent(share);
         const { error } = await device.syncWith(async (status) => (await device.visit.begin(status)) ?? 'not-asked');
         if (error) throw error;
-        connection.traffic.down += storage.keepModel(served.digest, served.bytes);
+        connection.traffic.down += storage.keepModel(filesIn(served.manifest as Manifest));
         const result = await act(device);
         if ((await device.visit.send()) === 'contributed') totals.reports++;
         totals.epsilon = Math.max(totals.epsilon, trust === 'none' ? Infinity : device.budget().spent);
@@ -128,7 +119,7 @@ export async function openDeployment(
       const { run, round } = aggregator.board.current;
       if ((await store.liveReports.totals(run)).reports > 0) await aggregator.closer.close({ run, round });
       await advance();
-      return served.model;
+      return served.published as Published;
     },
 
     async summary() {
@@ -151,14 +142,14 @@ export async function openDeployment(
 async function publish(
   { board, store }: Aggregator,
   models: Map<string, LoadedModel>,
-): Promise<LoadedModel & { bytes: number }> {
-  const { serving } = board.current;
-  const bytes = (await store.models.get(serving)) as Uint8Array;
-  const model = modelFrom(bytes);
-  const loaded = { digest: serving, model, rowOf: rowFinder(model) };
+  before?: LoadedModel,
+): Promise<LoadedModel> {
+  const { model: digest, manifests } = board.current.signed.fields;
+  const get = (name: string): Promise<Uint8Array> => store.models.get(name) as Promise<Uint8Array>;
+  const model = loaded(await download({ digest, manifest: manifests?.[digest] }, before, get, native), before);
   models.clear();
-  models.set(serving, loaded);
-  return { ...loaded, bytes: bytes.length };
+  models.set(digest, model);
+  return model;
 }
 
 /** All of a day's devices check the same signature on the same status. */

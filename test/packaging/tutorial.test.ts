@@ -20,6 +20,12 @@ async function freePorts(count: number) {
   return ports;
 }
 
+async function folderAfter(command: string, options: object) {
+  const { code, stdout, stderr } = await run('sh', ['-ec', `${command}; echo; pwd`], options);
+  expect(code, stdout + stderr).toBe(0);
+  return stdout.trim().split('\n').at(-1)!;
+}
+
 test("the tutorial's text, with only its ports and git URL filled in, does what it says", async () => {
   const [shopPort, serverPort] = await freePorts(2);
   const text = readFileSync(join(ROOT, 'docs/tutorial.md'), 'utf8')
@@ -30,17 +36,12 @@ test("the tutorial's text, with only its ports and git URL filled in, does what 
 
   for (const [, file, code] of text.matchAll(/(?:Save this as `([^`]+)`:\n\n)?```\w+\n(.*?)```/gs)) {
     if (file) writeFileSync(join(cwd, file), code);
-    else
-      for (const command of code.replaceAll('\\\n', '').trim().split('\n')) {
-        if (KEEPS_RUNNING.test(command)) {
-          const child = spawn('sh', ['-c', command], { cwd, env, detached: true, stdio: 'ignore' });
-          onTestFinished(() => void process.kill(-child.pid!));
-          continue;
-        }
-        const { code, stdout, stderr } = await run('sh', ['-ec', `${command}; echo; pwd`], { cwd, env });
-        expect(code, stdout + stderr).toBe(0);
-        cwd = stdout.trim().split('\n').at(-1)!;
-      }
+    for (const command of file ? [] : code.replaceAll('\\\n', '').trim().split('\n')) {
+      if (KEEPS_RUNNING.test(command)) {
+        const child = spawn('sh', ['-c', command], { cwd, env, detached: true, stdio: 'ignore' });
+        onTestFinished(() => void process.kill(-child.pid!));
+      } else cwd = await folderAfter(command, { cwd, env });
+    }
   }
   const [shop, server] = [shopPort, serverPort].map((port) => `http://127.0.0.1:${port}`);
   for (const url of [shop, `${server}/readyz`]) await expect.poll(async () => (await fetch(url)).ok, SOON).toBe(true);

@@ -2,12 +2,13 @@ import type { CatalogueItem } from '@hushrec/shared/catalogue';
 import { pack, unpack } from '@hushrec/shared/encoding';
 import { clipToUnitBall } from '@hushrec/shared/internal/privacy/clip.js';
 import { SIGNALS } from '@hushrec/shared/internal/ranking/signals.js';
-import type { Opening } from '@hushrec/shared/internal/training/live/contract.js';
+import type { Opening } from '@hushrec/shared/internal/training/live/rounds.js';
 import { hashText, normals, publicUniform, topPositions } from '@hushrec/shared/math';
 import { type Model, rowFinder } from '@hushrec/shared/parameters';
 import { cellsOf } from '@hushrec/shared/privacy';
-import { blend, type LiveEvents, signalsOf, UserModel } from '@hushrec/shared/ranking';
-import { contributeLive, liveRecipe, type LiveTask } from '@hushrec/shared/training';
+import { contributeLive } from '@hushrec/shared/queries';
+import { blend, signalsOf, type TimedEvents, UserModel } from '@hushrec/shared/ranking';
+import { liveRecipe, type LiveTask } from '@hushrec/shared/training';
 
 /** Central trust at about epsilon 4. */
 export const CLICKS: LiveTask = {
@@ -27,7 +28,7 @@ export interface Visitor {
   now: string[];
 }
 
-export function eventsOf(model: Model, { earlier = [], now }: Visitor, rowOf = rowFinder(model)): LiveEvents {
+export function eventsOf(model: Model, { earlier = [], now }: Visitor, rowOf = rowFinder(model)): TimedEvents {
   const old = [...new Set(earlier)].filter((item) => !now.includes(item));
   const items = [...old, ...new Set(now)];
   const isRepeat = (item: string) => earlier.includes(item) && now.includes(item);

@@ -3,8 +3,9 @@ import { hashText, normals, publicUniform, sumOver, topPositions } from '@hushre
 import { type Model, rowFinder } from '@hushrec/shared/parameters';
 import { type Budget, type Estimate, FULL_WEIGHT, pacedWeight, priceRounds, type Query } from '@hushrec/shared/privacy';
 import { liveTaskOf } from '@hushrec/shared/protocol';
-import type { LiveEvents } from '@hushrec/shared/ranking';
-import { contributeLive, liveRecipe } from '@hushrec/shared/training';
+import { contributeLive } from '@hushrec/shared/queries';
+import type { TimedEvents } from '@hushrec/shared/ranking';
+import { liveRecipe } from '@hushrec/shared/training';
 import { NoisySum, seededRandom } from './noisy-sum.js';
 
 export const SHELF_LENGTH = 10;
@@ -32,7 +33,7 @@ export interface Policy {
   learn?(model: Model, clicks: Estimate, showings?: Estimate): void;
 }
 
-export function firstVisit(model: Model, rows: number[]): LiveEvents {
+export function firstVisit(model: Model, rows: number[]): TimedEvents {
   const all = (value: number): Float64Array => new Float64Array(rows.length).fill(value);
   const keys = Uint32Array.from(rows, (row) => hashText(model.items[row]));
   return {

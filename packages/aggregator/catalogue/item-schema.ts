@@ -1,9 +1,7 @@
 import { z } from 'zod';
-import { DETAIL_LIMITS, isSafeLink, MAX_ID_LENGTH } from '@hushrec/shared/catalogue';
+import { DETAIL_LIMITS, isSafeLink, MAX_ID_LENGTH, RESERVED_NAMES } from '@hushrec/shared/catalogue';
 
 const { textLength, linkLength, tags, numbers } = DETAIL_LIMITS;
-/** The model file keeps the first for its arrays, and its reader skips the others. */
-const RESERVED_NAMES = ['$floats', '__proto__', 'constructor', 'prototype'];
 
 const text = z.string().max(textLength);
 const link = z.string().max(linkLength).refine(isSafeLink, 'must be an http(s) or relative link').optional();

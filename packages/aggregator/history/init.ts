@@ -1,12 +1,13 @@
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { InputError } from '@hushrec/shared/errors';
+import { prepareModel } from '../rounds/publishing.js';
 import { catalogueBytes } from '../rounds/stored.js';
 import { leaderSchema } from '../setup/config.js';
 import { validated } from '../setup/files.js';
 import { FILES, firstPlan, initFolder, requireUnused } from '../setup/folder.js';
 import { HISTORY_FILE, writeHistoryModel } from './file.js';
-import { learnHistory, openRound } from './learn.js';
+import { learnHistory } from './learn.js';
 import type { PastEvent } from './person.js';
 
 /** `initFolder` for a live deployment whose model starts from these people's events. It writes all or nothing. */
@@ -21,7 +22,7 @@ export async function initFolderFromHistory(
   firstPlan(settings, items);
   const learned = learnHistory(settings, items, histories);
   // Throws now if the server could not open its first round from this model.
-  openRound({ settings, catalogue: catalogueBytes(items), model: learned.model, next: { seed: '', createdAt: 0 } });
+  prepareModel({ settings, catalogue: catalogueBytes(items), model: learned.model, next: { seed: '', createdAt: 0 } });
   const made = await initFolder(...details);
   await writeHistoryModel(folder, learned).catch(async (error: NodeJS.ErrnoException) => {
     // Left as it is, the folder would serve as a deployment that knows nothing.

@@ -1,13 +1,13 @@
 import { randomBytes } from 'node:crypto';
 import type { CatalogueItem } from '@hushrec/shared/catalogue';
 import { toHex } from '@hushrec/shared/encoding';
-import { InputError } from '@hushrec/shared/errors';
-import { rowFinder } from '@hushrec/shared/parameters';
-import { estimatesFrom, FULL_WEIGHT, Random, type RandomBytes } from '@hushrec/shared/privacy';
-import type { DeploymentSettings, Plan } from '@hushrec/shared/protocol';
-import { learnLive, type LiveJob, prepareLive } from '../rounds/live-progress.js';
-import { catalogueBytes, modelFrom } from '../rounds/stored.js';
-import type { StoredProgress } from '../store/runs.js';
+import { type LivePublished, type Parts, publishedOf } from '@hushrec/shared/parameters';
+import { type Estimate, estimatesFrom, FULL_WEIGHT, Random, type RandomBytes } from '@hushrec/shared/privacy';
+import { type DeploymentSettings, estimatesByName, liveTaskOf, openLiveRound } from '@hushrec/shared/protocol';
+import type { ByQuery } from '@hushrec/shared/queries';
+import { learnRound, type LiveMemory, startMemory } from '@hushrec/shared/training';
+import { withManifest } from '../rounds/publishing.js';
+import { filesOf } from '../rounds/stored.js';
 import { takeCensus } from './census.js';
 import type { HistoryModel } from './file.js';
 import { answersOf, type PastEvent, personOf } from './person.js';
@@ -19,8 +19,6 @@ const PASSES = 4;
 const ENOUGH_PEOPLE = 30_000;
 /** A gradient ranks the whole catalogue, which is most of a person's time, and the blend's dozen weights need few. */
 const ENOUGH_GRADIENTS = 800;
-/** Its place among a live round's queries. */
-const GRADIENT_QUERY = 1;
 /** Noise takes many random bytes, so they are fetched in bulk. */
 const RANDOM_REFILL_BYTES = 2 ** 16;
 
@@ -44,43 +42,35 @@ export function learnHistory(
     .filter((person) => person.items.some((item) => listed.has(item)));
   const { people, recentFrom } = takeCensus(settings, sums, everyone);
 
-  const catalogue = catalogueBytes(items);
-  const open = (memory?: Uint8Array): OpenRound =>
-    openRound({
-      settings,
-      catalogue,
-      memory,
-      next: { seed: toHex(random.bytes(16)), createdAt: 0, skipsQuality: true },
-    });
-  let opened = open();
+  const [task, files] = [liveTaskOf(settings), filesOf()];
+  const open = (memory: LiveMemory, before?: Parts): ReturnType<typeof openLiveRound> => {
+    const next = { seed: toHex(random.bytes(16)), createdAt: 0, skipsQuality: true };
+    return openLiveRound(settings, memory, items, next, files, before);
+  };
+  let opened = open(startMemory(task));
   const chanceFor = (enough: number): number => Math.min(1, (enough * Math.max(1, opened.plan.task.noise)) / people);
   const chance = chanceFor(ENOUGH_PEOPLE);
   const gradientPart = chanceFor(ENOUGH_GRADIENTS) / chance;
   for (let left = PASSES; left > 0; left--) {
     const [round] = opened.plan.rounds;
-    const { bytes, digest } = opened.model;
-    const model = modelFrom(bytes);
-    const pass = { queries: round.queries, model, rowOf: rowFinder(model), recentFrom };
+    const published = publishedOf(opened.parts) as LivePublished;
+    const pass = { queries: round.queries, published, recentFrom };
     const asked = everyone.filter(() => random.coin(chance));
     const released = sums.release(round, 1 / left, asked, (person) =>
       answersOf(person, pass, random.coin(gradientPart)),
     );
     const reports = chance * people;
     const weight = (reports * released.weight) / FULL_WEIGHT;
-    const estimates = estimatesFrom('central', round, released.noisy, weight);
-    estimates[GRADIENT_QUERY] = estimatesFrom('central', round, released.noisy, gradientPart * weight)[GRADIENT_QUERY];
+    const estimatesOver = (behind: number): ByQuery<Estimate> =>
+      estimatesByName(published, opened.plan, estimatesFrom('central', round, released.noisy, behind));
+    const estimates = { ...estimatesOver(weight), blend: estimatesOver(gradientPart * weight).blend };
     // No time passes between passes, so nothing fades.
-    const totals = { weight, reports, days: 0, digest };
-    opened = open(learnLive({ model: bytes, memory: opened.memory }, model, estimates, totals).memory);
+    opened = open(learnRound(task, opened.memory, published, { estimates, weight, reports, days: 0 }), opened.parts);
   }
-  return { model: opened.model.bytes, people, events: sums.events, delta: settings.delta };
-}
-
-type OpenRound = StoredProgress & { plan: Plan };
-
-/** Opens a live round, or throws what the operator has to change. */
-export function openRound(job: Required<Pick<LiveJob, 'next'>> & LiveJob): OpenRound {
-  const outcome = prepareLive(job);
-  if ('objection' in outcome) throw new InputError(outcome.objection);
-  return outcome as OpenRound;
+  return {
+    model: withManifest(opened.parts.manifest, files).model,
+    people,
+    events: sums.events,
+    delta: settings.delta,
+  };
 }

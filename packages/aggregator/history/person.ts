@@ -1,9 +1,8 @@
 import { clamp, hashText, normalise } from '@hushrec/shared/math';
-import type { Feedback, Model } from '@hushrec/shared/parameters';
+import type { Feedback, LivePublished } from '@hushrec/shared/parameters';
 import type { Contribution, Query } from '@hushrec/shared/privacy';
-import { guarded } from '@hushrec/shared/queries';
-import { type LiveEvents, MOST_ENTRIES_SHARED, VISIT_GAP_DAYS } from '@hushrec/shared/ranking';
-import { contributeLive } from '@hushrec/shared/training';
+import { contributeLive } from '@hushrec/shared/queries';
+import { MOST_ENTRIES_SHARED, type TimedEvents, VISIT_GAP_DAYS } from '@hushrec/shared/ranking';
 
 // A person of a history file, as the device that they would have had. Nothing here may depend on anyone else's events,
 // except through a noisy sum. So ages count back from the person's own last event, and never from the file's.
@@ -20,8 +19,8 @@ export interface PastEvent {
   day: number;
 }
 
-/** One entry for each item, as a device keeps it. Only the rows differ from one model to the next. */
-export interface Person extends Omit<LiveEvents, 'rows'> {
+/** One entry for each item, as a device keeps it. Only the items' numbers differ from one model to the next. */
+export interface Person extends Omit<TimedEvents, 'numbers'> {
   items: string[];
   lastDay: number;
 }
@@ -29,8 +28,7 @@ export interface Person extends Omit<LiveEvents, 'rows'> {
 /** What everyone answers from. All of it is public or released. */
 interface Pass {
   queries: Query[];
-  model: Model;
-  rowOf: (item: string) => number;
+  published: LivePublished;
   recentFrom: number;
 }
 
@@ -61,19 +59,19 @@ export function personOf(events: PastEvent[], feedback: Feedback): Person {
 /** What a device would answer with all of this history new, except that popularity favours its recent part. */
 export function answersOf(
   person: Person,
-  { queries, model, rowOf, recentFrom }: Pass,
+  { queries, published, recentFrom }: Pass,
   hasGradient: boolean,
 ): Contribution[] {
-  const events = { ...person, rows: Int32Array.from(person.items, rowOf) };
-  return guarded(queries, events, () => {
-    const answers = contributeLive(queries, model, events, hasGradient);
-    // The ratings learner reads from popularity how many ratings each item has, old ones included.
-    if (model.feedback === 'ratings') return answers;
-    const [popularity, ...others] = answers;
-    const values = popularity.values.map((value, i) => value * keptAfter(events.ages[i]));
+  const events = { ...person, numbers: Int32Array.from(person.items, published.catalogue.numberOf) };
+  const answers = contributeLive(published, queries, events, hasGradient ? undefined : 'blend');
+  // The ratings learner reads from popularity how many ratings each item has, old ones included.
+  if (published.factors.feedback === 'ratings') return answers;
+  const say = clamp(keptAfter(recentFrom - person.lastDay), LEAST_SAY, 1);
+  return answers.map((answer, i) => {
+    if (published.live.queries[i] !== 'popularity') return answer;
+    const values = answer.values.map((value, place) => value * keptAfter(events.ages[place]));
     normalise(values);
-    const say = clamp(keptAfter(recentFrom - person.lastDay), LEAST_SAY, 1);
-    return [{ ...popularity, values: values.map((value) => say * value) }, ...others];
+    return { ...answer, values: values.map((value) => say * value) };
   });
 }
 

@@ -1,16 +1,19 @@
 import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
-import { Router, type Request, type Response } from 'express';
+import { type Request, type Response, Router } from 'express';
 import { z } from 'zod';
+import { total } from '@hushrec/shared/math';
+import { READS_MANIFESTS } from '@hushrec/shared/protocol';
 import { accountReader } from '../access/tokens.js';
 import type { Aggregator } from '../aggregator.js';
 import { Refusal } from '../rounds/refusal.js';
-import type { Models } from '../store/models.js';
+import { manifestIn } from '../store/models.js';
 import type { Service } from './app.js';
 import { bearerOf } from './bearer.js';
 import { receiveReport } from './report-upload.js';
 
-const MODELS_CACHED = 4;
+/** Enough for all the files of a model, and for a few whole ones beside them. */
+const CACHED = { files: 64, bytes: 2 ** 26 };
 const digestSchema = z.string().regex(/^[0-9a-f]{64}$/, 'A digest is 64 hex digits.');
 const reportSchema = z
   .string()
@@ -18,9 +21,13 @@ const reportSchema = z
   .optional();
 
 export function deviceRoutes(aggregator: Aggregator, { settings, metrics, uploads }: Service): Router {
-  const { board, voters, store, keys } = aggregator;
+  const { board, earlierStatus, voters, store, keys } = aggregator;
   const accountOf = accountReader(keys.enrolment, store.clock.unsetDate);
-  const cachedModel = modelCache(store.models);
+  const cachedModel = fileCache(async (digest) => {
+    const bytes = await store.models.get(digest);
+    // Nobody needs a manifest as a file, and a program that has its digest from the admin API expects a model.
+    return bytes && !manifestIn(bytes) ? bytes : earlierStatus.model(digest);
+  });
 
   async function sendModel(request: Request, response: Response, digest: string, caching: string): Promise<void> {
     const { plain, zipped } = await cachedModel(digest);
@@ -59,32 +66,53 @@ export function deviceRoutes(aggregator: Aggregator, { settings, metrics, upload
       const revision = report === undefined ? undefined : await voters.revisionOf(report, account);
       response.set('cache-control', 'no-store').json({ ...(await voters.allowance(account)), revision });
     })
-    .get('/v1/round', (_, response) => {
-      const { status, signature } = board.current;
+    .get('/v1/round', async (request, response) => {
+      const { bytes, signature } =
+        READS_MANIFESTS in request.query ? board.current.signed : await earlierStatus.signed();
       const etag = `"${signature.slice(0, 32)}"`;
-      response.set({ etag, 'cache-control': 'no-cache' }).type('json').send(Buffer.from(status));
+      response.set({ etag, 'cache-control': 'no-cache' }).type('json').send(Buffer.from(bytes));
     })
-    .get('/v1/model', (request, response) => sendModel(request, response, board.current.serving, 'no-cache'))
+    .get('/v1/model', async (request, response) =>
+      sendModel(request, response, (await earlierStatus.signed()).fields.model, 'no-cache'),
+    )
     .get('/v1/models/:digest', (request, response) => {
       const digest = digestSchema.parse(request.params.digest);
       return sendModel(request, response, digest, 'public, max-age=31536000, immutable');
     });
 }
 
-/** Reads and compresses each model once, however many devices ask for it at the same time. */
-function modelCache(models: Models): (digest: string) => Promise<{ plain: Buffer; zipped: Buffer }> {
-  const cache = new Map<string, Promise<{ plain: Buffer; zipped: Buffer }>>();
-  async function load(digest: string): Promise<{ plain: Buffer; zipped: Buffer }> {
-    const bytes = await models.get(digest);
+interface Encodings {
+  plain: Buffer;
+  zipped: Buffer;
+}
+
+/** Reads and compresses each file once, however many devices ask for it at the same time. */
+function fileCache(read: (digest: string) => Promise<Uint8Array | undefined>): (digest: string) => Promise<Encodings> {
+  /** The least recently used first. */
+  const cache = new Map<string, Encodings>();
+  const loading = new Map<string, Promise<Encodings>>();
+
+  async function load(digest: string): Promise<Encodings> {
+    const bytes = await read(digest);
     if (!bytes) throw new Refusal('not-found', 'There is no such model. Fetch /v1/round for the current digest.');
-    // Only a model that exists pushes another out.
-    if (cache.size > MODELS_CACHED) cache.delete(cache.keys().next().value as string);
     return { plain: Buffer.from(bytes), zipped: await promisify(gzip)(bytes) };
   }
-  return (digest) => {
-    const loading = cache.get(digest) ?? load(digest);
-    cache.set(digest, loading);
-    loading.catch(() => cache.delete(digest));
-    return loading;
+
+  return async (digest) => {
+    if (!cache.has(digest) && !loading.has(digest))
+      loading.set(
+        digest,
+        load(digest).finally(() => loading.delete(digest)),
+      );
+    const file = cache.get(digest) ?? (await (loading.get(digest) as Promise<Encodings>));
+    cache.delete(digest);
+    cache.set(digest, file);
+    let bytes = total([...cache.values()].map(({ plain }) => plain.length));
+    for (const [oldest, { plain }] of cache) {
+      if (cache.size <= CACHED.files && bytes <= CACHED.bytes) break;
+      bytes -= plain.length;
+      cache.delete(oldest);
+    }
+    return file;
   };
 }

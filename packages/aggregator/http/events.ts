@@ -1,7 +1,10 @@
 import type { IncomingMessage, Server } from 'node:http';
 import type { Duplex } from 'node:stream';
-import { WebSocketServer, type WebSocket } from 'ws';
-import { type Board, type Current, publishedFingerprint } from '../rounds/board.js';
+import { type WebSocket, WebSocketServer } from 'ws';
+import { READS_MANIFESTS } from '@hushrec/shared/protocol';
+import { newQueue } from '@hushrec/shared/queue';
+import type { Aggregator } from '../aggregator.js';
+import { type Current, publishedFingerprint } from '../rounds/board.js';
 import { Refusal } from '../rounds/refusal.js';
 import { clientAddress } from './address.js';
 import type { Service } from './app.js';
@@ -10,10 +13,16 @@ import { problemOf } from './problem.js';
 const HEARTBEAT_MILLISECONDS = 30_000;
 
 /** Serves the WebSocket at /v1/events, and returns what closes it. Events are hints: devices act on /v1/round only. */
-export function serveEvents(server: Server, board: Board, { settings, metrics, onRefusal }: Service): () => void {
+export function serveEvents(
+  server: Server,
+  { board, earlierStatus }: Aggregator,
+  { settings, metrics, onRefusal }: Service,
+): () => void {
   const sockets = new WebSocketServer({ noServer: true, maxPayload: 128 });
   const countByAddress = new Map<string, number>();
   const silent = new WeakSet<WebSocket>();
+  const readsManifests = new WeakSet<WebSocket>();
+  const inTurn = newQueue();
 
   function objection(request: IncomingMessage, address: string): Refusal | undefined {
     const { origin, host } = request.headers;
@@ -49,6 +58,7 @@ export function serveEvents(server: Server, board: Board, { settings, metrics, o
     }
     return sockets.handleUpgrade(request, stream, head, (socket) => {
       count(address, 1);
+      if (new URLSearchParams(request.url?.split('?')[1]).has(READS_MANIFESTS)) readsManifests.add(socket);
       socket.on('close', () => count(address, -1)).on('pong', () => silent.delete(socket));
       // Devices have nothing to say here.
       socket.on('error', () => socket.terminate()).on('message', () => socket.terminate());
@@ -56,8 +66,20 @@ export function serveEvents(server: Server, board: Board, { settings, metrics, o
   });
 
   board.on('change', (current, before) => {
-    for (const event of eventsBetween(before, current)) for (const socket of sockets.clients) socket.send(event);
+    const send = (to: WebSocket[], model: string): void => {
+      for (const event of eventsBetween(before, current, model)) for (const socket of to) socket.send(event);
+    };
+    const clients = [...sockets.clients];
+    const earlier = clients.filter((socket) => !readsManifests.has(socket));
+    send(
+      clients.filter((socket) => readsManifests.has(socket)),
+      current.serving,
+    );
+    // These are told the digest that their status will name. They poll too, so a failure loses nothing.
+    if (earlier.length > 0)
+      inTurn(async () => send(earlier, (await earlierStatus.signed()).fields.model)).catch(() => {});
   });
+
   const heartbeat = setInterval(() => {
     for (const socket of sockets.clients) {
       if (silent.has(socket)) socket.terminate();
@@ -72,12 +94,12 @@ export function serveEvents(server: Server, board: Board, { settings, metrics, o
   };
 }
 
-function eventsBetween(before: Current | undefined, current: Current): string[] {
+function eventsBetween(before: Current | undefined, current: Current, model: string): string[] {
   const { phase, run, round, serving } = current;
   const opened = phase === 'open' && (run !== before?.run || round !== before.round);
   const events = [
     opened && { type: 'round-opened', run, round },
-    serving !== before?.serving && { type: 'model-ready', model: serving },
+    serving !== before?.serving && { type: 'model-ready', model },
     before && publishedFingerprint(before) !== publishedFingerprint(current) && { type: 'catalogue-changed' },
   ];
   return events.filter(Boolean).map((event) => JSON.stringify(event));

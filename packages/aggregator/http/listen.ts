@@ -77,7 +77,7 @@ export async function listen(
   const admin = adminRoutes(aggregator, settings, monitor);
   if (catalogue) admin.use(itemRoutes(catalogue, coordinator.listing, service.uploads));
   const { server, url, close } = await bind(createApp(service, deviceRoutes(aggregator, service), admin), settings);
-  const closeEvents = serveEvents(server, board, service);
+  const closeEvents = serveEvents(server, aggregator, service);
   return {
     url,
     close() {

@@ -1,5 +1,5 @@
-import type { Model, Scale } from '@hushrec/shared/parameters';
-import { liveRecipe, type QualitySums, type Release } from '@hushrec/shared/training';
+import type { Published, Scale } from '@hushrec/shared/parameters';
+import { coefficientsIn, type LiveMemory, type QualitySums, type Release, trendingIn } from '@hushrec/shared/training';
 
 export const SUMMARY_VERSION = 1;
 /** Twice what is plotted, so that an item's line begins before it reaches the top. */
@@ -18,18 +18,20 @@ export interface RoundSummary {
 
 /** `learned` is the memory after the round. */
 export function summaryOf(
-  { feedback, scale, items, live }: Model,
-  learned: object,
+  { catalogue, factors: { feedback, scale } }: Published,
+  learned: LiveMemory,
   { reports, weight }: Pick<Release, 'reports' | 'weight'>,
   sums?: QualitySums,
 ): RoundSummary {
-  const { blend, trending } = liveRecipe.describe(learned, TRENDING_KEPT);
   return {
     version: SUMMARY_VERSION,
     reports,
     weight,
     quality: sums && { ...sums, scale: feedback === 'ratings' ? scale : undefined },
-    blend,
-    trending: trending.map((entry) => ({ ...entry, title: live?.details[items.indexOf(entry.item)]?.title })),
+    blend: coefficientsIn(learned),
+    trending: trendingIn(learned, TRENDING_KEPT).map((entry) => ({
+      ...entry,
+      title: catalogue.details(catalogue.numberOf(entry.item)).title,
+    })),
   };
 }

@@ -1,17 +1,23 @@
 import { EventEmitter } from 'node:events';
 import { canonicalJson, toHex } from '@hushrec/shared/encoding';
-import { type Plan, planIdOf, signStatus } from '@hushrec/shared/protocol';
+import { type Plan, planIdOf, signStatus, type Status } from '@hushrec/shared/protocol';
 import type { HeldKey, KeyRing } from '../access/key-ring.js';
 import type { Keys } from '../access/keys.js';
 import { nativeSign } from '../native-crypto.js';
+import { manifestIn } from '../store/models.js';
 import type { Runs, SiteState } from '../store/runs.js';
 import { NOTHING } from '../store/schema.js';
 
 export interface Current extends Omit<SiteState, 'plan'> {
   plan: Plan;
   planId: string;
-  /** The signed answer to `GET /v1/round`. */
-  status: Uint8Array;
+  signed: Signed;
+}
+
+/** An answer to `GET /v1/round`. */
+export interface Signed {
+  fields: Omit<Status, 'signature'>;
+  bytes: Uint8Array;
   signature: string;
 }
 
@@ -41,31 +47,31 @@ export class Board extends EventEmitter<{ change: [current: Current, before?: Cu
     this.sealingKeys = sealingKeys;
     const plan: Plan = JSON.parse(state.plan);
     const { signing, formerKeys } = this.keys;
-    const status = signStatus(
-      {
-        version: 1,
-        sequence: state.sequence,
-        plan,
-        round: state.phase === 'open' ? { index: state.round, model: state.model } : null,
-        model: state.serving,
-        ...(state.catalogueModel && { catalogue: state.catalogueModel }),
-        sealingKey: sealingKeys.length > 0 ? toHex(sealingKeys[0].publicKey) : this.ring.idleKey,
-        signingKey: toHex(signing.publicKey),
-        formerKeys,
-        helperKeys: plan.trust === 'split' ? this.helperKeys : undefined,
-      },
-      signing.secretKey,
-      nativeSign,
-    );
-    this.current = {
-      ...state,
+    const manifests = [
+      [state.serving, state.servingBytes && manifestIn(state.servingBytes)],
+      [state.catalogueModel, state.catalogueBytes && manifestIn(state.catalogueBytes)],
+    ].filter(([, manifest]) => manifest);
+    const signed = this.sign({
+      version: 1,
+      sequence: state.sequence,
       plan,
-      planId: planIdOf(plan),
-      status: canonicalJson(status),
-      signature: status.signature,
-    };
+      round: state.phase === 'open' ? { index: state.round, model: state.model } : null,
+      model: state.serving,
+      catalogue: state.catalogueModel || undefined,
+      manifests: manifests.length > 0 ? Object.fromEntries(manifests) : undefined,
+      sealingKey: sealingKeys.length > 0 ? toHex(sealingKeys[0].publicKey) : this.ring.idleKey,
+      signingKey: toHex(signing.publicKey),
+      formerKeys,
+      helperKeys: plan.trust === 'split' ? this.helperKeys : undefined,
+    });
+    this.current = { ...state, plan, planId: planIdOf(plan), signed };
     this.emit('change', this.current, before);
     return this.current;
+  }
+
+  sign(fields: Signed['fields']): Signed {
+    const status = signStatus(fields, this.keys.signing.secretKey, nativeSign);
+    return { fields, bytes: canonicalJson(status), signature: status.signature };
   }
 }
 

@@ -2,15 +2,16 @@ import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
 import { isLive } from '@hushrec/shared/protocol';
 import { type HelperApi, NO_PROOFS } from '../split/api.js';
 import { forwardSome, helperShare } from '../split/leader.js';
+import type { Lease } from '../store/engine.js';
 import type { LiveTotals } from '../store/live-reports.js';
+import type { StoredModel } from '../store/models.js';
 import type { Half } from '../store/outbox.js';
 import type { RefusalCounts } from '../store/refusals.js';
 import type { RoundKey } from '../store/schema.js';
-import type { Lease } from '../store/engine.js';
 import type { Store } from '../store/store.js';
 import type { Board, Current } from './board.js';
 import { isHelperRefusal } from './refusal.js';
-import type { FrozenRound } from './stored.js';
+import type { LiveFacts } from './stored.js';
 import type { Training } from './training.js';
 
 /** Forwarding pauses after this long, so that a stream of reports cannot keep a round from closing. */
@@ -68,24 +69,24 @@ export class Closer {
       if (plan.trust === 'split') await this.forwardUntil(current, Infinity);
       const sums = await store.sums.shards(key);
       if (plan.trust === 'split') sums.push(await helperShare(this.helper(), current, sums));
-      const model = (await store.models.get(current.model)) as Uint8Array;
+      const { bytes, ...model } = (await store.models.load(current.model)) as StoredModel;
       const frozen = {
         plan,
         round,
         sums,
-        model,
+        model: bytes,
         catalogue: await store.runs.stored(run, 'catalogue'),
         memory: await store.runs.stored(run, 'memory'),
-        live: isLive(plan) ? await this.liveFacts(current) : undefined,
+        live: isLive(plan) ? await this.liveFacts(current, model) : undefined,
       };
       await store.runs.settle(key, await this.training.settle(frozen), lease);
       await store.models.prune();
     });
   }
 
-  private async liveFacts({ run, startedAt, model }: Current): Promise<FrozenRound['live']> {
+  private async liveFacts({ run, startedAt }: Current, model: LiveFacts['model']): Promise<LiveFacts> {
     const { weight } = await this.store.liveReports.totals(run);
-    return { weight, days: Math.max(0, this.store.engine.now() - startedAt) / DAY_MILLISECONDS, digest: model };
+    return { weight, days: Math.max(0, this.store.engine.now() - startedAt) / DAY_MILLISECONDS, model };
   }
 
   private helper(): HelperApi {

@@ -1,25 +1,34 @@
-import { createHash } from 'node:crypto';
-import type { CatalogueItem } from '@hushrec/shared/catalogue';
+import {
+  type Agreed,
+  Catalogue,
+  type CatalogueItem,
+  editedFiles,
+  MAX_LIVE_ITEMS,
+  readCatalogue,
+} from '@hushrec/shared/catalogue';
 import { toHex } from '@hushrec/shared/encoding';
 import { InputError } from '@hushrec/shared/errors';
-import { type DeploymentSettings, isLive } from '@hushrec/shared/protocol';
+import { isLive, manifestFor } from '@hushrec/shared/protocol';
 import { newQueue } from '@hushrec/shared/queue';
 import { sizeObjection } from '../catalogue/size.js';
+import { mayHaveEarlierReplicas } from '../compat/whole-models.js';
+import { manifestIn, type StoredModel } from '../store/models.js';
+import { NOTHING } from '../store/schema.js';
 import type { Store } from '../store/store.js';
-import { type Board, type Current, publishedFingerprint } from './board.js';
-import { catalogueBytes } from './stored.js';
+import { Board, type Current } from './board.js';
+import { type Prepared, withManifest } from './publishing.js';
+import type { Started } from './start.js';
+import { catalogueBytes, filesOf } from './stored.js';
 import { prepared, type Training } from './training.js';
 
-/** Each edit stores a whole model, so a stream of them keeps only this many for devices that are about to fetch one. */
-const REPLACED_MODELS_KEPT = 8;
-
-/** Keeps the published catalogue current: in the open live round's model or, if scheduled, in a model of its own. */
+/** Keeps the published catalogue current: in the open live round's model or, if scheduled, in a manifest of its own. */
 export class Listing {
   /** Why devices do not have this replica's catalogue whole, if they do not. */
   objection?: string;
-  /** The catalogue last dealt with. */
+  /** The catalogue last dealt with, and whether that was in one file for replicas of an earlier version. */
   private listed?: CatalogueItem[];
-  private readonly replaced: string[] = [];
+  private wasWhole = false;
+  private agreed?: Agreed;
   private readonly inTurn = newQueue();
   private waiting?: Promise<void>;
 
@@ -34,8 +43,8 @@ export class Listing {
   }
 
   /** A live run's first model holds its catalogue. */
-  startedWith(items?: CatalogueItem[]): void {
-    if (this.isLive) this.dealtWith(items);
+  startedWith({ items, model }: Started): void {
+    if (this.isLive) this.dealtWith(items, model);
   }
 
   /** Publishes this replica's catalogue if it has changed. All calls that come during one pass share the next. */
@@ -49,59 +58,72 @@ export class Listing {
   private async pass(): Promise<void> {
     let items: CatalogueItem[] | undefined;
     try {
+      if (this.wasWhole && !(await mayHaveEarlierReplicas(this.store.engine))) this.listed = undefined;
       while ((await this.training.catalogue()) !== this.listed) {
         // Read before the items, so that whatever another replica publishes after those makes this try fail.
         const current = await this.board.refresh();
         // A live round that is closing keeps its model, and the next opens with the catalogue of its time.
         if (this.isLive && !(isLive(current.plan) && current.phase === 'open')) return;
         items = await this.training.catalogue();
-        if (await this.replace(current, items)) return this.dealtWith(items);
+        if (await this.replace(current, items)) return;
         items = undefined;
       }
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
-      [this.listed, this.objection] = [items, error.message];
+      [this.listed, this.objection, this.wasWhole] = [items, error.message, false];
     }
   }
 
-  private dealtWith(items?: CatalogueItem[]): void {
+  private dealtWith(items?: CatalogueItem[], model?: StoredModel): void {
     const tooLarge = items && sizeObjection(this.training.settings, items);
     const result = this.isLive
-      ? 'The least popular items may lose their titles, tags and links.'
+      ? 'With an earlier version of the SDK, the least popular items may go without their details.'
       : "Devices get no titles, tags or links, and see changes only in the next run's model.";
     [this.listed, this.objection] = [items, tooLarge && `${result} ${tooLarge}`];
+    const catalogue = this.catalogueIn(model);
+    this.agreed = items && catalogue && { catalogue, items };
+    this.wasWhole = model !== undefined && !catalogue;
   }
 
   /** False if what is published has changed since `current`. */
   private async replace(current: Current, items: CatalogueItem[]): Promise<boolean> {
-    const { models, liveRuns } = this.store;
-    const { run, model, catalogueModel, catalogueFingerprint } = current;
-    const catalogue = catalogueBytes(items);
-    const fingerprint = fingerprintOf(catalogue, this.training.settings);
-    if (toHex(fingerprint) === publishedFingerprint(current)) return true;
-    let isReplaced: boolean;
-    if (this.isLive) {
-      const before = await models.get(model);
-      if (!before && (await this.board.refresh()).model !== model) return false;
-      const relisted = await prepared(this.training, { catalogue, model: before });
-      isReplaced = await liveRuns.relist(run, model, fingerprint, relisted.model);
-    } else {
-      const fits = !sizeObjection(this.training.settings, items);
-      const untrained = fits ? await prepared(this.training, { catalogue }) : undefined;
-      isReplaced = await models.setCatalogue(catalogueFingerprint, toHex(fingerprint), untrained?.model);
+    const { models, liveRuns, engine } = this.store;
+    const digest = this.isLive ? current.model : current.catalogueModel;
+    const model = digest ? await models.load(digest) : undefined;
+    if (digest && !model && (await this.board.refresh()).sequence !== current.sequence) return false;
+
+    const fits = this.isLive || !sizeObjection(this.training.settings, items);
+    const next = fits
+      ? (this.edited(model, items) ??
+        (await prepared(this.training, {
+          catalogue: catalogueBytes(items),
+          model,
+          isWhole: await mayHaveEarlierReplicas(engine),
+        })))
+      : undefined;
+    if ((next?.model.digest ?? '') !== digest) {
+      const isReplaced = await (this.isLive && next
+        ? liveRuns.relist(current.run, digest, next.fingerprint, next.model)
+        : models.setCatalogue(current.catalogueFingerprint, toHex(next?.fingerprint ?? NOTHING), next?.model));
+      await this.board.refresh();
+      if (!isReplaced) return false;
+      await models.prune();
     }
-    await this.board.refresh();
-    if (!isReplaced) return false;
-    this.replaced.push(this.isLive ? model : catalogueModel);
-    await models.prune(this.replaced.length > REPLACED_MODELS_KEPT ? this.replaced.shift() : undefined);
+    this.dealtWith(items, next?.model);
     return true;
   }
-}
 
-/** Covers the settings that are published with the items. A live round ends if its feedback or scale changes. */
-export function fingerprintOf(catalogue: Uint8Array, { events, users, feedback, scale }: DeploymentSettings): Buffer {
-  const hash = createHash('sha256').update(catalogue);
-  if (events) hash.update(JSON.stringify(events));
-  if (users !== undefined) hash.update(JSON.stringify([feedback, scale]));
-  return hash.digest();
+  /** A few edits become a delta on this thread, since handing the whole catalogue to another would take far longer. */
+  private edited(model: StoredModel | undefined, items: CatalogueItem[]): Prepared | undefined {
+    const { agreed, training } = this;
+    const [before, files] = [agreed && this.catalogueIn(model), filesOf(model)];
+    if (!agreed || !model || !before || items.length > MAX_LIVE_ITEMS) return undefined;
+    const catalogue = editedFiles(items, files.save, before, agreed);
+    return catalogue && withManifest(manifestFor(training.settings, { ...manifestIn(model.bytes), catalogue }), files);
+  }
+
+  private catalogueIn(model?: StoredModel): Catalogue | undefined {
+    const manifest = model && manifestIn(model.bytes);
+    return manifest && readCatalogue(manifest.catalogue, filesOf(model), this.agreed?.catalogue);
+  }
 }

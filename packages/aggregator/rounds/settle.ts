@@ -19,13 +19,12 @@ export function settle(frozen: FrozenRound, random: Random): Settlement {
       const suspects = terms.proof ? 'the helper' : 'a device or the helper';
       throw new Error(`Its sum is larger than honest devices could have made it: ${suspects} sent a bad share.`);
     }
-    const model = modelFrom(frozen.model);
     const estimates = estimatesFrom(plan.trust, terms, noisy, weight).map((estimate, index) =>
       unproject(estimate, terms.queries[index], plan.seed),
     );
     const progress = live
-      ? learnLive(frozen, model, estimates, { ...live, reports })
-      : learnScheduled(frozen, model, estimates);
+      ? learnLive(frozen, estimates, live, reports)
+      : learnScheduled(frozen, modelFrom(frozen.model), estimates);
     return { ...released, next: { ...progress, last: round === plan.rounds.length - 1 } };
   } catch (error) {
     // Trying again with new noise would be a second release, so the round is charged and the run ends.

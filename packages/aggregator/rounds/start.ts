@@ -3,13 +3,13 @@ import { toHex } from '@hushrec/shared/encoding';
 import { InputError } from '@hushrec/shared/errors';
 import { planEvents } from '@hushrec/shared/privacy';
 import { isLive, makePlan, type Plan } from '@hushrec/shared/protocol';
+import { mayHaveEarlierReplicas } from '../compat/whole-models.js';
 import { offerPlan } from '../split/offer.js';
 import { chargeHistory } from '../store/history-entry.js';
+import type { StoredModel } from '../store/models.js';
 import type { SiteState, StoredProgress } from '../store/runs.js';
-import { NOTHING } from '../store/schema.js';
 import type { Store } from '../store/store.js';
 import { budgetObjection } from './budget.js';
-import { fingerprintOf } from './listing.js';
 import { firstProgress } from './scheduled-progress.js';
 import { catalogueBytes } from './stored.js';
 import { prepared, type Training } from './training.js';
@@ -23,8 +23,11 @@ interface Draft {
   stored(): { catalogue: Uint8Array; progress: StoredProgress };
 }
 
-/** Opens the run's first round, or throws why it cannot. Gives this replica's catalogue if the run has that one. */
-export async function startRun(store: Store, training: Training, run: number): Promise<Draft['items']> {
+/** A run's first model, and this replica's catalogue if the run has that one. */
+export type Started = Pick<Draft, 'items'> & { model: StoredModel };
+
+/** Opens the run's first round, or throws why it cannot. */
+export async function startRun(store: Store, training: Training, run: number): Promise<Started> {
   const { settings, helper } = training;
   const before = await store.runs.state();
   const history = before || settings.users !== undefined ? undefined : await training.history?.();
@@ -36,7 +39,7 @@ export async function startRun(store: Store, training: Training, run: number): P
   // The charge is stored before the model can be served.
   if (history) await chargeHistory(store.engine, history);
   await store.runs.start(run, plan, catalogue, progress, isLive(plan));
-  return draft.items;
+  return { items: draft.items, model: progress.model };
 }
 
 /** Starts from nothing, and only if the whole plan fits the budget. */
@@ -57,21 +60,21 @@ async function draftScheduled({ clock, ledger }: Store, training: Training, user
 
 /** Goes on from the memory of the round before. It costs nothing yet, since each report pays for itself. */
 async function draftLive(
-  { runs, models, clock }: Store,
+  { runs, models, clock, engine }: Store,
   training: Training,
   before?: SiteState,
-  firstModel?: Uint8Array,
+  firstModel?: StoredModel,
 ): Promise<Draft> {
   const wasLive = before && isLive(JSON.parse(before.plan));
   const job = {
-    model: before ? await models.get(before.serving) : firstModel,
+    model: before ? await models.load(before.serving) : firstModel,
     memory: wasLive ? await runs.stored(before.run, 'memory') : undefined,
     next: { seed: toHex(training.randomBytes(16)), createdAt: clock.confirmedDate() },
+    isWhole: await mayHaveEarlierReplicas(engine),
   };
   async function draftWith(items?: CatalogueItem[]): Promise<Draft> {
     const catalogue = items && catalogueBytes(items);
-    const { plan, ...progress } = await prepared(training, { ...job, catalogue });
-    const fingerprint = catalogue ? fingerprintOf(catalogue, training.settings) : (before?.liveFingerprint ?? NOTHING);
+    const { plan, fingerprint, ...progress } = await prepared(training, { ...job, catalogue });
     return { plan: plan as Plan, items, stored: () => ({ catalogue: fingerprint, progress }) };
   }
   try {

@@ -1,9 +1,11 @@
 import type { CatalogueItem } from '@hushrec/shared/catalogue';
-import { decodeModel, encodeModel, type Model } from '@hushrec/shared/parameters';
+import { decodeWholeModel, partsOfWhole } from '@hushrec/shared/compat';
+import { decodeModel, encodeModel, type Model, type Parts, readParts } from '@hushrec/shared/parameters';
 import type { PartialSum } from '@hushrec/shared/privacy';
-import { digest, type Plan } from '@hushrec/shared/protocol';
+import { digest, FileStore, type Plan } from '@hushrec/shared/protocol';
+import type { Release } from '@hushrec/shared/training';
 import { native } from '../native-crypto.js';
-import type { StoredModel } from '../store/models.js';
+import { manifestIn, type StoredModel } from '../store/models.js';
 
 export interface FrozenRound {
   plan: Plan;
@@ -13,8 +15,13 @@ export interface FrozenRound {
   catalogue: Uint8Array;
   model: Uint8Array;
   memory: Uint8Array;
-  /** Of a live round: its declared weight in full reports, how long it was open, and its model's digest. */
-  live?: { weight: number; days: number; digest: string };
+  live?: LiveFacts;
+}
+
+/** What a live round's sum is read with. */
+export interface LiveFacts extends Omit<Release, 'estimates' | 'reports'> {
+  /** The round's latest model, without its own bytes. */
+  model: Omit<StoredModel, 'bytes'>;
 }
 
 export function storedModel(model: Model): StoredModel {
@@ -26,8 +33,31 @@ export function storedModel(model: Model): StoredModel {
 
 export const modelFrom = rememberingLast(decodeModel);
 
+export function filesOf(model?: StoredModel): FileStore {
+  const files = new FileStore(native);
+  for (const [name, bytes] of model?.files ?? []) files.set(name, bytes);
+  return files;
+}
+
+let latest: { digest: string; parts: Parts } | undefined;
+
+/** The next job usually starts from the same model, or from one that shares most of its files. */
+export function partsFrom(model: StoredModel): Parts {
+  if (latest?.digest === model.digest) return latest.parts;
+  const manifest = manifestIn(model.bytes);
+  const parts = manifest
+    ? readParts(manifest, filesOf(model), latest?.parts)
+    : partsOfWhole(decodeWholeModel(model.bytes));
+  latest = { digest: model.digest, parts };
+  return parts;
+}
+
+const serialised = new WeakMap<CatalogueItem[], Uint8Array>();
+
 export function catalogueBytes(items: CatalogueItem[]): Uint8Array {
-  return Buffer.from(JSON.stringify(items));
+  const bytes = serialised.get(items) ?? Buffer.from(JSON.stringify(items));
+  serialised.set(items, bytes);
+  return bytes;
 }
 
 export const catalogueFrom = rememberingLast((bytes): CatalogueItem[] => JSON.parse(new TextDecoder().decode(bytes)));

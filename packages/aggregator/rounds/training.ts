@@ -1,13 +1,13 @@
 import type { CatalogueItem } from '@hushrec/shared/catalogue';
 import { InputError } from '@hushrec/shared/errors';
 import type { RandomBytes } from '@hushrec/shared/privacy';
-import type { DeploymentSettings, Plan } from '@hushrec/shared/protocol';
+import type { DeploymentSettings } from '@hushrec/shared/protocol';
 import type { HistoryModel } from '../history/file.js';
 import type { HelperApi } from '../split/api.js';
-import type { Settlement, StoredProgress } from '../store/runs.js';
+import type { Settlement } from '../store/runs.js';
 import type { PeriodBudget } from './budget.js';
 import type { RoundRule } from './closing-rule.js';
-import { type LiveJob, type LiveOutcome, prepareLive } from './live-progress.js';
+import { doModelJob, type ModelJob, type ModelOutcome, type Prepared } from './publishing.js';
 import type { FrozenRound } from './stored.js';
 
 /** What a server, or the simulator, gives the rounds to work with. */
@@ -24,18 +24,15 @@ export interface Training {
   history?: () => Promise<HistoryModel | undefined>;
   /** Draws a round's noise and updates the model. */
   settle(frozen: FrozenRound): Promise<Settlement>;
-  /** Makes a live round's model. Default: on this thread. */
-  prepareLive?: (job: LiveJob) => Promise<LiveOutcome>;
+  /** Makes a live round's model, or a catalogue's. Default: on this thread. */
+  prepareModel?: (job: ModelJob) => Promise<ModelOutcome>;
   /** Under `split`: the other server, and its public sealing keys. */
   helper?: { api: HelperApi; keys: string[] };
 }
 
-/** Does a live job wherever `training` has those done, and throws its objection here. */
-export async function prepared(
-  training: Training,
-  job: Omit<LiveJob, 'settings'>,
-): Promise<StoredProgress & { plan?: Plan }> {
-  const outcome = await (training.prepareLive ?? prepareLive)({ ...job, settings: training.settings });
+/** Does a job wherever `training` has those done, and throws its objection here. */
+export async function prepared(training: Training, job: Omit<ModelJob, 'settings'>): Promise<Prepared> {
+  const outcome = await (training.prepareModel ?? doModelJob)({ ...job, settings: training.settings });
   if ('objection' in outcome) throw new InputError(outcome.objection);
   return outcome;
 }

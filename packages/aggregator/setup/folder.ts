@@ -10,7 +10,7 @@ import { type KeyFile, keyFileSchema, type Keys, keysFrom, newKeyFile } from '..
 import { storedItemSchema } from '../catalogue/item-schema.js';
 import { namingFullDisk } from '../disk-full.js';
 import { HISTORY_FILE } from '../history/file.js';
-import { firstLivePlan } from '../rounds/live-progress.js';
+import { firstLivePlan } from '../rounds/publishing.js';
 import { type Invitation, INVITATION, invitationFrom, writeInvitation } from '../split/invitation.js';
 import { MARKER, writeMarker } from '../split/marker.js';
 import { type Config, helperSchema, type LeaderConfig, leaderSchema, schemaFor } from './config.js';

@@ -2,11 +2,11 @@ import type { RoundCharge } from '@hushrec/shared/privacy';
 import { type Plan, planIdOf } from '@hushrec/shared/protocol';
 import type { Quality } from '@hushrec/shared/training';
 import type { RoundSummary } from '../monitoring/summary.js';
+import type { Engine, Lease } from './engine.js';
 import { addEntry, chargeUnreleased } from './ledger.js';
-import { announce, saveModel, type StoredModel } from './models.js';
+import { announce, saveModel, shortModel, type StoredModel } from './models.js';
 import { discardSome } from './round-rows.js';
 import { type Database, type Phase, type RoundKey, RUN_KINDS } from './schema.js';
-import type { Engine, Lease } from './engine.js';
 
 export interface StoredProgress {
   model: StoredModel;
@@ -30,11 +30,14 @@ export interface RunRecord extends RoundKey {
 export interface SiteState extends RunRecord {
   sequence: number;
   serving: string;
-  /** Of a scheduled deployment: the digest of the model that holds its catalogue, and a hash of that. Or empty. */
+  /** Of a scheduled deployment: the digest of what holds its catalogue, and a hash of that. Or empty. */
   catalogueModel: string;
   catalogueFingerprint: string;
   /** Of a live run: the hash of the catalogue that its model holds. */
   liveFingerprint: Uint8Array | null;
+  /** The bytes of `serving` and of `catalogueModel`, where they may be manifests. */
+  servingBytes: Uint8Array | null;
+  catalogueBytes: Uint8Array | null;
 }
 
 /** Everything that closing a round produces. It is committed whole or not at all. */
@@ -71,6 +74,7 @@ export class Runs {
       .selectFrom(['runs', 'site'])
       .select([...COLUMNS, 'sequence', 'serving'])
       .select(['catalogue_model as catalogueModel', 'catalogue_fingerprint as catalogueFingerprint'])
+      .select([shortModel('serving').as('servingBytes'), shortModel('catalogue_model').as('catalogueBytes')])
       .select((eb) =>
         eb.case().when('live', '=', RUN_KINDS.live).then(eb.ref('catalogue')).end().as('liveFingerprint'),
       );

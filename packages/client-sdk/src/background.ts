@@ -1,3 +1,4 @@
+import { READS_MANIFESTS } from '@hushrec/shared/protocol';
 import type { SyncResult } from './api.js';
 import { watchCache } from './page.js';
 import type { Timetable } from './timetable.js';
@@ -59,7 +60,7 @@ export function syncInBackground(
     if (/Firefox/.test(globalThis.navigator?.userAgent)) return;
     try {
       const absolute = url.startsWith('http') ? url : location.origin + url;
-      socket = new WebSocket(`${absolute.replace('http', 'ws')}/v1/events`);
+      socket = new WebSocket(`${absolute.replace('http', 'ws')}/v1/events?${READS_MANIFESTS}`);
     } catch {
       // There is no WebSocket here, or the page's policy forbids it.
       return;

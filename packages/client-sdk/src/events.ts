@@ -1,7 +1,7 @@
 import { hashText, total } from '@hushrec/shared/math';
-import type { Events, EventWeights, Feedback } from '@hushrec/shared/parameters';
+import type { Events, EventWeights, Feedback, Published } from '@hushrec/shared/parameters';
 import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
-import type { LiveEvents } from '@hushrec/shared/ranking';
+import type { TimedEvents } from '@hushrec/shared/ranking';
 import type { HistoryEntry } from './api.js';
 
 /** A rating; or with counts the weighted sum of the item's events, and with clicks the weight of the weightiest. */
@@ -35,20 +35,21 @@ export function eventsOf(
   };
 }
 
-/** The same with their times, from entries that are oldest first. Those after `since` are new. */
-export function liveEventsOf(
+/** The same by the catalogue's numbers and with their times, from entries that are oldest first. Those after `since` are new. */
+export function timedEventsOf(
   entries: HistoryEntry[],
-  feedback: Feedback,
-  rowOf: (item: string) => number,
+  { catalogue, factors: { feedback } }: Published,
   weights: EventWeights,
   now: number,
   since = Infinity,
-): LiveEvents {
+): TimedEvents {
   const relevant = entries.filter((entry) => valueOf(entry, feedback, weights) !== undefined);
   const column = (read: (entry: HistoryEntry) => number): Float64Array => new Float64Array(relevant.map(read));
   const ageOf = (time = -Infinity): number => Math.max(0, now - time) / DAY_MILLISECONDS;
+  const { rows: numbers, ...events } = eventsOf(relevant, feedback, catalogue.numberOf, weights);
   return {
-    ...eventsOf(relevant, feedback, rowOf, weights),
+    ...events,
+    numbers,
     ages: column(({ time }) => ageOf(time)),
     visits: column(({ visits = 1 }) => visits),
     earlierAges: column(({ earlierTime }) => ageOf(earlierTime)),

@@ -8,7 +8,8 @@ export {
   type RecommenderOptions,
 } from './index.js';
 export { MOST_IMPORTED, policyOf } from './input.js';
-export { type LoadedModel, ROOMS } from './models.js';
+export { download, loaded, type LoadedModel } from './download.js';
+export { ROOMS } from './models.js';
 export { fitAppeal } from './ranking/impressions.js';
 export { MOST_STARS, Posterior } from './ranking/posterior.js';
 export { LATEST_FITTED } from './ranking/profile.js';

@@ -1,16 +1,8 @@
 import * as v from 'valibot';
-import { isSafeLink, wordIndex } from '@hushrec/shared/catalogue';
-import { fromBase64, toBase64, whole } from '@hushrec/shared/encoding';
-import {
-  decodeModel,
-  DEFAULT_EVENT_WEIGHTS,
-  type EventWeights,
-  MAX_MODEL_BYTES,
-  type Model,
-  rowFinder,
-} from '@hushrec/shared/parameters';
-import { digest, type Primitives } from '@hushrec/shared/protocol';
-import { scalesOf } from '@hushrec/shared/ranking';
+import { whole } from '@hushrec/shared/encoding';
+import { bytesIn, DEFAULT_EVENT_WEIGHTS, type EventWeights, MAX_FILES_BYTES } from '@hushrec/shared/parameters';
+import { type Primitives, type Status } from '@hushrec/shared/protocol';
+import { bundled, type Download, download, isComplete, loaded, type LoadedModel, unbundled } from './download.js';
 import { asError, HushrecError } from './errors.js';
 import type { Remote } from './sharing/remote.js';
 import { storingModel } from './sharing/windows.js';
@@ -27,24 +19,21 @@ const storedSchema = v.nullable(
     digest: v.string(),
     bytes: v.string(),
     /** Set for a model that is beyond the room: the most bytes that the cache may hold. */
-    large: v.optional(whole(0, MAX_MODEL_BYTES)),
-    /** With `large`, `bytes` is empty or the last model that had room, in case the cache was never written. This is its digest. */
+    large: v.optional(whole(0, MAX_FILES_BYTES)),
+    /**
+     * With `large`, `bytes` has the model's smaller files, or else the last model that had room, in case the cache was
+     * never written. This is the digest of that one.
+     */
     earlier: v.optional(v.string()),
   }),
 );
 type Stored = v.InferOutput<typeof storedSchema>;
 
-export interface LoadedModel {
-  digest: string;
-  model: Model;
-  rowOf: (item: string) => number;
-}
-
 /** A write that may or may not fit beside the history, and the window that it needs. */
 export type LateWrite = [milliseconds: number, write: () => Promise<unknown>];
 
 /**
- * Fetches models whole, checks them against their signed digests, and keeps the one to recommend from. Whether a model
+ * Fetches the files of a model that it lacks, and keeps the model to recommend from. Whether a model
  * beyond the reserved room was stored depends on the history's size. So where that is hidden, it serves offline but saves no request.
  */
 export class Models {
@@ -52,11 +41,11 @@ export class Models {
   /** The model that needs no request. Unlike `current`, it does not depend on what the cache holds. */
   known?: LoadedModel;
   private stored: Stored = null;
-  /** The digest of the model that was read from the cache, until that is written. */
-  private cached?: string;
+  /** The digests of the files in the cache, as far as this page knows. */
+  private cached: string[] = [];
   private lateWrite?: LateWrite;
-  /** The current model's file, while storage waits for consent. */
-  private unstored?: [digest: string, bytes: Uint8Array];
+  /** The current model, while storage waits for consent. */
+  private unstored?: Download;
   private readonly slot: ReservedSlot<Stored>;
   private readonly cache: Cache;
 
@@ -81,7 +70,7 @@ export class Models {
     if (this.unstored) {
       // If there is no room, it is used from memory like any other.
       if (this.home.isWritable)
-        await this.store(...this.unstored)
+        await this.store(this.unstored)
           .then(() => this.takeLateWrite()?.[1]())
           .catch(() => {});
       return;
@@ -90,7 +79,7 @@ export class Models {
       const stored = await slot.read();
       await slot.reserve(stored).catch(() => {});
       if (stored && !stored.large) {
-        this.use(stored);
+        this.use(unbundled(stored.digest, stored.bytes));
         if (slot.isReserved) this.known = this.current;
       }
       this.stored = stored && { ...stored, bytes: '' };
@@ -105,26 +94,37 @@ export class Models {
   async loadLarge(): Promise<void> {
     if (!this.stored?.large || this.stored.digest === this.current?.digest) return;
     try {
-      const stored = await this.cache.read();
-      this.cached = stored?.digest;
-      // An older one is left if the page closed before it stored the latest.
-      if (stored && (stored.digest === this.stored?.digest || !this.current)) this.use(stored);
+      const stored = await this.slot.read();
+      if (!stored) return;
+      const own = unbundled(stored.earlier ?? stored.digest, stored.bytes);
+      const beside = (other?: Download): Download => ({
+        digest: stored.digest,
+        manifest: other?.digest === stored.digest ? other.manifest : stored.earlier ? undefined : own.manifest,
+        texts: new Map([...own.texts, ...(other?.texts ?? [])]),
+      });
+      // Another tab's update usually needs no large file that this one lacks.
+      const piece = isComplete(beside(this.current)) ? null : await this.cache.read();
+      const cached = piece ? unbundled(piece.digest, piece.bytes) : undefined;
+      if (cached) this.cached = [...cached.texts.keys()];
+      // An older model is left if the page closed before it stored the latest. The cache always holds a whole one.
+      const latest = beside(cached ?? this.current);
+      const best = isComplete(latest) ? latest : this.current ? undefined : cached;
+      if (best) this.use(best);
       if (!this.home.isPadded) this.known = this.current;
-      const last = this.current ? null : await this.slot.read();
-      if (last?.earlier) this.use({ digest: last.earlier, bytes: last.bytes });
+      if (!this.current && stored.earlier) this.use(own);
     } catch (cause) {
       throw await unread(cause, () => this.keep());
     }
   }
 
   /** Makes the model with this digest the current one. A failure to store it is returned, and stops nothing. */
-  async adopt(wanted: string, signal?: AbortSignal): Promise<HushrecError | undefined> {
+  async adopt(wanted: string, status: Status, signal?: AbortSignal): Promise<HushrecError | undefined> {
     const known = wanted === this.known?.digest ? this.known : this.shared?.get(wanted);
     if (known) return void (this.current = this.known = known);
-    const [model, bytes] = await this.download(wanted, signal);
+    const [model, files] = await this.fetch(wanted, status, signal);
     this.current = this.known = model;
     if (this.shared) return void this.shared.set(wanted, model);
-    return this.store(wanted, bytes).then(
+    return this.store(files).then(
       () => undefined,
       (error: HushrecError) => error,
     );
@@ -141,8 +141,8 @@ export class Models {
   }
 
   /** The model with this digest, for answering a round. It is not kept. */
-  async borrow(wanted: string, signal?: AbortSignal): Promise<LoadedModel> {
-    return wanted === this.known?.digest ? this.known : (await this.download(wanted, signal))[0];
+  async borrow(wanted: string, status: Status, signal?: AbortSignal): Promise<LoadedModel> {
+    return wanted === this.known?.digest ? this.known : (await this.fetch(wanted, status, signal))[0];
   }
 
   /** What `adopt` left for after the sync's last request. */
@@ -152,43 +152,61 @@ export class Models {
     return lateWrite;
   }
 
-  private use(stored: NonNullable<Stored>): void {
-    if (stored.digest !== this.current?.digest) this.current = loaded(stored.digest, fromBase64(stored.bytes));
+  private use(files: Download): void {
+    if (files.digest !== this.current?.digest) this.current = loaded(files, this.current);
   }
 
   /** It takes the same steps and the same window whatever the cache holds. Only the late write looks at that. */
-  private async store(wanted: string, bytes: Uint8Array): Promise<void> {
+  private async store(files: Download): Promise<void> {
     const { slot } = this;
-    this.unstored = this.home.isWritable ? undefined : [wanted, bytes];
+    const { digest, manifest, texts } = files;
+    this.unstored = this.home.isWritable ? undefined : files;
     if (this.unstored) return;
     const largeBytes = this.stored?.large ?? 0;
-    const entire = { digest: wanted, bytes: toBase64(bytes) };
-    const large = slot.roomBeside(entire) >= 0 ? undefined : Math.max(largeBytes, bytes.length);
+    const bytes = manifest ? bytesIn(manifest) : Math.floor(0.75 * bundled(files).length);
+    const most = Math.min(Math.max(largeBytes, bytes), MAX_FILES_BYTES);
+
+    // The longest files go to the cache, until the rest has room. So a small update does not write the large ones again.
+    const inRoom = [...texts]
+      .filter(([, text]) => text.length < slot.room.most)
+      .sort((a, b) => a[1].length - b[1].length);
+    const own = (): NonNullable<Stored> => ({
+      digest,
+      bytes: inRoom.length > 0 ? bundled({ ...files, texts: new Map(inRoom) }) : '',
+      large: inRoom.length < texts.size ? most : undefined,
+    });
+    while (inRoom.length > 0 && slot.roomBeside(own()) < 0) inRoom.pop();
+    const { large } = own();
     // Another tab may have made it longer.
     const last = await slot.read().catch(() => null);
-    const withLast = { digest: wanted, large, bytes: last?.bytes ?? '', earlier: last?.digest };
-    const keepsLast = last && !last.large && slot.roomBeside(withLast) >= 0;
-    const stored = large ? (keepsLast ? withLast : { digest: wanted, bytes: '', large }) : entire;
+    const withLast = { digest, large, bytes: last?.bytes ?? '', earlier: last?.digest };
+    const keepsLast = large && last && !last.large && slot.roomBeside(withLast) >= 0;
+    const stored = keepsLast ? withLast : own();
     await slot.reserve(stored).catch(() => {});
     await slot.write(stored);
     this.stored = { ...stored, bytes: '' };
+
+    const isHeld = (name: string): boolean => this.cached.includes(name) || inRoom.some(([own]) => own === name);
     const write = async (): Promise<unknown> =>
-      large ? wanted === this.cached || this.keep(wanted, entire.bytes) : this.keep();
+      large ? (!keepsLast && [...texts.keys()].every(isHeld)) || this.keep(files) : this.keep();
     if (large || largeBytes > 0) this.lateWrite = [storingModel(large ?? largeBytes), write];
   }
 
   /** Puts this model in the cache, or none. */
-  private keep(wanted?: string, bytes?: string): Promise<void> {
-    this.cached = undefined;
+  private async keep(files?: Download): Promise<void> {
+    this.cached = [];
     // The lock keeps it out of room that another tab is moving between two keys.
-    return withLock(`${this.home.prefix}room`, () => this.cache.write(wanted, bytes));
+    await withLock(`${this.home.prefix}room`, () => this.cache.write(files?.digest, files && bundled(files)));
+    this.cached = [...(files?.texts.keys() ?? [])];
   }
 
-  private async download(wanted: string, signal?: AbortSignal): Promise<[LoadedModel, Uint8Array]> {
-    const bytes = await this.remote.get(`/v1/models/${wanted}`, MAX_MODEL_BYTES, 'bad-model', signal);
+  /** Which files are requested follows from `known` alone, and so never from the history. */
+  private async fetch(digest: string, { manifests }: Status, signal?: AbortSignal): Promise<[LoadedModel, Download]> {
+    const get = (name: string, most: number): Promise<Uint8Array> =>
+      this.remote.get(`/v1/models/${name}`, most, 'bad-model', signal);
     try {
-      if (digest(bytes, this.primitives) !== wanted) throw new Error('It is not the model that the server signed.');
-      return [loaded(wanted, bytes), bytes];
+      const files = await download({ digest, manifest: manifests?.[digest] }, this.known, get, this.primitives);
+      return [loaded(files, this.known), files];
     } catch (cause) {
       throw asError(cause, 'bad-model', 'The downloaded model is not valid, so the device keeps its current model.');
     }
@@ -196,21 +214,7 @@ export class Models {
 }
 
 export function eventWeightsOf({ models, catalogues }: Record<'models' | 'catalogues', Models>): EventWeights {
-  return (models.current?.model.live ?? catalogues.current?.model.live)?.eventWeights ?? DEFAULT_EVENT_WEIGHTS;
-}
-
-function loaded(knownDigest: string, bytes: Uint8Array): LoadedModel {
-  const model = decodeModel(bytes);
-  // Built now, since no draft has time for them.
-  if (model.live) {
-    wordIndex(model.live.details);
-    scalesOf(model, model.live);
-  }
-  // The server checks too, but a link goes into the app's page.
-  for (const details of model.live?.details ?? [])
-    for (const name of ['url', 'image'] as const)
-      if (name in details && !isSafeLink(details[name] ?? '')) delete details[name];
-  return { digest: knownDigest, model, rowOf: rowFinder(model) };
+  return (models.current?.published ?? catalogues.current?.parts)?.eventWeights ?? DEFAULT_EVENT_WEIGHTS;
 }
 
 /**

@@ -1,5 +1,5 @@
 import { portable, type Primitives } from '@hushrec/shared/protocol';
-import type { LoadedModel } from './models.js';
+import type { LoadedModel } from './download.js';
 
 /** What the simulator replaces to run thousands of devices quickly. Apps cannot set it. */
 export interface Platform {

@@ -117,7 +117,7 @@ export class Recorder {
   }
 
   private rated(name: string, rating: number): Pick<Use, 'rating'> {
-    const model = this.state.parts.models.current?.model;
+    const model = this.state.parts.models.current?.parts.factors;
     const scale = model?.feedback === 'ratings' ? model.scale : undefined;
     const onScale = Number.isFinite(rating) && !(scale && (rating < scale.low || rating > scale.high));
     demand(onScale, name, scale ? `a number from ${scale.low} to ${scale.high}` : 'a number', rating);

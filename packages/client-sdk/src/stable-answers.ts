@@ -93,8 +93,8 @@ function basisOf(recommender: Recommender): unknown {
   if (!view) return ++standInRenders;
   let sum = 0;
   for (const entry of view.entries.values()) sum += hashOf(entry);
-  const { trained, source } = view.settings.catalogue;
-  return [trained?.digest, source?.digest, sum];
+  const { models, catalogues } = (recommender as Device).state.parts;
+  return [models.current?.digest, catalogues.current?.digest, sum];
 }
 
 function hashOf(entry: HistoryEntry): number {

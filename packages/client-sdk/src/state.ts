@@ -1,19 +1,20 @@
+import { type Published, publishedOf } from '@hushrec/shared/parameters';
 import type { RecommenderOptions, Snapshot } from './api.js';
+import type { LoadedModel } from './download.js';
 import { HushrecError } from './errors.js';
 import { History } from './history.js';
 import { demand, idsOf, isRecord, originsOf } from './input.js';
 import { eventWeightsOf, Models } from './models.js';
 import type { Platform } from './platform.js';
-import { Catalogue } from './ranking/catalogue.js';
 import { View } from './ranking/view.js';
 import { Contributor, type ContributorParts } from './sharing/contributor.js';
 import type { Policy } from './sharing/policy.js';
 import { Remote } from './sharing/remote.js';
 import { Visit } from './sharing/visit.js';
-import * as windows from './sharing/windows.js';
 import { openHome } from './storage/home.js';
 import type { News } from './storage/tabs.js';
 import { Timetable } from './timetable.js';
+import * as windows from './sharing/windows.js';
 
 export type Options = Omit<RecommenderOptions, 'privacy'>;
 
@@ -32,7 +33,7 @@ export class State {
   private readonly decay: number;
   private readonly links?: string[];
   private latestView?: View;
-  private catalogue?: Catalogue;
+  private joined?: { of: (LoadedModel | undefined)[]; published: Published };
   private latestSnapshot?: Snapshot;
 
   /** With a `storageFault`, the storage in `options` is memory that stands in for the app's. */
@@ -131,13 +132,23 @@ export class State {
   }
 
   view(): View {
-    const { parts, fallbackItems, decay } = this;
+    const { parts, fallbackItems, decay, links } = this;
     const [model, apart] = [parts.models.current, parts.catalogues.current];
     // A new model is used at once, though subscribers hear of it only when its sync has ended.
-    if (!this.catalogue?.isOf(model, apart))
-      [this.latestView, this.catalogue] = [undefined, new Catalogue(model, apart, this.links)];
-    const { catalogue } = this;
-    const settings = { catalogue, eventWeights: eventWeightsOf(parts), fallbackItems, decay, now: parts.platform.now };
+    if (!this.joined || this.joined.of[0] !== model || this.joined.of[1] !== apart) {
+      const published =
+        model?.published ?? publishedOf({ factors: model?.parts.factors, catalogue: apart?.parts.catalogue });
+      [this.latestView, this.joined] = [undefined, { of: [model, apart], published }];
+    }
+    const { published } = this.joined;
+    const settings = {
+      published,
+      eventWeights: eventWeightsOf(parts),
+      fallbackItems,
+      decay,
+      links,
+      now: parts.platform.now,
+    };
     return (this.latestView ??= new View(parts.history.entries(), settings));
   }
 
@@ -147,9 +158,9 @@ export class State {
   }
 
   snapshot(): Snapshot {
-    const model = this.parts.models.current?.model;
+    const model = this.parts.models.current?.parts;
     return (this.latestSnapshot ??= {
-      hasModel: Boolean(model?.rounds || model?.live),
+      hasModel: Boolean(model?.factors?.rounds || model?.live),
       consent: this.contributor.hasConsent,
       error: this.error ?? this.storageFault,
       ...(this.contributor.wasLate && { late: true }),

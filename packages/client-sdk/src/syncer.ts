@@ -1,16 +1,17 @@
+import { isListed } from '@hushrec/shared/catalogue';
 import { total } from '@hushrec/shared/math';
 import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
-import { isLive } from '@hushrec/shared/protocol';
+import { isLive, READS_MANIFESTS } from '@hushrec/shared/protocol';
 import { newQueue } from '@hushrec/shared/queue';
 import type { BackgroundOptions, SyncResult } from './api.js';
-import { syncInBackground, type Background } from './background.js';
+import { type Background, syncInBackground } from './background.js';
 import { asError, type HushrecError } from './errors.js';
 import { demand, isPositive } from './input.js';
 import { loadDrafting } from './sharing/load-drafting.js';
 import { Reporter } from './sharing/reporter.js';
 import { readStatus, type SignedStatus } from './sharing/server-trust.js';
-import * as windows from './sharing/windows.js';
 import type { State } from './state.js';
+import * as windows from './sharing/windows.js';
 
 export const MAX_STATUS_BYTES = 2 ** 18;
 
@@ -111,7 +112,7 @@ export class Syncer {
 
   private get rankingWindow(): number {
     const { models, catalogues } = this.state.parts;
-    return windows.ranking(models.known?.model, catalogues.known?.model) + this.state.cacheWindow;
+    return windows.ranking(models.known?.parts, catalogues.known?.parts) + this.state.cacheWindow;
   }
 
   /** That ends the visit, so its live report leaves. */
@@ -126,14 +127,16 @@ export class Syncer {
   private async exchange(onLiveRound: OnLiveRound, signal?: AbortSignal): Promise<Omit<SyncResult, 'modelUpdated'>> {
     const { parts, contributor } = this.state;
     this.state.demandOpen();
-    const bytes = await parts.remote.get('/v1/round', MAX_STATUS_BYTES, 'bad-plan', signal);
+    const bytes = await parts.remote.get(`/v1/round?${READS_MANIFESTS}`, MAX_STATUS_BYTES, 'bad-plan', signal);
     const status = readStatus(bytes, parts.platform.primitives);
     await contributor.trust(status);
     this.plannedAt = status.plan.createdAt;
     // First, since it has the event types. Without it the device still recommends and answers.
-    const listing = status.catalogue ? parts.catalogues.adopt(status.catalogue, signal) : parts.catalogues.drop();
+    const listing = status.catalogue
+      ? parts.catalogues.adopt(status.catalogue, status, signal)
+      : parts.catalogues.drop();
     const trouble = await listing.catch((cause: HushrecError) => cause);
-    const error = (await parts.models.adopt(status.model, signal)) ?? (trouble || undefined);
+    const error = (await parts.models.adopt(status.model, status, signal)) ?? (trouble || undefined);
     const outcome = await (isLive(status.plan)
       ? onLiveRound(status)
       : (contributor.firstExcuse(status) ??
@@ -156,8 +159,8 @@ export class Syncer {
         await state.contributor.saveLog();
         // A clock that is behind the server's plan is the wrong one, and the history's times are right.
         if (platform.now() > this.plannedAt - DAY_MILLISECONDS) await history.correctTimes().catch(() => {});
-        const { model, rowOf } = models.current ?? {};
-        if (model?.live && rowOf) await history.dropStale((item) => rowOf(item) < model.items.length).catch(() => {});
+        const live = models.current?.published;
+        if (live) await history.dropStale((item) => isListed(live.catalogue, item)).catch(() => {});
         for (const write of lateWrites) await write?.[1]().catch(note);
         if (!isLate) return;
         state.error ??= trouble ?? history.damage;

@@ -1,4 +1,6 @@
+export { Catalogue, isListed, readCatalogue } from './catalogue.js';
 export { isCostName, withoutCosts, wordsOfName } from './costs.js';
+export { type Agreed, catalogueFiles, editedFiles } from './deltas.js';
 export { featureCount } from './features.js';
 export {
   type CatalogueItem,
@@ -8,5 +10,5 @@ export {
   MAX_CATALOGUE_ITEMS,
   MAX_ID_LENGTH,
   MAX_LIVE_ITEMS,
+  RESERVED_NAMES,
 } from './item.js';
-export { likenessTo, wordIndex } from './words.js';

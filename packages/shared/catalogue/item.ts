@@ -30,3 +30,21 @@ export type ItemDetails = Omit<CatalogueItem, 'id'>;
 export function isListableLink(link: string): boolean {
   return link.length <= DETAIL_LIMITS.linkLength && isSafeLink(link);
 }
+
+/** The whole model file keeps the first for its arrays, and its reader skips the others. */
+export const RESERVED_NAMES = ['$floats', '__proto__', 'constructor', 'prototype'];
+
+/** As much of an item's details as is within the limits. A device applies it again, since a link goes into the app's page. */
+export function publishedDetails({ title, tags = [], numbers = {}, url, image }: ItemDetails): ItemDetails {
+  const short = (text: string): string => (typeof text === 'string' ? text : '').slice(0, DETAIL_LIMITS.textLength);
+  const kept = Object.entries(numbers).filter(
+    ([name, value]) => !RESERVED_NAMES.includes(name) && name === short(name) && Number.isFinite(value),
+  );
+  const details: ItemDetails = {};
+  if (title) details.title = short(title);
+  if (tags.length > 0) details.tags = tags.slice(0, DETAIL_LIMITS.tags).map(short);
+  if (kept.length > 0) details.numbers = Object.fromEntries(kept.slice(0, DETAIL_LIMITS.numbers));
+  if (url && isListableLink(url)) details.url = url;
+  if (image && isListableLink(image)) details.image = image;
+  return details;
+}

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import type { Live } from '../parameters/model.js';
-import { likenessTo, wordsOf } from './words.js';
+import { likenessTo } from '../ranking/likeness.js';
+import { wordsOf } from './words.js';
 
 test.each([
   ['Red "Retrospot" MUG, red (2-pack)', ['red', 'retrospot', 'mug', '2', 'pack']],

@@ -1,9 +1,9 @@
-import { type CatalogueItem, DETAIL_LIMITS, isListableLink, type ItemDetails } from '../catalogue/item.js';
+import { type CatalogueItem, type ItemDetails, publishedDetails } from '../catalogue/item.js';
 import { total } from '../math/linear.js';
 import type { Feedback } from '../parameters/feedback.js';
-import type { FactorFields } from '../training/live/learner.js';
+import type { Model } from '../parameters/model.js';
 
-// What a live model carries of each item, and how much of that fits in its file.
+// How much of a catalogue fits in a whole model's file. Earlier SDKs must get all of it, so this limits every catalogue.
 
 /** The 16 MiB that a device accepts, less room for field names, event types and short arrays. */
 const MODEL_BYTES = 16 * 2 ** 20 - 2 ** 15;
@@ -28,43 +28,22 @@ export function catalogueRoom(feedback: Feedback, items: number): number {
 
 /** What an item takes of that room. */
 export function listedBytes(item: CatalogueItem): number {
-  return fileBytes(item.id) + fileBytes(shortened(item));
+  return fileBytes(item.id) + fileBytes(publishedDetails(item));
 }
 
 /**
  * The details that go beside what has been learned. A catalogue past `catalogueRoom` is refused when it is given, but a
- * deployment that already has one must go on: rows that have `left`, and then the last rows, go without details.
+ * deployment that already has one must go on, so its last rows go without details.
  */
-export function detailsOf(items: CatalogueItem[], learned: FactorFields, left: number[] = []): ItemDetails[] {
-  const { width, precision, hints, ranking } = learned;
+export function detailsThatFit(details: ItemDetails[], learned: Model, left: number): ItemDetails[] {
+  const { items, width, precision, hints, ranking } = learned;
   const others = [...Object.values(hints), ranking.itemFactors, ranking.itemScales].map(({ length }) => length);
   const numbers = (items.length + 1) * (NUMBERS_IN_EVERY_ROW + width) + total(others);
-  const rowBytes = total(items.map(({ id }) => fileBytes(id) + EMPTY_BYTES)) + LEFT_BYTES * left.length;
+  const rowBytes = total(items.map((id) => fileBytes(id) + EMPTY_BYTES)) + LEFT_BYTES * left;
   let room = MODEL_BYTES - NUMBER_BYTES * numbers - precision.byteLength - rowBytes;
-  const details = items.map(shortened);
   // Measuring them all at once is several times faster, and nearly always settles it.
   if (fileBytes(details) <= room) return details;
-  const hasLeft = new Set(left);
-  for (const row of [...[...items.keys()].filter((other) => !hasLeft.has(other)), ...left]) {
-    room -= fileBytes(details[row]) - EMPTY_BYTES;
-    if (room < 0) details[row] = {};
-  }
-  return details;
-}
-
-function shortened({ title, tags = [], numbers = {}, url, image }: CatalogueItem): ItemDetails {
-  const short = (text: string): string => text.slice(0, DETAIL_LIMITS.textLength);
-  // The model file keeps the name "$floats" for its arrays.
-  const kept = Object.entries(numbers).filter(
-    ([name, value]) => name !== '$floats' && name === short(name) && Number.isFinite(value),
-  );
-  const details: ItemDetails = {};
-  if (title) details.title = short(title);
-  if (tags.length > 0) details.tags = tags.slice(0, DETAIL_LIMITS.tags).map(short);
-  if (kept.length > 0) details.numbers = Object.fromEntries(kept.slice(0, DETAIL_LIMITS.numbers));
-  if (url && isListableLink(url)) details.url = url;
-  if (image && isListableLink(image)) details.image = image;
-  return details;
+  return details.map((own) => ((room -= fileBytes(own) - EMPTY_BYTES) < 0 ? {} : own));
 }
 
 /** With its comma. The file spells each character outside ASCII with six. */

@@ -2,10 +2,16 @@ import type { Feedback } from '../parameters/feedback.js';
 import type { Population } from '../queries/steps/summary.js';
 import { POPULARITY_LABEL } from '../training/live/ratings/items.js';
 import type { Memory as LiveRatingsMemory } from '../training/live/ratings/memory.js';
+import type { LiveMemory } from '../training/live/rounds.js';
 import type { Linearization } from '../training/ratings/linearization.js';
 import type { ClicksMemory } from '../training/scheduled/auto/clicks/memory.js';
 import type { RatingsMemory } from '../training/scheduled/auto/ratings/memory.js';
 import { fromStored, type StoredNames, toStored } from './stored-names.js';
+
+export interface StoredLiveMemory {
+  rounds: number;
+  learned: Omit<LiveMemory, 'rounds' | 'coefficients'> & { weights: LiveMemory['coefficients'] };
+}
 
 const POPULATION: StoredNames<Population> = { userBiasRegularization: 'pull' };
 const LINEARIZATION: StoredNames<Linearization> & { $: string } = { $: 'aim', selfInfluence: 'echo' };
@@ -39,17 +45,23 @@ export function fromStoredScheduledMemory(stored: object): object {
   return fromStored(stored, SCHEDULED);
 }
 
-/** `memory` is the live recipe's. Only the ratings learner's part of it, `factors`, has other names when stored. */
-export function toStoredLiveMemory(feedback: Feedback, memory: object): object {
-  if (feedback !== 'ratings') return memory;
-  const { factors } = memory as { factors: LiveRatingsMemory };
-  return { ...memory, factors: toStored(relabelled(factors, STORED_POPULARITY_LABEL), LIVE_RATINGS) };
+/** The count of rounds is stored beside the rest, and the coefficients are stored as `weights`. */
+export function toStoredLiveMemory(
+  feedback: Feedback,
+  { rounds, coefficients, ...memory }: LiveMemory,
+): StoredLiveMemory {
+  const factors =
+    feedback === 'ratings'
+      ? toStored(relabelled(memory.factors as LiveRatingsMemory, STORED_POPULARITY_LABEL), LIVE_RATINGS)
+      : memory.factors;
+  return { rounds, learned: { ...memory, weights: coefficients, factors } };
 }
 
-export function fromStoredLiveMemory(feedback: Feedback, stored: object): object {
-  if (feedback !== 'ratings') return stored;
-  const { factors } = stored as { factors: object };
-  return { ...stored, factors: relabelled(fromStored(factors, LIVE_RATINGS), POPULARITY_LABEL) };
+export function fromStoredLiveMemory(feedback: Feedback, { rounds, learned }: StoredLiveMemory): LiveMemory {
+  const { weights, ...memory } = learned;
+  const factors =
+    feedback === 'ratings' ? relabelled(fromStored(memory.factors, LIVE_RATINGS), POPULARITY_LABEL) : memory.factors;
+  return { ...memory, rounds, coefficients: weights, factors };
 }
 
 /** Log popularity is always the first covariate. */

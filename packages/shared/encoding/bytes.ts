@@ -18,7 +18,7 @@ export function concat(...parts: Uint8Array[]): Uint8Array {
 }
 
 /** JSON with sorted keys and nothing outside ASCII: one value has one spelling, and no text decoder is needed. */
-export function canonicalJson(value: unknown, replace = (field: object): object => field): Uint8Array {
+export function canonicalText(value: unknown, replace = (field: object): object => field): string {
   // A replacer for JSON.stringify would be called for every item's id, which is several times slower.
   const sorted = (original: unknown): unknown => {
     if (original === null || typeof original !== 'object') return original;
@@ -30,16 +30,28 @@ export function canonicalJson(value: unknown, replace = (field: object): object 
     return copy;
   };
   const escaped = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  const text = JSON.stringify(sorted(value)).replace(/[\u007f-\uffff]/g, escaped);
+  return JSON.stringify(sorted(value)).replace(/[\u007f-\uffff]/g, escaped);
+}
+
+export function canonicalJson(value: unknown, replace?: (field: object) => object): Uint8Array {
+  return asciiBytes(canonicalText(value, replace));
+}
+
+export function parseAsciiJson(bytes: Uint8Array): unknown {
+  return JSON.parse(asciiText(bytes));
+}
+
+export function asciiBytes(text: string): Uint8Array {
   const bytes = new Uint8Array(text.length);
   for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
   return bytes;
 }
 
-export function parseAsciiJson(bytes: Uint8Array): unknown {
-  let text = '';
-  for (let start = 0; start < bytes.length; start += 8192) {
-    text += String.fromCharCode.apply(null, bytes.subarray(start, start + 8192) as unknown as number[]);
-  }
-  return JSON.parse(text);
+export function asciiText(bytes: Uint8Array): string {
+  // Many times faster, where the platform has it.
+  if (bytes.length > 8192 && typeof TextDecoder === 'function') return new TextDecoder().decode(bytes);
+  const pieces: string[] = [];
+  for (let start = 0; start < bytes.length; start += 8192)
+    pieces.push(String.fromCharCode.apply(null, bytes.subarray(start, start + 8192) as unknown as number[]));
+  return pieces.join('');
 }

@@ -71,3 +71,8 @@ function fromShorts(shorts: Int16Array, unit: number): Float32Array {
   for (let i = 0; i < shorts.length; i++) values[i] = shorts[i] * Math.abs(shorts[i]) * unit;
   return values;
 }
+
+/** Rounding a short array would save next to nothing. */
+export function isLongArray({ length }: Float32Array): boolean {
+  return length > 256;
+}

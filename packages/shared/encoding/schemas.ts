@@ -5,7 +5,7 @@ import { FormatError } from './packing.js';
 
 export type Schema<T> = v.GenericSchema<unknown, T>;
 
-export const hex = (bytes: number): Schema<string> =>
+export const hex = (bytes: number): v.GenericSchema<string> =>
   v.pipe(v.string(), v.regex(new RegExp(`^[0-9a-f]{${2 * bytes}}$`)));
 export const textOf = (mostCharacters: number): v.GenericSchema<string> =>
   v.pipe(v.string(), v.maxLength(mostCharacters));
@@ -17,6 +17,13 @@ export const finite = between(-Number.MAX_VALUE, Number.MAX_VALUE);
 export const positive = between(Number.MIN_VALUE, Number.MAX_VALUE);
 export const listOf = <T>(entry: Schema<T>, fewest: number, most: number): Schema<T[]> =>
   v.pipe(v.array(entry), v.minLength(fewest), v.maxLength(most));
+export const recordOf = <T>(key: v.GenericSchema<string>, entry: Schema<T>, most: number): Schema<Record<string, T>> =>
+  v.pipe(
+    v.record(key, entry),
+    v.check((record) => Object.keys(record).length <= most),
+  );
+export const floats = v.custom<Float32Array>((value) => value instanceof Float32Array);
+
 export const scaleSchema = v.pipe(
   v.object({ low: finite, high: finite }),
   v.check(({ low, high }) => low < high),

@@ -8,5 +8,16 @@ export {
   type Scale,
   toUnit,
 } from './feedback.js';
+export { bytesIn, filesIn, type Manifest, manifestSchema, MAX_FILES_BYTES } from './manifest.js';
 export { decodeModel, encodeModel, MAX_MODEL_BYTES } from './model-file.js';
-export { blankModel, type Events, type Live, type Model, rowFinder } from './model.js';
+export { blankModel, type Events, type Model, rowFinder } from './model.js';
+export {
+  isKnown,
+  type LivePublished,
+  orderOf,
+  type Parts,
+  type Published,
+  publishedOf,
+  readParts,
+  relativePopularity,
+} from './published.js';

@@ -1,45 +1,15 @@
 import * as v from 'valibot';
-import { DETAIL_LIMITS, MAX_ID_LENGTH } from '../catalogue/item.js';
-import { FormatError, pack, unpack } from '../encoding/packing.js';
-import { between, finite, listOf, parseAs, scaleSchema, type Schema, textOf, whole } from '../encoding/schemas.js';
+import { MAX_ID_LENGTH } from '../catalogue/item.js';
+import { FormatError, isLongArray, pack, unpack } from '../encoding/packing.js';
+import { finite, floats, listOf, parseAs, recordOf, scaleSchema, textOf, whole } from '../encoding/schemas.js';
 import { MAX_ROWS } from '../privacy/grid-sizes.js';
-import { EVENT_LIMITS, FEEDBACKS } from './feedback.js';
+import { FEEDBACKS } from './feedback.js';
 import { isFiniteModel, MAX_WIDTH, type Model } from './model.js';
 
 const MODEL_VERSION = 1;
 export const MAX_MODEL_BYTES = 16 * 2 ** 20;
 export const MAX_HINTS = 16;
 
-const floats = v.custom<Float32Array>((value) => value instanceof Float32Array);
-const text = textOf(DETAIL_LIMITS.textLength);
-const link = v.optional(textOf(DETAIL_LIMITS.linkLength));
-const eventWeight = v.tuple([textOf(EVENT_LIMITS.nameLength), between(0, EVENT_LIMITS.weight)]);
-const recordOf = <T>(entry: Schema<T>, most: number): Schema<Record<string, T>> =>
-  v.pipe(
-    v.record(text, entry),
-    v.check((record) => Object.keys(record).length <= most),
-  );
-// The limits bound the work that a model can ask of a device.
-const liveSchema = v.object({
-  details: v.array(
-    v.object({
-      title: v.optional(text),
-      tags: v.optional(listOf(text, 0, DETAIL_LIMITS.tags)),
-      numbers: v.optional(recordOf(finite, DETAIL_LIMITS.numbers)),
-      url: link,
-      image: link,
-    }),
-  ),
-  left: listOf(whole(0, MAX_ROWS), 0, MAX_ROWS),
-  popularity: listOf(floats, 3, 8),
-  newness: floats,
-  doubt: v.optional(floats),
-  weights: floats,
-  ownCells: whole(0, MAX_ROWS),
-  salt: whole(0),
-  asksQuality: v.optional(v.boolean()),
-  eventWeights: v.optional(listOf(eventWeight, 0, EVENT_LIMITS.types)),
-});
 // The file has its own names for three fields of the ranking and for one hint. They are mapped here and nowhere else.
 const modelSchema = v.object({
   feedback: v.picklist(FEEDBACKS),
@@ -60,20 +30,22 @@ const modelSchema = v.object({
     head: whole(0),
   }),
   ownMeanOutside: v.boolean(),
-  hints: recordOf(floats, MAX_HINTS),
-  live: v.optional(liveSchema),
+  hints: recordOf(textOf(64), floats, MAX_HINTS),
 });
 
 /** Per-item numbers travel as 16 bits. The precision stays exact, since rounding could make it indefinite. */
 export function encodeModel(model: Model): Uint8Array {
   const { itemScales: reach, itemFactors: lift, correlations: loyalty, ...rest } = model.ranking;
   const file = { ...model, ranking: { ...rest, reach, lift, loyalty }, hints: swapHintNames(model.hints) };
-  return pack({ version: MODEL_VERSION, ...file }, (array) => array.length > 256 && array !== model.precision);
+  return pack({ version: MODEL_VERSION, ...file }, (array) => isLongArray(array) && array !== model.precision);
 }
 
 /** Gives a model that is safe to compute with, or throws a FormatError. */
 export function decodeModel(bytes: Uint8Array): Model {
-  const record = unpack(bytes);
+  return modelIn(unpack(bytes));
+}
+
+export function modelIn(record: Record<string, unknown>): Model {
   if (record.version !== MODEL_VERSION)
     throw new FormatError(`The model has format version ${record.version}. Upgrade Hushrec.`);
   const file = parseAs(modelSchema, record, 'The model');
@@ -85,16 +57,14 @@ export function decodeModel(bytes: Uint8Array): Model {
   };
   const rows = model.items.length + 1;
   const { popularity, head } = rest;
-  const { live, hints } = model;
-  const perRow = [model.offsets, model.variances, ...(live ? [live.newness, ...live.popularity] : [])];
+  const { hints } = model;
   const fits =
-    perRow.every(({ length }) => length === rows) &&
-    (!live || live.details.length === rows - 1) &&
+    [model.offsets, model.variances].every(({ length }) => length === rows) &&
     [0, rows - 1].includes(popularity.length) &&
     itemFactors.length === itemScales.length * correlations.length &&
     head <= itemScales.length &&
     itemScales.length <= MAX_ROWS &&
-    [correlations, live?.weights, hints.stretch, hints.steps].every((short) => (short?.length ?? 0) <= MAX_WIDTH) &&
+    [correlations, hints.stretch, hints.steps].every((short) => (short?.length ?? 0) <= MAX_WIDTH) &&
     Object.entries(hints).every(
       ([name, { length }]) => length <= MAX_WIDTH * (name === 'precision' ? MAX_WIDTH : rows),
     ) &&

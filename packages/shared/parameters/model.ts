@@ -1,6 +1,5 @@
-import type { ItemDetails } from '../catalogue/item.js';
 import { total } from '../math/linear.js';
-import type { EventWeights, Feedback, Scale } from './feedback.js';
+import type { Feedback, Scale } from './feedback.js';
 
 /**
  * Of a taste, a user's factors, the blend and any table of hints. It bounds the work between two checks of the clock.
@@ -8,7 +7,7 @@ import type { EventWeights, Feedback, Scale } from './feedback.js';
 export const MAX_WIDTH = 128;
 
 /**
- * What the aggregator publishes. A device's value for an item is its offset plus its features times the device's
+ * The factors, and in a scheduled deployment all that is learned. A device's value for an item is its offset plus its features times the device's
  * own taste. Each array has a row for every listed item, then one that stands for all other items.
  */
 export interface Model {
@@ -29,34 +28,6 @@ export interface Model {
   ranking: Ranking;
   /** Whatever else the recipe's next step needs. Recommending never reads these. */
   hints: Record<string, Float32Array>;
-  /** Only in a live deployment's model. The fields above still rank sensibly without it. */
-  live?: Live;
-}
-
-/** What a device needs to rank by the blend of signals, and to answer a live round. */
-export interface Live {
-  /** One for each listed item. */
-  details: ItemDetails[];
-  /** Rows of items that have left the catalogue. They are never offered. */
-  left: number[];
-  /**
-   * Log popularity at the longest half-life, then how far each shorter one differs from the one before it. Like
-   * `newness`, each has a last row for all other items.
-   */
-  popularity: Float32Array[];
-  /** 1 for an item that has just joined the catalogue, falling towards 0. */
-  newness: Float32Array;
-  /** How far each row's popularity may be from the published one, as a part of that. */
-  doubt?: Float32Array;
-  /** The blend's weights, in the order of `SIGNALS`. */
-  weights: Float32Array;
-  /** This many first rows are counted in cells of their own. The others share the rest, hashed with `salt`. */
-  ownCells: number;
-  salt: number;
-  /** If so, devices score their lists in the round's last query. */
-  asksQuality?: boolean;
-  /** Left out if the deployment declares none. */
-  eventWeights?: EventWeights;
 }
 
 /**
@@ -111,7 +82,7 @@ export function rowFinder(model: Model): (item: string) => number {
 
 /** Singles cannot overflow a double, so only an entry that is not finite makes an array's total so. */
 export function isFiniteModel(model: Model): boolean {
-  return [model, model.ranking, model.hints, model.live ?? {}, model.live?.popularity ?? {}]
+  return [model, model.ranking, model.hints]
     .flatMap(Object.values)
     .every((field) => !(field instanceof Float32Array) || Number.isFinite(total(field)));
 }

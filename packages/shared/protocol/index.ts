@@ -1,7 +1,8 @@
 export { type Allowance, allowanceSchema } from './allowance.js';
 export { digest, KEY_BYTES, KEY_HINT_BYTES, portable, type Primitives, REPORT_ID_BYTES } from './crypto.js';
 export { type Handover, handOver, leadsTo } from './key-chain.js';
-export { checkLiveSettings, type DeploymentSettings, liveTaskOf, makeLivePlan } from './live-plan.js';
+export { checkLiveSettings, type DeploymentSettings, liveTaskOf } from './live-plan.js';
+export { estimatesByName, FileStore, manifestFor, type NextRound, openLiveRound } from './live-round.js';
 export { makePlan } from './make-plan.js';
 export { isLive, LIVE_STEP, type Plan, planIdOf, planSchema } from './plan.js';
 export {
@@ -16,5 +17,5 @@ export {
   sealReport,
 } from './report.js';
 export { nonceFor } from './seal.js';
-export { isKnownLiveRound, isKnownRound } from './shapes.js';
-export { isSigned, signStatus, type Status, statusSchema } from './status.js';
+export { isKnownRound } from './shapes.js';
+export { isSigned, READS_MANIFESTS, signStatus, type Status, statusSchema } from './status.js';

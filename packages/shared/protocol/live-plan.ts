@@ -3,12 +3,12 @@ import { MAX_LIVE_ITEMS } from '../catalogue/item.js';
 import { InputError } from '../errors.js';
 import { planGuarantee } from '../privacy/guarantee.js';
 import { hasProofs, noiseLevel, priceRounds } from '../privacy/pricing.js';
+import type { Query } from '../privacy/query.js';
 import { MAX_ROUND_CELLS } from '../queries/query.js';
-import type { LiveTask, Opening } from '../training/live/contract.js';
+import type { LiveTask } from '../training/live/contract.js';
 import { checkLocalOptions, type PlanSettings } from './make-plan.js';
 import { LIVE_STEP, type Plan, planSchema } from './plan.js';
 import { MAX_LIVE_REPORT_BYTES, reportBytes } from './report.js';
-import { isKnownLiveRound } from './shapes.js';
 
 /** A `split` report has six bytes for every cell and a `local` one up to one, and a closing page has to send it. */
 const MAX_CELLS = { split: 10_000, local: 16_000, central: 2 * MAX_ROUND_CELLS, none: 2 * MAX_ROUND_CELLS };
@@ -50,7 +50,9 @@ export function liveTaskOf(settings: DeploymentSettings): LiveTask {
 /** One live round. Its noise is such that a report of full weight costs exactly the deployment's epsilon. */
 export function makeLivePlan(
   settings: DeploymentSettings,
-  { queries, enough, model }: Omit<Opening<object>, 'memory'>,
+  queries: Query[],
+  enough: number,
+  items: number,
   seed: string,
   createdAt: number,
 ): Plan {
@@ -59,7 +61,7 @@ export function makeLivePlan(
   const once = trust === 'local';
   const [round] = priceRounds(settings, enough, once, [queries]);
   // A live device reads none of the task. It is filled in because an older SDK needs it to accept the model.
-  const sizes = { users: enough, items: model.items.length, features: 0, maxCells };
+  const sizes = { users: enough, items, features: 0, maxCells };
   const task = { feedback, scale, ...sizes, noise: noise + reportNoise, cohorts: once, evaluate: false };
   const plan = {
     recipe: 'auto',
@@ -74,7 +76,6 @@ export function makeLivePlan(
   };
   if (!v.is(planSchema, plan) || reportBytes(trust, plan.rounds[0]) > MAX_LIVE_REPORT_BYTES)
     throw new Error('The live round does not fit in a report.');
-  if (!isKnownLiveRound(queries, model)) throw new Error('Devices would refuse the live round.');
   if (trust !== 'none' && !(planGuarantee(plan).epsilon <= settings.epsilon))
     throw new Error('The plan would overspend its budget.');
   return plan;

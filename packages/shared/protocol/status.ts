@@ -1,9 +1,13 @@
 import nacl from 'tweetnacl';
 import * as v from 'valibot';
 import { canonicalJson, fromHex, toHex } from '../encoding/bytes.js';
+import { hex, listOf, recordOf, whole } from '../encoding/schemas.js';
+import { manifestSchema } from '../parameters/manifest.js';
 import { KEY_BYTES, type Primitives } from './crypto.js';
 import { planSchema } from './plan.js';
-import { hex, listOf, whole } from '../encoding/schemas.js';
+
+/** An SDK that reads manifests says so with this query, to the status and to the socket. An earlier server ignores it. */
+export const READS_MANIFESTS = 'manifests';
 
 export const statusSchema = v.object({
   version: v.literal(1),
@@ -14,8 +18,10 @@ export const statusSchema = v.object({
   round: v.nullable(v.object({ index: whole(0), model: hex(32) })),
   /** The digest of the model to recommend from. */
   model: hex(32),
-  /** Of a scheduled deployment: the digest of an untrained live model, which holds today's catalogue. */
+  /** Of a scheduled deployment: the digest of what holds today's catalogue. */
   catalogue: v.optional(hex(32)),
+  /** By digest, those of the above that are manifests. The others are single files. */
+  manifests: v.optional(recordOf(hex(32), manifestSchema, 2)),
   sealingKey: hex(KEY_BYTES),
   /** Under `split`: the keys that the helper opens shares with, the current one first. */
   helperKeys: v.optional(listOf(hex(KEY_BYTES), 1, 2)),

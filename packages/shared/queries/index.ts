@@ -1,5 +1,6 @@
+export { type ByQuery, contributeLive, queryNames } from './live/registry.js';
 export { MAX_PROJECTION } from './projection.js';
-export { guarded, NOTHING } from './query.js';
+export { NOTHING } from './query.js';
 export { contribute, outlineOf } from './round.js';
 export { type StepName } from './step.js';
 export { SUMMARY } from './steps/summary.js';

@@ -38,9 +38,13 @@ export const NOTHING: Contribution = {
  * Never fails: a device that fell silent on some histories would give those histories away. An empty history answers
  * zero whatever the model, since the sensitivity is a contribution's distance from that answer.
  */
-export function guarded(queries: unknown[], { rows }: Events, answer: () => Contribution[]): Contribution[] {
+export function guarded(
+  queries: unknown[],
+  { values }: Pick<Events, 'values'>,
+  answer: () => Contribution[],
+): Contribution[] {
   try {
-    const contributions = rows.length > 0 ? answer() : [];
+    const contributions = values.length > 0 ? answer() : [];
     return queries.map((_, index) => contributions[index] ?? NOTHING);
   } catch {
     return queries.map(() => NOTHING);

@@ -1,6 +1,8 @@
+import type { Events, Model } from '../parameters/model.js';
 import { MAX_ROWS } from '../privacy/grid-sizes.js';
 import type { Contribution, Query } from '../privacy/query.js';
-import type { Events, Model } from '../parameters/model.js';
+import { MAX_PROJECTION } from './projection.js';
+import { MAX_ROWS_SENT, type RecipeQuery } from './query.js';
 
 /** Plans carry these names, so they never change. */
 export type StepName =
@@ -33,3 +35,12 @@ export interface Step {
 export const MAX_TERMS = 33;
 /** One number for each item. */
 export const BY_ITEM: Limits = [MAX_ROWS, 1];
+
+/** Whether a device computes a query of this size. */
+export function isWithin(query: RecipeQuery, [mostRows, mostWidth, shape = 'ball']: Limits): boolean {
+  const { rows, maxRows, width, projectedFrom } = query;
+  if (width > mostWidth || maxRows > rows) return false;
+  if (projectedFrom === undefined) return rows <= mostRows && maxRows <= MAX_ROWS_SENT && query.shape === shape;
+  const isSmaller = rows < projectedFrom && rows <= MAX_PROJECTION && projectedFrom <= mostRows;
+  return isSmaller && query.shape === (shape === 'box' ? 'box' : 'ball');
+}

@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import type { Live } from '../parameters/model.js';
-import { blend, weightedSum } from './blend.js';
+import { weightedSum } from '../proof/field.js';
+import { blend } from './blend.js';
 
 test('a sparse column blends and sums as the dense one with its numbers does', () => {
   const whole = fc.integer({ min: -99, max: 99 });

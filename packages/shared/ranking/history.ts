@@ -1,5 +1,6 @@
 import { type Feedback, toUnit } from '../parameters/feedback.js';
 import type { Events, Model } from '../parameters/model.js';
+import type { Published } from '../parameters/published.js';
 import { strengthOf } from './affinity.js';
 
 /** A report is drafted from at most this many entries, so that no history makes its work longer. */
@@ -9,7 +10,9 @@ export const MOST_ENTRIES_SHARED = 4096;
 export const VISIT_GAP_DAYS = 1 / 24;
 
 /** A device's whole history, oldest first, with one entry for each item. */
-export interface LiveEvents extends Events {
+export interface TimedEvents extends Omit<Events, 'rows'> {
+  /** In the catalogue. */
+  numbers: Int32Array;
   /** Days since the item's latest event. */
   ages: Float64Array;
   /** In how many visits the item was used, the latest included. */
@@ -35,20 +38,20 @@ const EARLIER_VALUE: Record<Feedback, (value: number, visits: number) => number>
  */
 export function historyBefore(
   feedback: Feedback,
-  events: LiveEvents,
+  events: TimedEvents,
   cut: number,
   ageDays: number,
   leastAgeDays = -Infinity,
-): LiveEvents {
-  const { rows, values, ages, visits, earlierAges } = events;
-  const places = [...rows.keys()];
+): TimedEvents {
+  const { numbers, values, ages, visits, earlierAges } = events;
+  const places = [...numbers.keys()];
   const revisited = places.filter((i) => i >= cut && visits[i] > 1 && earlierAges[i] - ageDays > leastAgeDays);
   const known = [...revisited, ...places.slice(0, cut)];
   const pick = (now: (i: number) => number, held = now): Float64Array =>
     new Float64Array(known.map((i) => (i < cut ? now(i) : held(i))));
   return {
     ...events,
-    rows: new Int32Array(pick((i) => rows[i])),
+    numbers: new Int32Array(pick((i) => numbers[i])),
     values: pick(
       (i) => values[i],
       (i) => EARLIER_VALUE[feedback](values[i], visits[i]),
@@ -66,7 +69,7 @@ export function historyBefore(
 }
 
 /** Where the visit that is still going on begins. It is the history's length if there is none. */
-export function visitStart({ ages }: Pick<LiveEvents, 'ages'>): number {
+export function visitStart({ ages }: Pick<TimedEvents, 'ages'>): number {
   let start = ages.length;
   while (start > 0 && ages[start - 1] - (ages[start] ?? 0) < VISIT_GAP_DAYS) start--;
   return start;
@@ -75,4 +78,9 @@ export function visitStart({ ages }: Pick<LiveEvents, 'ages'>): number {
 /** How much an event says "more like this". The lowest rating says nothing, and the middle one a quarter. */
 export function interestOf(model: Model, value: number): number {
   return model.feedback === 'ratings' ? ((1 + toUnit(model.scale, value)) / 2) ** 2 : strengthOf(model, value);
+}
+
+/** The same events by the rows of the factors. */
+export function factorEvents({ rows }: Published, { numbers, values, keys }: TimedEvents): Events {
+  return { rows: numbers.map((number) => rows[number]), values, keys };
 }

@@ -1,8 +1,10 @@
 export { strengthOf } from './affinity.js';
-export { blend } from './blend.js';
 export { scalesOf } from './closeness.js';
-export { explorationBonus } from './explore.js';
-export { interestOf, type LiveEvents, MOST_ENTRIES_SHARED, VISIT_GAP_DAYS, visitStart } from './history.js';
-export { SIGNALS, signalsOf } from './signals.js';
+export { MOST_ENTRIES_SHARED, type TimedEvents, VISIT_GAP_DAYS } from './history.js';
+export { likenessTo, wordIndex } from './likeness.js';
+export { coefficientOf, explorationBonus, Ranker, type Scores, trendingScores } from './ranker.js';
+export { hasLeft, type Rules, select } from './select.js';
+export { SIGNALS } from './signals.js';
+export { similarScores } from './similarity.js';
 export { targetOf, TasteSums } from './taste.js';
-export { topRows, UserModel } from './user-model.js';
+export { topRows, type User, UserModel } from './user-model.js';

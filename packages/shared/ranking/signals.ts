@@ -1,24 +1,34 @@
-import { likenessTo } from '../catalogue/words.js';
 import { noteWork } from '../math/interrupt.js';
-import type { Live } from '../parameters/model.js';
-import { type Column, type DenseColumn, difference, scaled, type SparseColumn } from './blend.js';
+import { sumOver } from '../math/matrix.js';
+import type { Popularity } from '../parameters/popularity-file.js';
+import { isKnown, type Published } from '../parameters/published.js';
 import { closenessTo, type Scales, scalesOf } from './closeness.js';
-import { interestOf, type LiveEvents, visitStart } from './history.js';
-import type { UserModel } from './user-model.js';
+import { interestOf, type TimedEvents, visitStart } from './history.js';
+import { likenessTo } from './likeness.js';
+import type { User } from './user-model.js';
+
+/** One signal's value for each candidate, by its number. Undefined is 0 for all. */
+type DenseColumn = Float32Array | undefined;
+/** The same, or a value for each of a few items and 0 for the rest. */
+export type SignalColumn = DenseColumn | { numbers: number[]; values: number[] };
 
 /** What signals are computed from. */
 interface Context {
-  live: Live;
-  user: UserModel;
-  taste: Float64Array;
+  published: Published;
+  /** A scheduled model has none. */
+  popularity: Popularity;
+  candidates: Int32Array;
+  user: User;
+  /** A column of this value for each candidate. */
+  each(value: (number: number) => number): DenseColumn;
   /** Likeness of words to the whole history. */
   usual: DenseColumn;
   /** The same to this visit, where each event makes the earlier ones count `decay` as much. */
   likeVisit(decay: number): DenseColumn;
   /** For each item that was used before this visit, a number from its visits and the days since the last of them. */
-  repeats(value: (visits: number, ageDays: number, row: number) => number): Column;
+  repeats(value: (visits: number, ageDays: number, number: number) => number): SignalColumn;
   /** Closeness to the user's items, the latest above all, on the items' numbers or in the order of their ids. */
-  near(kind: keyof Scales): Column;
+  near(kind: keyof Scales): SignalColumn;
   /** The log of the history's length over a typical one. */
   length: number;
   /** How much the visit of so many days ago has in common with this one, from 0 to 1. */
@@ -26,11 +36,11 @@ interface Context {
 }
 
 export interface Signal {
-  /** The weight before anything is learned. */
+  /** The coefficient before anything is learned. */
   start: number;
-  /** How far one round may move the weight. It is also the unit in which devices send its gradient. */
+  /** How far one round may move the coefficient. It is also the unit in which devices send its gradient. */
   step: number;
-  column(context: Context): Column;
+  column(context: Context): SignalColumn;
 }
 
 /** At this decay the latest two or three items stand for what the user is looking at now. */
@@ -45,18 +55,22 @@ const REPEAT_HALF_LIFE_DAYS = 60;
 const LEAST_RATIO = 0.2;
 
 /**
- * An item's score is the weighted sum of these: its log-odds of being used next. Models and gradients go by position,
- * so a new signal goes last. Signals that would be nearly equal are given as differences, which keeps their gradients
- * apart, and lets first visits teach the weights that a later visit needs.
+ * An item's score is the sum of these, each times its coefficient: its log-odds of being used next. Gradients go by
+ * position, so a new signal goes last. Signals that would be nearly equal are given as differences, which keeps their gradients
+ * apart, and lets first visits teach the coefficients that a later visit needs.
  */
 export const SIGNALS = {
-  popularity: { start: 0.9, step: 0.15, column: ({ live }) => live.popularity[0] },
-  season: { start: 0.5, step: 0.25, column: ({ live }) => live.popularity[1] },
-  trend: { start: 0.3, step: 0.25, column: ({ live }) => live.popularity[2] },
-  newness: { start: 0, step: 0.7, column: ({ live }) => live.newness },
+  popularity: { start: 0.9, step: 0.15, column: ({ popularity }) => popularity.logs[0] },
+  season: { start: 0.5, step: 0.25, column: ({ popularity }) => popularity.logs[1] },
+  trend: { start: 0.3, step: 0.25, column: ({ popularity }) => popularity.logs[2] },
+  newness: { start: 0, step: 0.7, column: ({ popularity }) => popularity.newness },
   words: { start: 4.5, step: 1, column: ({ usual }) => usual },
-  visitWords: { start: 3, step: 1, column: ({ likeVisit, usual }) => difference(likeVisit(1), usual) },
-  latestWords: { start: 2, step: 1, column: ({ likeVisit }) => difference(likeVisit(LATEST_DECAY), likeVisit(1)) },
+  visitWords: { start: 3, step: 1, column: (context) => difference(context, context.likeVisit(1), context.usual) },
+  latestWords: {
+    start: 2,
+    step: 1,
+    column: (context) => difference(context, context.likeVisit(LATEST_DECAY), context.likeVisit(1)),
+  },
   used: { start: 0, step: 1.3, column: ({ repeats }) => repeats(() => 1) },
   usedOften: { start: 0.8, step: 0.5, column: ({ repeats }) => repeats(Math.log) },
   usedLately: {
@@ -69,50 +83,117 @@ export const SIGNALS = {
   // A signal that could harm some site starts at 0, and says nothing until that site's own traffic shows that it should.
   numbers: { start: 0, step: 0.25, column: ({ near }) => near('numbers') },
   ids: { start: 0, step: 0.2, column: ({ near }) => near('ids') },
-  experience: { start: -0.1, step: 0.1, column: ({ live, length }) => scaled(live.popularity[0], length) },
+  experience: { start: -0.1, step: 0.1, column: experience },
   usedAmongMany: { start: 0, step: 0.5, column: ({ repeats, length }) => repeats(() => length) },
-  usedWords: { start: 0, step: 3, column: ({ repeats, usual }) => repeats((_, __, row) => usual?.[row] ?? 0) },
+  usedWords: { start: 0, step: 3, column: ({ repeats, usual }) => repeats((_, __, number) => usual?.[number] ?? 0) },
   usedWith: { start: 1.5, step: 1.5, column: ({ repeats, overlap }) => repeats((_, ageDays) => overlap(ageDays)) },
 } satisfies Record<string, Signal>;
 
-/** Every signal's column. `user` holds the same events, and `decay` is its own. */
-export function signalsOf(live: Live, user: UserModel, events: LiveEvents, taste: Float64Array, decay = 1): Column[] {
-  const { rows, values, ages, visits, earlierAges } = events;
+/** Below this a scheduled model's score for clicks is mostly noise, and may be negative. */
+const SMALL_SCORE = 0.02;
+
+/** A scheduled model learns no blend. Its own score counts in full, and words count as they do when a live blend starts. */
+const SCHEDULED_SIGNALS: Record<string, Omit<Signal, 'step'>> = {
+  factors: {
+    start: 1,
+    column: ({ published, candidates, user }) =>
+      scheduledColumn(published, candidates, (row) => user.model.score(row, user.taste), user.appeal),
+  },
+  visitWords: { start: SIGNALS.words.start, column: ({ likeVisit }) => likeVisit(1) },
+  // The whole history's words speak only for an item that joined after the model was trained.
+  words: {
+    start: SIGNALS.words.start,
+    column: ({ published, usual, each }) => usual && each((number) => (isKnown(published, number) ? 0 : usual[number])),
+  },
+};
+
+export function signalsFor({ live }: Published): Record<string, Omit<Signal, 'step'>> {
+  return live ? SIGNALS : SCHEDULED_SIGNALS;
+}
+
+export function contextOf(published: Published, events: TimedEvents, candidates: Int32Array, user: User): Context {
+  const { catalogue, factors, live } = published;
+  const { numbers, values, ages, visits, earlierAges } = events;
+  const decay = live ? user.decay : 1;
   const start = visitStart(events);
   const faded = (first: number, fading: number): Float64Array =>
-    values.map((value, i) => (i < first ? 0 : interestOf(user.model, value) * fading ** (rows.length - 1 - i)));
-  const like = (first: number, fading: number): DenseColumn => likenessTo(live, rows, faded(first, fading));
+    values.map((value, i) => (i < first ? 0 : interestOf(factors, value) * fading ** (numbers.length - 1 - i)));
   const ever = faded(0, decay);
   const lately = faded(start, NEAR.decay).map((weight, i) => weight + NEAR.ever * ever[i]);
-  const usual = likenessTo(live, rows, ever);
+  const usual = likenessTo(catalogue, candidates, numbers, ever);
   // On a first visit, the visit is the whole history.
   const toVisit: Record<number, DenseColumn> = start === 0 ? { 1: usual } : {};
-  const context: Context = {
-    live,
+  return {
+    published,
+    popularity: live?.popularity as Popularity,
+    candidates,
     user,
-    taste,
     usual,
-    length: Math.log((rows.length + LENGTH.least) / LENGTH.typical),
-    near: (kind) => closenessTo(scalesOf(user.model, live)[kind], rows, lately),
+    length: Math.log((numbers.length + LENGTH.least) / LENGTH.typical),
+    near: (kind) => closenessTo(scalesOf(catalogue)[kind], candidates, numbers, lately),
     overlap: overlapOf(events, start),
-    likeVisit: (fading) => (toVisit[fading] ??= like(start, fading * decay)),
+    likeVisit: (fading) =>
+      (toVisit[fading] ??= likenessTo(catalogue, candidates, numbers, faded(start, fading * decay))),
+    each: (value) => columnOver(published, candidates, value),
     repeats(value) {
-      noteWork(20 * rows.length);
-      const column: SparseColumn = { rows: [], values: [] };
-      for (let i = 0; i < rows.length; i++) {
+      noteWork(20 * numbers.length);
+      const column = { numbers: [] as number[], values: [] as number[] };
+      for (let i = 0; i < numbers.length; i++) {
         const count = i < start ? visits[i] : visits[i] - 1;
-        if (!(count > 0 && rows[i] < live.details.length)) continue;
-        column.rows.push(rows[i]);
-        column.values.push(value(count, i < start ? ages[i] : earlierAges[i], rows[i]));
+        if (!(count > 0 && numbers[i] < catalogue.size)) continue;
+        column.numbers.push(numbers[i]);
+        column.values.push(value(count, i < start ? ages[i] : earlierAges[i], numbers[i]));
       }
       return column;
     },
   };
-  return Object.values<Signal>(SIGNALS).map((signal) => signal.column(context));
+}
+
+/** A scheduled model's scores as log-odds. An item that joined after it was trained is taken to be an average one. */
+export function scheduledColumn(
+  published: Published,
+  candidates: Int32Array,
+  score: (row: number) => number,
+  appeal?: User['appeal'],
+): DenseColumn {
+  const { catalogue, factors, rows, isTrained } = published;
+  if (!isTrained) return undefined;
+  // Scores for clicks are ratios.
+  const logOdds = (value: number): number => (factors.feedback === 'ratings' ? value : Math.asinh(value / SMALL_SCORE));
+  const count = factors.items.length + 1;
+  let average: number | undefined;
+  return columnOver(published, candidates, (number) =>
+    number === catalogue.size || isKnown(published, number)
+      ? logOdds(score(rows[number]) + (appeal?.(number) ?? 0))
+      : (average ??= sumOver(count, (row) => logOdds(score(row))) / count),
+  );
+}
+
+function columnOver({ catalogue }: Published, candidates: Int32Array, value: (number: number) => number): Float32Array {
+  const column = new Float32Array(catalogue.size + 1);
+  for (let i = 0; i < candidates.length; i++) column[candidates[i]] = value(candidates[i]);
+  return column;
+}
+
+// The next two have loops of their own, since a call for each candidate would take longer than its arithmetic.
+
+function difference({ candidates }: Context, a: DenseColumn, b: DenseColumn): DenseColumn {
+  if (!a || !b || a === b) return undefined;
+  const column = new Float32Array(a.length);
+  for (let i = 0; i < candidates.length; i++) column[candidates[i]] = a[candidates[i]] - b[candidates[i]];
+  return column;
+}
+
+/** Popularity, times how long the history is. */
+function experience({ candidates, popularity, length }: Context): DenseColumn {
+  const [logs] = popularity.logs;
+  const column = new Float32Array(logs.length);
+  for (let i = 0; i < candidates.length; i++) column[candidates[i]] = length * logs[candidates[i]];
+  return column;
 }
 
 /** The cosine between this visit and an earlier one, as sets of items. A history knows each item's last two visits. */
-function overlapOf({ ages, earlierAges }: LiveEvents, start: number): Context['overlap'] {
+function overlapOf({ ages, earlierAges }: TimedEvents, start: number): Context['overlap'] {
   noteWork(20 * ages.length);
   const [sizes, shared]: Record<number, number>[] = [{}, {}];
   ages.forEach((age, i) => {
@@ -126,26 +207,23 @@ function overlapOf({ ages, earlierAges }: LiveEvents, start: number): Context['o
 }
 
 /** The log of how much likelier the user's factors make each item. A model of ratings holds it as a log already. */
-function affinity({ user }: Context): Column {
-  const { feedback, ranking } = user.model;
-  const { userFactors } = user.solve();
+function affinity({ published: { factors, rows }, user, each }: Context): DenseColumn {
+  const { itemFactors, itemScales, popularity } = factors.ranking;
+  const { userFactors } = user.model.solve();
   if (!userFactors.some(Boolean)) return undefined;
-  const column = ranking.itemScales.slice(0, user.model.items.length);
-  const { itemFactors, popularity } = ranking;
-  for (let row = 0, cell = 0; row < column.length; row++) {
+  return each((number) => {
+    const row = rows[number];
+    if (row >= itemScales.length || row === factors.items.length) return 0;
     noteWork(10 + userFactors.length);
-    let affinityScore = 0;
-    for (let k = 0; k < userFactors.length; k++) affinityScore += userFactors[k] * itemFactors[cell++];
-    affinityScore *= column[row];
-    column[row] =
-      feedback === 'ratings'
-        ? affinityScore
-        : Math.log(Math.max(LEAST_RATIO, 1 + affinityScore / (popularity[row] || 1)));
-  }
-  return column;
+    let score = 0;
+    for (let k = 0, cell = row * userFactors.length; k < userFactors.length; k++)
+      score += userFactors[k] * itemFactors[cell++];
+    score *= itemScales[row];
+    return factors.feedback === 'ratings' ? score : Math.log(Math.max(LEAST_RATIO, 1 + score / (popularity[row] || 1)));
+  });
 }
 
-function predictedValue({ user, taste }: Context): Column {
-  const { ranking, offsets } = user.model;
-  return ranking.valueWeight ? offsets.map((_, row) => ranking.valueWeight * user.value(row, taste)) : undefined;
+function predictedValue({ published: { factors, rows }, user, each }: Context): DenseColumn {
+  const { valueWeight } = factors.ranking;
+  return valueWeight ? each((number) => valueWeight * user.model.value(rows[number], user.taste)) : undefined;
 }

@@ -13,6 +13,17 @@ export interface UserSolution {
   userFactors: Float64Array;
 }
 
+/** What the ranker knows of a user besides their events. A device keeps it up to date event by event. */
+export interface User {
+  model: UserModel;
+  /** The posterior mean, which answers to "this or that?" may have moved. */
+  taste: Float64Array;
+  /** Below 1, each event makes all earlier ones count that much less. */
+  decay: number;
+  /** The log-odds of a click if the item is shown, from the items that the user has passed over. */
+  appeal?: (number: number) => number;
+}
+
 /** What one history and one model say about each row. It reads both and sends nothing. */
 export class UserModel {
   readonly userFactorSums: UserFactorSums;

@@ -1,7 +1,14 @@
 export { type LiveTask, type Release } from './live/contract.js';
-export { contributeLive } from './live/contribute.js';
-export { qualitySums, type QualitySums, withQuality } from './live/quality/query.js';
-export { liveRecipe, weightForPopularity } from './live/recipe.js';
+export { qualitySums, type QualitySums, withQuality } from './live/quality.js';
+export {
+  coefficientsIn,
+  isSameFeedback,
+  learnRound,
+  type LiveMemory,
+  startMemory,
+  trendingIn,
+  weightForPopularity,
+} from './live/rounds.js';
 export {
   type Progress,
   type Quality,

@@ -1,16 +1,21 @@
-import { likenessTo } from '@hushrec/shared/catalogue';
 import { dot } from '@hushrec/shared/math';
 import type { Events } from '@hushrec/shared/parameters';
 import { strengthOf, targetOf } from '@hushrec/shared/ranking';
 import type { Posterior } from './posterior.js';
 
-/** About what the blend gives to likeness of words. */
-const WORDS_WEIGHT = 4;
 /** A live model's early factors are mostly noise, so there a history must make an item about this much likelier. */
 const LEAST_LIVE_CREDIT = 0.2;
 
-/** What each event adds to a row's score, or NaN for an item that the user liked less than they usually do. */
-export function creditsFor(posterior: Posterior, { rows, values }: Events, row: number): Float64Array {
+/**
+ * What each event adds to a row's score, or NaN for an item that the user liked less than they usually do. `byWords` is
+ * what each would add by its words, if it were the only one.
+ */
+export function creditsFor(
+  posterior: Posterior,
+  { rows, values }: Events,
+  row: number,
+  byWords?: Float64Array,
+): Float64Array {
   const { model, userFactorSums } = posterior.userModel;
   const { valueWeight, itemFactors, itemScales, head } = model.ranking;
   // The user's own level raises every item alike, so it explains none.
@@ -20,15 +25,14 @@ export function creditsFor(posterior: Posterior, { rows, values }: Events, row: 
     .map((gain, k, { length }) => gain * itemScales[row] * itemFactors[row * length + k] || 0);
   const usual = values.reduce((sum, value) => sum + targetOf(model, value), 0) / values.length;
   // A history's words are scaled to unit length, so each of n items has about 1 / sqrt(n) of the say.
-  const words = model.live && likenessTo(model.live, [row], [1]);
-  const least = words ? LEAST_LIVE_CREDIT / Math.sqrt(rows.length) : 0;
+  const least = byWords ? LEAST_LIVE_CREDIT / Math.sqrt(rows.length) : 0;
   return values.map((value, i) => {
     const own = rows[i];
     const surprise = (targetOf(model, value) - model.offsets[own] - posterior.mean[0]) / model.variances[own];
     const byTaste = valueWeight * surprise * dot(response, model.features, own * model.width);
     const byFactors =
       own < head ? strengthOf(model, value) * dot(factorWeights, itemFactors, own * factorWeights.length) : 0;
-    const credit = byTaste + byFactors + (words ? (WORDS_WEIGHT * words[own]) / Math.sqrt(rows.length) : 0);
+    const credit = byTaste + byFactors + (byWords?.[i] ?? 0) / Math.sqrt(rows.length);
     return targetOf(model, value) >= usual - 1e-9 && credit > least ? credit : NaN;
   });
 }

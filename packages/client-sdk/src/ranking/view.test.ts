@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
+import { Catalogue } from '@hushrec/shared/catalogue';
 import { blankModel, type Model, rowFinder } from '@hushrec/shared/parameters';
 import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
 import { liveRecipe } from '@hushrec/shared/training';
-import { Catalogue } from './catalogue.js';
 import { requestOf } from './request.js';
 import { View } from './view.js';
 

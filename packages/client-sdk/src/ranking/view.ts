@@ -1,21 +1,30 @@
+import { isListed } from '@hushrec/shared/catalogue';
 import { topPositions, total } from '@hushrec/shared/math';
-import type { EventWeights } from '@hushrec/shared/parameters';
-import { explorationBonus, type LiveEvents } from '@hushrec/shared/ranking';
+import { type EventWeights, isKnown, type Published } from '@hushrec/shared/parameters';
+import {
+  coefficientOf,
+  explorationBonus,
+  hasLeft,
+  likenessTo,
+  type Rules,
+  type Scores,
+  select,
+  similarScores,
+  type TimedEvents,
+  trendingScores,
+} from '@hushrec/shared/ranking';
 import type { HistoryEntry, Item, Prediction, Recommendation, RecommendOptions } from '../api.js';
-import { eventsOf, liveEventsOf, valueOf } from '../events.js';
-import type { LoadedModel } from '../models.js';
-import type { Catalogue } from './catalogue.js';
+import { eventsOf, timedEventsOf, valueOf } from '../events.js';
+import { allowedLink } from './links.js';
 import { isSeen, Profile } from './profile.js';
 import { bestPair, bestQuestions } from './questions.js';
 import { creditsFor } from './reasons.js';
-import { byPlace, type Scores, similarScores, trendingScores, withWords } from './scores.js';
-import { select, type Selection } from './select.js';
 
 /** Beside a basket, the user's own history counts this much: enough to break ties, and not to change the subject. */
 const HISTORY_BESIDE_BASKET = 0.1;
 
-export interface Request extends Selection {
-  among?: string[];
+export interface Request extends Omit<Rules, 'admits'> {
+  where?: (item: Item) => unknown;
   exclude: string[];
   seen: NonNullable<RecommendOptions['seen']>;
   seenAs?: string;
@@ -26,26 +35,26 @@ export interface Request extends Selection {
 }
 
 export interface ViewSettings {
-  catalogue: Catalogue;
+  published: Published;
   eventWeights: EventWeights;
   fallbackItems: string[];
   decay: number;
+  links?: string[];
   now(this: void): number;
 }
 
-/** Answers about items, by id. Without a trained or live model there is no profile, and every answer is a fallback. */
+/** Answers about items, by id. Until the model is trained or live, every answer is a fallback. */
 export class View {
   private salt?: number;
   readonly entries = new Map<string, HistoryEntry>();
-  private readonly profile?: Profile;
+  private readonly profile: Profile;
 
   constructor(
     entries: HistoryEntry[],
     readonly settings: ViewSettings,
   ) {
-    const { catalogue, decay, eventWeights } = settings;
-    const { trained } = catalogue;
-    if (trained) this.profile = new Profile(trained, eventWeights, decay, (time) => this.eventsAt(trained, time));
+    const { published, decay, eventWeights } = settings;
+    this.profile = new Profile(published, eventWeights, decay, (time) => this.eventsAt(time));
     for (const entry of entries) this.update(entry.item, entry);
   }
 
@@ -54,25 +63,25 @@ export class View {
     const old = this.entries.get(item);
     if (entry) this.entries.set(item, entry);
     else this.entries.delete(item);
-    this.profile?.replace(item, old, entry);
+    this.profile.replace(item, old, entry);
     return this.settings.decay === 1 || !isSeen(old);
   }
 
   item(item: string): Item | undefined {
-    const { catalogue } = this.settings;
-    const place = catalogue.placeOf(item);
-    return place < catalogue.ids.length && !catalogue.hasLeft(item) ? catalogue.item(item, place) : undefined;
+    const { catalogue } = this.settings.published;
+    return isListed(catalogue, item) ? this.copyOf(item, catalogue.numberOf(item)) : undefined;
   }
 
   predict(item: string): Prediction {
-    if (!this.profile) {
+    const { published, now } = this.settings;
+    const { catalogue, factors, live, rowOf, isTrained } = published;
+    if (!isTrained) {
       const ratings = [...this.entries.values()].flatMap(({ rating }) => rating ?? []);
       return { item, value: ratings.length > 0 ? total(ratings) / ratings.length : null, fallback: true };
     }
-    const { model, rowOf } = this.profile.loaded;
     const [row, posterior] = [rowOf(item), this.profile.posterior()];
-    const fallback = row === model.items.length;
-    if (model.feedback !== 'ratings') return { item, fallback, value: this.profile.scorer(this.settings.now())(row) };
+    const fallback = live ? catalogue.numberOf(item) === catalogue.size : row === factors.items.length;
+    if (factors.feedback !== 'ratings') return { item, fallback, value: this.profile.score(now(), item) };
     return {
       item,
       fallback,
@@ -83,94 +92,113 @@ export class View {
   }
 
   list(request: Request): Recommendation[] {
-    const { seen, seenAs, basket, by } = request;
-    const { catalogue, fallbackItems } = this.settings;
+    const { seen, seenAs, basket, by, where } = request;
+    const { published, fallbackItems, now } = this.settings;
+    const { catalogue, isTrained, hasDetails } = published;
     const excluded = new Set([...request.exclude, ...basket, ...(Array.isArray(by) ? by : [])]);
     const wasSeen = (entry?: HistoryEntry): boolean =>
       seenAs === undefined ? isSeen(entry) : Boolean(entry?.events?.some(([type]) => type === seenAs));
-    const isAdmitted = (item: string): boolean =>
-      !excluded.has(item) && (seen === 'include' || wasSeen(this.entries.get(item)) === (seen === 'only'));
-    const standIns = seen === 'only' && !catalogue.listing ? [...this.entries.keys()] : fallbackItems;
-    const among =
-      request.among ??
-      (this.profile || standIns.length === 0 || (seen === 'only' && catalogue.listing) ? undefined : standIns);
+    const admits = (item: string, number: number): boolean =>
+      !excluded.has(item) &&
+      (seen === 'include' || wasSeen(this.entries.get(item)) === (seen === 'only')) &&
+      (!where || Boolean(where(this.lent(item, number))));
+    const standIns = isTrained ? [] : seen !== 'only' ? fallbackItems : hasDetails ? [] : [...this.entries.keys()];
+    const given = request.among ?? (standIns.length > 0 ? standIns : undefined);
+    const among = given && [...new Set(given)];
+    const few = among && Int32Array.from(new Set(among.map(catalogue.numberOf)));
+    const candidates = few ?? catalogue.listed;
 
-    const shared = by === 'trend' ? trendingScores(catalogue) : by && similarScores(catalogue, by);
-    const own = shared ?? this.scores();
-    const withBasket = basket.length > 0 ? this.viewOf(basket).scores() : undefined;
-    const scores: Scores = withBasket
-      ? (place) => withBasket(place) + (shared ? 1 : HISTORY_BESIDE_BASKET) * own(place)
-      : own;
-    return select(
-      catalogue,
-      request.explore ? this.exploring(scores) : scores,
-      request,
-      isAdmitted,
-      among && [...new Set(among)],
-    ).map(({ item, place, score }) => ({
-      ...catalogue.item(item, place),
-      score,
-      fallback: (by !== undefined && !shared) || !catalogue.isKnown(place),
-    }));
+    const shared =
+      by === 'trend'
+        ? trendingScores(published, candidates)
+        : by && similarScores(published, candidates, by.map(catalogue.numberOf));
+    let scores = shared ?? this.profile.scores(now(), few);
+    if (basket.length > 0) {
+      const [own, part] = [scores, shared ? 1 : HISTORY_BESIDE_BASKET];
+      scores = this.viewOf(basket).profile.scores(now(), few);
+      for (const number of candidates) scores[number] += part * own[number];
+    }
+    return select(published, request.explore ? this.exploring(scores) : scores, { ...request, among, admits }).map(
+      ({ item, number, score }) => ({
+        ...this.copyOf(item, number),
+        score,
+        fallback: (by !== undefined && !shared) || !isKnown(published, number),
+      }),
+    );
   }
 
   /** Items to rate or, with no count, two to compare. */
   questions(count?: number): string[] {
-    const { catalogue, fallbackItems } = this.settings;
-    const compared = new Set(count === undefined ? [...(this.profile?.compared ?? [])].flat(2) : []);
+    const { published, fallbackItems, now } = this.settings;
+    const { catalogue, factors, live, isTrained } = published;
+    const compared = new Set(count === undefined ? [...this.profile.compared].flat(2) : []);
     const isOpen = (item: string, entry = this.entries.get(item)): boolean =>
-      !isSeen(entry) && !entry?.skipped && !compared.has(item) && !catalogue.hasLeft(item);
-    if (!this.profile)
-      return count === undefined
-        ? []
-        : (fallbackItems.length > 0 ? fallbackItems : catalogue.ids).filter((item) => isOpen(item)).slice(0, count);
-    const { items } = this.profile.loaded.model;
+      !isSeen(entry) && !entry?.skipped && !compared.has(item) && !hasLeft(published, item);
+    if (!isTrained) {
+      const all =
+        fallbackItems.length > 0 ? fallbackItems : Array.from(catalogue.listed, (number) => catalogue.id(number));
+      return all.filter((item) => isOpen(item)).slice(0, count ?? 0);
+    }
+    // A click says only that the user knows the item, so the likeliest ones are asked about.
+    if (live && factors.feedback !== 'ratings') {
+      const best = select(published, this.profile.scores(now()), { count: count ?? 2, admits: (item) => isOpen(item) });
+      return count === undefined && best.length < 2 ? [] : best.map(({ item }) => item);
+    }
+    const { items } = factors;
     const choose = count === undefined ? bestPair : bestQuestions;
     return choose(this.profile.posterior(), (row) => isOpen(items[row]), count as number).map((row) => items[row]);
   }
 
   reasons(item: string, count: number): string[] {
-    if (!this.profile) return [];
-    const { model, rowOf } = this.profile.loaded;
-    const { eventWeights } = this.settings;
+    const { published, eventWeights } = this.settings;
+    const { catalogue, factors, live, rowOf, isTrained } = published;
+    if (!isTrained) return [];
     const own = [...this.entries.values()].filter(
-      (entry) => entry.item !== item && valueOf(entry, model.feedback, eventWeights) !== undefined,
+      (entry) => entry.item !== item && valueOf(entry, factors.feedback, eventWeights) !== undefined,
     );
-    return topPositions(
-      creditsFor(this.profile.posterior(), eventsOf(own, model.feedback, rowOf, eventWeights), rowOf(item)),
-      count,
-    ).map((i) => own[i].item);
+    const numbers = Int32Array.from(own, (entry) => catalogue.numberOf(entry.item));
+    const words = live && likenessTo(catalogue, numbers, [catalogue.numberOf(item)], [1]);
+    const byWords = words && Float64Array.from(numbers, (number) => coefficientOf(published, 'words') * words[number]);
+    const events = eventsOf(own, factors.feedback, rowOf, eventWeights);
+    return topPositions(creditsFor(this.profile.posterior(), events, rowOf(item), byWords), count).map(
+      (i) => own[i].item,
+    );
   }
 
   /** The draw is kept while the model is, so that a shelf does not change each time it is shown. */
   private exploring(scores: Scores): Scores {
-    const live = this.settings.catalogue.trained?.model.live;
+    const { live } = this.settings.published;
     // The draw only orders a shelf and never leaves the device, so it needs no CSPRNG.
     // oxlint-disable-next-line no-restricted-properties
     const salt = (this.salt ??= Math.random() * 2 ** 32);
-    return live ? (place) => scores(place) + explorationBonus(live, place, salt) : scores;
-  }
-
-  private scores(): Scores {
-    const { catalogue, now } = this.settings;
-    const time = now();
-    const scores = byPlace(catalogue, this.profile?.scorer(time) ?? (() => 0));
-    const { apart } = catalogue;
-    return apart ? withWords(catalogue, apart.model, this.eventsAt(apart, time), scores) : scores;
+    return live ? scores.map((score, number) => score + explorationBonus(live.popularity, number, salt)) : scores;
   }
 
   /** Of someone who has used these items just now, and nothing else. */
   private viewOf(items: string[]): View {
     const { settings } = this;
-    const rating = settings.catalogue.source?.model.scale.high;
+    const rating = settings.published.factors.scale.high;
     return new View(
       items.map((item) => ({ item, rating, clicks: 1, time: settings.now() })),
       { ...settings, decay: 1 },
     );
   }
 
-  private eventsAt({ model, rowOf }: LoadedModel, time: number): LiveEvents {
+  private eventsAt(time: number): TimedEvents {
     const inOrder = [...this.entries.values()].sort((a, b) => a.time - b.time);
-    return liveEventsOf(inOrder, model.feedback, rowOf, this.settings.eventWeights, time);
+    return timedEventsOf(inOrder, this.settings.published, this.settings.eventWeights, time);
+  }
+
+  /** Its tags and numbers are the catalogue's own, so it is only lent to a filter. */
+  private lent(item: string, number: number): Item {
+    const { published, links } = this.settings;
+    const { title, tags = [], numbers = {}, url, image } = published.catalogue.details(number);
+    return { item, title, tags, numbers, url: allowedLink(url, links), image: allowedLink(image, links) };
+  }
+
+  private copyOf(item: string, number: number): Item {
+    const { tags, numbers, ...rest } = this.lent(item, number);
+    const present = Object.entries(rest).filter(([, value]) => value !== undefined);
+    return { ...Object.fromEntries(present), item, tags: [...tags], numbers: { ...numbers } };
   }
 }

@@ -11,7 +11,7 @@ export function contentsOf(
   round: number,
   payload: Uint8Array,
   contributions: Contribution[],
-  itemIds: string[],
+  itemAt: (row: number) => string,
 ): ReportContents {
   if (plan.trust === 'local') return { randomised: toHex(payload.subarray(0, RANDOMISED_BYTES_KEPT)) };
   const fractions = (whole: Int16Array, norm: number): number[] =>
@@ -19,7 +19,7 @@ export function contentsOf(
   let end = 0;
   const parts = plan.rounds[round].queries.map((query, index) => {
     const { rows, values, direction } = readGrid(query, payload.subarray(end, (end += gridBytes(query))));
-    const items = contributions[index].abstract ? undefined : Array.from(rows, (row) => itemIds[row] ?? '');
+    const items = contributions[index].abstract ? undefined : Array.from(rows, itemAt);
     return { items, values: fractions(values, VALUES_NORM), direction: fractions(direction, DIRECTION_NORM) };
   });
   return { parts };

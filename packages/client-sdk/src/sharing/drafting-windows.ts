@@ -1,5 +1,5 @@
 import { total } from '@hushrec/shared/math';
-import type { Model } from '@hushrec/shared/parameters';
+import type { Parts } from '@hushrec/shared/parameters';
 import type { Plan } from '@hushrec/shared/protocol';
 import { MOST_ENTRIES_SHARED } from '@hushrec/shared/ranking';
 import { OPERATION, scoring, SLOWNESS, solving } from './work.js';
@@ -13,16 +13,16 @@ const LONGEST_WHILE_CLOSING = 150 * SLOWNESS;
 export function draftingWindows(
   plan: Plan,
   round: number,
-  model: Model,
+  parts: Parts,
   isClosing: boolean,
   randomising: number,
 ): [number, number] {
   const { step, queries } = plan.rounds[round];
   const projected = total(queries.map(({ rows, projectedFrom }) => (projectedFrom ? rows : 0)));
-  const ranksAll = model.live || step === 'evaluate';
+  const ranksAll = parts.live || step === 'evaluate';
   // Scoring a visit ranks once more, from the history before it.
-  const passes = model.live?.asksQuality ? 2 : 1;
-  const operations = passes * (solving(model) + (ranksAll ? scoring(model) : 0)) + MOST_ENTRIES_SHARED * projected;
+  const passes = parts.live?.queries.includes('quality') ? 2 : 1;
+  const operations = passes * (solving(parts) + (ranksAll ? scoring(parts) : 0)) + MOST_ENTRIES_SHARED * projected;
   const drafting = (isClosing ? DRAFTING.closing : DRAFTING.open) + OPERATION * operations;
   const encoding = 10 + OPERATION * randomising;
   const limited = (window: number): number => Math.min(SLOWNESS * window, isClosing ? LONGEST_WHILE_CLOSING : Infinity);

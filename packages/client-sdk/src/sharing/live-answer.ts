@@ -7,13 +7,13 @@ import type { Contributor, ContributorParts } from './contributor.js';
 import type { Departure } from './departure.js';
 import { chargeFor, isUnused, NOBODY } from './ledger.js';
 import { type Held, LiveDraft } from './live-draft.js';
-import { checkLiveShapes, checkPlan } from './plan-checks.js';
+import type { PageTicket } from './page-ticket.js';
+import { checkedLive, checkPlan } from './plan-checks.js';
 import { Prover } from './prover.js';
 import { askForReceipt } from './receipt.js';
 import { secretRandom } from './secret-random.js';
 import type { SignedStatus } from './server-trust.js';
 import { closeTickets, openTicket, renewTicket, takeTicket, VALID_MILLISECONDS } from './tickets.js';
-import type { PageTicket } from './page-ticket.js';
 
 type Outcome = SyncResult['outcome'];
 
@@ -39,8 +39,7 @@ export class LiveAnswer {
     await askForReceipt(this.account, contributor, this.visit, status, headers, signal);
     const earlier = chargeFor(contributor.ledger, status, 0);
     if (earlier?.unsent) return this.resend(status, headers, signal);
-    const model = await models.borrow(status.round.model, signal);
-    checkLiveShapes(status.plan, model.model);
+    const published = checkedLive(status.plan, await models.borrow(status.round.model, status, signal));
     const prover = await Prover.of(status.plan, 0, this.parts, random);
     await prover?.rehearse();
     if (earlier && this.visit.isUnused(earlier) && (await this.account.isAnswered(headers, signal)))
@@ -62,7 +61,17 @@ export class LiveAnswer {
         openTicket(ledger, applicant, allowance, random);
       const charge = takeTicket(ledger, applicant);
       const until = applicant.now + VALID_MILLISECONDS;
-      held = charge?.ticket && { status, model, headers, charge, until, ticket: charge.ticket, holder, random, prover };
+      held = charge?.ticket && {
+        status,
+        published,
+        headers,
+        charge,
+        until,
+        ticket: charge.ticket,
+        holder,
+        random,
+        prover,
+      };
       claim = this.visit.claim = held && { report: held.ticket.report, holder };
     });
     // Only now is the charge durable. The page may have let go meanwhile.

@@ -1,10 +1,10 @@
 import { concat, fromHex, toBase64 } from '@hushrec/shared/encoding';
+import { type LivePublished, orderOf } from '@hushrec/shared/parameters';
 import type { Contribution, Random, Shares } from '@hushrec/shared/privacy';
 import { type ReportHeader, sealReport } from '@hushrec/shared/protocol';
-import { guarded } from '@hushrec/shared/queries';
-import { contributeLive } from '@hushrec/shared/training';
-import { liveEventsOf } from '../events.js';
-import { eventWeightsOf, type LoadedModel } from '../models.js';
+import { contributeLive } from '@hushrec/shared/queries';
+import { timedEventsOf } from '../events.js';
+import { eventWeightsOf } from '../models.js';
 import type { Stage } from '../timetable.js';
 import { CLOCK_SLACK } from './clock-steps.js';
 import type { Contributor, ContributorParts } from './contributor.js';
@@ -17,7 +17,7 @@ import { TimedDraft } from './timed-draft.js';
 /** Everything that sending needs, in memory, since a closing page can wait for nothing. */
 export interface Held {
   status: SignedStatus;
-  model: LoadedModel;
+  published: LivePublished;
   headers: Record<string, string>;
   charge: Charge;
   ticket: Ticket;
@@ -43,7 +43,7 @@ export class LiveDraft {
     private readonly parts: ContributorParts,
     private readonly contributor: Contributor,
   ) {
-    const { status, model, charge, ticket, random } = held;
+    const { status, published, charge, ticket, random } = held;
     const now = (this.now = this.until = parts.platform.now());
     this.erasures = contributor.ledger.erasures;
     this.generation = generationOf(contributor.ledger);
@@ -52,8 +52,10 @@ export class LiveDraft {
     const revision = charge.trust === 'local' ? 0 : (ticket.revision = next);
     const reportId = fromHex(ticket.report);
     this.header = { planId: status.planId, round: 0, reportId, live: { weight: ticket.weight, revision } };
+    const { numbers } = orderOf(published);
+    const itemAt = (rank: number): string => published.catalogue.id(numbers[rank] ?? numbers.length);
     this.draft = new TimedDraft(
-      { plan: status.plan, round: 0, model: model.model, reportId, weight: ticket.weight },
+      { plan: status.plan, round: 0, parts: published, itemAt, reportId, weight: ticket.weight },
       random,
     );
   }
@@ -117,21 +119,13 @@ export class LiveDraft {
   }
 
   private answer(isClosing: boolean): Contribution[] | undefined {
-    const { status, model, ticket } = this.held;
+    const { status, published, ticket } = this.held;
     if (isClosing) this.parts.history.saveWaiting();
     const entries = this.contributor.sharedHistory();
     if (!entries) return undefined;
     // Events within one millisecond are dated ahead of the clock.
     this.until = Math.min(Math.max(this.now, entries[entries.length - 1]?.time ?? 0), this.now + CLOCK_SLACK);
-    const events = liveEventsOf(
-      entries,
-      model.model.feedback,
-      model.rowOf,
-      eventWeightsOf(this.parts),
-      this.now,
-      ticket.since,
-    );
-    const { queries } = status.plan.rounds[0];
-    return guarded(queries, events, () => contributeLive(queries, model.model, events));
+    const events = timedEventsOf(entries, published, eventWeightsOf(this.parts), this.now, ticket.since);
+    return contributeLive(published, status.plan.rounds[0].queries, events);
   }
 }

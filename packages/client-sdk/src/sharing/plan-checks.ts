@@ -1,4 +1,4 @@
-import type { Model } from '@hushrec/shared/parameters';
+import { type LivePublished, orderOf } from '@hushrec/shared/parameters';
 import {
   epsilonSpent,
   FULL_WEIGHT,
@@ -10,7 +10,6 @@ import {
   TRUST_MODES,
 } from '@hushrec/shared/privacy';
 import {
-  isKnownLiveRound,
   isKnownRound,
   isLive,
   LIVE_STEP,
@@ -20,6 +19,8 @@ import {
   reportBytes,
   type Status,
 } from '@hushrec/shared/protocol';
+import { queryNames } from '@hushrec/shared/queries';
+import type { LoadedModel } from '../download.js';
 import { HushrecError } from '../errors.js';
 import { type Charge, type Ledger, lifetimeSpending } from './ledger.js';
 import { chargesInPeriod, MAX_REPORTS_PER_PERIOD, type Policy, spentUnder } from './policy.js';
@@ -60,8 +61,11 @@ export function checkPlan(policy: Policy, { plan, helperKeys = [] }: Status, rou
 }
 
 /** The rest of a live plan's check, for which its model is needed. */
-export function checkLiveShapes({ rounds }: Plan, model: Model): void {
-  if (!isKnownLiveRound(rounds[0].queries, model)) throw unknownStep();
+export function checkedLive({ rounds }: Plan, { published }: LoadedModel): LivePublished {
+  if (!published || !queryNames(published.live, rounds[0].queries)) throw unknownStep();
+  // Sorted now, since no draft has time for it.
+  orderOf(published);
+  return published;
 }
 
 /** Throws if the device may have answered the plan and dropped the charge since. */
@@ -104,7 +108,7 @@ export function heaviestInLifetime(policy: Policy, ledger: Ledger, plan: Plan, r
   return heaviestWeight(plan.trust, plan.rounds[round], { epsilon, delta }, lifetimeSpending(ledger, others));
 }
 
-function unknownStep(): HushrecError {
+export function unknownStep(): HushrecError {
   return new HushrecError(
     'bad-plan',
     'The server asks for a kind of report that this SDK cannot make. Upgrade the SDK in your app.',

@@ -1,4 +1,5 @@
 import { toBase64 } from '@hushrec/shared/encoding';
+import { rowFinder } from '@hushrec/shared/parameters';
 import { isAsked, roundEvents } from '@hushrec/shared/privacy';
 import { REPORT_ID_BYTES, reportBytes, sealReport } from '@hushrec/shared/protocol';
 import { contribute } from '@hushrec/shared/queries';
@@ -9,7 +10,7 @@ import { eventWeightsOf } from '../models.js';
 import { Account } from './account.js';
 import type { Contributor, ContributorParts } from './contributor.js';
 import { type Charge, chargeFor, generationOf, type Ledger } from './ledger.js';
-import { checkBudget, checkNotForgotten, checkPlan } from './plan-checks.js';
+import { checkBudget, checkNotForgotten, checkPlan, unknownStep } from './plan-checks.js';
 import { helperKeyFor } from './policy.js';
 import { Prover } from './prover.js';
 import { secretRandom } from './secret-random.js';
@@ -40,7 +41,9 @@ export async function answerScheduled(
   const headers = await account.headers(signal);
   if (excuse) return account.retry(status, round, headers, signal);
 
-  const { model, rowOf } = await models.borrow(status.round.model, signal);
+  const model = (await models.borrow(status.round.model, status, signal)).parts.factors;
+  if (!model) throw unknownStep();
+  const [rowOf, itemAt] = [rowFinder(model), (row: number): string => model.items[row] ?? ''];
   const prover = await Prover.of(plan, round, parts, random);
   if (await account.isAnswered(headers, signal)) return 'already-answered';
   const reportId = random.bytes(REPORT_ID_BYTES);
@@ -56,7 +59,7 @@ export async function answerScheduled(
   await contributor.refresh();
   const stateOf = (ledger: Ledger): string => `${ledger.erasures} ${generationOf(ledger)}`;
   let drafted = stateOf(contributor.ledger);
-  const draft = new TimedDraft({ plan, round, model, reportId }, random);
+  const draft = new TimedDraft({ plan, round, parts: { factors: model }, itemAt, reportId }, random);
   await timetable.run(
     draft.stages(false, () =>
       contribute(

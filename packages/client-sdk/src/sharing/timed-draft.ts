@@ -1,5 +1,5 @@
 import { unlessLate } from '@hushrec/shared/math';
-import type { Model } from '@hushrec/shared/parameters';
+import type { Parts } from '@hushrec/shared/parameters';
 import { cellsOf, type Contribution, encodePayload, mechanismOf, type Random, tidy } from '@hushrec/shared/privacy';
 import type { Plan } from '@hushrec/shared/protocol';
 import { NOTHING } from '@hushrec/shared/queries';
@@ -15,7 +15,9 @@ const STOPPED_AT = 0.8;
 export interface Request {
   plan: Plan;
   round: number;
-  model: Model;
+  parts: Parts;
+  /** The id of the item that a report's row stands for. */
+  itemAt(this: void, row: number): string;
   reportId: Uint8Array;
   weight?: number;
 }
@@ -42,8 +44,8 @@ export class TimedDraft {
 
   /** `answer` is the only code that reads the history. */
   stages(isClosing: boolean, answer: () => Contribution[] | undefined, onEncoded?: () => void): Stage[] {
-    const { plan, round, model } = this.request;
-    const [drafting, encoding] = draftingWindows(plan, round, model, isClosing, randomising(plan, round));
+    const { plan, round, parts } = this.request;
+    const [drafting, encoding] = draftingWindows(plan, round, parts, isClosing, randomising(plan, round));
     // Tidying leaves the second stage no more rows than a report has.
     const tidied = (): Contribution[] | undefined =>
       answer()?.map((given, index) => ({ ...given, ...tidy(plan.rounds[round].queries[index], given) }));
@@ -69,10 +71,10 @@ export class TimedDraft {
   }
 
   private encode(): void {
-    const { plan, round, model, reportId, weight } = this.request;
+    const { plan, round, itemAt, reportId, weight } = this.request;
     const contributions = this.contributions ?? plan.rounds[round].queries.map(() => NOTHING);
     this.payload = encodePayload(plan.trust, plan.rounds[round], contributions, reportId, this.random, weight);
-    this.contents = contentsOf(plan, round, this.payload, contributions, model.items);
+    this.contents = contentsOf(plan, round, this.payload, contributions, itemAt);
   }
 }
 

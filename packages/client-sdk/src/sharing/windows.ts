@@ -1,6 +1,6 @@
 import { total } from '@hushrec/shared/math';
-import type { Model } from '@hushrec/shared/parameters';
-import { OPERATION, scoring, SLOWNESS, solving } from './work.js';
+import type { Parts } from '@hushrec/shared/parameters';
+import { OPERATION, parsing, scoring, SLOWNESS, solving } from './work.js';
 
 // The length of each window of the timetable, in milliseconds. None follows from anything but public sizes.
 
@@ -13,8 +13,9 @@ export const OPENING = 100 * SLOWNESS;
 export const STORING = 40 * SLOWNESS;
 
 /** What subscribers do with a change: usually ranking, whose time depends on the history. */
-export function ranking(...models: (Model | undefined)[]): number {
-  return SLOWNESS * (250 + OPERATION * total(models.map((model) => (model ? solving(model) + scoring(model) : 0))));
+export function ranking(...models: (Parts | undefined)[]): number {
+  const operations = models.map((parts) => (parts ? solving(parts) + scoring(parts) + parsing(parts) : 0));
+  return SLOWNESS * (250 + OPERATION * total(operations));
 }
 
 /** Reading and decoding a model of this many bytes, or storing one. */

@@ -1,4 +1,5 @@
-import type { Model } from '@hushrec/shared/parameters';
+import { total } from '@hushrec/shared/math';
+import type { Parts } from '@hushrec/shared/parameters';
 import { MOST_ENTRIES_SHARED } from '@hushrec/shared/ranking';
 
 // How long work on the history can take, from public sizes.
@@ -9,10 +10,16 @@ export const SLOWNESS = 'HermesInternal' in globalThis ? 10 : 1;
 export const OPERATION = 1e-5;
 
 /** The operations that it takes to solve the taste of the longest history that is shared. */
-export function solving({ width }: Model): number {
-  return (MOST_ENTRIES_SHARED * width ** 2) / 2;
+export function solving({ factors }: Parts): number {
+  return (MOST_ENTRIES_SHARED * (factors?.width ?? 0) ** 2) / 2;
 }
 
-export function scoring({ items, width, ranking: { correlations } }: Model): number {
-  return items.length * (200 + width + correlations.length);
+export function scoring({ catalogue, factors }: Parts): number {
+  const width = factors ? factors.width + factors.ranking.correlations.length : 0;
+  return Math.max(catalogue?.size ?? 0, factors?.items.length ?? 0) * (200 + width);
+}
+
+/** A filter may come to parse any item's details, and which ones it does depends on the history. */
+export function parsing({ catalogue }: Parts): number {
+  return 2 * total(catalogue?.files.map(({ bytes }) => bytes) ?? []);
 }

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import { whole } from '@hushrec/shared/encoding';
-import { MAX_MODEL_BYTES } from '@hushrec/shared/parameters';
+import { MAX_FILES_BYTES } from '@hushrec/shared/parameters';
 import type { HushrecError } from '../errors.js';
 import { withLock } from './lock.js';
 import { guarded, Slot } from './slot.js';
@@ -8,7 +8,7 @@ import type { DeviceStorage } from './storage.js';
 
 /** Under a mebibyte, which is all that some Android devices read back as one value. */
 const PIECE_CHARACTERS = 1e6;
-const MOST_PIECES = Math.ceil((4 * MAX_MODEL_BYTES) / 3 / PIECE_CHARACTERS);
+const MOST_PIECES = Math.ceil((4 * MAX_FILES_BYTES) / 3 / PIECE_CHARACTERS);
 /** Lists the caches of every `name`, since one user's model can be in another's way. */
 const LIST_KEY = 'hushrec:caches';
 /** Not the list's key, whose own lock is taken inside this one. */
@@ -21,7 +21,7 @@ const pieceSchema = v.nullable(
 type Piece = v.InferOutput<typeof pieceSchema>;
 
 /**
- * A model in base64, kept in pieces for as long as nothing else needs its room. The first piece says which of two sets
+ * A model as text, kept in pieces for as long as nothing else needs its room. The first piece says which of two sets
  * of keys holds the others. It is written last, so an update that is cut off leaves the earlier model whole.
  */
 export class Cache {

@@ -28,7 +28,7 @@ export class ReservedSlot<T> extends Slot<T> {
     name: string,
     schema: Schema<T>,
     initial: () => T,
-    private readonly room: Room,
+    readonly room: Room,
     copy?: (value: T) => T,
   ) {
     super(storage, home.prefix + name, schema, initial, copy);

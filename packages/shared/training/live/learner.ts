@@ -1,12 +1,12 @@
 import type { CatalogueItem } from '../../catalogue/item.js';
 import type { Model, Ranking } from '../../parameters/model.js';
-import type { Contribution, Query } from '../../privacy/query.js';
-import type { LiveEvents } from '../../ranking/history.js';
+import type { Published } from '../../parameters/published.js';
+import type { Query } from '../../privacy/query.js';
 import type { LiveTask, Release } from './contract.js';
 
 /** What the recipe knows when a round opens. All of it is public or already released. */
 export interface Listing {
-  /** The model's rows, most popular first. The order changes from round to round, so memory goes by id. */
+  /** The listed items, most popular first. The order changes from round to round, so memory goes by id. */
   items: CatalogueItem[];
   /** Each row's part of all use, at the longest half-life. They add up to 1. */
   shares: Float64Array;
@@ -21,10 +21,13 @@ export interface Listing {
   seed: string;
 }
 
+/** The queries whose sums go to a factor learner, which reads them together. */
+export type FactorQuery = 'directions' | 'calibration' | RatingsQuery;
+export type RatingsQuery = 'summary' | 'taste' | 'slopes' | 'spread' | 'audience';
+
 /**
- * The learner's fields of the model. When items join mid-round, they get copies of the last row of `features`,
- * `offsets` and `variances`, and nothing else grows. The blend has two signals for these fields: itemScales x
- * (itemFactors . userFactors), and `valueWeight` x the predicted value. Both start at weight 1 beside log popularity.
+ * The learner's fields of the factors, for as many of the listing's first items as it has something to say about. The
+ * blend has two signals for them: itemScales x (itemFactors . userFactors), and `valueWeight` x the predicted value.
  */
 export type FactorFields = Pick<
   Model,
@@ -35,7 +38,7 @@ export interface FactorOpening<Memory> {
   memory: Memory;
   fields: FactorFields;
   /** At most 5, in 6 KB. Their shares are of the whole round and add up to less than 1: the recipe takes the rest. */
-  queries: Query[];
+  queries: Partial<Record<FactorQuery, Query>>;
   /** The declared weight that the learner wants in a round, or 0. The round waits for the larger of this and popularity's. */
   enough: number;
 }
@@ -43,11 +46,7 @@ export interface FactorOpening<Memory> {
 /** The server's half of whatever learns offsets and factors. Memory is JSON and float arrays, of a bounded size. */
 export interface FactorLearner<Memory extends object = object> {
   /** `inherited` has the task's feedback. */
-  start(task: LiveTask, inherited?: Model): Memory;
+  start(task: LiveTask, inherited?: Published): Memory;
   open(task: LiveTask, memory: Memory, listing: Listing): FactorOpening<Memory>;
-  /** `release` has the estimates of the learner's own queries only. `model` may have more rows than were opened. */
   learn(task: LiveTask, memory: Memory, model: Model, release: Release): Memory;
 }
-
-/** The device's half: an answer to each of the learner's queries, of which there is at least one. It never throws. */
-export type ContributeFactors = (queries: Query[], model: Model, events: LiveEvents) => Contribution[];

@@ -1,9 +1,9 @@
 import { total } from '../../../math/linear.js';
 import { mapTable, resized, type Table } from '../../../math/table.js';
+import { POPULARITY_POWER } from '../../../parameters/published.js';
 import type { Estimate } from '../../../privacy/query.js';
+import { RARITY } from '../../../queries/live/directions.js';
 import { reorderer } from '../by-id.js';
-import { POPULARITY_POWER } from '../listing.js';
-import { RARITY } from './contribute.js';
 
 /** The variance that a report of weight 1 adds to a cell by chance alone. */
 const SAMPLING_VARIANCE = 0.001;

@@ -1,6 +1,7 @@
 import { diagonal } from '../../../math/linear.js';
 import { asTable, tableOf, zeros } from '../../../math/table.js';
 import { blankModel, type Model } from '../../../parameters/model.js';
+import type { Published } from '../../../parameters/published.js';
 import { ANCHOR } from '../../../queries/steps/calibration.js';
 import { reorderer } from '../by-id.js';
 import type { LiveTask } from '../contract.js';
@@ -57,11 +58,12 @@ export type Regression = Pick<Model, 'items' | 'width' | 'features' | 'offsets' 
   valueWeight: number;
 };
 
-export function inheritRegression(model?: Model): Regression | null {
+export function inheritRegression(inherited?: Published): Regression | null {
+  const model = inherited?.factors;
   const top = model?.offsets.reduce((most, offset) => Math.max(most, offset), 0);
   if (!model?.ranking.valueWeight || !top) return null;
   const { items, width, features, offsets, precision, ranking } = model;
-  const valueWeight = model.live ? ranking.valueWeight : TOP_LOG_ODDS / top;
+  const valueWeight = inherited?.live ? ranking.valueWeight : TOP_LOG_ODDS / top;
   return { items, width, features, offsets, precision, valueWeight };
 }
 
@@ -72,12 +74,11 @@ export function regressionFields(
   items: string[],
 ): FactorFields {
   const blank = blankModel(feedback, scale, items);
-  const ranking = { ...blank.ranking, valueWeight: regression?.valueWeight ?? 0 };
-  if (!regression) return { ...blank, ranking };
+  if (!regression) return blank;
   const { width, precision } = regression;
   const carried = reorderer(regression.items, items);
   const features = new Float32Array((items.length + 1) * width);
   features.set(carried(regression.features, 0, width));
   blank.offsets.set(carried(regression.offsets));
-  return { ...blank, width, features, precision, ranking };
+  return { ...blank, width, features, precision };
 }

@@ -1,14 +1,14 @@
+import { itemFeatures } from '../../../catalogue/features.js';
 import { dot } from '../../../math/linear.js';
 import { asShares } from '../../../math/matrix.js';
 import { product, resized } from '../../../math/table.js';
+import { POPULARITY_POWER } from '../../../parameters/published.js';
 import { unitQuery } from '../../../queries/query.js';
-import { itemFeatures } from '../../../catalogue/features.js';
-import type { FactorLearner } from '../learner.js';
-import { POPULARITY_POWER } from '../listing.js';
+import type { FactorFields, FactorLearner } from '../learner.js';
 import { learnAudiences, precisionOf, withHead } from './audiences.js';
-import { inheritFactors, inheritRegression, regressionFields, type Factors, type Regression } from './inherit.js';
+import { correlationsOf, learnAgreement, rotated } from './correlations.js';
+import { type Factors, inheritFactors, inheritRegression, type Regression, regressionFields } from './inherit.js';
 import { itemFactorsOf } from './item-factors.js';
-import { learnAgreement, correlationsOf, rotated } from './correlations.js';
 import { demandOf, sizesOf } from './sizes.js';
 
 /** The part of the factors' share that measures correlations. */
@@ -38,16 +38,24 @@ interface Memory extends Factors {
  * averaged over rounds. It fills in the same `itemFactors` and `correlations` as the scheduled recipe.
  */
 export const clicksLearner: FactorLearner<Memory> = {
-  start: (_, model) => ({ ...inheritFactors(model), regression: inheritRegression(model), regressionAge: 0 }),
+  start: (_, inherited) => ({
+    ...inheritFactors(inherited?.factors),
+    regression: inheritRegression(inherited),
+    regressionAge: 0,
+  }),
 
   open(task, memory, listing) {
     const ids = listing.items.map(({ id }) => id);
-    const fields = regressionFields(task, memory.regression, ids);
-    const valueWeight = fields.ranking.valueWeight * 0.5 ** memory.regressionAge;
+    const valueWeight = (memory.regression?.valueWeight ?? 0) * 0.5 ** memory.regressionAge;
+    /** Only an inherited regression has something to say about every item. */
+    const fieldsFor = (rows: number): FactorFields =>
+      regressionFields(task, memory.regression, memory.regression ? ids : ids.slice(0, rows));
     const { share, enough } = demandOf(task, listing);
     const { head, rank } = sizesOf(memory.precision, memory.audiences.sums.columns, listing);
-    if (rank < 1 || (share === 0 && memory.precision === 0))
-      return { memory, fields: { ...fields, ranking: { ...fields.ranking, valueWeight } }, queries: [], enough: 0 };
+    if (rank < 1 || (share === 0 && memory.precision === 0)) {
+      const fields = fieldsFor(0);
+      return { memory, fields: { ...fields, ranking: { ...fields.ranking, valueWeight } }, queries: {}, enough: 0 };
+    }
 
     const audiences = withHead(memory.audiences, ids.slice(0, head), rank);
     const features = resized(itemFeatures(listing.items), Math.min(ids.length, PREDICTED_HEADS * head));
@@ -71,15 +79,15 @@ export const clicksLearner: FactorLearner<Memory> = {
       ),
     };
     const rows = Math.min(head, Math.floor((listing.maxCells - (rank + 1) ** 2) / rank));
-    const queries = [
-      unitQuery(rows, rank, share * (1 - CALIBRATION_PART), MOST_ROWS),
-      unitQuery(rank + 1, rank + 1, share * CALIBRATION_PART),
-    ];
+    const queries = {
+      directions: unitQuery(rows, rank, share * (1 - CALIBRATION_PART), MOST_ROWS),
+      calibration: unitQuery(rank + 1, rank + 1, share * CALIBRATION_PART),
+    };
     return {
       // The sums turn with the axes, so that the next release adds to them.
       memory: { ...memory, audiences: { ...audiences, sums: product(audiences.sums, rotation) }, agreement },
-      fields: { ...fields, ranking },
-      queries: share > 0 ? queries : [],
+      fields: { ...fieldsFor(itemFactors.rows), ranking },
+      queries: share > 0 ? queries : {},
       enough,
     };
   },
@@ -92,8 +100,8 @@ export const clicksLearner: FactorLearner<Memory> = {
       regressionAge,
       regression: regressionAge < REGRESSION_HALF_LIVES ? before.regression : null,
     };
-    if (estimates.length === 0 || estimates.some(({ reports }) => reports <= 1)) return memory;
-    const [directions, halves] = estimates;
+    const { directions, calibration: halves } = estimates;
+    if (!directions || !halves || directions.reports <= 1 || halves.reports <= 1) return memory;
     const precision = PRECISION_KEPT * memory.precision + precisionOf(directions);
     const kept = PRECISION_KEPT * ((PRECISION_KEPT * memory.precision) / precision) ** FORGETTING;
     return {

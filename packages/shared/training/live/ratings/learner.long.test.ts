@@ -7,10 +7,9 @@ import { publicNormals, publicUniform } from '../../../math/public-random.js';
 import { blankModel, isFiniteModel, type Model, rowFinder } from '../../../parameters/model.js';
 import { clipToUnitBall } from '../../../privacy/clip.js';
 import { gridBytes } from '../../../privacy/grid-codec.js';
-import type { LiveEvents } from '../../../ranking/history.js';
+import type { TimedEvents } from '../../../ranking/history.js';
 import { UserModel } from '../../../ranking/user-model.js';
 import type { LiveTask } from '../contract.js';
-import { contributeRatings } from './contribute.js';
 import { ratingsLearner } from './learner.js';
 
 type Ratings = [item: string, value: number][];
@@ -40,7 +39,7 @@ function eventsOf(ratings: Ratings, rowOf: (item: string) => number) {
   return {
     rows: Int32Array.from(ratings, ([id]) => rowOf(id)),
     values: Float64Array.from(ratings, ([, value]) => value),
-  } as LiveEvents;
+  } as TimedEvents;
 }
 
 /** The learner with exact popularity. Its rows change places and its memory is stored between any two rounds. */

@@ -1,17 +1,16 @@
 import { diagonal } from '../../../math/linear.js';
 import { resized } from '../../../math/table.js';
+import { blankModel } from '../../../parameters/model.js';
+import { learnSpread } from '../../../queries/steps/spread.js';
 import { linearize } from '../../ratings/linearization.js';
 import { regressionOf } from '../../ratings/regression.js';
-import { learnSpread } from '../../../queries/steps/spread.js';
-import { blankModel } from '../../../parameters/model.js';
 import type { LiveTask } from '../contract.js';
-import type { FactorLearner, FactorOpening, Listing } from '../learner.js';
+import type { FactorLearner, FactorOpening, Listing, RatingsQuery } from '../learner.js';
 import { implicitFactorsOf } from './audience.js';
-import { LIVE_STEPS, type LiveStep } from './contribute.js';
 import { conclude } from './embeddings.js';
 import { fieldsOf, grownTo, without } from './fields.js';
 import { listedItems } from './items.js';
-import { addRelease, settled, startMemory, type Memory } from './memory.js';
+import { addRelease, emptyMemory, type Memory, settled } from './memory.js';
 import { queriesOf } from './queries.js';
 import { sizesOf } from './sizes.js';
 import { slopesFor } from './slopes.js';
@@ -26,11 +25,11 @@ const BIAS_EMPHASIS = 2;
 
 /** The scheduled recipe for ratings, as one round that repeats without end. docs/internals/live-ratings.md has the method. */
 export const ratingsLearner: FactorLearner<Memory> = {
-  start: (_, inherited) => startMemory(inherited),
+  start: (_, inherited) => emptyMemory(inherited?.factors),
   open(task, memory, listing) {
     if (listing.items.length > 0) return open(task, settled(memory, listing), listing);
     const fields = blankModel(task.feedback, task.scale, []);
-    return { memory: { ...memory, asked: null }, fields, queries: [], enough: 0 };
+    return { memory: { ...memory, asked: null }, fields, queries: {}, enough: 0 };
   },
   learn: addRelease,
 };
@@ -67,7 +66,7 @@ function open(task: LiveTask, memory: Memory, listing: Listing): FactorOpening<M
     traffic.rounds > 0 &&
     (!memory.spread || memory.spread.noise > SPREAD.noise || traffic.rounds % SPREAD.rounds === 0);
   const queries = queriesOf(sizes, listing, { rank, features: items.covariateNames.length - 1, spread });
-  const steps = Object.keys(queries) as LiveStep[];
+  const steps = Object.keys(queries) as RatingsQuery[];
   const head = queries.taste?.rows ?? 0;
   const weights = items.weights.slice(0, head);
 
@@ -80,7 +79,6 @@ function open(task: LiveTask, memory: Memory, listing: Listing): FactorOpening<M
   // A factor that has only just been started is for devices to answer from, not to predict with.
   const predicting = without(regression, (k) => k >= firstNew && k < firstPublic);
   const hints = {
-    steps: steps.map((step) => LIVE_STEPS.indexOf(step)),
     listed: [items.ids.length],
     precision: diagonal(answering.precision),
     weights,
@@ -101,7 +99,7 @@ function open(task: LiveTask, memory: Memory, listing: Listing): FactorOpening<M
   return {
     memory: { ...memory, slopes, inherited, asked },
     fields: fieldsOf(predicting, population.mean, implicitFactors, hints),
-    queries: Object.values(queries),
+    queries,
     enough: sizes.enough,
   };
 }

@@ -1,17 +1,16 @@
 import { sumOver, tabulate } from '../../../math/matrix.js';
-import { tableOf, type Table } from '../../../math/table.js';
+import { type Table, tableOf } from '../../../math/table.js';
+import type { Model } from '../../../parameters/model.js';
 import type { Estimate } from '../../../privacy/query.js';
 import type { Linearization } from '../../ratings/linearization.js';
-import type { Model } from '../../../parameters/model.js';
 import { reorderer } from '../by-id.js';
 import type { LiveTask, Release } from '../contract.js';
-import type { Listing } from '../learner.js';
+import type { Listing, RatingsQuery } from '../learner.js';
 import { addAudience, AUDIENCE_WIDTH } from './audience.js';
-import type { LiveStep } from './contribute.js';
 import { inherit, type Inherited } from './inherited.js';
-import { addSlopes, noNamedSlopes, type NamedSlopes } from './slopes.js';
+import { addSlopes, type NamedSlopes, noNamedSlopes } from './slopes.js';
 import { averaged, populationOf, rootLengthOf, USUAL_ROOT_LENGTH } from './summary.js';
-import { noSums, type Measurement, type Sums } from './sums.js';
+import { type Measurement, noSums, type Sums } from './sums.js';
 import { addTastes, noTasteSums, type TasteSums } from './tastes.js';
 import { addTraffic, keptOver, NO_TRAFFIC, type Traffic } from './traffic.js';
 
@@ -20,7 +19,7 @@ const ROUNDS_OF_CELLS = 2;
 
 /** What a round's devices were given, which is needed to read their answers. */
 export interface Asked {
-  steps: LiveStep[];
+  steps: RatingsQuery[];
   /** The head's items, and how much of its norm a device spends on each. */
   ids: string[];
   weights: Float64Array;
@@ -52,7 +51,7 @@ export interface Memory {
   waiting: Waiting | null;
 }
 
-export function startMemory(inherited?: Model): Memory {
+export function emptyMemory(inherited?: Model): Memory {
   return {
     traffic: NO_TRAFFIC,
     summary: null,
@@ -71,8 +70,8 @@ export function addRelease(task: LiveTask, before: Memory, model: Model, release
   const { asked } = before;
   if (!asked || release.weight <= 0) return before;
   // Under `local`, a query that nobody answered has no noise. It must not pass for an exact zero.
-  const estimateOf = (step: LiveStep): Estimate | null => {
-    const estimate = release.estimates[asked.steps.indexOf(step)];
+  const estimateOf = (step: RatingsQuery): Estimate | null => {
+    const estimate = release.estimates[step];
     return estimate ? { ...estimate, noise: (estimate.noise || task.reportNoise) + 1e-9 } : null;
   };
   const [latest, taste, slopes, spread, audience] = (['summary', 'taste', 'slopes', 'spread', 'audience'] as const).map(

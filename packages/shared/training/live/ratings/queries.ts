@@ -1,9 +1,8 @@
 import { clamp, total } from '../../../math/linear.js';
 import type { Query } from '../../../privacy/query.js';
 import { unitQuery } from '../../../queries/query.js';
-import type { Listing } from '../learner.js';
+import type { Listing, RatingsQuery } from '../learner.js';
 import { AUDIENCE_WIDTH } from './audience.js';
-import type { LiveStep } from './contribute.js';
 import type { Sizes } from './sizes.js';
 
 /** A query's part of the learner's budget is `need` / strength, within these bounds. The tastes take the rest. */
@@ -27,7 +26,7 @@ const HEAD = { overFloor: 10, least: 100 };
 /** Small queries never take all that the tastes would have had. */
 const LEAST_WHOLE = 0.5;
 
-export type Queries = Partial<Record<LiveStep, Query>>;
+export type Queries = Partial<Record<RatingsQuery, Query>>;
 
 export interface Wants {
   rank: number;

@@ -1,5 +1,5 @@
-import { clamp, total } from '../../math/linear.js';
-import { asShares } from '../../math/matrix.js';
+import { clamp, total } from '../../../math/linear.js';
+import { asShares } from '../../../math/matrix.js';
 
 /** All rates add up to the mean square root of a visit's length, so noise is not believed beyond these. */
 const TOTAL_RATE = { low: 0.5, high: 15 };

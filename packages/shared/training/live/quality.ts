@@ -1,9 +1,8 @@
-import { total } from '../../../math/linear.js';
-import type { Estimate } from '../../../privacy/query.js';
-import { unitQuery } from '../../../queries/query.js';
-import type { Live } from '../../../parameters/model.js';
-import type { Opening } from '../contract.js';
-import { QUALITY_CELLS } from './score.js';
+import { total } from '../../math/linear.js';
+import type { Estimate, Query } from '../../privacy/query.js';
+import { QUALITY_CELLS } from '../../queries/live/quality.js';
+import type { ByQuery } from '../../queries/live/registry.js';
+import { unitQuery } from '../../queries/query.js';
 
 /** Of a report's budget. It makes the noise on all that is learned 1.5% larger. */
 const QUALITY_SHARE = 0.03;
@@ -20,14 +19,9 @@ export interface QualitySums {
 }
 
 /** The same round, with a last query in which devices score their lists. */
-export function withQuality<T extends Omit<Opening<object>, 'memory'>>(opening: T): T {
-  const { queries, model } = opening;
-  const share = (total(queries.map((query) => query.share)) * QUALITY_SHARE) / (1 - QUALITY_SHARE);
-  return {
-    ...opening,
-    queries: [...queries, unitQuery(QUALITY_CELLS, 1, share)],
-    model: { ...model, live: { ...(model.live as Live), asksQuality: true } },
-  };
+export function withQuality(queries: ByQuery<Query>): ByQuery<Query> {
+  const share = (total(Object.values(queries).map((query) => query.share)) * QUALITY_SHARE) / (1 - QUALITY_SHARE);
+  return { ...queries, quality: unitQuery(QUALITY_CELLS, 1, share) };
 }
 
 /** Under `local` only some devices answer the query, so there chance adds to the noise: at most 1 for each answer. */

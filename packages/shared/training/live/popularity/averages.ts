@@ -1,9 +1,9 @@
-import { total } from '../../math/linear.js';
-import { tabulate } from '../../math/matrix.js';
-import type { Estimate } from '../../privacy/query.js';
-import type { Live, Model } from '../../parameters/model.js';
-import { reorderer } from './by-id.js';
-import { learnDrift, type Drift } from './drift.js';
+import { total } from '../../../math/linear.js';
+import { tabulate } from '../../../math/matrix.js';
+import type { LivePublished } from '../../../parameters/published.js';
+import type { Estimate } from '../../../privacy/query.js';
+import { reorderer } from '../by-id.js';
+import { type Drift, learnDrift } from './drift.js';
 import { priorRates, type Sums } from './prior.js';
 import { ratesOf } from './rates.js';
 import { denoiseRatios } from './ratios.js';
@@ -28,7 +28,7 @@ export interface Average extends Sums {
   logs: Float64Array;
 }
 
-export interface Popularity {
+export interface Averages {
   items: string[];
   /** One for each half-life. */
   averages: Average[];
@@ -44,21 +44,26 @@ export interface Popularity {
  * Each average becomes kept x itself + precision x the release, where kept = 2^(-1 / half-life). Each is then denoised
  * towards the next longer one, so a short half-life shows only what stands out from its noise.
  */
-export function learnPopularity(before: Popularity, model: Model, estimate: Estimate, days: number): Popularity {
+export function learnPopularity(
+  before: Averages,
+  published: LivePublished,
+  estimate: Estimate,
+  days: number,
+): Averages {
   const precision = 1 / (estimate.noise ** 2 + SAMPLING_VARIANCE / estimate.reports);
-  const listed = new Set(model.items);
+  const rates = ratesOf(published, estimate);
+  const listed = new Set(rates.items);
   const { exposures: lately } = before.averages[HALF_LIVES.length - 1];
   const absent = before.items.filter((item, i) => !listed.has(item) && lately[i] > FORGOTTEN * precision);
-  const items = [...model.items, ...absent.slice(0, MOST_ABSENT)];
+  const items = [...rates.items, ...absent.slice(0, MOST_ABSENT)];
   const carried = reorderer(before.items, items);
-  const rates = ratesOf(model.live as Live, estimate);
   const keptAt = (halfLife: number): number => 0.5 ** (Math.min(1, days) / halfLife);
   /** Absent items come last, and get nothing from this release. */
   const faded = (sums: Float64Array, kept: number, fresh: (row: number) => number): Float64Array =>
     carried(sums).map((sum, row) => kept * sum + (row < listed.size ? fresh(row) : 0));
 
-  const faith = INHERITED_PRECISION / (INHERITED_PRECISION + precision);
-  const inherited = carried(before.inherited, before.others.inherited).map((log) => faith * log);
+  const inheritedPart = INHERITED_PRECISION / (INHERITED_PRECISION + precision);
+  const inherited = carried(before.inherited, before.others.inherited).map((log) => inheritedPart * log);
   let expected: Float64Array | undefined;
   const averages = before.averages.map((old, k) => {
     const kept = keptAt(HALF_LIVES[k]);
@@ -95,6 +100,6 @@ function denoised({ uses, exposures, variances, weight }: Sums, expected: Float6
 }
 
 /** The privacy noise that is left on the most popular item's rate, at the longest half-life. */
-export function noiseOf({ averages: [{ variances, exposures }] }: Popularity): number {
+export function noiseOf({ averages: [{ variances, exposures }] }: Averages): number {
   return variances.length > 0 ? Math.sqrt(variances[0]) / exposures[0] : 1;
 }

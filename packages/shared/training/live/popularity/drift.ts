@@ -1,5 +1,5 @@
-import { clamp, dot, total } from '../../math/linear.js';
-import { topPositions } from '../../math/search.js';
+import { clamp, dot, total } from '../../../math/linear.js';
+import { topPositions } from '../../../math/search.js';
 
 /** Only the most popular items are measured well enough, and only they reach a list by popularity. */
 const TOP_ITEMS = 50;

@@ -1,5 +1,5 @@
-import { dot, total } from '../../math/linear.js';
-import { asShares, geometricSteps, sumOver } from '../../math/matrix.js';
+import { dot, total } from '../../../math/linear.js';
+import { asShares, geometricSteps, sumOver } from '../../../math/matrix.js';
 
 /** The ratios that the prior can put weight on. */
 const LEVELS = geometricSteps(1 / 100, 10_000, 64);

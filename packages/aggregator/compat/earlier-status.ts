@@ -1,0 +1,72 @@
+import { newQueue } from '@hushrec/shared/queue';
+import { Board, type Signed } from '../rounds/board.js';
+import { prepared, type Training } from '../rounds/training.js';
+import type { StoredModel } from '../store/models.js';
+import type { Store } from '../store/store.js';
+
+/** A device fetches a model just after the status that names it. Each may take 16 MiB. */
+const MODELS_KEPT = 4;
+
+/**
+ * What earlier SDKs are told: a status that names whole models in place of manifests. A whole model takes seconds to
+ * make, so it is made only when someone asks, and it is never stored. Every replica makes the same bytes.
+ */
+export class EarlierStatus {
+  /** By the digest of the manifest. */
+  private readonly models = new Map<string, StoredModel>();
+  private latest?: Signed;
+  private readonly inTurn = newQueue();
+  private waiting?: Promise<Signed>;
+
+  constructor(
+    private readonly store: Store,
+    private readonly board: Board,
+    private readonly training: Training,
+  ) {}
+
+  /** It is at least as new as the board was at the call. All calls that come while one is made share the next. */
+  async signed(): Promise<Signed> {
+    const { current } = this.board;
+    if (!current.signed.fields.manifests) return current.signed;
+    if (this.latest?.fields.sequence === current.sequence) return this.latest;
+    return (this.waiting ??= this.inTurn(() => {
+      this.waiting = undefined;
+      return this.make();
+    }));
+  }
+
+  /** The whole model that has this digest, or that stands for the manifest of this digest. */
+  async model(digest: string): Promise<Uint8Array | undefined> {
+    const known = (): StoredModel | undefined =>
+      this.models.get(digest) ?? [...this.models.values()].find((model) => model.digest === digest);
+    // Another replica may have named it.
+    if (!known()) await this.signed();
+    return known()?.bytes;
+  }
+
+  private async make(): Promise<Signed> {
+    const { sequence, signed } = this.board.current;
+    if (this.latest?.fields.sequence === sequence) return this.latest;
+    const { manifests = {}, ...fields } = signed.fields;
+    for (const digest of Object.keys(manifests)) {
+      const model = this.models.get(digest) ?? (await this.wholeOf(digest));
+      if (!model) return (await this.board.refresh()).sequence === sequence ? refuse() : this.make();
+      this.models.delete(digest);
+      this.models.set(digest, model);
+    }
+    for (const digest of [...this.models.keys()].slice(0, -MODELS_KEPT)) this.models.delete(digest);
+    const whole = (digest: string): string => this.models.get(digest)?.digest ?? digest;
+    const { model, round, catalogue } = fields;
+    const status = { ...fields, model: whole(model), round: round && { ...round, model: whole(round.model) } };
+    return (this.latest = this.board.sign({ ...status, catalogue: catalogue && whole(catalogue) }));
+  }
+
+  private async wholeOf(digest: string): Promise<StoredModel | undefined> {
+    const model = await this.store.models.load(digest);
+    return model && (await prepared(this.training, { model, isWhole: true })).model;
+  }
+}
+
+function refuse(): never {
+  throw new Error('A file of the model is missing from the database. Restore a backup.');
+}

@@ -1,0 +1,99 @@
+import { Catalogue, catalogueFiles, type CatalogueItem, readCatalogue } from '@hushrec/shared/catalogue';
+import { manifestOfWhole } from '@hushrec/shared/compat';
+import { canonicalJson, fromHex } from '@hushrec/shared/encoding';
+import { InputError } from '@hushrec/shared/errors';
+import { filesIn, type Manifest, type Parts, readParts } from '@hushrec/shared/parameters';
+import {
+  checkLiveSettings,
+  type DeploymentSettings,
+  digest,
+  FileStore,
+  liveTaskOf,
+  manifestFor,
+  type NextRound,
+  openLiveRound,
+  type Plan,
+} from '@hushrec/shared/protocol';
+import { startMemory } from '@hushrec/shared/training';
+import { sizeObjection } from '../catalogue/size.js';
+import { storedWhole } from '../compat/whole-models.js';
+import { native } from '../native-crypto.js';
+import type { StoredModel } from '../store/models.js';
+import type { StoredProgress } from '../store/runs.js';
+import { NOTHING } from '../store/schema.js';
+import { memoryFor, writeMemory } from './live-progress.js';
+import { catalogueFrom, filesOf, partsFrom } from './stored.js';
+
+// Makes the model that devices get, between stored bytes and stored bytes, so that it can run on another thread.
+
+/** Opens the next live round or, without `next`, brings a model up to date with the catalogue. */
+export interface ModelJob {
+  settings: DeploymentSettings;
+  /** JSON. Without it, the model's items stay. */
+  catalogue?: Uint8Array;
+  /** What is published so far, and the memory of the live round before. */
+  model?: StoredModel;
+  memory?: Uint8Array;
+  next?: NextRound;
+  /** Whether to make the one file that earlier versions read, in place of a manifest. */
+  isWhole?: boolean;
+}
+
+/** `fingerprint` changes with the published catalogue. */
+export type Prepared = StoredProgress & { fingerprint: Uint8Array; plan?: Plan };
+
+/** An error would lose its class on the way from a thread, so an operator's mistake travels as text. */
+export type ModelOutcome = Prepared | { objection: string };
+
+export function doModelJob(job: ModelJob): ModelOutcome {
+  try {
+    return prepareModel(job);
+  } catch (error) {
+    if (error instanceof InputError) return { objection: error.message };
+    throw error;
+  }
+}
+
+export function prepareModel({ settings, catalogue, model, memory, next, isWhole }: ModelJob): Prepared {
+  const [files, before] = [filesOf(model), model && partsFrom(model)];
+  const items = catalogue && catalogueFrom(catalogue);
+  const stored = (manifest: Manifest, parts: () => Parts): Prepared => {
+    const prepared = withManifest(manifest, files);
+    return isWhole ? { ...prepared, model: storedWhole(parts(), settings) } : prepared;
+  };
+  if (next) {
+    const task = liveTaskOf(settings);
+    const learned = memoryFor(task, memory, before);
+    const opened = openLiveRound(settings, learned, items ?? before?.catalogue?.items() ?? [], next, files, before);
+    const { parts, plan } = opened;
+    return { ...stored(parts.manifest, () => parts), plan, memory: writeMemory(task, opened.memory) };
+  }
+
+  // Only a live round's reports name items by number. A scheduled deployment's manifest holds the catalogue alone.
+  const isLive = items ? settings.users === undefined : before?.live !== undefined;
+  if (items && isLive) checkLiveSettings(settings, items.length);
+  const earlier = before?.manifest || !isLive ? before?.manifest : manifestOfWhole(before as Parts, files.save);
+  const listed = earlier && readCatalogue(earlier.catalogue, files, before?.catalogue);
+  const refs = items ? catalogueFiles(items, files.save, listed, isLive) : (listed as Catalogue).files;
+  const manifest = manifestFor(settings, { catalogue: refs, live: earlier?.live });
+  return stored(manifest, () => readParts(manifest, files, { ...before, catalogue: listed }));
+}
+
+export function withManifest(manifest: Manifest, files: FileStore): Prepared {
+  const bytes = canonicalJson(manifest);
+  const own = new Map(filesIn(manifest).map((file) => [file.digest, files.bytes(file.digest)]));
+  return {
+    model: { digest: digest(bytes, native), bytes, files: own },
+    memory: NOTHING,
+    fingerprint: fromHex(digest(canonicalJson([manifest.catalogue, manifest.eventWeights]), native)),
+  };
+}
+
+/** The first round of a new deployment. It throws what would stop one from starting. */
+export function firstLivePlan(settings: DeploymentSettings, items: CatalogueItem[]): Plan {
+  checkLiveSettings(settings, items.length);
+  const tooLarge = sizeObjection(settings, items);
+  if (tooLarge) throw new InputError(tooLarge);
+  const next = { seed: '', createdAt: 0 };
+  return openLiveRound(settings, startMemory(liveTaskOf(settings)), items, next, filesOf()).plan;
+}

@@ -1,0 +1,164 @@
+import * as v from 'valibot';
+import type { FileRef, Files } from '../encoding/files.js';
+import { FormatError } from '../encoding/packing.js';
+import { listOf, parseAs, textOf, whole } from '../encoding/schemas.js';
+import { type CatalogueItem, type ItemDetails, publishedDetails } from './item.js';
+import { Column, DETAILS, textIn, valueIn } from './lines.js';
+
+/** A device holds at most this many items, the ones that have left included, since a report names a row in 16 bits. */
+export const MAX_NUMBERS = 65_534;
+/** These bound the work that a catalogue can ask of a device. */
+export const MOST_SCALES = 5;
+const MOST_BINS = 8192;
+const MOST_COLUMNS = 32;
+/** Each is a request of its own on a first visit, and a line in the status. */
+export const MOST_DELTAS = 16;
+export const CATALOGUE_VERSION = 1;
+
+const headerSchema = v.object({
+  version: v.literal(CATALOGUE_VERSION),
+  /** Each column's name, lines and characters. A reader ignores the columns that it does not know. */
+  columns: listOf(v.tuple([textOf(64), whole(0), whole(0)]), 1, MOST_COLUMNS),
+  /** The orders in which items have bins: by id, and then by the numbers of these names. */
+  scales: listOf(v.object({ name: v.optional(v.string()), bins: whole(0, MOST_BINS) }), 1, MOST_SCALES),
+});
+
+/** A line that a delta replaces or appends. */
+export type Change = [column: string, index: number, line: string];
+
+export interface Delta {
+  file: FileRef;
+  changes: Change[];
+}
+
+/** The whole catalogue at one time. */
+export interface Snapshot {
+  file: FileRef;
+  columns: Map<string, Column>;
+  scales: v.InferOutput<typeof headerSchema>['scales'];
+}
+
+/**
+ * The public items, each under a number that stays the same while the catalogue changes. An item that leaves keeps its
+ * number and its id. The number after the last one, `size`, stands for any other item.
+ */
+export class Catalogue {
+  readonly size: number;
+  /** The numbers of the items that have not left. */
+  readonly listed: Int32Array;
+  private readonly changed = new Map<string, Map<number, string>>();
+  /** The ids and the words that deltas have appended. */
+  private readonly appended = { id: new Map<string, number>(), vocabulary: new Map<string, number>() };
+  private readonly parsed: Record<number, ItemDetails> = {};
+  private readonly parsedTags: Record<number, string[]> = {};
+
+  constructor(
+    readonly snapshot: Snapshot,
+    readonly deltas: Delta[] = [],
+  ) {
+    for (const { changes } of deltas) for (const change of changes) this.apply(change);
+    const size = (this.size = this.lengthOf('id'));
+    if (size > MAX_NUMBERS) throw new FormatError(`The catalogue has more than ${MAX_NUMBERS} items.`);
+    const listed = new Int32Array(size);
+    let count = 0;
+    for (let number = 0; number < size; number++) if (!this.hasLeft(number)) listed[count++] = number;
+    this.listed = listed.subarray(0, count);
+  }
+
+  get files(): FileRef[] {
+    return [this.snapshot, ...this.deltas].map(({ file }) => file);
+  }
+
+  numberOf = (id: string): number => this.indexOf('id', id) ?? this.size;
+
+  id(number: number): string {
+    return textIn(this.line('id', number));
+  }
+
+  hasLeft(number: number): boolean {
+    return this.line('left', number) !== '';
+  }
+
+  /** The same object each time, which must not be changed. Whatever is malformed or past a limit is left out. */
+  details(number: number): ItemDetails {
+    return (this.parsed[number] ??= publishedDetails(
+      Object.fromEntries(DETAILS.map((name) => [name, valueIn(this.line(name, number), name)])),
+    ));
+  }
+
+  /** Sooner than `details`, for a filter that looks at many items. */
+  tags(number: number): string[] {
+    return (this.parsedTags[number] ??= (valueIn(this.line('tags', number), 'tags') as string[] | undefined) ?? []);
+  }
+
+  items(): CatalogueItem[] {
+    return Array.from(this.listed, (number) => ({ id: this.id(number), ...this.details(number) }));
+  }
+
+  line(column: string, index: number): string {
+    return this.changed.get(column)?.get(index) ?? this.snapshot.columns.get(column)?.line(index) ?? '';
+  }
+
+  lengthOf(column: 'id' | 'vocabulary'): number {
+    return (this.snapshot.columns.get(column)?.length ?? 0) + (this.changed.get(column)?.size ?? 0);
+  }
+
+  indexOf(column: 'id' | 'vocabulary', text: string): number | undefined {
+    return this.snapshot.columns.get(column)?.indexOf(text) ?? this.appended[column].get(text);
+  }
+
+  private apply([column, index, line]: Change): void {
+    if (column === 'id' || column === 'vocabulary') {
+      if (index !== this.lengthOf(column)) throw new FormatError('A delta of the catalogue does not fit it.');
+      this.appended[column].set(textIn(line), index);
+    }
+    this.changed.set(column, (this.changed.get(column) ?? new Map()).set(index, line));
+  }
+}
+
+/** Reads a snapshot and the deltas after it. Whatever `earlier` has read of them is not read again. */
+export function readCatalogue([first, ...rest]: FileRef[], files: Files, earlier?: Catalogue): Catalogue {
+  const isKnown = earlier?.snapshot.file.digest === first.digest;
+  const snapshot = isKnown ? earlier.snapshot : readSnapshot(first, files.text(first.digest));
+  let shared = 0;
+  while (isKnown && shared < rest.length && earlier.deltas[shared]?.file.digest === rest[shared].digest) shared++;
+  if (isKnown && shared === rest.length && shared === earlier.deltas.length) return earlier;
+  const deltas = rest.map((file, i) =>
+    isKnown && i < shared ? earlier.deltas[i] : readDelta(file, files.text(file.digest), rest[i - 1] ?? first),
+  );
+  return new Catalogue(snapshot, deltas);
+}
+
+export function readSnapshot(file: FileRef, text: string): Snapshot {
+  let end = text.indexOf('\n') + 1;
+  const { columns, scales } = parseAs(headerSchema, jsonIn(text.slice(0, end)), "The catalogue's header");
+  const read = new Map<string, Column>();
+  for (const [name, lines, characters] of columns)
+    read.set(name, new Column(text.slice(end, (end += characters)), Math.min(lines, characters)));
+  if (end !== text.length) throw new FormatError('The catalogue is cut short or damaged.');
+  return { file, columns: read, scales };
+}
+
+function readDelta(file: FileRef, text: string, before: FileRef): Delta {
+  const { version, follows, changes } = Object(jsonIn(text));
+  // By hand, since a schema takes several times as long over thousands of changes.
+  const isChange = (change?: Change): boolean =>
+    Array.isArray(change) && Number.isInteger(change[1]) && typeof change[2] === 'string';
+  if (version !== CATALOGUE_VERSION || !Array.isArray(changes) || !changes.every(isChange))
+    throw new FormatError('A delta of the catalogue is damaged, or has a newer format.');
+  if (follows !== before.digest) throw new FormatError('A delta of the catalogue is missing or out of order.');
+  return { file, changes };
+}
+
+function jsonIn(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+export function isListed(catalogue: Catalogue, item: string): boolean {
+  const number = catalogue.numberOf(item);
+  return number < catalogue.size && !catalogue.hasLeft(number);
+}

@@ -1,0 +1,160 @@
+import { asciiBytes, canonicalJson, canonicalText } from '../encoding/bytes.js';
+import type { FileRef, Save } from '../encoding/files.js';
+import { Catalogue, CATALOGUE_VERSION, type Change, MAX_NUMBERS, MOST_DELTAS } from './catalogue.js';
+import { type CatalogueItem, publishedDetails } from './item.js';
+import { DETAILS, lineOf, lineOfIntegers, valueIn } from './lines.js';
+import { type Entry, type Key, keyOf, snapshotText } from './snapshot.js';
+import { wordsOf } from './words.js';
+
+// The server's side: which files bring a catalogue up to date with the operator's items.
+
+/** Changes join the latest delta while it stays this small, so that a first visit needs few requests. */
+const SMALL_DELTA_BYTES = 4096;
+/** Past this part of the snapshot's size, deltas give way to a new snapshot. The same goes for items that have left. */
+const SNAPSHOT_PART = 1 / 8;
+/** More changed items than this are not worth looking for by their objects' identity. */
+const MOST_QUICK_CHANGES = 200;
+
+/** A catalogue, and the very objects that it was last found to agree with. */
+export interface Agreed {
+  catalogue: Catalogue;
+  items: CatalogueItem[];
+}
+
+/**
+ * The files of a catalogue that lists these items. While a live round is open, its reports name items by their numbers,
+ * so those must be kept. Items that find no number then wait for the next round.
+ */
+export function catalogueFiles(
+  items: CatalogueItem[],
+  save: Save,
+  before?: Catalogue,
+  keepsNumbers = false,
+): FileRef[] {
+  const snapshot = (entries: Entry[]): FileRef[] => [save(asciiBytes(snapshotText(entries)))];
+  if (!before) return snapshot(items);
+  const joining = items.filter(({ id }) => before.numberOf(id) === before.size);
+  const size = before.size + joining.length;
+  const isWasteful = size > MAX_NUMBERS || size - items.length > SNAPSHOT_PART * size;
+  const everyId = Array.from(before.listed, (number) => before.id(number));
+  const files = isWasteful && !keepsNumbers ? undefined : withDelta(before, items, items, everyId, save);
+  if (files || !keepsNumbers) return files ?? snapshot(items);
+
+  const entries = Array.from({ length: before.size }, (_, number): Entry => ({ id: before.id(number), hasLeft: true }));
+  for (const item of items) entries[before.numberOf(item.id)] = item;
+  return snapshot([...entries.slice(0, before.size), ...joining].slice(0, MAX_NUMBERS));
+}
+
+/**
+ * The same for a few edits, in a few milliseconds: an item that is still the object that was agreed is not looked at.
+ * Undefined if that is not enough.
+ */
+export function editedFiles(
+  items: CatalogueItem[],
+  save: Save,
+  before: Catalogue,
+  agreed: Agreed,
+): FileRef[] | undefined {
+  if (agreed.catalogue.snapshot.file.digest !== before.snapshot.file.digest) return undefined;
+  // Another replica may have published since.
+  const digests = [agreed.catalogue, before].map(({ files }) => new Set(files.map(({ digest }) => digest)));
+  const touched = new Set<string>();
+  for (const [side, catalogue] of [agreed.catalogue, before].entries())
+    for (const { file, changes } of catalogue.deltas)
+      for (const [column, number] of digests[1 - side].has(file.digest) ? [] : changes)
+        if (column !== 'vocabulary') touched.add(catalogue.id(number));
+
+  const gone = new Set(agreed.items);
+  const suspects = items.filter((item) => !gone.delete(item) || (touched.size > 0 && touched.has(item.id)));
+  if (suspects.length + gone.size > MOST_QUICK_CHANGES) return undefined;
+  return withDelta(before, items, suspects, [...touched, ...Array.from(gone, ({ id }) => id)], save);
+}
+
+/** Only `suspects` may have changed, and only `doubted` ids may have left. Undefined where a snapshot is called for. */
+function withDelta(
+  before: Catalogue,
+  items: CatalogueItem[],
+  suspects: CatalogueItem[],
+  doubted: string[],
+  save: Save,
+): FileRef[] | undefined {
+  const present = new Set(suspects.map(({ id }) => id));
+  const leaving = [...new Set(doubted)].filter((id) => !present.has(id) && before.numberOf(id) < before.size);
+  const changes = changesFor(before, [...suspects, ...leaving.map((id) => ({ id, hasLeft: true }))]);
+  if (changes.length === 0) return before.files;
+  if (dropsNumber(before, changes, items)) return undefined;
+
+  const kept = [...before.deltas];
+  let [merged, bytes] = [changes, canonicalText(changes).length];
+  // Merging from the end, into files that grow about geometrically, has a device fetch each change only a few times.
+  const isOverfull = kept.length >= MOST_DELTAS;
+  for (let last = kept.at(-1); last; last = kept.at(-1)) {
+    const isWorthIt = isOverfull ? last.file.bytes <= 2 * bytes : last.file.bytes + bytes <= SMALL_DELTA_BYTES;
+    if (!isWorthIt && kept.length < MOST_DELTAS) break;
+    [merged, bytes] = [[...last.changes, ...merged], bytes + last.file.bytes];
+    kept.pop();
+  }
+  const files = [before.snapshot, ...kept].map(({ file }) => file);
+  const latest = new Map(merged.map((change) => [`${change[0]} ${change[1]}`, change]));
+  const delta = canonicalJson({
+    version: CATALOGUE_VERSION,
+    follows: files.at(-1)?.digest,
+    changes: [...latest.values()],
+  });
+  const total = kept.reduce((sum, { file }) => sum + file.bytes, delta.length);
+  return total > SNAPSHOT_PART * files[0].bytes ? undefined : [...files, save(delta)];
+}
+
+function changesFor(before: Catalogue, entries: Entry[]): Change[] {
+  const changes: Change[] = [];
+  const newWords = new Map<string, number>();
+  const wordNumber = (word: string): number => {
+    const known = before.indexOf('vocabulary', word) ?? newWords.get(word);
+    if (known !== undefined) return known;
+    const index = before.lengthOf('vocabulary') + newWords.size;
+    newWords.set(word, index);
+    changes.push(['vocabulary', index, lineOf(word)]);
+    return index;
+  };
+  let { size } = before;
+  for (const { id, hasLeft, ...given } of entries) {
+    const isNew = before.numberOf(id) === before.size;
+    if (isNew && size === MAX_NUMBERS) continue;
+    const number = isNew ? size++ : before.numberOf(id);
+    const count = changes.length;
+    const set = (column: string, line: string): unknown =>
+      line !== before.line(column, number) && changes.push([column, number, line]);
+    const item = { id, ...publishedDetails(given) };
+    if (isNew) changes.push(['id', number, lineOf(id)]);
+    set('left', hasLeft ? '1' : '');
+    for (const name of DETAILS) set(name, lineOf(item[name]));
+    if (changes.length === count) continue;
+    set('words', lineOfIntegers(wordsOf(item).map(wordNumber)));
+    const bins = before.snapshot.scales.map(({ name }, scale) =>
+      hasLeft ? 0 : binOf(before, scale, keyOf(item, name)),
+    );
+    set('bins', lineOfIntegers(bins));
+  }
+  return changes;
+}
+
+/** The bin of the last edge at or below the key. Only a snapshot evens the bins out again. */
+function binOf({ snapshot }: Catalogue, scale: number, key: Key): number {
+  const edges = snapshot.columns.get(`edges${scale}`);
+  if (key === undefined || !edges) return 0;
+  const edgeAt = (index: number): [Key, number] => valueIn(edges.line(index), 'tags') as [Key, number];
+  let [low, high] = [0, edges.length - 1];
+  while (low < high) {
+    const middle = (low + high + 1) >> 1;
+    if ((edgeAt(middle)[0] as number) <= (key as number)) low = middle;
+    else high = middle - 1;
+  }
+  return edgeAt(low)[1];
+}
+
+/** A number that no item has any more may have been published by mistake, and a delta would leave it in the snapshot. */
+function dropsNumber(before: Catalogue, changes: Change[], items: CatalogueItem[]): boolean {
+  const edited = changes.filter(([column]) => column === 'numbers');
+  const names = new Set(edited.flatMap(([, number]) => Object.keys(before.details(number).numbers ?? {})));
+  return [...names].some((name) => !items.some((item) => keyOf(item, name) !== undefined));
+}

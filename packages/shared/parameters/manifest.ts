@@ -1,0 +1,63 @@
+import * as v from 'valibot';
+import { MOST_DELTAS } from '../catalogue/catalogue.js';
+import type { FileRef } from '../encoding/files.js';
+import { between, finite, hex, listOf, recordOf, textOf, whole } from '../encoding/schemas.js';
+import { total } from '../math/linear.js';
+import { MAX_ROWS } from '../privacy/grid-sizes.js';
+import { EVENT_LIMITS } from './feedback.js';
+
+export const MANIFEST_VERSION = 1;
+/** All the files of one model together. */
+export const MAX_FILES_BYTES = 32 * 2 ** 20;
+/** The blend's gradient has a row for each signal, and a newer server may have more signals. */
+export const MOST_SIGNALS = 64;
+
+const file = v.object({ digest: hex(32), bytes: whole(1) });
+const name = textOf(64);
+
+export const eventWeightsSchema = listOf(
+  v.tuple([textOf(EVENT_LIMITS.nameLength), between(0, EVENT_LIMITS.weight)]),
+  0,
+  EVENT_LIMITS.types,
+);
+
+const liveSchema = v.object({
+  /** The slow file if there is one, and the recent one. */
+  popularity: listOf(file, 1, 2),
+  factors: file,
+  /** How many rounds the model has learned from. */
+  rounds: whole(0),
+  /** The blend's coefficients, by signal. */
+  coefficients: recordOf(name, finite, MOST_SIGNALS),
+  /** The name of each of the open round's queries, in the plan's order. */
+  queries: listOf(name, 0, 8),
+  /** This many of the most popular items are counted in cells of their own. The others share the rest, hashed with `salt`. */
+  ownCells: whole(0, MAX_ROWS),
+  salt: whole(0),
+});
+
+const fieldsSchema = v.object({
+  version: v.literal(MANIFEST_VERSION),
+  /** A snapshot, and the deltas after it. */
+  catalogue: listOf(file, 1, 1 + MOST_DELTAS),
+  /** Left out if the deployment declares none. */
+  eventWeights: v.optional(eventWeightsSchema),
+  /** A scheduled deployment publishes its parameters as one file, apart from the manifest. */
+  live: v.optional(liveSchema),
+});
+
+/** Names the files of a model, and holds the few numbers that are not worth a file. */
+export type Manifest = v.InferOutput<typeof fieldsSchema>;
+
+export const manifestSchema = v.pipe(
+  fieldsSchema,
+  v.check((manifest) => bytesIn(manifest) <= MAX_FILES_BYTES),
+);
+
+export function filesIn({ catalogue, live }: Manifest): FileRef[] {
+  return live ? [...catalogue, ...live.popularity, live.factors] : catalogue;
+}
+
+export function bytesIn(manifest: Manifest): number {
+  return total(filesIn(manifest).map(({ bytes }) => bytes));
+}

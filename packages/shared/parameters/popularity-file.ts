@@ -1,0 +1,130 @@
+import * as v from 'valibot';
+import { MAX_NUMBERS } from '../catalogue/catalogue.js';
+import type { FileRef, Files, Save } from '../encoding/files.js';
+import { FormatError, isLongArray, pack, unpack } from '../encoding/packing.js';
+import { finite, floats, listOf, parseAs, type Schema, whole } from '../encoding/schemas.js';
+import { total } from '../math/linear.js';
+import { asShares, sumOver, tabulate } from '../math/matrix.js';
+import { topPositions } from '../math/search.js';
+
+// Popularity travels as two files. The slow one has every item, and is seldom replaced. The recent one is replaced at each
+// release. It has only the items that stand out from the slow one, and a straight line that corrects all the others.
+
+const VERSION = 1;
+/** The recent file lists at most this many items, which take about 15 KB. */
+const MOST_RECENT = 1400;
+/** An item whose columns are all this close to their line is not worth listing. */
+const NEGLIGIBLE = 1e-3;
+/** The slow file is replaced when the items that are not listed are off by this much log-odds, as a root mean square. */
+const TOLERANCE = 0.1;
+/** The slow file is rounded to this, which makes it compress well. */
+const SLOW_STEP = 1 / 32;
+/** Three half-lives, newness and the deviation. The deviation only serves exploring, so its error counts for less. */
+const IMPORTANCE = [1, 1, 1, 1, 0.1];
+
+const columnsSchema = listOf(floats, IMPORTANCE.length, IMPORTANCE.length);
+const slowSchema = v.object({ version: v.literal(VERSION), columns: columnsSchema });
+const recentSchema = v.object({
+  version: v.literal(VERSION),
+  /** The slow file's digest, or empty. */
+  follows: v.string(),
+  size: whole(0, MAX_NUMBERS),
+  /** For each column, the slope and the intercept that turn the slow file's value into today's. */
+  lines: listOf(v.tuple([finite, finite]), IMPORTANCE.length, IMPORTANCE.length),
+  /** How far each listed item's number is from the one before. The columns then have a last value for all other items. */
+  gaps: listOf(whole(0), 0, MAX_NUMBERS),
+  columns: columnsSchema,
+});
+
+/** Each column has a value for every item's number, and a last one for all other items. */
+export interface Popularity {
+  /** Log popularity at the longest half-life, then how far each shorter one differs from the one before it. */
+  logs: Float32Array[];
+  /** 1 for an item that has just joined the catalogue, falling towards 0. */
+  newness: Float32Array;
+  /** The posterior deviation of the item's rate of use, in units of the mean rate. */
+  deviations: Float32Array;
+}
+
+export interface ReadPopularity extends Popularity {
+  /** How many items the catalogue had when this was published. */
+  size: number;
+  slow?: { file: FileRef; columns: Float32Array[] };
+}
+
+export function popularityFiles(popularity: Popularity, save: Save, slow?: ReadPopularity['slow']): FileRef[] {
+  const columns = [...popularity.logs, popularity.newness, popularity.deviations];
+  let recent = recentOf(columns, slow?.columns);
+  if (recent.error > TOLERANCE) {
+    const coarse = columns.map((column) => column.map((value) => Math.round(value / SLOW_STEP) * SLOW_STEP));
+    const bytes = pack({ version: VERSION, columns: coarse }, () => true);
+    slow = { file: save(bytes), columns: parseAs(slowSchema, unpack(bytes), 'The popularity').columns };
+    recent = recentOf(columns, slow.columns);
+  }
+  const file = pack({ version: VERSION, follows: slow?.file.digest ?? '', ...recent.fields }, isLongArray);
+  return [...(slow ? [slow.file] : []), save(file)];
+}
+
+/** For a catalogue of `size` items. Those that joined after the release get the values of all other items. */
+export function readPopularity(refs: FileRef[], files: Files, size: number, earlier?: ReadPopularity): ReadPopularity {
+  const read = <T>(schema: Schema<T>, { digest }: FileRef): T =>
+    parseAs(schema, unpack(files.bytes(digest)), 'The popularity');
+  const recent = read(recentSchema, refs[refs.length - 1]);
+  const file = refs.length > 1 ? refs[0] : undefined;
+  if (recent.follows !== (file?.digest ?? '') || recent.size > size)
+    throw new FormatError('The popularity does not fit the other files of the model.');
+  const slow =
+    file && (earlier?.slow?.file.digest === file.digest ? earlier.slow : { file, ...read(slowSchema, file) });
+
+  const columns = recent.columns.map((listed, k) => {
+    const column = onLine(slow?.columns[k], recent.lines[k], size + 1);
+    for (let i = 0, number = 0; i < recent.gaps.length; i++) column[(number += recent.gaps[i])] = listed[i];
+    if (Number.isFinite(total(column.fill(listed[recent.gaps.length], recent.size)))) return column;
+    throw new FormatError('The popularity holds a number that is not finite.');
+  });
+  return { logs: columns.slice(0, 3), newness: columns[3], deviations: columns[4], size: recent.size, slow };
+}
+
+/** Items that joined after the slow file take its last value. */
+function onLine(slow: Float32Array | undefined, [slope, intercept]: number[], length: number): Float32Array {
+  const column = new Float32Array(length).fill(intercept);
+  if (slow) for (let i = 0; i < length; i++) column[i] = slope * slow[Math.min(i, slow.length - 1)] + intercept;
+  return column;
+}
+
+function recentOf(columns: Float32Array[], slow?: Float32Array[]): { fields: object; error: number } {
+  const size = columns[0].length - 1;
+  const lines = columns.map((column, k) => fitLine(onLine(slow?.[k], [1, 0], size), column));
+  const expected = lines.map((line, k) => onLine(slow?.[k], line, size));
+  const squares = tabulate(size, (number) =>
+    sumOver(columns.length, (k) => IMPORTANCE[k] * (columns[k][number] - expected[k][number]) ** 2),
+  );
+  // Half of an item's weight is its part of all use. The other half is even, since words can put any item on a list.
+  const height = (logs: Float32Array[], number: number): number =>
+    logs[0][number] + Math.max(0, logs[1][number] + logs[2][number]);
+  const shares = asShares(tabulate(size, (i) => Math.exp(Math.max(height(columns, i), height(expected, i)))));
+  const errors = squares.map((square, number) => (square * (shares[number] + 1 / size)) / 2);
+  const listed = topPositions(
+    errors,
+    MOST_RECENT,
+    (number) => size <= MOST_RECENT || squares[number] > NEGLIGIBLE ** 2,
+  );
+  listed.sort((a, b) => a - b);
+  for (const number of listed) errors[number] = 0;
+  const fields = {
+    size,
+    lines,
+    gaps: listed.map((number, i) => number - (listed[i - 1] ?? 0)),
+    columns: columns.map((column) => Float32Array.from([...listed, size], (number) => column[number])),
+  };
+  return { fields, error: Math.sqrt(total(errors)) };
+}
+
+/** Least squares. */
+function fitLine(x: Float32Array, y: Float32Array): [slope: number, intercept: number] {
+  const mean = (value: (i: number) => number): number => sumOver(x.length, value) / (x.length || 1);
+  const [meanX, meanY] = [mean((i) => x[i]), mean((i) => y[i])];
+  const variance = mean((i) => (x[i] - meanX) ** 2);
+  const slope = variance > NEGLIGIBLE ** 2 ? mean((i) => (x[i] - meanX) * (y[i] - meanY)) / variance : 0;
+  return [Math.fround(slope), Math.fround(meanY - slope * meanX)];
+}

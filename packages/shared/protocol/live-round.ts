@@ -1,0 +1,107 @@
+import { Catalogue, readCatalogue } from '../catalogue/catalogue.js';
+import { catalogueFiles } from '../catalogue/deltas.js';
+import type { CatalogueItem } from '../catalogue/item.js';
+import { asciiText } from '../encoding/bytes.js';
+import type { Files, Save } from '../encoding/files.js';
+import { FormatError } from '../encoding/packing.js';
+import { parseAs } from '../encoding/schemas.js';
+import { InputError } from '../errors.js';
+import { bytesIn, type Manifest, MANIFEST_VERSION, manifestSchema, MAX_FILES_BYTES } from '../parameters/manifest.js';
+import { encodeModel } from '../parameters/model-file.js';
+import { popularityFiles } from '../parameters/popularity-file.js';
+import { type LiveParameters, type LivePublished, type Parts, readParts } from '../parameters/published.js';
+import type { Estimate } from '../privacy/query.js';
+import { type ByQuery, queryNames } from '../queries/live/registry.js';
+import { withQuality } from '../training/live/quality.js';
+import { type LiveMemory, openRound } from '../training/live/rounds.js';
+import { digest, portable } from './crypto.js';
+import { checkLiveSettings, type DeploymentSettings, liveTaskOf, makeLivePlan } from './live-plan.js';
+import type { Plan } from './plan.js';
+
+// A live deployment from one published model to the next, with no I/O. The server and the studies both go through it.
+
+/** A model's files by their digests. */
+export class FileStore extends Map<string, Uint8Array> implements Files {
+  constructor(private readonly primitives = portable) {
+    super();
+  }
+
+  save: Save = (bytes) => {
+    const file = { digest: digest(bytes, this.primitives), bytes: bytes.length };
+    this.set(file.digest, bytes);
+    return file;
+  };
+
+  bytes(wanted: string): Uint8Array {
+    const bytes = this.get(wanted);
+    if (!bytes) throw new FormatError('A file of the model is missing.');
+    return bytes;
+  }
+
+  text(wanted: string): string {
+    return asciiText(this.bytes(wanted));
+  }
+}
+
+/** Parts that are in files. */
+export type Filed = Parts & { manifest: Manifest; catalogue: Catalogue };
+
+export interface NextRound {
+  seed: string;
+  createdAt: number;
+  /** A history file has no visits to score. */
+  skipsQuality?: boolean;
+}
+
+/** Opens a round on these items. `before` is what is published so far, whose files are kept wherever they still serve. */
+export function openLiveRound(
+  settings: DeploymentSettings,
+  memory: LiveMemory,
+  items: CatalogueItem[],
+  { seed, createdAt, skipsQuality }: NextRound,
+  files: FileStore,
+  before?: Parts,
+): { memory: LiveMemory; parts: Filed; plan: Plan } {
+  checkLiveSettings(settings, items.length);
+  const refs = catalogueFiles(items, files.save, before?.manifest && before.catalogue);
+  const catalogue = readCatalogue(refs, files, before?.catalogue);
+  const opening = openRound(liveTaskOf(settings), memory, catalogue, seed);
+  const queries = skipsQuality ? opening.queries : withQuality(opening.queries);
+  const live = {
+    ...opening.live,
+    queries: Object.keys(queries),
+    popularity: popularityFiles(opening.popularity, files.save, before?.live?.popularity.slow),
+    factors: files.save(encodeModel(opening.factors)),
+  };
+  // Reading the files back throws on anything that a device would refuse.
+  const parts = readParts(manifestFor(settings, { catalogue: refs, live }), files, { ...before, catalogue }) as Filed;
+  const plan = makeLivePlan(settings, Object.values(queries), opening.enough, items.length, seed, createdAt);
+  if (!queryNames(parts.live as LiveParameters, plan.rounds[0].queries))
+    throw new Error('Devices would refuse the live round.');
+  return { memory: opening.memory, parts, plan };
+}
+
+export function manifestFor(
+  { events }: Pick<DeploymentSettings, 'events'>,
+  { catalogue, live }: Pick<Manifest, 'catalogue' | 'live'>,
+): Manifest {
+  const manifest: Manifest = {
+    version: MANIFEST_VERSION,
+    catalogue,
+    eventWeights: events && Object.entries(events),
+    live,
+  };
+  if (bytesIn(manifest) > MAX_FILES_BYTES)
+    throw new InputError(
+      `With its catalogue the model has ${bytesIn(manifest)} bytes, and devices take ${MAX_FILES_BYTES}. List fewer items, or shorten their titles and tags.`,
+    );
+  return parseAs(manifestSchema, manifest, 'The manifest');
+}
+
+/** A live round's estimates, which are in the order of its plan's queries. */
+export function estimatesByName({ live }: LivePublished, { rounds }: Plan, estimates: Estimate[]): ByQuery<Estimate> {
+  const names = queryNames(live, rounds[0].queries) ?? [];
+  return Object.fromEntries(
+    names.map((name, i) => [name, { ...estimates[i], reports: Math.max(1, estimates[i].reports) }]),
+  );
+}

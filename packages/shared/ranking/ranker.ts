@@ -1,0 +1,90 @@
+import { mix } from '../math/hash.js';
+import { noteWork } from '../math/interrupt.js';
+import type { Popularity } from '../parameters/popularity-file.js';
+import type { Published } from '../parameters/published.js';
+import { factorEvents, type TimedEvents } from './history.js';
+import { contextOf, scheduledColumn, type SignalColumn, signalsFor } from './signals.js';
+import { type User, UserModel } from './user-model.js';
+
+/** Each is indexed by the catalogue's numbers. What is not a candidate has -Infinity. */
+export type Scores = Float64Array;
+
+/** The three parts of popularity add up to its log at the shortest half-life. */
+const TRENDING = [1, 1, 1];
+
+/**
+ * Scores items for one history: the candidates, then their signals, then the blend. `select` then applies the rules.
+ * Lists, the blend's gradient, the quality score and the studies all rank through it. Its work follows the number of
+ * candidates, which are all the listed items unless the caller has fewer.
+ */
+export class Ranker {
+  private readonly user: User;
+
+  constructor(
+    readonly published: Published,
+    private readonly events: TimedEvents,
+    readonly candidates = published.catalogue.listed,
+    user?: User,
+  ) {
+    const model = user?.model ?? new UserModel(published.factors, factorEvents(published, events));
+    this.user = user ?? { model, taste: model.solve().mean, decay: 1 };
+  }
+
+  /** One for each of `signalsFor(published)`. */
+  columns(): SignalColumn[] {
+    const context = contextOf(this.published, this.events, this.candidates, this.user);
+    return Object.values(signalsFor(this.published)).map((signal) => signal.column(context));
+  }
+
+  /** Each candidate's log-odds of being used next. */
+  scores(columns = this.columns()): Scores {
+    const { published, candidates, user } = this;
+    const coefficients = Object.keys(signalsFor(published)).map((name) => coefficientOf(published, name));
+    const scores = blend(published, candidates, columns, coefficients);
+    // A scheduled model's scores have it already.
+    if (published.live && user.appeal) for (const number of candidates) scores[number] += user.appeal(number);
+    return scores;
+  }
+}
+
+/** A scheduled model learns no coefficients, so it has those with which a blend starts. */
+export function coefficientOf(published: Published, signal: string): number {
+  return published.live ? (published.live.coefficients[signal] ?? 0) : signalsFor(published)[signal].start;
+}
+
+/** Log popularity at the shortest half-life. A scheduled model has only one. */
+export function trendingScores(published: Published, candidates = published.catalogue.listed): Scores {
+  if (published.live) return blend(published, candidates, published.live.popularity.logs, TRENDING);
+  const { popularity } = published.factors.ranking;
+  const column = scheduledColumn(published, candidates, (row) => popularity[Math.min(row, popularity.length - 1)] ?? 0);
+  return blend(published, candidates, [column], [1]);
+}
+
+/**
+ * What exploring adds to an item's score: the log of a draw of its popularity, over the published one. This is Thompson
+ * sampling (Kawale et al. 2015) from the posterior's upper side, here an exponential, since an item that is never shown
+ * is counted too low. One `salt` gives one draw.
+ */
+export function explorationBonus({ logs, deviations }: Popularity, number: number, salt: number): number {
+  const relative = Math.max(0, deviations[number]) / Math.exp(logs[0][number]);
+  return Math.log1p(-relative * Math.log((1 + (mix(number ^ salt) >>> 0)) / 2 ** 32));
+}
+
+function blend(
+  { catalogue }: Published,
+  candidates: Int32Array,
+  columns: SignalColumn[],
+  coefficients: number[],
+): Scores {
+  const scores = new Float64Array(catalogue.size + 1).fill(-Infinity);
+  for (let i = 0; i < candidates.length; i++) scores[candidates[i]] = 0;
+  columns.forEach((column, k) => {
+    noteWork(candidates.length);
+    const coefficient = coefficients[k];
+    if (!column || !coefficient) return;
+    if ('numbers' in column)
+      for (let i = 0; i < column.numbers.length; i++) scores[column.numbers[i]] += coefficient * column.values[i];
+    else for (let i = 0; i < candidates.length; i++) scores[candidates[i]] += coefficient * column[candidates[i]];
+  });
+  return scores;
+}

@@ -1,0 +1,202 @@
+import type { Popularity } from '../../parameters/popularity-file.js';
+import { Catalogue } from '../../catalogue/catalogue.js';
+import { hashText } from '../../math/hash.js';
+import { total } from '../../math/linear.js';
+import { asShares } from '../../math/matrix.js';
+import { topPositions } from '../../math/search.js';
+import type { Model } from '../../parameters/model.js';
+import {
+  type LiveParameters,
+  type LivePublished,
+  type Published,
+  relativePopularity,
+} from '../../parameters/published.js';
+import { MAX_ROWS } from '../../privacy/grid-sizes.js';
+import { cellsOf, type Estimate, type Query } from '../../privacy/query.js';
+import type { ByQuery, QueryName } from '../../queries/live/registry.js';
+import { unitQuery } from '../../queries/query.js';
+import { SIGNALS } from '../../ranking/signals.js';
+import { clicksLearner } from './clicks/learner.js';
+import { type Coefficient, learnCoefficients, startCoefficients } from './coefficients.js';
+import type { LiveTask, Release } from './contract.js';
+import type { FactorLearner, FactorQuery } from './learner.js';
+import { type Averages, learnPopularity, noiseOf } from './popularity/averages.js';
+import { speedOf } from './popularity/drift.js';
+import { popularityOf, startAverages } from './popularity/published.js';
+import { ratingsLearner } from './ratings/learner.js';
+
+/** A round is worth a release when the noise on an item's rate is this small: about a fifth of a hit's rate. */
+const RELEASE_NOISE = 1 / 170;
+/** Where popularity moves fast, news is worth more than precision, and a round waits for this part less. */
+const HASTE = 0.35;
+/** Under `local` a release costs nothing, so a round only waits until it is worth a new download of the model. */
+const LOCAL_RELEASE_NOISE = 1 / 40;
+/** Even with no noise, fewer reports than this say little. */
+const LEAST_WEIGHT = 20;
+/** The blend's share of a round that asks nothing about factors. It falls with the root of what factors leave. */
+const BLEND_SHARE = 0.1;
+/** A report counts this many new items at most, in 1.6 KB. */
+const MOST_NEW_ITEMS = 400;
+/** Cells for items that join during a round: this many, and this part of the catalogue. */
+const SPARE_CELLS = 512;
+const SPARE_PART = 0.5;
+/** The rest of the cells are shared by whatever rows come after. */
+const OWN_CELLS_PART = 0.8;
+/** An item is called trending only at this many times the mean rate. */
+const LEAST_TREND = 1.05;
+
+/** What one round hands to the next: JSON and float arrays, of a bounded size. */
+export interface LiveMemory {
+  /** How many rounds it has learned from, and their declared weight. */
+  rounds: number;
+  weight: number;
+  popularity: Averages;
+  coefficients: Coefficient[];
+  factors: object;
+}
+
+/** What a round asks, and the parameters that devices answer it from. */
+export interface Opening {
+  memory: LiveMemory;
+  /** Each is a unit ball. Their shares divide a report's budget or, under `local`, the devices. */
+  queries: ByQuery<Query>;
+  /** The declared weight at which the round is worth its noise. */
+  enough: number;
+  popularity: Popularity;
+  factors: Model;
+  live: Omit<LiveParameters, 'popularity' | 'queries'>;
+}
+
+type Update = (
+  memory: LiveMemory,
+  estimate: Estimate,
+  published: LivePublished,
+  release: Release,
+) => Partial<LiveMemory>;
+
+/** What each query's noisy sum changes. The factor learner reads its own queries, and the dashboard reads quality. */
+const UPDATES: Record<Exclude<QueryName, FactorQuery | 'quality'>, Update> = {
+  popularity: ({ popularity }, estimate, published, { days }) => ({
+    popularity: learnPopularity(popularity, published, estimate, days),
+  }),
+  blend: ({ coefficients }, estimate) => ({ coefficients: learnCoefficients(coefficients, estimate) }),
+};
+
+/** A memory that knows nothing or, given a model of any recipe for the same feedback, what that model knows. */
+export function startMemory(task: LiveTask, model?: Published): LiveMemory {
+  const rounds = model?.live?.rounds ?? model?.factors.rounds ?? 0;
+  const inherited = model && rounds > 0 && isSameFeedback(task, model.factors) ? model : undefined;
+  return {
+    rounds: inherited ? rounds : 0,
+    weight: 0,
+    popularity: startAverages(inherited),
+    coefficients: startCoefficients(inherited?.live?.coefficients),
+    factors: learnerFor(task).start(task, inherited),
+  };
+}
+
+/** Nothing that was learned carries over to another kind of feedback, or to another rating scale. */
+export function isSameFeedback(task: LiveTask, { feedback, scale }: Pick<Model, 'feedback' | 'scale'>): boolean {
+  return (
+    feedback === task.feedback &&
+    (feedback !== 'ratings' || (scale.low === task.scale.low && scale.high === task.scale.high))
+  );
+}
+
+/** Items may have joined or left since the memory was made, and a round that was opened may never have been learned. */
+export function openRound(task: LiveTask, memory: LiveMemory, catalogue: Catalogue, seed: string): Opening {
+  const { feedback, scale } = task;
+  const popularity = popularityOf(memory.popularity, catalogue);
+  const [longest] = popularity.logs;
+  // Items that are equally popular keep the catalogue's order.
+  const numbers = catalogue.listed.slice().sort((a, b) => longest[b] - longest[a] || a - b);
+  const logs = Float64Array.from(numbers, (number) => longest[number]);
+  const items = Array.from(numbers, (number) => ({ id: catalogue.id(number), ...catalogue.details(number) }));
+  const drift = speedOf(memory.popularity.drift);
+  const { fields, ...learner } = learnerFor(task).open(task, memory.factors, {
+    items,
+    shares: asShares(logs.map(Math.exp)),
+    weight: memory.weight,
+    drift,
+    popularityNoise: noiseOf(memory.popularity),
+    maxCells: Math.floor(task.maxCells / 2),
+    seed,
+  });
+  const rows = fields.offsets.length - 1;
+  const ranking = { ...fields.ranking, popularity: relativePopularity(feedback, logs).slice(0, rows) };
+  const queries = allQueries(task, catalogue.size, learner.queries);
+  return {
+    memory: { ...memory, factors: learner.memory },
+    queries,
+    enough: Math.max(weightForPopularity(task, drift), learner.enough),
+    popularity,
+    factors: { ...fields, feedback, scale, items: items.slice(0, rows).map(({ id }) => id), rounds: 0, ranking },
+    live: {
+      rounds: memory.rounds,
+      coefficients: coefficientsIn(memory),
+      ownCells: Math.floor(OWN_CELLS_PART * queries.popularity.rows),
+      salt: hashText(seed),
+    },
+  };
+}
+
+/** `before` is the opening's memory, and `published` the round's latest model. */
+export function learnRound(task: LiveTask, before: LiveMemory, published: LivePublished, release: Release): LiveMemory {
+  const memory = { ...before, rounds: before.rounds + 1 };
+  if (release.weight === 0) return memory;
+  for (const [name, update] of Object.entries(UPDATES)) {
+    const estimate = release.estimates[name as QueryName];
+    // Under `local`, a query may have had no answer.
+    if (estimate && estimate.reports > 1) Object.assign(memory, update(before, estimate, published, release));
+  }
+  const factors = learnerFor(task).learn(task, before.factors, published.factors, release);
+  return { ...memory, weight: before.weight + release.weight, factors };
+}
+
+/** By signal. A signal that is newer than the memory has its starting value. */
+export function coefficientsIn({ coefficients }: LiveMemory): Record<string, number> {
+  const entries = Object.entries(SIGNALS).map(([name, { start }], k) => [name, coefficients[k]?.value ?? start]);
+  // Six digits are far finer than the noise, and keep the status short.
+  return Object.fromEntries(entries.map(([name, value]) => [name, Number((value as number).toPrecision(6))]));
+}
+
+/** The items that are most used at the shortest half-life, best first, each with its part of all use. */
+export function trendingIn(
+  { popularity: { items, averages } }: LiveMemory,
+  count: number,
+): { item: string; share: number }[] {
+  const shares = asShares(averages[averages.length - 1].logs.map(Math.exp));
+  // While noise hides every difference, nothing is trending.
+  const best = topPositions(shares, count).filter((row) => shares[row] * items.length > LEAST_TREND);
+  return best.map((row) => ({ item: items[row], share: shares[row] }));
+}
+
+/** The declared weight at which a round's counts are worth their noise. */
+export function weightForPopularity({ noise, reportNoise }: LiveTask, drift: number): number {
+  return Math.max(
+    ((1 - HASTE * drift) * noise) / RELEASE_NOISE + (reportNoise / LOCAL_RELEASE_NOISE) ** 2,
+    LEAST_WEIGHT,
+  );
+}
+
+function learnerFor({ feedback }: LiveTask): FactorLearner {
+  return feedback === 'ratings' ? ratingsLearner : clicksLearner;
+}
+
+/** Popularity and the blend take the budget and the cells that the factor learner's queries leave. */
+function allQueries(
+  { maxCells }: LiveTask,
+  items: number,
+  forFactors: ByQuery<Query>,
+): ByQuery<Query> & { popularity: Query } {
+  const signals = Object.keys(SIGNALS).length;
+  const rest = 1 - total(Object.values(forFactors).map(({ share }) => share));
+  const room = maxCells - signals - total(Object.values(forFactors).map(cellsOf));
+  const cells = Math.min(MAX_ROWS, room, Math.ceil((1 + SPARE_PART) * items) + SPARE_CELLS);
+  const forBlend = Math.min(BLEND_SHARE * Math.sqrt(rest), rest / 2);
+  return {
+    popularity: unitQuery(cells, 1, rest - forBlend, MOST_NEW_ITEMS),
+    blend: unitQuery(signals, 1, forBlend),
+    ...forFactors,
+  };
+}
