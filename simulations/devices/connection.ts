@@ -48,7 +48,7 @@ async function answer(
   path: string,
   body: Uint8Array,
 ): Promise<Uint8Array> {
-  if (path.startsWith('/v1/round')) return board.current.signed.bytes;
+  if (path === '/v1/round') return board.current.signed.bytes;
   if (path.startsWith('/v1/budget')) return canonicalJson(await voters.allowance(account));
   if (path === '/v1/reports') return canonicalJson({ status: await intake.submit(body, account) });
   throw new Error(`A virtual device asked for ${path}.`);

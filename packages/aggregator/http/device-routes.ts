@@ -68,9 +68,9 @@ export function deviceRoutes(aggregator: Aggregator, { settings, metrics, upload
     })
     .get('/v1/round', async (request, response) => {
       const { bytes, signature } =
-        READS_MANIFESTS in request.query ? board.current.signed : await earlierStatus.signed();
+        request.headers.accept === READS_MANIFESTS.accept ? board.current.signed : await earlierStatus.signed();
       const etag = `"${signature.slice(0, 32)}"`;
-      response.set({ etag, 'cache-control': 'no-cache' }).type('json').send(Buffer.from(bytes));
+      response.set({ etag, 'cache-control': 'no-cache' }).vary('accept').type('json').send(Buffer.from(bytes));
     })
     .get('/v1/model', async (request, response) =>
       sendModel(request, response, (await earlierStatus.signed()).fields.model, 'no-cache'),

@@ -58,7 +58,7 @@ export function serveEvents(
     }
     return sockets.handleUpgrade(request, stream, head, (socket) => {
       count(address, 1);
-      if (new URLSearchParams(request.url?.split('?')[1]).has(READS_MANIFESTS)) readsManifests.add(socket);
+      if (new URLSearchParams(request.url?.split('?')[1]).has(READS_MANIFESTS.query)) readsManifests.add(socket);
       socket.on('close', () => count(address, -1)).on('pong', () => silent.delete(socket));
       // Devices have nothing to say here.
       socket.on('error', () => socket.terminate()).on('message', () => socket.terminate());

@@ -60,7 +60,7 @@ export function syncInBackground(
     if (/Firefox/.test(globalThis.navigator?.userAgent)) return;
     try {
       const absolute = url.startsWith('http') ? url : location.origin + url;
-      socket = new WebSocket(`${absolute.replace('http', 'ws')}/v1/events?${READS_MANIFESTS}`);
+      socket = new WebSocket(`${absolute.replace('http', 'ws')}/v1/events?${READS_MANIFESTS.query}`);
     } catch {
       // There is no WebSocket here, or the page's policy forbids it.
       return;

@@ -127,7 +127,7 @@ export class Syncer {
   private async exchange(onLiveRound: OnLiveRound, signal?: AbortSignal): Promise<Omit<SyncResult, 'modelUpdated'>> {
     const { parts, contributor } = this.state;
     this.state.demandOpen();
-    const bytes = await parts.remote.get(`/v1/round?${READS_MANIFESTS}`, MAX_STATUS_BYTES, 'bad-plan', signal);
+    const bytes = await parts.remote.get('/v1/round', MAX_STATUS_BYTES, 'bad-plan', signal, READS_MANIFESTS.accept);
     const status = readStatus(bytes, parts.platform.primitives);
     await contributor.trust(status);
     this.plannedAt = status.plan.createdAt;

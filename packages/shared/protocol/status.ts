@@ -6,8 +6,8 @@ import { manifestSchema } from '../parameters/manifest.js';
 import { KEY_BYTES, type Primitives } from './crypto.js';
 import { planSchema } from './plan.js';
 
-/** An SDK that reads manifests says so with this query, to the status and to the socket. An earlier server ignores it. */
-export const READS_MANIFESTS = 'manifests';
+/** An SDK that reads manifests says so in the status's `Accept` and in the socket's query. An earlier server ignores both. */
+export const READS_MANIFESTS = { accept: 'application/json; manifests=1', query: 'manifests' };
 
 export const statusSchema = v.object({
   version: v.literal(1),

@@ -36,8 +36,14 @@ export class Remote {
   }
 
   /** Fails with `tooLarge` as soon as the answer is known to pass `limit` bytes. */
-  async get(path: string, limit: number, tooLarge: ErrorCode, signal?: AbortSignal): Promise<Uint8Array> {
-    const { status, body } = await this.request(path, {}, limit, signal);
+  async get(
+    path: string,
+    limit: number,
+    tooLarge: ErrorCode,
+    signal?: AbortSignal,
+    accept?: string,
+  ): Promise<Uint8Array> {
+    const { status, body } = await this.request(path, accept ? { headers: { accept } } : {}, limit, signal);
     if (status !== 200)
       throw new HushrecError(
         'network',
