@@ -8,7 +8,7 @@ export {
   type RecommenderOptions,
 } from './index.js';
 export { MOST_IMPORTED, policyOf } from './input.js';
-export { download, loaded, type LoadedModel } from './download.js';
+export { bundled, download, loaded, type LoadedModel } from './download.js';
 export { ROOMS } from './models.js';
 export { fitAppeal } from './ranking/impressions.js';
 export { MOST_STARS, Posterior } from './ranking/posterior.js';
