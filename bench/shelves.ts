@@ -1,7 +1,9 @@
+import { bundled, download } from '@hushrec/client-sdk/internal';
 import type { CatalogueItem } from '@hushrec/shared/catalogue';
 import { publicUniform } from '@hushrec/shared/math';
-import { encodeModel, type Model } from '@hushrec/shared/parameters';
-import { liveRecipe } from '@hushrec/shared/training';
+import { blankModel, encodeModel, type Manifest, popularityFiles } from '@hushrec/shared/parameters';
+import { FileStore, liveTaskOf, manifestFor, openLiveRound, portable } from '@hushrec/shared/protocol';
+import { startMemory } from '@hushrec/shared/training';
 import { type Figure, quantile } from './figure.js';
 import { inChromium } from './sdk.js';
 
@@ -22,7 +24,7 @@ export async function* benchShelves(): AsyncGenerator<Figure> {
     `async () => {
     const { createRecommender, memoryStorage } = await import('/sdk.js');
     const storage = memoryStorage();
-    const bytes = await (await fetch('/model')).text();
+    const bytes = atob(await (await fetch('/model')).text());
     await storage.set('hushrec:default:model', JSON.stringify({ version: 1, value: { digest: '', bytes } }));
     const rec = await createRecommender({ url: '/', privacy: { trust: 'central', maxEpsilon: 4 }, storage });
     let clicks = 0;
@@ -41,14 +43,21 @@ export async function* benchShelves(): AsyncGenerator<Figure> {
     }
     return times;
   }`,
-    encodeModel(shopModel()),
+    Buffer.from(await storedModel()),
   );
   for (const [i, name] of Object.keys(CALLS).entries())
     yield { name: `Chromium, 50,000 items: ${name}`, value: quantile(times[i], 0.5), unit: 'ms', atMost: 20 };
 }
 
+/** The shop's model as a device stores it. */
+async function storedModel(): Promise<string> {
+  const files = new FileStore();
+  const wanted = { digest: '', manifest: shopModel(files) };
+  return bundled(await download(wanted, undefined, async (digest) => files.bytes(digest), portable));
+}
+
 /** A live model with invented popularity and factors, as wide as a busy site's. */
-function shopModel(): Model {
+function shopModel(files: FileStore): Manifest {
   const random = publicUniform('shelves');
   const word = (): string => `word${Math.floor(3000 * random() ** 2)}`;
   const catalogue = Array.from({ length: ITEMS }, (_, i): CatalogueItem => ({
@@ -57,16 +66,29 @@ function shopModel(): Model {
     tags: [`tag ${i % 20}`, `brand ${i % 301}`],
     numbers: { price: Math.round(100 * random()) },
   }));
-  const task = { feedback: 'clicks', scale: { low: 0, high: 1 }, noise: 1, reportNoise: 0, maxCells: 10_000 } as const;
-  const { model } = liveRecipe.open(task, liveRecipe.start(task), catalogue, 'seed');
+  const scale = { low: 0, high: 1 };
+  const settings = { feedback: 'clicks', scale, trust: 'central', epsilon: 4, delta: 1e-5, recipe: 'auto' } as const;
+  const next = { seed: 'seed', createdAt: 0 };
+  const { parts } = openLiveRound(settings, startMemory(liveTaskOf(settings)), catalogue, next, files);
+  const { manifest, live } = parts as Required<typeof parts>;
   const numbers = (length: number): Float32Array => Float32Array.from({ length }, () => random() - 0.5);
-  model.live?.popularity.forEach((logs) => logs.set(numbers(logs.length)));
-  const correlations = new Float32Array(RANK).fill(0.1);
-  const factors = {
+  const popularity = { ...live.popularity, logs: live.popularity.logs.map(({ length }) => numbers(length)) };
+  const blank = blankModel(
+    'clicks',
+    scale,
+    catalogue.map(({ id }) => id),
+  );
+  const ranking = {
+    valueWeight: 0,
     head: HEAD,
+    popularity: new Float32Array(ITEMS).fill(1),
     itemFactors: numbers(ITEMS * RANK),
     itemScales: new Float32Array(ITEMS).fill(0.1),
-    correlations,
+    correlations: new Float32Array(RANK).fill(0.1),
   };
-  return { ...model, ranking: { ...model.ranking, ...factors } };
+  const factors = files.save(encodeModel({ ...blank, ranking }));
+  return manifestFor(
+    {},
+    { ...manifest, live: { ...live, popularity: popularityFiles(popularity, files.save), factors } },
+  );
 }

@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { pack } from '@hushrec/shared/encoding';
 import { isFiniteModel } from '@hushrec/shared/internal/parameters/model.js';
-import { blankModel } from '@hushrec/shared/parameters';
-import { blend, SIGNALS, signalsOf, topRows, UserModel } from '@hushrec/shared/ranking';
+import { blankModel, decodeModel, encodeModel, publishedOf, rowFinder } from '@hushrec/shared/parameters';
+import { Ranker, SIGNALS, topRows } from '@hushrec/shared/ranking';
 import { CLICKS, eventsOf, itemsOf, Site } from './support/live-site.js';
 
 /** A third of the visits go to the hit. */
@@ -53,7 +53,7 @@ describe('popularity', () => {
     const [still, moving] = [twoTastes().site, new Site(itemsOf(300))];
     for (let hit = 0; hit < 4; hit++) moving.play(3, 400, withHit(moving, `i${hit}`));
     expect(moving.opening.enough).toBeLessThan(still.opening.enough / 2);
-    expect([moving, still].map(({ opening }) => opening.queries.length)).toEqual([2, 4]);
+    expect([moving, still].map(({ queries }) => queries.length)).toEqual([2, 4]);
   });
 
   test('learns nothing from noise as large as that of epsilon 0.01', () => {
@@ -65,8 +65,8 @@ describe('popularity', () => {
   test('finds neither hits nor tastes in clicks drawn at random', () => {
     const site = new Site(itemsOf(200));
     site.play(8, 400, () => ({ now: Array.from({ length: 8 }, () => `i${site.pick(200)}`) }));
-    expect(Math.max(...site.model.live!.popularity[0].map(Math.abs))).toBeLessThan(0.1);
-    expect(Math.max(...site.model.ranking.correlations)).toBeLessThan(0.03);
+    expect(Math.max(...site.published.live.popularity.logs[0].map(Math.abs))).toBeLessThan(0.1);
+    expect(Math.max(...site.published.factors.ranking.correlations)).toBeLessThan(0.03);
   });
 });
 
@@ -81,7 +81,7 @@ describe('the blend', () => {
       const item = (step: number) => `i${(first + step) % 30}`;
       return { earlier: Array.from({ length: 10 }, (__, i) => item(i)), now: [item(sign > 0 ? offset : 10 + offset)] };
     });
-    expect(sign * site.weightOf('used')).toBeGreaterThan(1);
+    expect(sign * site.coefficientOf('used')).toBeGreaterThan(1);
   });
 });
 
@@ -89,13 +89,18 @@ describe('factors', () => {
   test('tell two tastes apart, also for a device that knows nothing of the blend', () => {
     const { site } = twoTastes();
     expect(oddPart(site.list(10, ODD_HISTORY))).toBe(1);
-    const plain = topRows({ ...site.model, live: undefined }, eventsOf(site.model, ODD_HISTORY), 10);
-    expect(oddPart(plain.map((row) => site.model.items[row]))).toBeGreaterThanOrEqual(0.8);
+    const model = decodeModel(encodeModel(site.model));
+    const events = {
+      ...eventsOf(site.published, ODD_HISTORY),
+      rows: Int32Array.from(ODD_HISTORY.earlier, rowFinder(model)),
+    };
+    expect(oddPart(topRows(model, events, 10).map((row) => model.items[row]))).toBeGreaterThanOrEqual(0.8);
   });
 
   test.each(['live', 'scheduled'])('and popularity carry over from a %s model', (kind) => {
     const { site: old, visitor } = twoTastes();
-    const site = new Site(old.catalogue, CLICKS, kind === 'live' ? old.model : { ...old.model, live: undefined });
+    const inherited = kind === 'live' ? old.published : publishedOf({ factors: decodeModel(encodeModel(old.model)) });
+    const site = new Site(old.catalogue, CLICKS, inherited);
     const shared = (list: string[]) => list.filter((item) => old.list(10, ODD_HISTORY).includes(item)).length;
     expect(shared(site.list(10, ODD_HISTORY))).toBeGreaterThanOrEqual(9);
     expect(shared(site.play(3, 20, visitor).list(10, ODD_HISTORY))).toBeGreaterThanOrEqual(8);
@@ -104,10 +109,10 @@ describe('factors', () => {
   test('of a model that ranks by predicted value are kept until live evidence replaces them', () => {
     const old = blankModel('clicks', CLICKS.scale, ['i7', 'i3']);
     old.offsets.set([0.4, 0.2]);
-    const site = new Site(itemsOf(20), CLICKS, old);
+    const site = new Site(itemsOf(20), CLICKS, publishedOf({ factors: { ...old, rounds: 1 } }));
     expect(site.play(5, 0, withHit(site, 'i1')).list(2)).toEqual(['i7', 'i3']);
     expect(site.play(12, 1000, withHit(site, 'i1')).list(1)).toEqual(['i1']);
-    expect(site.model.ranking.valueWeight).toBe(0);
+    expect(site.published.factors.ranking.valueWeight).toBe(0);
   });
 });
 
@@ -140,22 +145,21 @@ describe('closeness', () => {
       return { now: Array.from({ length: 6 }, () => near[site.pick(40)]) };
     });
     expect(inRange()).toBeGreaterThan(7);
-    expect(site.weightOf(used)).toBeGreaterThan(3 * Math.abs(site.weightOf(unused)));
+    expect(site.coefficientOf(used)).toBeGreaterThan(3 * Math.abs(site.coefficientOf(unused)));
   });
 });
 
 test('an item that was bought with those of this visit ranks above one from another visit of the same age', () => {
-  const { model } = new Site(itemsOf(30));
+  const { published } = new Site(itemsOf(30));
   // Items 0 and 4 were bought together, as were 1 and 5. Now one of 4 and 5 is bought again.
   const scoresWith = (again: number) => {
     const events = {
-      ...eventsOf(model, { earlier: ['i0', 'i1'], now: [`i${again}`] }),
+      ...eventsOf(published, { earlier: ['i0', 'i1'], now: [`i${again}`] }),
       ages: Float64Array.of(21, 20, 0),
       visits: Float64Array.of(1, 1, 2),
       earlierAges: Float64Array.of(Infinity, Infinity, again === 4 ? 21 : 20),
     };
-    const userModel = new UserModel(model, events);
-    return blend(model.live!, signalsOf(model.live!, userModel, events, userModel.solve().mean));
+    return new Ranker(published, events).scores();
   };
   const [withFour, withFive] = [4, 5].map(scoresWith);
   expect([withFour[0] - withFour[1], withFive[1] - withFive[0]].map(Math.sign)).toEqual([1, 1]);
@@ -165,17 +169,15 @@ test.each([
   [['i0', 'i1', 'i2', 'i3'], Math.sqrt(3 / 4)],
   [['i0', 'i1', 'i2'], 1],
 ])('a visit that repeats three items of %s overlaps with it by %f', (earlier, overlap) => {
-  const { model } = new Site(itemsOf(30));
-  const events = eventsOf(model, { earlier, now: ['i0', 'i1', 'i2'] });
-  const userModel = new UserModel(model, events);
-  const columns = signalsOf(model.live!, userModel, events, userModel.solve().mean);
+  const { published } = new Site(itemsOf(30));
+  const events = eventsOf(published, { earlier, now: ['i0', 'i1', 'i2'] });
+  const columns = new Ranker(published, events).columns();
   expect(columns[Object.keys(SIGNALS).indexOf('usedWith')].values[0]).toBeCloseTo(overlap);
 });
 
 test("before anything is learned, a regular's earlier items rank above others that are as much like them", () => {
-  const { model } = new Site(itemsOf(200).map((item, i) => ({ ...item, title: `kind${i % 2} own${i}` })));
-  const events = eventsOf(model, { earlier: itemsOf(100).map(({ id }) => id), now: [] });
-  const userModel = new UserModel(model, events);
-  const scores = blend(model.live!, signalsOf(model.live!, userModel, events, userModel.solve().mean));
+  const { published } = new Site(itemsOf(200).map((item, i) => ({ ...item, title: `kind${i % 2} own${i}` })));
+  const events = eventsOf(published, { earlier: itemsOf(100).map(({ id }) => id), now: [] });
+  const scores = new Ranker(published, events).scores();
   expect(scores[0]).toBeGreaterThan(scores[100]);
 });

@@ -1,9 +1,10 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { MAX_LIVE_ITEMS } from '@hushrec/shared/catalogue';
+import { decodeWholeModel } from '@hushrec/shared/compat';
 import { MAX_ROWS } from '@hushrec/shared/internal/privacy/grid-sizes.js';
 import { dot, total } from '@hushrec/shared/math';
-import { decodeModel, encodeModel, FEEDBACKS, MAX_MODEL_BYTES } from '@hushrec/shared/parameters';
+import { encodeModel, FEEDBACKS, MAX_MODEL_BYTES } from '@hushrec/shared/parameters';
 import { cellsOf, gridBytes } from '@hushrec/shared/privacy';
 import { contributeLive } from '@hushrec/shared/queries';
 import { CLICKS, eventsOf, itemsOf, Site } from './support/live-site.js';
@@ -14,8 +15,8 @@ const taskOf = (feedback) => ({ ...CLICKS, feedback, scale: SCALES[feedback] });
 describe.each(FEEDBACKS)('for %s', (feedback) => {
   test('an empty history answers every query with zeros', () => {
     const site = new Site(itemsOf(40), taskOf(feedback));
-    const { queries, model } = site.play(3, 500, () => ({ now: ['i1', 'i2', `i${site.pick(40)}`] })).opening;
-    const answers = contributeLive(queries, model, eventsOf(model, { now: [] }));
+    const { queries, published } = site.play(3, 500, () => ({ now: ['i1', 'i2', `i${site.pick(40)}`] }));
+    const answers = contributeLive(published, queries, eventsOf(published, { now: [] }));
     const squares = answers.map(({ values, direction }) => dot(values, values) * dot(direction, direction));
     expect(squares).toEqual(queries.map(() => 0));
   });
@@ -33,14 +34,16 @@ describe.each(FEEDBACKS)('for %s', (feedback) => {
         const site = new Site(itemsOf(1), { ...taskOf(feedback), noise });
         for (const { first, items, reports } of rounds) {
           site.relist(itemsOf(items, first));
-          expect(decodeModel(encodeModel(site.model)).items).toEqual(site.model.items);
-          const { model, queries, enough } = site.play(1, reports, () => ({
+          expect(decodeWholeModel(encodeModel(site.model)).items).toEqual(site.model.items);
+          const { model, published, queries, opening } = site.play(1, reports, () => ({
             now: [`i${site.pick(40)}`, `i${site.pick(40)}`],
-          })).opening;
-          expect(decodeModel(encodeModel(model)).items).toHaveLength(items);
+          }));
+          expect(published.catalogue.listed).toHaveLength(items);
+          const whole = decodeWholeModel(encodeModel(model));
+          expect(whole.items.length - whole.live!.left.length).toBe(items);
           expect(total(queries.map(({ share }) => share))).toBeCloseTo(1, 9);
           expect(queries.every((query) => query.share > 0 && cellsOf(query) >= 1)).toBe(true);
-          expect(enough).toBeGreaterThan(0);
+          expect(opening.enough).toBeGreaterThan(0);
         }
       },
     );
@@ -48,9 +51,9 @@ describe.each(FEEDBACKS)('for %s', (feedback) => {
   });
 });
 
-test('the largest catalogue, with long titles, fits the model file, the cells and the report', () => {
+test('the largest catalogue, with long titles, fits the one file of earlier SDKs, the cells and the report', () => {
   const site = new Site(itemsOf(MAX_LIVE_ITEMS).map((item) => ({ ...item, title: 'é'.repeat(300) })));
-  const { model, queries } = site.opening;
+  const { model, queries } = site;
   expect(encodeModel(model).length).toBeLessThan(MAX_MODEL_BYTES);
   expect(total(queries.map(cellsOf))).toBeLessThanOrEqual(CLICKS.maxCells);
   expect(total(queries.map(gridBytes))).toBeLessThan(8000);
@@ -58,10 +61,10 @@ test('the largest catalogue, with long titles, fits the model file, the cells an
   expect(site.model.items).toHaveLength(MAX_ROWS - 1);
 });
 
-test('a model whose live fields do not match its items, or pass their limits, is refused', () => {
+test('a one-file model whose live fields do not match its items, or pass their limits, is refused', () => {
   const { model } = new Site(itemsOf(3));
   const decodeWith = (change: object) => () =>
-    decodeModel(encodeModel({ ...model, live: { ...model.live!, ...change } }));
+    decodeWholeModel(encodeModel({ ...model, live: { ...model.live!, ...change } }));
   expect(decodeWith({ details: [] })).toThrow(/do not match/);
   expect(decodeWith({ newness: new Float32Array(2) })).toThrow(/do not match/);
   expect(decodeWith({ details: [{}, {}, { title: 'x'.repeat(201) }] })).toThrow(/live.details.2.title/);
@@ -70,7 +73,7 @@ test('a model whose live fields do not match its items, or pass their limits, is
 
 test("a number with the name that the model file keeps for its arrays is left out, and the item's other details arrive", () => {
   const { model } = new Site([{ id: 'a', title: 'Tea', tags: ['green'], numbers: { $floats: 1, price: 2.5 } }]);
-  expect(decodeModel(encodeModel(model)).live!.details).toEqual([
+  expect(decodeWholeModel(encodeModel(model)).live!.details).toEqual([
     { title: 'Tea', tags: ['green'], numbers: { price: 2.5 } },
   ]);
 });

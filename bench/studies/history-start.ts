@@ -1,11 +1,11 @@
 // What `init --history` is worth on the first day. docs/research/results.md has the method.
 // npx tsx --conditions=hushrec-source bench/studies/history-start.ts EVENTS ITEMS [EPSILONS] [REPEATS]
-import { learnHistory, modelFrom, openRound, type PastEvent } from '@hushrec/aggregator';
+import { learnHistory, partsFrom, type PastEvent } from '@hushrec/aggregator';
 import { loadPast } from '@hushrec/data';
-import { hashText } from '@hushrec/shared/math';
-import { type Model, rowFinder } from '@hushrec/shared/parameters';
+import { type Published, publishedOf } from '@hushrec/shared/parameters';
 import type { DeploymentSettings } from '@hushrec/shared/protocol';
-import { blend, type TimedEvents, signalsOf, UserModel } from '@hushrec/shared/ranking';
+import { Ranker, select } from '@hushrec/shared/ranking';
+import { firstVisit, LiveRounds } from './harness/live-rounds.js';
 
 /** Nine months to learn from, and the four weeks after them to score on. */
 const [HISTORY_DAYS, SCORED_DAYS] = [274, 28];
@@ -30,16 +30,17 @@ for (const events of past)
     counts.set(item, (counts.get(item) ?? 0) + 1);
 const trending = [...counts].sort((a, b) => b[1] - a[1]).map(([item]) => item);
 report('exact trending', [() => trending]);
-report('no history', [rankerOf(firstModel(4))]);
+report('no history', [listerOf(firstModel(4))]);
 for (const epsilon of epsilons.split(',').map(Number)) {
   const learned = Array.from({ length: Number(repeats) }, () => learnHistory(settingsAt(epsilon), catalogue, past));
   report(
     `history, epsilon ${epsilon}`,
-    learned.map(({ model }) => rankerOf(firstModel(epsilon, model))),
+    learned.map(({ model }) => listerOf(firstModel(epsilon, publishedOf(partsFrom(model))))),
   );
 }
 
-type Ranker = (seen: string[]) => string[];
+/** The best items for a visitor who has seen these, which may be among them. */
+type Lister = (seen: string[]) => string[];
 
 function visitsOf(events: PastEvent[]): string[][] {
   const byDay = new Map<number, Set<string>>();
@@ -61,34 +62,20 @@ function settingsAt(epsilon: number): DeploymentSettings {
 }
 
 /** The model that a server's first round has. */
-function firstModel(epsilon: number, model?: Uint8Array): Model {
-  const job = { settings: settingsAt(epsilon), catalogue: Buffer.from(JSON.stringify(catalogue)), model };
-  return modelFrom(openRound({ ...job, next: { seed: '', createdAt: 0 } }).model.bytes);
+function firstModel(epsilon: number, inherited?: Published): Published {
+  return new LiveRounds(settingsAt(epsilon), inherited).open(catalogue, '').published;
 }
 
 /** Ranks as a device does that has seen only these items, in this visit. */
-function rankerOf(model: Model): Ranker {
-  const [live, rowOf] = [model.live as NonNullable<Model['live']>, rowFinder(model)];
+function listerOf(published: Published): Lister {
   return (seen) => {
-    const all = (value: number): Float64Array => new Float64Array(seen.length).fill(value);
-    const [rows, keys] = [Int32Array.from(seen, rowOf), Uint32Array.from(seen, (item) => hashText(item))];
-    const events: TimedEvents = {
-      rows,
-      keys,
-      values: all(1),
-      ages: all(0),
-      visits: all(1),
-      earlierAges: all(Infinity),
-      firstNew: 0,
-    };
-    const userModel = new UserModel(model, events);
-    const scores = blend(live, signalsOf(live, userModel, events, userModel.solve().mean));
-    return [...model.items.keys()].sort((a, b) => scores[b] - scores[a]).map((row) => model.items[row]);
+    const scores = new Ranker(published, firstVisit(published, seen.map(published.catalogue.numberOf))).scores();
+    return select(published, scores, { count: LIST_LENGTH + seen.length }).map(({ item }) => item);
   };
 }
 
 /** The mean Recall@20 on the rest of each visit, once `part` of it has been seen. */
-function recall(rank: Ranker, scored: string[][], part: number): number {
+function recall(rank: Lister, scored: string[][], part: number): number {
   const beforeAnyClick = rank([]);
   const recalls = scored.map((visit) => {
     const seen = visit.slice(0, Math.floor(part * visit.length));
@@ -105,9 +92,9 @@ function mean(values: number[]): number {
   return values.reduce((sum, value) => sum + value, 0) / values.length;
 }
 
-function report(name: string, rankers: Ranker[]): void {
+function report(name: string, listers: Lister[]): void {
   const figure = (scored: string[][], part: number): string =>
-    mean(rankers.map((rank) => recall(rank, scored, part))).toFixed(3);
+    mean(listers.map((rank) => recall(rank, scored, part))).toFixed(3);
   const both = (part: number): string => `${figure(visits, part)} (${figure(strangers, part)})`;
   console.log(`${name}: before any click ${both(0)}, after half the visit ${both(0.5)}`);
 }

@@ -1,7 +1,7 @@
-import type { CatalogueItem } from '@hushrec/shared/catalogue';
+import { type CatalogueItem, catalogueOf } from '@hushrec/shared/catalogue';
 import { normalise, sumOver, tabulate, total } from '@hushrec/shared/math';
-import type { Model } from '@hushrec/shared/parameters';
-import { type TimedEvents, wordIndex } from '@hushrec/shared/ranking';
+import type { Published } from '@hushrec/shared/parameters';
+import { wordIndex } from '@hushrec/shared/ranking';
 import type { Variation } from './live-replay.js';
 
 const CLUSTERS = 24;
@@ -14,22 +14,24 @@ const SHRINKAGE = 4;
  * Co-occurrence between clusters of public features. A device releases the outer product of its new items' clusters and
  * its earlier items', and an item's score gains the log of its cluster's mean lift over the user's clusters.
  */
-export function clusterPairs(catalogue: CatalogueItem[]): Variation {
-  const clusterOf = clustersOf(catalogue);
+export function clusterPairs(items: CatalogueItem[]): Variation {
+  const clusterOf = clustersOf(items);
   const sums = new Float64Array(CLUSTERS ** 2);
   let [variance, lifts] = [0, sums.map(() => 1)];
-  const histogram = ({ items }: Model, rows: Int32Array): Float64Array => {
+  const histogram = ({ catalogue }: Published, numbers: Int32Array): Float64Array => {
     const counts = new Float64Array(CLUSTERS);
-    for (const row of rows) counts[clusterOf.get(items[row]) ?? 0]++;
+    for (const number of numbers) counts[clusterOf.get(catalogue.id(number)) ?? 0]++;
     return counts;
   };
   return {
     extra: {
       query: { rows: CLUSTERS, width: CLUSTERS, maxRows: CLUSTERS, shape: 'ball', bound: 1, share: SHARE },
-      contribute(model, { rows, firstNew }) {
+      contribute(published, { numbers, firstNew }) {
         // No item is in both parts, or every cluster would go with itself.
-        const cut = (firstNew + rows.length) >> 1;
-        const [values, direction] = [rows.subarray(cut), rows.subarray(0, cut)].map((part) => histogram(model, part));
+        const cut = (firstNew + numbers.length) >> 1;
+        const [values, direction] = [numbers.subarray(cut), numbers.subarray(0, cut)].map((part) =>
+          histogram(published, part),
+        );
         [values, direction].forEach(normalise);
         return { rows: Int32Array.from(values.keys()), values, direction };
       },
@@ -50,22 +52,22 @@ export function clusterPairs(catalogue: CatalogueItem[]): Variation {
         return (Math.max(0, sum) + prior) / (expected + prior);
       });
     },
-    rescore(scores, model, { rows }: TimedEvents) {
-      const counts = histogram(model, rows);
+    rescore(scores, published, { numbers }) {
+      const counts = histogram(published, numbers);
       const logs = tabulate(CLUSTERS, (a) =>
-        Math.log((1 + sumOver(CLUSTERS, (b) => counts[b] * lifts[a * CLUSTERS + b])) / (1 + rows.length)),
+        Math.log((1 + sumOver(CLUSTERS, (b) => counts[b] * lifts[a * CLUSTERS + b])) / (1 + numbers.length)),
       );
-      model.items.forEach((item, row) => (scores[row] += logs[clusterOf.get(item) ?? 0]));
+      const { catalogue } = published;
+      for (const number of catalogue.listed) scores[number] += logs[clusterOf.get(catalogue.id(number)) ?? 0];
     },
   };
 }
 
 /** An item's cluster is the rarest that it has of the commonest words and tags. Cluster 0 has the rest. */
-function clustersOf(catalogue: CatalogueItem[]): Map<string, number> {
-  const common = [...new Set(wordIndex(catalogue).words.flat())].sort((a, b) => b.rows.length - a.rows.length);
-  return new Map(
-    common
-      .slice(0, CLUSTERS - 1)
-      .flatMap(({ rows }, place) => rows.map((row) => [catalogue[row].id, place + 1] as const)),
-  );
+function clustersOf(items: CatalogueItem[]): Map<string, number> {
+  const { starts, words } = wordIndex(catalogueOf(items));
+  // A snapshot numbers its words from the commonest down.
+  const clusterOf = (number: number): number =>
+    1 + Math.max(-1, ...words.subarray(starts[number], starts[number + 1]).filter((word) => word < CLUSTERS - 1));
+  return new Map(items.map(({ id }, number) => [id, clusterOf(number)]));
 }

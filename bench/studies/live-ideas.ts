@@ -2,9 +2,8 @@
 // npx tsx --conditions=hushrec-source bench/studies/live-ideas.ts EVENTS ITEMS [SEEDS] [PART OF A ROW'S NAME]
 import { loadTimeline } from '@hushrec/data';
 import { bisect, total } from '@hushrec/shared/math';
-import type { Live } from '@hushrec/shared/parameters';
 import { calibrate, exactGaussianEpsilon } from '@hushrec/shared/privacy';
-import { SIGNALS } from '@hushrec/shared/ranking';
+import type { SIGNALS } from '@hushrec/shared/ranking';
 import { clusterPairs } from './live-clusters.js';
 import { LiveReplay, type Variation } from './live-replay.js';
 import { trackedPopularity } from './live-tracking.js';
@@ -13,15 +12,9 @@ const [data, items, seeds = '3', only = ''] = process.argv.slice(2);
 const dataset = await loadTimeline({ data, items, feedback: 'clicks', seed: 1 });
 
 function without(...names: (keyof typeof SIGNALS)[]): Variation {
-  const places = names.map((name) => Object.keys(SIGNALS).indexOf(name));
+  const zeros = Object.fromEntries(names.map((name) => [name, 0]));
   return {
-    revise(model) {
-      const live = model.live as Live;
-      return {
-        ...model,
-        live: { ...live, weights: live.weights.map((weight, k) => (places.includes(k) ? 0 : weight)) },
-      };
-    },
+    revise: ({ live, ...rest }) => ({ ...rest, live: { ...live, coefficients: { ...live.coefficients, ...zeros } } }),
   };
 }
 

@@ -1,8 +1,8 @@
 import { isLiveRoundDue } from '@hushrec/aggregator';
 import type { TimedDataset } from '@hushrec/data';
 import type { CatalogueItem } from '@hushrec/shared/catalogue';
-import { hashText, seededBytes, topPositions, total } from '@hushrec/shared/math';
-import { type Model, rowFinder } from '@hushrec/shared/parameters';
+import { hashText, seededBytes, total } from '@hushrec/shared/math';
+import { type LivePublished } from '@hushrec/shared/parameters';
 import {
   addNoise,
   checkPayload,
@@ -21,11 +21,11 @@ import {
   roundEvents,
   spendingOf,
 } from '@hushrec/shared/privacy';
-import { type DeploymentSettings, liveTaskOf, type Plan, REPORT_ID_BYTES } from '@hushrec/shared/protocol';
+import { type DeploymentSettings, type Plan, REPORT_ID_BYTES } from '@hushrec/shared/protocol';
 import { contributeLive, NOTHING } from '@hushrec/shared/queries';
-import { blend, signalsOf, type TimedEvents, UserModel } from '@hushrec/shared/ranking';
-import { liveRecipe, withQuality } from '@hushrec/shared/training';
+import { Ranker, type Scores, select, type TimedEvents } from '@hushrec/shared/ranking';
 import { Schedule, Score, type Visit } from '@hushrec/simulator';
+import { LiveRounds } from './harness/live-rounds.js';
 
 // A replay of clicks through the live recipe, the pacing and the noise, without the SDK and the server. It is several
 // times quicker than `simulate --replay`, and a study can reach into it.
@@ -39,13 +39,13 @@ export interface Variation {
   /** Whether a query is released without its noise, to see what that noise costs. Such a run is not private. */
   isExact?(query: number): boolean;
   /** One more query, which is charged like the others: its share is added to theirs, and all get more noise. */
-  extra?: { query: Query; contribute(model: Model, events: TimedEvents): Contribution };
+  extra?: { query: Query; contribute(published: LivePublished, events: TimedEvents): Contribution };
   /** Sees each release, in which the extra query comes last. */
-  learn?(model: Model, estimates: Estimate[]): void;
-  /** Changes the model that devices rank by and answer. */
-  revise?(model: Model): Model;
-  /** Changes a device's score of each row. */
-  rescore?(scores: Float64Array, model: Model, events: TimedEvents): void;
+  learn?(published: LivePublished, estimates: Estimate[]): void;
+  /** Changes the model that devices rank by and answer. It must not change an item's rank within a round. */
+  revise?(published: LivePublished): LivePublished;
+  /** Changes a device's score of each item. */
+  rescore?(scores: Scores, published: LivePublished, events: TimedEvents): void;
 }
 
 export interface Outcome {
@@ -68,10 +68,12 @@ export class LiveReplay {
   private readonly devices: Device[];
   private readonly reports = new Map<Device, Uint8Array>();
   private readonly catalogue: CatalogueItem[] = [];
-  private memory: object;
-  private round = { run: 0 } as { run: number; day: number; plan: Plan; asked: Query[] };
-  private model!: Model;
-  private rows!: number[];
+  private readonly rounds: LiveRounds;
+  private round = { run: 0 } as { run: number; day: number; plan: Plan };
+  private published!: LivePublished;
+  /** The catalogue's number for each of the dataset's items, and the other way round. */
+  private numbers!: number[];
+  private items!: Map<number, number>;
 
   constructor(
     private readonly dataset: TimedDataset,
@@ -89,7 +91,7 @@ export class LiveReplay {
     };
     this.random = new Random(seededBytes(`replay ${seed}`), 2 ** 16);
     this.devices = dataset.userIds.map(() => ({ history: new Map(), charges: [] }));
-    this.memory = liveRecipe.start(liveTaskOf(this.settings));
+    this.rounds = new LiveRounds(this.settings);
   }
 
   play(): Outcome {
@@ -97,7 +99,10 @@ export class LiveReplay {
     for (const { day, isScored, newcomers, visits } of new Schedule(this.dataset)) {
       this.catalogue.push(...newcomers.map((item) => this.dataset.catalogue[item]));
       if (this.round.run === 0 || this.releaseIfDue(day)) this.open(day);
-      else if (newcomers.length > 0) this.serve(liveRecipe.relist(this.model, this.catalogue));
+      else if (newcomers.length > 0) {
+        this.rounds.relist(this.catalogue);
+        this.serve();
+      }
       for (const visit of visits) {
         const device = this.devices[visit.user];
         this.record(device, visit.firstHalf, day, 0);
@@ -111,22 +116,18 @@ export class LiveReplay {
   }
 
   private open(day: number): void {
-    const seed = `${this.seed} ${day}`;
-    const opening = liveRecipe.open(liveTaskOf(this.settings), this.memory, this.catalogue, seed);
-    // The query of quality takes its share, and is left unanswered.
-    const queries = [...withQuality(opening).queries, ...(this.variation.extra ? [this.variation.extra.query] : [])];
-    const plan = {
-      enough: opening.enough,
-      rounds: priceRounds(this.settings, opening.enough, false, [queries]),
-    } as Plan;
-    this.round = { run: this.round.run + 1, day, plan, asked: opening.queries };
-    this.memory = opening.memory;
-    this.serve(this.variation.revise?.(opening.model) ?? opening.model);
+    const { plan } = this.rounds.open(this.catalogue, `${this.seed} ${day}`);
+    const queries = [...plan.rounds[0].queries, ...(this.variation.extra ? [this.variation.extra.query] : [])];
+    const rounds = priceRounds(this.settings, plan.task.users, false, [queries]);
+    this.round = { run: this.round.run + 1, day, plan: { ...plan, rounds } as Plan };
+    this.serve();
   }
 
-  private serve(model: Model): void {
-    const rowOf = rowFinder((this.model = model));
-    this.rows = this.dataset.catalogue.map(({ id }) => rowOf(id));
+  private serve(): void {
+    const { published } = this.rounds;
+    this.published = this.variation.revise?.(published) ?? published;
+    this.numbers = this.dataset.catalogue.map(({ id }) => published.catalogue.numberOf(id));
+    this.items = new Map(this.numbers.map((number, item) => [number, item]));
   }
 
   private releaseIfDue(day: number): boolean {
@@ -142,14 +143,8 @@ export class LiveReplay {
     );
     const noisy = addNoise('central', { ...terms, queries }, tally, this.random);
     const released = estimatesFrom('central', { ...terms, queries }, noisy, Math.max(1, weight));
-    this.variation.learn?.(this.model, released);
-    const estimates = released.slice(0, this.round.asked.length);
-    this.memory = liveRecipe.learn(liveTaskOf(this.settings), this.memory, this.model, {
-      estimates,
-      weight,
-      reports,
-      days,
-    });
+    this.variation.learn?.(this.published, released);
+    this.rounds.learn(released, { weight, reports, days }, this.published);
     return true;
   }
 
@@ -165,7 +160,7 @@ export class LiveReplay {
   private eventsOf({ history }: Device, day: number, since = Infinity): TimedEvents {
     const entries = [...history.values()];
     return {
-      rows: Int32Array.from(history.keys(), (item) => this.rows[item]),
+      numbers: Int32Array.from(history.keys(), (item) => this.numbers[item]),
       keys: new Uint32Array(entries.length),
       values: new Float64Array(entries.length).fill(1),
       ages: new Float64Array(entries.map(({ time }) => Math.max(0, day - time))),
@@ -177,16 +172,14 @@ export class LiveReplay {
 
   private offer(device: Device, { day, firstHalf }: Visit): { all: number[]; new: number[] } {
     const events = this.eventsOf(device, day);
-    const [userModel, live] = [new UserModel(this.model, events), this.model.live as NonNullable<Model['live']>];
-    const byRow = blend(live, signalsOf(live, userModel, events, userModel.solve().mean));
-    this.variation.rescore?.(byRow, this.model, events);
-    byRow[this.model.items.length] = -Infinity;
-    const scores = new Float64Array(this.rows.length);
-    for (let item = 0; item < scores.length; item++) scores[item] = byRow[this.rows[item]];
-    for (const [item] of firstHalf) scores[item] = -Infinity;
-    const all = topPositions(scores, LIST_LENGTH);
-    for (const item of device.history.keys()) scores[item] = -Infinity;
-    return { all, new: topPositions(scores, LIST_LENGTH) };
+    const { published } = this;
+    const scores = new Ranker(published, events).scores();
+    this.variation.rescore?.(scores, published, events);
+    const listWithout = (used: Iterable<number>): number[] => {
+      for (const item of used) scores[this.numbers[item]] = -Infinity;
+      return select(published, scores, { count: LIST_LENGTH }).map(({ number }) => this.items.get(number) as number);
+    };
+    return { all: listWithout(firstHalf.map(([item]) => item)), new: listWithout(device.history.keys()) };
   }
 
   /** A second visit within a round revises the report, at no further cost. */
@@ -203,8 +196,12 @@ export class LiveReplay {
     }
     const { since, weight } = Object.assign(device.ticket, { until: day + 1 });
     const events = this.eventsOf(device, day, since);
-    const extra = this.variation.extra?.contribute(this.model, events) ?? NOTHING;
-    const contributions = [...contributeLive(this.round.asked, this.model, events), NOTHING, extra];
+    const extra = this.variation.extra?.contribute(this.published, events) ?? NOTHING;
+    // The query of quality takes its share, and is left unanswered.
+    const contributions = [
+      ...contributeLive(this.published, this.rounds.plan.rounds[0].queries, events, 'quality'),
+      extra,
+    ];
     this.reports.set(device, encodePayload('central', terms, contributions, NO_ID, this.random, weight));
   }
 }

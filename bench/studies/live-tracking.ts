@@ -1,5 +1,5 @@
 import { normalDensity, normalTail, total } from '@hushrec/shared/math';
-import type { Live } from '@hushrec/shared/parameters';
+import { orderOf } from '@hushrec/shared/parameters';
 import type { Variation } from './live-replay.js';
 
 /** Between two releases a rate moves by about this part of itself, and of the mean rate. */
@@ -18,26 +18,38 @@ export function trackedPopularity(): Variation {
   const stateOf = (item: string, mean: number): { rate: number; variance: number } =>
     states.get(item) ?? { rate: mean, variance: (FIRST_DEVIATION * mean) ** 2 };
   return {
-    learn({ items, live }, [{ mean: measured, noise }]) {
-      const mean = TOTAL_RATE / items.length;
-      items.slice(0, live?.ownCells).forEach((item, row) => {
-        const before = stateOf(item, mean);
-        const variance = before.variance + (DRIFT.own * before.rate) ** 2 + (DRIFT.mean * mean) ** 2;
-        const gain = variance / (variance + noise ** 2);
-        states.set(item, { rate: before.rate + gain * (measured[row] - before.rate), variance: (1 - gain) * variance });
-      });
+    learn(published, [{ mean: measured, noise }]) {
+      const { catalogue, live } = published;
+      const mean = TOTAL_RATE / catalogue.size;
+      orderOf(published)
+        .numbers.subarray(0, live.ownCells)
+        .forEach((number, row) => {
+          const item = catalogue.id(number);
+          const before = stateOf(item, mean);
+          const variance = before.variance + (DRIFT.own * before.rate) ** 2 + (DRIFT.mean * mean) ** 2;
+          const gain = variance / (variance + noise ** 2);
+          states.set(item, {
+            rate: before.rate + gain * (measured[row] - before.rate),
+            variance: (1 - gain) * variance,
+          });
+        });
     },
-    revise(model) {
-      const mean = TOTAL_RATE / model.items.length;
-      const rates = [...model.items, ''].map((item) => {
+    revise(published) {
+      const { catalogue, live } = published;
+      // Items that join during the round count as any other item, so that no rank changes before it ends.
+      const { size } = live.popularity;
+      const mean = TOTAL_RATE / size;
+      const items = Array.from({ length: size }, (_, number) => catalogue.id(number));
+      const rates = [...items, ''].map((item) => {
         // The mean of the normal's part above zero.
         const { rate, variance } = stateOf(item, mean);
         const z = rate / Math.sqrt(variance);
         return rate + (Math.sqrt(variance) * normalDensity(z)) / normalTail(-z);
       });
       const typical = total(rates) / rates.length;
-      const logs = Float32Array.from(rates, (rate) => Math.log(rate / typical));
-      return { ...model, live: { ...(model.live as Live), popularity: [logs, logs.map(() => 0), logs.map(() => 0)] } };
+      const longest = live.popularity.logs[0].map((_, number) => Math.log(rates[Math.min(number, size)] / typical));
+      const logs = [longest, longest.map(() => 0), longest.map(() => 0)];
+      return { ...published, live: { ...live, popularity: { ...live.popularity, logs } } };
     },
   };
 }

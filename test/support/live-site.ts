@@ -1,14 +1,23 @@
-import type { CatalogueItem } from '@hushrec/shared/catalogue';
+import { relisted } from '@hushrec/bench/internal/studies/harness/live-rounds.js';
+import { type CatalogueItem, catalogueFiles, readCatalogue } from '@hushrec/shared/catalogue';
+import { wholeModelOf } from '@hushrec/shared/compat';
 import { pack, unpack } from '@hushrec/shared/encoding';
 import { clipToUnitBall } from '@hushrec/shared/internal/privacy/clip.js';
-import { SIGNALS } from '@hushrec/shared/internal/ranking/signals.js';
-import type { Opening } from '@hushrec/shared/internal/training/live/rounds.js';
-import { hashText, normals, publicUniform, topPositions } from '@hushrec/shared/math';
-import { type Model, rowFinder } from '@hushrec/shared/parameters';
-import { cellsOf } from '@hushrec/shared/privacy';
+import { type Opening, openRound } from '@hushrec/shared/internal/training/live/rounds.js';
+import { hashText, normals, publicUniform } from '@hushrec/shared/math';
+import {
+  encodeModel,
+  type LivePublished,
+  popularityFiles,
+  type Published,
+  publishedOf,
+  readParts,
+} from '@hushrec/shared/parameters';
+import { cellsOf, type Query } from '@hushrec/shared/privacy';
+import { FileStore, manifestFor } from '@hushrec/shared/protocol';
 import { contributeLive } from '@hushrec/shared/queries';
-import { blend, signalsOf, type TimedEvents, UserModel } from '@hushrec/shared/ranking';
-import { liveRecipe, type LiveTask } from '@hushrec/shared/training';
+import { Ranker, select, type SIGNALS, type TimedEvents } from '@hushrec/shared/ranking';
+import { learnRound, type LiveMemory, type LiveTask, startMemory } from '@hushrec/shared/training';
 
 /** Central trust at about epsilon 4. */
 export const CLICKS: LiveTask = {
@@ -28,14 +37,14 @@ export interface Visitor {
   now: string[];
 }
 
-export function eventsOf(model: Model, { earlier = [], now }: Visitor, rowOf = rowFinder(model)): TimedEvents {
+export function eventsOf({ catalogue, factors }: Published, { earlier = [], now }: Visitor): TimedEvents {
   const old = [...new Set(earlier)].filter((item) => !now.includes(item));
   const items = [...old, ...new Set(now)];
   const isRepeat = (item: string) => earlier.includes(item) && now.includes(item);
   return {
-    rows: Int32Array.from(items, rowOf),
+    numbers: Int32Array.from(items, catalogue.numberOf),
     keys: Uint32Array.from(items, hashText),
-    values: Float64Array.from(items, () => model.scale.high),
+    values: Float64Array.from(items, () => factors.scale.high),
     ages: Float64Array.from(items, (_, i) => (i < old.length ? 7 : 0)),
     visits: Float64Array.from(items, (item) => (isRepeat(item) ? 2 : 1)),
     earlierAges: Float64Array.from(items, (item) => (isRepeat(item) ? 7 : Infinity)),
@@ -46,19 +55,26 @@ export function eventsOf(model: Model, { earlier = [], now }: Visitor, rowOf = r
 /** The live recipe alone, with seeded floating-point noise and reports of weight 1. */
 export class Site {
   readonly random = publicUniform('site');
-  opening: Opening<object>;
+  readonly files = new FileStore();
+  opening!: Opening;
+  published!: LivePublished;
   private round = 0;
 
   constructor(
     public catalogue: CatalogueItem[],
     readonly task = CLICKS,
-    inherited?: Model,
+    inherited?: Published,
   ) {
-    this.opening = liveRecipe.open(task, liveRecipe.start(task, inherited), catalogue, 'first');
+    this.open(startMemory(task, inherited), 'first');
   }
 
-  get model(): Model {
-    return this.opening.model;
+  get queries(): Query[] {
+    return Object.values(this.opening.queries);
+  }
+
+  /** The one file that earlier SDKs get. */
+  get model() {
+    return wholeModelOf(this.published);
   }
 
   /** A whole number below `count`. */
@@ -68,18 +84,17 @@ export class Site {
 
   relist(catalogue: CatalogueItem[]): void {
     this.catalogue = catalogue;
-    this.opening = { ...this.opening, model: liveRecipe.relist(this.model, catalogue) };
+    this.published = relisted(this.published, catalogue, this.files);
   }
 
   /** Rounds of a day each. The memory goes through its stored form between them. */
   play(rounds: number, reports: number, visitor: () => Visitor): this {
     for (let day = 0; day < rounds; day++) {
-      const { model, queries, memory } = this.opening;
-      const rowOf = rowFinder(model);
+      const { published, queries } = this;
       const noises = queries.map(({ share }) => this.task.noise / Math.sqrt(share));
       const sums = queries.map((query, q) => normals(this.random, cellsOf(query)).map((z) => z * noises[q]));
       for (let report = 0; report < reports; report++) {
-        contributeLive(queries, model, eventsOf(model, visitor(), rowOf)).forEach((contribution, q) => {
+        contributeLive(published, queries, eventsOf(published, visitor())).forEach((contribution, q) => {
           const { rows, values, direction } = clipToUnitBall(queries[q], contribution);
           rows.forEach((row, i) =>
             direction.forEach((entry, k) => (sums[q][row * direction.length + k] += values[i] * entry)),
@@ -92,28 +107,41 @@ export class Site {
         noise: noises[q] / behind,
         reports: behind,
       }));
-      const learned = liveRecipe.learn(this.task, unpack(pack(memory)), model, {
-        estimates,
+      const learned = learnRound(this.task, unpack(pack(this.opening.memory)), published, {
+        estimates: Object.fromEntries(published.live.queries.map((name, q) => [name, estimates[q]])),
         weight: reports,
         reports,
         days: 1,
       });
-      this.opening = liveRecipe.open(this.task, learned, this.catalogue, `round ${++this.round}`);
+      this.open(learned, `round ${++this.round}`);
     }
     return this;
   }
 
   /** The best items that the visitor has not used. */
   list(count: number, visitor: Visitor = { now: [] }): string[] {
-    const { model } = this;
-    const events = eventsOf(model, visitor);
-    const userModel = new UserModel(model, events);
-    const scores = blend(model.live!, signalsOf(model.live!, userModel, events, userModel.solve().mean));
-    for (const row of [...events.rows, model.items.length]) scores[row] = NaN;
-    return topPositions(scores, count).map((row) => model.items[row]);
+    const { published } = this;
+    const events = eventsOf(published, visitor);
+    const admits = (_: string, number: number) => !events.numbers.includes(number);
+    return select(published, new Ranker(published, events).scores(), { count, admits }).map(({ item }) => item);
   }
 
-  weightOf(signal: keyof typeof SIGNALS): number {
-    return this.model.live!.weights[Object.keys(SIGNALS).indexOf(signal)];
+  coefficientOf(signal: keyof typeof SIGNALS): number {
+    return this.published.live.coefficients[signal];
+  }
+
+  /** The steps of `openLiveRound`, which takes a deployment's settings and so cannot be given any noise or any number of cells. */
+  private open(memory: LiveMemory, seed: string): void {
+    const { files, published: before } = this;
+    const catalogue = catalogueFiles(this.catalogue, files.save, before?.catalogue);
+    const opening = openRound(this.task, memory, readCatalogue(catalogue, files, before?.catalogue), seed);
+    const live = {
+      ...opening.live,
+      queries: Object.keys(opening.queries),
+      popularity: popularityFiles(opening.popularity, files.save, before?.live.popularity.slow),
+      factors: files.save(encodeModel(opening.factors)),
+    };
+    this.opening = opening;
+    this.published = publishedOf(readParts(manifestFor({}, { catalogue, live }), files, before)) as LivePublished;
   }
 }

@@ -1,11 +1,9 @@
 import type { CatalogueItem } from '@hushrec/shared/catalogue';
-import { hashText, normals, publicUniform, sumOver, topPositions } from '@hushrec/shared/math';
-import { type Model, rowFinder } from '@hushrec/shared/parameters';
+import { normals, publicUniform, sumOver, tabulate, topPositions } from '@hushrec/shared/math';
+import { type LivePublished, orderOf } from '@hushrec/shared/parameters';
 import { type Budget, type Estimate, FULL_WEIGHT, pacedWeight, priceRounds, type Query } from '@hushrec/shared/privacy';
-import { liveTaskOf } from '@hushrec/shared/protocol';
 import { contributeLive } from '@hushrec/shared/queries';
-import type { TimedEvents } from '@hushrec/shared/ranking';
-import { liveRecipe } from '@hushrec/shared/training';
+import { firstVisit, LiveRounds } from './live-rounds.js';
 import { NoisySum, seededRandom } from './noisy-sum.js';
 
 export const SHELF_LENGTH = 10;
@@ -25,26 +23,12 @@ export interface Site {
 
 /** How lists are made from what the server has published. */
 export interface Policy {
-  /** Called once a day. The result gives one visitor's rows. */
-  listsUnder(model: Model, uniform: () => number): () => number[];
+  /** Called once a day. The result gives one visitor's list, as the catalogue's numbers. */
+  listsUnder(published: LivePublished, uniform: () => number): () => number[];
   /** The part of each report's budget that goes to saying which items were shown. The recipe's queries give it up. */
   showingsShare?: number;
-  /** Sees a round's released clicks and showings, by the rows of its latest model. */
-  learn?(model: Model, clicks: Estimate, showings?: Estimate): void;
-}
-
-export function firstVisit(model: Model, rows: number[]): TimedEvents {
-  const all = (value: number): Float64Array => new Float64Array(rows.length).fill(value);
-  const keys = Uint32Array.from(rows, (row) => hashText(model.items[row]));
-  return {
-    rows: Int32Array.from(rows),
-    keys,
-    values: all(1),
-    ages: all(0),
-    visits: all(1),
-    earlierAges: all(Infinity),
-    firstNew: 0,
-  };
+  /** Sees a round's released clicks and showings, by the items' ranks in `orderOf`. */
+  learn?(published: LivePublished, clicks: Estimate, showings?: Estimate): void;
 }
 
 /**
@@ -52,7 +36,7 @@ export function firstVisit(model: Model, rows: number[]): TimedEvents {
  * quarter of the days, as a part of what the truly best items would have had.
  */
 export function playSite(site: Site, budget: Budget, policy: Policy, seed: number): number {
-  const task = liveTaskOf({
+  const rounds = new LiveRounds({
     ...budget,
     feedback: 'clicks',
     scale: { low: 0, high: 1 },
@@ -67,34 +51,34 @@ export function playSite(site: Site, budget: Budget, policy: Policy, seed: numbe
   const [uniform, random] = [publicUniform(`${seed} visits`), seededRandom(`${seed} noise`)];
   const weight = pacedWeight(budget.trust, FULL_WEIGHT, 0);
 
-  let memory = liveRecipe.start(task);
   let [earned, possible] = [0, 0];
   for (let day = 0; day < site.days;) {
-    const [firstDay, roundSeed] = [day, `${seed} round of day ${day}`];
-    const opening = liveRecipe.open(task, memory, catalogueOn(day), roundSeed);
-    const queries = withShowings(opening.queries, policy.showingsShare);
-    const sum = new NoisySum(budget.trust, priceRounds(budget, opening.enough, false, [queries])[0], random);
-    let { model } = opening;
-    for (; day < site.days && sum.weight < opening.enough; day++) {
-      const catalogue = catalogueOn(day);
-      if (day > firstDay) model = liveRecipe.relist(model, catalogue);
-      const [listed, appealOf] = [
-        catalogue.map(({ id }) => id).map(rowFinder(model)),
-        model.items.map((id) => appeals[Number(id)]),
-      ];
-      const worth = (rows: number[]): number =>
-        day < site.days / 4 ? 0 : sumOver(rows.length, (i) => appealOf[rows[i]]);
-      const best = topPositions(appealOf, SHELF_LENGTH, (row) => listed.includes(row));
+    const firstDay = day;
+    const {
+      enough = 0,
+      rounds: [{ queries: asked }],
+    } = rounds.open(catalogueOn(day), `${seed} round of day ${day}`, true).plan;
+    const queries = withShowings(asked, policy.showingsShare);
+    const sum = new NoisySum(budget.trust, priceRounds(budget, enough, false, [queries])[0], random);
+    for (; day < site.days && sum.weight < enough; day++) {
+      if (day > firstDay) rounds.relist(catalogueOn(day));
+      const { published } = rounds;
+      const { catalogue } = published;
+      const { listed } = catalogue;
+      const appealOf = tabulate(catalogue.size, (number) => appeals[Number(catalogue.id(number))]);
+      const worth = (numbers: number[]): number =>
+        day < site.days / 4 ? 0 : sumOver(numbers.length, (i) => appealOf[numbers[i]]);
+      const best = topPositions(appealOf, SHELF_LENGTH, (number) => !catalogue.hasLeft(number));
       possible += site.visitsADay * worth(best);
-      const nextList = policy.listsUnder(model, uniform);
+      const nextList = policy.listsUnder(published, uniform);
       for (let visit = 0; visit < site.visitsADay; visit++) {
         const list = nextList();
         earned += worth(list);
         const browsed = Array.from({ length: site.browsed }, () => listed[Math.floor(uniform() * listed.length)]);
-        const clicked = [...new Set([...list, ...browsed])].filter((row) => uniform() < appealOf[row]);
-        const answers = contributeLive(opening.queries, model, firstVisit(model, clicked));
+        const clicked = [...new Set([...list, ...browsed])].filter((number) => uniform() < appealOf[number]);
+        const answers = contributeLive(published, asked, firstVisit(published, clicked));
         const shown = {
-          rows: Int32Array.from(list),
+          rows: Int32Array.from(list, (number) => orderOf(published).ranks[number]),
           values: new Float64Array(list.length).fill(1),
           direction: Float64Array.of(1),
         };
@@ -102,13 +86,8 @@ export function playSite(site: Site, budget: Budget, policy: Policy, seed: numbe
       }
     }
     const estimates = sum.release();
-    policy.learn?.(model, estimates[0], policy.showingsShare ? estimates.pop() : undefined);
-    memory = liveRecipe.learn(task, opening.memory, model, {
-      estimates,
-      weight: sum.weight,
-      reports: sum.reports,
-      days: day - firstDay,
-    });
+    policy.learn?.(rounds.published, estimates[0], policy.showingsShare ? estimates.pop() : undefined);
+    rounds.learn(estimates, { weight: sum.weight, reports: sum.reports, days: day - firstDay });
   }
   return earned / possible;
 }

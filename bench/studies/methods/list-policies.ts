@@ -1,7 +1,8 @@
 import { normals, tabulate, topPositions } from '@hushrec/shared/math';
-import type { Live, Model } from '@hushrec/shared/parameters';
-import { blend, explorationBonus, signalsOf, UserModel } from '@hushrec/shared/ranking';
-import { firstVisit, type Policy, SHELF_LENGTH } from '../harness/closed-loop.js';
+import { type LivePublished, orderOf } from '@hushrec/shared/parameters';
+import { explorationBonus, Ranker, type Scores, select } from '@hushrec/shared/ranking';
+import { type Policy, SHELF_LENGTH } from '../harness/closed-loop.js';
+import { firstVisit } from '../harness/live-rounds.js';
 
 /** An item counts as new until its published newness has fallen to this: for four releases. */
 const STILL_NEW = 0.25;
@@ -13,8 +14,8 @@ const SIGNIFICANT = 2;
 /** The product: everyone with no history gets the blend's best items. */
 export function greedy(): Policy {
   return {
-    listsUnder(model) {
-      const list = topPositions(offered(model, blendScores(model)), SHELF_LENGTH);
+    listsUnder(published) {
+      const list = shelfOf(published, blendScores(published));
       return () => list;
     },
   };
@@ -23,13 +24,13 @@ export function greedy(): Policy {
 /** The SDK's `explore`. */
 export function exploring(): Policy {
   return {
-    listsUnder(model, uniform) {
-      const scores = offered(model, blendScores(model));
+    listsUnder(published, uniform) {
+      const scores = blendScores(published);
       return () => {
         const salt = uniform() * 2 ** 32;
-        return topPositions(
-          scores.map((score, row) => score + explorationBonus(model.live as Live, row, salt)),
-          SHELF_LENGTH,
+        return shelfOf(
+          published,
+          scores.map((score, number) => score + explorationBonus(published.live.popularity, number, salt)),
         );
       };
     },
@@ -39,11 +40,13 @@ export function exploring(): Policy {
 /** Gives the shelf's last `places` to new items, drawn at random. */
 export function placesForNewItems(places: number): Policy {
   return {
-    listsUnder(model, uniform) {
-      const best = greedy().listsUnder(model, uniform)();
+    listsUnder(published, uniform) {
+      const best = greedy().listsUnder(published, uniform)();
       const kept = best.slice(0, SHELF_LENGTH - places);
-      const newness = offered(model, (model.live as Live).newness);
-      const fresh = [...newness.keys()].filter((row) => newness[row] > STILL_NEW && !kept.includes(row));
+      const { newness } = published.live.popularity;
+      const fresh = published.catalogue.listed.filter(
+        (number) => newness[number] > STILL_NEW && !kept.includes(number),
+      );
       return () => {
         const drawn = topPositions(tabulate(fresh.length, uniform), places).map((i) => fresh[i]);
         return [...new Set([...kept, ...drawn, ...best])].slice(0, SHELF_LENGTH);
@@ -73,23 +76,22 @@ export function thompson(per: 'visit' | 'showing', { prior, temperature }: Sampl
   return {
     showingsShare: per === 'showing' ? SHOWINGS_SHARE : 0,
 
-    listsUnder(model, uniform) {
-      const beliefs = model.items.map(posteriorOf);
-      const means = offered(
-        model,
-        beliefs.map(({ evidence, precision }) => evidence / precision),
-      );
+    listsUnder(published, uniform) {
+      const { catalogue } = published;
+      const beliefs = Array.from({ length: catalogue.size }, (_, number) => posteriorOf(catalogue.id(number)));
+      const means = beliefs.map(({ evidence, precision }) => evidence / precision);
       const deviations = beliefs.map(({ precision }) => temperature / Math.sqrt(precision));
       return () =>
-        topPositions(
-          normals(uniform, means.length).map((normal, row) => means[row] + normal * deviations[row]),
-          SHELF_LENGTH,
+        shelfOf(
+          published,
+          normals(uniform, means.length).map((normal, number) => means[number] + normal * deviations[number]),
         );
     },
 
-    learn(model, { mean: counts, noise, reports }, showings) {
+    learn(published, { mean: counts, noise, reports }, showings) {
       const exposureNoise = showings?.noise ?? 0;
-      model.items.forEach((item, row) => {
+      orderOf(published).numbers.forEach((number, row) => {
+        const item = published.catalogue.id(number);
         const exposure = showings?.mean[row] ?? 1;
         if (exposure <= SIGNIFICANT * exposureNoise) return;
         // The privacy noise on both sums, and a Poisson count's own.
@@ -104,15 +106,10 @@ export function thompson(per: 'visit' | 'showing', { prior, temperature }: Sampl
   };
 }
 
-function blendScores(model: Model): Float64Array {
-  const [live, events] = [model.live as Live, firstVisit(model, [])];
-  const userModel = new UserModel(model, events);
-  return blend(live, signalsOf(live, userModel, events, userModel.solve().mean));
+function blendScores(published: LivePublished): Scores {
+  return new Ranker(published, firstVisit(published, [])).scores();
 }
 
-/** A score for each listed row, with NaN for the items that have left. */
-function offered({ items, live }: Model, scores: ArrayLike<number>): Float64Array {
-  const kept = tabulate(items.length, (row) => scores[row]);
-  for (const row of (live as Live).left) kept[row] = NaN;
-  return kept;
+function shelfOf(published: LivePublished, scores: Scores): number[] {
+  return select(published, scores, { count: SHELF_LENGTH }).map(({ number }) => number);
 }

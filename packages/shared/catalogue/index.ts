@@ -12,3 +12,4 @@ export {
   MAX_LIVE_ITEMS,
   RESERVED_NAMES,
 } from './item.js';
+export { catalogueOf } from './snapshot.js';

@@ -11,6 +11,7 @@ export {
 export { bytesIn, filesIn, type Manifest, manifestSchema, MAX_FILES_BYTES } from './manifest.js';
 export { decodeModel, encodeModel, MAX_MODEL_BYTES } from './model-file.js';
 export { blankModel, type Events, type Model, rowFinder } from './model.js';
+export { popularityFiles } from './popularity-file.js';
 export {
   isKnown,
   type LivePublished,

@@ -1,12 +1,16 @@
 import { expect, test } from 'vitest';
 import type { CatalogueItem } from '../../../catalogue/item.js';
+import { catalogueOf } from '../../../catalogue/snapshot.js';
 import { pack, unpack } from '../../../encoding/packing.js';
 import { dot, total } from '../../../math/linear.js';
 import { asShares, sumOver, tabulate } from '../../../math/matrix.js';
 import { publicNormals, publicUniform } from '../../../math/public-random.js';
 import { blankModel, isFiniteModel, type Model, rowFinder } from '../../../parameters/model.js';
+import { type LivePublished, publishedOf } from '../../../parameters/published.js';
 import { clipToUnitBall } from '../../../privacy/clip.js';
 import { gridBytes } from '../../../privacy/grid-codec.js';
+import { contributeLive } from '../../../queries/live/registry.js';
+import { NOTHING } from '../../../queries/query.js';
 import type { TimedEvents } from '../../../ranking/history.js';
 import { UserModel } from '../../../ranking/user-model.js';
 import type { LiveTask } from '../contract.js';
@@ -39,7 +43,17 @@ function eventsOf(ratings: Ratings, rowOf: (item: string) => number) {
   return {
     rows: Int32Array.from(ratings, ([id]) => rowOf(id)),
     values: Float64Array.from(ratings, ([, value]) => value),
-  } as TimedEvents;
+  };
+}
+
+/** How a device answers the learner's queries, with a catalogue of these items. */
+function deviceOf(factors: Model, { names, queries }, ids = factors.items) {
+  const catalogue = catalogueOf(ids.map((id) => ({ id })));
+  const published = publishedOf({ catalogue, factors, live: { queries: names } as never }) as LivePublished;
+  return (ratings: Ratings) => {
+    const { rows: numbers, values } = eventsOf(ratings, catalogue.numberOf);
+    return contributeLive(published, queries, { numbers, values } as TimedEvents);
+  };
 }
 
 /** The learner with exact popularity. Its rows change places and its memory is stored between any two rounds. */
@@ -53,7 +67,7 @@ class Site {
     public items: CatalogueItem[],
     inherited?: Model,
   ) {
-    this.opening = this.open(ratingsLearner.start(task, inherited));
+    this.opening = this.open(ratingsLearner.start(task, inherited && publishedOf({ factors: inherited })));
   }
 
   get model(): Model {
@@ -77,18 +91,19 @@ class Site {
     const blank = blankModel('ratings', this.task.scale, ids);
     return {
       ...opening,
+      names: Object.keys(opening.queries),
+      queries: Object.values(opening.queries),
       model: { ...blank, ...opening.fields, ranking: { ...blank.ranking, ...opening.fields.ranking } },
     };
   }
 
   run(rounds: number, users: number, { rated = this.items, days = 7, sign = 1 } = {}): this {
     for (let round = 0; round < rounds; round++) {
-      const { queries, model, memory } = this.opening;
-      const rowOf = rowFinder(model);
+      const { names, queries, model, memory } = this.opening;
+      const answersTo = deviceOf(model, this.opening);
       const sums = queries.map(({ rows, width }) => new Float64Array(rows * width));
       for (let user = 0; user < users; user++) {
-        const events = eventsOf(userOf(`${this.rounds} ${user}`, rated, sign), rowOf);
-        contributeRatings(queries, model, events).forEach((answer, q) => {
+        answersTo(userOf(`${this.rounds} ${user}`, rated, sign)).forEach((answer, q) => {
           const { rows, values, direction } = clipToUnitBall(queries[q], answer);
           rows.forEach((row, i) => direction.forEach((x, k) => (sums[q][row * direction.length + k] += values[i] * x)));
         });
@@ -101,7 +116,7 @@ class Site {
         return { mean: sum.map((value, cell) => value / reports + noise * draws[cell]), noise, reports };
       });
       const learned = ratingsLearner.learn(this.task, memory, model, {
-        estimates,
+        estimates: Object.fromEntries(names.map((name, q) => [name, estimates[q]])),
         weight: users,
         reports: users,
         days,
@@ -250,22 +265,12 @@ test('memory stays bounded while the whole catalogue turns over', () => {
 });
 
 test('a device answers alike when items have joined mid-round, and does not throw on a broken model', () => {
-  const { model, queries } = new Site(CENTRAL, itemsUpTo(300, true)).run(1, 30).opening;
-  const last = (values: Float32Array, width = 1) => Float32Array.from([...values, ...values.slice(-width)]);
-  const { features, offsets, variances, width } = model;
-  const items = [...model.items, '300'];
-  const grown = {
-    ...model,
-    items,
-    features: last(features, width),
-    offsets: last(offsets),
-    variances: last(variances),
-  };
+  const { model, opening } = new Site(CENTRAL, itemsUpTo(300, true)).run(1, 30);
   const ratings: Ratings = [...userOf('a', itemsUpTo(300)), ['300', 1], ['unlisted', -1]];
-  const answer = (given: Model) => contributeRatings(queries, given, eventsOf(ratings, rowFinder(given)));
-  expect(answer(grown)).toHaveLength(4);
-  expect(answer(grown)).toEqual(answer(model));
-  expect(answer({ ...model, hints: {} })).toEqual([]);
+  const answers = deviceOf(model, opening, [...model.items, '300'])(ratings);
+  expect(answers.filter((answer) => answer !== NOTHING)).toHaveLength(4);
+  expect(answers).toEqual(deviceOf(model, opening)(ratings));
+  expect(deviceOf({ ...model, hints: {} }, opening)(ratings)).toEqual(answers.map(() => NOTHING));
 });
 
 test('who rates what reaches the lists after a few rounds, and not before', () => {
