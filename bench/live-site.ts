@@ -2,6 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { initFolder, initHelperFolder } from '@hushrec/aggregator';
+import type { CatalogueItem } from '@hushrec/shared/catalogue';
 import { type Server, startServer } from './processes.js';
 import { LIMITS } from './site.js';
 
@@ -23,6 +24,7 @@ export async function* withLiveSite<T, R>(
   trust: 'central' | 'split',
   minReports: number,
   work: (site: LiveSite) => AsyncGenerator<T, R>,
+  catalogue: CatalogueItem[] = CATALOGUE,
 ): AsyncGenerator<T, R> {
   const root = mkdtempSync(join(tmpdir(), 'hushrec-bench-'));
   const [folder, helperFolder] = [join(root, 'leader'), join(root, 'helper')];
@@ -34,7 +36,7 @@ export async function* withLiveSite<T, R>(
     if (invitation) servers.push(await startServer(helperFolder));
     const round = { minReports, windowSeconds: 0 };
     const settings = { ...common, ...CLICKS, trust, round, allowedOrigins: ['*'], helperUrl: servers[0]?.url };
-    const { keys } = await initFolder(folder, settings, CATALOGUE, invitation);
+    const { keys } = await initFolder(folder, settings, catalogue, invitation);
     const leader = await startServer(folder);
     servers.push(leader);
     return yield* work({ url: leader.url, secrets: keys, helperKey: invitation?.helperKeys[0] });

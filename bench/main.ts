@@ -4,6 +4,7 @@ import { availableParallelism, cpus } from 'node:os';
 import { benchClosing } from './closing.js';
 import { describeFigure, type Figure } from './figure.js';
 import { benchIngest, benchOtherIngest, benchSockets } from './ingest.js';
+import { benchModel } from './model.js';
 import { benchNoise } from './noise.js';
 import { benchProofs } from './proofs.js';
 import { benchQueue } from './queue.js';
@@ -31,6 +32,7 @@ const SECTIONS: Record<string, () => AsyncGenerator<Figure>> = {
   proofs: benchProofs,
   closing: benchClosing,
   sockets: benchSockets,
+  model: benchModel,
   sdk: benchSdk,
   shelves: benchShelves,
 };

@@ -59,7 +59,7 @@ async function* verifiedRate({ url, secrets }: LiveSite): AsyncGenerator<Figure,
   }
 }
 
-export function liveReport({ plan, sealingKey, helperKeys }: Status): Uint8Array {
+export function liveReport({ plan, sealingKey, helperKeys }: Status, given?: Uint8Array): Uint8Array {
   const [round] = plan.rounds;
   const header = {
     planId: planIdOf(plan),
@@ -67,7 +67,7 @@ export function liveReport({ plan, sealingKey, helperKeys }: Status): Uint8Array
     reportId: random.bytes(REPORT_ID_BYTES),
     live: { weight: FULL_WEIGHT, revision: 0 },
   };
-  const payload = payloadOf(round, plan.trust);
+  const payload = given ?? payloadOf(round, plan.trust);
   const shares = round.proof ? finish(provePayload(round, header, payload, random, native.ciphers)) : undefined;
   const keys = { leader: sealingKey, helper: helperKeys?.[0] };
   return sealReport(plan, header, concat(random.bytes(KEY_BYTES), payload), keys, random, native, shares);

@@ -16,7 +16,7 @@ import express from 'express';
 
 const DIST = join(dirname(createRequire(import.meta.url).resolve('@hushrec/client-sdk')), '..');
 export const PHONE_SLOWDOWN = 4;
-const BUNDLE = join(DIST, 'index.js');
+export const BUNDLE = join(DIST, 'index.js');
 
 /** Minified and gzipped, as an app's bundler would give them: the first load, the chunk that follows consent, and that for proofs. */
 export function sdkBytes(): { first: number; later: number; proving: number } {

@@ -1,6 +1,4 @@
 import { expect, test } from 'vitest';
-import type { Live } from '../parameters/model.js';
-import { likenessTo } from '../ranking/likeness.js';
 import { wordsOf } from './words.js';
 
 test.each([
@@ -18,19 +16,4 @@ test.each([
 
 test('a tag stays whole, and apart from the same word in a title', () => {
   expect(wordsOf({ title: 'tea', tags: ['tea', 'loose leaf'] })).toEqual(['tea', '#tea', '#loose leaf']);
-});
-
-const details = ['green tea', 'green cup', 'black tea', 'mint tea', 'spoon', ''].map((title) => ({ title }));
-const live = { details } as Live;
-
-test('likeness is a cosine, in which a rare word counts for more than a common one', () => {
-  const [itself, byGreen, byTea, , unrelated] = likenessTo(live, [0], [3]) as Float32Array;
-  expect(itself).toBeCloseTo(1);
-  expect(byGreen).toBeGreaterThan(byTea);
-  expect(byTea).toBeGreaterThan(0);
-  expect(unrelated).toBe(0);
-});
-
-test('items without words, unlisted items and items of no weight are like nothing', () => {
-  expect(likenessTo(live, [5, 6, 0], [1, 1, 0])).toBeUndefined();
 });

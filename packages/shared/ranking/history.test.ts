@@ -7,7 +7,7 @@ test.each([
 ])("with %s, the history before a visit holds nothing of that visit's value", (feedback, values) => {
   // Item 0 is from last week, item 1 from then and from this visit, and item 2 from this visit alone.
   const events = {
-    rows: Int32Array.of(0, 1, 2),
+    numbers: Int32Array.of(0, 1, 2),
     keys: Uint32Array.of(0, 1, 2),
     values: Float64Array.of(6, 6, 6),
     ages: Float64Array.of(7, 0, 0),
@@ -16,5 +16,5 @@ test.each([
     firstNew: 1,
   };
   const before = historyBefore(feedback, events, 1, 0);
-  expect([[...before.rows], [...before.values]]).toEqual([[1, 0], values.map((value) => expect.closeTo(value))]);
+  expect([[...before.numbers], [...before.values]]).toEqual([[1, 0], values.map((value) => expect.closeTo(value))]);
 });
