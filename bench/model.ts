@@ -16,7 +16,7 @@ import {
   readParts,
 } from '@hushrec/shared/parameters';
 import { encodePayload, Random } from '@hushrec/shared/privacy';
-import { FileStore, READS_MANIFESTS } from '@hushrec/shared/protocol';
+import { FileStore, READS_MANIFESTS, type Status } from '@hushrec/shared/protocol';
 import { LIVE_QUERIES, NOTHING } from '@hushrec/shared/queries';
 import type { TimedEvents } from '@hushrec/shared/ranking';
 import { launchChromium } from './chromium.js';
@@ -25,7 +25,6 @@ import { type LiveSite, withLiveSite } from './live-site.js';
 import { reportRequest, sendAll } from './load.js';
 import { liveReport } from './proofs.js';
 import { BUNDLE } from './sdk.js';
-import type { Status } from './site.js';
 import express from 'express';
 
 const ITEMS = 50_000;

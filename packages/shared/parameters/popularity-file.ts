@@ -4,7 +4,7 @@ import type { FileRef, Files, Save } from '../encoding/files.js';
 import { FormatError, isLongArray, pack, unpack } from '../encoding/packing.js';
 import { finite, floats, listOf, parseAs, type Schema, whole } from '../encoding/schemas.js';
 import { total } from '../math/linear.js';
-import { asShares, sumOver, tabulate } from '../math/matrix.js';
+import { asShares, tabulate } from '../math/matrix.js';
 import { topPositions } from '../math/search.js';
 
 // Popularity travels as two files. The slow one has every item, and is seldom replaced. The recent one is replaced at each
@@ -92,39 +92,55 @@ function onLine(slow: Float32Array | undefined, [slope, intercept]: number[], le
   return column;
 }
 
+/** The lines are fitted a second time without the items that stood out, which would pull them aside. */
 function recentOf(columns: Float32Array[], slow?: Float32Array[]): { fields: object; error: number } {
   const size = columns[0].length - 1;
-  const lines = columns.map((column, k) => fitLine(onLine(slow?.[k], [1, 0], size), column));
-  const expected = lines.map((line, k) => onLine(slow?.[k], line, size));
-  const squares = tabulate(size, (number) =>
-    sumOver(columns.length, (k) => IMPORTANCE[k] * (columns[k][number] - expected[k][number]) ** 2),
-  );
-  // Half of an item's weight is its part of all use. The other half is even, since words can put any item on a list.
-  const height = (logs: Float32Array[], number: number): number =>
-    logs[0][number] + Math.max(0, logs[1][number] + logs[2][number]);
-  const shares = asShares(tabulate(size, (i) => Math.exp(Math.max(height(columns, i), height(expected, i)))));
-  const errors = squares.map((square, number) => (square * (shares[number] + 1 / size)) / 2);
-  const listed = topPositions(
-    errors,
-    MOST_RECENT,
-    (number) => size <= MOST_RECENT || squares[number] > NEGLIGIBLE ** 2,
-  );
-  listed.sort((a, b) => a - b);
-  for (const number of listed) errors[number] = 0;
+  const before = columns.map((_, k) => onLine(slow?.[k], [1, 0], size));
+  const weights = new Float64Array(size).fill(1);
+  for (const number of fitted(columns, before, weights).listed) weights[number] = 0;
+  const { lines, listed, error } = fitted(columns, before, weights);
   const fields = {
     size,
     lines,
     gaps: listed.map((number, i) => number - (listed[i - 1] ?? 0)),
     columns: columns.map((column) => Float32Array.from([...listed, size], (number) => column[number])),
   };
-  return { fields, error: Math.sqrt(total(errors)) };
+  return { fields, error };
 }
 
-/** Least squares. */
-function fitLine(x: Float32Array, y: Float32Array): [slope: number, intercept: number] {
-  const mean = (value: (i: number) => number): number => sumOver(x.length, value) / (x.length || 1);
-  const [meanX, meanY] = [mean((i) => x[i]), mean((i) => y[i])];
-  const variance = mean((i) => (x[i] - meanX) ** 2);
-  const slope = variance > NEGLIGIBLE ** 2 ? mean((i) => (x[i] - meanX) * (y[i] - meanY)) / variance : 0;
-  return [Math.fround(slope), Math.fround(meanY - slope * meanX)];
+/** The lines, the items that they fit worst, and the error on all the others. */
+function fitted(
+  columns: Float32Array[],
+  before: Float32Array[],
+  weights: Float64Array,
+): { lines: number[][]; listed: number[]; error: number } {
+  const size = weights.length;
+  const lines = columns.map((column, k) => fitLine(before[k], column, weights));
+  const expected = lines.map((line, k) => onLine(before[k], line, size));
+  const squares = new Float64Array(size);
+  columns.forEach((column, k) => {
+    for (let i = 0; i < size; i++) squares[i] += IMPORTANCE[k] * (column[i] - expected[k][i]) ** 2;
+  });
+  // Half of an item's weight is its part of all use. The other half is even, since words can put any item on a list.
+  const height = (logs: Float32Array[], i: number): number => logs[0][i] + Math.max(0, logs[1][i] + logs[2][i]);
+  const shares = asShares(tabulate(size, (i) => Math.exp(Math.max(height(columns, i), height(expected, i)))));
+  const errors = tabulate(size, (i) => (squares[i] * (shares[i] + 1 / size)) / 2);
+  const listed = topPositions(errors, MOST_RECENT, (i) => size <= MOST_RECENT || squares[i] > NEGLIGIBLE ** 2);
+  for (const number of listed) errors[number] = 0;
+  return { lines, listed: listed.sort((a, b) => a - b), error: Math.sqrt(total(errors)) };
+}
+
+/** Weighted least squares: the slope and the intercept. */
+function fitLine(x: Float32Array, y: Float32Array, weights: Float64Array): number[] {
+  let [count, sumX, sumY, sumXX, sumXY] = [1e-9, 0, 0, 0, 0];
+  for (let i = 0; i < weights.length; i++) {
+    count += weights[i];
+    sumX += weights[i] * x[i];
+    sumY += weights[i] * y[i];
+    sumXX += weights[i] * x[i] * x[i];
+    sumXY += weights[i] * x[i] * y[i];
+  }
+  const variance = sumXX - sumX ** 2 / count;
+  const slope = variance > count * NEGLIGIBLE ** 2 ? (sumXY - (sumX * sumY) / count) / variance : 0;
+  return [slope, (sumY - slope * sumX) / count].map(Math.fround);
 }
