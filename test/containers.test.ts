@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
 import { loadDataset, readCatalogue } from '@hushrec/data';
-import { readTable } from '@hushrec/data/internal/read-table.js';
+import { readTable } from '@hushrec/data/internal/formats/read.js';
 import { InputError } from '@hushrec/shared/errors';
 import { scratchFiles } from '@hushrec/shared/testing';
 import { ROOT } from './support/command.js';

@@ -1,6 +1,5 @@
 import { publicUniform, topPositions } from '@hushrec/shared/math';
-import type { Dataset, Histories } from './dataset.js';
-import { allocateHistories } from './histories.js';
+import { allocateHistories, type Dataset, type Histories } from './dataset.js';
 import { daysOfUser, packTimeline } from './timeline.js';
 
 /** A random `count` of the users, with the whole catalogue. With one seed, a smaller subset lies inside a larger
@@ -30,7 +29,7 @@ export function subsetOfUsers(dataset: Dataset, count: number, seed: number, ski
       packTimeline(
         Array.from(users, (user) => daysOfUser(timeline, user)),
         feedback,
-        timeline.isDealt,
+        timeline.hasInventedDays,
       )),
     userIds,
     train: pick(dataset.train),

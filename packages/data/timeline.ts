@@ -1,7 +1,6 @@
 import { InputError } from '@hushrec/shared/errors';
 import type { Feedback } from '@hushrec/shared/parameters';
-import type { Histories, Timeline } from './dataset.js';
-import { allocateHistories, sharedPositions } from './histories.js';
+import { allocateHistories, type Histories, sharedPositions, type Timeline } from './dataset.js';
 import { MAX_REPLAY_VISITS } from './limits.js';
 import { counted } from './messages.js';
 
@@ -18,7 +17,7 @@ export interface DayOfEvents {
 export function packTimeline(
   users: Iterable<DayOfEvents[]>,
   feedback: Feedback,
-  isDealt: boolean,
+  hasInventedDays: boolean,
 ): { timeline: Timeline; train: Histories } {
   const [visits, histories] = [new Packer(feedback), new Packer(feedback)];
   const firstVisits = [0];
@@ -35,7 +34,7 @@ export function packTimeline(
     requireFewVisits(days.length);
   }
   const timeline = { firstVisits: shared(firstVisits), days: shared(days), visits: visits.packed() };
-  return { timeline: { ...timeline, events: eventCount, isDealt }, train: histories.packed() };
+  return { timeline: { ...timeline, events: eventCount, hasInventedDays }, train: histories.packed() };
 }
 
 export function requireFewVisits(visits: number): void {

@@ -9,9 +9,9 @@ import { MAX_PROOFS_AT_ONCE, MAX_SHARES_AT_ONCE } from '@hushrec/aggregator/inte
 import { MAX_MESSAGE_BYTES } from '@hushrec/aggregator/internal/split/channel.js';
 import { RUNS_KEPT } from '@hushrec/aggregator/internal/store/live-runs.js';
 import { HOURS_KEPT } from '@hushrec/aggregator/internal/store/refusals.js';
-import { DEADLINE_MILLISECONDS } from '@hushrec/data/internal/parquet-group.js';
-import { MAX_FOOTER_BYTES } from '@hushrec/data/internal/parquet-table.js';
-import { MAX_TITLE_ROWS } from '@hushrec/data/internal/table-start.js';
+import { DEADLINE_MILLISECONDS } from '@hushrec/data/internal/formats/parquet/group.js';
+import { MAX_FOOTER_BYTES } from '@hushrec/data/internal/formats/parquet/table.js';
+import { MAX_TITLE_ROWS } from '@hushrec/data/internal/formats/table-start.js';
 import {
   DETAIL_LIMITS,
   MAX_CATALOGUE_ITEMS,

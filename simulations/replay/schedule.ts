@@ -36,14 +36,14 @@ export class Schedule {
 
   constructor(private readonly dataset: TimedDataset) {
     const { catalogue, test, timeline } = dataset;
-    const { days, firstVisits, visits, isDealt } = timeline;
+    const { days, firstVisits, visits, hasInventedDays } = timeline;
     this.firstDay = days.reduce((a, b) => Math.min(a, b), Infinity);
     this.lastDay = days.reduce((a, b) => Math.max(a, b), -Infinity);
     this.byDay = Array.from({ length: this.days }, () => ({ newcomers: [], visits: [] }));
     this.userOf = new Uint32Array(days.length);
     dataset.userIds.forEach((_, user) => this.userOf.fill(user, firstVisits[user], firstVisits[user + 1]));
 
-    const joinDays = new Float64Array(catalogue.length).fill(isDealt ? this.firstDay : Infinity);
+    const joinDays = new Float64Array(catalogue.length).fill(hasInventedDays ? this.firstDay : Infinity);
     days.forEach((day, visit) => {
       this.byDay[day - this.firstDay].visits.push(visit);
       for (const item of visits.items.subarray(visits.starts[visit], visits.starts[visit + 1])) {

@@ -35,7 +35,7 @@ export async function compareReplay(dataset: TimedDataset, seed: number, aside: 
   }
   const notPrivate = await accuracyWith(1);
   // Invented days have no trend, and a trend says nothing of ratings.
-  const hasTrend = !dataset.timeline.isDealt && dataset.feedback !== 'ratings';
+  const hasTrend = !dataset.timeline.hasInventedDays && dataset.feedback !== 'ratings';
   return {
     noSharing: evaluateAlone(dataset),
     popularity: evaluatePopularity(dataset),

@@ -68,6 +68,6 @@ function hashOfData({ feedback, scale, catalogue, train, test, timeline }: Datas
   for (const { starts, items, values } of timeline ? [train, test, timeline.visits] : [train, test]) {
     hash.update(starts).update(items).update(values);
   }
-  if (timeline) hash.update(timeline.firstVisits).update(timeline.days).update(String(timeline.isDealt));
+  if (timeline) hash.update(timeline.firstVisits).update(timeline.days).update(String(timeline.hasInventedDays));
   return hash.digest('hex');
 }

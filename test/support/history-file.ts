@@ -1,4 +1,4 @@
-import { readFiles } from '@hushrec/data/internal/read-files.js';
+import { readFiles } from '@hushrec/data/internal/events/read-files.js';
 import { InputError } from '@hushrec/shared/errors';
 import { scratchFiles } from '@hushrec/shared/testing';
 

@@ -1,0 +1,96 @@
+import sax from 'sax';
+import { InputError } from '@hushrec/shared/errors';
+import { LIST_SEPARATOR, type Row, type RowHandler, type TableReader } from '../formats/table.js';
+import { MAX_COLUMNS, MAX_LINE_LENGTH } from '../limits.js';
+import { counted, lineError, quote } from '../messages.js';
+import { isTagName } from './names.js';
+
+export const FEED_START = /^<(\?xml|!--|(rss|feed|rdf:RDF)[\s>])/;
+
+const FEED_ROOT = /^(rss|feed|rdf:RDF)$/;
+const PRODUCT_ELEMENT = /^(item|entry)$/;
+const GOOGLE_NAMESPACE = /^https?:\/\/base\.google\.com\/ns\//;
+/** A product's deepest element is five levels down. The parser's stack grows with the depth. */
+const MAX_DEPTH = 32;
+
+/** One `<item>` or `<entry>`. Google's elements, such as `g:id`, outrank those of RSS and Atom. */
+interface FeedEntry {
+  line: number;
+  depth: number;
+  google: Map<string, string>;
+  plain: Map<string, string>;
+}
+
+/** Streams an RSS or Atom product feed as a table. The parser reads no DTD, so it expands and fetches nothing. */
+export async function readFeed(text: AsyncIterable<string>, reader: TableReader, path: string): Promise<void> {
+  const parser = sax.parser(true);
+  const fail = (problem: string): never => {
+    throw lineError(path, parser.line + 1, problem);
+  };
+  // The first product may have no group where later ones do.
+  const header: Row = { line: 1, cells: ['id', 'item_group_id'] };
+  const googlePrefixes = new Set(['g']);
+  let handle: RowHandler | undefined;
+  let entry: FeedEntry | undefined;
+  let depth = 0;
+  let content = '';
+
+  function emit({ line, google, plain }: FeedEntry): void {
+    const fields = new Map([...plain, ...google]);
+    for (const name of fields.keys()) if (!header.cells.includes(name)) header.cells.push(name);
+    const cells = header.cells.map((name) => fields.get(name) ?? '');
+    handle ??= reader.begin({ header, sample: [{ line, cells }], isJson: false });
+    handle(cells, line);
+  }
+
+  function keep({ google, plain }: FeedEntry, element: string, value: string): void {
+    const [name, prefix] = element.split(':').reverse();
+    if (value === '' || (prefix !== undefined && !googlePrefixes.has(prefix))) return;
+    const fields = prefix === undefined ? plain : google;
+    const earlier = fields.get(name);
+    if (earlier === undefined) fields.set(name, value);
+    else if (isTagName(name)) fields.set(name, earlier + LIST_SEPARATOR + value);
+    if (Math.max(fields.size, header.cells.length) > MAX_COLUMNS)
+      fail(`the products exceed the limit of ${counted(MAX_COLUMNS, 'kind')} of element. Export fewer fields.`);
+  }
+
+  parser.onopentag = ({ name, attributes }: sax.Tag): void => {
+    if (++depth > MAX_DEPTH) fail(`the elements are nested more than ${MAX_DEPTH} deep. Export the feed again.`);
+    if (depth === 1 && !FEED_ROOT.test(name))
+      fail(`this XML starts with ${quote(name)}, so it is not a product feed. Export an RSS or Atom feed, or CSV.`);
+    for (const [key, value] of Object.entries(attributes)) {
+      if (key.startsWith('xmlns:') && GOOGLE_NAMESPACE.test(value)) googlePrefixes.add(key.slice('xmlns:'.length));
+    }
+    content = '';
+    if (!entry && PRODUCT_ELEMENT.test(name))
+      entry = { line: parser.line + 1, depth, google: new Map(), plain: new Map() };
+    // Atom gives a page's address as an attribute.
+    if (entry?.depth === depth - 1 && name === 'link' && (attributes.rel ?? 'alternate') === 'alternate')
+      keep(entry, name, attributes.href ?? '');
+  };
+  parser.ontext = parser.oncdata = (piece: string): void => {
+    if (entry) content += piece;
+    if (content.length > MAX_LINE_LENGTH)
+      fail(`${quote(content)} is longer than the limit of ${counted(MAX_LINE_LENGTH, 'character')}. Shorten it.`);
+  };
+  parser.onclosetag = (name: string): void => {
+    // Only a product's own children count: the price within `g:shipping` is another price.
+    if (entry?.depth === depth - 1) keep(entry, name, content.trim());
+    if (entry?.depth === depth--) {
+      emit(entry);
+      entry = undefined;
+    }
+    content = '';
+  };
+  parser.onerror = ({ message }: Error): void => {
+    const remedy = /entity/i.test(message)
+      ? 'Write "&" as "&amp;". If the file defines its own entities, replace each one with its text.'
+      : 'Correct it, or export the feed again if it was cut short.';
+    fail(`the XML is faulty: ${quote(message.split('\n')[0])}. ${remedy}`);
+  };
+
+  for await (const chunk of text) parser.write(chunk);
+  parser.close();
+  if (!handle)
+    throw new InputError(`${path} lists no items: it has no <item> or <entry>. Check the export that made it.`);
+}

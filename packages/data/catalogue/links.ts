@@ -1,0 +1,27 @@
+import { type CatalogueItem, DETAIL_LIMITS, isListableLink } from '@hushrec/shared/catalogue';
+import type { SetAside } from '../formats/set-aside.js';
+import { LIST_SEPARATOR, type Row } from '../formats/table.js';
+import type { CatalogueColumns } from './columns.js';
+import { isBlank } from './names.js';
+
+/** A comma alone may be part of a link, so a list is split only where a whole link begins or a picture's name ends. */
+const BEFORE_NEXT_LINK = /[|,;]\s*(?=https?:\/\/)|(?<=\.(?:avif|gif|jpe?g|png|svg|webp))(?:\||,\s)/i;
+
+/** Gives each row's item the first usable link of each kind. */
+export function addLinks(items: CatalogueItem[], rows: Row[], { links }: CatalogueColumns, setAside: SetAside): void {
+  for (const field of ['url', 'image'] as const) {
+    const reason = `the ${field} is not an http(s) or relative link of at most ${DETAIL_LIMITS.linkLength} characters`;
+    rows.forEach(({ cells, line }, at) => {
+      const written = links[field].map((column) => firstIn(cells[column] ?? '')).filter((link) => !isBlank(link));
+      const usable = written.find(isListableLink);
+      if (usable) items[at][field] = usable;
+      else if (written.length > 0) setAside.add(reason, line, written[0]);
+    });
+  }
+}
+
+function firstIn(cell: string): string {
+  // Data frames write a list into a cell as ['a.jpg', 'b.jpg'].
+  const listed = /^\[\s*(?:(['"])(.*?)\1.*)?\]$/.exec(cell);
+  return (listed ? (listed[2] ?? '') : cell.split(LIST_SEPARATOR)[0].split(BEFORE_NEXT_LINK)[0]).trim();
+}

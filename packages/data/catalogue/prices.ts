@@ -1,0 +1,46 @@
+import { normalName } from '../formats/columns.js';
+import { looksNumeric } from '../formats/numbers.js';
+
+/** A price without its currency. The amount's decimal mark is not yet known. */
+export interface WrittenPrice {
+  amount: string;
+  currency: string;
+}
+
+/** A sign such as "$" or "R$", a code such as "USD", or a short word that stands for one. */
+const CURRENCY = String.raw`(?:[A-Z]{0,3} ?\p{Sc}|[A-Z]{3}|usd|eur|gbp|[Kk]r\.?|Rs\.?|Fr\.?|zł|Kč|Ft|lei|руб\.?|Rp|RM|TL|R|円|元|원)`;
+const PRICE = new RegExp(
+  String.raw`^(?:[Ff]rom )?(${CURRENCY})?\s?([.,]?\d(?:[\d.,'’\s]*\d)?)(?:[.,]-)?\s?(${CURRENCY})?(?: [A-Z]{3})?$`,
+  'u',
+);
+const RANGE = /\s+(?:[-–]|to)\s+|(?<=\d)[-–](?=\p{Sc}?\d)/u;
+/** Longer text is no price, and is not worth a search. */
+const LONGEST_PRICE = 64;
+/** Currencies with no thousandths, so that the comma of "$1,299" can only part thousands. */
+const COMMA_FOR_THOUSANDS = /^([$£¥￥₹₩円元원]|US ?\$|USD|GBP|JPY|INR|AUD|KRW|CNY|Rs\.?)$/;
+
+/** Reads "12.99 USD", "$1,299" and "1.299,00 €". A range gives its lower end. */
+export function writtenPrice(cell: string): WrittenPrice | undefined {
+  if (cell.length > LONGEST_PRICE) return undefined;
+  if (looksNumeric(cell)) return { amount: cell, currency: '' };
+  const ends = cell.split(RANGE).map((end) => PRICE.exec(end));
+  if (!ends[0] || ends.length > 2 || ends.includes(null)) return undefined;
+  const [, before, digits, after] = ends[0];
+  const currency = before ?? after ?? '';
+  // India groups by two above a thousand: 1,29,999.
+  const isGrouped =
+    COMMA_FOR_THOUSANDS.test(currency) && /^[1-9]\d{0,2}(,\d{2,3})*,\d{3}$|^[\d,]+,\d{3}\.\d+$/.test(digits);
+  const amount = isGrouped ? digits.replaceAll(',', '') : digits;
+  return looksNumeric(amount) ? { amount, currency } : undefined;
+}
+
+export function looksLikePrice(cell: string): boolean {
+  return writtenPrice(cell) !== undefined;
+}
+
+/** Whether a sale holds now, by a feed's "start/end" cell or one of WooCommerce's two. A missing date is no bound. */
+export function isSaleOn(name: string, cell: string, now: number): boolean {
+  const [start = '', end = ''] = normalName(name).endsWith('ends') ? ['', cell] : cell.split(/\s*\/\s*(?=\d{4}-)/);
+  const lastMoment = /^\d{4}-\d\d-\d\d$/.test(end) ? `${end}T23:59:59Z` : end;
+  return !(Date.parse(start) > now) && !(Date.parse(lastMoment) < now);
+}

@@ -1,0 +1,129 @@
+import JSON5 from 'json5';
+import { MAX_CATALOGUE_ITEMS } from '@hushrec/shared/catalogue';
+import { InputError } from '@hushrec/shared/errors';
+import { countRoles } from '../formats/columns.js';
+import { readJson } from '../formats/json.js';
+import type { Source } from '../formats/options.js';
+import { readTable } from '../formats/read.js';
+import type { Row, RowHandler, TableHead, TableReader } from '../formats/table.js';
+import { MAX_LINE_LENGTH } from '../limits.js';
+import { counted, lineError, quote } from '../messages.js';
+import { FEED_START, readFeed } from './feed.js';
+import { catalogueRoles } from './names.js';
+import { findKeys, itemKey, type KeyColumns } from './products.js';
+
+/** Stops the reading of a file that plainly has more items than its use can take. */
+export interface ItemLimit {
+  items: number;
+  problem: string;
+}
+
+/** Reads all rows of a catalogue, in any of its forms. */
+export async function readRows(
+  source: Source,
+  limit?: ItemLimit,
+): Promise<{ head: TableHead; rows: Row[]; keys: KeyColumns }> {
+  const { path, options } = source;
+  const roles = catalogueRoles(options.itemColumn);
+  const rows: Row[] = [];
+  let head: TableHead = { sample: [], isJson: false };
+
+  function begin(found: TableHead): RowHandler {
+    head = found;
+    const keys = limit && findKeys(head, roles[0], path);
+    const seen = new Set<string>();
+    return (cells, line) => {
+      const key = keys && itemKey(cells, keys);
+      // One more is let through, since the last row may hold totals.
+      if (limit && key && seen.add(key).size > limit.items + 1) throw lineError(path, line, limit.problem);
+      if (rows.push({ cells, line }) <= MAX_CATALOGUE_ITEMS) return;
+      throw lineError(
+        path,
+        line,
+        `the file exceeds the limit of ${counted(MAX_CATALOGUE_ITEMS, 'item')}. Remove some items.`,
+      );
+    };
+  }
+
+  function readOwnForm(start: string, text: AsyncIterable<string>, reader: TableReader): Promise<void> | undefined {
+    if (FEED_START.test(start)) return readFeed(text, reader, path);
+    return PYTHON_RECORD_START.test(start) ? readJson(pythonToJson(text, path), false, reader, path) : undefined;
+  }
+
+  await readTable(source, {
+    recognise: (cells) => countRoles(cells, roles),
+    allowsOneColumn: true,
+    begin,
+    readOwnForm,
+    simplify: simplifyRecord,
+  });
+  if (rows.length === 0) throw new InputError(`${path} lists no items. Give one id on each line.`);
+  return { head, rows, keys: findKeys(head, roles[0], path) };
+}
+
+/** Amazon's 2014 metadata is printed by Python: one dictionary on each line, in single quotes. */
+const PYTHON_RECORD_START = /^\{'/;
+const STRING_OR_CONSTANT = /'[^'\\]*(?:\\.[^'\\]*)*'|"[^"\\]*(?:\\.[^"\\]*)*"|\b(None|True|False|nan)\b/g;
+const CONSTANTS: Record<string, string> = { None: 'null', True: 'true', False: 'false', nan: 'null' };
+
+/** Objects whose keys differ from product to product, and would make thousands of columns. */
+const AMAZON_FREE_FORM = ['details', 'salesRank', 'related'];
+/** What stands for an object in a list of pictures or categories, the likeliest first. */
+const ENTRY_KEYS = ['large', 'hi_res', 'src', 'url', 'thumb', 'name'];
+/** Lists of category paths are two deep. */
+const LIST_DEPTH = 2;
+
+/** Flattens a JSON record's nested lists, and drops what would not fit a table. */
+function simplifyRecord(record: Record<string, unknown>): Record<string, unknown> {
+  const isAmazon = 'asin' in record || 'parent_asin' in record;
+  return Object.fromEntries(
+    Object.entries(record)
+      .filter(([key]) => !(isAmazon && AMAZON_FREE_FORM.includes(key)))
+      .map(([key, value]) => [key, Array.isArray(value) ? value.flat(LIST_DEPTH).map(entryValue) : value]),
+  );
+}
+
+function entryValue(entry: unknown): unknown {
+  if (typeof entry !== 'object' || entry === null) return entry;
+  return ENTRY_KEYS.map((key): unknown => Reflect.get(entry, key)).find((value) => typeof value === 'string') ?? '';
+}
+
+/** Rewrites Python's dictionaries as JSON Lines, line for line. */
+async function* pythonToJson(text: AsyncIterable<string>, path: string): AsyncGenerator<string> {
+  let unfinished = '';
+  let line = 0;
+  for await (const chunk of text) {
+    const lines = (unfinished + chunk).split('\n');
+    unfinished = lines.pop() ?? '';
+    yield lines.map((record) => `${toJson(record, ++line, path)}\n`).join('');
+    if (unfinished.length <= MAX_LINE_LENGTH) continue;
+    const limit = counted(MAX_LINE_LENGTH, 'character');
+    throw lineError(
+      path,
+      line + 1,
+      `${quote(unfinished)} is longer than the limit of ${limit}. Put one record on each line.`,
+    );
+  }
+}
+
+function toJson(record: string, line: number, path: string): string {
+  if (record.trim() === '') return '';
+  const json5 = record.replace(STRING_OR_CONSTANT, (token, constant?: string) =>
+    constant ? CONSTANTS[constant] : token,
+  );
+  try {
+    return JSON.stringify(JSON5.parse(json5, refuseRounding));
+  } catch {
+    throw lineError(
+      path,
+      line,
+      `${quote(record)} is not a complete record. Write it as JSON on one line, or remove it.`,
+    );
+  }
+}
+
+/** A 64-bit id does not fit a double, and would become another id. */
+function refuseRounding(_: string, value: unknown): unknown {
+  if (Number.isInteger(value) && !Number.isSafeInteger(value)) throw new RangeError('The number would be rounded.');
+  return value;
+}

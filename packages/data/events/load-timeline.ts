@@ -1,0 +1,73 @@
+import { InputError } from '@hushrec/shared/errors';
+import type { Histories, TimedDataset } from '../dataset.js';
+import { dayOf } from '../formats/times.js';
+import { counted } from '../messages.js';
+import { DEFAULT_DAYS, spreadEvents, visitDays, type VisitOptions } from '../synthetic/days.js';
+import { fastRandom } from '../synthetic/random.js';
+import { type DayOfEvents, type Event, eventsAt, packTimeline, requireFewVisits } from '../timeline.js';
+import { type DataOptions, describeFiles, readFiles } from './read-files.js';
+import { labelRows, packRows, TEST, TRAIN } from './split.js';
+
+/**
+ * Reads an event file into visits. Repeats are kept, and nothing is held out unless there is a test file.
+ * @example await loadTimeline({ data: 'orders.csv', feedback: 'clicks', seed: 1 })
+ */
+export async function loadTimeline(options: DataOptions & VisitOptions): Promise<TimedDataset> {
+  const { data, feedback, visits, days = DEFAULT_DAYS } = options;
+  const files = await readFiles(options, visits === undefined ? 'replay' : 'untimed');
+  const { log, firstTestRow, notes } = files;
+  const users = log.userIds.length;
+  requireFewVisits(users * (visits ?? 1));
+
+  const labels = labelRows(log, firstTestRow);
+  const { histories: rows, order } = packRows(log, labels, TRAIN);
+  const { histories: test, order: testOrder } = packRows(log, labels, TEST);
+  const seconds = new Float64Array(order.length);
+  if (visits === undefined) order.forEach((position, row) => (seconds[position] = log.seconds[row]));
+
+  const random = fastRandom(`visits ${options.seed}`);
+  function* eachUser(): Generator<DayOfEvents[]> {
+    for (let user = 0; user < users; user++) {
+      const isKept = notHeldOut(test, user);
+      const events = eventsAt(rows, user);
+      yield visits === undefined
+        ? byDay(events, seconds.subarray(rows.starts[user]), isKept)
+        : spreadEvents(events.filter(isKept), visitDays(visits, days, random), random);
+    }
+  }
+  const { timeline, train } = packTimeline(eachUser(), feedback, visits !== undefined);
+
+  const overlap = rows.items.length - timeline.events;
+  if (timeline.events === 0) {
+    const remedy =
+      overlap > 0 ? 'Give --test rows that are not in --data, or leave out --test.' : 'Give at least one event.';
+    throw new InputError(`${data} leaves no events to replay. ${remedy}`);
+  }
+  if (options.test !== undefined && test.items.length === 0) {
+    throw new InputError(`${options.test} has no events to test on. Leave out --test.`);
+  }
+  if (overlap > 0) notes.push(`Left out ${counted(overlap, 'row')} of --data whose user and item are in --test too.`);
+  if (visits !== undefined) {
+    const spread = `${counted(timeline.days.length, 'visit')} over ${counted(days, 'day')}`;
+    notes.push(`Spread the events at random across ${spread}. With --visits, any times in the file are ignored.`);
+  }
+  const about = describeFiles(files, [rows.values, test.values], options);
+  return { ...about, train, test, testOrder, timeline, repeats: files.repeats + overlap };
+}
+
+function notHeldOut({ starts, items }: Histories, user: number): (event: Event) => boolean {
+  const heldOut = new Set(items.subarray(starts[user], starts[user + 1]));
+  return ([item]) => !heldOut.has(item);
+}
+
+/** In order of time, then of the file. */
+function byDay(events: Event[], seconds: Float64Array, isKept: (event: Event) => boolean): DayOfEvents[] {
+  const days: DayOfEvents[] = [];
+  for (const at of [...events.keys()].sort((a, b) => seconds[a] - seconds[b])) {
+    if (!isKept(events[at])) continue;
+    const day = dayOf(seconds[at]);
+    if (days.at(-1)?.day !== day) days.push({ day, events: [] });
+    days[days.length - 1].events.push(events[at]);
+  }
+  return days;
+}

@@ -1,0 +1,102 @@
+import { InputError } from '@hushrec/shared/errors';
+import { counted, lineError, quote } from '../messages.js';
+import type { TableHead } from './table.js';
+
+/** A column that a reader looks for. */
+export interface ColumnRole {
+  noun: string;
+  flag: string;
+  /** The flag's value. */
+  chosen?: string;
+  /** Usual names, normalised, the surest group first. Two matches within a group are ambiguous. */
+  names: string[][];
+}
+
+/** As a column flag's value: the file has no such column, whatever its header suggests. */
+export const NO_COLUMN = 'none';
+
+export const words = (text: string): string[] => text.split(' ');
+export const withIds = (nouns: string[]): string[] => nouns.flatMap((noun) => [`${noun}id`, `id${noun}`, `${noun}idx`]);
+
+const THINGS = words(
+  'movie film book product article artist song track album game anime video show joke recipe business app ' +
+    'content page post course news story venue place restaurant hotel listing',
+);
+
+export const ITEM_NAMES = [
+  [...withIds(['item']), 'iid'],
+  ['item'],
+  withIds(THINGS),
+  words('sku asin isbn stockcode'),
+  THINGS,
+];
+export const TITLE_NAMES = [
+  ['title'],
+  ['name'],
+  ['item', ...THINGS].flatMap((noun) => [`${noun}title`, `${noun}name`]),
+  ['label'],
+];
+export const TAG_NAMES = words('tags tag genres genre categories category subcategory keywords topics labels');
+
+/** "User ID", "user_id", "userId" and RecBole's "user_id:token" are one name. */
+export function normalName(name: string): string {
+  return name
+    .normalize('NFKC')
+    .toLowerCase()
+    .replace(/:(token|float)(_seq)?$|\s\([^()]*\)$/, '')
+    .replace(/[^\p{L}\p{N}]/gu, '');
+}
+
+export function countRoles(cells: string[], roles: ColumnRole[]): number {
+  const present = new Set(cells.map(normalName));
+  const isNamed = ({ chosen, names }: ColumnRole): boolean =>
+    (chosen !== undefined && !isPosition(chosen) && present.has(normalName(chosen))) ||
+    names.some((group) => group.some((name) => present.has(name)));
+  return roles.filter(isNamed).length;
+}
+
+/** The column that the flag names, or else the one with a usual name. */
+export function findColumn(head: TableHead, role: ColumnRole, path: string): number | undefined {
+  const { chosen, flag, noun } = role;
+  const { line, cells } = head.header ?? head.sample[0];
+  if (chosen !== undefined && isPosition(chosen)) {
+    if (Number(chosen) >= 1 && Number(chosen) <= cells.length) return Number(chosen) - 1;
+    throw new InputError(
+      `${flag} ${chosen} is not in ${path}, which has ${counted(cells.length, 'column')}. The first column is number 1.`,
+    );
+  }
+  const names = head.header?.cells ?? [];
+  const where = (test: (name: string) => boolean): number[] => names.flatMap((name, at) => (test(name) ? [at] : []));
+  const groups = chosen === undefined ? role.names : [[normalName(chosen)]];
+  const matches = [
+    where((name) => name === chosen),
+    ...groups.map((group) => where((name) => group.includes(normalName(name)))),
+  ].find((columns) => columns.length > 0);
+  if (matches && matches.length > 1) {
+    const choices = matches.map((at) => `${quote(names[at])} (column ${at + 1})`).join(' or ');
+    throw lineError(path, line, `the ${noun} could be ${choices}. Choose with ${flag}.`);
+  }
+  if (!matches && chosen !== undefined) throw missingColumn(head, role, path);
+  return matches?.[0];
+}
+
+export function missingColumn(
+  head: TableHead,
+  { chosen, flag, noun }: ColumnRole,
+  path: string,
+  advice = '',
+): InputError {
+  const { line, cells } = head.header ?? head.sample[0];
+  const wanted = chosen === undefined ? `${noun} column` : `column ${quote(chosen)}`;
+  const found = cells.slice(0, 20).map(quote).join(', ');
+  const remedy = `Give ${flag} a header name or a column number${cells.length === 1 ? ', or set --delimiter' : ''}.`;
+  return lineError(path, line, `found no ${wanted} among ${found}. ${remedy}${advice}`);
+}
+
+export function isPosition(chosen: string): boolean {
+  return /^\d+$/.test(chosen);
+}
+
+export function columnName({ header }: TableHead, column: number): string {
+  return header?.cells[column] || `column ${column + 1}`;
+}
