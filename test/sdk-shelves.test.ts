@@ -2,13 +2,15 @@ import fc from 'fast-check';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { memoryStorage } from '@hushrec/client-sdk/internal';
 import { isSafeLink } from '@hushrec/shared/catalogue';
+import { wholeModelOf } from '@hushrec/shared/compat';
+import { canonicalJson } from '@hushrec/shared/encoding';
 import { tabulate, total } from '@hushrec/shared/math';
-import { encodeModel } from '@hushrec/shared/parameters';
+import { encodeModel, publishedOf } from '@hushrec/shared/parameters';
 import { explorationBonus } from '@hushrec/shared/ranking';
-import { liveRecipe } from '@hushrec/shared/training';
 import { newDevice, newFolder, reachRound, startServer } from './support/deployment.js';
-import { CLICKS, itemsOf, Site } from './support/live-site.js';
+import { itemsOf, Site } from './support/live-site.js';
 import { LIVE, openCounts, reachRun, storeOf } from './support/live.js';
+import { firstRound } from './support/published-files.js';
 import { stagedServer } from './support/staged-server.js';
 import WebSocket from 'ws';
 
@@ -50,7 +52,7 @@ test('exploring gives each device a list of its own, which stays the same, and s
   const site = new Site(itemsOf(20));
   site.play(8, 300, () => ({ now: [`i${site.pick(20)}`] })).relist(itemsOf(21));
   const meanBonus = (row: number) =>
-    total(tabulate(200, (salt) => explorationBonus(site.model.live!, row, 7919 * salt))) / 200;
+    total(tabulate(200, (salt) => explorationBonus(site.published.live.popularity, row, 7919 * salt))) / 200;
   expect([meanBonus(0) < 0.1, meanBonus(20) > 1]).toEqual([true, true]);
 });
 
@@ -188,9 +190,15 @@ test.each([
   await learned(server);
   await rec.sync();
   const before = rec.trending({ seen: 'include' });
+  // Noise decides the order of items that nobody has used, so only the change in a lead is certain.
+  const mugsLead = () => {
+    const scoreOf = (item: string) => rec.recommend({ among: [item] })[0].score;
+    return scoreOf('mug-blue') - scoreOf('teapot-blue');
+  };
+  const leadBefore = mugsLead();
   await rec.click('mug-red');
   expect([before[0].item, rec.trending({ seen: 'include' })]).toEqual(['hose-grey', before]);
-  expect(kindsOf(rec.recommend({ tags: ['kitchen'] }))[0]).toBe('mug');
+  expect(mugsLead()).toBeGreaterThan(leadBefore + 0.1);
 });
 
 test.each([
@@ -284,29 +292,46 @@ test('a bad option is named', async () => {
   await expect(rec.track('a', { quantity: 2 })).rejects.toThrow('one of "type", "count", not "quantity"');
 });
 
-test('a link that could run a script is dropped, even if the server signs it', async () => {
-  const links = ['javascript:x', ' JavaScript:x', 'java\tscript:x', '\0javascript:x', 'data:text/html,x', 'vbscript:x'];
-  const safe = ['/a:b', 'p/1?x=y:z', 'HTTPS://a.example', '//a.example/b'];
-  const { model } = liveRecipe.open(
-    CLICKS,
-    liveRecipe.start(CLICKS),
-    [...links, ...safe].map((id) => ({ id })),
-    '',
-  );
-  model.live!.details = model.items.map((link) => ({ url: link, image: link }));
-  const server = await stagedServer();
-  server.stage.model = encodeModel(model);
-  const { rec } = await newDevice(server);
-  await rec.setConsent(false);
-  await rec.sync();
-  expect(rec.recommend().flatMap(({ url, image }) => (url || image ? [url] : []))).toEqual(safe);
-  const resolvesSafely = (link: string) =>
-    !URL.canParse(link, 'https://a.example') || /^https?:$/.test(new URL(link, 'https://a.example').protocol);
-  const pieces = fc.array(
-    fc.constantFrom('javascript', 'java', 'script', 'https', ':', '/', '\\', '?', '#', ' ', '\n', '&'),
-  );
-  fc.assert(
-    fc.property(pieces, (parts) => !isSafeLink(parts.join('')) || resolvesSafely(parts.join(''))),
-    { seed: 1, numRuns: 2000 },
-  );
-});
+test.each(['a delta', 'a whole model'])(
+  'a link that could run a script is dropped, even if the server signs it in %s',
+  async (form) => {
+    const links = [
+      'javascript:x',
+      ' JavaScript:x',
+      'java\tscript:x',
+      '\0javascript:x',
+      'data:text/html,x',
+      'vbscript:x',
+    ];
+    const safe = ['/a:b', 'p/1?x=y:z', 'HTTPS://a.example', '//a.example/b'];
+    const all = [...links, ...safe];
+    const { parts, manifest, files } = firstRound(all.map((id) => ({ id })));
+    const server = await stagedServer();
+    if (form === 'a delta') {
+      const changes = all.flatMap((link, number) =>
+        ['url', 'image'].map((column) => [column, number, JSON.stringify(link).slice(1, -1)]),
+      );
+      manifest.catalogue.push(
+        files.save(canonicalJson({ version: 1, follows: manifest.catalogue[0].digest, changes })),
+      );
+      Object.assign(server.stage, { manifest, files });
+    } else {
+      const model = wholeModelOf(publishedOf(parts));
+      model.live!.details = model.items.map((link) => ({ url: link, image: link }));
+      server.stage.model = encodeModel(model);
+    }
+    const { rec } = await newDevice(server);
+    await rec.setConsent(false);
+    await rec.sync();
+    expect(rec.recommend().flatMap(({ url, image }) => (url || image ? [url] : []))).toEqual(safe);
+    const resolvesSafely = (link: string) =>
+      !URL.canParse(link, 'https://a.example') || /^https?:$/.test(new URL(link, 'https://a.example').protocol);
+    const pieces = fc.array(
+      fc.constantFrom('javascript', 'java', 'script', 'https', ':', '/', '\\', '?', '#', ' ', '\n', '&'),
+    );
+    fc.assert(
+      fc.property(pieces, (parts) => !isSafeLink(parts.join('')) || resolvesSafely(parts.join(''))),
+      { seed: 1, numRuns: 2000 },
+    );
+  },
+);

@@ -5,11 +5,11 @@ import { runInNewContext } from 'node:vm';
 import { buildSync } from 'esbuild';
 import { expect, test } from 'vitest';
 import { unseal } from '@hushrec/aggregator/internal/native-crypto.js';
-import { prepareLive } from '@hushrec/aggregator/internal/rounds/live-progress.js';
 import { checkPayload } from '@hushrec/shared/privacy';
 import { decodeReport } from '@hushrec/shared/protocol';
 import { ROOT, run } from '../support/command.js';
 import { newDevice, scratchFolder } from '../support/deployment.js';
+import { firstRound, wholeFile } from '../support/published-files.js';
 import { dataset, ids, planOf, stagedServer } from '../support/staged-server.js';
 
 const tools = createRequire(join(ROOT, 'test/tools/package.json'));
@@ -23,11 +23,11 @@ function appFor(server) {
     globalThis.setTimeout = ((real) => (work, delay) => (delay < 10000 ? real(work, delay) : 0))(setTimeout);
     const values = {};
     const store = { getItem: async (key) => values[key], setItem: async (key, value) => (values[key] = value), removeItem() {} };
-    const bodies = ${JSON.stringify({ accepted: [...Buffer.from('{"status":"accepted"}')], status: [...Buffer.from(JSON.stringify(server.status()))], model: [...server.stage.model], budget: [...Buffer.from('{"heaviest":4096,"reports":0,"answered":false}')] })};
+    const bodies = ${JSON.stringify({ accepted: [...Buffer.from('{"status":"accepted"}')], status: [...Buffer.from(JSON.stringify(server.status()))], model: [...server.stage.model], ...Object.fromEntries([...server.stage.files].map(([name, bytes]) => [name, [...bytes]])), budget: [...Buffer.from('{"heaviest":4096,"reports":0,"answered":false}')] })};
     let report;
     const fetch = async (url, init) => {
       if (init.body) report = Array.from(init.body);
-      const body = init.body ? bodies.accepted : url.endsWith('/round') ? bodies.status : url.endsWith('/budget') ? bodies.budget : bodies.model;
+      const body = init.body ? bodies.accepted : url.endsWith('/round') ? bodies.status : url.endsWith('/budget') ? bodies.budget : bodies[url.split('/').pop()] ?? bodies.model;
       return { status: init.body ? 202 : 200, headers: { get: () => null }, arrayBuffer: async () => new Uint8Array(body).buffer };
     };
     const options = { url: 'https://unused.test', privacy: { trust: 'central', maxEpsilon: 4 }, storage: fromAsyncStorage(store), fetch };
@@ -82,7 +82,7 @@ test.each(Object.keys(ENGINES).flatMap((engine) => ['central', 'local'].map((tru
     Object.assign(server.stage, { plan, round: plan.rounds.length - 1 });
     const { report, list, ...rest } = JSON.parse(await ENGINES[engine](appFor(server)));
     expect(rest).toEqual({
-      refusal: expect.stringMatching(/^no-randomness.*Pass `randomBytes`/),
+      refusal: expect.stringMatching(/^no-randomness.*Pass a `randomBytes`/),
       outcome: 'contributed',
     });
     const { reportId, ...envelope } = decodeReport(Uint8Array.from(report));
@@ -97,22 +97,22 @@ test.each(Object.keys(ENGINES).flatMap((engine) => ['central', 'local'].map((tru
   },
 );
 
-test('on Hermes, it sends a valid live report and ranks by titles', async () => {
-  const server = await stagedServer();
-  const titles = { [ids[0]]: 'Чайник красный', [ids[7]]: 'Чайник синий' };
-  const { plan, model }: any = prepareLive({
-    settings: { ...dataset, recipe: 'auto', trust: 'central', epsilon: 4, delta: 1e-5 },
-    catalogue: Buffer.from(JSON.stringify(ids.map((id) => ({ id, title: titles[id] })))),
-    next: { seed: 'live', createdAt: 0 },
-  });
-  Object.assign(server.stage, { plan, model: model.bytes });
-  const { report, list, outcome, crash } = JSON.parse(await ENGINES.Hermes(appFor(server)));
-  expect([crash, outcome, list?.[0].item]).toEqual([undefined, 'contributed', ids[7]]);
-  const { reportId, live, ...envelope } = decodeReport(Uint8Array.from(report));
-  const payload = unseal(envelope, server.stage.keys.sealing)!.subarray(32);
-  expect(payload.some(Boolean)).toBe(true);
-  expect(checkPayload('central', plan.rounds[0], payload, reportId, live!.weight)).toBeDefined();
-});
+test.each(['in files', 'whole'])(
+  'on Hermes, with a model that is %s, it sends a valid live report and ranks by titles',
+  async (form) => {
+    const server = await stagedServer();
+    const titles = { [ids[0]]: 'Чайник красный', [ids[7]]: 'Чайник синий' };
+    const items = ids.map((id) => ({ id, title: titles[id] }));
+    const { plan, parts, manifest, files } = firstRound(items, { feedback: dataset.feedback, scale: dataset.scale });
+    Object.assign(server.stage, { plan }, form === 'whole' ? { model: wholeFile(parts) } : { manifest, files });
+    const { report, list, outcome, crash } = JSON.parse(await ENGINES.Hermes(appFor(server)));
+    expect([crash, outcome, list?.[0].item]).toEqual([undefined, 'contributed', ids[7]]);
+    const { reportId, live, ...envelope } = decodeReport(Uint8Array.from(report));
+    const payload = unseal(envelope, server.stage.keys.sealing)!.subarray(32);
+    expect(payload.some(Boolean)).toBe(true);
+    expect(checkPayload('central', plan.rounds[0], payload, reportId, live!.weight)).toBeDefined();
+  },
+);
 
 test.each([
   ['.', './client'],

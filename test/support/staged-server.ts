@@ -8,6 +8,7 @@ import { encodeModel } from '@hushrec/shared/parameters';
 import { digest, makePlan, signStatus } from '@hushrec/shared/protocol';
 import { seededBytes } from '@hushrec/simulator/internal/seeded.js';
 import { train } from '@hushrec/simulator/training';
+import { digestOf } from './published-files.js';
 
 const SETTINGS = { trust: 'central', epsilon: 4, delta: 1e-5, recipe: 'auto' } as const;
 
@@ -28,13 +29,21 @@ export async function stagedServer() {
     sequence: 1,
     keys: keysOf('honest'),
     model: encodeModel(model),
+    /** With a manifest, the model is the files that it names, and `model` is not used. */
+    manifest: undefined as any,
+    files: new Map<string, Uint8Array>(),
     served: undefined as any,
     alter: (status) => status,
   };
   const status = () => {
-    const { plan, round, sequence, keys, alter } = stage;
+    const { plan, round, sequence, keys, manifest, alter } = stage;
     const [sealingKey, signingKey] = [keys.sealing[0], keys.signing].map(({ publicKey }) => toHex(publicKey));
-    const models = { round: { index: round, model: digest(stage.model) }, model: digest(stage.model) };
+    const named = manifest ? digestOf(manifest) : digest(stage.model);
+    const models = {
+      round: { index: round, model: named },
+      model: named,
+      manifests: manifest && { [named]: manifest },
+    };
     return alter(
       signStatus(
         { version: 1, sequence, plan, ...models, sealingKey, signingKey, formerKeys: [] },
@@ -44,10 +53,11 @@ export async function stagedServer() {
   };
   const server = createServer(({ method, url }, response) => {
     requests.push(`${method} ${url}`);
+    const file = stage.served ?? (stage.manifest ? stage.files.get(url!.split('/').at(-1)!) : stage.model);
     if (url === '/v1/round') response.end(JSON.stringify(status()));
     else if (method === 'POST') response.writeHead(202).end('{"status":"accepted"}');
     // Written in two calls, so that no length is declared.
-    else if (url!.startsWith('/v1/models/')) response.write(stage.served ?? stage.model, () => response.end());
+    else if (url!.startsWith('/v1/models/') && file) response.write(file, () => response.end());
     else response.writeHead(404).end();
   }).listen(0, '127.0.0.1');
   await once(server, 'listening');

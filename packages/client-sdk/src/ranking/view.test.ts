@@ -1,23 +1,33 @@
 import { expect, test } from 'vitest';
-import { Catalogue } from '@hushrec/shared/catalogue';
-import { blankModel, type Model, rowFinder } from '@hushrec/shared/parameters';
+import { catalogueFiles } from '@hushrec/shared/catalogue';
+import { blankModel, publishedOf, readParts } from '@hushrec/shared/parameters';
 import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
-import { liveRecipe } from '@hushrec/shared/training';
+import { FileStore, liveTaskOf, openLiveRound } from '@hushrec/shared/protocol';
+import { startMemory } from '@hushrec/shared/training';
 import { requestOf } from './request.js';
 import { View } from './view.js';
 
-const task = { feedback: 'clicks', scale: { low: 0, high: 1 }, noise: 1, reportNoise: 0, maxCells: 10_000 } as const;
+const settings = {
+  feedback: 'clicks',
+  scale: { low: 0, high: 1 },
+  recipe: 'auto',
+  trust: 'central',
+  epsilon: 4,
+  delta: 1e-5,
+} as const;
 const titles = ['steel spoon', 'green tea', 'black tea', 'red mug', 'blue mug', 'oak table'];
 const catalogue = titles.map((title) => ({ id: title, title }));
-const { model: first } = liveRecipe.open(task, liveRecipe.start(task), catalogue, 'seed');
-const scheduled = { ...blankModel('clicks', task.scale, titles), rounds: 1 };
+const files = new FileStore();
+const memory = startMemory(liveTaskOf(settings));
+const { parts: first } = openLiveRound(settings, memory, catalogue, { seed: 'seed', createdAt: 0 }, files);
+const scheduled = (rounds: number) => ({ factors: { ...blankModel('clicks', settings.scale, titles), rounds } });
 
 /** A device that has clicked each item on the given day. */
-function deviceWith(days: Record<string, number>, model: Model = first, decay = 1) {
+function deviceWith(days: Record<string, number>, parts = first, decay = 1) {
   const entries = Object.entries(days).map(([item, day]) => ({ item, clicks: 1, time: day * DAY_MILLISECONDS }));
   const clock = { time: entries.at(-1)?.time ?? 0 };
   const view = new View(entries, {
-    catalogue: new Catalogue({ digest: '', model, rowOf: rowFinder(model) }),
+    published: publishedOf(parts),
     eventWeights: [],
     fallbackItems: [],
     decay,
@@ -57,8 +67,8 @@ test('with a half-life in events, later events count for more', () => {
 
 test.each([
   ['live', first],
-  ['scheduled', scheduled],
-  ['untrained', { ...scheduled, rounds: 0 }],
+  ['scheduled', scheduled(1)],
+  ['untrained', scheduled(0)],
 ])('`seen` leaves out, lets in or keeps only what was used, with a %s model', (_, model) => {
   const { list } = deviceWith({ 'red mug': 0 }, model);
   expect(list().sort()).toEqual(titles.filter((title) => title !== 'red mug').sort());
@@ -69,7 +79,8 @@ test.each([
 
 test('an item that has left is never offered or asked about, and one that has joined is', () => {
   const changed = [...catalogue.filter(({ id }) => id !== 'blue mug'), { id: 'new mug', title: 'new mug' }];
-  const { view, list } = deviceWith({ 'red mug': 0 }, liveRecipe.relist(first, changed));
+  const manifest = { ...first.manifest, catalogue: catalogueFiles(changed, files.save, first.catalogue, true) };
+  const { view, list } = deviceWith({ 'red mug': 0 }, readParts(manifest, files));
   expect(list()[0]).toBe('new mug');
   const offers = [list(), list({ among: titles }), list({}, 'red mug'), view.questions(10), view.questions()];
   expect(offers.flat()).not.toContain('blue mug');
