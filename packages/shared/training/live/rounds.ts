@@ -143,7 +143,7 @@ export function openRound(task: LiveTask, memory: LiveMemory, catalogue: Catalog
 /** `before` is the opening's memory, and `published` the round's latest model. */
 export function learnRound(task: LiveTask, before: LiveMemory, published: LivePublished, release: Release): LiveMemory {
   const memory = { ...before, rounds: before.rounds + 1 };
-  if (release.weight === 0) return memory;
+  if (release.weight === 0 || published.catalogue.listed.length === 0) return memory;
   for (const [name, update] of Object.entries(UPDATES)) {
     const estimate = release.estimates[name as QueryName];
     // Under `local`, a query may have had no answer.
