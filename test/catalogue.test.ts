@@ -2,12 +2,21 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { readConfig, writeCatalogue } from '@hushrec/aggregator';
-import { catalogueRoom, listedBytes } from '@hushrec/shared/compat';
-import { encodeModel, MAX_MODEL_BYTES } from '@hushrec/shared/parameters';
-import { catalogueModel, eventsFrom, published, publishedIds, put, remove, shopItems } from './support/catalogue.js';
+import { catalogueOf } from '@hushrec/shared/catalogue';
+import { catalogueRoom, listedBytes, partsOfWhole, wholeModelOf } from '@hushrec/shared/compat';
+import { blankModel, encodeModel, MAX_MODEL_BYTES, publishedOf } from '@hushrec/shared/parameters';
+import {
+  catalogueModel,
+  eventsFrom,
+  published,
+  publishedBy,
+  publishedIds,
+  put,
+  remove,
+  shopItems,
+} from './support/catalogue.js';
 import { hushrec, hushrecHere } from './support/command.js';
 import { changeConfig, eventually, newFolder, scratchFolder, startServer } from './support/deployment.js';
-import { CLICKS, Site } from './support/live-site.js';
 import { LIVE, modelOf, reachRun, storeOf } from './support/live.js';
 import { finishRun } from './support/reports.js';
 
@@ -80,20 +89,20 @@ describe.each([
     for (const events of [undefined, { view: 1, purchase: 5 }, { view: 0.5 }, undefined]) {
       changeConfig(folder, { events });
       const server = await startServer(folder);
-      expect((await catalogueModel(server)).live!.eventWeights).toEqual(events && Object.entries(events));
+      expect((await publishedBy(server)).eventWeights).toEqual(events && Object.entries(events));
       expect(await server.overview()).toMatchObject({ run: 1, phase: 'open' });
       await server.close();
     }
   });
 
-  test('keeps few of the models that a stream of edits replaces, and always the current one', async () => {
+  test('keeps few of the files that a stream of edits replaces, and always the current one', async () => {
     const server = await serverOf(settings);
-    for (let i = 0; i < 20; i++) await put(server, 'kite', { numbers: { stock: i } });
+    for (let i = 0; i < 50; i++) await put(server, 'kite', { numbers: { stock: i } });
     const { engine, models } = await storeOf(server);
-    expect((await engine.db.selectFrom('models').select('digest').execute()).length).toBeLessThanOrEqual(10);
+    expect((await engine.db.selectFrom('models').select('digest').execute()).length).toBeLessThanOrEqual(70);
     await engine.db.updateTable('models').set({ stored_at: 0 }).execute();
     await models.prune();
-    expect((await published(server)).at(-1)).toEqual({ id: 'kite', numbers: { stock: 19 } });
+    expect((await published(server)).at(-1)).toEqual({ id: 'kite', numbers: { stock: 49 } });
   });
 });
 
@@ -155,9 +164,10 @@ test('a live catalogue that would lose details is refused, unless a deployment a
   await writeCatalogue(server.folder, heavyItems(most + 200));
   await expect
     .poll(async () => (await server.overview()).notice, { timeout: 30_000 })
-    .toContain('may lose their titles');
+    .toContain('may go without their details');
   expect((await remove(server, 'h10000')).status).toBe(204);
-  const items = await published(server);
+  expect(await published(server)).toEqual(heavyItems(most + 200).slice(1));
+  const items = partsOfWhole(await catalogueModel(server)).catalogue!.items();
   expect([items.length, items[0], items.at(-1)!.url]).toEqual([most + 199, heavyItems(2)[1], undefined]);
 });
 
@@ -178,19 +188,27 @@ test('a scheduled catalogue that is too large for devices goes without, and says
   expect(await server.status()).not.toHaveProperty('catalogue');
   expect((await server.overview()).notice).toContain('has 60001 items, but devices accept at most 60000');
   await remove(server, '0');
-  expect((await catalogueModel(server)).items).toHaveLength(60_000);
+  expect((await publishedBy(server)).catalogue.listed).toHaveLength(60_000);
   expect((await server.overview()).notice).toBeNull();
 });
 
 test('50,000 ordinary items keep their details beside the most that is learned of ratings', () => {
   const items = shopItems(50_000);
   expect(items.reduce((sum, item) => sum + listedBytes(item), 0)).toBeLessThan(catalogueRoom('ratings', 50_000));
-  const site = new Site(items, { ...CLICKS, feedback: 'ratings' });
-  const [width, hints] = [2 + 16 + 10, { covariates: new Float32Array(50_001 * 11) }];
-  site.opening.model = { ...site.model, width, hints, features: new Float32Array(50_001 * width) };
-  site.relist(items);
-  expect(site.model.live!.details.every(({ image }) => image)).toBe(true);
-  expect(encodeModel(site.model).length).toBeLessThanOrEqual(MAX_MODEL_BYTES);
+  const width = 2 + 16 + 10;
+  const factors = {
+    ...blankModel(
+      'ratings',
+      { low: 1, high: 5 },
+      items.map(({ id }) => id),
+    ),
+    width,
+    hints: { covariates: new Float32Array(50_001 * 11) },
+    features: new Float32Array(50_001 * width),
+  };
+  const whole = wholeModelOf(publishedOf({ catalogue: catalogueOf(items), factors }));
+  expect(whole.live!.details.every(({ image }) => image)).toBe(true);
+  expect(encodeModel(whole).length).toBeLessThanOrEqual(MAX_MODEL_BYTES);
 });
 
 test('event types come from init, the config or the environment, and bad ones are refused', async () => {

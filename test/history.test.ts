@@ -1,10 +1,10 @@
 import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { HISTORY_FILE, INVITATION, learnHistory, type PastEvent } from '@hushrec/aggregator';
+import { HISTORY_FILE, INVITATION, learnHistory, partsFrom, type PastEvent } from '@hushrec/aggregator';
 import { ChargedSums } from '@hushrec/aggregator/internal/history/sums.js';
 import { dot, seededBytes } from '@hushrec/shared/math';
-import { decodeModel } from '@hushrec/shared/parameters';
+import { type LivePublished, orderOf, publishedOf } from '@hushrec/shared/parameters';
 import { epsilonSpent, GRID_NORM, priceRounds, Random } from '@hushrec/shared/privacy';
 import { hushrecHere, ROOT } from './support/command.js';
 import {
@@ -15,7 +15,7 @@ import {
   scratchFolder,
   startServer,
 } from './support/deployment.js';
-import { LIVE, modelOf, reachRun, SHOP, storeOf } from './support/live.js';
+import { LIVE, rankedIds, reachRun, SHOP, storeOf } from './support/live.js';
 
 const ITEMS = Array.from({ length: 24 }, (_, i) => ({ id: `sku-${i}` }));
 const SETTINGS = { ...LIVE, trust: 'central', epsilon: 4, delta: 1e-5, recipe: 'auto', evaluate: false } as never;
@@ -53,7 +53,7 @@ async function init(rows: string[], flags: string[] = [], header = 'user,item') 
 
 test('the first model knows what sells and what goes together, and only the listed items', async () => {
   const server = await startServer((await init(orders())).folder);
-  expect((await modelOf(server)).items.toSorted()).toEqual(ITEMS.map(({ id }) => id).toSorted());
+  expect((await rankedIds(server)).toSorted()).toEqual(ITEMS.map(({ id }) => id).toSorted());
   for (const first of [0, 8]) {
     const { rec } = await newDevice(server);
     await rec.sync();
@@ -70,7 +70,7 @@ test('what sold lately outranks what sold more long ago', async () => {
     (_, user) => `u${user};${user < 600 ? 'sku-5;2020-01-10' : 'sku-9;2020-11-10'}`,
   );
   const { folder } = await init(rows, ['--item-column', 'what', '--time-column', 'then'], 'user;what;then');
-  expect((await modelOf(await startServer(folder))).items.slice(0, 2)).toEqual(['sku-9', 'sku-5']);
+  expect((await rankedIds(await startServer(folder))).slice(0, 2)).toEqual(['sku-9', 'sku-5']);
 });
 
 test('ratings start the model too', async () => {
@@ -101,7 +101,7 @@ test.each([
   await rec.click('sku-3');
   expect((await rec.sync()).outcome).toBe('contributed');
   await reachRun(first, 2);
-  expect((await modelOf(first)).items[0]).toBe('sku-20');
+  expect((await rankedIds(first))[0]).toBe('sku-20');
   await first.close();
 
   const second = await startServer(folder);
@@ -122,7 +122,7 @@ test('under split the leader starts from the history, and the helper has no part
   const helper = await startServer(helping.folder);
   const flags = ['--trust', 'split', '--helper-url', helper.url, '--invitation', join(helping.folder, INVITATION)];
   const leader = await startServer((await init(orders(300), flags)).folder);
-  expect((await modelOf(leader)).items[0]).toBe('sku-20');
+  expect((await rankedIds(leader))[0]).toBe('sku-20');
   expect([(await leader.overview()).ledger.length, (await helper.overview()).ledger.length]).toEqual([1, 0]);
 });
 
@@ -154,7 +154,8 @@ test('a heavy buyer makes no hit, and the head count is noisy', () => {
   const heavy = Array.from({ length: 5000 }, (_, i) => ({ item: 'sku-23', value: 1e6, day: 19_000 + i }));
   const learned = ['a', 'b', 'c'].map((seed) => learn([...CUSTOMERS, heavy], seed));
   for (const { model, events } of learned) {
-    expect(decodeModel(model).items.indexOf('sku-23')).toBeGreaterThan(3);
+    const published = publishedOf(partsFrom(model)) as LivePublished;
+    expect(orderOf(published).ranks[published.catalogue.numberOf('sku-23')]).toBeGreaterThan(3);
     expect(epsilonSpent(events, 1e-5)).toBeLessThanOrEqual(4);
   }
   expect(new Set(learned.map(({ people }) => people)).size).toBeGreaterThan(1);
@@ -189,9 +190,9 @@ test('a history model of version 1 is taken up, and a damaged or newer one is re
     writeFileSync(join(folder, HISTORY_FILE), JSON.stringify({ ...stored, ...changes }));
     return startServer(folder);
   };
-  await expect(startWith({ version: 2 })).rejects.toThrow('newer Hushrec');
+  await expect(startWith({ version: 3 })).rejects.toThrow('newer Hushrec');
   await expect(startWith({ model: stored.model.slice(0, 400) })).rejects.toThrow('Copy the file again');
   const server = await startWith({});
-  expect((await modelOf(server)).items[0]).toBe('sku-4');
+  expect((await rankedIds(server))[0]).toBe('sku-4');
   expect((await server.overview()).budget.history.epsilon).toBeCloseTo(4, 1);
 });

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { afterEach, expect, test, vi } from 'vitest';
 import { writeCatalogue } from '@hushrec/aggregator';
 import { isLiveRoundDue } from '@hushrec/aggregator/internal/rounds/closing-rule.js';
+import { published } from './support/catalogue.js';
 import { hushrecHere } from './support/command.js';
 import {
   changeConfig,
@@ -14,7 +15,7 @@ import {
   startServer,
 } from './support/deployment.js';
 import { answerOf, liveContract, reviser } from './support/live-contract.js';
-import { LIVE, liveServer, modelOf, reachRun, SHOP } from './support/live.js';
+import { LIVE, liveServer, rankedIds, reachRun, SHOP } from './support/live.js';
 import { reportFor } from './support/reports.js';
 import { passingDays } from './support/sealing.js';
 
@@ -68,11 +69,11 @@ test('items join and leave within a round and between rounds, and what was learn
   };
   for (let i = 0; i < 7; i++) await visitor('sku-4');
   await writeCatalogue(server.folder, [...SHOP.slice(1), { id: 'new', title: 'Kite' }]);
-  await eventually(async () => (await modelOf(server)).items.includes('new'));
+  await eventually(async () => (await rankedIds(server)).includes('new'));
   expect((await visitor()).sort()).toEqual(['new', 'sku-1', 'sku-2', 'sku-3', 'sku-4', 'sku-5']);
   await visitor('sku-4');
   await reachRun(server, 2);
-  expect((await modelOf(server)).items).not.toContain('sku-0');
+  expect(await rankedIds(server)).not.toContain('sku-0');
   expect((await visitor())[0]).toBe('sku-4');
 
   await server.asAdmin('/v1/admin/runs/2/abandon', 'POST');
@@ -86,9 +87,7 @@ test('a catalogue that cannot be served is reported, and the last good one stays
   await server.post(reviser(await server.status())());
   await reachRun(server, 2);
   await expect.poll(async () => (await server.overview()).notice, { timeout: 20_000 }).toContain('not valid JSON');
-  expect((await modelOf(server)).live!.details.map(({ title }) => title).sort()).toEqual(
-    SHOP.map(({ title }) => title).sort(),
-  );
+  expect((await published(server)).map(({ title }) => title).sort()).toEqual(SHOP.map(({ title }) => title).sort());
   const tooMany = Array.from({ length: 60_001 }, (_, i) => ({ id: String(i) }));
   await expect(newFolder(LIVE, tooMany)).rejects.toThrow('a live deployment takes 60000');
 });

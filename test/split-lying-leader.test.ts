@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { keysFrom, readKeyFile } from '@hushrec/aggregator';
 import { unseal } from '@hushrec/aggregator/internal/native-crypto.js';
-import { firstLivePlan } from '@hushrec/aggregator/internal/rounds/live-progress.js';
+import { firstLivePlan } from '@hushrec/aggregator/internal/rounds/publishing.js';
 import { addToRoll } from '@hushrec/aggregator/internal/split/api.js';
 import { remoteHelper } from '@hushrec/aggregator/server';
 import { pack, toHex } from '@hushrec/shared/encoding';

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { native } from '@hushrec/aggregator';
 import { unseal } from '@hushrec/aggregator/internal/native-crypto.js';
-import { firstLivePlan } from '@hushrec/aggregator/internal/rounds/live-progress.js';
+import { firstLivePlan } from '@hushrec/aggregator/internal/rounds/publishing.js';
 import { Refusal } from '@hushrec/aggregator/internal/rounds/refusal.js';
 import { addToRoll } from '@hushrec/aggregator/internal/split/api.js';
 import { Helper } from '@hushrec/aggregator/internal/split/helper.js';

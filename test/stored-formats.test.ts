@@ -1,4 +1,4 @@
-import { chmodSync, cpSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { chmodSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
@@ -6,10 +6,10 @@ import { memoryStorage } from '@hushrec/client-sdk/internal';
 import { loadDataset } from '@hushrec/data';
 import { decodeModel } from '@hushrec/shared/parameters';
 import { Journal } from '@hushrec/simulator/internal/sweep/journal.js';
-import { catalogueModel, published, put } from './support/catalogue.js';
+import { published, publishedBy, put, statusOf } from './support/catalogue.js';
 import { hushrecHere, ROOT } from './support/command.js';
 import { changeConfig, newDevice, newFolder, reachRound, scratchFolder, startServer } from './support/deployment.js';
-import { openCounts, reachRun, storeOf } from './support/live.js';
+import { LIVE, openCounts, rankedIds, reachRun, SHOP, storeOf } from './support/live.js';
 import { finishRun, reportFor } from './support/reports.js';
 
 const V1 = join(ROOT, 'test/fixtures/v1');
@@ -91,7 +91,7 @@ test('a server of version 2 keeps its edits, links and event types', async () =>
   expect(await published(server)).toEqual(items);
   await put(server, 'cup');
   expect(await published(server)).toEqual([...items, { id: 'cup' }]);
-  expect((await catalogueModel(server)).live!.eventWeights).toEqual(Object.entries({ view: 1, purchase: 5 }));
+  expect((await publishedBy(server)).eventWeights).toEqual(Object.entries({ view: 1, purchase: 5 }));
 });
 
 test('a server of version 3 opens reports with both keys of its open round', async () => {
@@ -200,4 +200,43 @@ test('a device of version 3 keeps what its consent covers, and what it knows of 
   for (const [key, value] of Object.entries(json('device.json'))) await storage.set(key, value);
   const { rec } = await newDevice({ url: '/unused' }, { storage, privacy: { lifetimeEpsilon: 10 } });
   expect(JSON.parse(JSON.stringify(await rec.exportData()))).toMatchObject(kept);
+});
+
+const FILES = join(ROOT, 'test/fixtures/v3/files');
+const expectedOfFiles = () => JSON.parse(readFileSync(join(FILES, 'expected.json'), 'utf8'));
+
+test('a server of version 3 keeps its manifest, snapshot, delta and popularity, and goes on from them', async () => {
+  const { now, model, manifest } = expectedOfFiles();
+  vi.setSystemTime(now + 1000);
+  const server = await startServer(copyOf('server', FILES));
+  expect([(await statusOf(server)).manifests, manifest.catalogue.length]).toEqual([{ [model]: manifest }, 2]);
+  const items = await published(server);
+  expect([items.length, items[0].title, items.at(-1)]).toEqual([100, 'Teapot number 1', { id: 'kite', title: 'Kite' }]);
+  await server.asAdmin('/v1/admin/runs/2/abandon', 'POST');
+  await reachRun(server, 3);
+  expect([(await rankedIds(server))[0], await published(server)]).toEqual(['sku-4', items]);
+});
+
+test('a device of version 3 keeps the files of its model', async () => {
+  const { now, top } = expectedOfFiles();
+  vi.setSystemTime(now + 1000);
+  const storage = memoryStorage();
+  const stored = JSON.parse(String(gunzipSync(readFileSync(join(FILES, 'device.json.gz')))));
+  for (const [key, value] of Object.entries(stored)) await storage.set(key, value);
+  const { rec } = await newDevice({ url: '/unused' }, { storage, asShipped: true });
+  expect(rec.recommend({ count: 3 }).map(({ item }) => item)).toEqual(top);
+  expect(rec.item('kite')).toMatchObject({ title: 'Kite' });
+});
+
+test('a history model with a manifest is taken up, and one that lacks a file is refused', async () => {
+  const { folder } = await newFolder(LIVE, SHOP);
+  const stored = JSON.parse(readFileSync(join(ROOT, 'test/fixtures/v3/history/history-model.json'), 'utf8'));
+  const startWith = (changes: object) => {
+    writeFileSync(join(folder, 'history-model.json'), JSON.stringify({ ...stored, ...changes }));
+    return startServer(folder);
+  };
+  await expect(startWith({ files: stored.files.slice(1) })).rejects.toThrow('Copy the file again');
+  const server = await startWith({});
+  expect([stored.version, (await rankedIds(server))[0]]).toEqual([2, 'sku-4']);
+  expect((await server.overview()).budget.history.epsilon).toBeCloseTo(4, 1);
 });

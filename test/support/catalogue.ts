@@ -1,7 +1,9 @@
 import { once } from 'node:events';
 import { onTestFinished } from 'vitest';
 import type { CatalogueItem } from '@hushrec/shared/catalogue';
-import { decodeModel } from '@hushrec/shared/parameters';
+import { decodeWholeModel, partsOfWhole } from '@hushrec/shared/compat';
+import { filesIn, type Published, publishedOf, readParts } from '@hushrec/shared/parameters';
+import { FileStore, READS_MANIFESTS } from '@hushrec/shared/protocol';
 import WebSocket from 'ws';
 
 /** Items as a shop has them, of about 230 bytes each. */
@@ -24,23 +26,41 @@ export const send = (server, method: string, id: string, body?: unknown) =>
 export const put = (server, id: string, body: unknown = {}) => send(server, 'PUT', id, body);
 export const remove = (server, id: string) => send(server, 'DELETE', id);
 
-/** The model that a device takes the catalogue from. */
-export async function catalogueModel(server) {
-  const { catalogue, model } = await server.status();
-  const response = await fetch(`${server.url}/v1/models/${catalogue ?? model}`);
-  return decodeModel(new Uint8Array(await response.arrayBuffer()));
+/** The status as today's SDK asks for it. `server.status()` asks as an earlier SDK does. */
+export const statusOf = async ({ url }) =>
+  (await fetch(`${url}/v1/round`, { headers: { accept: READS_MANIFESTS.accept } })).json();
+
+export async function fileOf({ url }, digest: string) {
+  const response = await fetch(`${url}/v1/models/${digest}`);
+  if (!response.ok) throw new Error(`The file ${digest} gave status ${response.status}.`);
+  return new Uint8Array(await response.arrayBuffer());
 }
 
-export async function published(server): Promise<CatalogueItem[]> {
-  const { items, live } = await catalogueModel(server);
-  return items.flatMap((id, row) => (live!.left.includes(row) ? [] : { id, ...live!.details[row] }));
+/** What today's SDK takes the catalogue from: a live model, or a scheduled deployment's catalogue. */
+export async function publishedBy(
+  server,
+  choose = ({ catalogue, model }: any) => catalogue ?? model,
+): Promise<Published> {
+  const status = await statusOf(server);
+  const [manifest, files] = [status.manifests?.[choose(status)], new FileStore()];
+  if (!manifest) return publishedOf(partsOfWhole(decodeWholeModel(await fileOf(server, choose(status)))));
+  for (const { digest } of filesIn(manifest)) files.save(await fileOf(server, digest));
+  return publishedOf(readParts(manifest, files));
 }
+
+/** The one file that an earlier SDK takes the catalogue from. */
+export async function catalogueModel(server) {
+  const { catalogue, model } = await server.status();
+  return decodeWholeModel(await fileOf(server, catalogue ?? model));
+}
+
+export const published = async (server): Promise<CatalogueItem[]> => (await publishedBy(server)).catalogue.items();
 export const publishedIds = async (server) => (await published(server)).map(({ id }) => id);
 
 /** Fills with the types of the events that the server sends from now on. */
-export async function eventsFrom(server): Promise<string[]> {
+export async function eventsFrom(server, query = `?${READS_MANIFESTS.query}`): Promise<string[]> {
   const types: string[] = [];
-  const socket = new WebSocket(`${server.url.replace('http', 'ws')}/v1/events`);
+  const socket = new WebSocket(`${server.url.replace('http', 'ws')}/v1/events${query}`);
   socket.on('message', (message) => types.push(JSON.parse(String(message)).type));
   onTestFinished(() => socket.terminate());
   await once(socket, 'open');

@@ -1,7 +1,7 @@
 import { cpSync, readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
-import { firstLivePlan } from '@hushrec/aggregator/internal/rounds/live-progress.js';
+import { firstLivePlan } from '@hushrec/aggregator/internal/rounds/publishing.js';
 import { addToRoll } from '@hushrec/aggregator/internal/split/api.js';
 import { remoteHelper } from '@hushrec/aggregator/server';
 import { toHex } from '@hushrec/shared/encoding';

@@ -7,7 +7,8 @@ import { encodePayload, Random } from '@hushrec/shared/privacy';
 import { amendmentKeyBytes } from '@hushrec/shared/protocol';
 import { LIES } from '@hushrec/shared/testing';
 import { changeConfig, eventually, newDevice, scratchFolder, startServer } from './deployment.js';
-import { liveServer, modelOf, openCounts, reachRun, storeOf } from './live.js';
+import { publishedBy } from './catalogue.js';
+import { liveServer, openCounts, rankedIds, reachRun, storeOf } from './live.js';
 import { sealed } from './reports.js';
 
 const random = new Random(randomBytes);
@@ -136,7 +137,7 @@ export function liveContract(newDatabase: () => Promise<string | undefined>) {
       round: { minReports: lies.length + 1, windowSeconds: 0 },
     });
     const status = await server.status();
-    const { items: rows } = await modelOf(server);
+    const rows = await rankedIds(server);
     const [early, liar] = [reviser(status), reviser(status)];
     const first = early({ row: 1, weight: 4096, revision: 1 });
     await send(early({ row: 0, weight: 4096 }));
@@ -171,8 +172,8 @@ export function liveContract(newDatabase: () => Promise<string | undefined>) {
       'finished',
     ]);
     // Every lie, and the first revision, is about the first item. Nobody speaks of the fourth.
-    const { items, live } = await modelOf(server);
-    const [lied, once, often, never] = rows.map((item) => live!.popularity[0][items.indexOf(item)]);
+    const { catalogue, live } = await publishedBy(server);
+    const [lied, once, often, never] = rows.map((item) => live!.popularity.logs[0][catalogue.numberOf(item)]);
     expect(Math.abs(lied - never)).toBeLessThan((once - never) / 10);
     expect(often).toBeGreaterThan(once);
   });

@@ -1,7 +1,9 @@
 import { onTestFinished } from 'vitest';
 import { keysFrom, openStore, readKeyFile } from '@hushrec/aggregator';
-import { decodeModel } from '@hushrec/shared/parameters';
+import { decodeWholeModel } from '@hushrec/shared/compat';
+import { type LivePublished, orderOf } from '@hushrec/shared/parameters';
 import { GRID_NORM, sumsIn, totalOf } from '@hushrec/shared/privacy';
+import { publishedBy } from './catalogue.js';
 import { eventually, newFolder, newHelperFolder, startServer } from './deployment.js';
 
 export const SHOP = ['Red teapot', 'Blue teapot', 'Garden spade', 'Garden hose', 'Desk lamp', 'Floor lamp'].map(
@@ -26,8 +28,15 @@ export async function liveServer(overrides: any = {}, items = SHOP) {
   return { ...server, helper, privacy: { trust, maxEpsilon: epsilon, helperKey: helping?.invitation.helperKeys[0] } };
 }
 
+/** A scheduled model, or a live one as earlier SDKs get it. */
 export const modelOf = async (server) =>
-  decodeModel(new Uint8Array(await (await fetch(`${server.url}/v1/model`)).arrayBuffer()));
+  decodeWholeModel(new Uint8Array(await (await fetch(`${server.url}/v1/model`)).arrayBuffer()));
+
+/** A live model's ids from the most popular down, which is also the order of a report's cells. */
+export async function rankedIds(server) {
+  const published = (await publishedBy(server)) as LivePublished;
+  return Array.from(orderOf(published).numbers, (number) => published.catalogue.id(number));
+}
 
 export const reachRun = (server, run: number) =>
   eventually(async () => ((now) => now.run >= run && now.phase === 'open')(await server.overview()));
@@ -44,7 +53,7 @@ export async function openCounts(server, store) {
   const { run } = await server.overview();
   const { tally } = totalOf('central', plan.rounds[0], await store.sums.shards({ run, round: 0 }));
   const [counts] = sumsIn('central', plan.rounds[0], tally);
-  const { items } = await modelOf(server);
+  const items = await rankedIds(server);
   return Object.fromEntries(items.flatMap((item, row) => (counts[row] ? [[item, counts[row] / GRID_NORM]] : [])));
 }
 

@@ -1,5 +1,6 @@
+import { InputError } from '@hushrec/shared/errors';
 import { newQueue } from '@hushrec/shared/queue';
-import { Board, type Signed } from '../rounds/board.js';
+import type { Board, Signed } from '../rounds/board.js';
 import { prepared, type Training } from '../rounds/training.js';
 import type { StoredModel } from '../store/models.js';
 import type { Store } from '../store/store.js';
@@ -15,6 +16,8 @@ export class EarlierStatus {
   /** By the digest of the manifest. */
   private readonly models = new Map<string, StoredModel>();
   private latest?: Signed;
+  /** A model that is too large as one file, which would otherwise be made again for every request. */
+  private tooLarge?: { digest: string; error: InputError };
   private readonly inTurn = newQueue();
   private waiting?: Promise<Signed>;
 
@@ -62,8 +65,14 @@ export class EarlierStatus {
   }
 
   private async wholeOf(digest: string): Promise<StoredModel | undefined> {
+    if (this.tooLarge?.digest === digest) throw this.tooLarge.error;
     const model = await this.store.models.load(digest);
-    return model && (await prepared(this.training, { model, isWhole: true })).model;
+    try {
+      return model && (await prepared(this.training, { model, isWhole: true })).model;
+    } catch (error) {
+      if (error instanceof InputError) this.tooLarge = { digest, error };
+      throw error;
+    }
   }
 }
 

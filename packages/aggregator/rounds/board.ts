@@ -48,6 +48,7 @@ export class Board extends EventEmitter<{ change: [current: Current, before?: Cu
     const plan: Plan = JSON.parse(state.plan);
     const { signing, formerKeys } = this.keys;
     const manifests = [
+      [state.model, state.phase === 'open' && state.modelBytes && manifestIn(state.modelBytes)],
       [state.serving, state.servingBytes && manifestIn(state.servingBytes)],
       [state.catalogueModel, state.catalogueBytes && manifestIn(state.catalogueBytes)],
     ].filter(([, manifest]) => manifest);

@@ -15,7 +15,7 @@ import { mayHaveEarlierReplicas } from '../compat/whole-models.js';
 import { manifestIn, type StoredModel } from '../store/models.js';
 import { NOTHING } from '../store/schema.js';
 import type { Store } from '../store/store.js';
-import { Board, type Current } from './board.js';
+import type { Board, Current } from './board.js';
 import { type Prepared, withManifest } from './publishing.js';
 import type { Started } from './start.js';
 import { catalogueBytes, filesOf } from './stored.js';

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { Catalogue, catalogueFiles, type CatalogueItem, readCatalogue } from '@hushrec/shared/catalogue';
 import { manifestOfWhole } from '@hushrec/shared/compat';
 import { canonicalJson, fromHex } from '@hushrec/shared/encoding';
@@ -35,6 +36,8 @@ export interface ModelJob {
   model?: StoredModel;
   memory?: Uint8Array;
   next?: NextRound;
+  /** That of the live round before. It stays if only the catalogue's files change, and not its items. */
+  fingerprint?: Uint8Array;
   /** Whether to make the one file that earlier versions read, in place of a manifest. */
   isWhole?: boolean;
 }
@@ -54,7 +57,7 @@ export function doModelJob(job: ModelJob): ModelOutcome {
   }
 }
 
-export function prepareModel({ settings, catalogue, model, memory, next, isWhole }: ModelJob): Prepared {
+export function prepareModel({ settings, catalogue, model, memory, next, fingerprint, isWhole }: ModelJob): Prepared {
   const [files, before] = [filesOf(model), model && partsFrom(model)];
   const items = catalogue && catalogueFrom(catalogue);
   const stored = (manifest: Manifest, parts: () => Parts): Prepared => {
@@ -66,7 +69,8 @@ export function prepareModel({ settings, catalogue, model, memory, next, isWhole
     const learned = memoryFor(task, memory, before);
     const opened = openLiveRound(settings, learned, items ?? before?.catalogue?.items() ?? [], next, files, before);
     const { parts, plan } = opened;
-    return { ...stored(parts.manifest, () => parts), plan, memory: writeMemory(task, opened.memory) };
+    const kept = fingerprint && before && listsTheSame(before, parts, items) && { fingerprint };
+    return { ...stored(parts.manifest, () => parts), ...kept, plan, memory: writeMemory(task, opened.memory) };
   }
 
   // Only a live round's reports name items by number. A scheduled deployment's manifest holds the catalogue alone.
@@ -77,6 +81,13 @@ export function prepareModel({ settings, catalogue, model, memory, next, isWhole
   const refs = items ? catalogueFiles(items, files.save, listed, isLive) : (listed as Catalogue).files;
   const manifest = manifestFor(settings, { catalogue: refs, live: earlier?.live });
   return stored(manifest, () => readParts(manifest, files, { ...before, catalogue: listed }));
+}
+
+/** A new round may drop the items that have left from the snapshot, which changes nothing that a device shows. */
+function listsTheSame({ catalogue, eventWeights }: Parts, after: Parts, items?: CatalogueItem[]): boolean {
+  if (!catalogue || !isDeepStrictEqual(eventWeights, after.eventWeights)) return false;
+  if (!items || catalogue === after.catalogue) return true;
+  return isDeepStrictEqual(catalogueFiles(items, filesOf().save, catalogue, true), catalogue.files);
 }
 
 export function withManifest(manifest: Manifest, files: FileStore): Prepared {

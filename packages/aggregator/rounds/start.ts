@@ -70,6 +70,7 @@ async function draftLive(
     model: before ? await models.load(before.serving) : firstModel,
     memory: wasLive ? await runs.stored(before.run, 'memory') : undefined,
     next: { seed: toHex(training.randomBytes(16)), createdAt: clock.confirmedDate() },
+    fingerprint: before?.liveFingerprint ?? undefined,
     isWhole: await mayHaveEarlierReplicas(engine),
   };
   async function draftWith(items?: CatalogueItem[]): Promise<Draft> {

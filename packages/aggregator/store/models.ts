@@ -7,10 +7,14 @@ import { type Database, RUN_KINDS } from './schema.js';
 /** Long enough for a device that was told of a model to fetch it. */
 const GRACE_MILLISECONDS = 600_000;
 
-/** A stream of edits keeps only this many files that are no longer in use, for devices that are about to fetch them. */
-const REPLACED_FILES_KEPT = 64;
+/** Within that time, a stream of edits keeps only this many of the latest files, and fewer of those that are large. */
+const LATEST_KEPT = { files: 64, large: 8, largeBytes: 2 ** 16 };
 /** A manifest is at most this long, and it begins in a way that no other file does. */
 const MANIFEST = { bytes: 2 ** 15, start: '{"catalogue":' };
+
+/** The latest run's model differs from the served one while an earlier run's model has been put back. */
+type ModelColumn = 'site.serving' | 'site.catalogue_model' | 'runs.model';
+const PUBLISHED: ModelColumn[] = ['site.serving', 'site.catalogue_model'];
 
 /** One file, or a manifest with the files that it names. */
 export interface StoredModel {
@@ -64,11 +68,15 @@ export class Models {
     return this.db.transaction().execute(async (db) => {
       const { numUpdatedRows } = await db
         .updateTable('site')
-        .set({ catalogue_fingerprint: fingerprint, catalogue_model: model?.digest ?? '' })
+        .set({ catalogue_fingerprint: fingerprint })
         .where('catalogue_fingerprint', '=', before)
         .executeTakeFirst();
       if (numUpdatedRows === 0n) return false;
       if (model) await saveModel(db, model, this.engine.now());
+      await db
+        .updateTable('site')
+        .set({ catalogue_model: model?.digest ?? '' })
+        .execute();
       await announce(db);
       return true;
     });
@@ -77,13 +85,21 @@ export class Models {
   /** Deletes the files of rounds gone by. Each run's last model stays. */
   async prune(): Promise<void> {
     const { db } = this;
-    const latest = db.selectFrom('models').select('digest').orderBy('stored_at', 'desc').limit(REPLACED_FILES_KEPT);
+    const latest = db.selectFrom('models').select('stored_at').orderBy('stored_at', 'desc').limit(1);
+    const isLarge = sql<boolean>`length(bytes) > ${LATEST_KEPT.largeBytes}`;
     // Nothing is deleted if another replica publishes between these statements.
     const { sequence } = await db.selectFrom('site').select('sequence').executeTakeFirstOrThrow();
     await db
       .deleteFrom('models')
-      .where((eb) => eb('stored_at', '<', this.engine.now() - GRACE_MILLISECONDS).or('digest', 'not in', latest))
-      .where('digest', 'not in', ['', ...(await filesInUse(db))])
+      // Each of these compares the row's own time, so it spares a file that another replica is storing again.
+      .where((eb) =>
+        eb.or([
+          eb('stored_at', '<', this.engine.now() - GRACE_MILLISECONDS),
+          eb('stored_at', '<', latest.offset(LATEST_KEPT.files - 1)),
+          eb('stored_at', '<', latest.where(isLarge).offset(LATEST_KEPT.large - 1)).and(isLarge),
+        ]),
+      )
+      .where('digest', 'not in', ['', ...(await filesNamedBy(db, [...PUBLISHED, 'runs.model']))])
       .where('digest', 'not in', db.selectFrom('runs').select('model'))
       .where('digest', 'not in', db.selectFrom('site').select('serving').$narrowType<{ serving: string }>())
       .where('digest', 'not in', db.selectFrom('site').select('catalogue_model'))
@@ -97,23 +113,25 @@ export function manifestIn(bytes: Uint8Array): Manifest | undefined {
   return isManifest ? (parseAsciiJson(bytes) as Manifest) : undefined;
 }
 
-/** The bytes of the model that this column of `site` names, if they are few enough to be a manifest. */
-export function shortModel(column: 'serving' | 'catalogue_model'): RawBuilder<Uint8Array | null> {
-  return sql`(select bytes from models where digest = ${sql.ref(`site.${column}`)} and length(bytes) <= ${MANIFEST.bytes})`;
+/** The bytes of the model that this column names, if they are few enough to be a manifest. */
+export function shortModel(column: ModelColumn): RawBuilder<Uint8Array | null> {
+  return sql`(select bytes from models where digest = ${sql.ref(column)} and length(bytes) <= ${MANIFEST.bytes})`;
 }
 
-async function filesInUse(db: Database): Promise<string[]> {
+async function filesNamedBy(db: Database, columns: ModelColumn[]): Promise<string[]> {
   const row = await db
-    .selectFrom('site')
-    .select([shortModel('serving').as('serving'), shortModel('catalogue_model').as('catalogue')])
-    .executeTakeFirstOrThrow();
-  const manifests = Object.values(row).flatMap((bytes) => (bytes && manifestIn(bytes)) ?? []);
+    .selectFrom(['runs', 'site'])
+    .select(columns.map((column, i) => shortModel(column).as(`model${i}`)))
+    .orderBy('run', 'desc')
+    .limit(1)
+    .executeTakeFirst();
+  const manifests = Object.values(row ?? {}).flatMap((bytes) => (bytes && manifestIn(bytes)) ?? []);
   return manifests.flatMap(filesIn).map(({ digest }) => digest);
 }
 
-/** Call it before the model is announced. The files that are in use already are not written again. */
+/** Call it before `site` names the model. The files that are published already are not written again. */
 export async function saveModel(db: Database, model: StoredModel, now: number): Promise<void> {
-  const kept = model.files ? await filesInUse(db) : [];
+  const kept = model.files ? await filesNamedBy(db, PUBLISHED) : [];
   const stored = { stored_at: now };
   for (const [digest, bytes] of [...(model.files ?? []), [model.digest, model.bytes] as const])
     if (!kept.includes(digest))

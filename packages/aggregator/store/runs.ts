@@ -35,7 +35,8 @@ export interface SiteState extends RunRecord {
   catalogueFingerprint: string;
   /** Of a live run: the hash of the catalogue that its model holds. */
   liveFingerprint: Uint8Array | null;
-  /** The bytes of `serving` and of `catalogueModel`, where they may be manifests. */
+  /** The bytes of `model`, `serving` and `catalogueModel`, where they may be manifests. */
+  modelBytes: Uint8Array | null;
   servingBytes: Uint8Array | null;
   catalogueBytes: Uint8Array | null;
 }
@@ -74,7 +75,11 @@ export class Runs {
       .selectFrom(['runs', 'site'])
       .select([...COLUMNS, 'sequence', 'serving'])
       .select(['catalogue_model as catalogueModel', 'catalogue_fingerprint as catalogueFingerprint'])
-      .select([shortModel('serving').as('servingBytes'), shortModel('catalogue_model').as('catalogueBytes')])
+      .select([
+        shortModel('runs.model').as('modelBytes'),
+        shortModel('site.serving').as('servingBytes'),
+        shortModel('site.catalogue_model').as('catalogueBytes'),
+      ])
       .select((eb) =>
         eb.case().when('live', '=', RUN_KINDS.live).then(eb.ref('catalogue')).end().as('liveFingerprint'),
       );
