@@ -9,6 +9,7 @@ import { checkTls } from '@hushrec/aggregator/internal/doctor/identity.js';
 import { newProbe } from '@hushrec/aggregator/internal/doctor/probe.js';
 import { Site } from '@hushrec/aggregator/internal/doctor/site.js';
 import { doctor } from '@hushrec/aggregator/server';
+import { statusOf } from './support/catalogue.js';
 import { hushrec, hushrecHere, ROOT } from './support/command.js';
 import {
   changeConfig,
@@ -220,4 +221,24 @@ test("a proxy's wrong clock and a route that hangs fail apart from each other", 
 
 test('plain HTTP to another machine fails for a leader', () => {
   expect(() => checkTls(new Site('http://rec.shop.example'), {} as never, false)).toThrow('Put a proxy with TLS');
+});
+
+test('a proxy that drops Accept gets a warning, and one that alters any file of the model fails', async () => {
+  const server = await liveServer({ proxyHops: 1 });
+  const { model, manifests } = await statusOf(server);
+  const proxy = (changes: object, altered = '') =>
+    listening((incoming, response) => {
+      if (incoming.url === '/v1/events' || incoming.url === `/v1/models/${altered}`) return void response.end('other');
+      const headers = { ...incoming.headers, 'x-forwarded-for': '127.0.0.1', ...changes };
+      incoming.pipe(
+        request(server.url + incoming.url, { method: incoming.method, headers }, (answer) =>
+          answer.pipe(response.writeHead(answer.statusCode!, answer.headers)),
+        ),
+      );
+    });
+  const withoutAccept = await doctor(server.folder, { url: await proxy({ accept: '*/*' }) });
+  expect(withOutcome(withoutAccept, 'warning').accept).toContain('pass on Accept');
+  const altered = await doctor(server.folder, { url: await proxy({}, manifests[model].live.factors.digest) });
+  expectFailures(altered, { model: 'arrives altered', websocket: 'no WebSocket' });
+  expect(withOutcome(altered, 'ok')).toHaveProperty('accept');
 });

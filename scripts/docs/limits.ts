@@ -12,6 +12,8 @@ import { HOURS_KEPT } from '@hushrec/aggregator/internal/store/refusals.js';
 import { DEADLINE_MILLISECONDS } from '@hushrec/data/internal/formats/parquet/group.js';
 import { MAX_FOOTER_BYTES } from '@hushrec/data/internal/formats/parquet/table.js';
 import { MAX_TITLE_ROWS } from '@hushrec/data/internal/formats/table-start.js';
+import { MAX_NUMBERS, MOST_DELTAS } from '@hushrec/shared/internal/catalogue/catalogue.js';
+import { SNAPSHOT_PART } from '@hushrec/shared/internal/catalogue/deltas.js';
 import {
   DETAIL_LIMITS,
   MAX_CATALOGUE_ITEMS,
@@ -20,9 +22,10 @@ import {
 } from '@hushrec/shared/internal/catalogue/item.js';
 import { catalogueRoom } from '@hushrec/shared/internal/compat/details.js';
 import { EVENT_LIMITS, type Feedback } from '@hushrec/shared/internal/parameters/feedback.js';
+import { MAX_FILES_BYTES } from '@hushrec/shared/internal/parameters/manifest.js';
 import { MAX_HINTS, MAX_MODEL_BYTES } from '@hushrec/shared/internal/parameters/model-file.js';
 import { MAX_WIDTH } from '@hushrec/shared/internal/parameters/model.js';
-import { MAX_REPORTS_PER_ROUND, MAX_ROWS } from '@hushrec/shared/internal/privacy/grid-sizes.js';
+import { MAX_REPORTS_PER_ROUND } from '@hushrec/shared/internal/privacy/grid-sizes.js';
 import { CELL_BYTES } from '@hushrec/shared/internal/privacy/shares.js';
 import { MAX_REPORT_EPSILON } from '@hushrec/shared/internal/privacy/terms.js';
 import { MAX_PROVEN_CELLS } from '@hushrec/shared/internal/protocol/live-plan.js';
@@ -52,7 +55,7 @@ const FILE_IS_REFUSED = 'A file that goes over the limit is refused.';
 const CATALOGUE: Limit[] = [
   [
     `Items in a live deployment: ${count(MAX_LIVE_ITEMS)}`,
-    'Every item needs a row of the model, and some rows stay spare for changes during a round.',
+    'Every item needs a number in the catalogue, and some numbers stay spare for changes during a round.',
     'A longer file is refused, and the API answers 409. A replay has the same limit.',
   ],
   [
@@ -62,13 +65,18 @@ const CATALOGUE: Limit[] = [
   ],
   [
     `Room for all ids and details: ${roomEach('clicks')} bytes for each of ${count(EXAMPLE_ITEMS)} items`,
-    `The catalogue travels inside the model, so it gets the space that the learned numbers do not need. A smaller catalogue has more room for each item. A live deployment with ratings learns more numbers, which leaves ${roomEach('ratings')} bytes in the same example. Items are measured as JSON, in which a character outside ASCII takes six bytes.`,
+    `Earlier SDKs get the catalogue inside the model, so it has the space that the learned numbers do not need. A smaller catalogue has more room for each item. A live deployment with ratings learns more numbers, which leaves ${roomEach('ratings')} bytes in the same example. Items are measured as JSON, in which a character outside ASCII takes six bytes.`,
     'A live deployment refuses a larger file, and its API answers 409.',
   ],
   [
-    `Rows of a model: ${count(MAX_ROWS - 1)}`,
-    'Row numbers are sent as 16 bits. An item that you remove keeps its row until the live round closes.',
-    'If the rows run out, new items appear in the next round.',
+    `Items in the published catalogue, including removed ones: ${count(MAX_NUMBERS)}`,
+    'Reports name items in 16 bits. An item that you remove keeps its number at least until the live round closes.',
+    'If the numbers run out, new items appear in the next round.',
+  ],
+  [
+    `Deltas after a snapshot: ${MOST_DELTAS} files, with 1/${1 / SNAPSHOT_PART} of the snapshot's bytes in all`,
+    'A new device has to fetch every delta.',
+    'The server merges deltas to stay within the number of files, and publishes a new snapshot when they grow too large.',
   ],
   [
     `An id: ${count(MAX_ID_LENGTH)} characters`,
@@ -147,8 +155,13 @@ const SDK: Limit[] = [
 
 const PROTOCOL: Limit[] = [
   [
-    `A model: ${size(MAX_MODEL_BYTES)}`,
-    'Every device downloads the model and holds it in memory.',
+    `All the files of a model together: ${size(MAX_FILES_BYTES)}`,
+    'Every device downloads them and holds them in memory.',
+    'The server keeps its last good catalogue and says so on the dashboard, and a device refuses a status that lists more.',
+  ],
+  [
+    `A model in one file: ${size(MAX_MODEL_BYTES)}`,
+    "A scheduled run's model is one file, and so is the model that earlier SDKs get.",
     'A device refuses a larger model with `bad-model`, and also a model with a number that is not finite.',
   ],
   [

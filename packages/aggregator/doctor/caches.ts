@@ -1,7 +1,7 @@
 import { gunzipSync } from 'node:zlib';
 import { InputError } from '@hushrec/shared/errors';
-import { MAX_MODEL_BYTES } from '@hushrec/shared/parameters';
-import { digest } from '@hushrec/shared/protocol';
+import { filesIn, MAX_FILES_BYTES } from '@hushrec/shared/parameters';
+import { digest, READS_MANIFESTS, type Status } from '@hushrec/shared/protocol';
 import { native } from '../native-crypto.js';
 import { skipped, warning } from './checklist.js';
 import { allowedBy, originsToTry, preflight, STRANGER } from './cors.js';
@@ -54,13 +54,40 @@ export async function checkOriginCache(site: Site, allowedOrigins: string[]): Pr
   return "No origin gets another's CORS header.";
 }
 
+/** Devices still work without the header, because the server then takes them for an earlier SDK. */
+export function checkAccept({ manifests }: Status, { echo }: Answer): string {
+  if (manifests || echo?.accept === READS_MANIFESTS.accept) return 'The Accept header reaches the server.';
+  if (echo?.accept === undefined) throw skipped('The server does not say which headers it received.');
+  throw warning(
+    'The Accept header does not reach the server, so devices download the whole model after every change. Have the proxy pass on Accept as it is.',
+  );
+}
+
+/** Fetches what a new device would: the files of the model and, in a scheduled deployment, of the catalogue. */
+export async function checkModel(
+  site: Site,
+  { model, catalogue, manifests }: Status,
+  allowedOrigins: string[],
+): Promise<string> {
+  const files = [model, catalogue ?? []]
+    .flat()
+    .flatMap((name) => (manifests?.[name] ? filesIn(manifests[name]).map((file) => file.digest) : name));
+  const answers: Answer[] = [];
+  for (const file of files) answers.push(await fetchFile(site, file, allowedOrigins));
+  if (!answers.every(({ headers }) => headers['cache-control']?.includes('immutable')))
+    throw warning(
+      "The model is not marked immutable, so it is fetched more often. Pass on the server's Cache-Control.",
+    );
+  return "The model's files arrive unchanged, are marked immutable, and can be read from every origin.";
+}
+
 /** At the path that devices use, since a cache may hold a wrong header there for a year. */
-export async function checkModel(site: Site, model: string, allowedOrigins: string[]): Promise<string> {
-  const path = `/v1/models/${model}`;
+async function fetchFile(site: Site, file: string, allowedOrigins: string[]): Promise<Answer> {
+  const path = `/v1/models/${file}`;
   const headers = { 'accept-encoding': 'gzip' };
   const whole = await site.ask(path, { headers });
   requireStatus(whole, 200, 'GET /v1/models/');
-  if (digestOf(whole) !== model)
+  if (digestOf(whole) !== file)
     throw new InputError(
       'The model arrives altered, so devices would refuse it. Have the proxy leave bodies as they are, and purge its cache.',
     );
@@ -70,17 +97,13 @@ export async function checkModel(site: Site, model: string, allowedOrigins: stri
     throw new InputError(
       "The model's Access-Control-Allow-Origin is not * for every origin. Have the proxy leave that header alone, and purge /v1/models/ from its cache.",
     );
-  if (!whole.headers['cache-control']?.includes('immutable'))
-    throw warning(
-      "The model is not marked immutable, so it is fetched more often. Pass on the server's Cache-Control.",
-    );
-  return 'The model arrives unchanged, is marked immutable, and can be read from every origin.';
+  return whole;
 }
 
 function digestOf({ headers, body }: Answer): string | undefined {
   try {
     const isZipped = headers['content-encoding'] === 'gzip';
-    return digest(isZipped ? gunzipSync(body, { maxOutputLength: MAX_MODEL_BYTES }) : body, native);
+    return digest(isZipped ? gunzipSync(body, { maxOutputLength: MAX_FILES_BYTES }) : body, native);
   } catch {
     return undefined;
   }

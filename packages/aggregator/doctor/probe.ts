@@ -24,6 +24,8 @@ const echoSchema = z.object({
   /** Whether the entry that names the client holds no IP address. An earlier release does not say. */
   isUnreadable: z.boolean().optional(),
   hasToken: z.boolean(),
+  /** The Accept header as it arrived. An earlier version does not say. */
+  accept: z.string().optional(),
   bytes: z.int(),
   /** The public half of the sealing key in the server's keys.json. An earlier release names it in the status. */
   fileKey: z.string().optional(),
@@ -71,6 +73,7 @@ export function answerProbes(adminSecret: string, proxyHops: number, fileKey?: s
           keptClaim: claim >= 0,
           isUnreadable: claim + 1 < addresses.length && !addresses[claim + 1],
           hasToken: bearerOf(request) !== '',
+          accept: request.headers.accept?.slice(0, 200) ?? '',
           bytes,
           fileKey,
         } satisfies Echo),

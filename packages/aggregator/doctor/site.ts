@@ -4,7 +4,8 @@ import { type IncomingHttpHeaders, type IncomingMessage, request as httpRequest 
 import { request as httpsRequest } from 'node:https';
 import type { TLSSocket } from 'node:tls';
 import { InputError } from '@hushrec/shared/errors';
-import { MAX_MODEL_BYTES } from '@hushrec/shared/parameters';
+import { MAX_FILES_BYTES } from '@hushrec/shared/parameters';
+import { READS_MANIFESTS } from '@hushrec/shared/protocol';
 import { CLAIMED_ADDRESS, type Echo, ECHO_HEADER, newProbe } from './probe.js';
 
 export interface Question {
@@ -73,7 +74,12 @@ export class Site {
     const isTls = this.url.protocol === 'https:';
     const request = (isTls ? httpsRequest : httpRequest)(this.url.href.replace(/\/+$/, '') + path, {
       method,
-      headers: { 'x-forwarded-for': CLAIMED_ADDRESS, ...headers, ...(token && { authorization: `Bearer ${token}` }) },
+      headers: {
+        accept: READS_MANIFESTS.accept,
+        'x-forwarded-for': CLAIMED_ADDRESS,
+        ...headers,
+        ...(token && { authorization: `Bearer ${token}` }),
+      },
       agent: false,
       // A bad certificate is a finding of its own, and must not hide those that need no secret.
       rejectUnauthorized: token !== undefined,
@@ -109,7 +115,7 @@ async function bodyOf(response: IncomingMessage): Promise<Buffer> {
   const chunks: Buffer[] = [];
   let size = 0;
   for await (const chunk of response as AsyncIterable<Buffer>) {
-    if ((size += chunk.length) > MAX_MODEL_BYTES) break;
+    if ((size += chunk.length) > MAX_FILES_BYTES) break;
     chunks.push(chunk);
   }
   return Buffer.concat(chunks);

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { Status } from '@hushrec/shared/protocol';
 import { mintToken } from '../access/tokens.js';
-import { checkAccountCache, checkModel, checkOriginCache, checkStatusCache } from './caches.js';
+import { checkAccept, checkAccountCache, checkModel, checkOriginCache, checkStatusCache } from './caches.js';
 import { type Checklist, needs, skipped } from './checklist.js';
 import { compareClock } from './clock.js';
 import { checkCors, originsToTry } from './cors.js';
@@ -96,7 +96,8 @@ async function checkLeader(
     run('status-cache', () => checkStatusCache(served(), takesProbes)),
     run('origin-cache', () => checkOriginCache(served(), origins())),
     run('account-cache', () => checkAccountCache(served(), newToken)),
-    run('model', () => checkModel(site, needs(status, 'identity').model, config?.allowedOrigins ?? [])),
+    run('accept', async () => checkAccept(needs(status, 'identity'), needs(first, 'connection'))),
+    run('model', () => checkModel(site, needs(status, 'identity'), config?.allowedOrigins ?? [])),
     run('tokens', () => {
       const token = newToken();
       if (!token) throw skipped('Enrolment is open.');

@@ -1,6 +1,6 @@
 import { toJsonSchema } from '@valibot/to-json-schema';
 import { z } from 'zod';
-import { allowanceSchema, statusSchema } from '@hushrec/shared/protocol';
+import { allowanceSchema, READS_MANIFESTS, statusSchema } from '@hushrec/shared/protocol';
 import { sentItemSchema } from '../catalogue/item-schema.js';
 import { healthSchema } from '../monitoring/health-schema.js';
 import { overviewSchema } from './overview-schema.js';
@@ -61,10 +61,14 @@ export function openApi(): object {
           { security: [{}, { admin: [] }] },
         ),
       },
-      '/v1/round': { get: operation('Get the signed status, which describes the open round', 200, json('Status')) },
-      '/v1/model': { get: operation('Download the current model', 200, BYTES) },
+      '/v1/round': {
+        get: operation('Get the signed status, which describes the open round', 200, json('Status'), {
+          description: `With the header \`Accept: ${READS_MANIFESTS.accept}\`, the status has \`manifests\`, which lists the files of each model by the model's digest. Without that header, each digest names a whole model in one file.`,
+        }),
+      },
+      '/v1/model': { get: operation('Download the current model as one file', 200, BYTES) },
       '/v1/models/{digest}': {
-        get: operation('Download the model that has this digest', 200, BYTES, inPath('digest', 'string')),
+        get: operation('Download the file that has this digest', 200, BYTES, inPath('digest', 'string')),
       },
       '/v1/budget': {
         get: operation('Ask how much the account may still send in the open round', 200, json('Allowance'), {
@@ -79,7 +83,16 @@ export function openApi(): object {
         }),
       },
       '/v1/events': {
-        get: operation('Open a WebSocket that announces new rounds, models and catalogues', 101, undefined),
+        get: operation('Open a WebSocket that announces new rounds, models and catalogues', 101, undefined, {
+          parameters: [
+            {
+              name: READS_MANIFESTS.query,
+              in: 'query',
+              description: 'If it is present, model-ready gives the digest of a manifest and not of a whole model.',
+              schema: { type: 'string' },
+            },
+          ],
+        }),
       },
       '/v1/helper': {
         post: operation('Make an encrypted call from a leader to its helper (helper only)', 200, BYTES, {

@@ -11,7 +11,7 @@ import { wordsOf } from './words.js';
 /** Changes join the latest delta while it stays this small, so that a first visit needs few requests. */
 const SMALL_DELTA_BYTES = 4096;
 /** Past this part of the snapshot's size, deltas give way to a new snapshot. The same goes for items that have left. */
-const SNAPSHOT_PART = 1 / 8;
+export const SNAPSHOT_PART = 1 / 8;
 /** More changed items than this are not worth looking for by their objects' identity. */
 const MOST_QUICK_CHANGES = 200;
 
