@@ -56,7 +56,7 @@ export function decodeWholeModel(bytes: Uint8Array): WholeModel {
   const record = unpack(bytes);
   const model = modelIn(record);
   if (record.live === undefined) return model;
-  const live = parseAs(liveSchema, record.live, 'The model');
+  const { live } = parseAs(v.object({ live: liveSchema }), record, 'The model');
   const { details, popularity, newness, weights, doubt = newness } = live;
   const columns = [...popularity, newness, doubt];
   if (
