@@ -6,7 +6,7 @@ import { type CatalogueItem, type ItemDetails, publishedDetails } from './item.j
 import { Column, DETAILS, textIn, valueIn } from './lines.js';
 
 /** A device holds at most this many items, the ones that have left included, since a report names a row in 16 bits. */
-export const MAX_NUMBERS = 65_534;
+export const MAX_NUMBERS = 65_535;
 /** These bound the work that a catalogue can ask of a device. */
 export const MOST_SCALES = 5;
 const MOST_BINS = 8192;
