@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { MAX_LIVE_ITEMS } from '@hushrec/shared/catalogue';
-import { decodeWholeModel } from '@hushrec/shared/compat';
+import { catalogueOf, MAX_LIVE_ITEMS } from '@hushrec/shared/catalogue';
+import { decodeWholeModel, wholeModelOf } from '@hushrec/shared/compat';
 import { MAX_ROWS } from '@hushrec/shared/internal/privacy/grid-sizes.js';
 import { dot, total } from '@hushrec/shared/math';
 import { encodeModel, FEEDBACKS, MAX_MODEL_BYTES } from '@hushrec/shared/parameters';
@@ -52,8 +52,11 @@ describe.each(FEEDBACKS)('for %s', (feedback) => {
 });
 
 test('the largest catalogue, with long titles, fits the one file of earlier SDKs, the cells and the report', () => {
-  const site = new Site(itemsOf(MAX_LIVE_ITEMS).map((item) => ({ ...item, title: 'é'.repeat(300) })));
-  const { model, queries } = site;
+  const site = new Site(itemsOf(MAX_LIVE_ITEMS));
+  const { published, queries } = site;
+  const catalogue = catalogueOf(site.catalogue.map((item) => ({ ...item, title: 'é'.repeat(300) })));
+  const model = wholeModelOf({ ...published, catalogue });
+  expect(model.live!.details[0].title).toContain('é');
   expect(encodeModel(model).length).toBeLessThan(MAX_MODEL_BYTES);
   expect(total(queries.map(cellsOf))).toBeLessThanOrEqual(CLICKS.maxCells);
   expect(total(queries.map(gridBytes))).toBeLessThan(8000);
