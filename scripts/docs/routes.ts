@@ -22,7 +22,7 @@ const REFUSALS: Record<Cause, string> = {
   'round-closed': 'The report was made for a round that is not open.',
   'account-answered': 'Another device of this account has already reported.',
   'account-spent': 'The account has too little budget left for this report.',
-  'bad-revision': 'The weight or key differs from the report being revised.',
+  'bad-revision': 'A revision changes the weight, or the key that locks the stored report.',
   'cannot-start': 'The next run cannot start yet.',
   'cannot-edit': 'The catalogue cannot take this change.',
   'helper-refused': "The helper refused its leader's call.",

@@ -73,7 +73,8 @@ export function checkProxyHops({ headers, certificate }: Answer, echo: Echo): st
   // Past the start of the header the server takes its first address, which is a claim only if the proxy keeps those.
   if (proxyHops > forwarded && keptClaim)
     throw new InputError(`${seen}, so a visitor can claim any address. If visitors use this URL: ${remedy}`);
-  return `${seen}.`;
+  if (proxyHops > forwarded) return `${seen}. That is safe, because the proxy drops any address that a visitor claims.`;
+  return `proxyHops is ${proxyHops}, which matches the number of proxies at this URL.`;
 }
 
 export async function checkWebSocket(site: Site, origin?: string): Promise<string> {

@@ -62,7 +62,7 @@ export function openApi(): object {
         ),
       },
       '/v1/round': {
-        get: operation('Get the signed status, which describes the open round', 200, json('Status'), {
+        get: operation('Get a signed description of the open round', 200, json('Status'), {
           description: `With the header \`Accept: ${READS_MANIFESTS.accept}\`, the status has \`manifests\`, which lists the files of each model by the model's digest. Without that header, each digest names a whole model in one file.`,
         }),
       },
@@ -71,7 +71,7 @@ export function openApi(): object {
         get: operation('Download the file that has this digest', 200, BYTES, inPath('digest', 'string')),
       },
       '/v1/budget': {
-        get: operation('Ask how much the account may still send in the open round', 200, json('Allowance'), {
+        get: operation('Ask how much weight the next report of the account may have', 200, json('Allowance'), {
           parameters: [{ name: 'report', in: 'query', schema: { type: 'string' } }],
           security: [{ enrolment: [] }],
         }),
