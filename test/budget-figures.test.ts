@@ -1,5 +1,5 @@
 import { expect, test, vi } from 'vitest';
-import { AccountBudget } from '@hushrec/aggregator/internal/rounds/account-budget.js';
+import { AccountBudget } from '@hushrec/aggregator/internal/rounds/live/account-budget.js';
 import {
   changeConfig,
   eventually,

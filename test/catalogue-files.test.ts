@@ -12,6 +12,7 @@ import {
   fileOf,
   published,
   publishedBy,
+  publishedIds,
   put,
   remove,
   shopItems,
@@ -68,7 +69,7 @@ describe.each([
     const [whole, parts] = [await catalogueModel(server), await publishedBy(server)];
     expect(partsOfWhole(whole).catalogue!.items()).toEqual(parts.catalogue.items());
     expect([whole.live!.eventWeights, parts.eventWeights]).toEqual([[['view', 2]], [['view', 2]]]);
-    if (kind === 'live') expect(whole.items).toEqual(await rankedIds(server));
+    expect(whole.items).toEqual(kind === 'live' ? await rankedIds(server) : await publishedIds(server));
   });
 
   test('writes only a delta and a manifest for an edit', async () => {

@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, expect, test, vi } from 'vitest';
 import { writeCatalogue } from '@hushrec/aggregator';
-import { isLiveRoundDue } from '@hushrec/aggregator/internal/rounds/closing-rule.js';
+import { isLiveRoundDue } from '@hushrec/aggregator/internal/rounds/live/closing-rule.js';
 import { published } from './support/catalogue.js';
 import { hushrecHere } from './support/command.js';
 import {

@@ -3,14 +3,20 @@ import { type Guarantee, guaranteeOf } from '@hushrec/shared/privacy';
 import { isLive } from '@hushrec/shared/protocol';
 import { KeyRing } from './access/key-ring.js';
 import type { Keys } from './access/keys.js';
+import { surveyCharges } from './compat/earlier-charges.js';
 import { EarlierStatus } from './compat/earlier-status.js';
-import { AccountBudget } from './rounds/account-budget.js';
 import { Board, isUnderWay } from './rounds/board.js';
 import { Closer } from './rounds/closer.js';
 import { Coordinator } from './rounds/coordinator.js';
 import { Intake } from './rounds/intake.js';
+import type { Kinds } from './rounds/kinds.js';
+import { Listing } from './rounds/listing.js';
+import { AccountBudget } from './rounds/live/account-budget.js';
+import { liveDeployment } from './rounds/live/deployment.js';
+import { liveRound } from './rounds/live/round.js';
 import type { Opener } from './rounds/opener.js';
-import { type Standing, standingByRounds } from './rounds/standing.js';
+import { scheduledDeployment } from './rounds/scheduled/deployment.js';
+import { scheduledRound } from './rounds/scheduled/round.js';
 import type { Training } from './rounds/training.js';
 import { Voters } from './rounds/voters.js';
 import { RefusalCounts } from './store/refusals.js';
@@ -25,6 +31,7 @@ export interface Aggregator {
   ring: KeyRing;
   board: Board;
   earlierStatus: EarlierStatus;
+  kinds: Kinds;
   coordinator: Coordinator;
   closer: Closer;
   intake: Intake;
@@ -42,21 +49,47 @@ export async function openAggregator(
   const ring = new KeyRing(store, keys.tallies);
   const board = new Board(store.runs, keys, ring, training.helper?.keys);
   const refusals = new RefusalCounts(store.engine);
-  const closer = new Closer(store, board, refusals, training, keys.tallies);
+  const closer = new Closer(store, board, refusals, training, keys.tallies, (plan) => kinds.round(plan));
+  const accountBudget = new AccountBudget(store, training.budget);
   const before = await store.runs.state();
-  const coordinator = new Coordinator(store, board, closer, training, before?.run ?? 0);
+
+  // The one place that chooses between live and scheduled.
+  const { users } = training.settings;
+  const wantsLive = users === undefined;
+  const deployment = wantsLive
+    ? liveDeployment(store, training, accountBudget)
+    : scheduledDeployment(store, training, users);
+  const listing = new Listing(store, board, training, deployment.catalogue);
+  const surroundings = { store, board, closer, training, accountBudget, inheritedRun: before?.run ?? 0 };
+  const live = liveRound({ ...surroundings, listing: wantsLive ? listing : undefined });
+  const scheduled = scheduledRound(store, closer, training.rule, !wantsLive);
+  const kinds: Kinds = { deployment, round: (plan) => (isLive(plan) ? live : scheduled) };
+
+  const coordinator = new Coordinator(store, board, closer, training, kinds, listing);
   const objection = before ? undefined : await coordinator.startRun(1);
   if (objection) throw new InputError(objection);
   const { run, round } = await board.refresh();
   // Fails now, and not at the first report, if the keys are not this database's.
   await store.sums.shards({ run, round });
-  const accountBudget = new AccountBudget(store, training.budget);
   // A small site's spending is then known from the first request.
-  await store.peaks.survey(accountBudget.since(), store.clock.now());
-  const voters = new Voters(board, store, keys.voters, accountBudget);
-  const intake = new Intake(board, store, voters, accountBudget, refusals, opener);
+  await surveyCharges(store, accountBudget.since(), store.clock.now());
+  const voters = new Voters(board, store, keys.voters, kinds);
+  const intake = new Intake(board, store, voters, kinds, refusals, opener);
   const earlierStatus = new EarlierStatus(store, board, training);
-  return { store, keys, ring, board, earlierStatus, coordinator, closer, intake, voters, accountBudget, refusals };
+  return {
+    store,
+    keys,
+    ring,
+    board,
+    earlierStatus,
+    kinds,
+    coordinator,
+    closer,
+    intake,
+    voters,
+    accountBudget,
+    refusals,
+  };
 }
 
 /** One pass of a server's background work. */
@@ -73,13 +106,8 @@ export async function tend(aggregator: Aggregator): Promise<void> {
   await refusals.flush();
 }
 
-export function tendKeys({ ring, board }: Aggregator): Promise<void> {
-  return ring.tend(board.current, board.sealingKeys, isLive(board.current.plan));
-}
-
-/** Where the period's budget stands: by the ledger of rounds or, if live, of accounts. */
-export function standingOf({ store, coordinator, accountBudget }: Aggregator): Promise<Standing> {
-  return coordinator.isLive ? accountBudget.standing() : standingByRounds(store.ledger, coordinator.training.budget);
+export function tendKeys({ ring, board, kinds }: Aggregator): Promise<void> {
+  return ring.tend(board.current, board.sealingKeys, kinds.round(board.current.plan).keepsAllKeys);
 }
 
 /** What the ledger says that the current run has cost a user so far. */

@@ -16,7 +16,7 @@ import type { FrozenRound } from './rounds/stored.js';
 import { schemaFor, type Config, type HelperConfig, type LeaderConfig } from './setup/config.js';
 import { strayVariables } from './setup/environment.js';
 import { catalogueReader, databaseOf, readConfig, readKeyFile } from './setup/folder.js';
-import { inheritKeys } from './setup/inherited-keys.js';
+import { inheritKeys } from './compat/inherited-keys.js';
 import { remoteHelper } from './split/channel.js';
 import { Helper } from './split/helper.js';
 import { INVITATION, readInvitation } from './split/invitation.js';

@@ -2,7 +2,7 @@ import { CLOCK_SKEW_SECONDS, MAX_LIFETIME_SECONDS } from '@hushrec/aggregator/in
 import { UPLOAD_SECONDS } from '@hushrec/aggregator/internal/http/body.js';
 import { MAX_ITEM_BYTES, MAX_WITHHELD_LENGTH } from '@hushrec/aggregator/internal/http/item-routes.js';
 import { ACCOUNT_BYTES, REQUEST_BYTES } from '@hushrec/aggregator/internal/http/uploads.js';
-import { LONGEST_ROUND, MOST_LIVE_REPORTS, SLOW_ROUND } from '@hushrec/aggregator/internal/rounds/closing-rule.js';
+import { LONGEST_ROUND, MOST_LIVE_REPORTS, SLOW_ROUND } from '@hushrec/aggregator/internal/rounds/live/closing-rule.js';
 import { MAX_WAITING, MAX_WAITING_BYTES } from '@hushrec/aggregator/internal/rounds/group-commit.js';
 import { MAX_OUTBOX_BYTES } from '@hushrec/aggregator/internal/rounds/intake.js';
 import { MAX_PROOFS_AT_ONCE, MAX_SHARES_AT_ONCE } from '@hushrec/aggregator/internal/split/api.js';

@@ -1,5 +1,6 @@
 import { sql } from 'kysely';
 import { expect, test } from 'vitest';
+import { surveyCharges } from '@hushrec/aggregator/internal/compat/earlier-charges.js';
 import { eventually, startServer } from './deployment.js';
 import { reviser } from './live-contract.js';
 import { liveServer, reachRun, storeOf } from './live.js';
@@ -57,7 +58,7 @@ export function storedRowsContract(newDatabase: () => Promise<string | undefined
       .execute();
     await engine.db.deleteFrom('peaks').execute();
     await engine.db.updateTable('site').set({ survey_due: 0 }).execute();
-    expect([await peaks.survey(0, engine.now()), await peaks.greatest(0)]).toEqual([
+    expect([await surveyCharges({ engine, peaks } as never, 0, engine.now()), await peaks.greatest(0)]).toEqual([
       true,
       { rho: expect.closeTo(6 * charge.rho, 9), pure: 0, isWhole: false },
     ]);

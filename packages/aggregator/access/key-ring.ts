@@ -1,6 +1,7 @@
 import { createHmac } from 'node:crypto';
 import { toHex } from '@hushrec/shared/encoding';
 import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
+import { retireInherited } from '../compat/inherited-keys.js';
 import { native, type SealingKey } from '../native-crypto.js';
 import type { SiteState } from '../store/runs.js';
 import { EVERY_ROUND, type StoredKey } from '../store/sealing-keys.js';
@@ -62,18 +63,18 @@ export class KeyRing {
 
   /** Has another key offered from now on. */
   async replace([offered]: HeldKey[]): Promise<void> {
-    if (offered?.run === EVERY_ROUND.run) await this.store.sealingKeys.retireInherited();
+    if (offered?.run === EVERY_ROUND.run) await retireInherited(this.store.engine);
     else if (offered) await this.store.sealingKeys.add(offered, offered.number + 1);
   }
 
   /** Does whatever is due. Most passes ask the database nothing. */
-  async tend(stage: Stage, keys: HeldKey[], isLive: boolean): Promise<void> {
+  async tend(stage: Stage, keys: HeldKey[], keepsAll: boolean): Promise<void> {
     const now = performance.now();
     const isAgeing = now - this.agedAt >= AGEING_MILLISECONDS;
     try {
       if (isAgeing) await this.storeAges(keys, now);
       if (keys.length > 0 && this.isDue(keys[0])) await this.replace(keys);
-      await this.sweep(stage, oldestNeeded(stage, keys, isLive), isAgeing);
+      await this.sweep(stage, oldestNeeded(stage, keys, keepsAll), isAgeing);
     } catch (error) {
       // Time without the database does not count, since another replica may have gone on offering an old key.
       for (const key of keys) key.origin = performance.now() - key.age;
@@ -115,9 +116,9 @@ export class KeyRing {
 }
 
 /** The lowest number among the round's keys that a report may still be sealed to. */
-function oldestNeeded({ phase }: Stage, keys: HeldKey[], isLive: boolean): number {
+function oldestNeeded({ phase }: Stage, keys: HeldKey[], keepsAll: boolean): number {
   if (phase !== 'open') return AFTER_ALL;
   // Whatever was offered before a key that has been there for the whole grace is out of use.
-  const outlasting = isLive ? keys.find(({ number, age }) => number >= 0 && age >= GRACE_MILLISECONDS) : undefined;
+  const outlasting = keepsAll ? undefined : keys.find(({ number, age }) => number >= 0 && age >= GRACE_MILLISECONDS);
   return outlasting?.number ?? -AFTER_ALL;
 }

@@ -5,13 +5,12 @@ import { toHex } from '@hushrec/shared/encoding';
 import { InputError } from '@hushrec/shared/errors';
 import { DiskFullError } from '../disk-full.js';
 import { databaseOf } from '../setup/folder.js';
-import { STILL_IN_FILE } from '../setup/inherited-keys.js';
+import { inheritedKeys, STILL_IN_FILE } from '../compat/inherited-keys.js';
 import { ledgerError } from '../split/ledger-faults.js';
 import { LedgerGuard } from '../split/ledger-guard.js';
 import { readMarker } from '../split/marker.js';
 import { readLedgerRecord } from '../store/helper-ledger.js';
 import type { Engine } from '../store/engine.js';
-import { SealingKeys } from '../store/sealing-keys.js';
 import { openEngine } from '../store/store.js';
 import { type Checklist, needs, skipped, warning } from './checklist.js';
 import { compareClock } from './clock.js';
@@ -61,7 +60,7 @@ export async function checkDatabase(list: Checklist, { folder, config, keys, isH
       needs(isOpen, 'database');
       const inFile = needs(keys, 'keys').sealing.map(({ publicKey }) => toHex(publicKey));
       const inherited = await looking(async (engine) =>
-        (await hasTable(engine, 'sealing_keys')) ? SealingKeys.inherited(engine.db) : undefined,
+        (await hasTable(engine, 'sealing_keys')) ? inheritedKeys(engine.db) : undefined,
       );
       if (inherited?.some((key) => inFile.includes(key))) throw warning(STILL_IN_FILE);
       return inherited

@@ -1,7 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import express, { Router } from 'express';
 import { z } from 'zod';
-import { standingOf, type Aggregator } from '../aggregator.js';
+import type { Aggregator } from '../aggregator.js';
 import type { Monitor } from '../monitoring/monitor.js';
 import { isUnderWay } from '../rounds/board.js';
 import { Refusal } from '../rounds/refusal.js';
@@ -40,22 +40,13 @@ export function dashboardRoutes(secret: string, clock: Clock, overview: () => Pr
 
 /** The dashboard, and the actions that only a leader has. */
 export function adminRoutes(aggregator: Aggregator, { enrolment }: HttpSettings, monitor: Monitor): Router {
-  const { board, coordinator, store, keys, refusals, accountBudget } = aggregator;
+  const { board, coordinator, store, keys, refusals, kinds } = aggregator;
   const { rule } = coordinator.training;
   async function overview(): Promise<Overview> {
-    await board.refresh();
-    const date = (time: number): string => new Date(time).toISOString();
-    const idle = coordinator.isLive
-      ? 'The next round is opening.'
-      : `The next run is due at ${date(coordinator.nextRunDate())}.`;
-    const heldUntil = coordinator.isLive ? await accountBudget.heldUntil() : undefined;
-    const hold =
-      heldUntil === undefined
-        ? undefined
-        : `Earlier scheduled runs count against every account's budget until ${date(heldUntil)}.`;
+    const { idle, hold } = await kinds.deployment.notices(await board.refresh());
     const budget = {
-      ...(await standingOf(aggregator)),
-      ...(enrolment === 'open' && (coordinator.isLive ? { perReport: true } : { perDevice: true })),
+      ...(await kinds.deployment.standing()),
+      ...(enrolment === 'open' && kinds.deployment.openScope),
       extraLocalReports: await refusals.extraLocalReports(),
     };
     // A catalogue that cannot be read can hold up a run too, in the same words.
@@ -66,6 +57,7 @@ export function adminRoutes(aggregator: Aggregator, { enrolment }: HttpSettings,
       refusals,
       budget,
       rule,
+      kindOf: kinds.round,
       idle,
       objection: [...objections].filter(Boolean).join(' ') || undefined,
     });

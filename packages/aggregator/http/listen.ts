@@ -6,7 +6,7 @@ import type { Logger } from 'pino';
 import { toHex } from '@hushrec/shared/encoding';
 import { InputError } from '@hushrec/shared/errors';
 import { isLive } from '@hushrec/shared/protocol';
-import { type Aggregator, standingOf } from '../aggregator.js';
+import type { Aggregator } from '../aggregator.js';
 import type { EditedCatalogue } from '../catalogue/edited-catalogue.js';
 import { Monitor } from '../monitoring/monitor.js';
 import { isUnderWay } from '../rounds/board.js';
@@ -40,8 +40,8 @@ export async function listen(
   log: Logger,
   catalogue?: EditedCatalogue,
 ): Promise<Listener> {
-  const { board, store, coordinator, refusals } = aggregator;
-  const service = serviceOf(aggregator, coordinator.training.budget, () => standingOf(aggregator), settings, log);
+  const { board, store, kinds, coordinator, refusals } = aggregator;
+  const service = serviceOf(aggregator, coordinator.training.budget, () => kinds.deployment.standing(), settings, log);
   const { gauge } = service.metrics;
   gauge('run', 'The number of the latest training run.', () => board.current.run, true);
   gauge('round', 'Rounds finished in that run.', () => board.current.round, true);
@@ -55,11 +55,7 @@ export async function listen(
       return Number(['failed', 'abandoned'].includes(judged.phase));
     },
   );
-  gauge('round_reports', 'Reports in the open round.', async () => {
-    const { plan, run, round } = board.current;
-    return isLive(plan) ? (await store.liveReports.totals(run)).reports : store.sums.count({ run, round });
-  });
-
+  gauge('round_reports', 'Reports in the open round.', () => kinds.round(board.current.plan).reports(board.current));
   gauge(
     'reports_waiting_for_helper',
     'Under split, the acknowledged reports that the helper has not yet confirmed.',

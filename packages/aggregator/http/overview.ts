@@ -1,14 +1,17 @@
-import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
+import { calibrate, epsilonSpent, type PrivacyEvent, type Trust } from '@hushrec/shared/privacy';
 import { isLive, type Plan } from '@hushrec/shared/protocol';
 import { clockProblem } from '../monitoring/problems.js';
 import { isUnderWay } from '../rounds/board.js';
 import { DEFAULT_DELTA } from '../rounds/budget.js';
-import { longestLiveRoundDays, thresholds, type RoundRule } from '../rounds/closing-rule.js';
-import { historyEntry } from '../store/history-entry.js';
+import type { Kinds } from '../rounds/kinds.js';
+import { thresholds } from '../rounds/scheduled/closing-rule.js';
+import type { Standing } from '../rounds/standing.js';
+import type { RoundRule } from '../rounds/training.js';
+import { type HistoryEntry, historyEntry } from '../store/history-entry.js';
 import { epsilonOf } from '../store/ledger.js';
 import type { RefusalCounts } from '../store/refusals.js';
+import { HISTORY_KEY } from '../store/schema.js';
 import type { Store } from '../store/store.js';
-import { historyBudget, historyRow } from './history-figures.js';
 import type { Overview } from './overview-schema.js';
 
 const RUNS_SHOWN = 20;
@@ -19,6 +22,8 @@ export interface OverviewSources {
   refusals: RefusalCounts;
   budget: Overview['budget'];
   rule: RoundRule;
+  /** Only a leader's. A helper shows every round as it does a scheduled one. */
+  kindOf?: Kinds['round'];
   /** What to say when no run is under way and nothing is wrong. */
   idle: string;
   objection?: string;
@@ -30,6 +35,7 @@ export async function overviewOf({
   refusals,
   budget,
   rule,
+  kindOf,
   idle,
   objection,
 }: OverviewSources): Promise<Overview> {
@@ -51,7 +57,7 @@ export async function overviewOf({
       waitingForHelper: await store.outbox.count(),
       ...thresholds(plan, round, rule),
       windowEndsAt: openedAt + rule.windowSeconds * 1000,
-      ...(role === 'leader' && isLive(plan) && (await liveRound(store, plan, run, openedAt, rule))),
+      ...(await kindOf?.(plan).figures?.(plan, run, openedAt)),
     };
   return {
     role,
@@ -94,19 +100,18 @@ export async function overviewOf({
   };
 }
 
-async function liveRound(
-  store: Store,
-  { enough = 1 }: Plan,
-  run: number,
-  openedAt: number,
-  { minReports }: RoundRule,
-): Promise<Partial<NonNullable<Overview['round']>>> {
-  const byWeight = { enoughWeight: enough, closesBy: openedAt + longestLiveRoundDays(run) * DAY_MILLISECONDS };
-  return {
-    ...(await store.liveReports.totals(run)),
-    waitingForHelper: 0,
-    minimum: minReports ?? 1,
-    enough: minReports ?? Math.ceil(enough),
-    ...(minReports === undefined && byWeight),
-  };
+/** The history's cost alone, and together with reports that spend a period's whole budget. */
+function historyBudget(
+  { events, delta }: HistoryEntry,
+  budget: Standing,
+  trust?: Trust,
+): Overview['budget']['history'] {
+  const epsilon = epsilonSpent(events, delta);
+  if (trust === 'local') return { epsilon, delta, combinedEpsilon: epsilon + budget.epsilon };
+  const reports: PrivacyEvent = { kind: 'gaussian', noiseMultiplier: calibrate(budget.epsilon, budget.delta || delta) };
+  return { epsilon, delta, combinedEpsilon: epsilonSpent([...events, reports], delta) };
+}
+
+function historyRow({ events, delta, people, releasedAt }: HistoryEntry): Overview['ledger'][number] {
+  return { ...HISTORY_KEY, reports: people, releasedAt, runEpsilon: epsilonSpent(events, delta), history: true };
 }

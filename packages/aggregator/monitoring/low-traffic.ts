@@ -2,7 +2,7 @@ import { total } from '@hushrec/shared/math';
 import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
 import { type DeploymentSettings, liveTaskOf } from '@hushrec/shared/protocol';
 import { weightForPopularity } from '@hushrec/shared/training';
-import { SLOW_ROUND } from '../rounds/closing-rule.js';
+import { SLOW_ROUND } from '../rounds/live/closing-rule.js';
 import type { Health, Problem } from './health-schema.js';
 
 /** At a slower pace than this, rounds close by the clock and are mostly noise. */

@@ -1,7 +1,5 @@
-import { isLive } from '@hushrec/shared/protocol';
 import type { Aggregator } from '../aggregator.js';
 import { type Current, isUnderWay } from '../rounds/board.js';
-import { thresholds } from '../rounds/closing-rule.js';
 import { HELPER_REFUSED } from '../rounds/refusal.js';
 import { HOUR_MILLISECONDS } from '../store/refusals.js';
 import { qualityAfter } from './bands.js';
@@ -29,14 +27,14 @@ export class Monitor {
   }
 
   async health(): Promise<Health> {
-    const { store, board, coordinator, refusals } = this.aggregator;
-    const { plan, run, round, phase, ...current } = await board.refresh();
+    const { store, board, kinds, coordinator, refusals } = this.aggregator;
+    const current = await board.refresh();
+    const { plan, run, round, phase } = current;
     const { date, noticed } = store.clock;
-    const { settings, rule } = coordinator.training;
+    const { settings } = coordinator.training;
     const [now, openedAt] = [date(), date(current.openedAt)];
     const chargedAt = await store.accounts.latestChargeAt();
-    const isLiveRound = isLive(plan) && isUnderWay({ phase });
-    const open = isLiveRound ? { run, from: openedAt, to: now, ...(await store.liveReports.totals(run)) } : undefined;
+    const { open, needs } = isUnderWay(current) ? await kinds.round(plan).health(current, openedAt, now) : {};
     const shown = {
       now,
       rounds: (await this.rounds()).map((each) => ({ ...each, from: date(each.from), to: date(each.to) })),
@@ -48,13 +46,12 @@ export class Monitor {
       })),
     };
     const [latest, before] = await store.runs.recent(2);
-    const ended = isLiveRound ? before : latest;
+    const ended = open ? before : latest;
     // Other runs are abandoned by the operator's own act.
     const hasFailed = ended?.phase === 'failed' || ended?.note?.startsWith(HELPER_REFUSED);
-    const isScheduledRound = !isLive(plan) && isUnderWay({ phase });
     const { objection, objectedAt } = coordinator;
     // Between scheduled runs, waiting for the budget is how it should be.
-    const isHeldUp = objection && objectedAt !== undefined && (coordinator.isLive || isScheduledRound);
+    const isHeldUp = objection && objectedAt !== undefined && (kinds.deployment.isContinuous || needs);
     const problems = problemsOf({
       ...shown,
       settings,
@@ -63,9 +60,7 @@ export class Monitor {
       clockStep: noticed?.by,
       openedAt,
       reports: open?.reports ?? (await store.sums.count({ run, round })),
-      needs: isScheduledRound
-        ? { minimum: thresholds(plan, round, rule).minimum, windowEndsAt: openedAt + rule.windowSeconds * 1000 }
-        : undefined,
+      needs,
       objection: isHeldUp ? { text: objection, since: date(objectedAt) } : undefined,
       failure: hasFailed ? (ended.note ?? '') : undefined,
     });

@@ -1,5 +1,3 @@
-import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
-import { isLive } from '@hushrec/shared/protocol';
 import { type HelperApi, NO_PROOFS } from '../split/api.js';
 import { forwardSome, helperShare } from '../split/leader.js';
 import type { Lease } from '../store/engine.js';
@@ -10,8 +8,8 @@ import type { RefusalCounts } from '../store/refusals.js';
 import type { RoundKey } from '../store/schema.js';
 import type { Store } from '../store/store.js';
 import type { Board, Current } from './board.js';
+import type { Kinds } from './kinds.js';
 import { isHelperRefusal } from './refusal.js';
-import type { LiveFacts } from './stored.js';
 import type { Training } from './training.js';
 
 /** Forwarding pauses after this long, so that a stream of reports cannot keep a round from closing. */
@@ -26,6 +24,7 @@ export class Closer {
     private readonly training: Pick<Training, 'helper' | 'settle'>,
     /** Stays the same for as long as the database does, and no device knows it. */
     private readonly secret: Uint8Array,
+    private readonly kindOf: Kinds['round'],
   ) {}
 
   /** Under `split`, passes waiting reports to the helper while their round is still open. */
@@ -77,16 +76,18 @@ export class Closer {
         model: bytes,
         catalogue: await store.runs.stored(run, 'catalogue'),
         memory: await store.runs.stored(run, 'memory'),
-        live: isLive(plan) ? await this.liveFacts(current, model) : undefined,
+        live: await this.kindOf(plan).facts?.(current, model),
       };
       await store.runs.settle(key, await this.training.settle(frozen), lease);
       await store.models.prune();
     });
   }
 
-  private async liveFacts({ run, startedAt }: Current, model: LiveFacts['model']): Promise<LiveFacts> {
-    const { weight } = await this.store.liveReports.totals(run);
-    return { weight, days: Math.max(0, this.store.engine.now() - startedAt) / DAY_MILLISECONDS, model };
+  /** Ends the run without releasing its open round. */
+  async abandon({ run, round }: Current, note: string): Promise<undefined> {
+    await this.store.runs.abandon({ run, round }, note);
+    await this.board.refresh();
+    return undefined;
   }
 
   private helper(): HelperApi {

@@ -12,11 +12,11 @@ import type { Admission } from '../store/admission.js';
 import { EXTRA_LOCAL_REPORT, type RefusalCounts } from '../store/refusals.js';
 import { NOTHING } from '../store/schema.js';
 import type { Store } from '../store/store.js';
-import type { AccountBudget } from './account-budget.js';
 import type { Board, Current } from './board.js';
 import { checkContents } from './contents.js';
 import { type Arrival, intoOutbox, intoSum } from './destination.js';
 import { GroupCommit } from './group-commit.js';
+import type { Kinds } from './kinds.js';
 import type { Opened, Opener } from './opener.js';
 import { Refusal } from './refusal.js';
 import type { Voters } from './voters.js';
@@ -46,7 +46,7 @@ export class Intake {
     private readonly board: Board,
     private readonly store: Store,
     private readonly voters: Voters,
-    private readonly accountBudget: AccountBudget,
+    private readonly kinds: Kinds,
     private readonly refusals: RefusalCounts,
     private readonly opener?: Opener,
   ) {
@@ -105,13 +105,11 @@ export class Intake {
   private async commit(group: Arrival[]): Promise<Admission[]> {
     const { store } = this;
     const [{ current, body }] = group;
-    const { plan, run, round } = current;
+    const { plan } = current;
     if (plan.trust === 'split' && (await store.outbox.count()) * body.length > MAX_OUTBOX_BYTES)
       throw new Refusal('busy', 'Too many reports are waiting for the helper. Send the same bytes again later.');
     const destination = (plan.trust === 'split' ? intoOutbox : intoSum)(store, current);
-    return isLive(plan)
-      ? store.liveReports.admit({ run, round }, group, destination, await this.accountBudget.filter(plan))
-      : store.receipts.admit({ run, round }, group, destination);
+    return this.kinds.round(plan).admit(current, group, destination);
   }
 }
 

@@ -6,18 +6,16 @@ import {
   MAX_LIVE_ITEMS,
   readCatalogue,
 } from '@hushrec/shared/catalogue';
-import { toHex } from '@hushrec/shared/encoding';
 import { InputError } from '@hushrec/shared/errors';
-import { isLive, manifestFor } from '@hushrec/shared/protocol';
+import { manifestFor } from '@hushrec/shared/protocol';
 import { newQueue } from '@hushrec/shared/queue';
 import { sizeObjection } from '../catalogue/size.js';
 import { mayHaveEarlierReplicas } from '../compat/whole-models.js';
 import { manifestIn, type StoredModel } from '../store/models.js';
-import { NOTHING } from '../store/schema.js';
 import type { Store } from '../store/store.js';
 import type { Board, Current } from './board.js';
+import type { CataloguePlace } from './kinds.js';
 import { type Prepared, withManifest } from './publishing.js';
-import type { Started } from './start.js';
 import { catalogueBytes, filesOf } from './stored.js';
 import { prepared, type Training } from './training.js';
 
@@ -36,16 +34,8 @@ export class Listing {
     private readonly store: Store,
     private readonly board: Board,
     private readonly training: Training,
+    private readonly place: CataloguePlace,
   ) {}
-
-  private get isLive(): boolean {
-    return this.training.settings.users === undefined;
-  }
-
-  /** A live run's first model holds its catalogue. */
-  startedWith({ items, model }: Started): void {
-    if (this.isLive) this.dealtWith(items, model);
-  }
 
   /** Publishes this replica's catalogue if it has changed. All calls that come during one pass share the next. */
   publish(): Promise<void> {
@@ -62,10 +52,10 @@ export class Listing {
       while ((await this.training.catalogue()) !== this.listed) {
         // Read before the items, so that whatever another replica publishes after those makes this try fail.
         const current = await this.board.refresh();
-        // A live round that is closing keeps its model, and the next opens with the catalogue of its time.
-        if (this.isLive && !(isLive(current.plan) && current.phase === 'open')) return;
+        const digest = this.place.holder(current);
+        if (digest === undefined) return;
         items = await this.training.catalogue();
-        if (await this.replace(current, items)) return;
+        if (await this.replace(current, digest, items)) return;
         items = undefined;
       }
     } catch (error) {
@@ -74,26 +64,22 @@ export class Listing {
     }
   }
 
-  private dealtWith(items?: CatalogueItem[], model?: StoredModel): void {
+  /** Notes that `model` publishes these items, as far as they can be published. */
+  dealtWith(items?: CatalogueItem[], model?: StoredModel): void {
     const tooLarge = items && sizeObjection(this.training.settings, items);
-    const result = this.isLive
-      ? 'With an earlier version of the SDK, the least popular items may go without their details.'
-      : "Devices get no titles, tags or links, and see changes only in the next run's model.";
-    [this.listed, this.objection] = [items, tooLarge && `${result} ${tooLarge}`];
+    [this.listed, this.objection] = [items, tooLarge && `${this.place.ifTooLarge} ${tooLarge}`];
     const catalogue = this.catalogueIn(model);
     this.agreed = items && catalogue && { catalogue, items };
     this.wasWhole = model !== undefined && !catalogue;
   }
 
   /** False if what is published has changed since `current`. */
-  private async replace(current: Current, items: CatalogueItem[]): Promise<boolean> {
-    const { models, liveRuns, engine } = this.store;
-    const digest = this.isLive ? current.model : current.catalogueModel;
+  private async replace(current: Current, digest: string, items: CatalogueItem[]): Promise<boolean> {
+    const { models, engine } = this.store;
     const model = digest ? await models.load(digest) : undefined;
     if (digest && !model && (await this.board.refresh()).sequence !== current.sequence) return false;
 
-    const fits = this.isLive || !sizeObjection(this.training.settings, items);
-    const next = fits
+    const next = this.place.takes(items)
       ? (this.edited(model, items) ??
         (await prepared(this.training, {
           catalogue: catalogueBytes(items),
@@ -102,9 +88,7 @@ export class Listing {
         })))
       : undefined;
     if ((next?.model.digest ?? '') !== digest) {
-      const isReplaced = await (this.isLive && next
-        ? liveRuns.relist(current.run, digest, next.fingerprint, next.model)
-        : models.setCatalogue(current.catalogueFingerprint, toHex(next?.fingerprint ?? NOTHING), next?.model));
+      const isReplaced = await this.place.replace(current, next);
       await this.board.refresh();
       if (!isReplaced) return false;
       await models.prune();

@@ -22,7 +22,7 @@ import { native } from '../native-crypto.js';
 import type { StoredModel } from '../store/models.js';
 import type { StoredProgress } from '../store/runs.js';
 import { NOTHING } from '../store/schema.js';
-import { memoryFor, writeMemory } from './live-progress.js';
+import { memoryFor, writeMemory } from './live/progress.js';
 import { catalogueFrom, filesOf, partsFrom } from './stored.js';
 
 // Makes the model that devices get, between stored bytes and stored bytes, so that it can run on another thread.

@@ -1,8 +1,8 @@
 import { addNoise, chargeOf, estimatesFrom, isPlausible, type Random, totalOf } from '@hushrec/shared/privacy';
 import { unproject } from '@hushrec/shared/queries';
 import type { Settlement } from '../store/runs.js';
-import { learnLive } from './live-progress.js';
-import { learnScheduled } from './scheduled-progress.js';
+import { learnLive } from './live/progress.js';
+import { learnScheduled } from './scheduled/progress.js';
 import { type FrozenRound, modelFrom } from './stored.js';
 
 /** Adds the noise and updates the model. Nothing computed here may be shown until the settlement is committed. */

@@ -6,9 +6,14 @@ import type { HistoryModel } from '../history/file.js';
 import type { HelperApi } from '../split/api.js';
 import type { Settlement } from '../store/runs.js';
 import type { PeriodBudget } from './budget.js';
-import type { RoundRule } from './closing-rule.js';
 import { doModelJob, type ModelJob, type ModelOutcome, type Prepared } from './publishing.js';
 import type { FrozenRound } from './stored.js';
+
+export interface RoundRule {
+  /** Default: a quarter of the reports expected or, in a live round, as many as bring the plan's weight. */
+  minReports?: number;
+  windowSeconds: number;
+}
 
 /** What a server, or the simulator, gives the rounds to work with. */
 export interface Training {

@@ -1,4 +1,4 @@
-import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
+import { adoptEarlierTimes } from '../compat/earlier-clock.js';
 import type { Database } from './schema.js';
 
 // What the database keeps of the server's clock. `Clock` explains that.
@@ -7,8 +7,6 @@ import type { Database } from './schema.js';
 export const TOLERANCE_MILLISECONDS = 300_000;
 /** An outage that is shorter than this delays budgets by too little to tell the operator. */
 const NOTABLE_OUTAGE_MILLISECONDS = 3_600_000;
-/** An earlier release kept no clock. If it stored nothing for this long, the machine's clock is doubted. */
-const LONGEST_SILENCE_MILLISECONDS = 90 * DAY_MILLISECONDS;
 /** Older steps are merged, which makes old dates less exact and lets no charge lapse sooner. */
 const STEPS_KEPT = 100;
 const VERSION = 1;
@@ -100,22 +98,12 @@ async function latestTime(db: Database): Promise<number | undefined> {
   return run && Math.max(run.opened_at, ...others.map((row) => row?.at ?? 0));
 }
 
-/** Begins at the machine's time. What an earlier release dated later than that is dated now, so it still counts in full. */
+/** A new database begins at the machine's time. */
 async function firstRecord(db: Database): Promise<ClockRecord> {
   const now = Date.now();
   const latest = (await latestTime(db)) ?? now;
-  if (latest < now - LONGEST_SILENCE_MILLISECONDS) return newRecord(latest);
-  for (const [table, column] of [
-    ['runs', 'started_at'],
-    ['runs', 'opened_at'],
-    ['ledger', 'released_at'],
-    ['models', 'stored_at'],
-    ['site', 'restored_at'],
-  ] as ['runs', 'started_at'][])
-    await db.updateTable(table).set(column, now).where(column, '>', now).execute();
-  await db.deleteFrom('hourly_refusals').where('hour', '>', now).execute();
   return {
-    ...newRecord(now),
+    ...newRecord(await adoptEarlierTimes(db, latest, now)),
     ...(latest > now + TOLERANCE_MILLISECONDS && { noticed: { at: now, by: now - latest } }),
   };
 }

@@ -73,39 +73,6 @@ export class SealingKeys {
     });
   }
 
-  /** The public halves of the keys in keys.json that an earlier release offered. Undefined until they are taken over. */
-  static async inherited(db: Database): Promise<string[] | undefined> {
-    const { inherited_keys: keys } = await db.selectFrom('site').select('inherited_keys').executeTakeFirstOrThrow();
-    return keys === null ? undefined : JSON.parse(keys);
-  }
-
-  /** Takes over the keys of keys.json, the current one first. Only the first call on an earlier release's database does. */
-  async inherit(secrets: Uint8Array[], publicKeys: string[]): Promise<void> {
-    await this.db.transaction().execute(async (db) => {
-      const { numUpdatedRows } = await db
-        .updateTable('site')
-        .set({ inherited_keys: JSON.stringify(publicKeys) })
-        .where('inherited_keys', 'is', null)
-        .executeTakeFirst();
-      if (numUpdatedRows === 0n) return;
-      for (const [place, secret] of secrets.entries()) await this.insert(db, EVERY_ROUND, -1 - place, secret);
-    });
-  }
-
-  /** Stops offering inherited keys. They go to the latest round, and end as its other keys do. */
-  async retireInherited(): Promise<void> {
-    await this.db.transaction().execute(async (db) => {
-      // First, since it waits for a round that is just opening, whose status may still name one of them.
-      await announce(db);
-      const latest = await db.selectFrom('runs').select(['run', 'round']).orderBy('run', 'desc').limit(1).execute();
-      await db
-        .updateTable('sealing_keys')
-        .set(latest[0])
-        .where((eb) => eb.and(EVERY_ROUND))
-        .execute();
-    });
-  }
-
   /** Whether the key in keys.json is another than at the last start. */
   async noteFileKey(publicKey: string): Promise<boolean> {
     const { file_key: before } = await this.db.selectFrom('site').select('file_key').executeTakeFirstOrThrow();
@@ -113,7 +80,8 @@ export class SealingKeys {
     return before !== null && before !== publicKey;
   }
 
-  private async insert(db: Database, { run, round }: RoundKey, number: number, secret: Uint8Array): Promise<boolean> {
+  /** False if the key has been stored already. */
+  async insert(db: Database, { run, round }: RoundKey, number: number, secret: Uint8Array): Promise<boolean> {
     const made = await db
       .insertInto('sealing_keys')
       .values({ run, round, number, secret: encrypt(secret, this.storageKey), created_at: this.engine.now(), age: 0 })

@@ -7,13 +7,14 @@ import {
   spendingOf,
 } from '@hushrec/shared/privacy';
 import type { Allowance, Plan } from '@hushrec/shared/protocol';
-import { epsilonOf, eventsOf, type LedgerEntry } from '../store/ledger.js';
-import type { AccountFilter } from '../store/live-reports.js';
-import { deleteInSteps, inSteps } from '../store/steps.js';
-import type { Store } from '../store/store.js';
-import type { Current } from './board.js';
-import { DEFAULT_DELTA, periodStart, type PeriodBudget } from './budget.js';
-import type { Standing } from './standing.js';
+import { surveyCharges } from '../../compat/earlier-charges.js';
+import { epsilonOf, eventsOf, type LedgerEntry } from '../../store/ledger.js';
+import type { AccountFilter } from '../../store/live-reports.js';
+import { deleteInSteps, inSteps } from '../../store/steps.js';
+import type { Store } from '../../store/store.js';
+import type { Current } from '../board.js';
+import { DEFAULT_DELTA, periodStart, type PeriodBudget } from '../budget.js';
+import type { Standing } from '../standing.js';
 
 const NOTHING_SPENT: Spending = { rho: 0, pure: 0 };
 /** Few, since the survey of a large site goes on for minutes, and requests should have most of the processor meanwhile. */
@@ -84,7 +85,7 @@ export class AccountBudget {
   /** Does some of the work that keeps the charges few and their peak known. */
   async tend(): Promise<void> {
     const { accounts, peaks, clock, engine } = this.store;
-    await inSteps(() => peaks.survey(this.since(), clock.now()), SURVEY_STEPS_A_PASS);
+    await inSteps(() => surveyCharges(this.store, this.since(), clock.now()), SURVEY_STEPS_A_PASS);
     await deleteInSteps(engine, () => accounts.prune(this.since(), clock.now()));
     await peaks.prune(this.since());
   }

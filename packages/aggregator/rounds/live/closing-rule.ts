@@ -1,5 +1,6 @@
 import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
 import type { Plan } from '@hushrec/shared/protocol';
+import type { RoundRule } from '../training.js';
 
 /** After this long, this part of the weight will do, or a quiet site's model would never move. */
 export const SLOW_ROUND = { days: 14, part: 1 / 2 };
@@ -7,32 +8,6 @@ export const SLOW_ROUND = { days: 14, part: 1 / 2 };
 export const LONGEST_ROUND = { days: 42, fromRun: 3 };
 /** A live round stores something of every report, so this many close it at once. */
 export const MOST_LIVE_REPORTS = 100_000;
-
-export interface RoundRule {
-  /** Default: a quarter of the reports expected or, in a live round, as many as bring the plan's weight. */
-  minReports?: number;
-  windowSeconds: number;
-}
-
-/** A round closes once its window has passed and it has its minimum, or sooner if everyone expected has answered. */
-export function thresholds(plan: Plan, round: number, rule: RoundRule): { minimum: number; enough: number } {
-  const cohort = plan.once ? plan.rounds[round].cohortEnd - (plan.rounds[round - 1]?.cohortEnd ?? 0) : 1;
-  const expected = plan.task.users * cohort;
-  const minimum = Math.max(1, Math.ceil(rule.minReports === undefined ? expected / 4 : rule.minReports * cohort));
-  // Cohorts are drawn by lot, so a full one can fall a few standard deviations short.
-  const shortfall = 3 * Math.sqrt(expected * (1 - cohort));
-  return { minimum, enough: Math.max(minimum, Math.ceil(expected - shortfall)) };
-}
-
-export function isScheduledRoundDue(
-  { plan, round }: { plan: Plan; round: number },
-  rule: RoundRule,
-  reports: number,
-  ageMilliseconds: number,
-): boolean {
-  const { minimum, enough } = thresholds(plan, round, rule);
-  return reports >= (ageMilliseconds >= rule.windowSeconds * 1000 ? minimum : enough);
-}
 
 /**
  * Whether a live round should close, from public facts alone. Every release adds noise, so a round younger than a day

@@ -11,9 +11,9 @@ import {
   qualitySums,
   startMemory,
 } from '@hushrec/shared/training';
-import { summaryOf } from '../monitoring/summary.js';
-import type { StoredProgress } from '../store/runs.js';
-import { type FrozenRound, type LiveFacts, partsFrom } from './stored.js';
+import { summaryOf } from '../../monitoring/summary.js';
+import type { StoredProgress } from '../../store/runs.js';
+import { type FrozenRound, type LiveFacts, partsFrom } from '../stored.js';
 
 // A live deployment's memory between stored bytes and stored bytes, so that it can learn on another thread.
 

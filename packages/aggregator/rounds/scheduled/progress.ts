@@ -6,8 +6,8 @@ import type { Estimate } from '@hushrec/shared/privacy';
 import type { Plan } from '@hushrec/shared/protocol';
 import { outlineOf } from '@hushrec/shared/queries';
 import { type Progress, type Recipe, type RecipeName, RECIPES, type Run } from '@hushrec/shared/training';
-import type { StoredProgress } from '../store/runs.js';
-import { catalogueFrom, type FrozenRound, storedModel } from './stored.js';
+import type { StoredProgress } from '../../store/runs.js';
+import { catalogueFrom, type FrozenRound, storedModel } from '../stored.js';
 
 // A scheduled plan's recipe between stored bytes and stored bytes.
 

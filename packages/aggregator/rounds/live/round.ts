@@ -1,0 +1,102 @@
+import { isDeepStrictEqual } from 'node:util';
+import { DAY_MILLISECONDS, hasProofs } from '@hushrec/shared/privacy';
+import { liveTaskOf } from '@hushrec/shared/protocol';
+import type { LiveTask } from '@hushrec/shared/training';
+import type { LiveTotals } from '../../store/live-reports.js';
+import type { Store } from '../../store/store.js';
+import type { Board, Current } from '../board.js';
+import type { Closer } from '../closer.js';
+import type { RoundKind } from '../kinds.js';
+import type { Listing } from '../listing.js';
+import type { Training } from '../training.js';
+import type { AccountBudget } from './account-budget.js';
+import { isLiveRoundDue, longestLiveRoundDays } from './closing-rule.js';
+
+interface Surroundings {
+  store: Store;
+  board: Board;
+  closer: Closer;
+  training: Training;
+  accountBudget: AccountBudget;
+  /** Left out once the deployment is scheduled, since the round's model then no longer follows the catalogue. */
+  listing?: Listing;
+  /** The latest run from before this process. */
+  inheritedRun: number;
+}
+
+/** An account's hash lasts beyond its round, as its charges do. */
+export function liveVoter(by: 'account' | 'report', id: string): string[] {
+  return [by === 'account' ? 'live' : by, id];
+}
+
+/** A round whose reports declare their weights, are charged to their accounts, and can be revised until it closes. */
+export function liveRound({
+  store,
+  board,
+  closer,
+  training,
+  accountBudget,
+  listing,
+  inheritedRun,
+}: Surroundings): RoundKind {
+  const { engine, liveReports } = store;
+  const { settings, rule } = training;
+  let task: LiveTask | undefined;
+
+  /**
+   * Whether the round was opened under other settings, which devices may refuse for ever. Only a round from before this
+   * process counts, so that replicas with different settings do not end each other's rounds without pause.
+   */
+  function hasOtherSettings({ plan, run }: Current): boolean {
+    if (run > inheritedRun) return false;
+    const { feedback, scale, noise, reportNoise } = (task ??= liveTaskOf(settings));
+    const wanted = [undefined, settings.trust, feedback, scale, noise + reportNoise];
+    return (
+      (Boolean(plan.rounds[0].proof) && !hasProofs(settings)) ||
+      !isDeepStrictEqual([settings.users, plan.trust, plan.task.feedback, plan.task.scale, plan.task.noise], wanted)
+    );
+  }
+
+  async function advance(current: Current): Promise<string | undefined> {
+    const totals = await liveReports.totals(current.run);
+    const isOutdated = hasOtherSettings(current);
+    const lacksProofs = current.run <= inheritedRun && hasProofs(settings) && !current.plan.rounds[0].proof;
+    // Every device can still answer a round that only lacks proofs, so it ends as soon as that loses no report.
+    const endsEarly = isOutdated || lacksProofs;
+    const age = engine.now() - current.openedAt;
+    const isDueWith = (held: LiveTotals): boolean =>
+      endsEarly ? held.reports > 0 : isLiveRoundDue(current, rule, held, age);
+    const isDue = isDueWith(totals);
+    // An outdated round does not wait for a helper that may be gone for good.
+    const closing = isDue ? closer.closeIfHelperAgrees(current, totals.reports, isDueWith) : undefined;
+    const objection = await closing?.catch((error: Error) => (isOutdated ? error.message : Promise.reject(error)));
+    if ((isOutdated && objection) || (endsEarly && !isDue)) return closer.abandon(current, 'The settings changed.');
+    if (board.current.phase === 'open') await listing?.publish();
+    return objection;
+  }
+
+  return {
+    advance,
+    voter: (_, by, id) => liveVoter(by, id),
+    allowance: (current, voter) => accountBudget.allowance(current, voter),
+    admit: async ({ plan, run, round }, group, destination) =>
+      liveReports.admit({ run, round }, group, destination, await accountBudget.filter(plan)),
+    keepsAllKeys: false,
+    reports: async ({ run }) => (await liveReports.totals(run)).reports,
+    async facts({ run, startedAt }, model) {
+      const { weight } = await liveReports.totals(run);
+      return { weight, days: Math.max(0, engine.now() - startedAt) / DAY_MILLISECONDS, model };
+    },
+    health: async ({ run }, from, to) => ({ open: { run, from, to, ...(await liveReports.totals(run)) } }),
+    async figures({ enough = 1 }, run, openedAt) {
+      const byWeight = { enoughWeight: enough, closesBy: openedAt + longestLiveRoundDays(run) * DAY_MILLISECONDS };
+      return {
+        ...(await liveReports.totals(run)),
+        waitingForHelper: 0,
+        minimum: rule.minReports ?? 1,
+        enough: rule.minReports ?? Math.ceil(enough),
+        ...(rule.minReports === undefined && byWeight),
+      };
+    },
+  };
+}
