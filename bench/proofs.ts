@@ -59,7 +59,10 @@ async function* verifiedRate({ url, secrets }: LiveSite): AsyncGenerator<Figure,
   }
 }
 
-export function liveReport({ plan, sealingKey, helperKeys }: Status, given?: Uint8Array): Uint8Array {
+export function liveReport(
+  { plan, sealingKey, helperKeys }: Pick<Status, 'plan' | 'sealingKey' | 'helperKeys'>,
+  given?: Uint8Array,
+): Uint8Array {
   const [round] = plan.rounds;
   const header = {
     planId: planIdOf(plan),

@@ -2,8 +2,10 @@ import * as v from 'valibot';
 import type { FileRef, Files } from '../encoding/files.js';
 import { FormatError } from '../encoding/packing.js';
 import { listOf, parseAs, textOf, whole } from '../encoding/schemas.js';
-import { type CatalogueItem, type ItemDetails, publishedDetails } from './item.js';
-import { Column, DETAILS, textIn, valueIn } from './lines.js';
+import { TEXTS, textWith } from './item-lines.js';
+import { type CatalogueItem, DETAIL_LIMITS, type ItemDetails, publishedDetails } from './item.js';
+import { Column, readIntegers, textIn, valueIn } from './lines.js';
+import { TAG_MARK } from './words.js';
 
 /** A device holds at most this many items, the ones that have left included, since a report names a row in 16 bits. */
 export const MAX_NUMBERS = 65_535;
@@ -13,6 +15,9 @@ const MOST_BINS = 8192;
 const MOST_COLUMNS = 32;
 /** Each is a request of its own on a first visit, and a line in the status. */
 export const MOST_DELTAS = 16;
+/** A title and tags within their limits need a shorter line of words than this, so a longer line is cut. */
+export const MOST_WORDS = 1024;
+const SCRATCH = new Int32Array(MOST_WORDS);
 export const CATALOGUE_VERSION = 1;
 
 const headerSchema = v.object({
@@ -50,6 +55,7 @@ export class Catalogue {
   /** The ids and the words that deltas have appended. */
   private readonly appended = { id: new Map<string, number>(), vocabulary: new Map<string, number>() };
   private readonly parsed: Record<number, ItemDetails> = {};
+  private readonly vocabulary: Record<number, string> = {};
   private readonly parsedTags: Record<number, string[]> = {};
 
   constructor(
@@ -81,14 +87,23 @@ export class Catalogue {
 
   /** The same object each time, which must not be changed. Whatever is malformed or past a limit is left out. */
   details(number: number): ItemDetails {
-    return (this.parsed[number] ??= publishedDetails(
-      Object.fromEntries(DETAILS.map((name) => [name, valueIn(this.line(name, number), name)])),
-    ));
+    if (this.parsed[number]) return this.parsed[number];
+    const [id, words] = [this.id(number), this.words(number)];
+    const [title, url, image] = TEXTS.map((name) => textWith(this.line(name, number), id, words));
+    const numbers = valueIn(this.line('numbers', number), '{}') as ItemDetails['numbers'];
+    return (this.parsed[number] = publishedDetails({ title, tags: this.tags(number, words), numbers, url, image }));
   }
 
   /** Sooner than `details`, for a filter that looks at many items. */
-  tags(number: number): string[] {
-    return (this.parsedTags[number] ??= (valueIn(this.line('tags', number), 'tags') as string[] | undefined) ?? []);
+  tags(number: number, words?: string[]): string[] {
+    return (this.parsedTags[number] ??= (words ?? this.words(number))
+      .filter((word) => word[0] === TAG_MARK)
+      .map((word) => word.slice(1)));
+  }
+
+  /** Writes the numbers of the item's words into `into`, and gives where they end. It needs room for `MOST_WORDS`. */
+  readWords(number: number, into: Int32Array, start = 0): number {
+    return readIntegers(this.line('words', number).slice(0, MOST_WORDS), this.lengthOf('vocabulary'), into, start);
   }
 
   items(): CatalogueItem[] {
@@ -105,6 +120,12 @@ export class Catalogue {
 
   indexOf(column: 'id' | 'vocabulary', text: string): number | undefined {
     return this.snapshot.columns.get(column)?.indexOf(text) ?? this.appended[column].get(text);
+  }
+
+  private words(number: number): string[] {
+    const wordAt = (index: number): string =>
+      (this.vocabulary[index] ??= textIn(this.line('vocabulary', index)).slice(0, DETAIL_LIMITS.textLength + 1));
+    return Array.from(SCRATCH.subarray(0, this.readWords(number, SCRATCH)), wordAt);
   }
 
   private apply([column, index, line]: Change): void {

@@ -20,15 +20,15 @@ const shop = (size: number) =>
   }));
 
 const text = fc.oneof(
-  fc.constantFrom('kind1 tea', 'a\nb', '"\\', '\ud800', '茶碗'),
+  fc.constantFrom('kind1 tea', 'a\nb', '"\\', '\ud800', '茶碗', 'Tea TEA tEa sku-1 \\0A', 'İ ß ǆ'),
   fc.string({ unit: 'binary', minLength: 1, maxLength: 6 }),
 );
 const details = fc.record(
   {
     title: text,
-    tags: fc.array(text, { minLength: 1, maxLength: 3 }),
+    tags: fc.uniqueArray(text, { minLength: 1, maxLength: 3 }),
     numbers: fc.record({ price: fc.integer({ min: -5, max: 120 }) }),
-    image: fc.constantFrom('/a.png', 'https://cdn.example/é'),
+    image: fc.constantFrom('/a.png', 'https://cdn.example/é', '/sku-1/Tea-kind1.png'),
   },
   { requiredKeys: [] },
 );
@@ -72,6 +72,7 @@ test.each([8, 300])('any chain of deltas on %i items gives the catalogue that a 
       }
       const first = items[0]?.id ?? '';
       const expected = contents(catalogueOf(items), first);
+      expect(catalogueOf(items).items()).toEqual(items);
       expect(contents(catalogue, first)).toEqual(expected);
       // A device that arrives now reads the same from the files alone.
       expect(contents(readCatalogue(catalogue.files, files), first)).toEqual(expected);
@@ -177,4 +178,11 @@ test('integers come back from their line', () => {
       expect([...into]).toEqual(integers);
     }),
   );
+});
+
+test('a title and its links refer to the words and the id, in each usual spelling', () => {
+  const item = { id: 'sku-1', title: 'RED Teapot, large', url: '/p/red-teapot/sku-1' };
+  const catalogue = catalogueOf([item]);
+  expect([catalogue.line('title', 0), catalogue.line('url', 0)]).toEqual(['\\2B \\1C, \\0D', '/p/\\0B-\\0C/\\0A']);
+  expect(catalogue.items()).toEqual([item]);
 });

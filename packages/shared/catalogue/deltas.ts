@@ -1,8 +1,9 @@
 import { asciiBytes, canonicalJson, canonicalText } from '../encoding/bytes.js';
 import type { FileRef, Save } from '../encoding/files.js';
 import { Catalogue, CATALOGUE_VERSION, type Change, MAX_NUMBERS, MOST_DELTAS } from './catalogue.js';
+import { linesOf } from './item-lines.js';
 import { type CatalogueItem, publishedDetails } from './item.js';
-import { DETAILS, lineOf, lineOfIntegers, valueIn } from './lines.js';
+import { lineOf, lineOfIntegers, valueIn } from './lines.js';
 import { type Entry, type Key, keyOf, snapshotText } from './snapshot.js';
 import { wordsOf } from './words.js';
 
@@ -127,9 +128,10 @@ function changesFor(before: Catalogue, entries: Entry[]): Change[] {
     const item = { id, ...publishedDetails(given) };
     if (isNew) changes.push(['id', number, lineOf(id)]);
     set('left', hasLeft ? '1' : '');
-    for (const name of DETAILS) set(name, lineOf(item[name]));
+    const words = wordsOf(item);
+    set('words', lineOfIntegers(words.map(wordNumber)));
+    for (const [name, line] of Object.entries(linesOf(item, words))) set(name, line);
     if (changes.length === count) continue;
-    set('words', lineOfIntegers(wordsOf(item).map(wordNumber)));
     const bins = before.snapshot.scales.map(({ name }, scale) =>
       hasLeft ? 0 : binOf(before, scale, keyOf(item, name)),
     );
@@ -142,7 +144,7 @@ function changesFor(before: Catalogue, entries: Entry[]): Change[] {
 function binOf({ snapshot }: Catalogue, scale: number, key: Key): number {
   const edges = snapshot.columns.get(`edges${scale}`);
   if (key === undefined || !edges) return 0;
-  const edgeAt = (index: number): [Key, number] => valueIn(edges.line(index), 'tags') as [Key, number];
+  const edgeAt = (index: number): [Key, number] => valueIn(edges.line(index), '[]') as [Key, number];
   let [low, high] = [0, edges.length - 1];
   while (low < high) {
     const middle = (low + high + 1) >> 1;

@@ -42,7 +42,7 @@ export function publishedDetails({ title, tags = [], numbers = {}, url, image }:
   );
   const details: ItemDetails = {};
   if (title) details.title = short(title);
-  if (tags.length > 0) details.tags = tags.slice(0, DETAIL_LIMITS.tags).map(short);
+  if (tags.length > 0) details.tags = [...new Set(tags.slice(0, DETAIL_LIMITS.tags).map(short))];
   if (kept.length > 0) details.numbers = Object.fromEntries(kept.slice(0, DETAIL_LIMITS.numbers));
   if (url && isListableLink(url)) details.url = url;
   if (image && isListableLink(image)) details.image = image;

@@ -3,29 +3,25 @@ import { canonicalText } from '../encoding/bytes.js';
 // A catalogue is ASCII text in columns, with one line for each item. A device reads a line when it needs it, so the
 // time to open a catalogue hardly depends on how much the items say. docs/internals/protocol.md has the format.
 
-/** A line is the JSON of its value without the outer marks, so that an absent value is an empty line. */
-const MARKS = { title: '""', tags: '[]', numbers: '{}', url: '""', image: '""' };
-export type Detail = keyof typeof MARKS;
-export const DETAILS = Object.keys(MARKS) as Detail[];
-
 /** Whole numbers are in base 32. A number's last digit has another range of characters than the digits before it. */
 const [EARLIER_DIGIT, LAST_DIGIT] = [40, 93];
 
+/** A line is the JSON of its value without the outer marks, so that an absent value is an empty line. */
 export function lineOf(value?: unknown): string {
   return value === undefined ? '' : canonicalText(value).slice(1, -1);
 }
 
 /** Undefined for a line that is empty or malformed. */
-export function valueIn(line: string, detail: Detail): unknown {
+export function valueIn(line: string, marks: '""' | '[]' | '{}'): unknown {
   try {
-    return line ? JSON.parse(MARKS[detail][0] + line + MARKS[detail][1]) : undefined;
+    return line ? JSON.parse(marks[0] + line + marks[1]) : undefined;
   } catch {
     return undefined;
   }
 }
 
 export function textIn(line: string): string {
-  return line.includes('\\') ? ((valueIn(line, 'title') as string | undefined) ?? '') : line;
+  return line.includes('\\') ? ((valueIn(line, '""') as string | undefined) ?? '') : line;
 }
 
 export function lineOfIntegers(integers: number[]): string {

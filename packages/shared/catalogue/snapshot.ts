@@ -1,7 +1,8 @@
 import { canonicalText } from '../encoding/bytes.js';
 import { Catalogue, CATALOGUE_VERSION, MOST_SCALES, readSnapshot } from './catalogue.js';
+import { linesOf, TEXTS } from './item-lines.js';
 import { type CatalogueItem, publishedDetails } from './item.js';
-import { DETAILS, lineOf, lineOfIntegers } from './lines.js';
+import { lineOf, lineOfIntegers } from './lines.js';
 import { wordsOf } from './words.js';
 
 /** A number's values fall into this many bins of equal count. Ids fall into bins of a fixed count. */
@@ -44,18 +45,19 @@ export function snapshotText(entries: Entry[]): string {
     ),
   );
 
+  const lines = items.map((item, number) => linesOf(item, words[number]));
   const columns: [name: string, lines: string[]][] = [
     ['id', items.map(({ id }) => lineOf(id))],
     ['left', entries.map(({ hasLeft }) => (hasLeft ? '1' : ''))],
-    ...DETAILS.map((name): [string, string[]] => [name, items.map((item) => lineOf(item[name]))]),
+    ...([...TEXTS, 'numbers'] as const).map((name): [string, string[]] => [name, lines.map((own) => own[name])]),
     ['words', words.map((own) => lineOfIntegers(own.map((word) => wordNumbers.get(word) as number)))],
     ['vocabulary', vocabulary.map(lineOf)],
     ['bins', items.map((_, number) => lineOfIntegers(binned.map(({ bins }) => bins[number])))],
     ...binned.map(({ edges }, scale): [string, string[]] => [`edges${scale}`, edges.map(lineOf)]),
   ];
-  const filled = columns.filter(([name, lines]) => name === 'id' || lines.some(Boolean));
-  const texts = filled.map(([, lines]) => `${lines.join('\n')}\n`);
-  const sizes = filled.map(([name, lines], i) => [name, lines.length, texts[i].length]);
+  const filled = columns.filter(([name, own]) => name === 'id' || own.some(Boolean));
+  const texts = filled.map(([, own]) => `${own.join('\n')}\n`);
+  const sizes = filled.map(([name, own], i) => [name, own.length, texts[i].length]);
   return [`${canonicalText({ version: CATALOGUE_VERSION, columns: sizes, scales })}\n`, ...texts].join('');
 }
 

@@ -6,9 +6,20 @@ const UNSPACED = /[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u
 /** Anything but spaces, symbols and the punctuation of Latin, Arabic, Indic and East Asian scripts. */
 const WORD = /[^\0-/:-`{-\xbf\xd7\u060c\u061b\u061f\u0964\u2000-\u2bff\u3000-\u303f\uff00-\uff0f\uff1a-\uff20]+/g;
 
+/** No word of a title begins with it. */
+export const TAG_MARK = '#';
+
 /** A title's words, with pairs of characters for words in unspaced scripts, then each tag whole. */
 export function wordsOf({ title = '', tags = [] }: ItemDetails): string[] {
   const inPairs = (run: string): string => ` ${run.replace(/(?!^).(?!$)/g, '$& $&')} `;
   const words = title.toLowerCase().replace(UNSPACED, inPairs).match(WORD) ?? [];
-  return [...new Set([...words, ...tags.map((tag) => `#${tag}`)])];
+  return [...new Set([...words, ...tags.map((tag) => TAG_MARK + tag)])];
+}
+
+/** The same with capitals. */
+const AROUND_WORDS = new RegExp(`((?:[A-Z]|${WORD.source.slice(0, -1)})+)`);
+
+/** The text cut into its words and what lies between them. */
+export function piecesOf(text: string): string[] {
+  return text.split(AROUND_WORDS);
 }

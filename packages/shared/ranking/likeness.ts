@@ -1,5 +1,4 @@
-import { Catalogue } from '../catalogue/catalogue.js';
-import { readIntegers } from '../catalogue/lines.js';
+import { Catalogue, MOST_WORDS } from '../catalogue/catalogue.js';
 import { noteWork } from '../math/interrupt.js';
 import type { Numbers } from '../math/linear.js';
 import { sumOver } from '../math/matrix.js';
@@ -13,9 +12,6 @@ interface WordIndex {
   scales: Float64Array;
 }
 
-/** A title and tags within their limits have fewer words than this, so a longer line is cut. */
-const MOST_CHARACTERS = 1024;
-
 const indexes = new WeakMap<Catalogue, WordIndex>();
 
 export function wordIndex(catalogue: Catalogue): WordIndex {
@@ -24,14 +20,13 @@ export function wordIndex(catalogue: Catalogue): WordIndex {
   const { size, listed } = catalogue;
   const rarities = new Float64Array(catalogue.lengthOf('vocabulary') + 1);
   const starts = new Int32Array(size + 2);
-  let words = new Int32Array(8 * size + MOST_CHARACTERS);
+  let words = new Int32Array(8 * size + MOST_WORDS);
   for (let number = 0; number <= size; number++) {
-    if (starts[number] + MOST_CHARACTERS > words.length) {
+    if (starts[number] + MOST_WORDS > words.length) {
       const shorter = words;
       (words = new Int32Array(2 * words.length)).set(shorter);
     }
-    const line = number < size ? catalogue.line('words', number).slice(0, MOST_CHARACTERS) : '';
-    starts[number + 1] = readIntegers(line, rarities.length - 1, words, starts[number]);
+    starts[number + 1] = number < size ? catalogue.readWords(number, words, starts[number]) : starts[number];
   }
   for (let i = 0; i < starts[size]; i++) rarities[words[i]]++;
   for (let word = 0; word < rarities.length; word++) rarities[word] &&= Math.log((listed.length + 1) / rarities[word]);
