@@ -1,16 +1,20 @@
+import type { IncomingMessage } from 'node:http';
 import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
 import { type Request, type Response, Router } from 'express';
 import { z } from 'zod';
+import { FormatError } from '@hushrec/shared/encoding';
 import { total } from '@hushrec/shared/math';
-import { READS_MANIFESTS } from '@hushrec/shared/protocol';
+import { MAX_REPORT_BYTES, READS_MANIFESTS, reportBytes } from '@hushrec/shared/protocol';
 import { accountReader } from '../access/tokens.js';
 import type { Aggregator } from '../aggregator.js';
+import type { Current } from '../rounds/board.js';
 import { Refusal } from '../rounds/refusal.js';
 import { manifestIn } from '../store/models.js';
 import type { Service } from './app.js';
 import { bearerOf } from './bearer.js';
-import { receiveReport } from './report-upload.js';
+import { tooLarge } from './body.js';
+import type { Uploads } from './uploads.js';
 
 /** Enough for all the files of a model, and for a few whole ones beside them. */
 const CACHED = { files: 64, bytes: 2 ** 26 };
@@ -115,4 +119,39 @@ function fileCache(read: (digest: string) => Promise<Uint8Array | undefined>): (
     }
     return file;
   };
+}
+
+/** More than the shortest report of any version, so that a start of this length has a header that can be read. */
+const START_BYTES = 256;
+
+/**
+ * Keeps no more of a body than the round's reports have. A longer one can only be a late retry for another round, and
+ * its header is enough to answer that.
+ */
+function receiveReport(
+  { board, intake }: Aggregator,
+  uploads: Uploads,
+  request: IncomingMessage,
+  account?: string,
+): Promise<'accepted' | 'duplicate'> {
+  async function worthKeeping(size: number): Promise<number> {
+    // The device may have heard of a new round from another replica first.
+    const current = size <= sizeIn(board.current) ? board.current : await board.refresh();
+    // One byte more shows the intake that the body is too long.
+    return Math.max(START_BYTES, sizeIn(current) + 1);
+  }
+  return uploads.receive(request, { limit: MAX_REPORT_BYTES, account, worthKeeping }, async (bytes, ended) => {
+    // A browser reads no answer until it has sent everything, so a late retry is left to finish.
+    const status = await intake.submit(bytes, account).catch(async (error) => {
+      if (error instanceof Refusal && error.code === 'round-closed') await ended;
+      const size = sizeIn(board.current);
+      throw error instanceof FormatError && bytes.length >= START_BYTES && bytes.length > size ? tooLarge(size) : error;
+    });
+    await ended;
+    return status;
+  });
+}
+
+function sizeIn({ plan, round }: Current): number {
+  return reportBytes(plan.trust, plan.rounds[Math.min(round, plan.rounds.length - 1)]);
 }

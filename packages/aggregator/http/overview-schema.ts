@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { standingSchema } from '../rounds/standing.js';
+import { standingSchema } from '../rounds/budget.js';
 import { PHASES } from '../store/schema.js';
 
 const time = z.number().describe('Milliseconds since 1970.');

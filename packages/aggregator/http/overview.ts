@@ -2,10 +2,9 @@ import { calibrate, epsilonSpent, type PrivacyEvent, type Trust } from '@hushrec
 import { isLive, type Plan } from '@hushrec/shared/protocol';
 import { clockProblem } from '../monitoring/problems.js';
 import { isUnderWay } from '../rounds/board.js';
-import { DEFAULT_DELTA } from '../rounds/budget.js';
+import { DEFAULT_DELTA, type Standing } from '../rounds/budget.js';
 import type { Kinds } from '../rounds/kinds.js';
 import { thresholds } from '../rounds/scheduled/closing-rule.js';
-import type { Standing } from '../rounds/standing.js';
 import type { RoundRule } from '../rounds/training.js';
 import { type HistoryEntry, historyEntry } from '../store/history-entry.js';
 import { epsilonOf } from '../store/ledger.js';

@@ -6,9 +6,9 @@ import type { Admission, Destination } from '../store/admission.js';
 import type { StoredModel } from '../store/models.js';
 import type { SiteState } from '../store/runs.js';
 import type { Current } from './board.js';
-import type { Arrival } from './destination.js';
+import type { Arrival } from './arrival.js';
 import type { Prepared } from './publishing.js';
-import type { Standing } from './standing.js';
+import type { Standing } from './budget.js';
 import type { LiveFacts } from './stored.js';
 
 // What differs between live/ and scheduled/. The settings decide the kind of deployment, and a plan the kind of round.

@@ -1,8 +1,7 @@
 import { parentPort } from 'node:worker_threads';
 import { fromHex } from '@hushrec/shared/encoding';
 import { native, type SealingKey, unseal } from '../native-crypto.js';
-import { bundled, partsOf } from './bundle.js';
-import type { Batch } from './opener.js';
+import { type Batch, bundled, partsOf } from './opener.js';
 
 let keys = new Map<string, SealingKey>();
 

@@ -1,6 +1,6 @@
+import { concat } from '@hushrec/shared/encoding';
 import type { Envelope } from '@hushrec/shared/protocol';
 import { Thread } from '../thread.js';
-import { type Bundle, bundled, partsOf } from './bundle.js';
 
 /** A batch leaves as soon as it is this long, so that the other thread works while this one reads more requests. */
 const BATCH = 16;
@@ -60,4 +60,28 @@ export class Opener {
       (error) => taken.forEach(({ reject }) => reject(error)),
     );
   }
+}
+
+/**
+ * Many byte arrays in one buffer, which crosses to another thread far sooner than each would. It is copied and not
+ * transferred: once a thread has detached any buffer, V8 checks all its typed arrays for that, which slows proofs by a fifth.
+ */
+export interface Bundle {
+  buffer: ArrayBuffer;
+  lengths: (number | undefined)[];
+}
+
+export function bundled(parts: (Uint8Array | undefined)[]): Bundle {
+  return {
+    buffer: concat(...parts.filter((part) => part !== undefined)).buffer as ArrayBuffer,
+    lengths: parts.map((part) => part?.length),
+  };
+}
+
+/** Views of the bundle's buffer. */
+export function partsOf({ buffer, lengths }: Bundle): (Uint8Array | undefined)[] {
+  let end = 0;
+  return lengths.map((length) =>
+    length === undefined ? undefined : new Uint8Array(buffer, (end += length) - length, length),
+  );
 }

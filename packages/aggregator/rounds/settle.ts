@@ -1,7 +1,9 @@
-import { addNoise, chargeOf, estimatesFrom, isPlausible, type Random, totalOf } from '@hushrec/shared/privacy';
+import { randomBytes } from 'node:crypto';
+import { addNoise, chargeOf, estimatesFrom, isPlausible, Random, totalOf } from '@hushrec/shared/privacy';
 import { unproject } from '@hushrec/shared/queries';
 import type { Settlement } from '../store/runs.js';
 import { learnLive } from './live/progress.js';
+import { doModelJob, type ModelJob, type ModelOutcome } from './publishing.js';
 import { learnScheduled } from './scheduled/progress.js';
 import { type FrozenRound, modelFrom } from './stored.js';
 
@@ -30,4 +32,9 @@ export function settle(frozen: FrozenRound, random: Random): Settlement {
     // Trying again with new noise would be a second release, so the round is charged and the run ends.
     return { ...released, next: { failure: `Round ${round + 1} gave no usable model. ${(error as Error).message}` } };
   }
+}
+
+/** A deployed server's heavy work. Its noise always comes from the CSPRNG. */
+export function doJob(job: FrozenRound | ModelJob): Settlement | ModelOutcome {
+  return 'sums' in job ? settle(job, new Random(randomBytes, 2 ** 16)) : doModelJob(job);
 }

@@ -87,7 +87,7 @@ export function helperRoutes(
 
 /**
  * Follows no redirect, and gives up on a body past the limit: what it has by then does not decrypt. It is not `fetch`,
- * which detaches buffers and so slows this thread's proofs, as rounds/bundle.ts explains.
+ * which detaches buffers and so slows this thread's proofs, as rounds/opener.ts explains.
  */
 async function post(url: string, body: Uint8Array): Promise<{ status?: number; body: Uint8Array }> {
   const response = await new Promise<IncomingMessage>((resolve, reject) => {

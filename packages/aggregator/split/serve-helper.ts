@@ -4,7 +4,7 @@ import { dashboardRoutes } from '../http/admin-routes.js';
 import { createApp } from '../http/app.js';
 import { bind, serviceOf, type Listener } from '../http/listen.js';
 import { overviewOf } from '../http/overview.js';
-import { standingByRounds, type Standing } from '../rounds/standing.js';
+import { standingByRounds, type Standing } from '../rounds/budget.js';
 import type { HttpSettings } from '../setup/config.js';
 import { RefusalCounts } from '../store/refusals.js';
 import { deleteInSteps } from '../store/steps.js';

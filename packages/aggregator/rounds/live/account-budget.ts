@@ -13,8 +13,7 @@ import type { AccountFilter } from '../../store/live-reports.js';
 import { deleteInSteps, inSteps } from '../../store/steps.js';
 import type { Store } from '../../store/store.js';
 import type { Current } from '../board.js';
-import { DEFAULT_DELTA, periodStart, type PeriodBudget } from '../budget.js';
-import type { Standing } from '../standing.js';
+import { DEFAULT_DELTA, type PeriodBudget, periodStart, type Standing } from '../budget.js';
 
 const NOTHING_SPENT: Spending = { rho: 0, pure: 0 };
 /** Few, since the survey of a large site goes on for minutes, and requests should have most of the processor meanwhile. */
