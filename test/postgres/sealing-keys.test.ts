@@ -23,6 +23,10 @@ const postgres = await startPostgres();
 afterAll(postgres.remove);
 const { bin } = await buildRelease('d7e0b32');
 
+/** The status of this round, once it is open. A replica's status can lag behind its overview. */
+const statusIn = (server, index: number) =>
+  eventually(async () => ((status) => status.round?.index === index && status)(await server.status()));
+
 /** The folder's files, and the table's own file with whatever deleted rows have left in it. */
 async function stored(folder: string, database: string) {
   await rowsOf(database, 'checkpoint');
@@ -75,19 +79,20 @@ test("beside a replica of the last release its key is offered, over a round's en
   writeFileSync(items, JSON.stringify(SHOP));
   const flags = '--scale 1:5 --trust central --epsilon 100 --users 2'.split(' ');
   expect(await run(process.execPath, [bin, 'init', folder, '--items', items, ...flags])).toMatchObject({ code: 0 });
-  changeConfig(folder, { database, logLevel: 'silent' });
+  // By default one report would close a round whose window has passed, and this test lets hours pass.
+  changeConfig(folder, { database, logLevel: 'silent', round: { minReports: 2 } });
   const old = await spawnServer(folder, 0, {}, bin);
   const before = readFileSync(join(folder, 'keys.json'), 'utf8');
   const current = await startServer(folder);
   expect(readFileSync(join(folder, 'keys.json'), 'utf8')).not.toContain(JSON.parse(before).sealing[0]);
   for (const round of [0, 1]) {
-    for (const server of [old, current]) await reachRound(server, round);
-    await expectAccepted(await old.post(reportFor(await current.status())));
-    await expectAccepted(await current.post(reportFor(await old.status())));
+    const [ofOld, ofCurrent] = [await statusIn(old, round), await statusIn(current, round)];
+    await expectAccepted(await old.post(reportFor(ofCurrent)));
+    await expectAccepted(await current.post(reportFor(ofOld)));
     pass(5.9);
   }
-  for (const server of [old, current]) await reachRound(server, 2);
-  const last = await old.status();
+  await statusIn(current, 2);
+  const last = await statusIn(old, 2);
   const report = reportFor(last);
   await old.stop('SIGTERM');
   pass(0.3);
