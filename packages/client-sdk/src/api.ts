@@ -8,7 +8,7 @@ export type ItemId = string | number;
 export interface PrivacyOptions {
   /** The weakest trust mode that the app accepts. */
   trust: 'central' | 'split' | 'local';
-  /** The most that this device spends within any `periodDays`. */
+  /** The budget: the most epsilon that this device spends within any `periodDays`. */
   maxEpsilon: number;
   /** The most that this device ever spends, over all periods. Default: no such limit. */
   lifetimeEpsilon?: number;
@@ -16,19 +16,19 @@ export interface PrivacyOptions {
   delta?: number;
   /** Default 30. */
   periodDays?: number;
-  /** The aggregator's public signing key. Without it, the device trusts the first key that it sees. */
+  /** The server's public signing key. Without it, the device trusts the first key that it sees. */
   serverKey?: string;
   /** The helper's public key, which `split` requires. Get it from the helper's operator, not from the leader's. */
   helperKey?: string;
 }
 
 export interface RecommenderOptions {
-  /** The aggregator's address. */
+  /** The server's address. */
   url: string;
   privacy: PrivacyOptions;
-  /** An enrolment token from the app's backend, or a function that gets a fresh one. */
+  /** A token from your backend, or a function that gets a fresh one. */
   token?: string | (() => string | Promise<string>);
-  /** Default: IndexedDB. Where there is none, the device recommends but does not contribute until this is given. */
+  /** Default: IndexedDB. Where there is none, the device recommends but sends no reports until this is given. */
   storage?: DeviceStorage;
   /** With 'after-consent', nothing is written to the device until consent is given. Default: 'always'. */
   store?: 'always' | 'after-consent';
@@ -38,7 +38,7 @@ export interface RecommenderOptions {
   fallbackItems?: readonly ItemId[];
   /** An event counts half as much after this many newer ones. It affects what is shown, never what is sent. Default: no fading. */
   halfLifeEvents?: number;
-  /** Keeps several users or recommenders apart in one storage. Each name has its own history and budget. */
+  /** Keeps several visitors or recommenders apart in one storage. Each name has its own history and budget. */
   name?: string;
   /** A cryptographically secure source, for platforms without crypto.getRandomValues. */
   randomBytes?: (count: number) => Uint8Array;
@@ -51,7 +51,7 @@ export interface RecommendOptions {
   /** Choose from these items only. */
   among?: readonly ItemId[];
   exclude?: readonly ItemId[];
-  /** What to do with items that the user has rated or clicked. Default 'exclude'; 'include' lets the model decide. */
+  /** What to do with items that the visitor has rated or clicked. Default 'exclude'; 'include' lets the model decide. */
   seen?: 'exclude' | 'include' | 'only';
   /** Only events of this type make an item seen. With `seen: 'only'`, 'purchase' gives "buy again". */
   seenAs?: string;
@@ -65,7 +65,7 @@ export interface RecommendOptions {
   boost?: Readonly<Record<string, number>>;
   /** From 0, the default, to 1: how much score to give up so that the items are unlike each other. */
   variety?: number;
-  /** In a live deployment: gives items of unknown popularity a chance on this device. For shelves that bring most of a site's clicks. */
+  /** In a live deployment: gives items of unknown popularity a chance on this device. It suits shelves that bring most of a site's clicks. */
   explore?: boolean;
 }
 
@@ -95,7 +95,7 @@ export interface TrackOptions {
   count?: number;
 }
 
-/** Something that the user did earlier: an event or, with `rating`, a rating. */
+/** Something that the visitor did earlier: an event or, with `rating`, a rating. */
 export interface PastEvent extends TrackOptions {
   item: ItemId;
   /** A date, milliseconds since 1970, or ISO 8601 text. */
@@ -149,7 +149,7 @@ export interface BackgroundOptions {
 
 /** A new object whenever anything may have changed, and the same one until then. */
 export interface Snapshot {
-  /** False while answers are fallbacks. */
+  /** False while lists and predictions are fallbacks. */
   readonly hasModel: boolean;
   readonly consent: boolean;
   /** The problem of the latest sync, or damage found in storage. */
@@ -158,7 +158,7 @@ export interface Snapshot {
   readonly late?: true;
 }
 
-/** What the user did with one item. */
+/** What the visitor did with one item. */
 export interface HistoryEntry {
   item: string;
   rating?: number;
@@ -201,7 +201,7 @@ export interface SentReport {
   status: DeliveryStatus;
   /** Whether `status` is 'delivered'. */
   delivered: boolean;
-  /** The cost of this report alone. Several Gaussian ones cost less together than their sum. */
+  /** The charge for this report alone. Under `central` and `split`, several reports cost less together than their sum. */
   epsilon: number;
   /** Kept for the latest twelve reports, until any history is removed. Of a live report, the latest revision that was delivered, if any was. */
   contents?: ReportContents;
@@ -235,9 +235,9 @@ export interface Recommender {
   rate(item: ItemId, rating: number): Promise<void>;
   /** Records a click, a view or a play; or `count` of them at once. */
   click(item: ItemId, count?: number): Promise<void>;
-  /** Records an event of one of the deployment's types, which weighs as the deployment says. */
+  /** Records an event of one of the deployment's types, whose strength the deployment sets. */
   track(item: ItemId, options?: TrackOptions): Promise<void>;
-  /** Enters a signed-in user's earlier events, in any order. Those that it has entered before are not counted again. */
+  /** Enters a signed-in visitor's earlier events, in any order. Those that it has entered before are not counted again. */
   importHistory(events: readonly PastEvent[]): Promise<void>;
   /** Merges another device's `exportData()` into the history. It can be repeated, and changes neither consent nor budget. */
   importData(data: ExportedData): Promise<void>;
@@ -256,28 +256,31 @@ export interface Recommender {
   recommend(options?: RecommendOptions): Recommendation[];
   /** The unseen items most like this one, or these. For unknown items, `recommend`'s list marked as a fallback. */
   similar(item: ItemId | readonly ItemId[], options?: RecommendOptions): Recommendation[];
-  /** What is most popular lately, whoever the user is. With `seen: 'include'` everyone gets the same list. */
+  /** What is most popular lately, whoever the visitor is. With `seen: 'include'` everyone gets the same list. */
   trending(options?: RecommendOptions): Recommendation[];
   /** Undefined for an item that is not in the catalogue. */
   item(item: ItemId): Item | undefined;
   predict(item: ItemId): Prediction;
-  /** "Because you liked...": the user's own items that add most to this one's score. Default count: 3. */
+  /** "Because you liked...": the visitor's own items that add most to this one's score. Default count: 3. */
   reasons(item: ItemId, options?: { count?: number }): string[];
-  /** The items whose ratings would teach the most about this user. Ask again after each answer. Default count: 1. */
+  /**
+   * The items whose ratings would teach the most about this visitor, or in a live deployment of clicks or counts the
+   * visitor's best unseen items. Ask again after each answer. Default count: 1.
+   */
   questions(options?: { count?: number }): string[];
   /** Two items for "this or that?", or none without a trained model or anything left to ask. */
   pair(): string[];
 
-  /** Nothing is contributed until this is set to true. It is stored, and can be withdrawn. */
+  /** No report is sent until this is set to true. It is stored, and can be withdrawn. */
   setConsent(consent: boolean, options?: ConsentOptions): Promise<void>;
   /**
-   * Asks the browser not to erase this site's storage, and gives whether it agreed. Firefox asks the user, so the SDK
+   * Asks the browser not to erase this site's storage, and gives whether it agreed. Firefox asks the visitor, so the SDK
    * never calls it unasked. False where there is no such request, as in a worker or React Native.
    */
   persist(): Promise<boolean>;
   /**
-   * Fetches the model and answers the open round if the policy allows. In a live round a later answer replaces an
-   * earlier one at no cost, except under `local`. Problems are returned, not thrown.
+   * Fetches the model, and sends a report for the open round if the policy allows. In a live round a later report
+   * replaces an earlier one at no cost, except under `local`. Problems are returned, not thrown.
    */
   sync(options?: { signal?: AbortSignal }): Promise<SyncResult>;
   /**
@@ -286,7 +289,7 @@ export interface Recommender {
    */
   startSync(options?: BackgroundOptions): () => void;
   budget(): Budget;
-  /** Everything that the device holds about its user, as plain JSON. */
+  /** Everything that the device holds about its visitor, as plain JSON. */
   exportData(): Promise<ExportedData>;
 
   /** These two fit React's useSyncExternalStore. */

@@ -15,7 +15,7 @@ export interface Background {
   stop(): void;
 }
 
-/** Syncs now, then on a timer and whenever the aggregator's socket has news. Without a socket the timer is enough. */
+/** Syncs now, then on a timer and whenever the server's socket has news. Without a socket the timer is enough. */
 export function syncInBackground(
   url: string,
   intervalSeconds: number,

@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { type Catalogue, MAX_ID_LENGTH } from '@hushrec/shared/catalogue';
 import { decodeWholeModel, partsOfWhole } from '@hushrec/shared/compat';
 import { asciiText, type FileRef, fromBase64, parseAs, toBase64, whole } from '@hushrec/shared/encoding';
 import {
@@ -42,12 +43,20 @@ export async function download(
   get: (digest: string, mostBytes: number) => Promise<Uint8Array>,
   primitives: Primitives,
 ): Promise<Download> {
+  // One digest under two sizes, or as both text and base64, would get round the limits.
+  const nameOf = (file: FileRef, within?: Manifest): string =>
+    `${file.digest} ${file.bytes} ${within?.catalogue.includes(file)}`;
+  const heldNames = held?.manifest ? filesIn(held.manifest).map((file) => nameOf(file, held.manifest)) : [];
   const textOf = async (file: FileRef): Promise<[string, string]> => {
-    const known = held?.texts.get(file.digest);
-    if (known !== undefined) return [file.digest, known];
+    if (heldNames.includes(nameOf(file, manifest))) return [file.digest, held?.texts.get(file.digest) as string];
     const bytes = await get(file.digest, file.bytes);
-    if (digest(bytes, primitives) !== file.digest) throw new Error('It is not the one that the server signed.');
-    return [file.digest, manifest?.catalogue.includes(file) ? asciiText(bytes) : toBase64(bytes)];
+    const isText = manifest?.catalogue.includes(file);
+    const text = isText ? asciiText(bytes) : toBase64(bytes);
+    // A character outside printable ASCII would take several in storage, which no window allows for.
+    const isDamaged = (manifest && bytes.length !== file.bytes) || (isText && /[^\n -~]/.test(text));
+    if (isDamaged || digest(bytes, primitives) !== file.digest)
+      throw new Error('A file is damaged, or is not the one that the server signed.');
+    return [file.digest, text];
   };
   const files = manifest ? filesIn(manifest) : [{ digest: wanted, bytes: MAX_MODEL_BYTES }];
   return { digest: wanted, manifest, texts: new Map(await Promise.all(files.map(textOf))) };
@@ -63,12 +72,20 @@ export function loaded({ digest: own, manifest, texts }: Download, earlier?: Loa
   const parts = manifest
     ? readParts(manifest, files, earlier?.parts)
     : partsOfWhole(decodeWholeModel(files.bytes(own)));
-  // Built now, since no draft has time for them.
-  if (parts.catalogue) {
-    wordIndex(parts.catalogue);
-    scalesOf(parts.catalogue);
-  }
+  if (parts.catalogue) prepare(parts.catalogue);
   return { digest: own, manifest, texts: used, parts, published: parts.live && (publishedOf(parts) as LivePublished) };
+}
+
+/** Does the work that no draft has time for. Left until it was needed, it would be done for some histories only. */
+function prepare(catalogue: Catalogue): void {
+  for (let number = 0; number < catalogue.size; number++) {
+    const { length } = catalogue.id(number);
+    if (length > MAX_ID_LENGTH || (length === 0 && catalogue.line('id', number)))
+      throw new Error('An id in the catalogue is too long or damaged.');
+  }
+  catalogue.numberOf('');
+  wordIndex(catalogue);
+  scalesOf(catalogue);
 }
 
 export function isComplete({ digest: own, manifest, texts }: Download): boolean {

@@ -31,7 +31,7 @@ export const shardSchema = v.array(
   }),
 );
 
-/** Events that a closing page has left for the next one to enter. Earlier releases stored no terms with them. */
+/** Events that a closing page has left for the next one to enter. Earlier versions stored no terms with them. */
 export const unsavedSchema = v.array(
   v.object({
     ...uses,

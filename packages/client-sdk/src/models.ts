@@ -1,6 +1,12 @@
 import * as v from 'valibot';
 import { whole } from '@hushrec/shared/encoding';
-import { bytesIn, DEFAULT_EVENT_WEIGHTS, type EventWeights, MAX_FILES_BYTES } from '@hushrec/shared/parameters';
+import {
+  bytesIn,
+  DEFAULT_EVENT_WEIGHTS,
+  type EventWeights,
+  MAX_FILES_BYTES,
+  orderOf,
+} from '@hushrec/shared/parameters';
 import { type Primitives, type Status } from '@hushrec/shared/protocol';
 import { bundled, type Download, download, isComplete, loaded, type LoadedModel, unbundled } from './download.js';
 import { asError, HushrecError } from './errors.js';
@@ -56,7 +62,9 @@ export class Models {
     private readonly primitives: Primitives,
     private readonly shared?: Map<string, LoadedModel>,
   ) {
-    this.slot = new ReservedSlot(home, home.storage, name, storedSchema, () => null, ROOMS[name]);
+    // Where no room is reserved it costs nothing, so a catalogue's deltas can stay out of the cache too.
+    const room = ROOMS[home.isPadded ? name : 'model'];
+    this.slot = new ReservedSlot(home, home.storage, name, storedSchema, () => null, room);
     this.cache = new Cache(home.forCaches, `${home.prefix}${name}:large`);
   }
 
@@ -79,12 +87,13 @@ export class Models {
       const stored = await slot.read();
       await slot.reserve(stored).catch(() => {});
       if (stored && !stored.large) {
-        this.use(unbundled(stored.digest, stored.bytes));
+        // What becomes `known` must owe nothing to a model from the cache.
+        this.use(unbundled(stored.digest, stored.bytes), slot.isReserved ? this.known : this.current);
         if (slot.isReserved) this.known = this.current;
       }
       this.stored = stored && { ...stored, bytes: '' };
     } catch (cause) {
-      // The first release kept a model of any size here.
+      // The first version kept a model of any size here.
       throw await unread(cause, () =>
         this.home.isWritable ? slot.write(null).then(() => slot.reserve()) : slot.erase(),
       );
@@ -109,9 +118,9 @@ export class Models {
       // An older model is left if the page closed before it stored the latest. The cache always holds a whole one.
       const latest = beside(cached ?? this.current);
       const best = isComplete(latest) ? latest : this.current ? undefined : cached;
-      if (best) this.use(best);
+      if (best) this.use(best, this.current);
       if (!this.home.isPadded) this.known = this.current;
-      if (!this.current && stored.earlier) this.use(own);
+      if (!this.current && stored.earlier) this.use(own, undefined);
     } catch (cause) {
       throw await unread(cause, () => this.keep());
     }
@@ -152,8 +161,15 @@ export class Models {
     return lateWrite;
   }
 
-  private use(files: Download): void {
-    if (files.digest !== this.current?.digest) this.current = loaded(files, this.current);
+  private use(files: Download, earlier: LoadedModel | undefined): void {
+    this.current = files.digest === earlier?.digest ? earlier : this.read(files, earlier);
+  }
+
+  private read(files: Download, earlier: LoadedModel | undefined): LoadedModel {
+    const model = loaded(files, earlier);
+    // A report needs the order. If `similar` could be the first to sort it, a report's time would show that call.
+    if (this.home.isPadded && model.published) orderOf(model.published);
+    return model;
   }
 
   /** It takes the same steps and the same window whatever the cache holds. Only the late write looks at that. */
@@ -187,8 +203,9 @@ export class Models {
     this.stored = { ...stored, bytes: '' };
 
     const isHeld = (name: string): boolean => this.cached.includes(name) || inRoom.some(([own]) => own === name);
-    const write = async (): Promise<unknown> =>
-      large ? (!keepsLast && [...texts.keys()].every(isHeld)) || this.keep(files) : this.keep();
+    // The manifest is in the slot only beside one of its files.
+    const isStored = (): boolean => !keepsLast && inRoom.length > 0 && [...texts.keys()].every(isHeld);
+    const write = async (): Promise<unknown> => (large ? isStored() || this.keep(files) : this.keep());
     if (large || largeBytes > 0) this.lateWrite = [storingModel(large ?? largeBytes), write];
   }
 
@@ -206,7 +223,7 @@ export class Models {
       this.remote.get(`/v1/models/${name}`, most, 'bad-model', signal);
     try {
       const files = await download({ digest, manifest: manifests?.[digest] }, this.known, get, this.primitives);
-      return [loaded(files, this.known), files];
+      return [this.read(files, this.known), files];
     } catch (cause) {
       throw asError(cause, 'bad-model', 'The downloaded model is not valid, so the device keeps its current model.');
     }

@@ -18,7 +18,7 @@ export function newSource(): number {
   return Math.floor(Math.random() * 2 ** 32);
 }
 
-/** Clicks that an earlier release recorded are named by their time, as they are in its exports. */
+/** Clicks that an earlier version recorded are named by their time, as they are in its exports. */
 export function sourceOf(old: Entry | undefined, fresh?: number): number | undefined {
   return old?.source ?? (old?.clicks === undefined || old.others ? fresh : old.time);
 }

@@ -191,7 +191,7 @@ export class State {
     for (const listener of this.listeners) void Promise.resolve().then(listener);
   }
 
-  /** Earlier releases ignored a misspelt option, so it cannot be an error now. Gives the options back. */
+  /** Earlier versions ignored a misspelt option, so it cannot be an error now. Gives the options back. */
   noteUnknown<T>(method: string, options: T, known: string): T {
     for (const name of isRecord(options) ? Object.keys(options as object) : []) {
       if (known.split(', ').includes(name) || this.warned.has(name)) continue;

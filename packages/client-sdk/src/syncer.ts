@@ -139,7 +139,7 @@ export class Syncer {
     const error = (await parts.models.adopt(status.model, status, signal)) ?? (trouble || undefined);
     const outcome = await (isLive(status.plan)
       ? onLiveRound(status)
-      : (contributor.firstExcuse(status) ??
+      : (contributor.reasonNotToReport(status) ??
         (await loadDrafting()).answerScheduled(status, parts, contributor, signal)));
     return { outcome, error };
   }

@@ -2,6 +2,7 @@ import * as v from 'valibot';
 import type { FileRef, Files } from '../encoding/files.js';
 import { FormatError } from '../encoding/packing.js';
 import { listOf, parseAs, textOf, whole } from '../encoding/schemas.js';
+import { total } from '../math/linear.js';
 import { TEXTS, textWith } from './item-lines.js';
 import { type CatalogueItem, DETAIL_LIMITS, type ItemDetails, publishedDetails } from './item.js';
 import { Column, readIntegers, textIn, valueIn } from './lines.js';
@@ -13,12 +14,18 @@ export const MAX_NUMBERS = 65_535;
 export const MOST_SCALES = 5;
 const MOST_BINS = 8192;
 const MOST_COLUMNS = 32;
+/** Words past this many count as one word. */
+const MOST_VOCABULARY = 2 ** 20;
+/** A delta takes far more memory than its text. A server writes a new snapshot before its deltas are this long. */
+const MOST_DELTA_BYTES = 4 * 2 ** 20;
 /** Each is a request of its own on a first visit, and a line in the status. */
 export const MOST_DELTAS = 16;
 /** A title and tags within their limits need a shorter line of words than this, so a longer line is cut. */
 export const MOST_WORDS = 1024;
 const SCRATCH = new Int32Array(MOST_WORDS);
 export const CATALOGUE_VERSION = 1;
+
+const DAMAGED_DELTA = 'A delta of the catalogue is damaged, or has a newer format.';
 
 const headerSchema = v.object({
   version: v.literal(CATALOGUE_VERSION),
@@ -54,6 +61,7 @@ export class Catalogue {
   private readonly changed = new Map<string, Map<number, string>>();
   /** The ids and the words that deltas have appended. */
   private readonly appended = { id: new Map<string, number>(), vocabulary: new Map<string, number>() };
+  private readonly ids: Record<number, string> = {};
   private readonly parsed: Record<number, ItemDetails> = {};
   private readonly vocabulary: Record<number, string> = {};
   private readonly parsedTags: Record<number, string[]> = {};
@@ -78,7 +86,7 @@ export class Catalogue {
   numberOf = (id: string): number => this.indexOf('id', id) ?? this.size;
 
   id(number: number): string {
-    return textIn(this.line('id', number));
+    return (this.ids[number] ??= textIn(this.line('id', number)));
   }
 
   hasLeft(number: number): boolean {
@@ -130,15 +138,17 @@ export class Catalogue {
 
   private apply([column, index, line]: Change): void {
     if (column === 'id' || column === 'vocabulary') {
-      if (index !== this.lengthOf(column)) throw new FormatError('A delta of the catalogue does not fit it.');
+      if (index !== this.lengthOf(column)) throw new FormatError(DAMAGED_DELTA);
       this.appended[column].set(textIn(line), index);
     }
     this.changed.set(column, (this.changed.get(column) ?? new Map()).set(index, line));
+    if (this.changed.size > MOST_COLUMNS) throw new FormatError(DAMAGED_DELTA);
   }
 }
 
 /** Reads a snapshot and the deltas after it. Whatever `earlier` has read of them is not read again. */
 export function readCatalogue([first, ...rest]: FileRef[], files: Files, earlier?: Catalogue): Catalogue {
+  if (total(rest.map(({ bytes }) => bytes)) > MOST_DELTA_BYTES) throw new FormatError(DAMAGED_DELTA);
   const isKnown = earlier?.snapshot.file.digest === first.digest;
   const snapshot = isKnown ? earlier.snapshot : readSnapshot(first, files.text(first.digest));
   let shared = 0;
@@ -150,12 +160,22 @@ export function readCatalogue([first, ...rest]: FileRef[], files: Files, earlier
   return new Catalogue(snapshot, deltas);
 }
 
+/** For a scheduled model that has no catalogue beside it. */
+export function catalogueOfIds(all: string[]): Catalogue {
+  const ids = all.slice(0, MAX_NUMBERS);
+  const text = ids.map((id) => `${JSON.stringify(id).slice(1, -1)}\n`).join('');
+  const columns = new Map([['id', new Column(text, ids.length)]]);
+  return new Catalogue({ file: { digest: '', bytes: text.length }, columns, scales: [] });
+}
+
 export function readSnapshot(file: FileRef, text: string): Snapshot {
   let end = text.indexOf('\n') + 1;
   const { columns, scales } = parseAs(headerSchema, jsonIn(text.slice(0, end)), "The catalogue's header");
   const read = new Map<string, Column>();
-  for (const [name, lines, characters] of columns)
-    read.set(name, new Column(text.slice(end, (end += characters)), Math.min(lines, characters)));
+  for (const [name, lines, characters] of columns) {
+    const most = name === 'vocabulary' ? MOST_VOCABULARY : MAX_NUMBERS + 1;
+    read.set(name, new Column(text.slice(end, (end += characters)), Math.min(lines, characters, most)));
+  }
   if (end !== text.length) throw new FormatError('The catalogue is cut short or damaged.');
   return { file, columns: read, scales };
 }
@@ -166,7 +186,7 @@ function readDelta(file: FileRef, text: string, before: FileRef): Delta {
   const isChange = (change?: Change): boolean =>
     Array.isArray(change) && Number.isInteger(change[1]) && typeof change[2] === 'string';
   if (version !== CATALOGUE_VERSION || !Array.isArray(changes) || !changes.every(isChange))
-    throw new FormatError('A delta of the catalogue is damaged, or has a newer format.');
+    throw new FormatError(DAMAGED_DELTA);
   if (follows !== before.digest) throw new FormatError('A delta of the catalogue is missing or out of order.');
   return { file, changes };
 }

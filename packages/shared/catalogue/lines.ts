@@ -6,15 +6,18 @@ import { canonicalText } from '../encoding/bytes.js';
 /** Whole numbers are in base 32. A number's last digit has another range of characters than the digits before it. */
 const [EARLIER_DIGIT, LAST_DIGIT] = [40, 93];
 
+/** No detail within its limits takes this many characters, even if each of its own is escaped. */
+const LONGEST_LINE = 40_000;
+
 /** A line is the JSON of its value without the outer marks, so that an absent value is an empty line. */
 export function lineOf(value?: unknown): string {
   return value === undefined ? '' : canonicalText(value).slice(1, -1);
 }
 
-/** Undefined for a line that is empty or malformed. */
+/** Undefined for a line that is empty, too long or malformed. */
 export function valueIn(line: string, marks: '""' | '[]' | '{}'): unknown {
   try {
-    return line ? JSON.parse(marks[0] + line + marks[1]) : undefined;
+    return line && line.length < LONGEST_LINE ? JSON.parse(marks[0] + line + marks[1]) : undefined;
   } catch {
     return undefined;
   }

@@ -38,6 +38,7 @@ export function topPositions(scores: Numbers, count: number, accepts?: (position
   const byScore = (a: number, b: number): number => scores[b] - scores[a] || a - b;
   const kept: number[] = [];
   let floor = -Infinity;
+  noteWork(scores.length);
   for (let position = 0; position < scores.length && count > 0; position++) {
     if (!(scores[position] > floor) || (accepts && !accepts(position))) continue;
     // Sorting only when the list has doubled keeps a short list over a long catalogue near one pass.

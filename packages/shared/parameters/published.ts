@@ -1,5 +1,4 @@
-import { Catalogue, readCatalogue } from '../catalogue/catalogue.js';
-import { catalogueOf } from '../catalogue/snapshot.js';
+import { Catalogue, catalogueOfIds, readCatalogue } from '../catalogue/catalogue.js';
 import type { Files } from '../encoding/files.js';
 import { dot } from '../math/linear.js';
 import { asShares } from '../math/matrix.js';
@@ -55,7 +54,7 @@ export function readParts(manifest: Manifest, files: Files, earlier?: Parts): Pa
 
 export function publishedOf(parts: Parts): Published {
   const { factors = blankModel('clicks', { low: 0, high: 1 }, []), live } = parts;
-  const { catalogue = catalogueOf(factors.items.map((id) => ({ id }))) } = parts;
+  const { catalogue = catalogueOfIds(factors.items) } = parts;
   const rows = new Int32Array(catalogue.size + 1).fill(factors.items.length);
   factors.items.forEach((item, row) => (rows[catalogue.numberOf(item)] = row));
   rows[catalogue.size] = factors.items.length;

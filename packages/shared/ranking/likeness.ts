@@ -48,6 +48,7 @@ export function likenessTo(
   weights: Numbers,
 ): Float32Array | undefined {
   const { starts, words, rarities, scales } = wordIndex(catalogue);
+  noteWork(rarities.length);
   const profile = new Float64Array(rarities.length);
   const used: number[] = [];
   for (let i = 0; i < numbers.length; i++) {
@@ -66,7 +67,7 @@ export function likenessTo(
   for (let i = 0; i < candidates.length; i++) {
     const number = candidates[i];
     const end = starts[number + 1];
-    noteWork(end - starts[number]);
+    noteWork(1 + end - starts[number]);
     let sum = 0;
     for (let place = starts[number]; place < end; place++) sum += profile[words[place]];
     likeness[number] = sum * scales[number];

@@ -170,6 +170,7 @@ export function scheduledColumn(
 }
 
 function columnOver({ catalogue }: Published, candidates: Int32Array, value: (number: number) => number): Float32Array {
+  noteWork(5 * candidates.length);
   const column = new Float32Array(catalogue.size + 1);
   for (let i = 0; i < candidates.length; i++) column[candidates[i]] = value(candidates[i]);
   return column;
@@ -179,6 +180,7 @@ function columnOver({ catalogue }: Published, candidates: Int32Array, value: (nu
 
 function difference({ candidates }: Context, a: DenseColumn, b: DenseColumn): DenseColumn {
   if (!a || !b || a === b) return undefined;
+  noteWork(candidates.length);
   const column = new Float32Array(a.length);
   for (let i = 0; i < candidates.length; i++) column[candidates[i]] = a[candidates[i]] - b[candidates[i]];
   return column;
@@ -186,6 +188,7 @@ function difference({ candidates }: Context, a: DenseColumn, b: DenseColumn): De
 
 /** Popularity, times how long the history is. */
 function experience({ candidates, popularity, length }: Context): DenseColumn {
+  noteWork(candidates.length);
   const [logs] = popularity.logs;
   const column = new Float32Array(logs.length);
   for (let i = 0; i < candidates.length; i++) column[candidates[i]] = length * logs[candidates[i]];

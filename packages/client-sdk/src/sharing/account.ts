@@ -10,7 +10,7 @@ import { type Charge, chargeFor } from './ledger.js';
 import { notFromServer, type Remote } from './remote.js';
 import type { SignedStatus } from './server-trust.js';
 
-/** Several times the longest that the aggregator gives. */
+/** Several times the longest that the server gives. */
 const MOST_ANSWER_BYTES = 4096;
 const PROBLEM_PREFIX = 'urn:hushrec:problem:';
 const JWT = /^[\w-]+\.[\w-]+\.[\w-]+$/;
@@ -48,7 +48,7 @@ export class Account {
 
   /**
    * Whether another device has answered for the account, so that a report would be charged and seen but not counted.
-   * A server that cannot say, as one of the first release, is taken to say no.
+   * A server that cannot say, as one of the first version, is taken to say no.
    */
   async isAnswered(headers: Record<string, string>, signal?: AbortSignal): Promise<boolean> {
     const asking = headers.authorization ? this.allowance(headers, signal) : undefined;
@@ -109,7 +109,7 @@ export class Account {
     return 'contributed';
   }
 
-  /** Only the aggregator's own answer settles anything: one that `schema` takes, or one of its problems. */
+  /** Only the server's own answer settles anything: one that `schema` takes, or one of its problems. */
   private async asAccount<T>(
     schema: Schema<T>,
     path: string,

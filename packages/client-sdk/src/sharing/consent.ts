@@ -13,7 +13,7 @@ export interface Terms {
   earlier: boolean;
   /** Imported events from before this time are never shared. */
   from: number;
-  /** When consent was first withdrawn in this generation. A later entry with no mark is from a tab of an earlier release. */
+  /** When consent was first withdrawn in this generation. A later entry with no mark is from a tab of an earlier version. */
   withdrawnAt?: number;
   isWithdrawn: boolean;
 }
@@ -35,7 +35,7 @@ export function hasEverConsented({ consent, sharing, charges, lot }: Ledger): bo
 /** Repeating a call changes nothing, so an app may make it on every page. */
 export function giveConsent(ledger: Ledger, now: number, asked?: boolean): void {
   const { consent, sharing } = ledger;
-  // An earlier release kept no record of when consent was withdrawn, so all of its events are left out.
+  // An earlier version kept no record of when consent was withdrawn, so all of its events are left out.
   const earlier = asked ?? (!consent && !sharing && hasEverConsented(ledger) ? false : undefined);
   const next = generationOf(ledger) + 1;
   if (earlier === false && !(consent && sharing?.earlier === false)) {

@@ -150,7 +150,7 @@ export class Contributor {
     await this.update((ledger) => {
       trustStatus(this.parts.policy, ledger, status, this.parts.platform.primitives);
       correctTimes(ledger, this.parts.policy, this.parts.platform.now());
-      // That marks the ledger so that an earlier release, which would drop what has lapsed, does not write it.
+      // That marks the ledger so that an earlier version, which would drop what has lapsed, does not write it.
       if (ledger.consent && this.parts.policy.lifetimeEpsilon) ledger.sharing ??= EVERYTHING;
       // A report for a round that has closed can never be delivered, and one for a helper no longer pinned must not be.
       const open = status.round ? chargeFor(ledger, status, status.round.index) : undefined;
@@ -192,7 +192,7 @@ export class Contributor {
   }
 
   /** Why no report of any kind is due, if none is. Throws if the device could not keep a budget. */
-  firstExcuse(status: SignedStatus): Outcome | undefined {
+  reasonNotToReport(status: SignedStatus): Outcome | undefined {
     if (!this.hasConsent) return 'no-consent';
     if (!status.round) return 'no-open-round';
     if (!this.parts.home.isSafeForBudget()) {

@@ -96,8 +96,8 @@ export class LiveAnswer {
     // Another tab may have withdrawn consent or erased history. A closing page knows only what it was told.
     if (!isClosing && this.visit.held) await contributor.load().then(() => contributor.refresh());
     const { held } = this.visit;
-    const excuse = this.excuseFor(held);
-    if (excuse || !held) return excuse ?? 'already-answered';
+    const reason = this.reasonNotToSend(held);
+    if (reason || !held) return reason ?? 'already-answered';
     const draft = new LiveDraft(held, this.parts, contributor);
     if (isClosing) {
       timetable.runNow(draft.stages(true));
@@ -108,7 +108,7 @@ export class LiveAnswer {
     remote.demandWanted(signal);
     await contributor.recheck();
     // In one turn with the request, so that nothing can change between the last check and the report.
-    return timetable.whenFree(() => this.excuseFor(held) ?? this.post(held, draft, false, signal));
+    return timetable.whenFree(() => this.reasonNotToSend(held) ?? this.post(held, draft, false, signal));
   }
 
   /** A `local` report that never arrived leaves again as it was, and its charge then lapses a period from now. */
@@ -122,7 +122,7 @@ export class LiveAnswer {
   }
 
   /** Why nothing may leave under this ticket now, if so. Under `local` the first report ends the page's name. */
-  private excuseFor(held?: Held): Outcome | undefined {
+  private reasonNotToSend(held?: Held): Outcome | undefined {
     const { visit } = this;
     if (!this.contributor.hasConsent) return 'no-consent';
     const isUsable = held && held === visit.held && this.parts.platform.now() <= held.until;

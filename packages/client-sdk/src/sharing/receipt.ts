@@ -29,7 +29,7 @@ export async function askForReceipt(
     const charge = ledger.charges.find(({ ticket }) => ticket?.report === report);
     if (!charge || revision === null) return;
     if (revision !== undefined) enterDelivery(charge, revision);
-    // A server of an earlier release cannot say, and most reports do arrive.
+    // A server of an earlier version cannot say, and most reports do arrive.
     if (revision === undefined || charge.status === 'delivered') markReported(ledger, charge.ticket?.until);
   });
 }

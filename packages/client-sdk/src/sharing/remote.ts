@@ -14,7 +14,7 @@ type Extend = (more?: number) => void;
 
 export type Token = string | (() => string | Promise<string>);
 
-/** Requests to the aggregator. No request depends on the history, except the body of a report. */
+/** Requests to the server. No request depends on the history, except the body of a report. */
 export class Remote {
   private readonly underWay = new Set<() => void>();
   private isClosed = false;
@@ -67,7 +67,7 @@ export class Remote {
       };
       // A closing page cannot wait.
       const response = await (init.keepalive ? start() : this.timetable.whenFree(start));
-      // The aggregator never answers these routes with a page, but a proxy, a firewall or a hotel's network does.
+      // The server never answers these routes with a page, but a proxy, a firewall or a hotel's network does.
       if (/html/.test(response.headers.get('content-type') ?? '')) throw notFromServer(path, response.status);
       return { status: response.status, body: await readAtMost(response, limit, extend) };
     }).catch((cause) => {

@@ -61,8 +61,8 @@ export class Reporter {
     }
     // A tab in the background is no visit.
     if (isPageHidden()) return 'not-asked';
-    const excuse = await visit.begin(status, signal);
-    if (excuse || signal?.aborted) return excuse ?? 'not-asked';
+    const reason = await visit.begin(status, signal);
+    if (reason || signal?.aborted) return reason ?? 'not-asked';
     const delay = Math.min(
       intervalSeconds * 500,
       visit.isLocal ? LOCAL_REPORT_MILLISECONDS : FIRST_REPORT_MILLISECONDS,

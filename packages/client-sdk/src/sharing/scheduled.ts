@@ -36,10 +36,10 @@ export async function answerScheduled(
     const lot = { planId, value: random.uniform() };
     await contributor.update((ledger) => (ledger.lot = ledger.lot?.planId === planId ? ledger.lot : lot));
   }
-  let excuse = excuseFrom(contributor.ledger, status, round, parts);
-  if (excuse && !chargeFor(contributor.ledger, status, round)?.unsent) return excuse;
+  let reason = reasonNotToAnswer(contributor.ledger, status, round, parts);
+  if (reason && !chargeFor(contributor.ledger, status, round)?.unsent) return reason;
   const headers = await account.headers(signal);
-  if (excuse) return account.retry(status, round, headers, signal);
+  if (reason) return account.retry(status, round, headers, signal);
 
   const model = (await models.borrow(status.round.model, status, signal)).parts.factors;
   if (!model) throw unknownStep();
@@ -52,9 +52,9 @@ export async function answerScheduled(
   remote.demandWanted(signal);
   // Another tab may have answered, or withdrawn consent, meanwhile.
   await contributor.update(
-    (ledger) => (excuse = excuseFrom(ledger, status, round, parts)) ?? ledger.charges.push(charge),
+    (ledger) => (reason = reasonNotToAnswer(ledger, status, round, parts)) ?? ledger.charges.push(charge),
   );
-  if (excuse) return excuse;
+  if (reason) return reason;
 
   await contributor.refresh();
   const stateOf = (ledger: Ledger): string => `${ledger.erasures} ${generationOf(ledger)}`;
@@ -127,7 +127,7 @@ function newCharge(status: SignedStatus, round: number, { policy, platform }: Co
 }
 
 /** Why no new report is due, if none is. Throws if the policy forbids one. */
-function excuseFrom(
+function reasonNotToAnswer(
   ledger: Ledger,
   status: SignedStatus,
   round: number,

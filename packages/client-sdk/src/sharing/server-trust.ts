@@ -1,5 +1,13 @@
-import { parseAs, parseAsciiJson } from '@hushrec/shared/encoding';
-import { isSigned, leadsTo, planIdOf, type Primitives, type Status, statusSchema } from '@hushrec/shared/protocol';
+import { canonicalJson, parseAs, parseAsciiJson } from '@hushrec/shared/encoding';
+import {
+  digest,
+  isSigned,
+  leadsTo,
+  planIdOf,
+  type Primitives,
+  type Status,
+  statusSchema,
+} from '@hushrec/shared/protocol';
 import { asError, HushrecError } from '../errors.js';
 import type { Ledger } from './ledger.js';
 import type { Policy } from './policy.js';
@@ -15,6 +23,9 @@ export function readStatus(bytes: Uint8Array, primitives: Primitives): SignedSta
     const status = parseAs(statusSchema, sent, 'The status');
     if (status.round && status.round.index >= status.plan.rounds.length)
       throw new RangeError('its open round is not in its plan');
+    // One digest for two manifests would let what a device has cached decide which of them it uses.
+    for (const [name, manifest] of Object.entries(sent.manifests ?? {}))
+      if (digest(canonicalJson(manifest), primitives) !== name) throw new RangeError('a manifest has the wrong digest');
     if (!isSigned(sent, primitives))
       throw new HushrecError(
         'bad-signature',

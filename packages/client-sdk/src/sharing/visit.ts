@@ -13,9 +13,9 @@ export class Visit extends PageTicket {
   /** Takes the open round's ticket, paying for it if it is new. Gives why there is nothing to send, if so. */
   async begin(status: SignedStatus, signal?: AbortSignal): Promise<Outcome | undefined> {
     await this.catchUp();
-    const excuse = this.contributor.firstExcuse(status);
-    if (excuse === 'no-consent') await this.giveBack();
-    if (excuse) return excuse;
+    const reason = this.contributor.reasonNotToReport(status);
+    if (reason === 'no-consent') await this.giveBack();
+    if (reason) return reason;
     const { LiveAnswer } = await loadDrafting();
     return (this.answer ??= new LiveAnswer(this, this.parts, this.contributor)).pay(status, signal);
   }

@@ -1,6 +1,6 @@
 import { total } from '@hushrec/shared/math';
 import type { Parts } from '@hushrec/shared/parameters';
-import { MOST_ENTRIES_SHARED } from '@hushrec/shared/ranking';
+import { MOST_ENTRIES_SHARED, wordIndex } from '@hushrec/shared/ranking';
 
 // How long work on the history can take, from public sizes.
 
@@ -9,6 +9,9 @@ export const SLOWNESS = 'HermesInternal' in globalThis ? 10 : 1;
 /** One multiplication on a slow phone, in code that has not run before. */
 export const OPERATION = 1e-5;
 
+/** A list passes over the items' words for the whole history, for this visit and for its latest events. */
+const PASSES_OVER_WORDS = 3;
+
 /** The operations that it takes to solve the taste of the longest history that is shared. */
 export function solving({ factors }: Parts): number {
   return (MOST_ENTRIES_SHARED * (factors?.width ?? 0) ** 2) / 2;
@@ -16,10 +19,14 @@ export function solving({ factors }: Parts): number {
 
 export function scoring({ catalogue, factors }: Parts): number {
   const width = factors ? factors.width + factors.ranking.correlations.length : 0;
-  return Math.max(catalogue?.size ?? 0, factors?.items.length ?? 0) * (200 + width);
+  const words = catalogue ? wordIndex(catalogue).starts[catalogue.size] : 0;
+  return Math.max(catalogue?.size ?? 0, factors?.items.length ?? 0) * (200 + width) + PASSES_OVER_WORDS * words;
 }
 
-/** A filter may come to parse any item's details, and which ones it does depends on the history. */
-export function parsing({ catalogue }: Parts): number {
-  return 2 * total(catalogue?.files.map(({ bytes }) => bytes) ?? []);
+/**
+ * A filter may come to parse any item's details, and which ones it does depends on the history. The first list from a
+ * scheduled model also indexes that model's ids.
+ */
+export function parsing({ catalogue, factors }: Parts): number {
+  return 2 * total(catalogue?.files.map(({ bytes }) => bytes) ?? factors?.items.map(({ length }) => length) ?? []);
 }

@@ -8,13 +8,14 @@ import type { DeviceStorage } from './storage.js';
 
 /** Under a mebibyte, which is all that some Android devices read back as one value. */
 const PIECE_CHARACTERS = 1e6;
-const MOST_PIECES = Math.ceil((4 * MAX_FILES_BYTES) / 3 / PIECE_CHARACTERS);
+/** A byte takes at most two characters in storage. The last piece is for the manifest. */
+const MOST_PIECES = Math.ceil((2 * MAX_FILES_BYTES) / PIECE_CHARACTERS) + 1;
 /** Lists the caches of every `name`, since one user's model can be in another's way. */
 const LIST_KEY = 'hushrec:caches';
 /** Not the list's key, whose own lock is taken inside this one. */
 const LOCK = 'hushrec:cache';
 
-/** Earlier releases stored the whole model as the first piece, with no count and no second set of keys. */
+/** Earlier versions stored the whole model as the first piece, with no count and no second set of keys. */
 const pieceSchema = v.nullable(
   v.object({ digest: v.string(), bytes: v.string(), pieces: v.optional(whole(1)), set: v.optional(whole(0, 1)) }),
 );
@@ -44,7 +45,8 @@ export class Cache {
   /** Replaces what it held, or with no `bytes` only erases that. If the model does not fit even alone, nothing is left. */
   write(digest = '', bytes = ''): Promise<void> {
     const { storage, key } = this;
-    const pieces = Math.ceil(bytes.length / PIECE_CHARACTERS);
+    const texts = inPieces(bytes);
+    const pieces = texts.length;
     return withLock(LOCK, async () => {
       if (!bytes) return void (await erase(storage, key));
       const earlier = await this.slot(0)
@@ -53,10 +55,7 @@ export class Cache {
       const set = earlier ? 1 - (earlier.set ?? 0) : 0;
       const write = async (): Promise<void> => {
         await listOf(storage).update((keys) => keys.includes(key) || keys.push(key));
-        for (let i = pieces - 1; i >= 0; i--) {
-          const piece = bytes.slice(i * PIECE_CHARACTERS, (i + 1) * PIECE_CHARACTERS);
-          await this.slot(i, set).write({ digest, bytes: piece, pieces, set });
-        }
+        for (let i = pieces - 1; i >= 0; i--) await this.slot(i, set).write({ digest, bytes: texts[i], pieces, set });
         await erase(storage, key, [1 - set]);
       };
       const eraseIfFull = async (error: HushrecError): Promise<void> => {
@@ -75,7 +74,7 @@ export class Cache {
   }
 }
 
-/** Erases every cache, and does the write before any can come back. Earlier releases listed none, hence `prefix`. */
+/** Erases every cache, and does the write before any can come back. Earlier versions listed none, hence `prefix`. */
 export function inPlaceOfCaches(storage: DeviceStorage, prefix: string, write: () => Promise<void>): Promise<void> {
   return withLock(LOCK, async () => {
     const listed = await listOf(storage)
@@ -85,6 +84,17 @@ export function inPlaceOfCaches(storage: DeviceStorage, prefix: string, write: (
       await erase(storage, key);
     return write();
   });
+}
+
+/** A catalogue's line feeds and quotes take two characters each in storage, so a piece is shorter by their number. */
+function inPieces(text: string): string[] {
+  const pieces: string[] = [];
+  for (let start = 0; start < text.length;) {
+    const longest = text.slice(start, start + PIECE_CHARACTERS);
+    const escapes = JSON.stringify(longest).length - '""'.length - longest.length;
+    pieces.push(text.slice(start, (start += PIECE_CHARACTERS - Math.min(escapes, PIECE_CHARACTERS / 2))));
+  }
+  return pieces;
 }
 
 function listOf(storage: DeviceStorage): Slot<string[]> {

@@ -48,7 +48,7 @@ export class ReservedSlot<T> extends Slot<T> {
   async reserve(value?: T, extra = 0): Promise<void> {
     const { storage, key, room, home } = this;
     const needed = home.isPadded ? Math.min(room.most, longest(value) + extra + 1) : 0;
-    // Room that was taken under another trust mode, or by an earlier release, is given back.
+    // Room that was taken under another trust mode, or by an earlier version, is given back.
     if (!home.isPadded && this.length > 0) await guarded(() => storage.remove(`${key}:spare`));
     if (needed <= this.length || !home.isWritable) return;
     await withLock(`${home.prefix}room`, async () => {
