@@ -1,9 +1,10 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { dropLapsed } from '@hushrec/client-sdk/internal';
-import { toHex } from '@hushrec/shared/encoding';
+import { pack, toHex, unpack } from '@hushrec/shared/encoding';
 import { encodeModel } from '@hushrec/shared/parameters';
 import { handOver, signStatus } from '@hushrec/shared/protocol';
 import { newDevice } from './support/deployment.js';
+import { digestOf, firstRound, withDelta } from './support/published-files.js';
 import { ids, keysOf, model, planOf, stagedServer } from './support/staged-server.js';
 
 const withQueries = (plan, changes) => ({
@@ -83,6 +84,88 @@ test.each(LIES)('%s is refused as %s, and the device goes on recommending', asyn
   expect(await rec.sync()).toMatchObject({ outcome: 'failed', error: { code } });
   expect([rec.recommend(), rec.budget(), posted.length]).toEqual(before);
 });
+
+const { plan: livePlan, manifest: first, files } = firstRound(ids.map((id) => ({ id, title: `item ${id}` })));
+const held = withDelta(first, files, [['title', 0, 'edited once']]);
+const adding = (changes: unknown[], rest = {}, before = held) => withDelta(before, files, changes, rest);
+const ahead = adding([['title', 2, 'third']], {}, adding([['title', 1, 'second']]));
+const [snapshot, one, two, three] = ahead.catalogue;
+const listing = (...catalogue) => ({ manifest: { ...held, catalogue } });
+const rewritten = (change: (text: string) => string) =>
+  listing(files.save(Buffer.from(change(files.text(snapshot.digest)))));
+const recent = unpack(files.bytes(held.live!.popularity.at(-1)!.digest)) as any;
+const popularity = (changes: object) => ({
+  manifest: { ...held, live: { ...held.live, popularity: [files.save(pack({ ...recent, ...changes }))] } },
+});
+const serving = (bytes?: Uint8Array) => ({
+  manifest: ahead,
+  files: new Map<string, any>(files).set(two.digest, bytes),
+});
+
+const LIES_IN_FILES = [
+  [
+    'a delta that is not the signed one',
+    'bad-model',
+    serving(files.bytes(two.digest).map((byte) => (byte === 115 ? 83 : byte))),
+  ],
+  ['a delta that is longer than the manifest says', 'bad-model', serving(new Uint8Array(2 ** 20))],
+  ['a delta that is not served', 'network', serving()],
+  [
+    'a signed delta that is cut short',
+    'bad-model',
+    listing(snapshot, one, files.save(files.bytes(two.digest).slice(0, -9))),
+  ],
+  ['a chain with a delta missing', 'bad-model', listing(snapshot, one, three)],
+  ['deltas out of order', 'bad-model', listing(snapshot, one, three, two)],
+  ['a delta that replaces an id', 'bad-model', { manifest: adding([['id', 0, 'other']]) }],
+  ['a delta with a huge id', 'bad-model', { manifest: adding([['id', ids.length, 'x'.repeat(257)]]) }],
+  ['a delta with a malformed id', 'bad-model', { manifest: adding([['id', ids.length, '\\']]) }],
+  ['a delta with endless columns', 'bad-model', { manifest: adding(ids.map((column) => [column, 0, ''])) }],
+  [
+    'a delta that no server would write for its size',
+    'bad-model',
+    { manifest: adding([], { filler: ' '.repeat(2 ** 22) }) },
+  ],
+  ['a held file under a smaller size', 'bad-model', listing({ ...snapshot, bytes: 1 }, one)],
+  ['a file that is shorter than the manifest says', 'bad-model', listing(snapshot, one, { ...two, bytes: 999 })],
+  ['a snapshot that is cut short', 'bad-model', rewritten((text) => text.slice(0, -1))],
+  ['a snapshot with control characters', 'bad-model', rewritten((text) => text.replace('item ', 'item\0'))],
+  ['popularity that follows another file', 'bad-model', popularity({ follows: one.digest })],
+  ['popularity of more items than are listed', 'bad-model', popularity({ size: ids.length + 1 })],
+  [
+    'popularity that is not finite',
+    'bad-model',
+    popularity({ columns: recent.columns.map((column) => column.with(0, NaN)) }),
+  ],
+  ['files that are too large together', 'bad-plan', listing({ ...snapshot, bytes: 2 ** 25 })],
+  [
+    "a manifest under another one's digest",
+    'bad-plan',
+    {
+      alter: (status) =>
+        signStatus({ ...status, manifests: { [digestOf(held)]: ahead } }, keysOf('honest').signing.secretKey),
+    },
+  ],
+] as const;
+
+test.each(LIES_IN_FILES)(
+  '%s is refused as %s, and the device keeps its model, also after a restart',
+  async (_, code, lie) => {
+    const server = await stagedServer();
+    const honest = { ...Object.assign(server.stage, { plan: livePlan, manifest: held, files }) };
+    const { rec, storage } = await newDevice(server, { consents: false });
+    await rec.sync();
+    const before = rec.recommend({ count: 3 });
+    expect(before[0].title).toBe('edited once');
+    Object.assign(server.stage, lie);
+    expect(await rec.sync()).toMatchObject({ outcome: 'failed', modelUpdated: false, error: { code } });
+    const { rec: restarted } = await newDevice(server, { storage, consents: false });
+    expect([rec, restarted].map((device) => device.recommend({ count: 3 }))).toEqual([before, before]);
+    Object.assign(server.stage, honest, { manifest: ahead });
+    await restarted.sync();
+    expect(restarted.item(ids[2]).title).toBe('third');
+  },
+);
 
 test.each([
   ['central', 40],

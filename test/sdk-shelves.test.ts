@@ -3,14 +3,13 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { memoryStorage } from '@hushrec/client-sdk/internal';
 import { isSafeLink } from '@hushrec/shared/catalogue';
 import { wholeModelOf } from '@hushrec/shared/compat';
-import { canonicalJson } from '@hushrec/shared/encoding';
 import { tabulate, total } from '@hushrec/shared/math';
 import { encodeModel, publishedOf } from '@hushrec/shared/parameters';
 import { explorationBonus } from '@hushrec/shared/ranking';
 import { newDevice, newFolder, reachRound, startServer } from './support/deployment.js';
 import { itemsOf, Site } from './support/live-site.js';
 import { LIVE, openCounts, reachRun, storeOf } from './support/live.js';
-import { firstRound } from './support/published-files.js';
+import { firstRound, withDelta } from './support/published-files.js';
 import { stagedServer } from './support/staged-server.js';
 import WebSocket from 'ws';
 
@@ -311,10 +310,7 @@ test.each(['a delta', 'a whole model'])(
       const changes = all.flatMap((link, number) =>
         ['url', 'image'].map((column) => [column, number, JSON.stringify(link).slice(1, -1)]),
       );
-      manifest.catalogue.push(
-        files.save(canonicalJson({ version: 1, follows: manifest.catalogue[0].digest, changes })),
-      );
-      Object.assign(server.stage, { manifest, files });
+      Object.assign(server.stage, { manifest: withDelta(manifest, files, changes), files });
     } else {
       const model = wholeModelOf(publishedOf(parts));
       model.live!.details = model.items.map((link) => ({ url: link, image: link }));

@@ -18,14 +18,24 @@ const sdk = counting(bundle, proving);
 const RUNS = Number(process.env.SIDE_CHANNEL_RUNS ?? 15);
 const range = (length: number, first = 0) => Array.from({ length }, (_, i) => first + i);
 
-test.each(['split', 'local'].flatMap((trust) => [false, true].map((isLive) => ({ trust, isLive }))))(
+const withOneMoreDelta = (given) => (given?.deltas === undefined ? given : { ...given, deltas: given.deltas + 1 });
+const edited = (page) => ({
+  ...page,
+  model: withOneMoreDelta(page.model),
+  catalogue: withOneMoreDelta(page.catalogue),
+});
+const DEPLOYMENTS = ['split', 'local'].flatMap((trust) =>
+  [false, true].flatMap((isLive) => [false, true].map((inFiles) => ({ trust, isLive, inFiles }))),
+);
+
+test.each(DEPLOYMENTS)(
   'whatever a server signs for %j, two histories give it the same requests, sizes and times',
-  async ({ trust, isLive }) => {
+  async ({ trust, isLive, inFiles }) => {
     const scenarios = fc.record({
       trust: fc.constant(trust),
       pages: fc
-        .tuple(hostileRound(trust, isLive), hostileRound(trust, isLive))
-        .map(([first, second]) => [first, first, second]),
+        .tuple(hostileRound(trust, isLive, inFiles), hostileRound(trust, isLive, inFiles))
+        .map(([first, second]) => [first, edited(first), second]),
       inBackground: fc.boolean(),
       closes: fc.boolean(),
       quota: fc.constantFrom(1_420_000, 2_330_000, 5_000_000),

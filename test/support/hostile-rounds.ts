@@ -1,6 +1,10 @@
 import fc from 'fast-check';
+import { decodeWholeModel, manifestOfWhole, partsOfWhole } from '@hushrec/shared/compat';
+import { pack, unpack } from '@hushrec/shared/encoding';
 import { MAX_SIGMA } from '@hushrec/shared/internal/privacy/discrete-gaussian.js';
 import { blankModel, encodeModel } from '@hushrec/shared/parameters';
+import { FileStore } from '@hushrec/shared/protocol';
+import { withDelta } from './published-files.js';
 
 export const itemId = (index: number) => `item ${index}`.padEnd(100, '.');
 const SCALE = { low: 1, high: 5 };
@@ -59,6 +63,38 @@ export function hostileModel({
     // A field that no device reads, to fill its storage with.
     ...{ filler: ' '.repeat(bytes) },
   });
+}
+
+/**
+ * The same model as a manifest and its files. The one that `filled` names has the `bytes` that no device reads. Each delta
+ * adds an item that the device may have, and takes one away. With `isLive` false it is only a catalogue.
+ */
+export function hostileFiles({ bytes = 0, filled = 'snapshot', deltas = 0, isLive = true, ...rest }) {
+  const files = new FileStore();
+  // Text is stored as it is and other files in base64, so this fills the same storage either way.
+  const filler = (file: string) => ' '.repeat(filled !== file ? 0 : file === 'popularity' ? bytes : (4 * bytes) / 3);
+  const parts = partsOfWhole(decodeWholeModel(hostileModel({ ...rest, isLive: true })));
+  const { catalogue, live } = manifestOfWhole(parts, files.save);
+  const { size } = parts.catalogue!;
+
+  const [header, ...lines] = files.text(catalogue[0].digest).split('\n');
+  const fields = JSON.parse(header);
+  fields.columns.push(['filler', 0, filler('snapshot').length]);
+  const snapshot = files.save(Buffer.from([JSON.stringify(fields), ...lines].join('\n') + filler('snapshot')));
+  const recent = unpack(files.bytes(live!.popularity.at(-1)!.digest)) as any;
+  const slow = files.save(pack({ version: 1, columns: recent.columns, filler: filler('popularity') }));
+  const popularity = [slow, files.save(pack({ ...recent, follows: slow.digest }))];
+
+  let manifest: any = { version: 1, catalogue: [snapshot], live: isLive ? { ...live, popularity } : undefined };
+  for (let i = 0; i < deltas; i++) {
+    const changes = [
+      ['id', size + i, itemId(size + i)],
+      ['words', size + i, ']^_'],
+      ['left', i + 1, '1'],
+    ];
+    manifest = withDelta(manifest, files, changes, { filler: i === 0 ? filler('delta') : '' });
+  }
+  return { manifest, files };
 }
 
 /** A plan of one round at next to no cost. Each query is its rows, its width and anything else about it. */
@@ -152,7 +188,7 @@ const ROUNDS: any[][] = [
 ];
 
 /** What a server may sign for one stretch of a visit, and how it then treats the device. */
-export const hostileRound = (trust: string, isLive: boolean) =>
+export const hostileRound = (trust: string, isLive: boolean, inFiles = false) =>
   fc
     .record({
       round: fc.constantFrom(...ROUNDS.filter(([step]) => (step === 'live') === isLive)),
@@ -162,6 +198,10 @@ export const hostileRound = (trust: string, isLive: boolean) =>
       // The last is beyond the reserved room, and fits beside the shorter history only.
       bytes: fc.constantFrom(0, 0, 100_000, 610_000),
       catalogue: fc.constantFrom(undefined, { items: 300 }, { items: 30, bytes: 610_000 }),
+      // Without these, a live model or a catalogue is one file, as an earlier server sends it.
+      inFiles: inFiles
+        ? fc.record({ filled: fc.constantFrom('snapshot', 'delta', 'popularity'), deltas: fc.constantFrom(0, 1, 15) })
+        : fc.constant(undefined),
       seed: fc.constantFrom('a', 'b', 'c'),
       answers: fc.constantFrom([202], [500, 202], [409], [500]),
       probeMilliseconds: fc.integer({ min: 0, max: 150 }),
@@ -174,11 +214,12 @@ export const hostileRound = (trust: string, isLive: boolean) =>
         catalogue,
         answers,
         probeMilliseconds,
+        inFiles: layout,
         ...sizes
       }) => ({
         plan: hostilePlan(trust, step, queries, seed, mechanism),
-        model: { feedback, isLive, steps, ...sizes },
-        catalogue,
+        model: { feedback, isLive, steps, ...sizes, ...(isLive && layout) },
+        catalogue: catalogue && { ...catalogue, ...layout },
         answers,
         probeMilliseconds,
       }),

@@ -22,3 +22,9 @@ export function firstRound(items: CatalogueItem[], settings = {}) {
 export const wholeFile = (parts) => encodeModel(wholeModelOf(publishedOf(parts)));
 
 export const digestOf = (manifest: Manifest) => digest(canonicalJson(manifest));
+
+/** The manifest with one more delta, which holds whatever it is given. */
+export function withDelta(manifest: Manifest, files: FileStore, changes: unknown[], rest = {}): Manifest {
+  const delta = canonicalJson({ version: 1, follows: manifest.catalogue.at(-1)!.digest, changes, ...rest });
+  return { ...manifest, catalogue: [...manifest.catalogue, files.save(delta)] };
+}

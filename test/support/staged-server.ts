@@ -53,7 +53,7 @@ export async function stagedServer() {
   };
   const server = createServer(({ method, url }, response) => {
     requests.push(`${method} ${url}`);
-    const file = stage.served ?? (stage.manifest ? stage.files.get(url!.split('/').at(-1)!) : stage.model);
+    const file = stage.served ?? stage.files.get(url!.split('/').at(-1)!) ?? (!stage.manifest && stage.model);
     if (url === '/v1/round') response.end(JSON.stringify(status()));
     else if (method === 'POST') response.writeHead(202).end('{"status":"accepted"}');
     // Written in two calls, so that no length is declared.

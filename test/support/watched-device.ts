@@ -3,7 +3,8 @@ import { toHex } from '@hushrec/shared/encoding';
 import { publicUniform } from '@hushrec/shared/math';
 import { decodeReport, digest, signStatus } from '@hushrec/shared/protocol';
 import { seededBytes } from '@hushrec/simulator/internal/seeded.js';
-import { hostileModel, itemId } from './hostile-rounds.js';
+import { hostileFiles, hostileModel, itemId } from './hostile-rounds.js';
+import { digestOf } from './published-files.js';
 import { VirtualTime } from './virtual-time.js';
 
 export const KEYS = keysFrom(newKeyFile(seededBytes('hostile')));
@@ -18,7 +19,7 @@ const TOLERANCE_MILLISECONDS = 0.05;
 
 export interface Scenario {
   trust: string;
-  /** One page is opened for each. `model` and `catalogue` are what `hostileModel` takes, or its result. */
+  /** One page is opened for each. `model` and `catalogue` are what `hostileModel` or, with `deltas`, `hostileFiles` takes, or its result. */
   pages: { plan: object; model: any; catalogue?: any; answers?: number[]; probeMilliseconds?: number }[];
   /** Whether the app calls startSync(), and not sync(). */
   inBackground?: boolean;
@@ -102,10 +103,24 @@ export async function watch(load, scenario: Scenario, itemsUsed: number[]) {
     { plan, model, catalogue, answers = [202], probeMilliseconds }: Scenario['pages'][0],
     page: number,
   ) {
-    const bytes = model instanceof Uint8Array ? model : hostileModel(model);
-    const models = { round: { index: 0, model: digest(bytes, native) }, model: digest(bytes, native) };
-    const listing = catalogue && hostileModel({ ...catalogue, isLive: true, width: 1 });
-    if (listing) Object.assign(models, { catalogue: digest(listing, native) });
+    const [served, manifests] = [new Map<string, Uint8Array>(), {}];
+    const publish = (given: any): string => {
+      const made =
+        given instanceof Uint8Array || given.manifest
+          ? given
+          : (given.deltas === undefined ? hostileModel : hostileFiles)(given);
+      const name = made.manifest ? (made.digest ?? digestOf(made.manifest)) : digest(made, native);
+      for (const [own, bytes] of made.files ?? [[name, made]]) served.set(own, bytes);
+      if (made.manifest) manifests[name] = made.manifest;
+      return name;
+    };
+    const named = publish(model);
+    const models = {
+      round: { index: 0, model: named },
+      model: named,
+      catalogue: catalogue && publish({ ...catalogue, isLive: catalogue.deltas === undefined, width: 1 }),
+      manifests: Object.keys(manifests).length > 0 ? manifests : undefined,
+    };
     const keys = { sealingKey, signingKey, helperKeys: [helperKey], formerKeys: [] };
     const status = signStatus(
       { version: 1, sequence: page, plan, ...models, ...keys } as never,
@@ -126,11 +141,8 @@ export async function watch(load, scenario: Scenario, itemsUsed: number[]) {
       if (probeMilliseconds !== undefined && probes < 12) time.after(probeMilliseconds, () => socket?.[prod]());
       const code = body ? answers[posts++ % answers.length] : 200;
       bodies['/v1/reports'] = code < 300 ? { status: 'accepted' } : { type: 'urn:hushrec:problem:any' };
-      const sent = path.startsWith('/v1/models/')
-        ? path.endsWith(models.model)
-          ? bytes
-          : listing
-        : Buffer.from(JSON.stringify(bodies[path.split('?')[0]] ?? {}));
+      const sent =
+        served.get(path.replace('/v1/models/', '')) ?? Buffer.from(JSON.stringify(bodies[path.split('?')[0]] ?? {}));
       return { status: code, headers: { get: () => null }, arrayBuffer: async () => sent };
     }
 
