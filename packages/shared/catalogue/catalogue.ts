@@ -106,6 +106,7 @@ export class Catalogue {
   tags(number: number, words?: string[]): string[] {
     return (this.parsedTags[number] ??= (words ?? this.words(number))
       .filter((word) => word[0] === TAG_MARK)
+      .slice(0, DETAIL_LIMITS.tags)
       .map((word) => word.slice(1)));
   }
 
