@@ -129,7 +129,7 @@ const LIES_IN_FILES = [
   ['a held file under a smaller size', 'bad-model', listing({ ...snapshot, bytes: 1 }, one)],
   ['a file that is shorter than the manifest says', 'bad-model', listing(snapshot, one, { ...two, bytes: 999 })],
   ['a snapshot that is cut short', 'bad-model', rewritten((text) => text.slice(0, -1))],
-  ['a snapshot with control characters', 'bad-model', rewritten((text) => text.replace('item ', 'item\0'))],
+  ['a snapshot with control characters', 'bad-model', rewritten((text) => text.replace('item', 'ite\0'))],
   ['popularity that follows another file', 'bad-model', popularity({ follows: one.digest })],
   ['popularity of more items than are listed', 'bad-model', popularity({ size: ids.length + 1 })],
   [
