@@ -1,5 +1,5 @@
 import { fastRandom, FIRST_INVENTED_DAY } from '@hushrec/data';
-import { inBatches, openDeployment, unprotected } from '@hushrec/simulator';
+import { inBatches, noonOf, openFullDeployment, unprotected } from '@hushrec/simulator';
 import type { Figure } from './figure.js';
 import { timeCommand } from './processes.js';
 
@@ -64,11 +64,11 @@ async function* yearsOfChurn(): AsyncGenerator<{ largestDeviceBytes: number; dat
     });
   const settings = { ...unprotected(1), trust: 'central', epsilon: 4, delta: 1e-5 } as const;
   const task = { feedback: 'clicks', scale: { low: 0, high: 1 } } as const;
-  const deployment = await openDeployment(settings, task, FIRST_INVENTED_DAY, catalogueOn(0));
+  const deployment = await openFullDeployment(settings, task, noonOf(FIRST_INVENTED_DAY), catalogueOn(0));
   try {
     for (let day = 0; day < YEARS * YEAR_DAYS; day++) {
       const catalogue = catalogueOn(day);
-      await deployment.startDay(FIRST_INVENTED_DAY + day, catalogue);
+      await deployment.advance(noonOf(FIRST_INVENTED_DAY + day), catalogue);
       const visits = visitorsOn(day).map((user) => ({
         user,
         // Squaring makes the head of the catalogue popular.
@@ -77,7 +77,7 @@ async function* yearsOfChurn(): AsyncGenerator<{ largestDeviceBytes: number; dat
       await inBatches(visits, ({ user, items }) =>
         deployment.visit(user, (device) => Promise.all(items.map((item) => device.click(item)))),
       );
-      if ((day + 1) % YEAR_DAYS === 0) yield await deployment.summary();
+      if ((day + 1) % YEAR_DAYS === 0) yield await deployment.storage();
     }
   } finally {
     await deployment.close();

@@ -1,7 +1,6 @@
 import { Helper, keysFrom, newKeyFile, openStore, type Training } from '@hushrec/aggregator';
 import { toHex } from '@hushrec/shared/encoding';
-import { Random } from '@hushrec/shared/privacy';
-import { seededBytes } from './seeded.js';
+import { noiseOf, seededBytes } from './seeded.js';
 import type { Settings } from './settings.js';
 
 type SimulatedHelper = NonNullable<Training['helper']> & { helper: Helper; close(): Promise<void> };
@@ -14,7 +13,7 @@ export async function startHelper(
   const keys = keysFrom(newKeyFile(seededBytes(`${seed} helper keys`)));
   const store = await openStore(':memory:', keys.tallies, now);
   const policy = { epsilon, minReports: 0, budget: { epsilon, delta, periodDays: 1 } };
-  const noise = new Random(seededBytes(`${seed} helper noise`), 2 ** 16);
+  const noise = noiseOf(seed, 'helper');
   // A database in memory cannot be copied or rolled back, so there is nothing to confirm.
   const ledger = { id: toHex(seededBytes(`${seed} helper ledger`)(16)), isOriginal: true };
   const helper = new Helper(store, keys.sealing, policy, noise, async () => ledger);

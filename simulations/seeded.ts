@@ -1,5 +1,5 @@
 import { hashText, mix, seededBytes } from '@hushrec/shared/math';
-import type { RandomBytes } from '@hushrec/shared/privacy';
+import { Random, type RandomBytes } from '@hushrec/shared/privacy';
 
 export { seededBytes };
 
@@ -12,4 +12,9 @@ export function deviceBytes(seed: number, device: number, round: number): Random
 export function turnout(seed: number, round: number, participation: number): (device: number) => boolean {
   const salt = hashText(`${seed} turnout ${round}`);
   return (device) => mix(mix(device) ^ salt) < participation * 2 ** 32;
+}
+
+/** A server's noise. It takes many random bytes, so they are made in bulk. */
+export function noiseOf(seed: number, server: 'leader' | 'helper'): Random {
+  return new Random(seededBytes(server === 'leader' ? `${seed} noise` : `${seed} helper noise`), 2 ** 16);
 }

@@ -96,7 +96,8 @@ export class LiveReplay {
 
   play(): Outcome {
     const [validation, test] = [new Score(), new Score()];
-    for (const { day, isScored, newcomers, visits } of new Schedule(this.dataset)) {
+    for (const { time, newcomers, listed, ended: visits } of new Schedule(this.dataset)) {
+      const [day, isScored] = [Math.floor(time / DAY_MILLISECONDS), listed.length > 0];
       this.catalogue.push(...newcomers.map((item) => this.dataset.catalogue[item]));
       if (this.round.run === 0 || this.releaseIfDue(day)) this.open(day);
       else if (newcomers.length > 0) {
@@ -199,7 +200,7 @@ export class LiveReplay {
     const extra = this.variation.extra?.contribute(this.published, events) ?? NOTHING;
     // The query of quality takes its share, and is left unanswered.
     const contributions = [
-      ...contributeLive(this.published, this.rounds.plan.rounds[0].queries, events, 'quality'),
+      ...contributeLive(this.published, this.rounds.plan.rounds[0].queries, events, ['quality']),
       extra,
     ];
     this.reports.set(device, encodePayload('central', terms, contributions, NO_ID, this.random, weight));

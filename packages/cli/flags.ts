@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { DATE_ORDERS, DEFAULT_DAYS, MAX_REPLAY_DAYS } from '@hushrec/data';
+import { DATE_ORDERS, DEFAULT_DAYS, DEFAULT_SAMPLE, MAX_REPLAY_DAYS } from '@hushrec/data';
 import { FEEDBACKS } from '@hushrec/shared/parameters';
 import { MECHANISMS, TRUST_MODES } from '@hushrec/shared/privacy';
 import { MAX_PROJECTION } from '@hushrec/shared/queries';
@@ -96,6 +96,12 @@ export function addReplayFlags(command: Command): void {
   command
     .optionsGroup('Replaying visits:')
     .option('--replay', 'play the events in order of time through a live deployment')
+    .option('--sessions', 'a visit is a run of events at most 30 minutes apart, and the clock follows the events')
+    .option(
+      '--sample <n>',
+      `how many visits to score (default: all, or ${DEFAULT_SAMPLE} with --sessions)`,
+      values.wholeNumber(1, 1e9),
+    )
     .option('--visits <v>', 'the average number of visits that each user makes, if the file has no times', visits)
     .option(
       '--days <d>',

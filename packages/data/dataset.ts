@@ -22,6 +22,10 @@ export interface Timeline {
   events: number;
   /** Whether the events had no times, and were spread over invented days. */
   hasInventedDays: boolean;
+  /** Where a visit is a run of events and not a day: the Unix second of each of `visits`' entries. */
+  sessions?: Float64Array;
+  /** How many visits to score. The default is all. */
+  sample?: number;
 }
 
 export interface Dataset {

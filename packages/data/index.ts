@@ -19,3 +19,4 @@ export { subsetOfUsers } from './subset.js';
 export { syntheticShop } from './synthetic/shop.js';
 export { syntheticDataset } from './synthetic/population.js';
 export { type Event, eventsAt } from './timeline.js';
+export { DEFAULT_SAMPLE } from './events/load-timeline.js';

@@ -29,7 +29,7 @@ export function subsetOfUsers(dataset: Dataset, count: number, seed: number, ski
       packTimeline(
         Array.from(users, (user) => daysOfUser(timeline, user)),
         feedback,
-        timeline.hasInventedDays,
+        timeline,
       )),
     userIds,
     train: pick(dataset.train),

@@ -28,13 +28,19 @@ export class DeviceDisk implements DeviceStorage {
 
   /** Gives the bytes that a real device would have had to download. */
   keepModel(files: FileRef[]): number {
-    const fresh = files.filter(({ digest }) => !this.files.some((held) => held.digest === digest));
+    const bytes = freshBytes(this.files, files);
     this.files = files;
-    return total(fresh.map(({ bytes }) => bytes));
+    return bytes;
   }
 
   size(): number {
     const own = [...this.values].reduce((sum, [key, value]) => sum + key.length + value.length, 0);
     return own + Math.ceil(total(this.files.map(({ bytes }) => bytes)) * STORED_BYTES_A_BYTE);
   }
+}
+
+/** What a device that holds the first files has to fetch of the second. */
+export function freshBytes(held: FileRef[], files: FileRef[]): number {
+  const fresh = held === files ? [] : files.filter(({ digest }) => !held.some((file) => file.digest === digest));
+  return total(fresh.map(({ bytes }) => bytes));
 }

@@ -2,7 +2,11 @@ import type { Recommender } from '@hushrec/client-sdk/internal';
 import type { Dataset, Event } from '@hushrec/data';
 
 /** Tells a device of an event, as an app would. */
-export function recordEvent(device: Recommender, dataset: Dataset, [item, value]: Event): Promise<void> {
+export function recordEvent(
+  device: Pick<Recommender, 'rate' | 'click' | 'track'>,
+  dataset: Dataset,
+  [item, value]: Event,
+): Promise<void> {
   const { feedback, eventWeights, catalogue } = dataset;
   const { id } = catalogue[item];
   if (feedback === 'ratings') return device.rate(id, value);

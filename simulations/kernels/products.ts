@@ -12,7 +12,11 @@ let scratch: { kernels: Kernels; floats: Float64Array; addresses: number[] } | u
 
 /** The aggregator's own `settle`, with its matrix products done by the kernel. The result has the same bits. */
 export function fastSettle(frozen: FrozenRound, noise: Random): ReturnType<typeof settle> {
-  return withProducts(hasKernels() ? fastBlocks : addBlocks, () => settle(frozen, noise));
+  return withFastProducts(() => settle(frozen, noise));
+}
+
+export function withFastProducts<T>(work: () => T): T {
+  return withProducts(hasKernels() ? fastBlocks : addBlocks, work);
 }
 
 export const fastBlocks: typeof addBlocks = (sum, a, b, rows, inner, columns) => {

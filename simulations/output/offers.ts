@@ -13,10 +13,11 @@ export class OfferFile {
     private readonly dataset: Dataset,
   ) {}
 
-  add({ user, day }: Visit, offer: Offer): void {
-    const { userIds, catalogue } = this.dataset;
+  add({ user, day, times }: Visit, offer: Offer): void {
+    const { userIds, catalogue, timeline } = this.dataset;
+    const when = timeline?.sessions ? Math.floor(times[0] / 1000) : day;
     const lines = (['all', 'new'] as const).flatMap((list) =>
-      offer[list].map((item, place) => csvLine([userIds[user], day, list, catalogue[item].id, place + 1])),
+      offer[list].map((item, place) => csvLine([userIds[user], when, list, catalogue[item].id, place + 1])),
     );
     writeFileSync(this.opened(), lines.join(''));
   }
@@ -29,7 +30,10 @@ export class OfferFile {
   private opened(): number {
     if (this.descriptor === undefined) {
       this.descriptor = openSync(this.path, 'w');
-      writeFileSync(this.descriptor, csvLine(['user', 'day', 'list', 'item', 'rank']));
+      writeFileSync(
+        this.descriptor,
+        csvLine(['user', this.dataset.timeline?.sessions ? 'time' : 'day', 'list', 'item', 'rank']),
+      );
     }
     return this.descriptor;
   }

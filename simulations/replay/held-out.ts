@@ -27,7 +27,7 @@ export async function evaluateDevices(
         }
         return visitor.list(device);
       },
-      false,
+      { shares: false },
     ),
   );
   const answers = { ratings, lists: (user: number): number[] => lists[user] };

@@ -5,7 +5,7 @@ import type { PopulationOptions } from '../population.js';
 /** The flags of `simulate` or, with lists in some, of `sweep`. */
 interface Flags extends Pick<
   PopulationOptions,
-  'replay' | 'data' | 'visits' | 'days' | 'timeColumn' | 'eventColumn' | 'events' | 'unrated'
+  'replay' | 'data' | 'visits' | 'days' | 'sessions' | 'sample' | 'timeColumn' | 'eventColumn' | 'events' | 'unrated'
 > {
   recipe: string | string[];
   trust: string | string[];
@@ -29,7 +29,12 @@ export function checkReplayFlags(flags: Flags): void {
     throw new InputError(`${reading} goes with --data. Add --data, or leave it out for an invented population.`);
   }
   if (!flags.replay) {
-    const stray = firstGiven({ '--visits': visits, '--days': days });
+    const stray = firstGiven({
+      '--visits': visits,
+      '--days': days,
+      '--sessions': flags.sessions,
+      '--sample': flags.sample,
+    });
     if (stray) throw new InputError(`${stray} goes with --replay. Add --replay, or leave it out.`);
     return;
   }
@@ -50,6 +55,11 @@ export function checkReplayFlags(flags: Flags): void {
   }
   if (timeColumn !== undefined && timeColumn !== 'none' && visits !== undefined) {
     throw new InputError("--time-column reads the file's own times, and --visits invents them. Leave out one of them.");
+  }
+  if (flags.sessions && (data === undefined || visits !== undefined)) {
+    throw new InputError(
+      "--sessions needs a file's own times of day. Give --data without --visits, or leave out --sessions.",
+    );
   }
   if (days !== undefined && visits === undefined && data !== undefined) {
     throw new InputError('--days goes with --visits. Add --visits, or leave out --days if the file has times.');

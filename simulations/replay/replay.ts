@@ -1,12 +1,15 @@
 import type { TimedDataset } from '@hushrec/data';
 import type { CatalogueItem } from '@hushrec/shared/catalogue';
+import type { Published } from '@hushrec/shared/parameters';
+import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
 import { declaredEvents } from '../devices/record.js';
 import type { Answers } from '../metrics/evaluate.js';
 import { turnout } from '../seeded.js';
 import type { Settings } from '../settings.js';
 import { costOf, type Measurement } from '../simulate.js';
 import { inBatches } from './batches.js';
-import { openDeployment } from './deployment.js';
+import type { Deployment, Task } from './deployment.js';
+import { DirectDeployment } from './direct.js';
 import { evaluateDevices } from './held-out.js';
 import { Schedule, type Visit } from './schedule.js';
 import { type Offer, Score } from './score.js';
@@ -15,7 +18,7 @@ import { Visitor } from './visitor.js';
 export interface ReplayOptions {
   /** Called at every visit. It may throw, to stop the replay. */
   onVisit?: (done: number, total: number) => void;
-  /** Gets each scored visit's lists, day by day. */
+  /** Gets each scored visit's lists, in order of time. */
   onOffer?: (visit: Visit, offer: Offer) => void;
 }
 
@@ -24,7 +27,7 @@ export async function replay(
   dataset: TimedDataset,
   settings: Settings,
   { onVisit, onOffer }: ReplayOptions = {},
-): Promise<{ measurement: Measurement; answers?: Answers }> {
+): Promise<{ measurement: Measurement; answers?: Answers; model: Published }> {
   const [schedule, visitor, score] = [new Schedule(dataset), new Visitor(dataset), new Score()];
   const hasTest = dataset.test.items.length > 0;
   const total = dataset.timeline.days.length + (hasTest ? dataset.userIds.length : 0);
@@ -37,18 +40,19 @@ export async function replay(
   const [opening] = schedule;
   const { feedback, scale } = dataset;
   const task = { feedback, scale, events: declaredEvents(dataset) };
-  const deployment = await openDeployment(settings, task, opening.day, joinedBy(opening.newcomers));
+  const deployment = await openDeployment(settings, task, opening.time, joinedBy(opening.newcomers));
   try {
-    for (const { day, isScored, newcomers, visits } of schedule) {
-      await deployment.startDay(day, day === opening.day ? catalogue : joinedBy(newcomers));
-      const shares = turnout(settings.seed, day, settings.participation);
-      const offers = await inBatches(visits, async (visit) => {
-        countVisit();
-        return deployment.visit(
-          visit.user,
-          (device) => visitor.play(device, visit, isScored && !hasTest),
-          shares(visit.user),
-        );
+    let latest = opening.time;
+    for (const moment of schedule) {
+      const { time, newcomers, listed, ended } = moment;
+      await deployment.advance((latest = time), time === opening.time ? catalogue : joinedBy(newcomers));
+      const visits = hasTest ? ended : [...listed.filter(({ endedAt }) => endedAt > time), ...ended];
+      const offers = await inBatches(visits, (visit) => {
+        const goesOn = visit.endedAt > time;
+        const shares = turnout(settings.seed, visit.day, settings.participation)(visit.user);
+        if (!goesOn) countVisit();
+        const terms = { shares, goesOn, isLast: visit.isLast && !goesOn && !hasTest };
+        return deployment.visit(visit.user, (device, clock) => visitor.play(device, clock, visit, moment), terms);
       });
       offers.forEach((offer, i) => {
         if (!offer) return;
@@ -56,15 +60,28 @@ export async function replay(
         onOffer?.(visits[i], offer);
       });
     }
-    if (schedule.latecomers.length > 0) await deployment.startDay(schedule.lastDay + 1, joinedBy(schedule.latecomers));
-    await deployment.finish();
-    const { rounds, epsilon, delta, traffic } = await deployment.summary();
+    if (schedule.latecomers.length > 0)
+      await deployment.advance(latest + DAY_MILLISECONDS, joinedBy(schedule.latecomers));
+    const model = await deployment.finish();
+
+    const { rounds, epsilon, delta, traffic } = deployment.summary();
     const { answers, ...accuracy } = hasTest
       ? await evaluateDevices(dataset, deployment, visitor, countVisit)
       : { metrics: score.metrics(), byPopularity: {}, answers: undefined };
     const { privacy, ...bytes } = costOf(dataset, settings, { epsilon, delta }, traffic);
-    return { measurement: { rounds, privacy, ...accuracy, ...bytes }, answers };
+    return { measurement: { rounds, privacy, ...accuracy, ...bytes }, answers, model };
   } finally {
     await deployment.close();
   }
+}
+
+/** `--transport http` runs the whole product. Otherwise the same model is made far sooner, by direct calls. */
+export async function openDeployment(
+  settings: Settings,
+  task: Task,
+  time: number,
+  catalogue: CatalogueItem[],
+): Promise<Deployment> {
+  if (settings.transport === 'memory') return new DirectDeployment(settings, task, time, catalogue);
+  return (await import('./full.js')).openFullDeployment(settings, task, time, catalogue);
 }

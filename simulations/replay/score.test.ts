@@ -25,11 +25,9 @@ test('a timeline scores as worked out on paper', async () => {
   const positions = (ids: string) => Array.from(ids, (id) => dataset.catalogue.findIndex((item) => item.id === id));
   const score = new Score();
   const lists = { 100: ['', ''], 101: ['bde', 'e'], 103: ['a', 'a'], 107: ['f', ''] };
-  for (const { day, isScored, visits } of new Schedule(dataset)) {
-    for (const visit of isScored ? visits : []) {
-      score.add(visit, { all: positions(lists[day][0]), new: positions(lists[day][1]) });
-    }
-  }
+  for (const { listed } of new Schedule(dataset))
+    for (const visit of listed)
+      score.add(visit, { all: positions(lists[visit.day][0]), new: positions(lists[visit.day][1]) });
   // The rests are "d e f", "a" and "d". The last is not new to Ann, so it has no discovery.
   expect(score.metrics()).toEqual({ recallAt20: (2 / 3 + 1 + 0) / 3, discoveryAt20: (1 / 3 + 1) / 2 });
 });
@@ -41,7 +39,7 @@ test('twenty hits are a full score, and the RMSE is over every rating of the res
   });
   const [
     {
-      visits: [visit],
+      listed: [visit],
     },
   ] = new Schedule(dataset);
   const rest = visit.rest.map(([item]) => item);

@@ -1,8 +1,8 @@
 import { best, type TimedDataset } from '@hushrec/data';
 import { topPositions } from '@hushrec/shared/math';
-import { accuracyOf, type Accuracy } from '../metrics/evaluate.js';
+import { type Accuracy, accuracyOf } from '../metrics/evaluate.js';
 import { LIST_LENGTH, listsInOrder, rankingQuality } from '../metrics/ranking.js';
-import { Schedule, type Day } from './schedule.js';
+import { type Moment, Schedule } from './schedule.js';
 import { Score } from './score.js';
 
 /** No one half-life suits both a news site and a wholesaler, so the counts at several are multiplied together. */
@@ -31,7 +31,7 @@ class Trend {
     return topPositions(scores, scores.length).map((place) => this.listed[place]);
   }
 
-  endDay({ visits }: Day): void {
+  endDay({ ended: visits }: Moment): void {
     this.counts.forEach((counts, i) => {
       const kept = 0.5 ** (1 / HALF_LIVES_DAYS[i]);
       for (const item of this.listed) counts[item] *= kept;
@@ -51,9 +51,9 @@ export function evaluateTrending(dataset: TimedDataset): Accuracy {
   const [offeringAgain, offeringOnce] = [new Score(), new Score()];
   for (const day of schedule) {
     trend.list(day.newcomers);
-    if (day.isScored && day.visits.length > 0) {
+    if (day.listed.length > 0) {
       const order = trend.order();
-      for (const visit of day.visits) {
+      for (const visit of day.listed) {
         const now = visit.firstHalf.map(([item]) => item);
         const unseen = topWithout(order, [...now, ...visit.earlier]);
         offeringAgain.add(visit, { all: topWithout(order, now), new: unseen });

@@ -51,8 +51,8 @@ export async function jobsOf(grid: Grid, populations: Dataset[]): Promise<{ jobs
 /** Throws what the run would throw at its start. */
 async function tryOut(method: Settings, { userIds, feedback, scale, catalogue, timeline }: Dataset): Promise<void> {
   if (timeline) {
-    const { openDeployment } = await import('../replay/deployment.js');
-    await (await openDeployment(method, { feedback, scale }, timeline.days[0], catalogue.slice(0, 1))).close();
+    const { openDeployment } = await import('../replay/replay.js');
+    await (await openDeployment(method, { feedback, scale }, 0, catalogue.slice(0, 1))).close();
   } else makePlan({ ...method, feedback, scale, users: userIds.length * method.participation }, catalogue, '');
 }
 

@@ -69,5 +69,7 @@ function hashOfData({ feedback, scale, catalogue, train, test, timeline }: Datas
     hash.update(starts).update(items).update(values);
   }
   if (timeline) hash.update(timeline.firstVisits).update(timeline.days).update(String(timeline.hasInventedDays));
+  if (timeline?.sessions) hash.update(timeline.sessions);
+  if (timeline?.sample) hash.update(`sample ${timeline.sample}`);
   return hash.digest('hex');
 }

@@ -2,9 +2,8 @@ import { randomBytes } from 'node:crypto';
 import type { CatalogueItem } from '@hushrec/shared/catalogue';
 import { toHex } from '@hushrec/shared/encoding';
 import { type LivePublished, type Parts, publishedOf } from '@hushrec/shared/parameters';
-import { type Estimate, estimatesFrom, FULL_WEIGHT, Random, type RandomBytes } from '@hushrec/shared/privacy';
+import { estimatesFrom, FULL_WEIGHT, Random, type RandomBytes } from '@hushrec/shared/privacy';
 import { type DeploymentSettings, estimatesByName, liveTaskOf, openLiveRound } from '@hushrec/shared/protocol';
-import type { ByQuery } from '@hushrec/shared/queries';
 import { learnRound, type LiveMemory, startMemory } from '@hushrec/shared/training';
 import { withManifest } from '../rounds/publishing.js';
 import { filesOf } from '../rounds/stored.js';
@@ -43,14 +42,14 @@ export function learnHistory(
   const { people, recentFrom } = takeCensus(settings, sums, everyone);
 
   const [task, files] = [liveTaskOf(settings), filesOf()];
+  const chanceFor = (enough: number): number => Math.min(1, (enough * Math.max(1, task.noise)) / people);
+  const chance = chanceFor(ENOUGH_PEOPLE);
+  const gradientPart = chanceFor(ENOUGH_GRADIENTS) / chance;
   const open = (memory: LiveMemory, before?: Parts): ReturnType<typeof openLiveRound> => {
-    const next = { seed: toHex(random.bytes(16)), createdAt: 0, skipsQuality: true };
+    const next = { seed: toHex(random.bytes(16)), createdAt: 0, skipsQuality: true, chances: { blend: gradientPart } };
     return openLiveRound(settings, memory, items, next, files, before);
   };
   let opened = open(startMemory(task));
-  const chanceFor = (enough: number): number => Math.min(1, (enough * Math.max(1, opened.plan.task.noise)) / people);
-  const chance = chanceFor(ENOUGH_PEOPLE);
-  const gradientPart = chanceFor(ENOUGH_GRADIENTS) / chance;
   for (let left = PASSES; left > 0; left--) {
     const [round] = opened.plan.rounds;
     const published = publishedOf(opened.parts) as LivePublished;
@@ -61,9 +60,7 @@ export function learnHistory(
     );
     const reports = chance * people;
     const weight = (reports * released.weight) / FULL_WEIGHT;
-    const estimatesOver = (behind: number): ByQuery<Estimate> =>
-      estimatesByName(published, opened.plan, estimatesFrom('central', round, released.noisy, behind));
-    const estimates = { ...estimatesOver(weight), blend: estimatesOver(gradientPart * weight).blend };
+    const estimates = estimatesByName(published, opened.plan, estimatesFrom('central', round, released.noisy, weight));
     // No time passes between passes, so nothing fades.
     opened = open(learnRound(task, opened.memory, published, { estimates, weight, reports, days: 0 }), opened.parts);
   }

@@ -63,7 +63,7 @@ export function answersOf(
   hasGradient: boolean,
 ): Contribution[] {
   const events = { ...person, numbers: Int32Array.from(person.items, published.catalogue.numberOf) };
-  const answers = contributeLive(published, queries, events, hasGradient ? undefined : 'blend');
+  const answers = contributeLive(published, queries, events, hasGradient ? [] : ['blend']);
   // The ratings learner reads from popularity how many ratings each item has, old ones included.
   if (published.factors.feedback === 'ratings') return answers;
   const say = clamp(keptAfter(recentFrom - person.lastDay), LEAST_SAY, 1);

@@ -2,6 +2,7 @@ import { EVENT_LIMITS } from '@hushrec/shared/parameters';
 import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
 import { VISIT_GAP_DAYS } from '@hushrec/shared/ranking';
 import type { HistoryEntry } from './api.js';
+import { CLOCK_SLACK } from './sharing/clock-steps.js';
 import { sourceOf, type Sources } from './sources.js';
 
 // How events change an item's entry in the history.
@@ -67,4 +68,9 @@ export function countsOf(
     clicks: sum(clicks, old?.clicks),
     ...(byType.size > 0 && { events: [...byType].slice(0, EVENT_LIMITS.types) }),
   };
+}
+
+/** An event's time. It is never the same twice, so that the order of events survives a reload. */
+export function timeAfter(latest: number, now: number): number {
+  return latest > now + CLOCK_SLACK ? now : Math.max(now, latest + 1);
 }

@@ -1,23 +1,18 @@
-import { hashText, noteWork } from '@hushrec/shared/math';
 import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
 import { newQueue } from '@hushrec/shared/queue';
-import { MOST_ENTRIES_SHARED } from '@hushrec/shared/ranking';
 import type { HistoryEntry } from './api.js';
-import { type Change, changed, type Use, used, usedOnce } from './entry.js';
+import { type Change, changed, timeAfter, type Use, used, usedOnce } from './entry.js';
 import type { HushrecError } from './errors.js';
 import { shardSchema, unsavedSchema } from './history-schema.js';
+import { byTime, joined, shardOf, SHARDS, sharedEntries } from './shards.js';
 import { CLOCK_SLACK } from './sharing/clock-steps.js';
-import { type Edit, type Entry, EVERYTHING, shareableOf, type Terms, underTerms } from './sharing/consent.js';
+import { type Edit, type Entry, EVERYTHING, type Terms, underTerms } from './sharing/consent.js';
 import { newSource } from './sources.js';
 import type { Home } from './storage/home.js';
 import { Slot } from './storage/slot.js';
 
-/** The history is spread over this many keys, so that a new event rewrites only a small part of it. */
-const SHARDS = 64;
 /** Clicks on an item that a live catalogue no longer lists are kept this long, in case it comes back. */
 const UNLISTED_CLICKS_DAYS = 365;
-/** Finding an entry's shareable part and sorting it takes about as long as this many multiplications. */
-const WORK_PER_ENTRY = 32;
 
 /** What consent allows for an event: how it may be shared, and whether it may be written to the device. */
 export type Permission = Terms & { mayStore: boolean };
@@ -90,14 +85,8 @@ export class History {
     return joined(this.shards).sort(byTime);
   }
 
-  /** Of what reports may use, the latest entries of each shard, oldest first. */
   shared(terms: Terms): HistoryEntry[] {
-    const latestOf = (shard: Entry[]): Entry[] => {
-      noteWork(WORK_PER_ENTRY * shard.length);
-      const parts = shard.map((entry) => shareableOf(entry, terms)).filter(Boolean) as Entry[];
-      return parts.sort(byTime).slice(-MOST_ENTRIES_SHARED / SHARDS);
-    };
-    return joined(this.shards.map(latestOf)).sort(byTime);
+    return sharedEntries(this.shards, terms);
   }
 
   /** Notes something that no report uses, such as an impression. Gives the item's new entry. */
@@ -208,10 +197,8 @@ export class History {
     });
   }
 
-  /** Never the same time twice, so that the order of events survives a reload. */
   private nextTime(): number {
-    const now = this.now();
-    return (this.latest = this.latest > now + CLOCK_SLACK ? now : Math.max(now, this.latest + 1));
+    return (this.latest = timeAfter(this.latest, this.now()));
   }
 
   private async storeUnsaved(uses: Unsaved[]): Promise<void> {
@@ -265,19 +252,6 @@ export class History {
   private async store(shard: number, edit: ShardEdit): Promise<void> {
     this.shards[shard] = await this.slots[shard].update(edit);
   }
-}
-
-/** Many times faster than `flat`. After an erasure, the list of shards may have holes. */
-function joined(shards: Entry[][]): Entry[] {
-  return ([] as Entry[]).concat(...shards.filter(Boolean));
-}
-
-function byTime(a: { time: number }, b: { time: number }): number {
-  return a.time - b.time;
-}
-
-function shardOf(item: string): number {
-  return hashText(item) % SHARDS;
 }
 
 function enterOnce(entries: Entry[], use: Unsaved): void {

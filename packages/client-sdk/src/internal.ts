@@ -1,4 +1,4 @@
-export type { Recommender, RecommendOptions } from './api.js';
+export type { ItemId, Prediction, Recommendation, Recommender, RecommendOptions, TrackOptions } from './api.js';
 export { Device } from './device.js';
 export {
   createRecommender,
@@ -16,10 +16,25 @@ export { LATEST_FITTED } from './ranking/profile.js';
 export { bestPair, bestQuestions } from './ranking/questions.js';
 export { creditsFor } from './ranking/reasons.js';
 export { draftReport } from './sharing/draft.js';
-export { dropLapsed, emptyLedger } from './sharing/ledger.js';
-export { MAX_REPORTS_PER_PERIOD } from './sharing/policy.js';
+export { type Charge, dropLapsed, emptyLedger } from './sharing/ledger.js';
+export { budgetUnder, chargesInPeriod, MAX_REPORTS_PER_PERIOD, type Policy } from './sharing/policy.js';
 export { CONTENTS_KEPT, NUMBERS_KEPT } from './sharing/sent-log.js';
 export type { SignedStatus } from './sharing/server-trust.js';
-export { closeTickets, LAPSED_CHARGES_KEPT, openTicket, takeTicket } from './sharing/tickets.js';
+export {
+  claimTicket,
+  newHolder,
+  closeTickets,
+  LAPSED_CHARGES_KEPT,
+  openTicket,
+  takeTicket,
+} from './sharing/tickets.js';
 export { MOST_VALUE_BYTES } from './storage/precedence.js';
 export { MAX_STATUS_BYTES } from './syncer.js';
+export { timeAfter, type Use, used } from './entry.js';
+export { timedEventsOf } from './events.js';
+export { requestOf } from './ranking/request.js';
+export { View } from './ranking/view.js';
+export { shardsOf, sharedEntries } from './shards.js';
+export { type Entry, giveConsent, termsOf, underTerms, withdrawConsent } from './sharing/consent.js';
+export { enterDeparture } from './sharing/departure.js';
+export { reportedUntil } from './sharing/live-draft.js';

@@ -8,6 +8,11 @@ import { type DayOfEvents, type Event, eventsAt, packTimeline, requireFewVisits 
 import { type DataOptions, describeFiles, readFiles } from './read-files.js';
 import { labelRows, packRows, TEST, TRAIN } from './split.js';
 
+/** A session ends after this long without an event, as in web analytics. */
+const SESSION_GAP_SECONDS = 1800;
+/** So many sessions give Recall@20 to within about 0.006. */
+export const DEFAULT_SAMPLE = 20_000;
+
 /**
  * Reads an event file into visits. Repeats are kept, and nothing is held out unless there is a test file.
  * @example await loadTimeline({ data: 'orders.csv', feedback: 'clicks', seed: 1 })
@@ -31,11 +36,14 @@ export async function loadTimeline(options: DataOptions & VisitOptions): Promise
       const isKept = notHeldOut(test, user);
       const events = eventsAt(rows, user);
       yield visits === undefined
-        ? byDay(events, seconds.subarray(rows.starts[user]), isKept)
+        ? intoVisits(events, seconds.subarray(rows.starts[user]), isKept, options.sessions)
         : spreadEvents(events.filter(isKept), visitDays(visits, days, random), random);
     }
   }
-  const { timeline, train } = packTimeline(eachUser(), feedback, visits !== undefined);
+  const { timeline, train } = packTimeline(eachUser(), feedback, {
+    hasInventedDays: visits !== undefined,
+    sample: options.sample ?? (options.sessions ? DEFAULT_SAMPLE : undefined),
+  });
 
   const overlap = rows.items.length - timeline.events;
   if (timeline.events === 0) {
@@ -61,13 +69,22 @@ function notHeldOut({ starts, items }: Histories, user: number): (event: Event) 
 }
 
 /** In order of time, then of the file. */
-function byDay(events: Event[], seconds: Float64Array, isKept: (event: Event) => boolean): DayOfEvents[] {
-  const days: DayOfEvents[] = [];
+function intoVisits(
+  events: Event[],
+  seconds: Float64Array,
+  isKept: (event: Event) => boolean,
+  inSessions = false,
+): DayOfEvents[] {
+  const visits: DayOfEvents[] = [];
+  let latest = -Infinity;
   for (const at of [...events.keys()].sort((a, b) => seconds[a] - seconds[b])) {
     if (!isKept(events[at])) continue;
     const day = dayOf(seconds[at]);
-    if (days.at(-1)?.day !== day) days.push({ day, events: [] });
-    days[days.length - 1].events.push(events[at]);
+    const isNew = inSessions ? seconds[at] - latest > SESSION_GAP_SECONDS : visits.at(-1)?.day !== day;
+    if (isNew) visits.push({ day, events: [], seconds: inSessions ? [] : undefined });
+    latest = seconds[at];
+    visits[visits.length - 1].events.push(events[at]);
+    visits[visits.length - 1].seconds?.push(latest);
   }
-  return days;
+  return visits;
 }

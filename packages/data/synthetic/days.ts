@@ -9,6 +9,10 @@ export interface VisitOptions {
   /** The mean number of visits a user. With it, days are invented and a file's own times are not read. */
   visits?: number;
   days?: number;
+  /** A visit is a run of events that are close in time, and not a day. */
+  sessions?: boolean;
+  /** How many visits to score. */
+  sample?: number;
 }
 
 /** One user's days, in order: one at random, and each of the others with the chance that makes `mean` in all. */

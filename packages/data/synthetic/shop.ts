@@ -67,7 +67,7 @@ export function syntheticShop(options: ShopOptions): TimedDataset {
     return { id, title, tags: random() < MISLEADING_TAGS ? anyOf(invented.catalogue, random).tags : tags };
   });
   return {
-    ...packTimeline(eachUser(), feedback, false),
+    ...packTimeline(eachUser(), feedback, { sample: options.sample }),
     feedback,
     scale,
     userIds: Array.from({ length: users }, (_, user) => `user-${user + 1}`),

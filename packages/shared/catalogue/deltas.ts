@@ -31,14 +31,18 @@ export function catalogueFiles(
   save: Save,
   before?: Catalogue,
   keepsNumbers = false,
+  agreed?: Agreed,
 ): FileRef[] {
   const snapshot = (entries: Entry[]): FileRef[] => [save(asciiBytes(snapshotText(entries)))];
   if (!before) return snapshot(items);
   const joining = items.filter(({ id }) => before.numberOf(id) === before.size);
   const size = before.size + joining.length;
   const isWasteful = size > MAX_NUMBERS || size - items.length > SNAPSHOT_PART * size;
-  const everyId = Array.from(before.listed, (number) => before.id(number));
-  const files = isWasteful && !keepsNumbers ? undefined : withDelta(before, items, items, everyId, save);
+  const { suspects, leavers } = (agreed && suspectsSince(agreed, before, items)) ?? {
+    suspects: items,
+    leavers: Array.from(before.listed, (number) => before.id(number)),
+  };
+  const files = isWasteful && !keepsNumbers ? undefined : withDelta(before, items, suspects, leavers, save);
   if (files || !keepsNumbers) return files ?? snapshot(items);
 
   const entries = Array.from({ length: before.size }, (_, number): Entry => ({ id: before.id(number), hasLeft: true }));
@@ -56,6 +60,17 @@ export function editedFiles(
   before: Catalogue,
   agreed: Agreed,
 ): FileRef[] | undefined {
+  const found = suspectsSince(agreed, before, items);
+  const isQuick = found && found.suspects.length + found.leavers.length <= MOST_QUICK_CHANGES;
+  return isQuick ? withDelta(before, items, found.suspects, found.leavers, save) : undefined;
+}
+
+/** The items that may have changed, and the ids that may have left. Undefined after a new snapshot, when any may have. */
+function suspectsSince(
+  agreed: Agreed,
+  before: Catalogue,
+  items: CatalogueItem[],
+): { suspects: CatalogueItem[]; leavers: string[] } | undefined {
   if (agreed.catalogue.snapshot.file.digest !== before.snapshot.file.digest) return undefined;
   // Another replica may have published since.
   const digests = [agreed.catalogue, before].map(({ files }) => new Set(files.map(({ digest }) => digest)));
@@ -67,20 +82,19 @@ export function editedFiles(
 
   const gone = new Set(agreed.items);
   const suspects = items.filter((item) => !gone.delete(item) || (touched.size > 0 && touched.has(item.id)));
-  if (suspects.length + gone.size > MOST_QUICK_CHANGES) return undefined;
-  return withDelta(before, items, suspects, [...touched, ...Array.from(gone, ({ id }) => id)], save);
+  return { suspects, leavers: [...touched, ...Array.from(gone, ({ id }) => id)] };
 }
 
-/** Only `suspects` may have changed, and only `doubted` ids may have left. Undefined where a snapshot is called for. */
+/** Only `suspects` may have changed, and only `leavers` ids may have left. Undefined where a snapshot is called for. */
 function withDelta(
   before: Catalogue,
   items: CatalogueItem[],
   suspects: CatalogueItem[],
-  doubted: string[],
+  leavers: string[],
   save: Save,
 ): FileRef[] | undefined {
   const present = new Set(suspects.map(({ id }) => id));
-  const leaving = [...new Set(doubted)].filter((id) => !present.has(id) && before.numberOf(id) < before.size);
+  const leaving = [...new Set(leavers)].filter((id) => !present.has(id) && before.numberOf(id) < before.size);
   const changes = changesFor(before, [...suspects, ...leaving.map((id) => ({ id, hasLeft: true }))]);
   if (changes.length === 0) return before.files;
   if (dropsNumber(before, changes, items)) return undefined;

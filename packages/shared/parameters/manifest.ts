@@ -31,6 +31,8 @@ const liveSchema = v.object({
   coefficients: recordOf(name, finite, MOST_SIGNALS),
   /** The name of each of the open round's queries, in the plan's order. */
   queries: listOf(name, 0, 8),
+  /** For a query that not every device needs to answer: the chance that one does. */
+  chances: v.optional(recordOf(name, between(Number.MIN_VALUE, 1), 8)),
   /** This many of the most popular items are counted in cells of their own. The others share the rest, hashed with `salt`. */
   ownCells: whole(0, MAX_ROWS),
   salt: whole(0),

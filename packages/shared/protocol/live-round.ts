@@ -1,5 +1,5 @@
 import { Catalogue, readCatalogue } from '../catalogue/catalogue.js';
-import { catalogueFiles } from '../catalogue/deltas.js';
+import { type Agreed, catalogueFiles } from '../catalogue/deltas.js';
 import type { CatalogueItem } from '../catalogue/item.js';
 import { asciiText } from '../encoding/bytes.js';
 import type { Files, Save } from '../encoding/files.js';
@@ -51,6 +51,10 @@ export interface NextRound {
   createdAt: number;
   /** A history file has no visits to score. */
   skipsQuality?: boolean;
+  /** In place of those that follow from the last round's traffic. */
+  chances?: LiveParameters['chances'];
+  /** Saves comparing the items that are known to be published. */
+  agreed?: Agreed;
 }
 
 /** Opens a round on these items. `before` is what is published so far, whose files are kept wherever they still serve. */
@@ -58,17 +62,18 @@ export function openLiveRound(
   settings: DeploymentSettings,
   memory: LiveMemory,
   items: CatalogueItem[],
-  { seed, createdAt, skipsQuality }: NextRound,
+  { seed, createdAt, skipsQuality, chances, agreed }: NextRound,
   files: FileStore,
   before?: Parts,
 ): { memory: LiveMemory; parts: Filed; plan: Plan } {
   checkLiveSettings(settings, items.length);
-  const refs = catalogueFiles(items, files.save, before?.manifest && before.catalogue);
+  const refs = catalogueFiles(items, files.save, before?.manifest && before.catalogue, false, agreed);
   const catalogue = readCatalogue(refs, files, before?.catalogue);
   const opening = openRound(liveTaskOf(settings), memory, catalogue, seed);
   const queries = skipsQuality ? opening.queries : withQuality(opening.queries);
   const live = {
     ...opening.live,
+    ...(chances && { chances }),
     queries: Object.keys(queries),
     popularity: popularityFiles(opening.popularity, files.save, before?.live?.popularity.slow),
     factors: files.save(encodeModel(opening.factors)),
@@ -98,10 +103,13 @@ export function manifestFor(
   return parseAs(manifestSchema, manifest, 'The manifest');
 }
 
-/** A live round's estimates, which are in the order of its plan's queries. */
+/** A live round's estimates, which are in the order of its plan's queries. Each is a mean over those who were asked. */
 export function estimatesByName({ live }: LivePublished, { rounds }: Plan, estimates: Estimate[]): ByQuery<Estimate> {
   const names = queryNames(live, rounds[0].queries) ?? [];
-  return Object.fromEntries(
-    names.map((name, i) => [name, { ...estimates[i], reports: Math.max(1, estimates[i].reports) }]),
-  );
+  const entries = names.map((name, i) => {
+    const [{ mean, noise, reports }, chance] = [estimates[i], live.chances?.[name] ?? 1];
+    const own = chance < 1 ? mean.map((value) => value / chance) : mean;
+    return [name, { mean: own, noise: noise / chance, reports: Math.max(1, reports * chance) }];
+  });
+  return Object.fromEntries(entries);
 }

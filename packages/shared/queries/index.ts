@@ -1,4 +1,4 @@
-export { type ByQuery, contributeLive, LIVE_QUERIES, queryNames } from './live/registry.js';
+export { contributeLive, LIVE_QUERIES, type QueryName, queryNames, unaskedQueries } from './live/registry.js';
 export { MAX_PROJECTION } from './projection.js';
 export { NOTHING } from './query.js';
 export { contribute, outlineOf } from './round.js';

@@ -1,5 +1,4 @@
-import { toHex } from '@hushrec/shared/encoding';
-import { REPORT_ID_BYTES, reportBytes } from '@hushrec/shared/protocol';
+import { reportBytes } from '@hushrec/shared/protocol';
 import type { SyncResult } from '../api.js';
 import type { HushrecError } from '../errors.js';
 import { Account, statusAfter } from './account.js';
@@ -13,7 +12,7 @@ import { Prover } from './prover.js';
 import { askForReceipt } from './receipt.js';
 import { secretRandom } from './secret-random.js';
 import type { SignedStatus } from './server-trust.js';
-import { closeTickets, openTicket, renewTicket, takeTicket, VALID_MILLISECONDS } from './tickets.js';
+import { claimTicket, newHolder, renewTicket, VALID_MILLISECONDS } from './tickets.js';
 
 type Outcome = SyncResult['outcome'];
 
@@ -54,12 +53,9 @@ export class LiveAnswer {
       // The ticket in hand may be about to be refunded.
       if (this.visit.held?.status.planId !== status.planId) this.visit.held = undefined;
       if (!ledger.consent || contributor.isWithdrawing) return;
-      const holder = (this.visit.holder ??= toHex(random.bytes(REPORT_ID_BYTES)));
+      const holder = (this.visit.holder ??= newHolder(random));
       const applicant = { policy, status, holder, now: platform.now() };
-      closeTickets(ledger, applicant);
-      if (allowance && !allowance.answered && !chargeFor(ledger, status, 0))
-        openTicket(ledger, applicant, allowance, random);
-      const charge = takeTicket(ledger, applicant);
+      const charge = claimTicket(ledger, applicant, allowance, random);
       const until = applicant.now + VALID_MILLISECONDS;
       held = charge?.ticket && {
         status,

@@ -2,7 +2,8 @@ import { concat, fromHex, toBase64 } from '@hushrec/shared/encoding';
 import { type LivePublished, orderOf } from '@hushrec/shared/parameters';
 import type { Contribution, Random, Shares } from '@hushrec/shared/privacy';
 import { type ReportHeader, sealReport } from '@hushrec/shared/protocol';
-import { contributeLive } from '@hushrec/shared/queries';
+import { contributeLive, unaskedQueries } from '@hushrec/shared/queries';
+import type { HistoryEntry } from '../api.js';
 import { timedEventsOf } from '../events.js';
 import { eventWeightsOf } from '../models.js';
 import type { Stage } from '../timetable.js';
@@ -123,9 +124,15 @@ export class LiveDraft {
     if (isClosing) this.parts.history.saveWaiting();
     const entries = this.contributor.sharedHistory();
     if (!entries) return undefined;
-    // Events within one millisecond are dated ahead of the clock.
-    this.until = Math.min(Math.max(this.now, entries[entries.length - 1]?.time ?? 0), this.now + CLOCK_SLACK);
+    this.until = reportedUntil(entries, this.now);
     const events = timedEventsOf(entries, published, eventWeightsOf(this.parts), this.now, ticket.since);
-    return contributeLive(published, status.plan.rounds[0].queries, events);
+    const { trust, rounds } = status.plan;
+    const unasked = unaskedQueries(published.live, trust, rounds[0], this.header.reportId);
+    return contributeLive(published, rounds[0].queries, events, unasked);
   }
+}
+
+/** The time up to which a report of these entries speaks. Events within one millisecond are dated ahead of the clock. */
+export function reportedUntil(entries: HistoryEntry[], now: number): number {
+  return Math.min(Math.max(now, entries[entries.length - 1]?.time ?? 0), now + CLOCK_SLACK);
 }

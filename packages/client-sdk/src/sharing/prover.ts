@@ -43,7 +43,7 @@ export class Prover {
 
   /** Proves noise once, so that the engine has compiled the code by the time that a closing page needs it. */
   async rehearse(): Promise<void> {
-    if (isRehearsed) return;
+    if (isRehearsed || !this.parts.platform.isPadded) return;
     isRehearsed = true;
     const { round, random } = this;
     const noise = (length: number): Float64Array => new Float64Array(length).map(() => random.uniform() - 0.5);

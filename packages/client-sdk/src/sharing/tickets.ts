@@ -31,6 +31,23 @@ export interface Applicant {
   now: number;
 }
 
+export function newHolder(random: Random): string {
+  return toHex(random.bytes(REPORT_ID_BYTES));
+}
+
+/** The open round's ticket, which is paid for if it is new. Without the account's allowance, none is opened. */
+export function claimTicket(
+  ledger: Ledger,
+  applicant: Applicant,
+  account: Allowance | undefined,
+  random: Random,
+): Charge | undefined {
+  closeTickets(ledger, applicant);
+  if (account && !account.answered && !chargeFor(ledger, applicant.status, 0))
+    openTicket(ledger, applicant, account, random);
+  return takeTicket(ledger, applicant);
+}
+
 /** Ends the tickets of earlier rounds. One that was never used has cost nothing, so its charge goes too. */
 export function closeTickets(ledger: Ledger, { policy, status, holder, now }: Applicant): void {
   const current = chargeFor(ledger, status, 0);

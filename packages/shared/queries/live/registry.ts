@@ -1,5 +1,7 @@
 import type { LiveParameters, LivePublished } from '../../parameters/published.js';
+import { chooseQuery } from '../../privacy/local/tuple.js';
 import type { Contribution, Query } from '../../privacy/query.js';
+import type { PricedRound, Trust } from '../../privacy/terms.js';
 import { factorEvents, type TimedEvents } from '../../ranking/history.js';
 import { guarded, type RecipeQuery } from '../query.js';
 import { isWithin, type StepName } from '../step.js';
@@ -43,19 +45,35 @@ export function queryNames({ queries: given }: LiveParameters, queries: RecipeQu
   return new Set(names).size === queries.length && queries.every(fits) ? names : undefined;
 }
 
-/** A device's answer to each query of a live round. It never throws. `skipped` gets the answer of an empty history. */
+/** A device's answer to each query of a live round. It never throws. The `skipped` get the answer of an empty history. */
 export function contributeLive(
   published: LivePublished,
   queries: Query[],
   events: TimedEvents,
-  skipped?: QueryName,
+  skipped: QueryName[] = [],
 ): Contribution[] {
   const names = queryNames(published.live, queries) ?? [];
   return queries.flatMap((query, i) =>
     guarded([query], events, () =>
-      names[i] === skipped ? [] : [LIVE_QUERIES[names[i]].contribute(published, events, query)],
+      skipped.includes(names[i]) ? [] : [LIVE_QUERIES[names[i]].contribute(published, events, query)],
     ),
   );
+}
+
+/**
+ * The queries that the report of this id need not compute. The id is random and public, so it serves as the coin for a
+ * query that only some devices answer. Under `local` it also chooses the one query that is sent.
+ */
+export function unaskedQueries(
+  live: LiveParameters,
+  trust: Trust,
+  round: PricedRound,
+  reportId: Uint8Array,
+): QueryName[] {
+  const names = queryNames(live, round.queries) ?? [];
+  if (trust === 'local') return names.filter((_, i) => i !== chooseQuery(round, reportId).index);
+  const coin = reportId.subarray(-4).reduce((sum, byte) => sum * 256 + byte, 0) / 2 ** 32;
+  return names.filter((name) => coin >= (live.chances?.[name] ?? 1));
 }
 
 /** A step of the scheduled recipe, on the factors and the whole history. */

@@ -35,6 +35,8 @@ const LOCAL_RELEASE_NOISE = 1 / 40;
 const LEAST_WEIGHT = 20;
 /** The blend's share of a round that asks nothing about factors. It falls with the root of what factors leave. */
 const BLEND_SHARE = 0.1;
+/** A gradient ranks the whole catalogue, and a few coefficients need no more of them in a round than this weight. */
+const ENOUGH_GRADIENTS = 300;
 /** A report counts this many new items at most, in 1.6 KB. */
 const MOST_NEW_ITEMS = 400;
 /** Cells for items that join during a round: this many, and this part of the catalogue. */
@@ -50,6 +52,8 @@ export interface LiveMemory {
   /** How many rounds it has learned from, and their declared weight. */
   rounds: number;
   weight: number;
+  /** The declared weight of the latest round. */
+  latestWeight?: number;
   popularity: Averages;
   coefficients: Coefficient[];
   factors: object;
@@ -125,15 +129,19 @@ export function openRound(task: LiveTask, memory: LiveMemory, catalogue: Catalog
   const rows = fields.offsets.length - 1;
   const ranking = { ...fields.ranking, popularity: relativePopularity(feedback, logs).slice(0, rows) };
   const queries = allQueries(task, catalogue.size, learner.queries);
+  const enough = Math.max(weightForPopularity(task, drift), learner.enough);
+  // Under `local`, few devices answer the blend's query anyway.
+  const chance = task.reportNoise > 0 ? 1 : Math.max(enough, ENOUGH_GRADIENTS) / (memory.latestWeight ?? 0);
   return {
     memory: { ...memory, factors: learner.memory },
     queries,
-    enough: Math.max(weightForPopularity(task, drift), learner.enough),
+    enough,
     popularity,
     factors: { ...fields, feedback, scale, items: items.slice(0, rows).map(({ id }) => id), rounds: 0, ranking },
     live: {
       rounds: memory.rounds,
       coefficients: coefficientsIn(memory),
+      ...(chance < 1 && { chances: { blend: Number(chance.toPrecision(3)) } }),
       ownCells: Math.floor(OWN_CELLS_PART * queries.popularity.rows),
       salt: hashText(seed),
     },
@@ -150,7 +158,7 @@ export function learnRound(task: LiveTask, before: LiveMemory, published: LivePu
     if (estimate && estimate.reports > 1) Object.assign(memory, update(before, estimate, published, release));
   }
   const factors = learnerFor(task).learn(task, before.factors, published.factors, release);
-  return { ...memory, weight: before.weight + release.weight, factors };
+  return { ...memory, weight: before.weight + release.weight, latestWeight: release.weight, factors };
 }
 
 /** By signal. A signal that is newer than the memory has its starting value. */

@@ -13,5 +13,7 @@ test('a round that fails stops the replay, though the next one opens at once', a
     next: { failure: 'The model diverged.' },
   }));
   const shop = syntheticShop({ users: 15, visits: 5, days: 70, feedback: 'clicks', seed: 1 });
-  await expect(replay(shop, unprotected(1))).rejects.toThrow('Training failed. The model diverged.');
+  await expect(replay(shop, { ...unprotected(1), transport: 'http' })).rejects.toThrow(
+    'Training failed. The model diverged.',
+  );
 });

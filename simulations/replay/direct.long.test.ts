@@ -1,0 +1,65 @@
+import { expect, test } from 'vitest';
+import { fastRandom, loadTimeline } from '@hushrec/data';
+import { scratchFiles } from '@hushrec/shared/testing';
+import { type Settings, unprotected } from '../settings.js';
+import { replay } from './replay.js';
+
+const file = scratchFiles();
+
+/** Visitors who come back, within a day and across periods, to a catalogue that grows. */
+function timeline(visits: number, days: number, feedback: any, sessions: boolean) {
+  const random = fastRandom('direct');
+  const rows = Array.from({ length: visits }, (_, visit) => {
+    const [user, start] = [Math.floor((visits / 2) * random() ** 2), 86_400 * (100 + (days * visit) / visits)];
+    return Array.from({ length: 1 + Math.floor(5 * random()) }, (__, i) => {
+      const item = Math.floor((12 + (30 * visit) / visits) * random() ** 2);
+      return `u${user},item-${item},${1 + (item % 5)},${Math.floor(start + 400 * i)}`;
+    });
+  });
+  const items = file(
+    `id,title,price\n${Array.from({ length: 42 }, (_, i) => `item-${i},kind${i % 4} colour${i % 5},${i}`).join('\n')}`,
+  );
+  const data = file(`user,item,rating,time\n${rows.flat().join('\n')}`);
+  return loadTimeline({
+    data,
+    items,
+    feedback,
+    sessions,
+    seed: 1,
+    ...(feedback === 'ratings' && { scale: { low: 1, high: 5 } }),
+  });
+}
+
+test.each([
+  ['central', 'clicks', true, 70, 70, 0.8],
+  ['central', 'ratings', false, 70, 70, 1],
+  ['split', 'clicks', false, 50, 40, 1],
+  ['local', 'counts', true, 70, 70, 1],
+  // Busy enough that only some devices are asked for a gradient.
+  ['none', 'clicks', false, 1100, 3, 1],
+])(
+  'under %s, direct calls give the model and the lists of %s that the whole product gives',
+  async (trust, feedback, sessions, visits, days, participation) => {
+    const dataset = await timeline(visits, days, feedback, sessions);
+    const [direct, full] = await Promise.all(
+      ['memory', 'http'].map(async (transport) => {
+        const settings = {
+          ...unprotected(3),
+          ...(trust !== 'none' && { trust, epsilon: 4, delta: 1e-5 }),
+          participation,
+          transport,
+        };
+        const offers: unknown[] = [];
+        const { model, measurement } = await replay(dataset, settings as Settings, {
+          onOffer: (_, offer) => offers.push(offer),
+        });
+        return { manifest: model.manifest!, offers, ...measurement };
+      }),
+    );
+    expect(direct.rounds).toBeGreaterThan(2);
+    expect(direct.manifest.live!.chances !== undefined).toBe(trust === 'none');
+    // A manifest has the digest of every file.
+    expect(direct).toEqual({ ...full, bytesDownPerDevice: expect.any(Number) });
+    expect(direct.bytesDownPerDevice / full.bytesDownPerDevice).toBeCloseTo(1, 1);
+  },
+);
