@@ -1,7 +1,7 @@
 import { onTestFinished } from 'vitest';
 import { Monitor } from '@hushrec/aggregator/internal/monitoring/monitor.js';
 import type { RoundSummary } from '@hushrec/aggregator/internal/monitoring/summary.js';
-import { openDeployment, unprotected } from '@hushrec/simulator';
+import { noonOf, openFullDeployment, unprotected } from '@hushrec/simulator';
 import { recordEvent } from '@hushrec/simulator/internal/devices/record.js';
 import { Schedule } from '@hushrec/simulator/internal/replay/schedule.js';
 
@@ -13,10 +13,10 @@ export async function scoredReplay(dataset, settings, closesDaily = false) {
   const { feedback, scale, catalogue } = dataset;
   const schedule = new Schedule(dataset);
   const shift = Math.floor(Date.now() / 86_400_000) - 1 - schedule.lastDay;
-  const deployment = await openDeployment(
+  const deployment = await openFullDeployment(
     { ...unprotected(1), ...settings },
     { feedback, scale },
-    schedule.firstDay + shift,
+    noonOf(schedule.firstDay + shift),
     catalogue,
   );
   onTestFinished(deployment.close);
@@ -45,9 +45,10 @@ export async function scoredReplay(dataset, settings, closesDaily = false) {
     );
   }
 
-  for (const { day, visits } of schedule) {
+  for (const { time, ended: visits } of schedule) {
+    const day = Math.floor(time / 86_400_000);
     if (closesDaily && day > schedule.firstDay) await closer.close({ run: board.current.run, round: 0 });
-    await deployment.startDay(day + shift, catalogue);
+    await deployment.advance(noonOf(day + shift), catalogue);
     // The database keeps only the latest ones.
     for (const { run, summary } of await store.liveRuns.summaries(1)) summaries.set(run, JSON.parse(summary));
     const { run } = board.current;
