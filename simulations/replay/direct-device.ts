@@ -30,6 +30,7 @@ import { type FileRef, fromHex } from '@hushrec/shared/encoding';
 import { DEFAULT_EVENT_WEIGHTS } from '@hushrec/shared/parameters';
 import { encodePayload, FULL_WEIGHT, Random } from '@hushrec/shared/privacy';
 import { contributeLive, type QueryName, unaskedQueries } from '@hushrec/shared/queries';
+import type { TimedEvents } from '@hushrec/shared/ranking';
 import type { DeviceClock, Player } from './deployment.js';
 import { DirectServer } from './direct-server.js';
 
@@ -42,6 +43,21 @@ export interface Site {
   policy: Policy;
   /** Queries that are answered as by an empty history, since nothing is learned from them. */
   skipped: QueryName[];
+}
+
+/** Answers the open round from these events, at a weight that has been paid for. */
+export function sendReport(
+  { server, skipped }: Pick<Site, 'server' | 'skipped'>,
+  events: TimedEvents,
+  reportId: Uint8Array,
+  weight: number,
+  random: Random,
+): void {
+  const { published } = server;
+  const { trust, rounds } = server.status.plan;
+  const unasked = unaskedQueries(published.live, trust, rounds[0], reportId);
+  const contributions = contributeLive(published, rounds[0].queries, events, [...skipped, ...unasked]);
+  server.submit(reportId, weight, encodePayload(trust, rounds[0], contributions, reportId, random, weight));
 }
 
 /** A device without its storage, sealing and requests. The SDK's own functions keep its history and its ledger. */
@@ -101,13 +117,9 @@ export class DirectDevice implements Player, DeviceClock {
     if (!charge?.ticket) return undefined;
 
     const { report, weight, since, revision } = charge.ticket;
-    const { trust, rounds } = status.plan;
     const entries = sharedEntries(shardsOf([...this.entries.values()]), termsOf(ledger));
     const events = timedEventsOf(entries, published, published.eventWeights ?? DEFAULT_EVENT_WEIGHTS, now, since);
-    const reportId = fromHex(report);
-    const skipped = [...site.skipped, ...unaskedQueries(published.live, trust, rounds[0], reportId)];
-    const contributions = contributeLive(published, rounds[0].queries, events, skipped);
-    site.server.submit(reportId, weight, encodePayload(trust, rounds[0], contributions, reportId, random, weight));
+    sendReport(site, events, fromHex(report), weight, random);
     const sent = { revision: revision + 1, until: reportedUntil(entries, now), erasures: 0 };
     enterDeparture(ledger, { report, holder: applicant.holder, sent }, 'delivered');
     return charge;

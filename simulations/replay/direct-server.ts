@@ -53,6 +53,9 @@ export class DirectServer {
   memory: LiveMemory;
   /** Gets each round's noisy means, before they are learned from. */
   onRelease?: (release: Release) => void;
+  /** For studies: whether a query is released without its noise, to see what the noise costs. That is not private. */
+  isNoiseless?: (query: string) => boolean;
+  private revise?: (published: LivePublished) => LivePublished;
   private readonly store = new FileStore(native);
   private readonly task: LiveTask;
   private readonly seeds: RandomBytes;
@@ -84,10 +87,22 @@ export class DirectServer {
     const { reports } = this.totals;
     const weight = this.totals.weight / FULL_WEIGHT;
     const round = { run: this.rounds + 1, plan: this.status.plan };
-    if (isForced ? reports > 0 : isLiveRoundDue(round, ROUND_RULE, { reports, weight }, now - this.openedAt)) {
-      withFastProducts(() => this.release({ reports, weight, days: (now - this.openedAt) / DAY_MILLISECONDS }));
-      withFastProducts(() => this.open(now, items));
-    } else if (items !== this.items) this.relist(items);
+    if (isForced ? reports > 0 : isLiveRoundDue(round, ROUND_RULE, { reports, weight }, now - this.openedAt))
+      this.closeRound(now, items);
+    else if (items !== this.items) this.relist(items);
+  }
+
+  /** Releases the open round, whatever it holds, and opens the next one on these items. */
+  closeRound(now: number, items: CatalogueItem[]): void {
+    const { reports, weight } = this.totals;
+    const days = (now - this.openedAt) / DAY_MILLISECONDS;
+    withFastProducts(() => this.release({ reports, weight: weight / FULL_WEIGHT, days }));
+    withFastProducts(() => this.open(now, items));
+  }
+
+  /** For studies: changes this model and every later one before devices see it. Within a round, no rank may change. */
+  reviseModels(revise: (published: LivePublished) => LivePublished): void {
+    [this.revise, this.published] = [revise, revise(this.published)];
   }
 
   /** Takes a report or a revision of one, and holds it to its weight as the server does. */
@@ -108,10 +123,14 @@ export class DirectServer {
     const { plan } = this.status;
     const { trust, rounds } = plan;
     for (const add of this.revisions.values()) add(this.tally);
+    const queries = rounds[0].queries.map((query, i) =>
+      this.isNoiseless?.(this.published.live.queries[i]) ? { ...query, sigma: 0 } : query,
+    );
+    const round = { ...rounds[0], queries };
     // The helper's share and the leader's add up to the sum and the helper's noise.
-    const tally = trust === 'split' ? addNoise(trust, rounds[0], this.tally, this.noise.helper) : this.tally;
-    const noisy = addNoise(trust, rounds[0], tally, this.noise.leader);
-    const estimates = estimatesByName(this.published, plan, estimatesFrom(trust, rounds[0], noisy, totals.weight));
+    const tally = trust === 'split' ? addNoise(trust, round, this.tally, this.noise.helper) : this.tally;
+    const noisy = addNoise(trust, round, tally, this.noise.leader);
+    const estimates = estimatesByName(this.published, plan, estimatesFrom(trust, round, noisy, totals.weight));
     this.onRelease?.({ estimates, ...totals });
     this.memory = learnRound(this.task, this.memory, this.published, { estimates, ...totals });
     this.rounds++;
@@ -140,7 +159,8 @@ export class DirectServer {
 
   private publish(parts: Filed, items: CatalogueItem[], plan: Plan): void {
     [this.parts, this.items, this.files] = [parts, items, filesIn(parts.manifest)];
-    this.published = publishedOf(parts) as LivePublished;
+    const published = publishedOf(parts) as LivePublished;
+    this.published = this.revise?.(published) ?? published;
     this.status = { plan, planId: plan.seed, bytes: STATUS_BYTES + JSON.stringify([plan, parts.manifest]).length };
     for (const digest of this.store.keys())
       if (!this.files.some((file) => file.digest === digest)) this.store.delete(digest);

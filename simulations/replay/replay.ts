@@ -16,6 +16,8 @@ import { type Offer, Score } from './score.js';
 import { Visitor } from './visitor.js';
 
 export interface ReplayOptions {
+  /** Gets the deployment before the first visit, so that a study can change it. */
+  onOpen?: (deployment: Deployment) => void;
   /** Called at every visit. It may throw, to stop the replay. */
   onVisit?: (done: number, total: number) => void;
   /** Gets each scored visit's lists, in order of time. */
@@ -26,7 +28,7 @@ export interface ReplayOptions {
 export async function replay(
   dataset: TimedDataset,
   settings: Settings,
-  { onVisit, onOffer }: ReplayOptions = {},
+  { onOpen, onVisit, onOffer }: ReplayOptions = {},
 ): Promise<{ measurement: Measurement; answers?: Answers; model: Published }> {
   const [schedule, visitor, score] = [new Schedule(dataset), new Visitor(dataset), new Score()];
   const hasTest = dataset.test.items.length > 0;
@@ -42,6 +44,7 @@ export async function replay(
   const task = { feedback, scale, events: declaredEvents(dataset) };
   const deployment = await openDeployment(settings, task, opening.time, joinedBy(opening.newcomers));
   try {
+    onOpen?.(deployment);
     let latest = opening.time;
     for (const moment of schedule) {
       const { time, newcomers, listed, ended } = moment;
