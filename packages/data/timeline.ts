@@ -4,6 +4,9 @@ import { allocateHistories, type Histories, sharedPositions, type Timeline } fro
 import { MAX_REPLAY_VISITS } from './limits.js';
 import { counted } from './messages.js';
 
+/** Memory costs nothing until it is written, so growing in large steps only saves copies. */
+const GROWTH = 4;
+
 /** A position in the catalogue, and a rating or a count. */
 export type Event = [item: number, value: number];
 
@@ -29,9 +32,11 @@ export function packTimeline(
     for (const { day, events, seconds } of own) {
       days.push(day);
       visits.add(events, seconds);
+      visits.endGroup();
+      histories.add(events);
       eventCount += events.length;
     }
-    histories.add(own.flatMap(({ events }) => events));
+    histories.endGroup();
     firstVisits.push(days.length);
     requireFewVisits(days.length);
   }
@@ -51,7 +56,9 @@ export function requireFewVisits(visits: number): void {
 
 /** The events of one user or, in a timeline, of one visit. */
 export function eventsAt({ starts, items, values }: Histories, owner: number): Event[] {
-  return Array.from(items.subarray(starts[owner], starts[owner + 1]), (item, i) => [item, values[starts[owner] + i]]);
+  const events: Event[] = [];
+  for (let at = starts[owner]; at < starts[owner + 1]; at++) events.push([items[at], values[at]]);
+  return events;
 }
 
 export function daysOfUser({ firstVisits, days, visits, sessions }: Timeline, user: number): DayOfEvents[] {
@@ -66,40 +73,59 @@ export function daysOfUser({ firstVisits, days, visits, sessions }: Timeline, us
 /** Keeps each item of a group once, where it first came. Counts add up, the weightiest click stands, and a later rating replaces an earlier one. */
 class Packer {
   private readonly lengths: number[] = [];
-  private readonly items: number[] = [];
-  private readonly values: number[] = [];
-  private readonly seconds: number[] = [];
+  private items = new Int32Array();
+  private values = new Float64Array();
+  private seconds?: Float64Array;
+  /** For each item, its latest position plus one. That spares a map for each of a million groups. */
+  private ends = new Int32Array();
+  private groupStart = 0;
+  private length = 0;
 
   constructor(private readonly feedback: Feedback) {}
 
   add(events: Event[], seconds?: number[]): void {
-    const merged = new Map<number, number>();
-    for (const [place, [item, value]] of events.entries()) {
-      if (seconds && !merged.has(item)) this.seconds.push(seconds[place]);
-      const earlier = merged.get(item) ?? 0;
-      if (this.feedback === 'ratings') merged.set(item, value);
-      else merged.set(item, this.feedback === 'counts' ? earlier + value : Math.max(earlier, value));
-    }
-    this.lengths.push(merged.size);
-    for (const [item, value] of merged) {
-      this.items.push(item);
-      this.values.push(value);
+    this.items = withRoom(this.items, this.length + events.length);
+    this.values = withRoom(this.values, this.length + events.length);
+    if (seconds) this.seconds = withRoom(this.seconds ?? new Float64Array(), this.length + events.length);
+    for (let place = 0; place < events.length; place++) {
+      const [item, value] = events[place];
+      this.ends = withRoom(this.ends, item + 1);
+      if (this.ends[item] <= this.groupStart) {
+        if (seconds && this.seconds) this.seconds[this.length] = seconds[place];
+        this.items[this.length] = item;
+        this.ends[item] = ++this.length;
+      }
+      const at = this.ends[item] - 1;
+      if (this.feedback === 'ratings') this.values[at] = value;
+      else this.values[at] = this.feedback === 'counts' ? this.values[at] + value : Math.max(this.values[at], value);
     }
   }
 
+  endGroup(): void {
+    this.lengths.push(this.length - this.groupStart);
+    this.groupStart = this.length;
+  }
+
   times(): Float64Array | undefined {
-    if (this.seconds.length === 0) return undefined;
-    const times = new Float64Array(new SharedArrayBuffer(this.seconds.length * Float64Array.BYTES_PER_ELEMENT));
-    times.set(this.seconds);
+    if (!this.seconds) return undefined;
+    const times = new Float64Array(new SharedArrayBuffer(this.length * Float64Array.BYTES_PER_ELEMENT));
+    times.set(this.seconds.subarray(0, this.length));
     return times;
   }
 
   packed(): Histories {
-    const histories = allocateHistories(Uint32Array.from(this.lengths));
-    histories.items.set(this.items);
-    histories.values.set(this.values);
+    const histories = allocateHistories(new Uint32Array(this.lengths));
+    histories.items.set(this.items.subarray(0, this.length));
+    histories.values.set(this.values.subarray(0, this.length));
     return histories;
   }
+}
+
+function withRoom<Numbers extends Int32Array | Float64Array>(numbers: Numbers, length: number): Numbers {
+  if (length <= numbers.length) return numbers;
+  const larger = new (numbers.constructor as new (length: number) => Numbers)(GROWTH * length);
+  larger.set(numbers);
+  return larger;
 }
 
 function shared(numbers: number[]): Uint32Array {

@@ -7,6 +7,7 @@ import { fastRandom } from '../synthetic/random.js';
 import { type DayOfEvents, type Event, eventsAt, packTimeline, requireFewVisits } from '../timeline.js';
 import { type DataOptions, describeFiles, readFiles } from './read-files.js';
 import { labelRows, packRows, TEST, TRAIN } from './split.js';
+import { clockNotes, countingIdsNotes, sortedRowsNotes } from './timeline-notes.js';
 
 /** A session ends after this long without an event, as in web analytics. */
 const SESSION_GAP_SECONDS = 1800;
@@ -28,7 +29,12 @@ export async function loadTimeline(options: DataOptions & VisitOptions): Promise
   const { histories: rows, order } = packRows(log, labels, TRAIN);
   const { histories: test, order: testOrder } = packRows(log, labels, TEST);
   const seconds = new Float64Array(order.length);
-  if (visits === undefined) order.forEach((position, row) => (seconds[position] = log.seconds[row]));
+  if (visits === undefined) {
+    for (let row = 0; row < order.length; row++) seconds[order[row]] = log.seconds[row];
+    sortByTime(rows, seconds);
+    notes.push(...clockNotes(data, seconds, options.sessions), ...sortedRowsNotes(data, log.itemIds, rows, seconds));
+  }
+  notes.push(...countingIdsNotes(data, log, firstTestRow));
 
   const random = fastRandom(`visits ${options.seed}`);
   function* eachUser(): Generator<DayOfEvents[]> {
@@ -36,7 +42,7 @@ export async function loadTimeline(options: DataOptions & VisitOptions): Promise
       const isKept = notHeldOut(test, user);
       const events = eventsAt(rows, user);
       yield visits === undefined
-        ? intoVisits(events, seconds.subarray(rows.starts[user]), isKept, options.sessions)
+        ? intoVisits(events, seconds, rows.starts[user], isKept, options.sessions)
         : spreadEvents(events.filter(isKept), visitDays(visits, days, random), random);
     }
   }
@@ -64,27 +70,46 @@ export async function loadTimeline(options: DataOptions & VisitOptions): Promise
 }
 
 function notHeldOut({ starts, items }: Histories, user: number): (event: Event) => boolean {
+  if (starts[user] === starts[user + 1]) return () => true;
   const heldOut = new Set(items.subarray(starts[user], starts[user + 1]));
   return ([item]) => !heldOut.has(item);
 }
 
-/** In order of time, then of the file. */
+/** Puts each user's rows in order of time, then of the file. */
+function sortByTime({ starts, items, values }: Histories, seconds: Float64Array): void {
+  for (let user = 0; user + 1 < starts.length; user++) {
+    const [first, end] = [starts[user], starts[user + 1]];
+    let sortedTo = first + 1;
+    while (sortedTo < end && seconds[sortedTo - 1] <= seconds[sortedTo]) sortedTo++;
+    if (sortedTo >= end) continue;
+    const order = Array.from({ length: end - first }, (_, i) => first + i).sort((a, b) => seconds[a] - seconds[b]);
+    for (const column of [items, values, seconds])
+      column.set(
+        order.map((row) => column[row]),
+        first,
+      );
+  }
+}
+
+/** The events are in order of time, and their times start at `seconds[first]`. */
 function intoVisits(
   events: Event[],
   seconds: Float64Array,
+  first: number,
   isKept: (event: Event) => boolean,
   inSessions = false,
 ): DayOfEvents[] {
   const visits: DayOfEvents[] = [];
   let latest = -Infinity;
-  for (const at of [...events.keys()].sort((a, b) => seconds[a] - seconds[b])) {
+  for (let at = 0; at < events.length; at++) {
     if (!isKept(events[at])) continue;
-    const day = dayOf(seconds[at]);
-    const isNew = inSessions ? seconds[at] - latest > SESSION_GAP_SECONDS : visits.at(-1)?.day !== day;
+    const second = seconds[first + at];
+    const day = dayOf(second);
+    const isNew = inSessions ? second - latest > SESSION_GAP_SECONDS : visits.at(-1)?.day !== day;
     if (isNew) visits.push({ day, events: [], seconds: inSessions ? [] : undefined });
-    latest = seconds[at];
+    latest = second;
     visits[visits.length - 1].events.push(events[at]);
-    visits[visits.length - 1].seconds?.push(latest);
+    visits[visits.length - 1].seconds?.push(second);
   }
   return visits;
 }

@@ -164,6 +164,7 @@ export class TimeColumn {
 
   private textOf(cells: string[]): string {
     const date = cells[this.column ?? -1] ?? '';
+    if (this.clockColumn === undefined && this.clocks.length === 0) return date;
     const ownClock = this.clocks.find((at) => TIME_OF_DAY.test(cells[at] ?? '') && isDateAlone(date));
     const clock = cells[this.clockColumn ?? ownClock ?? -1];
     return clock && isTime(clock) ? `${date} ${clock}` : date;
