@@ -10,7 +10,10 @@ const file = scratchFiles();
 function timeline(visits: number, days: number, feedback: any, sessions: boolean) {
   const random = fastRandom('direct');
   const rows = Array.from({ length: visits }, (_, visit) => {
-    const [user, start] = [Math.floor((visits / 2) * random() ** 2), 86_400 * (100 + (days * visit) / visits)];
+    const [user, start] = [
+      Math.floor(((visits * 35) / days) * random() ** 2),
+      86_400 * (100 + (days * visit) / visits),
+    ];
     return Array.from({ length: 1 + Math.floor(5 * random()) }, (__, i) => {
       const item = Math.floor((12 + (30 * visit) / visits) * random() ** 2);
       return `u${user},item-${item},${1 + (item % 5)},${Math.floor(start + 400 * i)}`;

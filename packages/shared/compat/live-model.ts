@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { withoutCosts } from '../catalogue/costs.js';
 import { DETAIL_LIMITS } from '../catalogue/item.js';
 import { catalogueOf, snapshotText } from '../catalogue/snapshot.js';
 import { asciiBytes } from '../encoding/bytes.js';
@@ -148,7 +149,7 @@ export function wholeModelOf(published: Published): WholeModel {
   };
 }
 
-/** Puts an earlier version's open round into files, with the same rank for every item. */
+/** Puts an earlier version's open round into files, with the same rank for every item. It may have held costs. */
 export function manifestOfWhole(parts: Parts, save: Save): Pick<Manifest, 'catalogue' | 'live'> {
   const { catalogue, factors, live } = parts as Required<Parts>;
   const entries = Array.from({ length: catalogue.size }, (_, number) => ({
@@ -157,7 +158,7 @@ export function manifestOfWhole(parts: Parts, save: Save): Pick<Manifest, 'catal
     hasLeft: catalogue.hasLeft(number),
   }));
   return {
-    catalogue: [save(asciiBytes(snapshotText(entries)))],
+    catalogue: [save(asciiBytes(snapshotText(withoutCosts(entries).items)))],
     live: { ...live, popularity: popularityFiles(live.popularity, save), factors: save(encodeModel(factors)) },
   };
 }
