@@ -14,6 +14,8 @@ export const MAX_NUMBERS = 65_535;
 export const MOST_SCALES = 5;
 const MOST_BINS = 8192;
 const MOST_COLUMNS = 32;
+/** A malformed line takes far longer to parse than a sound one, so after this many items no more are tried. */
+const MOST_MALFORMED = 100;
 /** Words past this many count as one word. */
 const MOST_VOCABULARY = 2 ** 20;
 /** A delta takes far more memory than its text. A server writes a new snapshot before its deltas are this long. */
@@ -48,7 +50,19 @@ export interface Snapshot {
   file: FileRef;
   columns: Map<string, Column>;
   scales: v.InferOutput<typeof headerSchema>['scales'];
+  /** Of the items that no delta has changed, so it outlasts an edit. */
+  parsed: Parsed;
 }
+
+/** What has been read so far, by number. */
+interface Parsed {
+  ids: Record<number, string>;
+  details: Record<number, ItemDetails>;
+  tags: Record<number, string[]>;
+  words: Record<number, string>;
+}
+
+const nothingParsed = (): Parsed => ({ ids: {}, details: {}, tags: {}, words: {} });
 
 /**
  * The public items, each under a number that stays the same while the catalogue changes. An item that leaves keeps its
@@ -61,10 +75,11 @@ export class Catalogue {
   private readonly changed = new Map<string, Map<number, string>>();
   /** The ids and the words that deltas have appended. */
   private readonly appended = { id: new Map<string, number>(), vocabulary: new Map<string, number>() };
-  private readonly ids: Record<number, string> = {};
-  private readonly parsed: Record<number, ItemDetails> = {};
-  private readonly vocabulary: Record<number, string> = {};
-  private readonly parsedTags: Record<number, string[]> = {};
+  private readonly left: Uint8Array;
+  /** The items that a delta has changed, and what has been parsed of them. */
+  private readonly touched = new Set<number>();
+  private readonly parsed = nothingParsed();
+  private malformed = 0;
 
   constructor(
     readonly snapshot: Snapshot,
@@ -73,10 +88,13 @@ export class Catalogue {
     for (const { changes } of deltas) for (const change of changes) this.apply(change);
     const size = (this.size = this.lengthOf('id'));
     if (size > MAX_NUMBERS) throw new FormatError(`The catalogue has more than ${MAX_NUMBERS} items.`);
-    const listed = new Int32Array(size);
+    const [listed, left, lineAt] = [new Int32Array(size), new Uint8Array(size), this.lines('left')];
     let count = 0;
-    for (let number = 0; number < size; number++) if (!this.hasLeft(number)) listed[count++] = number;
-    this.listed = listed.subarray(0, count);
+    for (let number = 0; number < size; number++) {
+      if (lineAt(number)) left[number] = 1;
+      else listed[count++] = number;
+    }
+    [this.listed, this.left] = [listed.subarray(0, count), left];
   }
 
   get files(): FileRef[] {
@@ -86,33 +104,31 @@ export class Catalogue {
   numberOf = (id: string): number => this.indexOf('id', id) ?? this.size;
 
   id(number: number): string {
-    return (this.ids[number] ??= textIn(this.line('id', number)));
+    return (this.parsedOf(number).ids[number] ??= textIn(this.line('id', number)));
   }
 
   hasLeft(number: number): boolean {
-    return this.line('left', number) !== '';
+    return this.left[number] === 1;
   }
 
   /** The same object each time, which must not be changed. Whatever is malformed or past a limit is left out. */
   details(number: number): ItemDetails {
-    if (this.parsed[number]) return this.parsed[number];
+    const { details } = this.parsedOf(number);
+    if (details[number] || this.malformed > MOST_MALFORMED) return details[number] ?? {};
     const [id, words] = [this.id(number), this.words(number)];
-    const [title, url, image] = TEXTS.map((name) => textWith(this.line(name, number), id, words));
-    const numbers = valueIn(this.line('numbers', number), '{}') as ItemDetails['numbers'];
-    return (this.parsed[number] = publishedDetails({ title, tags: this.tags(number, words), numbers, url, image }));
+    const lines = [...TEXTS, 'numbers'].map((name) => this.line(name, number));
+    const [title, url, image] = TEXTS.map((_, i) => textWith(lines[i], id, words));
+    const numbers = valueIn(lines[TEXTS.length], '{}') as ItemDetails['numbers'];
+    if ([title, url, image, numbers].some((value, i) => lines[i] && !value)) this.malformed++;
+    return (details[number] = publishedDetails({ title, tags: this.tags(number, words), numbers, url, image }));
   }
 
   /** Sooner than `details`, for a filter that looks at many items. */
   tags(number: number, words?: string[]): string[] {
-    return (this.parsedTags[number] ??= (words ?? this.words(number))
+    return (this.parsedOf(number).tags[number] ??= (words ?? this.words(number))
       .filter((word) => word[0] === TAG_MARK)
       .slice(0, DETAIL_LIMITS.tags)
       .map((word) => word.slice(1)));
-  }
-
-  /** Writes the numbers of the item's words into `into`, and gives where they end. It needs room for `MOST_WORDS`. */
-  readWords(number: number, into: Int32Array, start = 0): number {
-    return readIntegers(this.line('words', number).slice(0, MOST_WORDS), this.lengthOf('vocabulary'), into, start);
   }
 
   items(): CatalogueItem[] {
@@ -120,7 +136,13 @@ export class Catalogue {
   }
 
   line(column: string, index: number): string {
-    return this.changed.get(column)?.get(index) ?? this.snapshot.columns.get(column)?.line(index) ?? '';
+    return this.lines(column)(index);
+  }
+
+  /** For a pass over a whole column. */
+  lines(column: string): (index: number) => string {
+    const [changed, own] = [this.changed.get(column), this.snapshot.columns.get(column)];
+    return (index) => changed?.get(index) ?? own?.line(index) ?? '';
   }
 
   lengthOf(column: 'id' | 'vocabulary'): number {
@@ -131,10 +153,15 @@ export class Catalogue {
     return this.snapshot.columns.get(column)?.indexOf(text) ?? this.appended[column].get(text);
   }
 
+  private parsedOf(number: number): Parsed {
+    return number >= this.size || this.touched.has(number) ? this.parsed : this.snapshot.parsed;
+  }
+
   private words(number: number): string[] {
     const wordAt = (index: number): string =>
-      (this.vocabulary[index] ??= textIn(this.line('vocabulary', index)).slice(0, DETAIL_LIMITS.textLength + 1));
-    return Array.from(SCRATCH.subarray(0, this.readWords(number, SCRATCH)), wordAt);
+      (this.parsed.words[index] ??= textIn(this.line('vocabulary', index)).slice(0, DETAIL_LIMITS.textLength + 1));
+    const count = readIntegers(this.line('words', number).slice(0, MOST_WORDS), this.lengthOf('vocabulary'), SCRATCH);
+    return Array.from(SCRATCH.subarray(0, count), wordAt);
   }
 
   private apply([column, index, line]: Change): void {
@@ -142,6 +169,7 @@ export class Catalogue {
       if (index !== this.lengthOf(column)) throw new FormatError(DAMAGED_DELTA);
       this.appended[column].set(textIn(line), index);
     }
+    if (column !== 'vocabulary') this.touched.add(index);
     this.changed.set(column, (this.changed.get(column) ?? new Map()).set(index, line));
     if (this.changed.size > MOST_COLUMNS) throw new FormatError(DAMAGED_DELTA);
   }
@@ -166,7 +194,7 @@ export function catalogueOfIds(all: string[]): Catalogue {
   const ids = all.slice(0, MAX_NUMBERS);
   const text = ids.map((id) => `${JSON.stringify(id).slice(1, -1)}\n`).join('');
   const columns = new Map([['id', new Column(text, ids.length)]]);
-  return new Catalogue({ file: { digest: '', bytes: text.length }, columns, scales: [] });
+  return new Catalogue({ file: { digest: '', bytes: text.length }, columns, scales: [], parsed: nothingParsed() });
 }
 
 export function readSnapshot(file: FileRef, text: string): Snapshot {
@@ -178,7 +206,7 @@ export function readSnapshot(file: FileRef, text: string): Snapshot {
     read.set(name, new Column(text.slice(end, (end += characters)), Math.min(lines, characters, most)));
   }
   if (end !== text.length) throw new FormatError('The catalogue is cut short or damaged.');
-  return { file, columns: read, scales };
+  return { file, columns: read, scales, parsed: nothingParsed() };
 }
 
 function readDelta(file: FileRef, text: string, before: FileRef): Delta {

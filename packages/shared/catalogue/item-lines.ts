@@ -16,6 +16,8 @@ const SPELLINGS = [
 const [FIRST_PLACE, PLACES] = ['A'.charCodeAt(0), 26];
 /** A shorter id would be found all over a link by chance. */
 const SHORTEST_ID = 3;
+/** Enough for a UUID. It bounds how far a line can grow, and so the time that reading it takes. */
+const LONGEST_REFERRED = 40;
 /** The longest link, with every character escaped. */
 const MOST_LINE_CHARACTERS = 6 * DETAIL_LIMITS.linkLength;
 
@@ -24,11 +26,13 @@ export function linesOf(item: CatalogueItem, words: string[]): Record<(typeof TE
   const referring = (piece: string): string => {
     const place = 1 + words.indexOf(piece.toLowerCase());
     const spelling =
-      place > 0 && place < PLACES ? SPELLINGS.findIndex((spelt) => spelt(words[place - 1]) === piece) : -1;
+      place > 0 && place < PLACES && words[place - 1].length <= LONGEST_REFERRED
+        ? SPELLINGS.findIndex((spelt) => spelt(words[place - 1]) === piece)
+        : -1;
     return spelling < 0 ? lineOf(piece) : `\\${spelling}${String.fromCharCode(FIRST_PLACE + place)}`;
   };
   const line = (text = ''): string =>
-    (item.id.length < SHORTEST_ID ? [text] : text.split(item.id))
+    (item.id.length < SHORTEST_ID || item.id.length > LONGEST_REFERRED ? [text] : text.split(item.id))
       .map((part) => piecesOf(part).map(referring).join(''))
       .join('\\0A');
   return { title: line(item.title), url: line(item.url), image: line(item.image), numbers: lineOf(item.numbers) };
@@ -40,7 +44,9 @@ export function textWith(line: string, id: string, words: string[]): string {
   const filled = line.replace(/\\(?:(\d)([A-Z])|.)/g, (escape, spelling?: string, letter?: string) => {
     if (!letter || room < 0) return escape;
     const place = letter.charCodeAt(0) - FIRST_PLACE;
-    const text = lineOf(SPELLINGS[Number(spelling)]?.((place ? words[place - 1] : id) ?? ''));
+    const text = lineOf(
+      SPELLINGS[Number(spelling)]?.((place ? words[place - 1] : id)?.slice(0, LONGEST_REFERRED) ?? ''),
+    );
     room -= text.length;
     return text;
   });

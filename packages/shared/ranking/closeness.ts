@@ -9,6 +9,8 @@ import { type Numbers, total } from '../math/linear.js';
 const KERNEL = 0.75;
 /** Far from all of the user's items, an item keeps about this part of its chance. */
 const LEAST_RATIO = 0.3;
+/** This changes nothing that a single-precision number can hold. */
+const NEGLIGIBLE_DENSITY = 1e-9;
 
 /** The items in some order, cut into `size` bins. An item's bin starts at 1, and is 0 if it has no place. */
 interface Scale {
@@ -24,9 +26,9 @@ export function scalesOf(catalogue: Catalogue): Scales {
   let scales = known.get(catalogue);
   if (scales) return scales;
   const all = catalogue.snapshot.scales.map(({ bins }) => ({ bins: new Uint16Array(catalogue.size + 1), size: bins }));
-  const own = new Int32Array(all.length);
+  const [own, lineAt] = [new Int32Array(all.length), catalogue.lines('bins')];
   for (let number = 0; number < catalogue.size; number++) {
-    const count = Math.min(all.length, readIntegers(catalogue.line('bins', number), Infinity, own));
+    const count = Math.min(all.length, readIntegers(lineAt(number), Infinity, own));
     for (let k = 0; k < count; k++) all[k].bins[number] = Math.min(own[k] >>> 0, all[k].size);
   }
   known.set(catalogue, (scales = { ids: all.slice(0, 1), numbers: all.slice(1) }));
@@ -51,8 +53,12 @@ export function closenessTo(
     counts[0] = 0;
     const unit = ((1 - LEAST_RATIO) * size * (1 - KERNEL)) / (1 + KERNEL) / (total(counts) + 1);
     for (let bin = 1; bin <= size; bin++) logs[bin] = KERNEL * logs[bin - 1] + counts[bin];
-    for (let bin = size, above = 0; bin > 0; above = KERNEL * (above + counts[bin--]))
-      logs[bin] = Math.log(LEAST_RATIO + unit * (logs[bin] + above)) / scales.length;
+    // Most bins of a large catalogue are far from every given item, and need no logarithm of their own.
+    const far = Math.log(LEAST_RATIO) / scales.length;
+    for (let bin = size, above = 0; bin > 0; above = KERNEL * (above + counts[bin--])) {
+      const density = unit * (logs[bin] + above);
+      logs[bin] = density < NEGLIGIBLE_DENSITY ? far : Math.log(LEAST_RATIO + density) / scales.length;
+    }
     column ??= new Float32Array(bins.length);
     for (let i = 0; i < candidates.length; i++) column[candidates[i]] += logs[bins[candidates[i]]];
   }

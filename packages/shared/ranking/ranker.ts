@@ -77,14 +77,31 @@ function blend(
   coefficients: number[],
 ): Scores {
   const scores = new Float64Array(catalogue.size + 1).fill(-Infinity);
+  const dense: Float32Array[] = [];
+  const factors: number[] = [];
   for (let i = 0; i < candidates.length; i++) scores[candidates[i]] = 0;
-  columns.forEach((column, k) => {
-    noteWork(candidates.length);
-    const coefficient = coefficients[k];
-    if (!column || !coefficient) return;
-    if ('numbers' in column)
-      for (let i = 0; i < column.numbers.length; i++) scores[column.numbers[i]] += coefficient * column.values[i];
-    else for (let i = 0; i < candidates.length; i++) scores[candidates[i]] += coefficient * column[candidates[i]];
-  });
+  for (let k = 0; k < columns.length; k++) {
+    const column = columns[k];
+    if (!column || !coefficients[k]) continue;
+    if (column instanceof Float32Array) {
+      dense.push(column);
+      factors.push(coefficients[k]);
+    } else {
+      noteWork(column.numbers.length);
+      for (let i = 0; i < column.numbers.length; i++) scores[column.numbers[i]] += coefficients[k] * column.values[i];
+    }
+  }
+  for (let k = 0; k < dense.length; k += 4) addFour(scores, candidates, dense.slice(k, k + 4), factors.slice(k, k + 4));
   return scores;
+}
+
+/** Up to four columns in one pass, which takes little longer than a pass for one. */
+function addFour(scores: Scores, candidates: Int32Array, columns: Float32Array[], factors: number[]): void {
+  noteWork(4 * candidates.length);
+  const [a, b = a, c = a, d = a] = columns;
+  const [p, q = 0, r = 0, s = 0] = factors;
+  for (let i = 0; i < candidates.length; i++) {
+    const number = candidates[i];
+    scores[number] += p * a[number] + q * b[number] + (r * c[number] + s * d[number]);
+  }
 }

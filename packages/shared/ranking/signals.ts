@@ -210,20 +210,24 @@ function overlapOf({ ages, earlierAges }: TimedEvents, start: number): Context['
 }
 
 /** The log of how much likelier the user's factors make each item. A model of ratings holds it as a log already. */
-function affinity({ published: { factors, rows }, user, each }: Context): DenseColumn {
+function affinity({ published: { catalogue, factors, rows }, user, candidates }: Context): DenseColumn {
   const { itemFactors, itemScales, popularity } = factors.ranking;
   const { userFactors } = user.model.solve();
   if (!userFactors.some(Boolean)) return undefined;
-  return each((number) => {
-    const row = rows[number];
-    if (row >= itemScales.length || row === factors.items.length) return 0;
-    noteWork(10 + userFactors.length);
+  const [column, isLog] = [new Float32Array(catalogue.size + 1), factors.feedback === 'ratings'];
+  const count = Math.min(itemScales.length, factors.items.length);
+  const rank = userFactors.length;
+  noteWork(candidates.length);
+  for (let i = 0; i < candidates.length; i++) {
+    const row = rows[candidates[i]];
+    if (row >= count) continue;
+    noteWork(10 + rank);
     let score = 0;
-    for (let k = 0, cell = row * userFactors.length; k < userFactors.length; k++)
-      score += userFactors[k] * itemFactors[cell++];
+    for (let k = 0; k < rank; k++) score += userFactors[k] * itemFactors[row * rank + k];
     score *= itemScales[row];
-    return factors.feedback === 'ratings' ? score : Math.log(Math.max(LEAST_RATIO, 1 + score / (popularity[row] || 1)));
-  });
+    column[candidates[i]] = isLog ? score : Math.log(Math.max(LEAST_RATIO, 1 + score / (popularity[row] || 1)));
+  }
+  return column;
 }
 
 function predictedValue({ published: { factors, rows }, user, each }: Context): DenseColumn {

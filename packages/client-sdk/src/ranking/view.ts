@@ -119,11 +119,11 @@ export class View {
       for (const number of candidates) scores[number] += part * own[number];
     }
     return select(published, request.explore ? this.exploring(scores) : scores, { ...request, among, admits }).map(
-      ({ item, number, score }) => ({
-        ...this.copyOf(item, number),
-        score,
-        fallback: (by !== undefined && !shared) || !isKnown(published, number),
-      }),
+      ({ item, number, score }) =>
+        Object.assign(this.copyOf(item, number), {
+          score,
+          fallback: (by !== undefined && !shared) || !isKnown(published, number),
+        }),
     );
   }
 
@@ -197,8 +197,11 @@ export class View {
   }
 
   private copyOf(item: string, number: number): Item {
-    const { tags, numbers, ...rest } = this.lent(item, number);
-    const present = Object.entries(rest).filter(([, value]) => value !== undefined);
-    return { ...Object.fromEntries(present), item, tags: [...tags], numbers: { ...numbers } };
+    const { title, tags, numbers, url, image } = this.lent(item, number);
+    const copy: Item = { item, tags: [...tags], numbers: { ...numbers } };
+    if (title) copy.title = title;
+    if (url) copy.url = url;
+    if (image) copy.image = image;
+    return copy;
   }
 }

@@ -12,6 +12,9 @@ export const OPERATION = 1e-5;
 /** A list passes over the items' words for the whole history, for this visit and for its latest events. */
 const PASSES_OVER_WORDS = 3;
 
+/** Three bytes of a catalogue may refer to a word, which is then looked up and copied. */
+const PARSING_A_BYTE = 15;
+
 /** The operations that it takes to solve the taste of the longest history that is shared. */
 export function solving({ factors }: Parts): number {
   return (MOST_ENTRIES_SHARED * (factors?.width ?? 0) ** 2) / 2;
@@ -28,5 +31,6 @@ export function scoring({ catalogue, factors }: Parts): number {
  * scheduled model also indexes that model's ids.
  */
 export function parsing({ catalogue, factors }: Parts): number {
-  return 2 * total(catalogue?.files.map(({ bytes }) => bytes) ?? factors?.items.map(({ length }) => length) ?? []);
+  const bytes = catalogue?.files.map((file) => file.bytes) ?? factors?.items.map(({ length }) => length) ?? [];
+  return PARSING_A_BYTE * total(bytes);
 }

@@ -45,8 +45,15 @@ function weightedSum(column: SignalColumn, weights: Float64Array): number {
   if (!column) return sum;
   if ('numbers' in column)
     for (let i = 0; i < column.numbers.length; i++) sum += column.values[i] * weights[column.numbers[i]];
-  else for (let i = 0; i < column.length; i++) sum += column[i] * weights[i];
-  return sum;
+  if (!(column instanceof Float32Array)) return sum;
+  // Two sums, so that an addition need not wait for the one before it.
+  let other = 0;
+  for (let i = 1; i < column.length; i += 2) {
+    sum += column[i - 1] * weights[i - 1];
+    other += column[i] * weights[i];
+  }
+  // What a column of odd length has left is for all other items, which are no candidates.
+  return sum + other;
 }
 
 function softmax(scores: Float64Array): void {
@@ -55,5 +62,5 @@ function softmax(scores: Float64Array): void {
   let sum = 0;
   for (let row = 0; row < scores.length; row++) if (scores[row] > best) best = scores[row];
   for (let row = 0; row < scores.length; row++) sum += scores[row] = Math.exp(scores[row] - best);
-  for (let row = 0; row < scores.length; row++) scores[row] /= sum;
+  for (let row = 0, unit = 1 / sum; row < scores.length; row++) scores[row] *= unit;
 }
