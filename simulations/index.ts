@@ -19,6 +19,7 @@ export { openFullDeployment } from './replay/full.js';
 export { noonOf } from './replay/schedule.js';
 export { checkReplayFlags } from './replay/options.js';
 export { Schedule, type Visit } from './replay/schedule.js';
+export type { Peers } from './replay/peers.js';
 export { Score } from './replay/score.js';
 export { type ReplayResult, simulateReplay } from './replay/simulate-replay.js';
 export { type ReportProgress, type Settings, STUDIES, type StudyName, TRANSPORTS, unprotected } from './settings.js';

@@ -24,11 +24,11 @@ export interface Measurement extends Accuracy {
   bytesDownPerDevice: number;
 }
 
-/** Popularity needs test events, and trending needs times. */
+/** Popularity needs test events, and trending and neighbours need visits. */
 export type Comparisons = Record<'noSharing' | 'notPrivate', Accuracy> &
-  Partial<Record<'popularity' | 'trending', Accuracy>>;
+  Partial<Record<'popularity' | 'trending' | 'neighbours', Accuracy>>;
 
-type PlanComparisons = Required<Omit<Comparisons, 'trending'>>;
+type PlanComparisons = Required<Omit<Comparisons, 'trending' | 'neighbours'>>;
 
 export interface SimulationResult extends Measurement {
   users: number;

@@ -46,7 +46,7 @@ test('a replay gives its baselines, and predictions from which its score follows
   });
   expect([result.metrics, result.baselines]).toEqual([
     scores,
-    { noSharing: scores, trending: scores, notPrivate: scores },
+    { noSharing: scores, trending: scores, neighbours: scores, notPrivate: scores },
   ]);
   expect(stderr.match(/Replaying/g)).toHaveLength(10);
 
@@ -69,7 +69,7 @@ test('with --test, the last model predicts that file, as without --replay', asyn
   expect([header.join(), ...rows.map((row) => row[0])]).toEqual(['user,item,prediction', 'bob', 'cat', 'ann']);
   const errors = rows.map((row, i) => Number(row[2]) - (2 + i));
   expect(result.metrics.rmse).toBeCloseTo(Math.hypot(...errors) / Math.sqrt(3), 5);
-  expect(result.baselines).toEqual({ noSharing: number, popularity: number, notPrivate: number });
+  expect(result.baselines).toEqual({ noSharing: number, popularity: number, neighbours: number, notPrivate: number });
 });
 
 test.each([

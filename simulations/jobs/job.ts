@@ -4,6 +4,7 @@ import { createRequire } from 'node:module';
 import type { MessagePort } from 'node:worker_threads';
 import { Thread } from '@hushrec/aggregator';
 import type { Dataset } from '@hushrec/data';
+import type { Peers } from '../replay/peers.js';
 import type { Settings } from '../settings.js';
 import type { Comparisons, Measurement } from '../simulate.js';
 
@@ -12,9 +13,11 @@ export interface Job {
   users: number;
   seed: number;
   settings?: Settings;
+  /** Of a replay's baselines, only those that need no deployment. */
+  onlyPeers?: boolean;
 }
 
-export type Outcome = Measurement | Comparisons;
+export type Outcome = Measurement | Comparisons | Peers;
 
 export function describeJob({ users, seed, settings }: Job): string {
   if (!settings) return `the baselines of ${users} users`;

@@ -21,13 +21,18 @@ async function carryOut({ job, dataset, port, stop }: NonNullable<Order>): Promi
 
 async function replayJob(dataset: TimedDataset, job: Job, onVisit: () => void): Promise<Outcome> {
   // Loaded only now, so that a fixed plan does not wait for it.
-  const [{ replay }, { compareReplay }] = await Promise.all([
-    import('../replay/replay.js'),
+  const [{ evaluatePeers }, { compareReplay, measureReplay }] = await Promise.all([
+    import('../replay/peers.js'),
     import('../replay/simulate-replay.js'),
   ]);
+  if (job.onlyPeers) return evaluatePeers(dataset, onVisit);
   // One deployment at a time, to bound the memory and so that none is left open when another fails.
   const inTurn = newQueue();
   const run = (settings: Settings): Promise<Measurement> =>
-    inTurn(async () => (await replay(dataset, settings, { onVisit })).measurement);
-  return job.settings ? run(job.settings) : compareReplay(dataset, job.seed, run);
+    inTurn(async () => (await measureReplay(dataset, settings, { onVisit })).measurement);
+  if (job.settings) return run(job.settings);
+  return compareReplay(dataset, job.seed, {
+    replay: run,
+    peers: () => inTurn(async () => evaluatePeers(dataset, onVisit)),
+  });
 }

@@ -15,10 +15,18 @@ export interface Metrics {
   coverage90?: number;
 }
 
+/** A replay's users, split at random into groups: each group's scored visits, and the sum of their Recall@20. */
+export interface Groups {
+  visits: number[];
+  recall: number[];
+}
+
 export interface Accuracy {
   metrics: Metrics;
   /** For ratings the RMSE, and otherwise the share of held-out events found in the top 20. */
   byPopularity: Bands;
+  /** On a replay's visits. Intervals are worked out from it. */
+  byGroup?: Groups;
 }
 
 /** What the devices said, from which their accuracy was worked out. */

@@ -10,6 +10,7 @@ export const COMPARISON_NAMES = {
   noSharing: 'No sharing',
   popularity: 'Popularity',
   trending: 'Trending',
+  neighbours: 'Neighbours',
   notPrivate: 'Not private',
 };
 
@@ -41,7 +42,7 @@ export function summarise(result: SimulationResult | ReplayResult, seconds: numb
       ['', ...columns.map((column) => METRIC_NAMES[column])],
       row(COMPARISON_NAMES.noSharing, comparisons.noSharing.metrics),
       row(`Hushrec (${isReplay ? 'live' : result.recipe}, ${privacy.trust})`, metrics),
-      ...(['popularity', 'trending'] as const).flatMap((name) =>
+      ...(['popularity', 'trending', 'neighbours'] as const).flatMap((name) =>
         comparisons[name] ? [row(`${COMPARISON_NAMES[name]} (not private)`, comparisons[name].metrics)] : [],
       ),
       row(COMPARISON_NAMES.notPrivate, comparisons.notPrivate.metrics),

@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
 import { loadTimeline } from '@hushrec/data';
 import { scratchFiles } from '@hushrec/shared/testing';
+import { evaluatePeers } from './peers.js';
 import { Schedule } from './schedule.js';
 import { Score } from './score.js';
-import { evaluateTrending } from './trending.js';
 
 const file = scratchFiles();
 
@@ -65,6 +65,8 @@ test('items join on the day of their first event, in an order that the events do
 test("trending knows yesterday's hit and not today's", async () => {
   const background = [`1 old ${named('i', 200).join(' ')}`];
   const rush = (day: number) => named(`${day} fan${day}-`, 10).map((visit) => `${visit} hit`);
-  expect(evaluateTrending(await timelineOf([...background, ...rush(8)])).metrics.recallAt20).toBe(0);
-  expect(evaluateTrending(await timelineOf([...background, ...rush(8), ...rush(9)])).metrics.recallAt20).toBe(0.5);
+  expect(evaluatePeers(await timelineOf([...background, ...rush(8)])).trending.metrics.recallAt20).toBe(0);
+  expect(evaluatePeers(await timelineOf([...background, ...rush(8), ...rush(9)])).trending.metrics.recallAt20).toBe(
+    0.5,
+  );
 });

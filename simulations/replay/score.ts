@@ -1,4 +1,5 @@
-import type { Metrics } from '../metrics/evaluate.js';
+import { mix } from '@hushrec/shared/math';
+import type { Groups, Metrics } from '../metrics/evaluate.js';
 import { LIST_LENGTH } from '../metrics/ranking.js';
 import type { Visit } from './schedule.js';
 
@@ -11,6 +12,9 @@ export interface Offer {
   /** With ratings, a prediction for each of the rest. */
   ratings?: number[];
 }
+
+/** With this many groups, an interval is only 3% wider than one from each user's own figures. */
+const GROUPS = 40;
 
 class Mean {
   private sum = 0;
@@ -31,12 +35,17 @@ export class Score {
   private readonly recall = new Mean();
   private readonly discovery = new Mean();
   private readonly squaredError = new Mean();
+  readonly byGroup: Groups = { visits: Array(GROUPS).fill(0), recall: Array(GROUPS).fill(0) };
 
-  add({ earlier, rest }: Visit, offer: Offer): void {
-    const known = new Set(earlier);
+  add({ user, earlier, rest }: Visit, offer: Offer): void {
     const wanted = rest.map(([item]) => item);
-    const unknown = wanted.filter((item) => !known.has(item));
-    if (wanted.length > 0) this.recall.add(recallOf(offer.all, wanted));
+    const unknown = wanted.filter((item) => !earlier.includes(item));
+    if (wanted.length > 0) {
+      const [recall, group] = [recallOf(offer.all, wanted), mix(user) % GROUPS];
+      this.recall.add(recall);
+      this.byGroup.visits[group]++;
+      this.byGroup.recall[group] += recall;
+    }
     if (unknown.length > 0) this.discovery.add(recallOf(offer.new, unknown));
     offer.ratings?.forEach((rating, i) => this.squaredError.add((rating - rest[i][1]) ** 2));
   }

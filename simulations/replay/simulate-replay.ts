@@ -8,10 +8,11 @@ import {
   type Metrics,
 } from '../metrics/evaluate.js';
 import { type Settings, unprotected } from '../settings.js';
-import { type Comparisons, sampleOf, type SimulationResult } from '../simulate.js';
+import { type Comparisons, type Measurement, sampleOf, type SimulationResult } from '../simulate.js';
+import type { Peers } from './peers.js';
 import { replay, type ReplayOptions } from './replay.js';
 import { Schedule } from './schedule.js';
-import { evaluateTrending } from './trending.js';
+import { Score } from './score.js';
 
 export interface ReplayResult extends Omit<SimulationResult, 'baselines'> {
   visits: number;
@@ -20,40 +21,55 @@ export interface ReplayResult extends Omit<SimulationResult, 'baselines'> {
   baselines: Partial<Record<keyof Comparisons, Metrics | number>>;
 }
 
-/** Replays the same timeline under other settings, perhaps on another thread. */
-export type ReplayAside = (settings: Settings) => Promise<Accuracy>;
+/** The work behind a replay's baselines, which may be done on other threads. */
+export interface Aside {
+  /** Replays the same timeline under other settings. */
+  replay(this: void, settings: Settings): Promise<Accuracy>;
+  peers(this: void): Promise<Peers>;
+}
 
-/** What a private replay is held against. */
-export async function compareReplay(dataset: TimedDataset, seed: number, aside: ReplayAside): Promise<Comparisons> {
+/** What a private replay is held against. Its replays are direct, whatever the transport of the private one. */
+export async function compareReplay(dataset: TimedDataset, seed: number, aside: Aside): Promise<Comparisons> {
   const accuracyWith = async (participation: number): Promise<Accuracy> => {
-    const { metrics, byPopularity } = await aside({ ...unprotected(seed), participation });
-    return { metrics, byPopularity };
+    const { metrics, byPopularity, byGroup } = await aside.replay({ ...unprotected(seed), participation });
+    return { metrics, byPopularity, byGroup };
   };
-  if (dataset.test.items.length === 0) {
-    const [notPrivate, noSharing] = await Promise.all([accuracyWith(1), accuracyWith(0)]);
-    return { noSharing, trending: evaluateTrending(dataset), notPrivate };
-  }
-  const notPrivate = await accuracyWith(1);
-  // Invented days have no trend, and a trend says nothing of ratings.
-  const hasTrend = !dataset.timeline.hasInventedDays && dataset.feedback !== 'ratings';
-  return {
-    noSharing: evaluateAlone(dataset),
-    popularity: evaluatePopularity(dataset),
-    ...(hasTrend && { trending: evaluateTrending(dataset) }),
-    notPrivate,
-  };
+  const hasTest = dataset.test.items.length > 0;
+  const [notPrivate, peers, noSharing] = await Promise.all([
+    accuracyWith(1),
+    aside.peers(),
+    hasTest ? evaluateAlone(dataset) : accuracyWith(0),
+  ]);
+  return { noSharing, ...(hasTest && { popularity: evaluatePopularity(dataset) }), ...peers, notPrivate };
+}
+
+/** A replay, with the sums that an interval needs. */
+export async function measureReplay(
+  dataset: TimedDataset,
+  settings: Settings,
+  { onVisit, onOffer }: ReplayOptions,
+): Promise<{ measurement: Measurement; answers?: Answers }> {
+  const score = new Score();
+  const { measurement, answers } = await replay(dataset, settings, {
+    onVisit,
+    onOffer: (visit, offer) => {
+      score.add(visit, offer);
+      onOffer?.(visit, offer);
+    },
+  });
+  return { measurement: answers ? measurement : { ...measurement, byGroup: score.byGroup }, answers };
 }
 
 export async function simulateReplay(
   dataset: TimedDataset,
   settings: Settings,
-  { aside, onVisit, onOffer }: ReplayOptions & { aside: ReplayAside },
+  { aside, onVisit, onOffer }: ReplayOptions & { aside: Aside },
 ): Promise<{ result: ReplayResult; answers?: Answers }> {
   const comparing = compareReplay(dataset, settings.seed, aside);
   // A failure there is thrown below, once this replay has closed its deployment.
   comparing.catch(() => {});
   let latest = { user: 0, list: [] as number[] };
-  const { measurement, answers } = await replay(dataset, settings, {
+  const { measurement, answers } = await measureReplay(dataset, settings, {
     onVisit,
     onOffer: (visit, offer) => {
       latest = { user: visit.user, list: offer.all };

@@ -1,79 +1,116 @@
-import { best, type TimedDataset } from '@hushrec/data';
 import { topPositions } from '@hushrec/shared/math';
-import { type Accuracy, accuracyOf } from '../metrics/evaluate.js';
-import { LIST_LENGTH, listsInOrder, rankingQuality } from '../metrics/ranking.js';
-import { type Moment, Schedule } from './schedule.js';
-import { Score } from './score.js';
+import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
+import type { Past, Question } from './past.js';
 
-/** No one half-life suits both a news site and a wholesaler, so the counts at several are multiplied together. */
-const HALF_LIVES_DAYS = [1, 4, 16];
-/** Added to each count, so that an item that was quiet for a few days keeps what its slower counts say. */
-const PRIOR_COUNT = 0.1;
-
-/** Exact, fading counts of the visits that used each item. */
-class Trend {
-  private readonly listed: number[] = [];
-  private readonly counts: Float64Array[];
-
-  constructor(items: number) {
-    this.counts = HALF_LIVES_DAYS.map(() => new Float64Array(items));
-  }
-
-  list(newcomers: number[]): void {
-    for (const item of newcomers) this.listed.push(item);
-  }
-
-  /** The listed items, the most used first. */
-  order(): number[] {
-    const scores = this.listed.map((item) =>
-      this.counts.reduce((all, counts) => all * (counts[item] + PRIOR_COUNT), 1),
-    );
-    return topPositions(scores, scores.length).map((place) => this.listed[place]);
-  }
-
-  endDay({ ended: visits }: Moment): void {
-    this.counts.forEach((counts, i) => {
-      const kept = 0.5 ** (1 / HALF_LIVES_DAYS[i]);
-      for (const item of this.listed) counts[item] *= kept;
-      for (const { firstHalf, rest } of visits) {
-        // One huge basket should not make a trend.
-        const events = [...firstHalf, ...rest];
-        for (const [item] of events) counts[item] += 1 / Math.sqrt(events.length);
-      }
-    });
-  }
+export interface TrendSetting {
+  /** Of the fastest count, in milliseconds. */
+  halfLife: number;
+  /** How much the first half of a visit counts. People arrive at some items, and go on to others. */
+  firstHalf: number;
 }
 
-/** The baseline that offers everyone what was used most on earlier days. It is not private, and predicts no rating. */
-export function evaluateTrending(dataset: TimedDataset): Accuracy {
-  const [schedule, trend] = [new Schedule(dataset), new Trend(dataset.catalogue.length)];
-  // A grocer offers things again and a cinema does not. The baseline gets whichever rule scores better.
-  const [offeringAgain, offeringOnce] = [new Score(), new Score()];
-  for (const day of schedule) {
-    trend.list(day.newcomers);
-    if (day.listed.length > 0) {
-      const order = trend.order();
-      for (const visit of day.listed) {
-        const now = visit.firstHalf.map(([item]) => item);
-        const unseen = topWithout(order, [...now, ...visit.earlier]);
-        offeringAgain.add(visit, { all: topWithout(order, now), new: unseen });
-        offeringOnce.add(visit, { all: unseen, new: unseen });
+/** From six minutes, for news, to 16 days, for a wholesaler. */
+const HALF_LIVES = [-4, -3, -2, -1, 0, 1, 2].map((power) => DAY_MILLISECONDS * 4 ** power);
+/** Longer half-lives cost more, and are not tried once Recall@20 has fallen this far below the best. */
+const CLEAR_FALL = 0.01;
+/** The choices for `firstHalf`. */
+const [LIGHT, EVEN] = [0.25, 1];
+/** A fast count follows a rush and a slow one is steadier, so counts at these multiples of the half-life are multiplied. */
+const PACES = [1, 4, 16];
+/** Added to each count, so that an item that was quiet for a while keeps what its slower counts say. */
+const PRIOR_COUNT = 0.1;
+/** An item whose slowest count falls below this is dropped, so that a list costs little in a large catalogue. */
+const FORGOTTEN_COUNT = 0.001;
+
+/** Chooses the half-life first, and then how much a first half counts. */
+export function bestTrendSetting(hasTimesOfDay: boolean, recallOf: (setting: TrendSetting) => number): TrendSetting {
+  let best = { halfLife: 0, recall: -1 };
+  // Without times of day, nothing is newer than yesterday.
+  for (const halfLife of HALF_LIVES.filter((life) => hasTimesOfDay || life >= DAY_MILLISECONDS / 4)) {
+    const recall = recallOf({ halfLife, firstHalf: EVEN });
+    if (recall > best.recall) best = { halfLife, recall };
+    if (recall < best.recall - CLEAR_FALL) break;
+  }
+  const { halfLife, recall } = best;
+  return { halfLife, firstHalf: recallOf({ halfLife, firstHalf: LIGHT }) > recall ? LIGHT : EVEN };
+}
+
+/** Exact, fading counts of the visits that used each item. It only moves forward in time. */
+export class Trend {
+  /** An item's counts lie side by side. */
+  private readonly counts: Float64Array;
+  private readonly scores: Float64Array;
+  /** The items that have counts. */
+  private readonly used: number[] = [];
+  private counted = 0;
+  private order: number[] = [];
+
+  constructor(
+    private readonly past: Past,
+    items: number,
+    private readonly setting: TrendSetting,
+  ) {
+    this.counts = new Float64Array(items * PACES.length);
+    this.scores = new Float64Array(items);
+  }
+
+  /** At least `depth` of the items on offer, if there are so many, the most used first. */
+  top({ ended, published, early, depth }: Omit<Question, 'visit'>): number[] {
+    const { used, scores, past } = this;
+    const isStale = ended > this.counted;
+    if (isStale) this.countUpTo(ended);
+    if (isStale || this.order.length < Math.min(depth, used.length))
+      this.order = topPositions(scores.subarray(0, used.length), 2 * depth).map((place) => used[place]);
+    if (this.order.length >= depth) return this.order;
+    const [order, waiting] = [[...this.order], new Set(early)];
+    for (let place = 0; place < published && order.length < depth; place++) {
+      const item = past.published[place];
+      if (this.slowest(item) === 0 && !waiting.has(item)) order.push(item);
+    }
+    return order;
+  }
+
+  private slowest(item: number): number {
+    return this.counts[(item + 1) * PACES.length - 1];
+  }
+
+  /** Ages are measured from the end of the latest visit, so a quiet night forgets nothing. */
+  private countUpTo(ended: number): void {
+    const { counts, scores, used, setting } = this;
+    const { starts, items, endTimes } = this.past;
+    const kept = new Float64Array(PACES.length);
+    const keepSince = (time: number): void => {
+      for (let pace = 0; pace < PACES.length; pace++)
+        kept[pace] = Math.exp((Math.LN2 * (time - endTimes[ended - 1])) / (setting.halfLife * PACES[pace]));
+    };
+
+    keepSince(endTimes[Math.max(0, this.counted - 1)]);
+    let remaining = 0;
+    for (const item of used) {
+      const isKept = this.slowest(item) * kept[PACES.length - 1] >= FORGOTTEN_COUNT;
+      for (let pace = 0; pace < PACES.length; pace++) counts[item * PACES.length + pace] *= isKept ? kept[pace] : 0;
+      if (isKept) used[remaining++] = item;
+    }
+    used.length = remaining;
+
+    for (; this.counted < ended; this.counted++) {
+      const start = starts[this.counted];
+      const size = starts[this.counted + 1] - start;
+      keepSince(endTimes[this.counted]);
+      if (kept[PACES.length - 1] < FORGOTTEN_COUNT) continue;
+      for (let i = 0; i < size; i++) {
+        const item = items[start + i];
+        // One huge basket should not make a trend.
+        const share = (i < size >> 1 ? setting.firstHalf : 1) / Math.sqrt(size);
+        if (this.slowest(item) === 0) used.push(item);
+        for (let pace = 0; pace < PACES.length; pace++) counts[item * PACES.length + pace] += share * kept[pace];
       }
     }
-    trend.endDay(day);
-  }
-  if (dataset.test.items.length === 0) {
-    const [metrics] = best([offeringAgain.metrics(), offeringOnce.metrics()], ({ recallAt20 }) => recallAt20);
-    return { metrics, byPopularity: {} };
-  }
-  trend.list(schedule.latecomers);
-  return accuracyOf(dataset, rankingQuality(dataset, listsInOrder(dataset, trend.order())));
-}
 
-function topWithout(order: number[], unwanted: number[]): number[] {
-  const excluded = new Set(unwanted);
-  return order
-    .slice(0, LIST_LENGTH + excluded.size)
-    .filter((item) => !excluded.has(item))
-    .slice(0, LIST_LENGTH);
+    for (let place = 0; place < used.length; place++) {
+      let score = 1;
+      for (let pace = 0; pace < PACES.length; pace++) score *= counts[used[place] * PACES.length + pace] + PRIOR_COUNT;
+      scores[place] = score;
+    }
+  }
 }
