@@ -3,7 +3,7 @@ import { pack } from '@hushrec/shared/encoding';
 import { isFiniteModel } from '@hushrec/shared/internal/parameters/model.js';
 import { blankModel, decodeModel, encodeModel, publishedOf, rowFinder } from '@hushrec/shared/parameters';
 import { Ranker, SIGNALS, topRows } from '@hushrec/shared/ranking';
-import { CLICKS, eventsOf, itemsOf, Site } from './support/live-site.js';
+import { CLICKS, eventsOf, itemsOf, Site } from './support/direct-site.js';
 
 /** A third of the visits go to the hit. */
 const withHit = (site: Site, hit: string) => () => ({
@@ -36,8 +36,9 @@ describe('popularity', () => {
   });
 
   test('finds a hit among more items than there are cells', () => {
-    const site = new Site(itemsOf(3000), { ...CLICKS, maxCells: 400 });
-    expect(site.play(2, 200, withHit(site, 'i2900')).list(1)).toEqual(['i2900']);
+    const site = new Site(itemsOf(12_000), { ...CLICKS, trust: 'split', proofs: true });
+    expect(site.queries[0].rows).toBeLessThan(8000);
+    expect(site.play(2, 200, withHit(site, 'i11900')).list(1)).toEqual(['i11900']);
   });
 
   test('remembers an item that leaves and comes back', () => {
@@ -52,12 +53,15 @@ describe('popularity', () => {
   test('gets sooner releases and the whole budget where hits come and go', () => {
     const [still, moving] = [twoTastes().site, new Site(itemsOf(300))];
     for (let hit = 0; hit < 4; hit++) moving.play(3, 400, withHit(moving, `i${hit}`));
-    expect(moving.opening.enough).toBeLessThan(still.opening.enough / 2);
-    expect([moving, still].map(({ queries }) => queries.length)).toEqual([2, 4]);
+    expect(moving.enough).toBeLessThan(still.enough / 2);
+    expect([moving, still].map(({ published }) => published.live.queries)).toEqual([
+      ['popularity', 'blend', 'quality'],
+      ['popularity', 'blend', 'directions', 'calibration', 'quality'],
+    ]);
   });
 
   test('learns nothing from noise as large as that of epsilon 0.01', () => {
-    const site = new Site(itemsOf(300), { ...CLICKS, noise: 280 });
+    const site = new Site(itemsOf(300), { ...CLICKS, epsilon: 0.01 });
     const before = site.list(20);
     expect(site.play(20, 200, withHit(site, 'i77')).list(20)).toEqual(before);
   });
@@ -120,7 +124,7 @@ test('the memory stops growing while items keep joining and leaving', () => {
   const site = new Site(itemsOf(50));
   const sizes = Array.from({ length: 150 }, (_, round) => {
     site.relist(itemsOf(50, 1000 + 10 * round));
-    return pack(site.play(1, 30, withHit(site, site.catalogue[20].id)).opening.memory).length;
+    return pack(site.play(1, 30, withHit(site, site.catalogue[20].id)).server.memory).length;
   });
   expect(sizes[149]).toBeLessThan(1.1 * sizes[60]);
   expect(isFiniteModel(site.model)).toBe(true);

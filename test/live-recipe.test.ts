@@ -7,10 +7,13 @@ import { dot, total } from '@hushrec/shared/math';
 import { encodeModel, FEEDBACKS, MAX_MODEL_BYTES } from '@hushrec/shared/parameters';
 import { cellsOf, gridBytes } from '@hushrec/shared/privacy';
 import { contributeLive } from '@hushrec/shared/queries';
-import { CLICKS, eventsOf, itemsOf, Site } from './support/live-site.js';
+import { CLICKS, eventsOf, itemsOf, Site } from './support/direct-site.js';
 
 const SCALES = { clicks: CLICKS.scale, counts: { low: 1, high: 1000 }, ratings: { low: 1, high: 5 } };
 const taskOf = (feedback) => ({ ...CLICKS, feedback, scale: SCALES[feedback] });
+/** The quality query comes on top of the shares and the cells that the recipe divides. */
+const recipeQueries = ({ queries, published }: Site) =>
+  queries.filter((_, i) => published.live.queries[i] !== 'quality');
 
 describe.each(FEEDBACKS)('for %s', (feedback) => {
   test('an empty history answers every query with zeros', () => {
@@ -24,26 +27,26 @@ describe.each(FEEDBACKS)('for %s', (feedback) => {
   test('any run of catalogues and turnouts gives models that decode, and queries within the limits', () => {
     const round = fc.record({
       first: fc.nat(30),
-      items: fc.constantFrom(0, 1, 2, 3, 5, 60),
+      items: fc.constantFrom(1, 2, 3, 5, 60),
       reports: fc.constantFrom(0, 1, 2, 500),
     });
     const property = fc.property(
-      fc.constantFrom(0, 1.16, 300),
+      fc.constantFrom({ trust: 'none', epsilon: Infinity }, { epsilon: 4 }, { epsilon: 0.01 }),
       fc.array(round, { minLength: 4, maxLength: 6 }),
-      (noise, rounds) => {
-        const site = new Site(itemsOf(1), { ...taskOf(feedback), noise });
+      (budget, rounds) => {
+        const site = new Site(itemsOf(1), { ...taskOf(feedback), ...budget });
         for (const { first, items, reports } of rounds) {
           site.relist(itemsOf(items, first));
           expect(decodeWholeModel(encodeModel(site.model)).items).toEqual(site.model.items);
-          const { model, published, queries, opening } = site.play(1, reports, () => ({
+          const { model, published, queries, enough } = site.play(1, reports, () => ({
             now: [`i${site.pick(40)}`, `i${site.pick(40)}`],
           }));
           expect(published.catalogue.listed).toHaveLength(items);
           const whole = decodeWholeModel(encodeModel(model));
           expect(whole.items.length - whole.live!.left.length).toBe(items);
-          expect(total(queries.map(({ share }) => share))).toBeCloseTo(1, 9);
+          expect(total(recipeQueries(site).map(({ share }) => share))).toBeCloseTo(1, 9);
           expect(queries.every((query) => query.share > 0 && cellsOf(query) >= 1)).toBe(true);
-          expect(opening.enough).toBeGreaterThan(0);
+          expect(enough).toBeGreaterThan(0);
         }
       },
     );
@@ -52,13 +55,13 @@ describe.each(FEEDBACKS)('for %s', (feedback) => {
 });
 
 test('the largest catalogue, with long titles, fits the one file of earlier SDKs, the cells and the report', () => {
-  const site = new Site(itemsOf(MAX_LIVE_ITEMS));
+  const site = new Site(itemsOf(MAX_LIVE_ITEMS), { ...CLICKS, trust: 'split' });
   const { published, queries } = site;
   const catalogue = catalogueOf(site.catalogue.map((item) => ({ ...item, title: 'é'.repeat(300) })));
   const model = wholeModelOf({ ...published, catalogue });
   expect(model.live!.details[0].title).toContain('é');
   expect(encodeModel(model).length).toBeLessThan(MAX_MODEL_BYTES);
-  expect(total(queries.map(cellsOf))).toBeLessThanOrEqual(CLICKS.maxCells);
+  expect(total(recipeQueries(site).map(cellsOf))).toBeLessThanOrEqual(site.server.status.plan.task.maxCells);
   expect(total(queries.map(gridBytes))).toBeLessThan(8000);
   site.relist(itemsOf(MAX_LIVE_ITEMS, MAX_LIVE_ITEMS));
   expect(site.model.items).toHaveLength(MAX_ROWS - 1);

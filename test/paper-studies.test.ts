@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
-import { playSite } from '@hushrec/bench/internal/studies/harness/closed-loop.js';
 import { holdOut, inventedExamples, misclassified } from '@hushrec/bench/internal/studies/harness/examples.js';
 import { formatSpread, grid, leastLoss } from '@hushrec/bench/internal/studies/harness/figures.js';
 import { BUDGET, NoisySum, oneRow, seededRandom } from '@hushrec/bench/internal/studies/harness/noisy-sum.js';
+import { playSite } from '@hushrec/bench/internal/studies/harness/shelf-visitors.js';
 import { productPredictor } from '@hushrec/bench/internal/studies/harness/trial.js';
 import { gatedFactors, gatedTags, gatedWeights } from '@hushrec/bench/internal/studies/methods/gates.js';
 import { greedy, thompson } from '@hushrec/bench/internal/studies/methods/list-policies.js';
@@ -198,9 +198,9 @@ describe('a logistic likelihood', () => {
   });
 });
 
-test('where only shown items are clicked, Thompson sampling finds better ones than greedy lists do', () => {
+test('where only shown items are clicked, Thompson sampling finds better ones than greedy lists do', async () => {
   const site = { days: 12, visitsADay: 200, items: 40, newItemsADay: 1, browsed: 0 };
-  const explored = playSite(site, BUDGET, thompson('showing', { prior: 0.05, temperature: 1 }), 1);
-  expect(explored).toBeGreaterThan(playSite(site, BUDGET, greedy(), 1) + 0.1);
+  const explored = await playSite(site, BUDGET, thompson('showing', { prior: 0.05, temperature: 1 }), 1);
+  expect(explored).toBeGreaterThan((await playSite(site, BUDGET, greedy(), 1)) + 0.1);
   expect(explored).toBeLessThan(1);
 });

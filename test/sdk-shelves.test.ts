@@ -7,7 +7,7 @@ import { tabulate, total } from '@hushrec/shared/math';
 import { encodeModel, publishedOf } from '@hushrec/shared/parameters';
 import { explorationBonus } from '@hushrec/shared/ranking';
 import { newDevice, newFolder, reachRound, startServer } from './support/deployment.js';
-import { itemsOf, Site } from './support/live-site.js';
+import { itemsOf, Site } from './support/direct-site.js';
 import { LIVE, openCounts, reachRun, storeOf } from './support/live.js';
 import { firstRound, withDelta } from './support/published-files.js';
 import { stagedServer } from './support/staged-server.js';

@@ -5,7 +5,8 @@ import { loadPast } from '@hushrec/data';
 import { type Published, publishedOf } from '@hushrec/shared/parameters';
 import type { DeploymentSettings } from '@hushrec/shared/protocol';
 import { Ranker, select } from '@hushrec/shared/ranking';
-import { firstVisit, LiveRounds } from './harness/live-rounds.js';
+import { DirectServer } from '@hushrec/simulator';
+import { firstVisit } from './harness/first-visit.js';
 
 /** Nine months to learn from, and the four weeks after them to score on. */
 const [HISTORY_DAYS, SCORED_DAYS] = [274, 28];
@@ -63,7 +64,7 @@ function settingsAt(epsilon: number): DeploymentSettings {
 
 /** The model that a server's first round has. */
 function firstModel(epsilon: number, inherited?: Published): Published {
-  return new LiveRounds(settingsAt(epsilon), inherited).open(catalogue, '').published;
+  return new DirectServer(settingsAt(epsilon), 1, 0, catalogue, inherited).published;
 }
 
 /** Ranks as a device does that has seen only these items, in this visit. */

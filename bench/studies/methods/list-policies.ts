@@ -1,8 +1,8 @@
 import { normals, tabulate, topPositions } from '@hushrec/shared/math';
 import { type LivePublished, orderOf } from '@hushrec/shared/parameters';
 import { explorationBonus, Ranker, type Scores, select } from '@hushrec/shared/ranking';
-import { type Policy, SHELF_LENGTH } from '../harness/closed-loop.js';
-import { firstVisit } from '../harness/live-rounds.js';
+import { firstVisit } from '../harness/first-visit.js';
+import { type Policy, SHELF_LENGTH } from '../harness/shelf-visitors.js';
 
 /** An item counts as new until its published newness has fallen to this: for four releases. */
 const STILL_NEW = 0.25;
