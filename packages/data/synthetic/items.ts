@@ -81,7 +81,7 @@ function randomDirection(random: Random): Float64Array {
   return vector.map((x) => x / length);
 }
 
-function shuffledPositions(count: number, random: Random): Int32Array {
+export function shuffledPositions(count: number, random: Random): Int32Array {
   const positions = new Int32Array(count);
   for (let at = 0; at < count; at++) {
     const other = Math.floor(random() * (at + 1));
