@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { scratchFiles } from '@hushrec/shared/testing';
 import { hushrec } from './support/command.js';
 import { scratchFolder } from './support/deployment.js';
+import { SESSION_FLAGS, SESSION_VISITS, SESSIONS_CSV } from './support/sessions.js';
 
 const file = scratchFiles();
 const number = expect.any(Number);
@@ -48,6 +49,10 @@ test('a replay gives its baselines, and predictions from which its score follows
     scores,
     { noSharing: scores, trending: scores, neighbours: scores, notPrivate: scores },
   ]);
+  const { baseline, difference, low, high } = result.gap;
+  const best = Math.max(...['trending', 'neighbours', 'notPrivate'].map((name) => result.baselines[name].recallAt20));
+  expect([result.baselines[baseline].recallAt20, difference]).toEqual([best, result.metrics.recallAt20 - best]);
+  expect([low < difference, difference < high, stdout.includes('byGroup')]).toEqual([true, true, false]);
   expect(stderr.match(/Replaying/g)).toHaveLength(10);
 
   const [header, ...rows] = rowsOf(out);
@@ -58,6 +63,19 @@ test('a replay gives its baselines, and predictions from which its score follows
   );
   expect(new Set(rows.map((row) => row[1])).size).toBe(scored.length);
   expect(result.metrics.recallAt20).toBeCloseTo(hits.length / 2 / scored.length, 10);
+});
+
+test('with --sessions, the summary compares, and the predictions name the sampled visits by their first second', async () => {
+  const out = join(scratchFolder(), 'lists.csv');
+  const { stdout } = await hushrec('simulate', ...SESSION_FLAGS, '--data', file(SESSIONS_CSV), '--predictions', out);
+  expect(stdout.replace(/\s+/g, ' ')).toMatch(/in 30 visits.*Neighbours.*Hushrec without noise.*95% interval/);
+  const [header, ...rows] = rowsOf(out);
+  expect(header).toEqual(['user', 'time', 'list', 'item', 'rank']);
+  const listsOf = ({ user, time }) => rows.filter((row) => row.slice(0, 3).join() === `${user},${time},all`);
+  const scored = SESSION_VISITS.filter((visit) => listsOf(visit).length > 0);
+  expect([scored.length, new Set(rows.map((row) => row[1])).size]).toEqual([10, 10]);
+  const hits = scored.flatMap((visit) => listsOf(visit).filter((row) => visit.items.includes(row[3])));
+  expect(stdout).toMatch(new RegExp(`central\\) +${(hits.length / 2 / 10).toFixed(4)}`));
 });
 
 test('with --test, the last model predicts that file, as without --replay', async () => {

@@ -4,6 +4,7 @@ import { JSDOM } from 'jsdom';
 import { expect, test } from 'vitest';
 import { hushrec } from './support/command.js';
 import { scratchFolder } from './support/deployment.js';
+import { SESSION_FLAGS, SESSIONS_CSV } from './support/sessions.js';
 
 test('a sweep writes its three files, agrees with simulate, and resumes from a torn journal', async () => {
   const out = scratchFolder();
@@ -78,4 +79,30 @@ test('a sweep of replays agrees with simulate, resumes, and reports trending and
   expect(textContent).toMatch(/Trending[^]*Discovery@20/);
   expect(textContent).not.toMatch(/NaN|undefined|NDCG|whole plan/);
   expect((await sweep()).stderr).toContain('Resuming the sweep: 2 of 2');
+});
+
+test('a sweep of sampled sessions has intervals, draws no lone point, and renews the baselines of an old journal', async () => {
+  const out = scratchFolder();
+  const read = (name: string) => readFileSync(join(out, name), 'utf8');
+  writeFileSync(join(out, 'clicks.csv'), SESSIONS_CSV);
+  const flags = [...SESSION_FLAGS, '--data', join(out, 'clicks.csv'), '--epsilon', '4', '--json'];
+  const sweep = () => hushrec('sweep', ...flags, '--trust', 'central', '--repeats', '1', '--out', out);
+  const { runs, populations, verdicts } = JSON.parse((await sweep()).stdout);
+  const alone = JSON.parse((await hushrec('simulate', ...flags)).stdout);
+  expect([runs[0].gap, populations[0].comparisons]).toEqual([alone.gap, alone.comparisons]);
+  expect([populations[0].visits, alone.standing]).toEqual([30, expect.stringContaining('95% interval')]);
+  expect(verdicts[0]).toContain(alone.standing);
+  expect(read('results.csv').split('\n')[0]).toMatch(/neighbours.*bestBaseline,gap,gapLow,gapHigh$/);
+  const { document } = new JSDOM(read('report.html')).window;
+  expect([...document.querySelectorAll('figure h2')].map(({ textContent }) => textContent)).toEqual([
+    expect.stringContaining('Bytes per device'),
+  ]);
+
+  const older = (name: string, value: unknown) => (name === 'byGroup' || name === 'neighbours' ? undefined : value);
+  const entries = read('journal.jsonl').trim().split('\n');
+  writeFileSync(join(out, 'journal.jsonl'), entries.map((line) => JSON.stringify(JSON.parse(line), older)).join('\n'));
+  const { stdout, stderr } = await sweep();
+  expect(stderr).toContain('Resuming the sweep: 1 of 2');
+  const { low: _low, high: _high, ...gap } = alone.gap;
+  expect([JSON.parse(stdout).runs[0].gap, JSON.parse(stdout).populations]).toEqual([gap, populations]);
 });

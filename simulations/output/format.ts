@@ -19,3 +19,8 @@ export function formatTable(rows: string[][]): string {
     .map((row) => `  ${row.map((cell, column) => cell.padEnd(widthOf(column))).join('   ')}`.trimEnd())
     .join('\n');
 }
+
+/** Breaks a paragraph between words, to fit a terminal of 80 columns. */
+export function wrapped(text: string): string {
+  return text.replace(/(.{1,80})(?: |$)/g, '$1\n').trimEnd();
+}

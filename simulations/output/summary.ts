@@ -4,23 +4,8 @@ import type { Metrics } from '../metrics/evaluate.js';
 import type { ReplayResult } from '../replay/simulate-replay.js';
 import type { SimulationResult } from '../simulate.js';
 import type { Findings } from '../studies/panel.js';
-import { formatBytes, formatCount, formatTable, printable } from './format.js';
-
-export const COMPARISON_NAMES = {
-  noSharing: 'No sharing',
-  popularity: 'Popularity',
-  trending: 'Trending',
-  neighbours: 'Neighbours',
-  notPrivate: 'Not private',
-};
-
-export const METRIC_NAMES = {
-  rmse: 'RMSE',
-  recallAt20: 'Recall@20',
-  ndcgAt10: 'NDCG@10',
-  discoveryAt20: 'Discovery@20',
-};
-export type MetricName = keyof typeof METRIC_NAMES;
+import { formatBytes, formatCount, formatTable, printable, wrapped } from './format.js';
+import { COMPARISON_NAMES, METRIC_NAMES, type MetricName, REPLAY_NAMES } from './names.js';
 
 export function summarise(result: SimulationResult | ReplayResult, seconds: number): string {
   const { privacy, metrics, comparisons, sample } = result;
@@ -45,9 +30,10 @@ export function summarise(result: SimulationResult | ReplayResult, seconds: numb
       ...(['popularity', 'trending', 'neighbours'] as const).flatMap((name) =>
         comparisons[name] ? [row(`${COMPARISON_NAMES[name]} (not private)`, comparisons[name].metrics)] : [],
       ),
-      row(COMPARISON_NAMES.notPrivate, comparisons.notPrivate.metrics),
+      row((isReplay ? REPLAY_NAMES : COMPARISON_NAMES).notPrivate, comparisons.notPrivate.metrics),
     ]),
     '',
+    ...(isReplay ? [wrapped(result.standing), ''] : []),
     formatTable([
       ['Privacy spent', spent],
       ...(privacy.centralEpsilon === undefined
@@ -61,7 +47,9 @@ export function summarise(result: SimulationResult | ReplayResult, seconds: numb
         ? [
             [
               'Proofs of valid reports',
-              isReplay ? 'made and verified' : 'skipped for speed, because every simulated device is honest',
+              isReplay && result.transport === 'http'
+                ? 'made and verified'
+                : 'skipped for speed, because every simulated device is honest',
             ],
           ]
         : []),

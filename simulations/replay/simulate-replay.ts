@@ -7,6 +7,8 @@ import {
   headline,
   type Metrics,
 } from '../metrics/evaluate.js';
+import { type Gap, gapOf, withoutGroups } from '../metrics/gap.js';
+import { standingOf } from '../output/standing.js';
 import { type Settings, unprotected } from '../settings.js';
 import { type Comparisons, type Measurement, sampleOf, type SimulationResult } from '../simulate.js';
 import type { Peers } from './peers.js';
@@ -17,8 +19,12 @@ import { Score } from './score.js';
 export interface ReplayResult extends Omit<SimulationResult, 'baselines'> {
   visits: number;
   days: number;
+  transport: Settings['transport'];
   /** Each comparison's metrics or, with test events, its one figure, as without a replay. */
   baselines: Partial<Record<keyof Comparisons, Metrics | number>>;
+  gap: Gap;
+  /** The gap in words, with its cause if it is wide. */
+  standing: string;
 }
 
 /** The work behind a replay's baselines, which may be done on other threads. */
@@ -79,6 +85,7 @@ export async function simulateReplay(
   const comparisons = await comparing;
   const { userIds, timeline, test, repeats, feedback, scale, notes } = dataset;
   const { items, days } = new Schedule(dataset);
+  const gap = gapOf([measurement], comparisons);
   const result = {
     users: userIds.length,
     items,
@@ -89,13 +96,16 @@ export async function simulateReplay(
     feedback,
     scale,
     recipe: settings.recipe,
+    transport: settings.transport,
     ...measurement,
     baselines: Object.fromEntries(
       Object.entries(comparisons).map(([name, { metrics }]) => [name, answers ? headline(metrics) : metrics]),
     ),
     comparisons,
+    gap,
+    standing: standingOf(gap, comparisons, (settings.participation * timeline.days.length) / items),
     sample: sampleOf(dataset, latest.user, answers?.lists(latest.user) ?? latest.list),
     notes,
   };
-  return { result, answers };
+  return { result: withoutGroups(result), answers };
 }

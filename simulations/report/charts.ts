@@ -21,16 +21,20 @@ export interface Chart {
 const COLOURS = ['#2457c5', '#d9590b', '#0f8a5f', '#b4308f', '#7a52cc', '#a07800', '#0a8ca8', '#c92a2a'];
 const GREY = '#667085';
 /** One line of text, as a share of the range of a chart's values. */
-const LABEL_HEIGHT = 0.06;
+const LABEL_HEIGHT = 0.07;
+/** As wide as a phone, so that no label shrinks there. A wider screen shows two charts side by side. */
 const FRAME = {
-  width: 720,
-  height: 340,
-  marginLeft: 56,
+  width: 360,
+  height: 280,
+  marginLeft: 44,
   marginRight: 100,
   marginBottom: 44,
   marginTop: 28,
   style: { fontSize: '12px' },
 };
+/** More numbers than this would run into each other, along an axis or above bars. */
+const MAX_TICKS = 5;
+const MAX_LABELLED_BARS = 10;
 
 /** Gives each series the same colour in every chart. */
 export function colourOf(allSeries: string[]): (series: string) => string {
@@ -60,9 +64,10 @@ export function lineChart({ xLabel, yLabel, points, references }: Chart, colour:
     x: {
       type: 'log',
       label: xLabel,
+      labelAnchor: 'center',
       domain: ends,
-      ticks: xs,
-      tickFormat: (x: number) => x.toLocaleString('en-US', { maximumSignificantDigits: 7 }),
+      ticks: xs.filter((_, i) => i % Math.ceil(xs.length / MAX_TICKS) === 0),
+      tickFormat: (x: number) => x.toLocaleString('en-US', { notation: 'compact', maximumSignificantDigits: 3 }),
     },
     y: { label: yLabel, grid: true, nice: true },
     marks: [
@@ -99,14 +104,13 @@ export function barChart(
   });
   const order = (field: 'group' | 'series'): string[] => [...new Set(means.map((bar) => bar[field]))];
   return svgOf({
-    height: 280,
     marginRight: 16,
     fx: { label: null, domain: order('group'), axis: 'bottom' },
     x: { axis: null, domain: order('series') },
     y: { label: yLabel, grid: true, nice: true },
     marks: [
       Plot.barY(means, { fx: 'group', x: 'series', y: 'y', fill: 'colour' }),
-      order('series').length > 5
+      means.length > MAX_LABELLED_BARS
         ? null
         : Plot.text(means, { fx: 'group', x: 'series', y: 'y', text: ({ y }) => format(y), dy: -8, fontSize: 10 }),
     ],

@@ -1,7 +1,7 @@
 import { BANDS } from '../metrics/bands.js';
 import type { Accuracy, Metrics } from '../metrics/evaluate.js';
 import { formatCount } from '../output/format.js';
-import { COMPARISON_NAMES } from '../output/summary.js';
+import { COMPARISON_NAMES } from '../output/names.js';
 import type { Comparisons } from '../simulate.js';
 import { comparisonsAt, methodName, type RunResult, type SweepResults } from '../sweep/results.js';
 import { barChart, colourOf, lineChart, type Point } from './charts.js';
@@ -27,27 +27,34 @@ export function figuresOf(results: SweepResults): Html[] {
   const main = results.feedback === 'ratings' ? 'rmse' : 'recallAt20';
   const onVisits = runs[0].metrics.discoveryAt20 !== undefined;
 
-  const figure = (title: string, svg: string, legend = methods): Html =>
-    html`<figure>
-      <h2>${title}</h2>
-      <p class="legend">
-        ${legend.map((name) => html`<span><i style="background:${colour(name)}"></i>${name}</span>`)}
-      </p>
-      ${new Html(svg)}
-    </figure>`;
+  // A chart has no room for a long name.
+  const names = results.replay ? { ...COMPARISON_NAMES, notPrivate: 'Without noise' } : COMPARISON_NAMES;
+
+  const figure = (title: string, svg: string | undefined, legend = methods): Html | undefined =>
+    svg === undefined
+      ? undefined
+      : html`<figure>
+          <h2>${title}</h2>
+          <p class="legend">
+            ${legend.map((name) => html`<span><i style="background:${colour(name)}"></i>${name}</span>`)}
+          </p>
+          ${new Html(svg)}
+        </figure>`;
 
   const lines = (
     metric: keyof typeof LABELS,
     xLabel: string,
     shown: RunResult[],
     xOf: (run: RunResult) => number,
-  ): string => {
+  ): string | undefined => {
+    // One point shows no trend, and the table has its figures.
+    if (new Set(shown.map(xOf)).size < 2) return undefined;
     const yOf = ({ metrics }: { metrics: Metrics }): number => metrics[metric] as number;
     const references = [...new Set(shown.map((run) => run.users))].flatMap((x): Point[] =>
       Object.entries(comparisonsAt(results, x))
         .filter(([, { metrics }]) => metric in metrics)
         .map(([name, accuracy]) => ({
-          series: COMPARISON_NAMES[name as keyof Comparisons],
+          series: names[name as keyof Comparisons],
           x,
           y: yOf(accuracy),
         })),
@@ -55,7 +62,7 @@ export function figuresOf(results: SweepResults): Html[] {
     const points = shown.map((run) => ({ series: methodName(run), x: xOf(run), y: yOf(run) }));
     return lineChart({ xLabel, yLabel: LABELS[metric], points, references }, colour);
   };
-  const byEpsilon = (metric: keyof typeof LABELS): string =>
+  const byEpsilon = (metric: keyof typeof LABELS): string | undefined =>
     lines(
       metric,
       'epsilon (smaller is more private)',
@@ -74,7 +81,7 @@ export function figuresOf(results: SweepResults): Html[] {
     { group: 'downloaded', series: methodName(run), y: run.bytesDownPerDevice / 1000 },
   ]);
 
-  const byBand = (): Html =>
+  const byBand = (): Html | undefined =>
     figure(
       `Accuracy by item popularity, at epsilon ${epsilon} with ${size}`,
       barChart(main === 'rmse' ? LABELS.rmse : 'Share of test events in the top 20', bands, colour, (y) =>
@@ -102,5 +109,5 @@ export function figuresOf(results: SweepResults): Html[] {
       `Bytes per device for ${results.replay ? 'the whole replay' : 'a whole run'}, at epsilon ${epsilon}`,
       barChart('KB', bytes, colour, (y) => y.toFixed(1)),
     ),
-  ];
+  ].filter((drawn) => drawn !== undefined);
 }

@@ -1,5 +1,6 @@
 import type { Feedback } from '@hushrec/shared/parameters';
 import type { Mechanism, Trust } from '@hushrec/shared/privacy';
+import type { Gap } from '../metrics/gap.js';
 import { type Cell, csvLine } from '../output/csv.js';
 import type { Comparisons, Measurement } from '../simulate.js';
 
@@ -11,6 +12,8 @@ export interface RunResult extends Measurement {
   /** What was asked for; `privacy.epsilon` is what was spent. Null under `none`. */
   epsilon: number | null;
   seed: number;
+  /** In a replay. */
+  gap?: Gap;
 }
 
 export interface Population {
@@ -66,6 +69,7 @@ export function resultsCsv(results: SweepResults): string {
       privacy,
       metrics,
       rounds,
+      gap,
       bytesUpPerDevice,
       bytesDownPerDevice,
     } = run;
@@ -93,6 +97,7 @@ export function resultsCsv(results: SweepResults): string {
       ...metrics,
       ...Object.fromEntries(baselines),
       ...cost,
+      ...(gap && { bestBaseline: gap.baseline, gap: gap.difference, gapLow: gap.low, gapHigh: gap.high }),
     };
   });
   const columns = Object.keys(rows[0]);

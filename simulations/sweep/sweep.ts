@@ -3,6 +3,7 @@ import { hostname } from 'node:os';
 import { basename, join, resolve } from 'node:path';
 import { type Dataset, isTimed, subsetOfUsers } from '@hushrec/data';
 import { InputError } from '@hushrec/shared/errors';
+import { gapOf, withoutGroups } from '../metrics/gap.js';
 import { loadPopulation, type PopulationOptions } from '../population.js';
 import { checkReplayFlags } from '../replay/options.js';
 import { Schedule } from '../replay/schedule.js';
@@ -30,7 +31,11 @@ export async function sweep(
   const { jobs, skipped } = await jobsOf(options, populations);
   mkdirSync(options.out, { recursive: true });
   const journal = new Journal(options.out, populations, release);
-  const pending = jobs.filter((job) => !journal.get(job));
+  const pending = jobs.filter((job) => {
+    const outcome = journal.get(job);
+    // An earlier version's baselines of a replay lack the strongest, and would flatter.
+    return !outcome || (options.replay && !job.settings && !('neighbours' in outcome));
+  });
 
   const workIn = (some: Job[]): number => some.reduce((sum, { users }) => sum + users, 0);
   const finished: Job[] = [];
@@ -64,14 +69,16 @@ export async function sweep(
       ].join('\n'),
     );
 
+  const comparisonsOf = (users: number): Comparisons => journal.get({ users, seed: options.seed }) as Comparisons;
   const measured = {
     populations: populations.map((dataset) => {
       const users = dataset.userIds.length;
-      return { users, ...extentOf(dataset), comparisons: journal.get({ users, seed: options.seed }) as Comparisons };
+      return { users, ...extentOf(dataset), comparisons: comparisonsOf(users) };
     }),
     runs: jobs.flatMap((job) => {
       if (!job.settings || !journal.get(job)) return [];
       const { trust, recipe, mechanism, epsilon, seed } = job.settings;
+      const measurement = journal.get(job) as Measurement;
       return {
         users: job.users,
         trust,
@@ -79,7 +86,8 @@ export async function sweep(
         mechanism,
         epsilon: trust === 'none' ? null : epsilon,
         seed,
-        ...(journal.get(job) as Measurement),
+        ...measurement,
+        gap: options.replay ? gapOf([measurement], comparisonsOf(job.users)) : undefined,
       };
     }),
   };
@@ -93,10 +101,11 @@ export async function sweep(
     participation,
     replay: options.replay,
   } as const;
-  const results = { ...about, ...measured, verdicts: verdictsOf(measured), notes };
+  const whole = { ...about, ...measured, verdicts: verdictsOf({ ...about, ...measured }), notes };
+  const results = withoutGroups(whole);
   writeFileSync(join(options.out, 'results.json'), `${JSON.stringify(results, null, 2)}\n`);
   writeFileSync(join(options.out, 'results.csv'), resultsCsv(results));
-  writeFileSync(join(options.out, 'report.html'), reportPage(results));
+  writeFileSync(join(options.out, 'report.html'), reportPage(whole));
   return { results, failures };
 }
 

@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { appendFileSync, cpSync, existsSync, readFileSync, symlinkSync } from 'node:fs';
+import { appendFileSync, cpSync, existsSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, expect, onTestFinished, test } from 'vitest';
 import { startPostgres } from '@hushrec/bench';
@@ -9,6 +9,7 @@ import { openQueue, QueueWorker } from '@hushrec/simulator/queue';
 import { BIN, hushrec, ROOT } from '../support/command.js';
 import { eventually, scratchFolder } from '../support/deployment.js';
 import { rowsOf } from '../support/postgres.js';
+import { SESSION_FLAGS, SESSIONS_CSV } from '../support/sessions.js';
 
 const postgres = await startPostgres();
 afterAll(() => postgres.remove());
@@ -75,6 +76,18 @@ test('a replay gives the same files too', async () => {
   worker(url);
   await Promise.all([hushrec(...args, '--out', out, '--queue', url), hushrec(...args, '--out', local)]);
   expect(filesIn(out)).toEqual(filesIn(local));
+});
+
+test('a replay of sampled sessions gives the same files too', async () => {
+  const [url, out, local] = [await postgres.newDatabase(), scratchFolder(), scratchFolder()];
+  const data = join(scratchFolder(), 'clicks.csv');
+  writeFileSync(data, SESSIONS_CSV);
+  const args = ['sweep', ...SESSION_FLAGS, '--data', data, '--epsilon', '4', '--repeats', '1'];
+  worker(url);
+  await Promise.all([hushrec(...args, '--out', out, '--queue', url), hushrec(...args, '--out', local)]);
+  expect(filesIn(out)).toEqual(filesIn(local));
+  const { visits } = JSON.parse(journalOf(out).find((line) => line.includes('"rounds"'))).outcome.byGroup;
+  expect([JSON.parse(filesIn(out)[0]).populations[0].visits, visits.reduce((a, b) => a + b)]).toEqual([30, 10]);
 });
 
 test('a job that keeps failing is reported with its cause, and the rest finish', async () => {
