@@ -28,7 +28,18 @@ import {
 } from '@hushrec/client-sdk/internal';
 import { type FileRef, fromHex } from '@hushrec/shared/encoding';
 import { DEFAULT_EVENT_WEIGHTS } from '@hushrec/shared/parameters';
-import { encodePayload, FULL_WEIGHT, Random } from '@hushrec/shared/privacy';
+import {
+  type Addend,
+  addGrid,
+  checkPayload,
+  encodePayload,
+  FULL_WEIGHT,
+  mergeTally,
+  Random,
+  sumsIn,
+  toGrid,
+} from '@hushrec/shared/privacy';
+import { provenCells } from '@hushrec/shared/proof';
 import { contributeLive, type QueryName, unaskedQueries } from '@hushrec/shared/queries';
 import type { TimedEvents } from '@hushrec/shared/ranking';
 import type { DeviceClock, Player } from './deployment.js';
@@ -57,7 +68,23 @@ export function sendReport(
   const { trust, rounds } = server.status.plan;
   const unasked = unaskedQueries(published.live, trust, rounds[0], reportId);
   const contributions = contributeLive(published, rounds[0].queries, events, [...skipped, ...unasked]);
-  server.submit(reportId, weight, encodePayload(trust, rounds[0], contributions, reportId, random, weight));
+  server.submit(reportId, weight, addendOf(trust, rounds[0], contributions, reportId, random, weight));
+}
+
+/** What a report adds to the round's sum, after the trust mode has clipped it, and rounded or randomised it. */
+function addendOf(...report: Required<Parameters<typeof encodePayload>>): Addend {
+  const [trust, round, contributions, reportId, , weight] = report;
+  if (trust === 'local') return checkPayload(trust, round, encodePayload(...report), reportId, weight) as Addend;
+  if (round.proof) {
+    // A proof rounds the cells to a coarser grid, which does change the sum.
+    const payload = encodePayload(...report);
+    return (tally) => mergeTally(tally, provenCells(round, payload, weight));
+  }
+  // Writing the grid as bytes and reading it back would change nothing.
+  const grids = contributions.map((given, i) =>
+    given.rows.length > 0 ? toGrid(round.queries[i], given, weight) : undefined,
+  );
+  return (tally) => sumsIn(trust, round, tally).forEach((sum, i) => grids[i] && addGrid(grids[i], sum));
 }
 
 /** A device without its storage, sealing and requests. The SDK's own functions keep its history and its ledger. */
@@ -82,15 +109,20 @@ export class DirectDevice implements Player, DeviceClock {
   }
 
   async rate(item: ItemId, rating: number): Promise<void> {
-    this.record(item, { rating });
+    this.record({ item: String(item), time: this.nextTime(), rating });
   }
 
   async click(item: ItemId, clicks = 1): Promise<void> {
-    this.record(item, { clicks });
+    this.record({ item: String(item), time: this.nextTime(), clicks });
   }
 
   async track(item: ItemId, { type, count = 1 }: TrackOptions = {}): Promise<void> {
-    this.record(item, { clicks: count, events: type === undefined ? undefined : [[type, count]] });
+    this.record({
+      item: String(item),
+      time: this.nextTime(),
+      clicks: count,
+      events: type === undefined ? undefined : [[type, count]],
+    });
   }
 
   recommend(options?: RecommendOptions): Recommendation[] {
@@ -125,9 +157,12 @@ export class DirectDevice implements Player, DeviceClock {
     return charge;
   }
 
-  private record(id: ItemId, amounts: Pick<Use, 'rating' | 'clicks' | 'events'>): void {
-    const item = String(id);
-    const use = { ...amounts, item, time: (this.latest = timeAfter(this.latest, this.now)) };
+  private nextTime(): number {
+    return (this.latest = timeAfter(this.latest, this.now));
+  }
+
+  private record(use: Use): void {
+    const { item } = use;
     const entry = underTerms(termsOf(this.ledger), (old) => used(old, use))(this.entries.get(item)) as Entry;
     this.entries.delete(item);
     this.entries.set(item, entry);

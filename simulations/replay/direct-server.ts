@@ -7,16 +7,13 @@ import { filesIn, type LivePublished, type Published, publishedOf, readParts } f
 import {
   type Addend,
   addNoise,
-  checkPayload,
   DAY_MILLISECONDS,
   emptyTally,
   estimatesFrom,
   FULL_WEIGHT,
-  mergeTally,
   Random,
   type RandomBytes,
 } from '@hushrec/shared/privacy';
-import { provenCells } from '@hushrec/shared/proof';
 import {
   checkLiveSettings,
   type DeploymentSettings,
@@ -105,18 +102,13 @@ export class DirectServer {
     [this.revise, this.published] = [revise, revise(this.published)];
   }
 
-  /** Takes a report or a revision of one, and holds it to its weight as the server does. */
-  submit(reportId: Uint8Array, weight: number, payload: Uint8Array): void {
-    const { trust, rounds } = this.status.plan;
-    const checked = checkPayload(trust, rounds[0], payload, reportId, weight);
-    if (!checked) throw new Error('A report was beyond its weight.');
+  /** Takes a report, or a revision of one. */
+  submit(reportId: Uint8Array, weight: number, add: Addend): void {
     const key = toHex(reportId);
     if (!this.revisions.has(key))
       this.totals = { reports: this.totals.reports + 1, weight: this.totals.weight + weight };
-    // A proof rounds the cells to a coarser grid, which does change the sum.
-    const proven: Addend = (tally) => mergeTally(tally, provenCells(rounds[0], payload, weight));
-    if (trust === 'local') checked(this.tally);
-    else this.revisions.set(key, rounds[0].proof ? proven : checked);
+    if (this.settings.trust === 'local') add(this.tally);
+    else this.revisions.set(key, add);
   }
 
   private release(totals: Omit<Release, 'estimates'>): void {

@@ -11,7 +11,7 @@ import { inBatches } from './batches.js';
 import type { Deployment, Task } from './deployment.js';
 import { DirectDeployment } from './direct.js';
 import { evaluateDevices } from './held-out.js';
-import { Schedule, type Visit } from './schedule.js';
+import { type Moment, Schedule, type Visit } from './schedule.js';
 import { type Offer, Score } from './score.js';
 import { Visitor } from './visitor.js';
 
@@ -39,14 +39,16 @@ export async function replay(
   let catalogue: CatalogueItem[] = [];
   const joinedBy = (newcomers: number[]): CatalogueItem[] =>
     newcomers.length === 0 ? catalogue : (catalogue = catalogue.concat(newcomers.map((at) => dataset.catalogue[at])));
-  const [opening] = schedule;
+  const moments = schedule[Symbol.iterator]();
+  const opening = moments.next().value as Moment;
   const { feedback, scale } = dataset;
   const task = { feedback, scale, events: declaredEvents(dataset) };
   const deployment = await openDeployment(settings, task, opening.time, joinedBy(opening.newcomers));
   try {
     onOpen?.(deployment);
     let latest = opening.time;
-    for (const moment of schedule) {
+    for (let moment: Moment | undefined = opening; moment; moment = moments.next().value) {
+      const now = moment;
       const { time, newcomers, listed, ended } = moment;
       await deployment.advance((latest = time), time === opening.time ? catalogue : joinedBy(newcomers));
       const visits = hasTest ? ended : [...listed.filter(({ endedAt }) => endedAt > time), ...ended];
@@ -55,7 +57,7 @@ export async function replay(
         const shares = turnout(settings.seed, visit.day, settings.participation)(visit.user);
         if (!goesOn) countVisit();
         const terms = { shares, goesOn, isLast: visit.isLast && !goesOn && !hasTest };
-        return deployment.visit(visit.user, (device, clock) => visitor.play(device, clock, visit, moment), terms);
+        return deployment.visit(visit.user, (device, clock) => visitor.play(device, clock, visit, now), terms);
       });
       offers.forEach((offer, i) => {
         if (!offer) return;

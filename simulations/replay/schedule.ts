@@ -48,6 +48,7 @@ export class Schedule {
   readonly latecomers: number[];
   /** How many items ever join. */
   readonly items: number;
+  private readonly neutrally: (a: number, b: number) => number;
   private readonly userOf: Uint32Array;
   private readonly joinTimes: Float64Array;
   /** The items that ever join, in order of time. */
@@ -67,7 +68,8 @@ export class Schedule {
         const time = this.timeOf(visit, event) - (sessions ? LEAD_MILLISECONDS : 0);
         joinTimes[visits.items[event]] = Math.min(joinTimes[visits.items[event]], time);
       }
-    const order = neutralOrder(catalogue);
+    this.neutrally = neutrally(catalogue);
+    const order = [...catalogue.keys()].sort(this.neutrally);
     this.joinTimes = joinTimes;
     this.joining = order.filter((item) => joinTimes[item] < Infinity).sort((a, b) => joinTimes[a] - joinTimes[b]);
     this.latecomers = test.items.length > 0 ? order.filter((item) => joinTimes[item] === Infinity) : [];
@@ -82,11 +84,13 @@ export class Schedule {
   *[Symbol.iterator](): Generator<Moment> {
     const { joining, joinTimes } = this;
     const { days, sessions, visits } = this.dataset.timeline;
-    const endTimes = Float64Array.from(days, (_, visit) => this.timeOf(visit, visits.starts[visit + 1] - 1));
-    const listTimes = Float64Array.from(days, (_, visit) => {
-      const [start, end] = [visits.starts[visit], visits.starts[visit + 1]];
-      return this.timeOf(visit, start + Math.max(0, ((end - start) >> 1) - 1));
-    });
+    const [endTimes, listTimes] = [new Float64Array(days.length), new Float64Array(days.length)];
+    for (let visit = 0; visit < days.length; visit++) {
+      const start = visits.starts[visit];
+      const length = visits.starts[visit + 1] - start;
+      endTimes[visit] = this.timeOf(visit, start + length - 1);
+      listTimes[visit] = this.timeOf(visit, start + Math.max(0, (length >> 1) - 1));
+    }
     const scored = this.scored();
     const isScored = new Set(scored);
     const [lists, ends] = [new Queue(scored, listTimes), new Queue([...days.keys()], endTimes)];
@@ -108,7 +112,7 @@ export class Schedule {
       for (const index of ending) open.delete(index);
       const newcomers = joining.slice(before, published);
       // In the order of their times, they would tell which items are about to be used.
-      if (sessions && newcomers.length > 1) newcomers.sort(neutrally(this.dataset.catalogue));
+      if (sessions && newcomers.length > 1) newcomers.sort(this.neutrally);
       yield { time, newcomers, early: listed.length > 0 ? joining.slice(joined, published) : [], listed, ended };
     }
   }
@@ -169,11 +173,7 @@ export function noonOf(day: number): number {
 }
 
 /** Ties in a list fall by the catalogue's order. The order of the file would tell which items are about to be used. */
-function neutralOrder(catalogue: CatalogueItem[]): number[] {
-  return [...catalogue.keys()].sort(neutrally(catalogue));
-}
-
 function neutrally(catalogue: CatalogueItem[]): (a: number, b: number) => number {
-  return (a, b) =>
-    hashText(catalogue[a].id) - hashText(catalogue[b].id) || (catalogue[a].id < catalogue[b].id ? -1 : 1);
+  const hashes = catalogue.map(({ id }) => hashText(id));
+  return (a, b) => hashes[a] - hashes[b] || (catalogue[a].id < catalogue[b].id ? -1 : 1);
 }

@@ -5,7 +5,8 @@ import type { HistoryEntry } from './api.js';
 import { CLOCK_SLACK } from './sharing/clock-steps.js';
 import { sourceOf, type Sources } from './sources.js';
 
-// How events change an item's entry in the history.
+// How events change an item's entry in the history. A replay does this millions of times, so the common path uses
+// Object.assign, which Node.js 20 runs several times faster than a spread with further fields.
 
 /** One event. Its `clicks` and `events` are added to the entry's. */
 export type Use = Pick<HistoryEntry, 'item' | 'time' | 'rating' | 'clicks' | 'events'> & { source?: number };
@@ -14,7 +15,12 @@ export type Change = (old?: HistoryEntry) => Partial<HistoryEntry & Sources> | u
 export function used(old: HistoryEntry | undefined, use: Use): HistoryEntry | undefined {
   const { item, time, rating, clicks } = use;
   const source = sourceOf(old, use.source);
-  return changed(item, old, () => ({ ...(clicks === undefined ? { rating } : countsOf(old, use)), source }), time);
+  return changed(
+    item,
+    old,
+    () => Object.assign(clicks === undefined ? { rating } : countsOf(old, use), { source }),
+    time,
+  );
 }
 
 /** For an event that may have been entered already, by this page or the next. */
@@ -31,7 +37,7 @@ export function changed(
   const changes = change(old);
   // Only a rating or a click moves an entry, because the order of those shapes what is sent.
   const time = old && changes && !('rating' in changes || 'clicks' in changes) ? old.time : now;
-  return changes && { ...old, ...changes, ...(old && revisit(old, time)), item, time };
+  return changes && (Object.assign({}, old, changes, old && revisit(old, time), { item, time }) as HistoryEntry);
 }
 
 function revisit(old: HistoryEntry, time: number): Partial<HistoryEntry> | undefined {
@@ -62,6 +68,7 @@ export function countsOf(
   { clicks = 0, events }: Partial<Use>,
 ): Partial<HistoryEntry> {
   const sum = (a: number, b = 0): number => Math.min(a + b, Number.MAX_SAFE_INTEGER);
+  if (!events && !old?.events) return { clicks: sum(clicks, old?.clicks) };
   const byType = new Map(old?.events);
   for (const [type, count] of events ?? []) byType.set(type, sum(count, byType.get(type)));
   return {

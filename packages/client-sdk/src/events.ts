@@ -44,15 +44,26 @@ export function timedEventsOf(
   since = Infinity,
 ): TimedEvents {
   const relevant = entries.filter((entry) => valueOf(entry, feedback, weights) !== undefined);
-  const column = (read: (entry: HistoryEntry) => number): Float64Array => new Float64Array(relevant.map(read));
-  const ageOf = (time = -Infinity): number => Math.max(0, now - time) / DAY_MILLISECONDS;
-  const { rows: numbers, ...events } = eventsOf(relevant, feedback, catalogue.numberOf, weights);
-  return {
-    ...events,
-    numbers,
-    ages: column(({ time }) => ageOf(time)),
-    visits: column(({ visits = 1 }) => visits),
-    earlierAges: column(({ earlierTime }) => ageOf(earlierTime)),
-    firstNew: relevant.filter(({ time }) => time <= since).length,
+  const { length } = relevant;
+  const [values, ages, visits, earlierAges] = [0, 0, 0, 0].map(() => new Float64Array(length));
+  const events = {
+    numbers: new Int32Array(length),
+    keys: new Uint32Array(length),
+    values,
+    ages,
+    visits,
+    earlierAges,
+    firstNew: 0,
   };
+  for (let i = 0; i < length; i++) {
+    const entry = relevant[i];
+    events.numbers[i] = catalogue.numberOf(entry.item);
+    events.keys[i] = hashText(entry.item);
+    values[i] = valueOf(entry, feedback, weights) ?? 0;
+    ages[i] = Math.max(0, now - entry.time) / DAY_MILLISECONDS;
+    visits[i] = entry.visits ?? 1;
+    earlierAges[i] = Math.max(0, now - (entry.earlierTime ?? -Infinity)) / DAY_MILLISECONDS;
+    if (entry.time <= since) events.firstNew++;
+  }
+  return events;
 }

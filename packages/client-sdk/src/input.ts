@@ -36,7 +36,8 @@ export function idOf(item: ItemId, name = 'An item id'): string {
 
 export function idsOf(name: string, items: readonly ItemId[]): string[] {
   demand(Array.isArray(items), name, 'an array of item ids', items);
-  return Array.from(items, (item) => idOf(item, `Each entry of ${name}`));
+  const each = `Each entry of ${name}`;
+  return [...items].map((item) => idOf(item, each));
 }
 
 /** In lower case, with no slash at the end. */

@@ -18,8 +18,8 @@ export interface RecipeQuery extends Query {
 export const SCALAR = Float64Array.of(1);
 
 /** A contribution with one number in each of the first rows. */
-export function denseContribution(values: Float64Array): Contribution {
-  return { rows: new Int32Array(values.length).map((_, row) => row), values, direction: SCALAR, abstract: true };
+export function denseContribution(values: Float64Array, direction: Float64Array = SCALAR): Contribution {
+  return { rows: new Int32Array(values.length).map((_, row) => row), values, direction, abstract: true };
 }
 
 /** With this many rows, a sealed `central` report stays under 4 KB. */

@@ -43,29 +43,22 @@ export function historyBefore(
   ageDays: number,
   leastAgeDays = -Infinity,
 ): TimedEvents {
-  const { numbers, values, ages, visits, earlierAges } = events;
-  const places = [...numbers.keys()];
-  const revisited = places.filter((i) => i >= cut && visits[i] > 1 && earlierAges[i] - ageDays > leastAgeDays);
-  const known = [...revisited, ...places.slice(0, cut)];
-  const pick = (now: (i: number) => number, held = now): Float64Array =>
-    new Float64Array(known.map((i) => (i < cut ? now(i) : held(i))));
-  return {
-    ...events,
-    numbers: new Int32Array(pick((i) => numbers[i])),
-    values: pick(
-      (i) => values[i],
-      (i) => EARLIER_VALUE[feedback](values[i], visits[i]),
-    ),
-    ages: pick(
-      (i) => ages[i] - ageDays,
-      (i) => earlierAges[i] - ageDays,
-    ),
-    visits: pick(
-      (i) => visits[i],
-      (i) => visits[i] - 1,
-    ),
-    earlierAges: pick((i) => earlierAges[i] - ageDays),
-  };
+  const known: number[] = [];
+  for (let i = cut; i < events.numbers.length; i++)
+    if (events.visits[i] > 1 && events.earlierAges[i] - ageDays > leastAgeDays) known.push(i);
+  for (let i = 0; i < Math.min(cut, events.numbers.length); i++) known.push(i);
+  const [numbers, keys] = [new Int32Array(known.length), new Uint32Array(known.length)];
+  const [values, ages, visits, earlierAges] = [0, 0, 0, 0].map(() => new Float64Array(known.length));
+  for (let place = 0; place < known.length; place++) {
+    const i = known[place];
+    numbers[place] = events.numbers[i];
+    keys[place] = events.keys[i];
+    values[place] = i < cut ? events.values[i] : EARLIER_VALUE[feedback](events.values[i], events.visits[i]);
+    ages[place] = (i < cut ? events.ages[i] : events.earlierAges[i]) - ageDays;
+    visits[place] = i < cut ? events.visits[i] : events.visits[i] - 1;
+    earlierAges[place] = events.earlierAges[i] - ageDays;
+  }
+  return { numbers, keys, values, ages, visits, earlierAges, firstNew: events.firstNew };
 }
 
 /** Where the visit that is still going on begins. It is the history's length if there is none. */

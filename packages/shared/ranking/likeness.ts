@@ -66,6 +66,7 @@ export function likenessTo(
   weights: Numbers,
 ): Float32Array | undefined {
   const { starts, words, rarities, scales, firsts, holders } = wordIndex(catalogue);
+  if (starts[catalogue.size] === 0) return undefined;
   noteWork(rarities.length);
   const profile = new Float64Array(rarities.length);
   const used: number[] = [];

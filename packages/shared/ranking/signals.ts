@@ -116,10 +116,14 @@ export function contextOf(published: Published, events: TimedEvents, candidates:
   const { numbers, values, ages, visits, earlierAges } = events;
   const decay = live ? user.decay : 1;
   const start = visitStart(events);
-  const faded = (first: number, fading: number): Float64Array =>
-    values.map((value, i) => (i < first ? 0 : interestOf(factors, value) * fading ** (numbers.length - 1 - i)));
-  const ever = faded(0, decay);
-  const lately = faded(start, NEAR.decay).map((weight, i) => weight + NEAR.ever * ever[i]);
+  const faded = (first: number, fading: number): Float64Array => {
+    const weights = new Float64Array(numbers.length);
+    for (let i = numbers.length - 1, kept = 1; i >= first; i--, kept *= fading)
+      weights[i] = interestOf(factors, values[i]) * kept;
+    return weights;
+  };
+  const [ever, lately] = [faded(0, decay), faded(start, NEAR.decay)];
+  for (let i = 0; i < lately.length; i++) lately[i] += NEAR.ever * ever[i];
   const usual = likenessTo(catalogue, candidates, numbers, ever);
   // On a first visit, the visit is the whole history.
   const toVisit: Record<number, DenseColumn> = start === 0 ? { 1: usual } : {};
@@ -199,10 +203,11 @@ function experience({ candidates, popularity, length }: Context): DenseColumn {
 function overlapOf({ ages, earlierAges }: TimedEvents, start: number): Context['overlap'] {
   noteWork(20 * ages.length);
   const [sizes, shared]: Record<number, number>[] = [{}, {}];
-  ages.forEach((age, i) => {
-    const [counts, day] = i < start ? [sizes, Math.round(age)] : [shared, Math.round(earlierAges[i])];
-    counts[day] = (counts[day] ?? 0) + 1;
-  });
+  for (let i = 0; i < ages.length; i++) {
+    const counts = i < start ? sizes : shared;
+    const day = Math.round(i < start ? ages[i] : earlierAges[i]);
+    if (day < Infinity) counts[day] = (counts[day] ?? 0) + 1;
+  }
   return (ageDays) => {
     const day = Math.round(ageDays);
     return shared[day] / Math.sqrt(((sizes[day] ?? 0) + shared[day]) * (ages.length - start)) || 0;

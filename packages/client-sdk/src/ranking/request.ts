@@ -20,7 +20,12 @@ export function requestOf(options: RecommendOptions = {}, eventTypes?: string[])
   for (const [item, factor] of factors)
     demand(Number.isFinite(factor) && factor >= 0, `boost[${JSON.stringify(item)}]`, 'a number of 0 or more', factor);
   return {
-    ...{ count, seen, seenAs, where, variety, explore },
+    count,
+    seen,
+    seenAs,
+    where,
+    variety,
+    explore,
     among: among && idsOf('among', among),
     exclude: idsOf('exclude', exclude),
     basket: [...new Set(idsOf('basket', basket))],

@@ -118,12 +118,21 @@ export class View {
       scores = this.viewOf(basket).profile.scores(now(), few);
       for (const number of candidates) scores[number] += part * own[number];
     }
-    return select(published, request.explore ? this.exploring(scores) : scores, { ...request, among, admits }).map(
-      ({ item, number, score }) =>
-        Object.assign(this.copyOf(item, number), {
-          score,
-          fallback: (by !== undefined && !shared) || !isKnown(published, number),
-        }),
+    const rules = {
+      count: request.count,
+      tags: request.tags,
+      boost: request.boost,
+      variety: request.variety,
+      among,
+      admits,
+    };
+    return select(published, request.explore ? this.exploring(scores) : scores, rules).map(
+      ({ item, number, score }) => {
+        const result = this.copyOf(item, number) as Recommendation;
+        result.score = score;
+        result.fallback = (by !== undefined && !shared) || !isKnown(published, number);
+        return result;
+      },
     );
   }
 

@@ -25,7 +25,8 @@ export type Edit = (old?: Entry) => Entry | undefined;
 export const EVERYTHING = { generation: 0, earlier: true, from: 0 };
 
 export function termsOf({ consent, sharing }: Ledger): Terms {
-  return { ...EVERYTHING, ...sharing, isWithdrawn: !consent && sharing !== undefined };
+  const { generation, earlier, from, withdrawnAt }: Omit<Terms, 'isWithdrawn'> = sharing ?? EVERYTHING;
+  return { generation, earlier, from, withdrawnAt, isWithdrawn: !consent && sharing !== undefined };
 }
 
 export function hasEverConsented({ consent, sharing, charges, lot }: Ledger): boolean {
@@ -72,7 +73,9 @@ export function underTerms(terms: Terms, edit: Edit, editPart = edit, mayShareAl
     const isWithheld = terms.isWithdrawn || generation > terms.generation;
     const before = shareableOf(old, terms);
     if (!isWithheld && mayShareAll && (before === old || !isUsed(old)))
-      return { ...entry, sharing: terms.earlier && terms.withdrawnAt === undefined ? undefined : { generation } };
+      return Object.assign({}, entry, {
+        sharing: terms.earlier && terms.withdrawnAt === undefined ? undefined : { generation },
+      });
     return { ...entry, sharing: { generation, part: usesOf(isWithheld ? before : editPart(before)) } };
   };
 }

@@ -33,8 +33,10 @@ export const blendQuery: LiveQuery = {
     for (const number of numbers.subarray(start, cut)) errors[number] = -Infinity;
     softmax(errors);
     targets.forEach((target, i) => (errors[numbers[i]] -= target / interest));
-    const steps = Float64Array.from(Object.values(SIGNALS), ({ step }) => step);
-    return denseContribution(steps.map((step, k) => (-step * weightedSum(columns[k], errors)) / GRADIENT_BOUND || 0));
+    const gradient = Object.values(SIGNALS).map(
+      ({ step }, k) => (-step * weightedSum(columns[k], errors)) / GRADIENT_BOUND || 0,
+    );
+    return denseContribution(new Float64Array(gradient));
   },
 };
 

@@ -3,7 +3,7 @@ import { chooseQuery } from '../../privacy/local/tuple.js';
 import type { Contribution, Query } from '../../privacy/query.js';
 import type { PricedRound, Trust } from '../../privacy/terms.js';
 import { factorEvents, type TimedEvents } from '../../ranking/history.js';
-import { guarded, type RecipeQuery } from '../query.js';
+import { guarded, NOTHING, type RecipeQuery } from '../query.js';
 import { isWithin, type StepName } from '../step.js';
 import { STEPS } from '../steps.js';
 import { blendQuery } from './blend.js';
@@ -29,6 +29,8 @@ export const LIVE_QUERIES = {
   quality: qualityQuery,
 } satisfies Record<string, LiveQuery>;
 
+const NAMES = /* @__PURE__ */ Object.keys(LIVE_QUERIES);
+
 export type QueryName = keyof typeof LIVE_QUERIES;
 /** In the order of the round's plan. */
 export type ByQuery<T> = Partial<Record<QueryName, T>>;
@@ -39,9 +41,7 @@ export function queryNames({ queries: given }: LiveParameters, queries: RecipeQu
   const last = given.slice(-1).filter((name) => name === 'quality');
   const names = [...given.slice(0, queries.length - last.length), ...last] as QueryName[];
   const fits = (query: RecipeQuery, i: number): boolean =>
-    Object.keys(LIVE_QUERIES).includes(names[i]) &&
-    query.projectedFrom === undefined &&
-    isWithin(query, LIVE_QUERIES[names[i]].limits);
+    NAMES.includes(names[i]) && query.projectedFrom === undefined && isWithin(query, LIVE_QUERIES[names[i]].limits);
   return new Set(names).size === queries.length && queries.every(fits) ? names : undefined;
 }
 
@@ -53,10 +53,10 @@ export function contributeLive(
   skipped: QueryName[] = [],
 ): Contribution[] {
   const names = queryNames(published.live, queries) ?? [];
-  return queries.flatMap((query, i) =>
-    guarded([query], events, () =>
-      skipped.includes(names[i]) ? [] : [LIVE_QUERIES[names[i]].contribute(published, events, query)],
-    ),
+  return queries.map((query, i) =>
+    skipped.includes(names[i])
+      ? NOTHING
+      : guarded([query], events, () => [LIVE_QUERIES[names[i]].contribute(published, events, query)])[0],
   );
 }
 

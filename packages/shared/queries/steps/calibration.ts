@@ -24,16 +24,13 @@ export const calibrationStep: Step = {
       .filter((i) => rows[i] < head)
       .sort((a, b) => mix(keys[a] ^ salt) - mix(keys[b] ^ salt));
     const [first, second] = [0, 1].map((side) => {
-      const half = Int32Array.from(
-        dealt.filter((_, place) => place % 2 === side),
-        (i) => rows[i],
-      );
+      const half = new Int32Array(dealt.filter((_, place) => place % 2 === side).map((i) => rows[i]));
       const scale = 1 / Math.sqrt((Math.max(half.length, 1) * rank) / 2);
-      return Float64Array.of(
-        ANCHOR * half.length * scale,
-        ...combineRows(itemFactors, rank, half, new Float64Array(half.length).fill(scale)),
-      );
+      const vector = new Float64Array(1 + rank);
+      vector[0] = ANCHOR * half.length * scale;
+      vector.set(combineRows(itemFactors, rank, half, new Float64Array(half.length).fill(scale)), 1);
+      return vector;
     });
-    return [{ ...denseContribution(first), direction: second }];
+    return [denseContribution(first, second)];
   },
 };

@@ -131,7 +131,7 @@ export function openRound(task: LiveTask, memory: LiveMemory, catalogue: Catalog
   const queries = allQueries(task, catalogue.size, learner.queries);
   const enough = Math.max(weightForPopularity(task, drift), learner.enough);
   // Under `local`, few devices answer the blend's query anyway.
-  const chance = task.reportNoise > 0 ? 1 : Math.max(enough, ENOUGH_GRADIENTS) / (memory.latestWeight ?? 0);
+  const chance = task.reportNoise > 0 ? 1 : ENOUGH_GRADIENTS / (memory.latestWeight ?? 0);
   return {
     memory: { ...memory, factors: learner.memory },
     queries,
