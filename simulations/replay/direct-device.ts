@@ -108,6 +108,11 @@ export class DirectDevice implements Player, DeviceClock {
     else withdrawConsent(this.ledger, Math.max(now, this.latest));
   }
 
+  /** A view holds a model and a score for every item, which an absent device must not keep alive. */
+  close(): void {
+    this.view = undefined;
+  }
+
   async rate(item: ItemId, rating: number): Promise<void> {
     this.record({ item: String(item), time: this.nextTime(), rating });
   }
@@ -137,7 +142,6 @@ export class DirectDevice implements Player, DeviceClock {
   report(now: number, random: Random): Charge | undefined {
     const { ledger, site } = this;
     const { status, published } = site.server;
-    this.view = undefined;
     if (!ledger.consent) return undefined;
     const applicant = {
       policy: site.policy,

@@ -61,6 +61,7 @@ export class DirectDeployment implements Deployment {
     totals.traffic.down += server.status.bytes + freshBytes(device.files, server.files);
     device.files = server.files;
     const result = await act(device, device);
+    device.close();
     if (goesOn || !shares) return result;
 
     const charge = device.report(now, new Random(deviceBytes(this.settings.seed, user, now)));

@@ -1,20 +1,23 @@
 import { execFileSync } from 'node:child_process';
-import { cpSync, mkdirSync, mkdtempSync, readdirSync, rmSync, symlinkSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, symlinkSync } from 'node:fs';
+import { rename } from 'node:fs/promises';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { afterAll } from 'vitest';
 import { ROOT } from './command.js';
 
-/** Builds an earlier release out of git's history, with today's libraries. */
+/** Builds an earlier release out of git's history, with today's libraries, unless another test file has. */
 export async function buildRelease(commit: string) {
-  const folder = mkdtempSync(join(tmpdir(), 'hushrec-release-'));
-  afterAll(() => rmSync(folder, { recursive: true, force: true }));
-  execFileSync('tar', ['-x', '-C', folder], {
-    input: execFileSync('git', ['archive', commit], { cwd: ROOT, maxBuffer: 2 ** 28 }),
-  });
-  linkLibraries(join(ROOT, 'node_modules'), join(folder, 'node_modules'));
-  execFileSync(process.execPath, ['scripts/build.js'], { cwd: folder });
+  const folder = join(process.env.HUSHREC_TEST_RELEASES!, commit);
+  if (!existsSync(folder)) {
+    const draft = mkdtempSync(`${folder}-`);
+    execFileSync('tar', ['-x', '-C', draft], {
+      input: execFileSync('git', ['archive', commit], { cwd: ROOT, maxBuffer: 2 ** 28 }),
+    });
+    linkLibraries(join(ROOT, 'node_modules'), join(draft, 'node_modules'));
+    execFileSync(process.execPath, ['scripts/build.js'], { cwd: draft });
+    // Another file may have finished the same build first.
+    await rename(draft, folder).catch((error) => existsSync(folder) || Promise.reject(error));
+  }
   const bundle = join(folder, 'packages/client-sdk/dist/index.js');
   const sdk = await import(pathToFileURL(bundle).href);
   return { bin: join(folder, 'bin/hushrec.js'), bundle, sdk };

@@ -1,11 +1,12 @@
 import { type CatalogueItem, MAX_CATALOGUE_ITEMS, withoutCosts } from '@hushrec/shared/catalogue';
+import { listedBytes } from '@hushrec/shared/compat';
 import { InputError } from '@hushrec/shared/errors';
 import { type DeploymentSettings, makePlan } from '@hushrec/shared/protocol';
 import { newQueue } from '@hushrec/shared/queue';
 import { Refusal } from '../rounds/refusal.js';
 import type { StoredCatalogue } from '../setup/folder.js';
 import type { ItemEdit, ItemEdits } from '../store/item-edits.js';
-import { bytesOf, sizeObjection } from './size.js';
+import { sizeObjection } from './size.js';
 
 const MOST_NAMES_LOGGED = 20;
 
@@ -88,8 +89,8 @@ export class EditedCatalogue {
       return;
     }
     // A catalogue that is too large already may still shrink.
-    if (before && bytesOf(item) <= bytesOf(before)) return;
-    const after = [...items.filter((other) => other !== before), item];
+    if (before && listedBytes(item) <= listedBytes(before)) return;
+    const after = before ? items.map((other) => (other === before ? item : other)) : [...items, item];
     if (users === undefined) {
       const objection = sizeObjection(settings, after);
       if (objection) throw new InputError(`This item does not fit. ${objection}`);

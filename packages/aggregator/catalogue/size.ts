@@ -1,21 +1,23 @@
-import { type CatalogueItem, MAX_LIVE_ITEMS } from '@hushrec/shared/catalogue';
+import { type CatalogueItem, MAX_LIVE_ITEMS, withoutSharedEnds } from '@hushrec/shared/catalogue';
 import { catalogueRoom, listedBytes } from '@hushrec/shared/compat';
 import type { DeploymentSettings } from '@hushrec/shared/protocol';
 
-/** An edit keeps every other item's object, so only the new one is measured. */
-const measured = new WeakMap<CatalogueItem, number>();
+/** The list that was measured last. An edit keeps every other item's object, so only the edited item is measured. */
+let measured = { items: [] as CatalogueItem[], bytes: 0 };
 
-export function bytesOf(item: CatalogueItem): number {
-  const bytes = measured.get(item) ?? listedBytes(item);
-  measured.set(item, bytes);
-  return bytes;
+function bytesOf(items: CatalogueItem[]): number {
+  const [gone, added] = withoutSharedEnds(measured.items, items).map((list) =>
+    list.reduce((sum, item) => sum + listedBytes(item), 0),
+  );
+  measured = { items: [...items], bytes: measured.bytes - gone + added };
+  return measured.bytes;
 }
 
 /** Why devices cannot be given every item with all its details, if they cannot. */
 export function sizeObjection({ feedback, users }: DeploymentSettings, items: CatalogueItem[]): string | undefined {
   if (items.length > MAX_LIVE_ITEMS)
     return `The catalogue has ${items.length} items, but devices accept at most ${MAX_LIVE_ITEMS}. List fewer items.`;
-  const bytes = items.reduce((sum, item) => sum + bytesOf(item), 0);
+  const bytes = bytesOf(items);
   // A scheduled deployment's catalogue travels with nothing learned, which is no more than clicks need.
   const room = catalogueRoom(users === undefined ? feedback : 'clicks', items.length);
   if (bytes <= room) return undefined;

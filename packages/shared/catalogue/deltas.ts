@@ -80,9 +80,19 @@ function suspectsSince(
       for (const [column, number] of digests[1 - side].has(file.digest) ? [] : changes)
         if (column !== 'vocabulary') touched.add(catalogue.id(number));
 
-  const gone = new Set(agreed.items);
-  const suspects = items.filter((item) => !gone.delete(item) || (touched.size > 0 && touched.has(item.id)));
+  const [old, current] = touched.size > 0 ? [agreed.items, items] : withoutSharedEnds(agreed.items, items);
+  const gone = new Set(old);
+  const suspects = current.filter((item) => !gone.delete(item) || touched.has(item.id));
   return { suspects, leavers: [...touched, ...Array.from(gone, ({ id }) => id)] };
+}
+
+/** Two lists, without the objects that both begin with and both end with. After one edit, that leaves one item. */
+export function withoutSharedEnds<T>(a: T[], b: T[]): [T[], T[]] {
+  const shorter = Math.min(a.length, b.length);
+  let [head, tail] = [0, 0];
+  while (head < shorter && a[head] === b[head]) head++;
+  while (head + tail < shorter && a[a.length - 1 - tail] === b[b.length - 1 - tail]) tail++;
+  return [a.slice(head, a.length - tail), b.slice(head, b.length - tail)];
 }
 
 /** Only `suspects` may have changed, and only `leavers` ids may have left. Undefined where a snapshot is called for. */

@@ -1,6 +1,6 @@
 export { Catalogue, isListed, readCatalogue } from './catalogue.js';
 export { isCostName, withoutCosts, wordsOfName } from './costs.js';
-export { type Agreed, catalogueFiles, editedFiles } from './deltas.js';
+export { type Agreed, catalogueFiles, editedFiles, withoutSharedEnds } from './deltas.js';
 export { featureCount } from './features.js';
 export {
   type CatalogueItem,

@@ -1,15 +1,18 @@
 const HEX = /* @__PURE__ */ Array.from({ length: 256 }, (_, byte) => (byte + 256).toString(16).slice(1));
 
 export function toHex(bytes: Uint8Array): string {
-  let hex = '';
-  for (let i = 0; i < bytes.length; i++) hex += HEX[bytes[i]];
-  return hex;
+  // A text that is built with += keeps every piece, and takes many times the memory.
+  const pairs = [] as string[];
+  for (let i = 0; i < bytes.length; i++) pairs[i] = HEX[bytes[i]];
+  return pairs.join('');
 }
 
 /** The text must already be known to be hex. */
 export function fromHex(hex: string): Uint8Array {
   const bytes = new Uint8Array(hex.length / 2);
-  for (let i = 0; i < bytes.length; i++) bytes[i] = parseInt(hex.slice(2 * i, 2 * i + 2), 16);
+  // In ASCII, a digit's value is its low four bits. A letter's is nine more, and only letters have bit 6.
+  const valueAt = (i: number): number => (hex.charCodeAt(i) & 15) + 9 * (hex.charCodeAt(i) >> 6);
+  for (let i = 0; i < bytes.length; i++) bytes[i] = 16 * valueAt(2 * i) + valueAt(2 * i + 1);
   return bytes;
 }
 

@@ -52,10 +52,12 @@ export function closenessTo(
     for (let i = 0; i < numbers.length; i++) counts[bins[numbers[i]]] += weights[i];
     counts[0] = 0;
     const unit = ((1 - LEAST_RATIO) * size * (1 - KERNEL)) / (1 + KERNEL) / (total(counts) + 1);
-    for (let bin = 1; bin <= size; bin++) logs[bin] = KERNEL * logs[bin - 1] + counts[bin];
+    // A sum that is negligible stops fading, since arithmetic on the smallest numbers is slow on some processors.
+    const faded = (sum: number): number => (sum < NEGLIGIBLE_DENSITY ** 2 ? 0 : KERNEL * sum);
+    for (let bin = 1, below = 0; bin <= size; bin++) logs[bin] = below = faded(below) + counts[bin];
     // Most bins of a large catalogue are far from every given item, and need no logarithm of their own.
     const far = Math.log(LEAST_RATIO) / scales.length;
-    for (let bin = size, above = 0; bin > 0; above = KERNEL * (above + counts[bin--])) {
+    for (let bin = size, above = 0; bin > 0; above = faded(above + counts[bin--])) {
       const density = unit * (logs[bin] + above);
       logs[bin] = density < NEGLIGIBLE_DENSITY ? far : Math.log(LEAST_RATIO + density) / scales.length;
     }

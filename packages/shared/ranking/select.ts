@@ -31,7 +31,9 @@ export function select(published: Published, scored: Scores, rules: Rules): Choi
   const { catalogue } = published;
   const { count, among, tags = [], boost = [], variety = 0, admits } = rules;
   const numbers = among?.map(catalogue.numberOf);
-  const scores = numbers ? tabulate(numbers.length, (i) => scored[numbers[i]]) : scored.slice(0, catalogue.size);
+  // A boost must not change the caller's scores.
+  const listed = scored[boost.length > 0 ? 'slice' : 'subarray'](0, catalogue.size);
+  const scores = numbers ? tabulate(numbers.length, (i) => scored[numbers[i]]) : listed;
   const positions = among && boost.length > 0 ? new Map(among.map((item, i) => [item, i])) : undefined;
   for (const [item, factor] of boost)
     scores[(positions ? positions.get(item) : catalogue.numberOf(item)) ?? -1] += Math.log(factor);

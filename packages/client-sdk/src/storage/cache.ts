@@ -34,12 +34,11 @@ export class Cache {
   /** Null if a piece is missing or of another model. */
   async read(): Promise<Piece> {
     const first = await this.slot(0).read();
-    for (let i = 1; first && i < (first.pieces ?? 1); i++) {
-      const piece = await this.slot(i, first.set).read();
-      if (piece?.digest !== first.digest) return null;
-      first.bytes += piece.bytes;
-    }
-    return first;
+    if (!first) return null;
+    const count = Math.min(first.pieces ?? 1, MOST_PIECES) - 1;
+    const later = await Promise.all(Array.from({ length: count }, (_, i) => this.slot(i + 1, first.set).read()));
+    if (later.some((piece) => piece?.digest !== first.digest)) return null;
+    return { ...first, bytes: [first, ...later].map((piece) => piece?.bytes).join('') };
   }
 
   /** Replaces what it held, or with no `bytes` only erases that. If the model does not fit even alone, nothing is left. */

@@ -5,6 +5,7 @@ import { historyBefore, interestOf, visitStart } from '../../ranking/history.js'
 import { Ranker } from '../../ranking/ranker.js';
 import { type SignalColumn, SIGNALS } from '../../ranking/signals.js';
 import { denseContribution } from '../query.js';
+import { alternativesIn } from './alternatives.js';
 import type { LiveQuery } from './contract.js';
 
 /** About the norm of a usual gradient, in units of each signal's step. Longer ones are clipped. */
@@ -13,6 +14,8 @@ const GRADIENT_BOUND = 0.7;
 /**
  * How well the blend foretold the second half of the latest visit from all that came before it: the gradient of the
  * softmax's log-likelihood, mean(signals of the items used) - sum(chance x signals) (Bishop 2006, equation 4.109).
+ * In a large catalogue the softmax is over a sample, with the visitor's own items. Each score is then less the log of the
+ * item's chance of being sampled, which keeps the best coefficients the same (McFadden 1978, sampling of alternatives).
  */
 export const blendQuery: LiveQuery = {
   limits: [MOST_SIGNALS, 1],
@@ -27,42 +30,50 @@ export const blendQuery: LiveQuery = {
     const interest = total(targets);
     if (!(interest > 0)) return denseContribution(new Float64Array(0));
 
-    const ranker = new Ranker(published, historyBefore(factors.feedback, events, cut, latest));
+    const { numbers: sample, chances, isSampled } = alternativesIn(published);
+    const own = numbers.filter((number) => number < catalogue.size && !catalogue.hasLeft(number) && !isSampled(number));
+    const candidates = new Int32Array(sample.length + own.length);
+    candidates.set(sample);
+    candidates.set(own, sample.length);
+    const history = historyBefore(factors.feedback, events, cut, latest);
+    const ranker = new Ranker(published, history, candidates);
     const columns = ranker.columns();
     const errors = ranker.scores(columns);
+    if (chances) {
+      // What the visitor had used before was certain to be a candidate.
+      const certain = new Set(history.numbers);
+      noteWork(20 * candidates.length);
+      for (const number of candidates) if (!certain.has(number)) errors[number] -= Math.log(chances[number]);
+    }
     for (const number of numbers.subarray(start, cut)) errors[number] = -Infinity;
-    softmax(errors);
+    softmax(errors, candidates);
     targets.forEach((target, i) => (errors[numbers[i]] -= target / interest));
     const gradient = Object.values(SIGNALS).map(
-      ({ step }, k) => (-step * weightedSum(columns[k], errors)) / GRADIENT_BOUND || 0,
+      ({ step }, k) => (-step * weightedSum(columns[k], errors, candidates)) / GRADIENT_BOUND || 0,
     );
     return denseContribution(new Float64Array(gradient));
   },
 };
 
-/** The shared `dot` meets arrays of every kind, which makes it several times slower than this. */
-function weightedSum(column: SignalColumn, weights: Float64Array): number {
-  noteWork(weights.length);
+/** A weight that is not finite belongs to an item that is no candidate. */
+function weightedSum(column: SignalColumn, weights: Float64Array, candidates: Int32Array): number {
   let sum = 0;
-  if (!column) return sum;
-  if ('numbers' in column)
-    for (let i = 0; i < column.numbers.length; i++) sum += column.values[i] * weights[column.numbers[i]];
-  if (!(column instanceof Float32Array)) return sum;
-  // Two sums, so that an addition need not wait for the one before it.
-  let other = 0;
-  for (let i = 1; i < column.length; i += 2) {
-    sum += column[i - 1] * weights[i - 1];
-    other += column[i] * weights[i];
+  if (column instanceof Float32Array) {
+    noteWork(candidates.length);
+    for (let i = 0; i < candidates.length; i++) sum += column[candidates[i]] * weights[candidates[i]];
+  } else if (column) {
+    noteWork(column.numbers.length);
+    for (let i = 0; i < column.numbers.length; i++)
+      if (weights[column.numbers[i]] > -Infinity) sum += column.values[i] * weights[column.numbers[i]];
   }
-  // What a column of odd length has left is for all other items, which are no candidates.
-  return sum + other;
+  return sum;
 }
 
-function softmax(scores: Float64Array): void {
-  noteWork(10 * scores.length);
+function softmax(scores: Float64Array, candidates: Int32Array): void {
+  noteWork(10 * candidates.length);
   let best = -Infinity;
   let sum = 0;
-  for (let row = 0; row < scores.length; row++) if (scores[row] > best) best = scores[row];
-  for (let row = 0; row < scores.length; row++) sum += scores[row] = Math.exp(scores[row] - best);
-  for (let row = 0, unit = 1 / sum; row < scores.length; row++) scores[row] *= unit;
+  for (let i = 0; i < candidates.length; i++) if (scores[candidates[i]] > best) best = scores[candidates[i]];
+  for (let i = 0; i < candidates.length; i++) sum += scores[candidates[i]] = Math.exp(scores[candidates[i]] - best);
+  for (let i = 0, unit = 1 / sum; i < candidates.length; i++) scores[candidates[i]] *= unit;
 }
