@@ -1,4 +1,4 @@
-import { budgetUnder, type Charge, chargesInPeriod } from '@hushrec/client-sdk/internal';
+import { budgetUnder, type Charge, chargesInPeriod, eventsIn } from '@hushrec/client-sdk/internal';
 import type { CatalogueItem } from '@hushrec/shared/catalogue';
 import type { Published } from '@hushrec/shared/parameters';
 import { DAY_MILLISECONDS, FULL_WEIGHT, Random, spendingOf, statedDelta } from '@hushrec/shared/privacy';
@@ -88,7 +88,7 @@ export class DirectDeployment implements Deployment {
     if (charge.openedAt === now) totals.traffic.down += ALLOWANCE_BYTES;
     if (this.mostSpent === Infinity) return;
     // Converting to epsilon is slow, and only the ledger that has spent most needs it.
-    const { rho, pure } = spendingOf(chargesInPeriod(policy, ledger, now).flatMap(({ events }) => events));
+    const { rho, pure } = spendingOf(eventsIn(chargesInPeriod(policy, ledger, now)));
     if (rho + pure <= this.mostSpent) return;
     this.mostSpent = rho + pure;
     totals.epsilon = policy.trust === 'none' ? Infinity : budgetUnder(policy, ledger, now).spent;

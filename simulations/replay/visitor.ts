@@ -42,14 +42,14 @@ export class Visitor {
     return { rating: value ?? (this.dataset.scale.low + this.dataset.scale.high) / 2, interval };
   }
 
-  private offer(device: Player, { firstHalf, rest }: Visit, early: number[]): Offer {
+  private offer(device: Player, { earlier, firstHalf, rest }: Visit, early: number[]): Offer {
     const unjoined = early.map((item) => this.idOf(item));
+    const exclude = [...unjoined, ...firstHalf.map(([item]) => this.idOf(item))];
+    const all = this.list(device, { seen: 'include', exclude });
     return {
-      all: this.list(device, {
-        seen: 'include',
-        exclude: [...unjoined, ...firstHalf.map(([item]) => this.idOf(item))],
-      }),
-      new: this.list(device, { exclude: unjoined }),
+      all,
+      // On a first visit, both lists leave out the same items.
+      new: earlier.length === 0 ? all : this.list(device, { exclude: unjoined }),
       ratings:
         this.dataset.feedback === 'ratings' ? rest.map(([item]) => this.predict(device, item).rating) : undefined,
     };

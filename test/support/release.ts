@@ -7,7 +7,7 @@ import { ROOT } from './command.js';
 
 /** Builds an earlier release out of git's history, with today's libraries, unless another test file has. */
 export async function buildRelease(commit: string) {
-  const folder = join(process.env.HUSHREC_TEST_RELEASES!, commit);
+  const folder = join(process.env.BUILT_RELEASES!, commit);
   if (!existsSync(folder)) {
     const draft = mkdtempSync(`${folder}-`);
     execFileSync('tar', ['-x', '-C', draft], {

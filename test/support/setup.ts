@@ -14,7 +14,7 @@ function lastChange(path: string): number {
 export default function setUp() {
   build();
   // Test files share the earlier releases that they build.
-  const releases = (process.env.HUSHREC_TEST_RELEASES = mkdtempSync(join(tmpdir(), 'hushrec-releases-')));
+  const releases = (process.env.BUILT_RELEASES = mkdtempSync(join(tmpdir(), 'hushrec-releases-')));
   return () => rmSync(releases, { recursive: true, force: true });
 }
 

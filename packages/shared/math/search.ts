@@ -30,6 +30,9 @@ export function minimise(cost: (point: number) => number, low: number, high: num
   return cost(left) < least ? left : best;
 }
 
+/** A list of up to this length is kept in order as it grows, which is sooner than sorting it. */
+const SHORT_LIST = 64;
+
 /**
  * Positions of the `count` highest scores, best first, ties in order of position. NaN and -Infinity are left out,
  * as are those that `accepts` refuses. It is asked only about positions that could still be among the highest.
@@ -41,6 +44,14 @@ export function topPositions(scores: Numbers, count: number, accepts?: (position
   noteWork(scores.length);
   for (let position = 0; position < scores.length && count > 0; position++) {
     if (!(scores[position] > floor) || (accepts && !accepts(position))) continue;
+    if (count <= SHORT_LIST) {
+      noteWork(count);
+      let place = Math.min(kept.length, count - 1);
+      for (; place > 0 && scores[kept[place - 1]] < scores[position]; place--) kept[place] = kept[place - 1];
+      kept[place] = position;
+      if (kept.length === count) floor = scores[kept[count - 1]];
+      continue;
+    }
     // Sorting only when the list has doubled keeps a short list over a long catalogue near one pass.
     if (kept.push(position) >= 2 * count) {
       noteWork(50 * count);
@@ -48,5 +59,5 @@ export function topPositions(scores: Numbers, count: number, accepts?: (position
       floor = scores[kept[count - 1]];
     }
   }
-  return kept.sort(byScore).slice(0, count);
+  return count <= SHORT_LIST ? kept : kept.sort(byScore).slice(0, count);
 }

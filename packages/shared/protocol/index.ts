@@ -1,6 +1,6 @@
 export { type Allowance, allowanceSchema } from './allowance.js';
 export { digest, KEY_BYTES, KEY_HINT_BYTES, portable, type Primitives, REPORT_ID_BYTES } from './crypto.js';
-export { handOver, type Handover, leadsTo } from './key-chain.js';
+export { type Handover, handOver, leadsTo } from './key-chain.js';
 export { checkLiveSettings, type DeploymentSettings, liveTaskOf } from './live-plan.js';
 export { estimatesByName, type Filed, FileStore, manifestFor, type NextRound, openLiveRound } from './live-round.js';
 export { makePlan } from './make-plan.js';

@@ -2,6 +2,7 @@ import { Catalogue } from '../catalogue/catalogue.js';
 import { readIntegers } from '../catalogue/lines.js';
 import { noteWork } from '../math/interrupt.js';
 import { type Numbers, total } from '../math/linear.js';
+import { zeros } from '../math/scratch.js';
 
 // People keep to a range of prices or years, and neighbouring ids are often one family of products.
 
@@ -48,7 +49,7 @@ export function closenessTo(
   let column: Float32Array | undefined;
   for (const { bins, size } of numbers.length > 0 ? scales : []) {
     noteWork(candidates.length + 20 * size);
-    const [counts, logs] = [new Float64Array(size + 1), new Float64Array(size + 1)];
+    const [counts, logs] = [zeros(Float64Array, size + 1), zeros(Float64Array, size + 1)];
     for (let i = 0; i < numbers.length; i++) counts[bins[numbers[i]]] += weights[i];
     counts[0] = 0;
     const unit = ((1 - LEAST_RATIO) * size * (1 - KERNEL)) / (1 + KERNEL) / (total(counts) + 1);
@@ -61,7 +62,7 @@ export function closenessTo(
       const density = unit * (logs[bin] + above);
       logs[bin] = density < NEGLIGIBLE_DENSITY ? far : Math.log(LEAST_RATIO + density) / scales.length;
     }
-    column ??= new Float32Array(bins.length);
+    column ??= zeros(Float32Array, bins.length);
     for (let i = 0; i < candidates.length; i++) column[candidates[i]] += logs[bins[candidates[i]]];
   }
   return column;

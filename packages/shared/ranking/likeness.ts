@@ -2,6 +2,7 @@ import { Catalogue, MOST_WORDS } from '../catalogue/catalogue.js';
 import { readIntegers } from '../catalogue/lines.js';
 import { noteWork } from '../math/interrupt.js';
 import type { Numbers } from '../math/linear.js';
+import { zeros } from '../math/scratch.js';
 
 /** Unit TF-IDF vectors: item n has `rarities[word]` x `scales[n]` for each of `words` from `starts[n]` to `starts[n + 1]`. */
 interface WordIndex {
@@ -68,7 +69,7 @@ export function likenessTo(
   const { starts, words, rarities, scales, firsts, holders } = wordIndex(catalogue);
   if (starts[catalogue.size] === 0) return undefined;
   noteWork(rarities.length);
-  const profile = new Float64Array(rarities.length);
+  const profile = zeros(Float64Array, rarities.length);
   const used: number[] = [];
   for (let i = 0; i < numbers.length; i++) {
     if (!(weights[i] > 0)) continue;
@@ -85,7 +86,7 @@ export function likenessTo(
   const unit = 1 / Math.sqrt(squares);
   if (!Number.isFinite(unit)) return undefined;
 
-  const likeness = new Float32Array(catalogue.size + 1);
+  const likeness = zeros(Float32Array, catalogue.size + 1);
   for (let i = 0; i < used.length; i++) {
     const word = used[i];
     const value = profile[word] * rarities[word] * unit;

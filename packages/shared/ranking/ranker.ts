@@ -1,5 +1,6 @@
 import { mix } from '../math/hash.js';
 import { noteWork } from '../math/interrupt.js';
+import { withScratch, zeros } from '../math/scratch.js';
 import type { Popularity } from '../parameters/popularity-file.js';
 import type { Published } from '../parameters/published.js';
 import { factorEvents, type TimedEvents } from './history.js';
@@ -37,7 +38,8 @@ export class Ranker {
   }
 
   /** Each candidate's log-odds of being used next. */
-  scores(columns = this.columns()): Scores {
+  scores(columns?: SignalColumn[]): Scores {
+    if (!columns) return withScratch(() => this.scores(this.columns()).slice());
     const { published, candidates, user } = this;
     const coefficients = Object.keys(signalsFor(published)).map((name) => coefficientOf(published, name));
     const scores = blend(published, candidates, columns, coefficients);
@@ -76,7 +78,7 @@ function blend(
   columns: SignalColumn[],
   coefficients: number[],
 ): Scores {
-  const scores = new Float64Array(catalogue.size + 1).fill(-Infinity);
+  const scores = zeros(Float64Array, catalogue.size + 1).fill(-Infinity);
   const dense: Float32Array[] = [];
   const factors: number[] = [];
   for (let i = 0; i < candidates.length; i++) scores[candidates[i]] = 0;

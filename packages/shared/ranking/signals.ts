@@ -1,5 +1,6 @@
 import { noteWork } from '../math/interrupt.js';
 import { sumOver } from '../math/matrix.js';
+import { zeros } from '../math/scratch.js';
 import type { Popularity } from '../parameters/popularity-file.js';
 import { isKnown, type Published } from '../parameters/published.js';
 import { closenessTo, type Scales, scalesOf } from './closeness.js';
@@ -117,7 +118,7 @@ export function contextOf(published: Published, events: TimedEvents, candidates:
   const decay = live ? user.decay : 1;
   const start = visitStart(events);
   const faded = (first: number, fading: number): Float64Array => {
-    const weights = new Float64Array(numbers.length);
+    const weights = zeros(Float64Array, numbers.length);
     for (let i = numbers.length - 1, kept = 1; i >= first; i--, kept *= fading)
       weights[i] = interestOf(factors, values[i]) * kept;
     return weights;
@@ -175,7 +176,7 @@ export function scheduledColumn(
 
 function columnOver({ catalogue }: Published, candidates: Int32Array, value: (number: number) => number): Float32Array {
   noteWork(5 * candidates.length);
-  const column = new Float32Array(catalogue.size + 1);
+  const column = zeros(Float32Array, catalogue.size + 1);
   for (let i = 0; i < candidates.length; i++) column[candidates[i]] = value(candidates[i]);
   return column;
 }
@@ -185,7 +186,7 @@ function columnOver({ catalogue }: Published, candidates: Int32Array, value: (nu
 function difference({ candidates }: Context, a: DenseColumn, b: DenseColumn): DenseColumn {
   if (!a || !b || a === b) return undefined;
   noteWork(candidates.length);
-  const column = new Float32Array(a.length);
+  const column = zeros(Float32Array, a.length);
   for (let i = 0; i < candidates.length; i++) column[candidates[i]] = a[candidates[i]] - b[candidates[i]];
   return column;
 }
@@ -194,7 +195,7 @@ function difference({ candidates }: Context, a: DenseColumn, b: DenseColumn): De
 function experience({ candidates, popularity, length }: Context): DenseColumn {
   noteWork(candidates.length);
   const [logs] = popularity.logs;
-  const column = new Float32Array(logs.length);
+  const column = zeros(Float32Array, logs.length);
   for (let i = 0; i < candidates.length; i++) column[candidates[i]] = length * logs[candidates[i]];
   return column;
 }
@@ -219,7 +220,7 @@ function affinity({ published: { catalogue, factors, rows }, user, candidates }:
   const { itemFactors, itemScales, popularity } = factors.ranking;
   const { userFactors } = user.model.solve();
   if (!userFactors.some(Boolean)) return undefined;
-  const [column, isLog] = [new Float32Array(catalogue.size + 1), factors.feedback === 'ratings'];
+  const [column, isLog] = [zeros(Float32Array, catalogue.size + 1), factors.feedback === 'ratings'];
   const count = Math.min(itemScales.length, factors.items.length);
   const rank = userFactors.length;
   noteWork(candidates.length);

@@ -25,7 +25,7 @@ export interface Policy {
 
 /** The epsilon of the charges within the last period, together with `extra`. */
 export function spentUnder(policy: Policy, ledger: Ledger, now: number, extra: PrivacyEvent[] = []): number {
-  const events = chargesInPeriod(policy, ledger, now).flatMap((charge) => charge.events);
+  const events = eventsIn(chargesInPeriod(policy, ledger, now));
   const lost = isLost(policy, ledger, now) ? policy.maxEpsilon : 0;
   return lost + epsilonSpent([...events, ...extra], deltaOf(policy));
 }
@@ -55,13 +55,20 @@ export function chargesInPeriod(policy: Policy, { charges }: Ledger, now: number
   return charges.filter(({ time }) => isInPeriod(policy, time, now));
 }
 
+/** Many times faster than `flatMap`. */
+export function eventsIn(charges: Charge[]): PrivacyEvent[] {
+  const events: PrivacyEvent[] = [];
+  for (const charge of charges) for (const event of charge.events) events.push(event);
+  return events;
+}
+
 /** Whether the ledger was found unreadable within the period, all of which then counts as spent. */
 export function isLost(policy: Policy, { lostAt = -Infinity }: Ledger, now: number): boolean {
   return isInPeriod(policy, lostAt, now);
 }
 
 /** Times in the future count too, so a clock that goes back frees nothing. */
-function isInPeriod({ periodDays }: Policy, time: number, now: number): boolean {
+export function isInPeriod({ periodDays }: Policy, time: number, now: number): boolean {
   return time > now - periodDays * DAY_MILLISECONDS;
 }
 

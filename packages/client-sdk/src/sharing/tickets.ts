@@ -11,7 +11,15 @@ import {
 import { type Allowance, amendmentKeyBytes, LIVE_STEP, REPORT_ID_BYTES, reportBytes } from '@hushrec/shared/protocol';
 import { type Charge, chargeFor, dropLapsed, isUnused, type Ledger, NOBODY, otherHolders } from './ledger.js';
 import { checkNotForgotten, heaviestInLifetime } from './plan-checks.js';
-import { chargesInPeriod, helperKeyFor, isLost, MAX_REPORTS_PER_PERIOD, type Policy } from './policy.js';
+import {
+  chargesInPeriod,
+  eventsIn,
+  helperKeyFor,
+  isInPeriod,
+  isLost,
+  MAX_REPORTS_PER_PERIOD,
+  type Policy,
+} from './policy.js';
 import type { SignedStatus } from './server-trust.js';
 
 // A ticket is the right to one report in one live round, paid for before the history is read. Nothing here reads it.
@@ -51,8 +59,7 @@ export function claimTicket(
 /** Ends the tickets of earlier rounds. One that was never used has cost nothing, so its charge goes too. */
 export function closeTickets(ledger: Ledger, { policy, status, holder, now }: Applicant): void {
   const current = chargeFor(ledger, status, 0);
-  const counted = new Set(chargesInPeriod(policy, ledger, now));
-  const lapsed = ledger.charges.filter((charge) => charge.step === LIVE_STEP && !counted.has(charge));
+  const lapsed = ledger.charges.filter(({ step, time }) => step === LIVE_STEP && !isInPeriod(policy, time, now));
   dropLapsed(
     ledger,
     lapsed.slice(0, -LAPSED_CHARGES_KEPT).filter((charge) => charge !== current),
@@ -132,7 +139,7 @@ function heaviestBeside(
   if (isLost(policy, ledger, now) || others.length >= MAX_REPORTS_PER_PERIOD) return 0;
   const limit = { epsilon: policy.maxEpsilon, delta: policy.delta };
   return Math.min(
-    heaviestWeight(plan.trust, plan.rounds[0], limit, spendingOf(others.flatMap(({ events }) => events))),
+    heaviestWeight(plan.trust, plan.rounds[0], limit, spendingOf(eventsIn(others))),
     heaviestInLifetime(policy, ledger, plan, 0, own),
   );
 }

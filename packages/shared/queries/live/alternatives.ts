@@ -9,8 +9,8 @@ const SAMPLE_SIZE = 1024;
 /** The items that a visit's choices are compared with. */
 export interface Alternatives {
   numbers: Int32Array;
-  /** By number, the chance that each listed item had of being among them. Undefined if they are the whole catalogue. */
-  chances?: Float32Array;
+  /** By number, the log of each listed item's chance of being among them. Undefined if they are the whole catalogue. */
+  logChances?: Float32Array;
   isSampled(number: number): boolean;
 }
 
@@ -23,13 +23,16 @@ export function alternativesIn(published: LivePublished): Alternatives {
   let alternatives = known.get(published);
   if (alternatives) return alternatives;
   const rates = trendingScores(published);
-  noteWork(40 * listed.length);
+  noteWork(60 * listed.length);
   let sum = 0;
   for (const number of listed) sum += rates[number] = Math.exp(rates[number]);
-  const chances = new Float32Array(size);
-  for (const number of listed)
-    chances[number] = Math.min(1, (SAMPLE_SIZE / 2) * ((rates[number] / sum || 0) + 1 / listed.length));
-  const isSampled = (number: number): boolean => (mix(number ^ published.live.salt) >>> 0) / 2 ** 32 < chances[number];
-  known.set(published, (alternatives = { numbers: listed.filter(isSampled), chances, isSampled }));
+  const [logChances, sampled] = [new Float32Array(size + 1), new Uint8Array(size + 1)];
+  for (const number of listed) {
+    const chance = Math.min(1, (SAMPLE_SIZE / 2) * ((rates[number] / sum || 0) + 1 / listed.length));
+    logChances[number] = Math.log(chance);
+    sampled[number] = Number(mix(number ^ published.live.salt) < chance * 2 ** 32);
+  }
+  const isSampled = (number: number): boolean => sampled[number] === 1;
+  known.set(published, (alternatives = { numbers: listed.filter(isSampled), logChances, isSampled }));
   return alternatives;
 }

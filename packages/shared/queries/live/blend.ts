@@ -1,7 +1,9 @@
 import { noteWork } from '../../math/interrupt.js';
 import { total } from '../../math/linear.js';
+import { withScratch } from '../../math/scratch.js';
 import { MOST_SIGNALS } from '../../parameters/manifest.js';
-import { historyBefore, interestOf, visitStart } from '../../ranking/history.js';
+import type { LivePublished } from '../../parameters/published.js';
+import { historyBefore, interestOf, type TimedEvents, visitStart } from '../../ranking/history.js';
 import { Ranker } from '../../ranking/ranker.js';
 import { type SignalColumn, SIGNALS } from '../../ranking/signals.js';
 import { denseContribution } from '../query.js';
@@ -19,41 +21,43 @@ const GRADIENT_BOUND = 0.7;
  */
 export const blendQuery: LiveQuery = {
   limits: [MOST_SIGNALS, 1],
-  contribute(published, events) {
-    const { catalogue, factors } = published;
-    const { numbers, values, firstNew } = events;
-    const latest = events.ages[numbers.length - 1];
-    const start = visitStart({ ages: events.ages.map((age) => age - latest) });
-    const cut = Math.max(firstNew, (start + numbers.length) >> 1);
-    const isTarget = (i: number): boolean => i >= cut && numbers[i] < catalogue.size && !catalogue.hasLeft(numbers[i]);
-    const targets = values.map((value, i) => (isTarget(i) ? interestOf(factors, value) : 0));
-    const interest = total(targets);
-    if (!(interest > 0)) return denseContribution(new Float64Array(0));
-
-    const { numbers: sample, chances, isSampled } = alternativesIn(published);
-    const own = numbers.filter((number) => number < catalogue.size && !catalogue.hasLeft(number) && !isSampled(number));
-    const candidates = new Int32Array(sample.length + own.length);
-    candidates.set(sample);
-    candidates.set(own, sample.length);
-    const history = historyBefore(factors.feedback, events, cut, latest);
-    const ranker = new Ranker(published, history, candidates);
-    const columns = ranker.columns();
-    const errors = ranker.scores(columns);
-    if (chances) {
-      // What the visitor had used before was certain to be a candidate.
-      const certain = new Set(history.numbers);
-      noteWork(20 * candidates.length);
-      for (const number of candidates) if (!certain.has(number)) errors[number] -= Math.log(chances[number]);
-    }
-    for (const number of numbers.subarray(start, cut)) errors[number] = -Infinity;
-    softmax(errors, candidates);
-    targets.forEach((target, i) => (errors[numbers[i]] -= target / interest));
-    const gradient = Object.values(SIGNALS).map(
-      ({ step }, k) => (-step * weightedSum(columns[k], errors, candidates)) / GRADIENT_BOUND || 0,
-    );
-    return denseContribution(new Float64Array(gradient));
-  },
+  contribute: (published, events) => denseContribution(withScratch(() => gradientOf(published, events))),
 };
+
+function gradientOf(published: LivePublished, events: TimedEvents): Float64Array {
+  const { catalogue, factors } = published;
+  const { numbers, values, firstNew } = events;
+  const latest = events.ages[numbers.length - 1];
+  const start = visitStart({ ages: events.ages.map((age) => age - latest) });
+  const cut = Math.max(firstNew, (start + numbers.length) >> 1);
+  const isTarget = (i: number): boolean => i >= cut && numbers[i] < catalogue.size && !catalogue.hasLeft(numbers[i]);
+  const targets = values.map((value, i) => (isTarget(i) ? interestOf(factors, value) : 0));
+  const interest = total(targets);
+  if (!(interest > 0)) return new Float64Array(0);
+
+  const { numbers: sample, logChances, isSampled } = alternativesIn(published);
+  const own = numbers.filter((number) => number < catalogue.size && !catalogue.hasLeft(number) && !isSampled(number));
+  const candidates = new Int32Array(sample.length + own.length);
+  candidates.set(sample);
+  candidates.set(own, sample.length);
+  const history = historyBefore(factors.feedback, events, cut, latest);
+  const ranker = new Ranker(published, history, candidates);
+  const columns = ranker.columns();
+  const errors = ranker.scores(columns);
+  if (logChances) {
+    noteWork(candidates.length + numbers.length);
+    for (let i = 0; i < candidates.length; i++) errors[candidates[i]] -= logChances[candidates[i]];
+    // What the visitor had used before was certain to be a candidate.
+    for (const number of history.numbers) errors[number] += logChances[number];
+  }
+  for (const number of numbers.subarray(start, cut)) errors[number] = -Infinity;
+  softmax(errors, candidates);
+  targets.forEach((target, i) => (errors[numbers[i]] -= target / interest));
+  const gradient = Object.values(SIGNALS).map(
+    ({ step }, k) => (-step * weightedSum(columns[k], errors, candidates)) / GRADIENT_BOUND || 0,
+  );
+  return new Float64Array(gradient);
+}
 
 /** A weight that is not finite belongs to an item that is no candidate. */
 function weightedSum(column: SignalColumn, weights: Float64Array, candidates: Int32Array): number {

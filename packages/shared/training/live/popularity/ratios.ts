@@ -1,4 +1,4 @@
-import { dot, total } from '../../../math/linear.js';
+import { dot } from '../../../math/linear.js';
 import { asShares, geometricSteps, sumOver } from '../../../math/matrix.js';
 
 /** The ratios that the prior can put weight on. */
@@ -60,12 +60,17 @@ function varianceAt(level: number, noise: number): number {
 }
 
 function groupAt(ratio: number, noise: number): Group {
-  const logAt = (level: number): number =>
-    -0.5 * ((ratio - level) ** 2 / varianceAt(level, noise) + Math.log(varianceAt(level, noise)));
-  const logs = LEVELS.map(logAt);
-  const best = Math.max(...logs);
-  const likelihoods = logs.map((log) => Math.exp(log - best));
-  return { size: 0, ratio, noise, likelihoods, logLikelihoodOfOne: logAt(1) - best };
+  const likelihoods = new Float64Array(LEVELS.length);
+  let best = -Infinity;
+  for (let k = 0; k < LEVELS.length; k++)
+    best = Math.max(best, (likelihoods[k] = logLikelihood(ratio, LEVELS[k], noise)));
+  for (let k = 0; k < LEVELS.length; k++) likelihoods[k] = Math.exp(likelihoods[k] - best);
+  return { size: 0, ratio, noise, likelihoods, logLikelihoodOfOne: logLikelihood(ratio, 1, noise) - best };
+}
+
+function logLikelihood(ratio: number, level: number, noise: number): number {
+  const variance = varianceAt(level, noise);
+  return -0.5 * ((ratio - level) ** 2 / variance + Math.log(variance));
 }
 
 /** In each pass, a level's weight becomes the sum of its posterior chances. */
@@ -87,9 +92,12 @@ function fitPrior(groups: Group[], spread: number): Float64Array {
 }
 
 function posteriorMean({ ratio, noise, likelihoods }: Group, prior: Float64Array): number {
-  const chances = likelihoods.map((likelihood, k) => likelihood * prior[k]);
-  const means = LEVELS.map(
-    (level) => level + ((ratio - level) * (LEVEL_WIDTH * level) ** 2) / varianceAt(level, noise),
-  );
-  return Math.max(dot(means, chances) / total(chances), LEVELS[0]);
+  let [sum, all] = [0, 0];
+  for (let k = 0; k < LEVELS.length; k++) {
+    const level = LEVELS[k];
+    const chance = likelihoods[k] * prior[k];
+    sum += (level + ((ratio - level) * (LEVEL_WIDTH * level) ** 2) / varianceAt(level, noise)) * chance;
+    all += chance;
+  }
+  return Math.max(sum / all, LEVELS[0]);
 }
