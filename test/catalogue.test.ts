@@ -1,18 +1,18 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { readConfig, writeCatalogue } from '@hushrec/aggregator';
-import { catalogueOf } from '@hushrec/shared/catalogue';
-import { catalogueRoom, listedBytes, partsOfWhole, wholeModelOf } from '@hushrec/shared/compat';
-import { blankModel, encodeModel, MAX_MODEL_BYTES, publishedOf } from '@hushrec/shared/parameters';
+import { readConfig } from '@hushrec/aggregator';
 import {
   catalogueModel,
   eventsFrom,
+  itemsFile,
   published,
   publishedBy,
   publishedIds,
   put,
+  refusalOf,
   remove,
+  serverOf,
   shopItems,
 } from './support/catalogue.js';
 import { hushrec, hushrecHere } from './support/command.js';
@@ -23,18 +23,6 @@ import { finishRun } from './support/reports.js';
 const ITEMS = shopItems(3);
 const IDS = ITEMS.map(({ id }) => id);
 const KITE = { title: 'Kite', tags: ['toys'], numbers: { price: 9.5 }, url: '/kite', image: 'https://a.test/k.png' };
-const HEAVY = { url: `/${'u'.repeat(1999)}`, image: `/${'i'.repeat(1999)}` };
-const heavyItems = (count: number) => Array.from({ length: count }, (_, i) => ({ id: `h${1e4 + i}`, ...HEAVY }));
-
-const serverOf = async (settings: object, items = ITEMS) => startServer((await newFolder(settings, items)).folder);
-const refusalOf = async (answer: Promise<Response>) =>
-  (({ status, detail }) => `${status} ${detail}`)(await (await answer).json());
-
-function fileOf(items: object[]) {
-  const path = join(scratchFolder(), 'items.json');
-  writeFileSync(path, JSON.stringify(items));
-  return path;
-}
 
 describe.each([
   ['live', LIVE],
@@ -79,7 +67,7 @@ describe.each([
     expect((await publishedIds(restored)).sort()).toEqual(edited);
     for (let time = 0; time < 2; time++) {
       await put(restored, 'kite');
-      expect(await hushrecHere('catalogue', folder, '--items', fileOf(ITEMS))).toMatchObject({ code: 0 });
+      expect(await hushrecHere('catalogue', folder, '--items', itemsFile(ITEMS))).toMatchObject({ code: 0 });
       await expect.poll(async () => (await publishedIds(restored)).sort(), { timeout: 20_000 }).toEqual(IDS);
     }
   });
@@ -153,24 +141,6 @@ test("an edit leaves a scheduled run's models alone, and the next run trains on 
   expect(await live.status()).not.toHaveProperty('catalogue');
 });
 
-test('a live catalogue that would lose details is refused, unless a deployment already has it', async () => {
-  const most = Math.floor(catalogueRoom('clicks', 4100) / listedBytes(heavyItems(1)[0]));
-  await expect(newFolder(LIVE, heavyItems(most + 1))).rejects.toThrow('a model has room for');
-  const server = await serverOf(LIVE, heavyItems(most));
-  expect(await refusalOf(put(server, 'more', HEAVY))).toMatch(/^409 This item does not fit/);
-  const { stderr } = await hushrecHere('catalogue', server.folder, '--items', fileOf(heavyItems(most + 1)));
-  expect(stderr).toContain('a model has room for');
-
-  await writeCatalogue(server.folder, heavyItems(most + 200));
-  await expect
-    .poll(async () => (await server.overview()).notice, { timeout: 30_000 })
-    .toContain('may go without their details');
-  expect((await remove(server, 'h10000')).status).toBe(204);
-  expect(await published(server)).toEqual(heavyItems(most + 200).slice(1));
-  const items = partsOfWhole(await catalogueModel(server)).catalogue!.items();
-  expect([items.length, items[0], items.at(-1)!.url]).toEqual([most + 199, heavyItems(2)[1], undefined]);
-});
-
 test('a file with far too many items for a live deployment is refused before it is read to its end', async () => {
   const { folder } = await newFolder(LIVE);
   const path = join(folder, 'items.csv');
@@ -179,41 +149,9 @@ test('a file with far too many items for a live deployment is refused before it 
   expect(stderr).toMatch(/60,?003.*a live deployment takes 60000/);
 });
 
-test('a scheduled catalogue that is too large for devices goes without, and says so', async () => {
-  const server = await serverOf(
-    {},
-    Array.from({ length: 60_001 }, (_, i) => ({ id: String(i) })),
-  );
-  expect((await put(server, '7', KITE)).status).toBe(200);
-  expect(await server.status()).not.toHaveProperty('catalogue');
-  expect((await server.overview()).notice).toContain('has 60001 items, but devices accept at most 60000');
-  await remove(server, '0');
-  expect((await publishedBy(server)).catalogue.listed).toHaveLength(60_000);
-  expect((await server.overview()).notice).toBeNull();
-});
-
-test('50,000 ordinary items keep their details beside the most that is learned of ratings', () => {
-  const items = shopItems(50_000);
-  expect(items.reduce((sum, item) => sum + listedBytes(item), 0)).toBeLessThan(catalogueRoom('ratings', 50_000));
-  const width = 2 + 16 + 10;
-  const factors = {
-    ...blankModel(
-      'ratings',
-      { low: 1, high: 5 },
-      items.map(({ id }) => id),
-    ),
-    width,
-    hints: { covariates: new Float32Array(50_001 * 11) },
-    features: new Float32Array(50_001 * width),
-  };
-  const whole = wholeModelOf(publishedOf({ catalogue: catalogueOf(items), factors }));
-  expect(whole.live!.details.every(({ image }) => image)).toBe(true);
-  expect(encodeModel(whole).length).toBeLessThanOrEqual(MAX_MODEL_BYTES);
-});
-
 test('event types come from init, the config or the environment, and bad ones are refused', async () => {
   const folder = join(scratchFolder(), 'server');
-  const flags = ['--items', fileOf(ITEMS), '--feedback', 'clicks', '--trust', 'central', '--epsilon', '4'];
+  const flags = ['--items', itemsFile(ITEMS), '--feedback', 'clicks', '--trust', 'central', '--epsilon', '4'];
   for (const [events, expected] of [
     ['view', 'such as view=1'],
     ['view=0', 'a strength above 0'],

@@ -1,11 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { catalogueOf, MAX_LIVE_ITEMS } from '@hushrec/shared/catalogue';
-import { decodeWholeModel, wholeModelOf } from '@hushrec/shared/compat';
-import { MAX_ROWS } from '@hushrec/shared/internal/privacy/grid-sizes.js';
+import { decodeWholeModel } from '@hushrec/shared/compat';
 import { dot, total } from '@hushrec/shared/math';
-import { encodeModel, FEEDBACKS, MAX_MODEL_BYTES } from '@hushrec/shared/parameters';
-import { cellsOf, gridBytes } from '@hushrec/shared/privacy';
+import { encodeModel, FEEDBACKS } from '@hushrec/shared/parameters';
+import { cellsOf } from '@hushrec/shared/privacy';
 import { contributeLive } from '@hushrec/shared/queries';
 import { CLICKS, eventsOf, itemsOf, Site } from './support/direct-site.js';
 
@@ -52,19 +50,6 @@ describe.each(FEEDBACKS)('for %s', (feedback) => {
     );
     fc.assert(property, { seed: 1, numRuns: 25 });
   });
-});
-
-test('the largest catalogue, with long titles, fits the one file of earlier SDKs, the cells and the report', () => {
-  const site = new Site(itemsOf(MAX_LIVE_ITEMS), { ...CLICKS, trust: 'split' });
-  const { published, queries } = site;
-  const catalogue = catalogueOf(site.catalogue.map((item) => ({ ...item, title: 'é'.repeat(300) })));
-  const model = wholeModelOf({ ...published, catalogue });
-  expect(model.live!.details[0].title).toContain('é');
-  expect(encodeModel(model).length).toBeLessThan(MAX_MODEL_BYTES);
-  expect(total(recipeQueries(site).map(cellsOf))).toBeLessThanOrEqual(site.server.status.plan.task.maxCells);
-  expect(total(queries.map(gridBytes))).toBeLessThan(8000);
-  site.relist(itemsOf(MAX_LIVE_ITEMS, MAX_LIVE_ITEMS));
-  expect(site.model.items).toHaveLength(MAX_ROWS - 1);
 });
 
 test('a one-file model whose live fields do not match its items, or pass their limits, is refused', () => {

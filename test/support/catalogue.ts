@@ -1,10 +1,13 @@
 import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import type { CatalogueItem } from '@hushrec/shared/catalogue';
 import { decodeWholeModel, partsOfWhole } from '@hushrec/shared/compat';
 import { filesIn, type Published, publishedOf, readParts } from '@hushrec/shared/parameters';
 import { FileStore, READS_MANIFESTS } from '@hushrec/shared/protocol';
 import WebSocket from 'ws';
+import { newFolder, scratchFolder, startServer } from './deployment.js';
 
 /** Items as a shop has them, of about 230 bytes each. */
 export const shopItems = (count: number): CatalogueItem[] =>
@@ -65,4 +68,15 @@ export async function eventsFrom(server, query = `?${READS_MANIFESTS.query}`): P
   onTestFinished(() => socket.terminate());
   await once(socket, 'open');
   return types;
+}
+
+export const serverOf = async (settings: object, items = shopItems(3)) =>
+  startServer((await newFolder(settings, items)).folder);
+export const refusalOf = async (answer: Promise<Response>) =>
+  (({ status, detail }) => `${status} ${detail}`)(await (await answer).json());
+
+export function itemsFile(items: object[]) {
+  const path = join(scratchFolder(), 'items.json');
+  writeFileSync(path, JSON.stringify(items));
+  return path;
 }

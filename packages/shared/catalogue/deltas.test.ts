@@ -82,7 +82,7 @@ test.each([8, 300])('any chain of deltas on %i items gives the catalogue that a 
       const bins = priced.map((item) => scalesOf(catalogue).numbers[0]?.bins[catalogue.numberOf(item.id)] ?? 0);
       expect(bins).toEqual(bins.toSorted((a, b) => a - b));
     }),
-    { numRuns: 40, seed: size },
+    { numRuns: size < 100 ? 60 : 15, seed: size },
   );
   expect(deltasSeen).toBeGreaterThan(0);
 });

@@ -1,5 +1,5 @@
 export { type LiveTask, type Release } from './live/contract.js';
-export { type QualitySums, qualitySums } from './live/quality.js';
+export { qualitySums, type QualitySums } from './live/quality.js';
 export {
   coefficientsIn,
   isSameFeedback,
