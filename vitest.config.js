@@ -11,6 +11,7 @@ export default defineConfig({
   test: {
     // One more than two cores, since many tests wait for a server.
     maxWorkers: 3,
+    silent: 'passed-only',
     globalSetup: 'test/support/setup.ts',
     reporters: process.env.CI ? ['default', './test/support/no-skips.ts'] : ['default'],
     projects: [

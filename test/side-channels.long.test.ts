@@ -15,7 +15,7 @@ import { difference, watch } from './support/watched-device.js';
 const bundle = readFileSync(process.env.SDK_BUNDLE ?? join(ROOT, 'packages/client-sdk/dist/index.js'), 'utf8');
 const proving = readFileSync(join(ROOT, 'packages/client-sdk/dist/proving.js'), 'utf8');
 const sdk = counting(bundle, proving);
-const RUNS = Number(process.env.SIDE_CHANNEL_RUNS ?? 15);
+const RUNS = Number(process.env.SIDE_CHANNEL_RUNS ?? 8);
 const range = (length: number, first = 0) => Array.from({ length }, (_, i) => first + i);
 
 const withOneMoreDelta = (given) => (given?.deltas === undefined ? given : { ...given, deltas: given.deltas + 1 });

@@ -39,7 +39,7 @@ test.each([
   ['split', 'clicks', false, 50, 40, 1],
   ['local', 'counts', true, 70, 70, 1],
   // Busy enough that only some devices are asked for a gradient.
-  ['none', 'clicks', false, 1100, 3, 1],
+  ['none', 'clicks', false, 1100, 2.98, 1],
 ])(
   'under %s, direct calls give the model and the lists of %s that the whole product gives',
   async (trust, feedback, sessions, visits, days, participation) => {

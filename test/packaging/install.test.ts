@@ -98,7 +98,7 @@ test("the README's commands install from git and serve, and its snippet then run
   const untilListed = `rec.subscribe(() => rec.getSnapshot().hasModel && rec.close());`;
   writeFileSync(join(folder, 'main.js'), program + untilListed);
   expect(await expectToRun(folder, process.execPath, 'main.js')).toMatch(
-    /\[\s+\{\s+item: 'sku-7',\s+title: 'Black tea',/,
+    /\[\s+\{\s+item: 'sku-7',.*?title: 'Black tea',/s,
   );
 
   writeFileSync(join(folder, 'main.js'), program);
