@@ -20,12 +20,12 @@ function modelWith(coefficients: Record<string, number>, salt: number) {
 }
 
 /** Of visitors who each choose one item by its rate, for which the right coefficient is 1. */
-function meanGradient(coefficient: number, change = (_: ReturnType<typeof alternativesIn>) => {}) {
+function meanGradient(coefficient: number, change?: (alternatives: any) => void) {
   const [random, all] = [publicUniform('choices'), total(rates)];
   let sum = 0;
   for (let round = 0; round < ROUNDS; round++) {
     const published = modelWith({ popularity: coefficient }, 7919 * round * ITEMS);
-    change(alternativesIn(published));
+    change?.(alternativesIn(published));
     for (let visit = 0; visit < VISITS; visit++) {
       let left = random() * all;
       const number = rates.findIndex((rate) => (left -= rate) <= 0);

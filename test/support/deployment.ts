@@ -80,7 +80,9 @@ export const eventually = <T>(check: () => T | Promise<T>) => vi.waitUntil(check
 export const reachRound = (server, index?: number) =>
   eventually(async () => {
     const { round, phase } = await server.overview();
-    return round?.index === index && phase !== 'closing';
+    if (round?.index !== index || phase === 'closing') return false;
+    // The overview reads the database, and the status follows it a moment later.
+    return phase !== 'open' || (await server.status()).round?.index === index;
   });
 
 /** Without the waits, the reserved room and the portable curves, which most tests are not about. */

@@ -38,8 +38,12 @@ export async function rankedIds(server) {
   return Array.from(orderOf(published).numbers, (number) => published.catalogue.id(number));
 }
 
+/** The overview reads the database, and the status follows it a moment later. */
 export const reachRun = (server, run: number) =>
-  eventually(async () => ((now) => now.run >= run && now.phase === 'open')(await server.overview()));
+  eventually(async () => {
+    const now = await server.overview();
+    return now.run >= run && now.phase === 'open' && (await server.status()).round !== null;
+  });
 
 export async function storeOf({ folder }, location = `${folder}/hushrec.db`) {
   const store = await openStore(location, keysFrom(await readKeyFile(folder)).tallies);
