@@ -19,7 +19,7 @@ export default defineConfig({
       project('unit', everywhere(''), { exclude: except('.long', '.mocking'), isolate: false }),
       // These replace a module, so they cannot share.
       project('mocking', everywhere('.mocking'), { exclude: except() }),
-      // Long statistical runs, and runs that kill servers.
+      // Long statistical runs, and tests that start many processes or kill them.
       project('long', everywhere('.long'), { exclude: except() }),
       ...['browser', 'postgres', 'packaging', 'releases'].map((name) => project(name, [`test/${name}/**/*.test.ts`])),
     ],
