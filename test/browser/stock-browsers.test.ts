@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
 import { launchStock } from '../support/browser.js';
 import { SHOP } from '../support/live.js';
@@ -9,18 +10,28 @@ const browsers: Record<string, ReturnType<typeof launchStock>> = {};
 afterAll(() => Promise.all(Object.values(browsers).map(async (browser) => (await browser).close())));
 
 async function openIn(name, { origin }, path: string) {
-  const tab = await (await (browsers[name] ??= launchStock(name))).newPage();
-  onTestFinished(async () => void (tab.isClosed() || (await tab.close())));
+  const browser = await (browsers[name] ??= launchStock(name));
+  const tab = await browser.newPage();
+  onTestFinished(async ({ task }) => {
+    if (task.result?.state !== 'fail') return void (tab.isClosed() || (await tab.close()));
+    // After a page that was not restored, Firefox's driver may answer no more, so the next try gets a new browser.
+    delete browsers[name];
+    await browser.close();
+  });
   await tab.goto(origin + path);
   return tab;
 }
 
-const until = (tab, condition: string) => expect.poll(() => tab.evaluate(condition), SOON).toBe(true);
+/** A question that meets a navigation may never be answered, so it is asked again. */
+const until = (tab, condition: string) =>
+  expect.poll(() => Promise.race([tab.evaluate(condition), sleep(2000)]), SOON).toBe(true);
 const holdsTicket = (tab) => until(tab, 'window.rec?.visit.isHeld');
 const historyOf = (tab) => tab.evaluate('rec.exportData().then(({ history }) => history.map(({ item }) => item))');
 
 /** Follows a link, and marks the page so that `goBack` can tell it from a new copy. */
-async function leave(tab, path: string, onClick = '') {
+async function leave(tab, path: string, onClick = '', waitsForSync = true) {
+  // Firefox keeps no page that is left in the middle of a request or of a write to storage.
+  if (waitsForSync) await tab.evaluate('window.rec?.syncer.syncInTurn(() => rec.syncer.tidyInTurn(async () => {}))');
   await tab.evaluate(`window.isOld = true; setTimeout(() => { ${onClick}; location.href = '${path}' }); 0`);
   await until(tab, `location.pathname === '${path}' && document.readyState === 'complete'`);
 }
@@ -32,7 +43,7 @@ async function goBack(tab) {
 }
 
 // A browser may decline to keep a page that is left in the middle of a request, which a busy machine makes likelier.
-describe.each(['Chromium', 'Firefox'] as const)('in %s', { retry: 2 }, (name) => {
+describe.each(['Chromium', 'Firefox'] as const)('in %s', { retry: 3, timeout: 60_000 }, (name) => {
   const open = (shop, path: string) => openIn(name, shop, path);
 
   test('Back restores a page, which syncs, hears other tabs, and reports as it closes', async () => {
@@ -142,7 +153,7 @@ test('in Chromium, a page that is left in the middle of a download is restored, 
       .then((sdk) => sdk.createRecommender({ url: '/slow', privacy: { trust: 'central', maxEpsilon: 4 } }))
       .then((opened) => void (window.rec = opened).sync())`);
   await expect.poll(() => isAsked, SOON).toBe(true);
-  await leave(tab, '/about/');
+  await leave(tab, '/about/', '', false);
   release();
   await goBack(tab);
   await until(tab, 'rec.getSnapshot().hasModel');
