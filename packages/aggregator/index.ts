@@ -31,5 +31,11 @@ export { recoverHelper, restoreHelper } from './split/recovery.js';
 export { backUp, restore } from './store/backup.js';
 export { openEngine, openStore } from './store/store.js';
 export { Thread } from './thread.js';
-export { isLiveRoundDue } from './rounds/live/closing-rule.js';
+export {
+  isLiveRoundDue,
+  isWindowDue,
+  lateMilliseconds,
+  LONGEST_WAIT_MILLISECONDS,
+  quietMilliseconds,
+} from './rounds/live/closing-rule.js';
 export { explainPostgresFailure } from './store/postgres-faults.js';

@@ -56,19 +56,20 @@ export interface Site {
   skipped: QueryName[];
 }
 
-/** Answers the open round from these events, at a weight that has been paid for. */
+/** Answers the open round from these events, at a weight that has been paid for. False if it came too late to count. */
 export function sendReport(
   { server, skipped }: Pick<Site, 'server' | 'skipped'>,
   events: TimedEvents,
   reportId: Uint8Array,
   weight: number,
   random: Random,
-): void {
+  ...times: [now?: number, age?: number]
+): boolean {
   const { published } = server;
   const { trust, rounds } = server.status.plan;
   const unasked = unaskedQueries(published.live, trust, rounds[0], reportId);
   const contributions = contributeLive(published, rounds[0].queries, events, [...skipped, ...unasked]);
-  server.submit(reportId, weight, addendOf(trust, rounds[0], contributions, reportId, random, weight));
+  return server.submit(reportId, weight, addendOf(trust, rounds[0], contributions, reportId, random, weight), ...times);
 }
 
 /** What a report adds to the round's sum, after the trust mode has clipped it, and rounded or randomised it. */
@@ -155,10 +156,10 @@ export class DirectDevice implements Player, DeviceClock {
     const { report, weight, since, revision } = charge.ticket;
     const entries = sharedEntries(shardsOf([...this.entries.values()]), termsOf(ledger));
     const events = timedEventsOf(entries, published, published.eventWeights ?? DEFAULT_EVENT_WEIGHTS, now, since);
-    sendReport(site, events, fromHex(report), weight, random);
+    const isTaken = sendReport(site, events, fromHex(report), weight, random, now, now - (charge.openedAt ?? now));
     const sent = { revision: revision + 1, until: reportedUntil(entries, now), erasures: 0 };
-    enterDeparture(ledger, { report, holder: applicant.holder, sent }, 'delivered');
-    return charge;
+    enterDeparture(ledger, { report, holder: applicant.holder, sent }, isTaken ? 'delivered' : 'refused');
+    return isTaken ? charge : undefined;
   }
 
   private nextTime(): number {

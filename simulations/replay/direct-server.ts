@@ -1,23 +1,25 @@
-import { isLiveRoundDue, native } from '@hushrec/aggregator';
+import {
+  isLiveRoundDue,
+  isWindowDue,
+  lateMilliseconds,
+  LONGEST_WAIT_MILLISECONDS,
+  native,
+  quietMilliseconds,
+} from '@hushrec/aggregator';
 import type { SignedStatus } from '@hushrec/client-sdk/internal';
 import { type Agreed, catalogueFiles, type CatalogueItem } from '@hushrec/shared/catalogue';
 import { type FileRef, toHex } from '@hushrec/shared/encoding';
 import { seededBytes } from '@hushrec/shared/math';
 import { filesIn, type LivePublished, type Published, publishedOf, readParts } from '@hushrec/shared/parameters';
-import {
-  type Addend,
-  addNoise,
-  DAY_MILLISECONDS,
-  emptyTally,
-  estimatesFrom,
-  FULL_WEIGHT,
-  Random,
-  type RandomBytes,
-} from '@hushrec/shared/privacy';
+import { type Addend, addNoise, DAY_MILLISECONDS, emptyTally, Random, type RandomBytes } from '@hushrec/shared/privacy';
 import {
   checkLiveSettings,
   type DeploymentSettings,
-  estimatesByName,
+  type Closing,
+  divideTally,
+  learnRelease,
+  refreshLiveRound,
+  releasedAt,
   type Filed,
   FileStore,
   liveTaskOf,
@@ -25,10 +27,11 @@ import {
   openLiveRound,
   type Plan,
 } from '@hushrec/shared/protocol';
-import { learnRound, type LiveMemory, type LiveTask, type Release, startMemory } from '@hushrec/shared/training';
+import { type LiveMemory, type LiveTask, type Release, startMemory } from '@hushrec/shared/training';
 import { withFastProducts } from '../kernels/products.js';
 import { noiseOf } from '../seeded.js';
 import { ROUND_RULE } from './deployment.js';
+import { inFullReports, Window } from './direct-window.js';
 
 /** What devices are told. They read only the plan and its id. */
 type Told = Pick<SignedStatus, 'plan' | 'planId'> & { bytes: number };
@@ -45,10 +48,11 @@ export class DirectServer {
   status!: Told;
   /** The files of `published`. */
   files!: FileRef[];
-  /** The rounds that have been released. */
+  /** How many rounds have ended, and how many windows have been released. */
   rounds = 0;
+  releases = 0;
   memory: LiveMemory;
-  /** Gets each round's noisy means, before they are learned from. */
+  /** Gets each window's noisy means. */
   onRelease?: (release: Release) => void;
   /** For studies: whether a query is released without its noise, to see what the noise costs. That is not private. */
   isNoiseless?: (query: string) => boolean;
@@ -60,10 +64,15 @@ export class DirectServer {
   private parts?: Filed;
   private items: CatalogueItem[] = [];
   private openedAt = 0;
-  private tally!: Float64Array;
+  private latestAt = 0;
   private totals = { reports: 0, weight: 0 };
-  /** The latest revision of each report that can be revised. They are added up when the round closes. */
-  private readonly revisions = new Map<string, Addend>();
+  /** The window that takes reports, the one that waits to be quiet, and the last one of the round before. */
+  private window!: Window;
+  private closed?: { window: Window; closedAt: number; quietAt: number };
+  private late?: { window: Window; plan: Plan; published: LivePublished; until: number };
+  private readonly windowOf = new Map<string, Window>();
+  /** What earlier windows have left of the queries that are not released yet. */
+  private waiting!: Float64Array;
 
   constructor(
     private readonly settings: DeploymentSettings,
@@ -79,22 +88,45 @@ export class DirectServer {
     this.open(now, items);
   }
 
-  /** Closes the round if the server's own rule says so, or with `isForced` if it has any report. */
+  /** Does what the server's own rules say is due. With `isForced`, it ends a round that has any report. */
   advance(now: number, items: CatalogueItem[], isForced = false): void {
-    const { reports } = this.totals;
-    const weight = this.totals.weight / FULL_WEIGHT;
-    const round = { run: this.rounds + 1, plan: this.status.plan };
-    if (isForced ? reports > 0 : isLiveRoundDue(round, ROUND_RULE, { reports, weight }, now - this.openedAt))
-      this.closeRound(now, items);
-    else if (items !== this.items) this.relist(items);
+    const { plan } = this.status;
+    if (isForced && this.totals.reports > 0) return this.closeRound(now, items);
+    if (this.late && now >= this.late.until) this.releaseLate();
+    const isRoundDue = (): boolean =>
+      isLiveRoundDue(
+        { run: this.rounds + 1, plan },
+        ROUND_RULE,
+        inFullReports(this.totals),
+        now - this.openedAt,
+        this.window.index,
+      );
+    const { index, openedAt } = this.window;
+    const open = { ...inFullReports(this.window), index, ageMilliseconds: now - openedAt };
+    if (!this.closed && (isRoundDue() || isWindowDue(plan, ROUND_RULE, open))) {
+      this.closed = {
+        window: this.window,
+        closedAt: now,
+        quietAt: this.latestAt + quietMilliseconds(plan, ROUND_RULE),
+      };
+      this.window = new Window(index + 1, now);
+    }
+    if (this.closed && now >= this.closed.quietAt) {
+      if (isRoundDue()) return this.endRound(now, items);
+      this.releaseLate();
+      this.releaseClosed('within');
+      this.refresh();
+    }
+    if (items !== this.items) this.relist(items);
   }
 
-  /** Releases the open round, whatever it holds, and opens the next one on these items. */
+  /** Releases all that the open round holds, and opens the next one on these items. */
   closeRound(now: number, items: CatalogueItem[]): void {
-    const { reports, weight } = this.totals;
-    const days = (now - this.openedAt) / DAY_MILLISECONDS;
-    withFastProducts(() => this.release({ reports, weight: weight / FULL_WEIGHT, days }));
-    withFastProducts(() => this.open(now, items));
+    this.releaseLate();
+    if (this.closed) this.releaseClosed('within');
+    this.closed = { window: this.window, closedAt: now, quietAt: now };
+    this.window = new Window(this.window.index + 1, now);
+    this.endRound(now, items);
   }
 
   /** For studies: changes this model and every later one before devices see it. Within a round, no rank may change. */
@@ -102,38 +134,85 @@ export class DirectServer {
     [this.revise, this.published] = [revise, revise(this.published)];
   }
 
-  /** Takes a report, or a revision of one. */
-  submit(reportId: Uint8Array, weight: number, add: Addend): void {
-    const key = toHex(reportId);
-    if (!this.revisions.has(key))
-      this.totals = { reports: this.totals.reports + 1, weight: this.totals.weight + weight };
-    if (this.settings.trust === 'local') add(this.tally);
-    else this.revisions.set(key, add);
+  /** Takes a report, or a revision of one that comes `age` milliseconds after its ticket was taken. */
+  submit(reportId: Uint8Array, weight: number, add: Addend, now = this.latestAt, age = 0): boolean {
+    const [key, { window, totals }] = [toHex(reportId), this];
+    const earlier = this.windowOf.get(key);
+    if (earlier && earlier !== window && earlier !== this.closed?.window) return false;
+    if (!earlier) this.totals = { reports: totals.reports + 1, weight: totals.weight + weight };
+    const target = earlier && age >= LONGEST_WAIT_MILLISECONDS ? earlier : window;
+    earlier?.remove(key, weight);
+    target.add(key, weight, add);
+    this.windowOf.set(key, target);
+    this.latestAt = now;
+    return true;
   }
 
-  private release(totals: Omit<Release, 'estimates'>): void {
-    const { plan } = this.status;
+  private endRound(now: number, items: CatalogueItem[]): void {
+    const { window, published, status } = this;
+    this.releaseLate();
+    this.releaseClosed('end');
+    this.rounds++;
+    withFastProducts(() => this.open(now, items));
+    this.late = { window, published, plan: status.plan, until: now + lateMilliseconds(status.plan) };
+  }
+
+  private releaseClosed(stage: Closing['stage']): void {
+    const { window, closedAt } = this.closed as NonNullable<DirectServer['closed']>;
+    const days = (closedAt - window.openedAt) / DAY_MILLISECONDS;
+    this.waiting = this.release(window, stage, days, this.status.plan, this.published, this.waiting);
+    this.closed = undefined;
+  }
+
+  private releaseLate(): void {
+    const { late } = this;
+    this.late = undefined;
+    if (!late || late.window.reports === 0) return;
+    this.release(late.window, 'late', 0, late.plan, late.published, emptyTally(late.plan.trust, late.plan.rounds[0]));
+    this.refresh();
+  }
+
+  /** Gives the sums that wait for a later window. */
+  private release(
+    window: Window,
+    stage: Closing['stage'],
+    days: number,
+    plan: Plan,
+    published: LivePublished,
+    tally: Float64Array,
+  ): Float64Array {
     const { trust, rounds } = plan;
-    for (const add of this.revisions.values()) add(this.tally);
+    const closing = { window: window.index, stage };
+    const released = releasedAt(plan, closing);
+    const { due, waiting } = divideTally(plan, window.addTo(tally), released);
     const queries = rounds[0].queries.map((query, i) =>
-      this.isNoiseless?.(this.published.live.queries[i]) ? { ...query, sigma: 0 } : query,
+      this.isNoiseless?.(published.live.queries[i]) ? { ...query, sigma: 0 } : query,
     );
     const round = { ...rounds[0], queries };
     // The helper's share and the leader's add up to the sum and the helper's noise.
-    const tally = trust === 'split' ? addNoise(trust, round, this.tally, this.noise.helper) : this.tally;
-    const noisy = addNoise(trust, round, tally, this.noise.leader);
-    const estimates = estimatesByName(this.published, plan, estimatesFrom(trust, round, noisy, totals.weight));
-    this.onRelease?.({ estimates, ...totals });
-    this.memory = learnRound(this.task, this.memory, this.published, { estimates, ...totals });
-    this.rounds++;
+    const sum = trust === 'split' ? addNoise(trust, round, due, this.noise.helper, released) : due;
+    const noisy = addNoise(trust, round, sum, this.noise.leader, released);
+    const facts = { ...closing, ...inFullReports(window), days, noisy };
+    const { memory, release } = withFastProducts(() =>
+      learnRelease(this.task, this.memory, published, { ...plan, rounds: [round] }, facts),
+    );
+    this.onRelease?.(release);
+    this.memory = memory;
+    this.releases++;
+    return waiting;
+  }
+
+  private refresh(): void {
+    const parts = refreshLiveRound(this.settings, this.memory, this.store, this.parts as Filed);
+    this.publish(parts, this.items, this.status.plan);
   }
 
   private open(now: number, items: CatalogueItem[]): void {
     const next = { seed: toHex(this.seeds(16)), createdAt: now, agreed: this.agreed() };
     const { memory, parts, plan } = openLiveRound(this.settings, this.memory, items, next, this.store, this.parts);
     [this.memory, this.openedAt, this.totals] = [memory, now, { reports: 0, weight: 0 }];
-    this.tally = emptyTally(plan.trust, plan.rounds[0]);
-    this.revisions.clear();
+    [this.window, this.waiting] = [new Window(0, now), emptyTally(plan.trust, plan.rounds[0])];
+    this.windowOf.clear();
     this.publish(parts, items, plan);
   }
 

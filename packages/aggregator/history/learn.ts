@@ -2,9 +2,15 @@ import { randomBytes } from 'node:crypto';
 import type { CatalogueItem } from '@hushrec/shared/catalogue';
 import { toHex } from '@hushrec/shared/encoding';
 import { type LivePublished, type Parts, publishedOf } from '@hushrec/shared/parameters';
-import { estimatesFrom, FULL_WEIGHT, Random, type RandomBytes } from '@hushrec/shared/privacy';
-import { type DeploymentSettings, estimatesByName, liveTaskOf, openLiveRound } from '@hushrec/shared/protocol';
-import { learnRound, type LiveMemory, startMemory } from '@hushrec/shared/training';
+import { FULL_WEIGHT, Random, type RandomBytes } from '@hushrec/shared/privacy';
+import {
+  type DeploymentSettings,
+  learnRelease,
+  liveTaskOf,
+  openLiveRound,
+  WHOLE_ROUND,
+} from '@hushrec/shared/protocol';
+import { type LiveMemory, startMemory } from '@hushrec/shared/training';
 import { withManifest } from '../rounds/publishing.js';
 import { filesOf } from '../rounds/stored.js';
 import { takeCensus } from './census.js';
@@ -60,9 +66,9 @@ export function learnHistory(
     );
     const reports = chance * people;
     const weight = (reports * released.weight) / FULL_WEIGHT;
-    const estimates = estimatesByName(published, opened.plan, estimatesFrom('central', round, released.noisy, weight));
     // No time passes between passes, so nothing fades.
-    opened = open(learnRound(task, opened.memory, published, { estimates, weight, reports, days: 0 }), opened.parts);
+    const window = { ...WHOLE_ROUND, noisy: released.noisy, weight, reports, days: 0 };
+    opened = open(learnRelease(task, opened.memory, published, opened.plan, window).memory, opened.parts);
   }
   return {
     model: withManifest(opened.parts.manifest, files).model,

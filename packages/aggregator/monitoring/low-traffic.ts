@@ -24,7 +24,7 @@ export function lowTraffic({
   const days = (now - recent[0].from) / DAY_MILLISECONDS;
   const daily = total(recent.map(({ weight }) => weight)) / days;
   const daysNeeded = (changes: Partial<DeploymentSettings>): number =>
-    weightForPopularity(liveTaskOf({ ...settings, ...changes }), 0) / daily;
+    weightForPopularity(liveTaskOf({ ...settings, ...changes })) / daily;
   if (days < OBSERVED_DAYS.least || daily === 0 || daysNeeded({}) <= MOST_DAYS) return undefined;
 
   const epsilon = EPSILONS.find((value) => value > settings.epsilon && daysNeeded({ epsilon: value }) <= MOST_DAYS);

@@ -1,5 +1,13 @@
 import { randomBytes } from 'node:crypto';
-import { addNoise, chargeOf, estimatesFrom, isPlausible, Random, totalOf } from '@hushrec/shared/privacy';
+import {
+  addNoise,
+  chargeOf,
+  type Estimate,
+  estimatesFrom,
+  isPlausible,
+  Random,
+  totalOf,
+} from '@hushrec/shared/privacy';
 import { unproject } from '@hushrec/shared/queries';
 import type { Settlement } from '../store/runs.js';
 import { learnLive } from './live/progress.js';
@@ -21,12 +29,13 @@ export function settle(frozen: FrozenRound, random: Random): Settlement {
       const suspects = terms.proof ? 'the helper' : 'a device or the helper';
       throw new Error(`Its sum is larger than honest devices could have made it: ${suspects} sent a bad share.`);
     }
-    const estimates = estimatesFrom(plan.trust, terms, noisy, weight).map((estimate, index) =>
-      unproject(estimate, terms.queries[index], plan.seed),
-    );
+    const estimates = (): Estimate[] =>
+      estimatesFrom(plan.trust, terms, noisy, weight).map((estimate, index) =>
+        unproject(estimate, terms.queries[index], plan.seed),
+      );
     const progress = live
-      ? learnLive(frozen, estimates, live, reports)
-      : learnScheduled(frozen, modelFrom(frozen.model), estimates);
+      ? learnLive(frozen, noisy, live, reports)
+      : learnScheduled(frozen, modelFrom(frozen.model), estimates());
     return { ...released, next: { ...progress, last: round === plan.rounds.length - 1 } };
   } catch (error) {
     // Trying again with new noise would be a second release, so the round is charged and the run ends.

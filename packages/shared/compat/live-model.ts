@@ -92,6 +92,7 @@ export function partsOfWhole({ live, ...factors }: WholeModel): Parts {
       coefficients: Object.fromEntries(SIGNAL_NAMES.map((name, k) => [name, weights[k] ?? 0])),
       queries: ['popularity', 'blend', ...forFactors, ...(live.asksQuality ? ['quality'] : [])],
       ownCells,
+      ordered: items.length,
       salt,
     },
   };

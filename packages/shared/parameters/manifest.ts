@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { MOST_DELTAS } from '../catalogue/catalogue.js';
+import { MAX_NUMBERS, MOST_DELTAS } from '../catalogue/catalogue.js';
 import type { FileRef } from '../encoding/files.js';
 import { between, finite, hex, listOf, recordOf, textOf, whole } from '../encoding/schemas.js';
 import { total } from '../math/linear.js';
@@ -35,6 +35,8 @@ const liveSchema = v.object({
   chances: v.optional(recordOf(name, between(Number.MIN_VALUE, 1), 8)),
   /** This many of the most popular items are counted in cells of their own. The others share the rest, hashed with `salt`. */
   ownCells: whole(0, MAX_ROWS),
+  /** How many numbers the catalogue had when the round opened. */
+  ordered: whole(0, MAX_NUMBERS),
   salt: whole(0),
 });
 

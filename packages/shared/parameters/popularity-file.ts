@@ -52,16 +52,28 @@ export interface ReadPopularity extends Popularity {
   slow?: { file: FileRef; columns: Float32Array[] };
 }
 
+/** For a round's opening, which may replace the slow file. A small catalogue always gets a new one, to be ordered by. */
 export function popularityFiles(popularity: Popularity, save: Save, slow?: ReadPopularity['slow']): FileRef[] {
-  const columns = [...popularity.logs, popularity.newness, popularity.deviations];
-  let recent = recentOf(columns, slow?.columns);
-  if (recent.error > TOLERANCE) {
-    const coarse = columns.map((column) => column.map((value) => Math.round(value / SLOW_STEP) * SLOW_STEP));
-    const bytes = pack({ version: VERSION, columns: coarse }, () => true);
-    slow = { file: save(bytes), columns: parseAs(slowSchema, unpack(bytes), 'The popularity').columns };
-    recent = recentOf(columns, slow.columns);
-  }
-  const file = pack({ version: VERSION, follows: slow?.file.digest ?? '', ...recent.fields }, isLongArray);
+  const columns = columnsOf(popularity);
+  const recent = columns[0].length > MOST_RECENT + 1 ? recentOf(columns, slow?.columns) : undefined;
+  if (recent && recent.error <= TOLERANCE) return filesOf(recent.fields, save, slow);
+  const coarse = columns.map((column) => column.map((value) => Math.round(value / SLOW_STEP) * SLOW_STEP));
+  const bytes = pack({ version: VERSION, columns: coarse }, () => true);
+  const next = { file: save(bytes), columns: parseAs(slowSchema, unpack(bytes), 'The popularity').columns };
+  return recentPopularityFiles(popularity, save, next);
+}
+
+/** For a release within a round. The slow file stays, since the round's reports name items by its order. */
+export function recentPopularityFiles(popularity: Popularity, save: Save, slow?: ReadPopularity['slow']): FileRef[] {
+  return filesOf(recentOf(columnsOf(popularity), slow?.columns).fields, save, slow);
+}
+
+function columnsOf({ logs, newness, deviations }: Popularity): Float32Array[] {
+  return [...logs, newness, deviations];
+}
+
+function filesOf(recent: object, save: Save, slow?: ReadPopularity['slow']): FileRef[] {
+  const file = pack({ version: VERSION, follows: slow?.file.digest ?? '', ...recent }, isLongArray);
   return [...(slow ? [slow.file] : []), save(file)];
 }
 

@@ -1,5 +1,6 @@
 import { Catalogue, catalogueOfIds, readCatalogue } from '../catalogue/catalogue.js';
 import type { Files } from '../encoding/files.js';
+import { FormatError } from '../encoding/packing.js';
 import { dot } from '../math/linear.js';
 import { asShares } from '../math/matrix.js';
 import type { EventWeights, Feedback } from './feedback.js';
@@ -45,6 +46,7 @@ export function readParts(manifest: Manifest, files: Files, earlier?: Parts): Pa
   const { live, eventWeights } = manifest;
   const catalogue = readCatalogue(manifest.catalogue, files, earlier?.catalogue);
   if (!live) return { manifest, catalogue, eventWeights };
+  if (live.ordered > catalogue.size) throw new FormatError('The catalogue does not fit the other files of the model.');
   const { digest } = live.factors;
   const factors =
     earlier?.manifest?.live?.factors.digest === digest ? earlier.factors : decodeModel(files.bytes(digest));
@@ -73,22 +75,37 @@ interface Order {
   ranks: Int32Array;
 }
 
-const orders = new WeakMap<LiveParameters, Order>();
+/** By the factors, which a model shares with the others of its round. */
+const orders = new WeakMap<Model, Order & { live: LiveParameters; snapshot: string }>();
 
 /**
- * The items from the most popular down, and each number's rank in that order. The factors' items come first, so their
- * rows are their ranks. Items that join during a round come last, so no rank changes until the round ends.
+ * The items in the order in which a round's reports name them, and each number's rank in it. The factors' items come
+ * first, so their rows are their ranks. Then come those that are newer than the slow file of popularity, and then the
+ * others by that file. Items that join during the round come last, so no rank changes until the round ends.
  */
-export function orderOf({ catalogue, rows, live }: LivePublished): Order {
-  let order = orders.get(live);
-  if (order) return order;
-  const { logs, size } = live.popularity;
-  const [longest] = logs;
-  const numbers = new Int32Array(catalogue.size).map((_, number) => number);
-  numbers.subarray(0, size).sort((a, b) => rows[a] - rows[b] || longest[b] - longest[a] || a - b);
+export function orderOf({ catalogue, factors, rows, live }: LivePublished): Order {
+  const { ordered, popularity, salt } = live;
+  const [known, snapshot] = [orders.get(factors), catalogue.files[0]?.digest];
+  const isSameRound =
+    known?.live.salt === salt &&
+    known.live.ordered === ordered &&
+    known.live.popularity.slow === popularity.slow &&
+    known.snapshot === snapshot;
+  if (isSameRound && known.numbers.length === catalogue.size) return known;
+  const numbers = new Int32Array(catalogue.size);
+  for (let number = 0; number < numbers.length; number++) numbers[number] = number;
+  if (isSameRound) numbers.set(known.numbers.subarray(0, ordered));
+  else {
+    const [long = [], season, trend] = popularity.slow?.columns ?? [];
+    const heights = Float64Array.from(numbers, (n) =>
+      n < long.length - 1 ? long[n] + Math.max(0, season[n] + trend[n]) : Number.MAX_VALUE,
+    );
+    numbers.subarray(0, ordered).sort((a, b) => rows[a] - rows[b] || heights[b] - heights[a] || a - b);
+  }
   const ranks = new Int32Array(catalogue.size + 1).fill(catalogue.size);
-  numbers.forEach((number, rank) => (ranks[number] = rank));
-  orders.set(live, (order = { numbers, ranks }));
+  for (let rank = 0; rank < numbers.length; rank++) ranks[numbers[rank]] = rank;
+  const order = { numbers, ranks, live, snapshot };
+  orders.set(factors, order);
   return order;
 }
 

@@ -37,5 +37,4 @@ export {
   TRUST_MODES,
 } from './terms.js';
 export { type Shares } from './shares.js';
-export { toGrid } from './grid.js';
-export { addGrid } from './grid.js';
+export { addGrid, toGrid } from './grid.js';

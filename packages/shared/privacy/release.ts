@@ -22,12 +22,22 @@ function sigmaOf(round: PricedRound, query: number): number {
   return Math.ceil(round.queries[query].sigma / unitOf(round));
 }
 
-/** A copy of the tally with noise on every cell, touched or not. The caller must charge the round before using it. */
-export function addNoise(trust: Trust, round: PricedRound, tally: Float64Array, random: Random): Float64Array {
+/**
+ * A copy of the tally with noise on every cell, touched or not. The caller must charge the round before using it. The
+ * cells of a query that is not `released` are erased.
+ */
+export function addNoise(
+  trust: Trust,
+  round: PricedRound,
+  tally: Float64Array,
+  random: Random,
+  released?: boolean[],
+): Float64Array {
   const noisy = tally.slice();
   sumsIn(trust, round, noisy).forEach((sum, index) => {
     const [sigma, modulus] = [sigmaOf(round, index), modulusOf(round)];
-    if (sigma > 0)
+    if (released && !released[index]) sum.fill(0);
+    else if (sigma > 0)
       for (let i = 0; i < sum.length; i++) sum[i] = wrap(sum[i] + discreteGaussian(sigma, random), modulus);
   });
   return noisy;
@@ -46,11 +56,17 @@ export function isPlausible(trust: Trust, round: PricedRound, noisy: Float64Arra
   });
 }
 
-/** Post-processing: a noisy tally in the units that the recipe asked in. */
-export function estimatesFrom(trust: Trust, round: PricedRound, noisy: Float64Array, reports: number): Estimate[] {
+/** Post-processing: a noisy tally in the units that the recipe asked in. Each query may have its own `weights`. */
+export function estimatesFrom(
+  trust: Trust,
+  round: PricedRound,
+  noisy: Float64Array,
+  weights: number | number[],
+): Estimate[] {
   return sumsIn(trust, round, noisy).map((sum, index) => {
     const query = round.queries[index];
     if (trust !== 'local') {
+      const reports = typeof weights === 'number' ? weights : weights[index];
       const unit = (radiusOf(query) * unitOf(round)) / GRID_NORM / Math.max(1, reports);
       const mean = sum.slice();
       for (let cell = 0; cell < mean.length; cell++) mean[cell] *= unit;

@@ -34,6 +34,16 @@ export function sumsIn(trust: Trust, { queries }: PricedRound, tally: Float64Arr
   return queries.map((query) => tally.subarray(end, (end += tallyCells(trust, query))));
 }
 
+/** Where each query's numbers are in the tally, each stretch as its start and its end. */
+export function queryCells(trust: Trust, { queries }: PricedRound): [start: number, end: number][][] {
+  const counts = queries.reduce((sum, query) => sum + tallyCells(trust, query), 0);
+  let end = 0;
+  return queries.map((query, index) => {
+    const sum: [number, number] = [end, (end += tallyCells(trust, query))];
+    return trust === 'local' ? [sum, [counts + index, counts + index + 1]] : [sum];
+  });
+}
+
 export function mergeTally(into: Float64Array, other: Float64Array, modulus?: number): void {
   for (let i = 0; i < other.length; i++) into[i] = wrap(into[i] + other[i], modulus);
 }

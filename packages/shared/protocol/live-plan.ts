@@ -55,6 +55,7 @@ export function makeLivePlan(
   items: number,
   seed: string,
   createdAt: number,
+  windows?: Plan['windows'],
 ): Plan {
   const { trust, delta } = settings;
   const { feedback, scale, noise, reportNoise, maxCells } = liveTaskOf(settings);
@@ -72,6 +73,7 @@ export function makeLivePlan(
     delta,
     once,
     enough,
+    ...(windows && { windows }),
     rounds: [{ step: LIVE_STEP, ...round }],
   };
   if (!v.is(planSchema, plan) || reportBytes(trust, plan.rounds[0]) > MAX_LIVE_REPORT_BYTES)

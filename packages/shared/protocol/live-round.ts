@@ -8,12 +8,11 @@ import { parseAs } from '../encoding/schemas.js';
 import { InputError } from '../errors.js';
 import { bytesIn, type Manifest, MANIFEST_VERSION, manifestSchema, MAX_FILES_BYTES } from '../parameters/manifest.js';
 import { encodeModel } from '../parameters/model-file.js';
-import { popularityFiles } from '../parameters/popularity-file.js';
-import { type LiveParameters, type LivePublished, type Parts, readParts } from '../parameters/published.js';
-import type { Estimate } from '../privacy/query.js';
-import { type ByQuery, queryNames } from '../queries/live/registry.js';
+import { popularityFiles, recentPopularityFiles } from '../parameters/popularity-file.js';
+import { type LiveParameters, type Parts, readParts } from '../parameters/published.js';
+import { type QueryName, queryNames } from '../queries/live/registry.js';
 import { withQuality } from '../training/live/quality.js';
-import { type LiveMemory, openRound } from '../training/live/rounds.js';
+import { freshParameters, type LiveMemory, openRound } from '../training/live/rounds.js';
 import { digest, portable } from './crypto.js';
 import { checkLiveSettings, type DeploymentSettings, liveTaskOf, makeLivePlan } from './live-plan.js';
 import type { Plan } from './plan.js';
@@ -53,6 +52,8 @@ export interface NextRound {
   skipsQuality?: boolean;
   /** In place of those that follow from the last round's traffic. */
   chances?: LiveParameters['chances'];
+  /** For a helper or a replica of an earlier version, which knows no windows. */
+  isOneSum?: boolean;
   /** Saves comparing the items that are known to be published. */
   agreed?: Agreed;
 }
@@ -62,7 +63,7 @@ export function openLiveRound(
   settings: DeploymentSettings,
   memory: LiveMemory,
   items: CatalogueItem[],
-  { seed, createdAt, skipsQuality, chances, agreed }: NextRound,
+  { seed, createdAt, skipsQuality, chances, isOneSum, agreed }: NextRound,
   files: FileStore,
   before?: Parts,
 ): { memory: LiveMemory; parts: Filed; plan: Plan } {
@@ -76,14 +77,34 @@ export function openLiveRound(
     ...(chances && { chances }),
     queries: Object.keys(queries),
     popularity: popularityFiles(opening.popularity, files.save, before?.live?.popularity.slow),
+    ordered: catalogue.size,
     factors: files.save(encodeModel(opening.factors)),
   };
   // Reading the files back throws on anything that a device would refuse.
   const parts = readParts(manifestFor(settings, { catalogue: refs, live }), files, { ...before, catalogue }) as Filed;
-  const plan = makeLivePlan(settings, Object.values(queries), opening.enough, items.length, seed, createdAt);
+  const every = live.queries.map((name) => opening.windows.every[name as QueryName] ?? 0);
+  const windows = isOneSum ? undefined : { ...opening.windows, every };
+  const plan = makeLivePlan(settings, Object.values(queries), opening.enough, items.length, seed, createdAt, windows);
   if (!queryNames(parts.live as LiveParameters, plan.rounds[0].queries))
     throw new Error('Devices would refuse the live round.');
   return { memory: opening.memory, parts, plan };
+}
+
+/** Publishes what has been learned since the open round began. What its reports are made from stays as it is. */
+export function refreshLiveRound(
+  settings: DeploymentSettings,
+  memory: LiveMemory,
+  files: FileStore,
+  before: Filed,
+): Filed {
+  const { manifest, catalogue } = before;
+  const { popularity, coefficients } = freshParameters(memory, catalogue);
+  const live = {
+    ...(manifest.live as NonNullable<Manifest['live']>),
+    coefficients,
+    popularity: recentPopularityFiles(popularity, files.save, before.live?.popularity.slow),
+  };
+  return readParts(manifestFor(settings, { ...manifest, live }), files, before) as Filed;
 }
 
 export function manifestFor(
@@ -101,15 +122,4 @@ export function manifestFor(
       `With its catalogue the model has ${bytesIn(manifest)} bytes, and devices take ${MAX_FILES_BYTES}. List fewer items, or shorten their titles and tags.`,
     );
   return parseAs(manifestSchema, manifest, 'The manifest');
-}
-
-/** A live round's estimates, which are in the order of its plan's queries. Each is a mean over those who were asked. */
-export function estimatesByName({ live }: LivePublished, { rounds }: Plan, estimates: Estimate[]): ByQuery<Estimate> {
-  const names = queryNames(live, rounds[0].queries) ?? [];
-  const entries = names.map((name, i) => {
-    const [{ mean, noise, reports }, chance] = [estimates[i], live.chances?.[name] ?? 1];
-    const own = chance < 1 ? mean.map((value) => value / chance) : mean;
-    return [name, { mean: own, noise: noise / chance, reports: Math.max(1, reports * chance) }];
-  });
-  return Object.fromEntries(entries);
 }

@@ -62,6 +62,17 @@ export const planSchema = v.object({
   rounds: listOf(roundSchema, 1, 256),
   /** In a live round: the declared weight, in full reports, at which it closes. */
   enough: v.optional(positive),
+  /** In a live round whose reports are released in several sums. windows.ts explains it. */
+  windows: v.optional(
+    v.object({
+      /** The declared weight at which a window closes. */
+      enough: positive,
+      /** A report can be revised until it has gone this long without a revision. */
+      quietSeconds: whole(0),
+      /** For each query, after how many windows it is released, or 0 if only at the round's end. */
+      every: listOf(whole(0), 1, 8),
+    }),
+  ),
   /** Under `split`: the one ledger of the helper's that may release these rounds. Shares are bound to it by the plan's id. */
   helperLedger: v.optional(hex(16)),
 });

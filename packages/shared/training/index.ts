@@ -1,14 +1,7 @@
 export { type LiveTask, type Release } from './live/contract.js';
+export { SHORTEST_WINDOW_SECONDS, weightForPopularity } from './live/pace.js';
 export { qualitySums, type QualitySums } from './live/quality.js';
-export {
-  coefficientsIn,
-  isSameFeedback,
-  learnRound,
-  type LiveMemory,
-  startMemory,
-  trendingIn,
-  weightForPopularity,
-} from './live/rounds.js';
+export { coefficientsIn, isSameFeedback, type LiveMemory, startMemory, trendingIn } from './live/rounds.js';
 export {
   type Progress,
   type Quality,

@@ -1,16 +1,8 @@
 import { fromStoredLiveMemory, type StoredLiveMemory, toStoredLiveMemory } from '@hushrec/shared/compat';
 import { FormatError, pack, unpack } from '@hushrec/shared/encoding';
 import { type LivePublished, type Parts, publishedOf } from '@hushrec/shared/parameters';
-import type { Estimate } from '@hushrec/shared/privacy';
-import { estimatesByName } from '@hushrec/shared/protocol';
-import {
-  isSameFeedback,
-  learnRound,
-  type LiveMemory,
-  type LiveTask,
-  qualitySums,
-  startMemory,
-} from '@hushrec/shared/training';
+import { learnRelease, WHOLE_ROUND } from '@hushrec/shared/protocol';
+import { isSameFeedback, type LiveMemory, type LiveTask, qualitySums, startMemory } from '@hushrec/shared/training';
 import { summaryOf } from '../../monitoring/summary.js';
 import type { StoredProgress } from '../../store/runs.js';
 import { type FrozenRound, type LiveFacts, partsFrom } from '../stored.js';
@@ -23,17 +15,13 @@ const MEMORY_VERSION = 1;
  * The memory after a release. Throws if it could not be gone on from. The model stays as it is: what was learned is
  * published when the next round opens, under that round's catalogue.
  */
-export function learnLive(
-  frozen: FrozenRound,
-  released: Estimate[],
-  facts: LiveFacts,
-  reports: number,
-): StoredProgress {
+export function learnLive(frozen: FrozenRound, noisy: Float64Array, facts: LiveFacts, reports: number): StoredProgress {
   const { model, ...totals } = { ...facts, reports };
   const { task, memory } = readMemory(frozen.memory);
   const published = publishedOf(partsFrom({ ...model, bytes: frozen.model })) as LivePublished;
-  const estimates = estimatesByName(published, frozen.plan, released);
-  const learned = learnRound(task, memory, published, { estimates, ...totals });
+  const window = { ...WHOLE_ROUND, noisy, ...totals };
+  const { memory: learned, release } = learnRelease(task, memory, published, frozen.plan, window);
+  const { estimates } = release;
   if (holdsNaN(learned)) throw new Error('The update is not a number.');
   return {
     model: { digest: model.digest, bytes: frozen.model },

@@ -12,31 +12,22 @@ import {
   relativePopularity,
 } from '../../parameters/published.js';
 import { MAX_ROWS } from '../../privacy/grid-sizes.js';
-import { cellsOf, type Estimate, type Query } from '../../privacy/query.js';
-import type { ByQuery, QueryName } from '../../queries/live/registry.js';
+import { cellsOf, type Query } from '../../privacy/query.js';
+import type { ByQuery } from '../../queries/live/registry.js';
 import { unitQuery } from '../../queries/query.js';
 import { SIGNALS } from '../../ranking/signals.js';
 import { clicksLearner } from './clicks/learner.js';
 import { type Coefficient, learnCoefficients, startCoefficients } from './coefficients.js';
 import type { LiveTask, Release } from './contract.js';
-import type { FactorLearner, FactorQuery } from './learner.js';
+import type { FactorLearner } from './learner.js';
 import { type Averages, learnPopularity, noiseOf } from './popularity/averages.js';
 import { speedOf } from './popularity/drift.js';
+import { type Windows, weightForPopularity, windowsFor } from './pace.js';
 import { popularityOf, startAverages } from './popularity/published.js';
 import { ratingsLearner } from './ratings/learner.js';
 
-/** A round is worth a release when the noise on an item's rate is this small: about a fifth of a hit's rate. */
-const RELEASE_NOISE = 1 / 170;
-/** Where popularity moves fast, news is worth more than precision, and a round waits for this part less. */
-const HASTE = 0.35;
-/** Under `local` a release costs nothing, so a round only waits until it is worth a new download of the model. */
-const LOCAL_RELEASE_NOISE = 1 / 40;
-/** Even with no noise, fewer reports than this say little. */
-const LEAST_WEIGHT = 20;
 /** The blend's share of a round that asks nothing about factors. It falls with the root of what factors leave. */
 const BLEND_SHARE = 0.1;
-/** A gradient ranks the whole catalogue, and a few coefficients need no more of them in a round than this weight. */
-const ENOUGH_GRADIENTS = 300;
 /** A report counts this many new items at most, in 1.6 KB. */
 const MOST_NEW_ITEMS = 400;
 /** Cells for items that join during a round: this many, and this part of the catalogue. */
@@ -52,8 +43,10 @@ export interface LiveMemory {
   /** How many rounds it has learned from, and their declared weight. */
   rounds: number;
   weight: number;
-  /** The declared weight of the latest round. */
-  latestWeight?: number;
+  /** The declared weight that came in a day, in the latest round. */
+  traffic?: number;
+  /** What the open round's windows have held so far, and for each of its queries the weight that is not released yet. */
+  waiting?: Omit<Release, 'estimates'> & { weights: number[] };
   popularity: Averages;
   coefficients: Coefficient[];
   factors: object;
@@ -66,25 +59,11 @@ export interface Opening {
   queries: ByQuery<Query>;
   /** The declared weight at which the round is worth its noise. */
   enough: number;
+  windows: Windows;
   popularity: Popularity;
   factors: Model;
-  live: Omit<LiveParameters, 'popularity' | 'queries'>;
+  live: Omit<LiveParameters, 'popularity' | 'queries' | 'ordered'>;
 }
-
-type Update = (
-  memory: LiveMemory,
-  estimate: Estimate,
-  published: LivePublished,
-  release: Release,
-) => Partial<LiveMemory>;
-
-/** What each query's noisy sum changes. The factor learner reads its own queries, and the dashboard reads quality. */
-const UPDATES: Record<Exclude<QueryName, FactorQuery | 'quality'>, Update> = {
-  popularity: ({ popularity }, estimate, published, { days }) => ({
-    popularity: learnPopularity(popularity, published, estimate, days),
-  }),
-  blend: ({ coefficients }, estimate) => ({ coefficients: learnCoefficients(coefficients, estimate) }),
-};
 
 /** A memory that knows nothing or, given a model of any recipe for the same feedback, what that model knows. */
 export function startMemory(task: LiveTask, model?: Published): LiveMemory {
@@ -129,13 +108,13 @@ export function openRound(task: LiveTask, memory: LiveMemory, catalogue: Catalog
   const rows = fields.offsets.length - 1;
   const ranking = { ...fields.ranking, popularity: relativePopularity(feedback, logs).slice(0, rows) };
   const queries = allQueries(task, catalogue.size, learner.queries);
-  const enough = Math.max(weightForPopularity(task, drift), learner.enough);
-  // Under `local`, few devices answer the blend's query anyway.
-  const chance = task.reportNoise > 0 ? 1 : ENOUGH_GRADIENTS / (memory.latestWeight ?? 0);
+  const enough = Math.max(weightForPopularity(task), learner.enough);
+  const { chance, ...windows } = windowsFor(task, memory.traffic, learner.enough > 0 ? enough : undefined);
   return {
     memory: { ...memory, factors: learner.memory },
     queries,
     enough,
+    windows,
     popularity,
     factors: { ...fields, feedback, scale, items: items.slice(0, rows).map(({ id }) => id), rounds: 0, ranking },
     live: {
@@ -148,17 +127,37 @@ export function openRound(task: LiveTask, memory: LiveMemory, catalogue: Catalog
   };
 }
 
-/** `before` is the opening's memory, and `published` the round's latest model. */
+/** What a window's release changes. `fullness` is its part of the weight that a window waits for, at most 1. */
+export function learnWindow(
+  before: LiveMemory,
+  published: LivePublished,
+  { estimates: { popularity, blend }, weight, days }: Release,
+  fullness: number,
+): LiveMemory {
+  if (weight === 0 || published.catalogue.listed.length === 0) return before;
+  const memory = { ...before };
+  // Under `local`, a query may have had no answer.
+  if (popularity && popularity.reports > 1)
+    memory.popularity = learnPopularity(before.popularity, published, popularity, days > 0 ? fullness : 0, days);
+  if (blend) memory.coefficients = learnCoefficients(before.coefficients, blend);
+  return memory;
+}
+
+/** What the queries that wait for the round's end change. `published` is the round's latest model. */
 export function learnRound(task: LiveTask, before: LiveMemory, published: LivePublished, release: Release): LiveMemory {
-  const memory = { ...before, rounds: before.rounds + 1 };
-  if (release.weight === 0 || published.catalogue.listed.length === 0) return memory;
-  for (const [name, update] of Object.entries(UPDATES)) {
-    const estimate = release.estimates[name as QueryName];
-    // Under `local`, a query may have had no answer.
-    if (estimate && estimate.reports > 1) Object.assign(memory, update(before, estimate, published, release));
-  }
+  const { weight, days } = release;
+  const memory = { ...before, rounds: before.rounds + 1, waiting: undefined };
+  if (weight === 0 || published.catalogue.listed.length === 0) return memory;
   const factors = learnerFor(task).learn(task, before.factors, published.factors, release);
-  return { ...memory, weight: before.weight + release.weight, latestWeight: release.weight, factors };
+  return { ...memory, weight: before.weight + weight, traffic: days > 0 ? weight / days : undefined, factors };
+}
+
+/** What may change while a round is open. */
+export function freshParameters(
+  memory: LiveMemory,
+  catalogue: Catalogue,
+): { popularity: Popularity; coefficients: Record<string, number> } {
+  return { popularity: popularityOf(memory.popularity, catalogue), coefficients: coefficientsIn(memory) };
 }
 
 /** By signal. A signal that is newer than the memory has its starting value. */
@@ -177,14 +176,6 @@ export function trendingIn(
   // While noise hides every difference, nothing is trending.
   const best = topPositions(shares, count).filter((row) => shares[row] * items.length > LEAST_TREND);
   return best.map((row) => ({ item: items[row], share: shares[row] }));
-}
-
-/** The declared weight at which a round's counts are worth their noise. */
-export function weightForPopularity({ noise, reportNoise }: LiveTask, drift: number): number {
-  return Math.max(
-    ((1 - HASTE * drift) * noise) / RELEASE_NOISE + (reportNoise / LOCAL_RELEASE_NOISE) ** 2,
-    LEAST_WEIGHT,
-  );
 }
 
 function learnerFor({ feedback }: LiveTask): FactorLearner {

@@ -8,7 +8,7 @@ import { priorRates, type Sums } from './prior.js';
 import { ratesOf } from './rates.js';
 import { denoiseRatios } from './ratios.js';
 
-/** In releases, or in days where releases come more often than that. */
+/** In releases. */
 export const HALF_LIVES = [24, 4, 1];
 const NEWNESS_HALF_LIFE = 2;
 /** How far log popularity is first taken to be from the prior at the longest half-life, and from the next longer one. */
@@ -48,7 +48,8 @@ export function learnPopularity(
   before: Averages,
   published: LivePublished,
   estimate: Estimate,
-  days: number,
+  releases: number,
+  _days: number,
 ): Averages {
   const precision = 1 / (estimate.noise ** 2 + SAMPLING_VARIANCE / estimate.reports);
   const rates = ratesOf(published, estimate);
@@ -57,7 +58,7 @@ export function learnPopularity(
   const absent = before.items.filter((item, i) => !listed.has(item) && lately[i] > FORGOTTEN * precision);
   const items = [...rates.items, ...absent.slice(0, MOST_ABSENT)];
   const carried = reorderer(before.items, items);
-  const keptAt = (halfLife: number): number => 0.5 ** (Math.min(1, days) / halfLife);
+  const keptAt = (halfLife: number): number => 0.5 ** (releases / halfLife);
   /** Absent items come last, and get nothing from this release. */
   const faded = (sums: Float64Array, kept: number, fresh: (row: number) => number): Float64Array =>
     carried(sums).map((sum, row) => kept * sum + (row < listed.size ? fresh(row) : 0));
