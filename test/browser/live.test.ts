@@ -132,8 +132,16 @@ test('a tab that is closed offline loses nothing: the next visit reports it, at 
   await expect.poll(counted, SOON).toEqual(['sku-1', 'sku-4']);
 });
 
-test('under local trust the one answer waits through page loads, until the visitor leaves', async () => {
+test.each([
+  ['pageswap', ''],
+  [
+    'only the Navigation API',
+    `delete window.onpageswap; addEventListener('pageswap', (event) => event.stopImmediatePropagation(), true)`,
+  ],
+  ['neither', 'window.navigation = undefined'],
+])('with %s, the one local answer waits through page loads, until the visitor leaves', async (_, script) => {
   const { page, enter, settled, reports, acknowledged } = await openShop('local');
+  await page.addInitScript(`void 0; ${script}`);
   await enter(page, 'sku-0');
   for (const item of ['sku-3', 'sku-5']) {
     await page.getByText(item).click();

@@ -18,6 +18,7 @@ export function hostileModel({
   isLive = false,
   steps = [] as number[],
   hints = {},
+  ownCells = 1,
 }) {
   const ids = Array.from({ length: items }, (_, i) => itemId(i));
   const numbers = (length: number) => Float32Array.from({ length }, (_, i) => 0.5 + Math.sin(i) / 4);
@@ -30,7 +31,7 @@ export function hostileModel({
     popularity: [0, 1, 2].map(() => numbers(items + 1)),
     newness: numbers(items + 1),
     weights: numbers(12),
-    ownCells: 1,
+    ownCells,
     salt: 1,
   };
   return encodeModel({

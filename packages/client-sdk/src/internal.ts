@@ -16,8 +16,8 @@ export { LATEST_FITTED } from './ranking/profile.js';
 export { bestPair, bestQuestions } from './ranking/questions.js';
 export { creditsFor } from './ranking/reasons.js';
 export { draftReport } from './sharing/draft.js';
-export { type Charge, dropLapsed, emptyLedger } from './sharing/ledger.js';
-export { budgetUnder, chargesInPeriod, eventsIn, MAX_REPORTS_PER_PERIOD, type Policy } from './sharing/policy.js';
+export { type Charge, dropLapsed, emptyLedger, eventsIn } from './sharing/ledger.js';
+export { budgetUnder, chargesInPeriod, MAX_REPORTS_PER_PERIOD, type Policy } from './sharing/policy.js';
 export { CONTENTS_KEPT, NUMBERS_KEPT } from './sharing/sent-log.js';
 export type { SignedStatus } from './sharing/server-trust.js';
 export {

@@ -1,6 +1,6 @@
 export interface PageListener {
-  /** The page is hidden or closing, and may get no time to wait for anything. `staysOnSite` if the next page is the site's own. */
-  leave(staysOnSite: boolean): void;
+  /** The page is hidden or closing, and may get no time to wait for anything. */
+  leave(): void;
   /** The page is shown again, or the network is back. */
   resume(): void;
   /** The page is back from the browser's cache, where it heard nothing from other tabs. */
@@ -14,19 +14,17 @@ export function isPageHidden(): boolean {
 
 /** Follows the page's life cycle until the returned function is called. */
 export function watchPage({ leave, resume, restore }: PageListener): () => void {
-  let [isAway, staysOnSite] = [false, false];
+  let isAway = false;
   // A closing page is first hidden and then unloaded, or the other way round. That is one departure.
   const onLeave = (): void => {
-    if (!isAway) leave(staysOnSite);
+    if (!isAway) leave();
     isAway = true;
   };
   const onReturn = (): void => {
-    isAway = staysOnSite = false;
+    isAway = false;
     resume();
   };
   return listen({
-    // Only a navigation within the origin has an activation.
-    pageswap: (event) => (staysOnSite = Boolean((event as PageSwapEvent).activation)),
     pagehide: onLeave,
     pageshow: ifCached(() => {
       restore();
@@ -47,9 +45,12 @@ function ifCached(act: () => void): (event: Event) => unknown {
 }
 
 /** Handles these events of the page until the returned function is called. */
-export function listen(handlers: Record<string, (event: Event) => unknown>): () => void {
+export function listen(
+  handlers: Record<string, (event: Event) => unknown>,
+  target: EventTarget = globalThis,
+): () => void {
   const forEach = (method: 'addEventListener' | 'removeEventListener'): void =>
-    Object.entries(handlers).forEach(([name, handler]) => globalThis[method]?.(name, handler, true));
+    Object.entries(handlers).forEach(([name, handler]) => target[method]?.(name, handler, true));
   forEach('addEventListener');
   return () => forEach('removeEventListener');
 }

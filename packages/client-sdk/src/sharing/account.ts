@@ -125,7 +125,11 @@ export class Account {
     if (status === 401 && token && !JWT.test(token)) throw notAToken(token);
     const isPassing = status >= 500 || status === 429 || status === 408;
     const code = status === 401 ? 'unauthorised' : isPassing ? 'network' : 'report-refused';
-    throw new HushrecError(code, `The server answered ${path} with status ${status}. ${problem.output.detail}`);
+    throw new HushrecError(
+      code,
+      `The server answered ${path} with status ${status}. ${problem.output.detail}`,
+      problem.output,
+    );
   }
 }
 
@@ -135,6 +139,10 @@ function notAToken(text: string): HushrecError {
     'unauthorised',
     `\`token\` gave text that starts with ${JSON.stringify(text.slice(0, 15))}, which is not a token. Your token route must return only the string from mintToken().`,
   );
+}
+
+export function isRoundClosed({ cause }: HushrecError): boolean {
+  return (cause as { type?: string } | undefined)?.type === `${PROBLEM_PREFIX}round-closed`;
 }
 
 /** What a request's end says of the report that it carried. */

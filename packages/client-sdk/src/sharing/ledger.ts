@@ -73,6 +73,8 @@ const ledgerSchema = v.object({
   charges: v.array(chargeSchema),
   /** Live reports have spoken of the events up to this time. */
   reportedUntil: v.optional(finite),
+  /** The latest visit, which is over at `endsAt` unless a sync prolongs it. */
+  visit: v.optional(v.object({ startedAt: finite, endsAt: finite })),
   /** No plan whose charges were dropped was made after this. */
   forgottenUntil: v.optional(finite),
   /** What the dropped charges cost together, for the limit that never lapses. */
@@ -92,7 +94,7 @@ export function ledgerSlot(home: Home): ReservedSlot<Ledger> {
   return new ReservedSlot(home, home.storage, 'ledger', ledgerSchema, emptyLedger, ROOM, copyLedger);
 }
 
-/** As deep as updates go: they replace `server`, `lot`, `sharing`, `lapsed` and a charge's `events` whole. */
+/** As deep as updates go: they replace `server`, `lot`, `sharing`, `visit`, `lapsed` and a charge's `events` whole. */
 function copyLedger(ledger: Ledger): Ledger {
   const copyCharge = (charge: Charge): Charge => ({ ...charge, ticket: charge.ticket && { ...charge.ticket } });
   return { ...ledger, charges: ledger.charges.map(copyCharge) };
@@ -118,9 +120,16 @@ export function dropLapsed(ledger: Ledger, lapsed: Charge[]): void {
     if (plannedAt !== undefined) ledger.forgottenUntil = Math.max(ledger.forgottenUntil ?? 0, plannedAt);
 }
 
+/** Many times faster than `flatMap`. */
+export function eventsIn(charges: Charge[]): PrivacyEvent[] {
+  const events: PrivacyEvent[] = [];
+  for (const charge of charges) for (const event of charge.events) events.push(event);
+  return events;
+}
+
 /** What these charges cost, together with all that have been dropped. */
 export function lifetimeSpending({ lapsed }: Ledger, charges: Charge[]): Spending {
-  const { rho, pure } = spendingOf(charges.flatMap(({ events }) => events));
+  const { rho, pure } = spendingOf(eventsIn(charges));
   // A round with no noise, as in a simulation, costs infinity, which JSON cannot hold.
   return { rho: Math.min(rho + (lapsed?.rho ?? 0), Number.MAX_SAFE_INTEGER), pure: pure + (lapsed?.pure ?? 0) };
 }

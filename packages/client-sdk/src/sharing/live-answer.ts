@@ -1,23 +1,30 @@
 import { reportBytes } from '@hushrec/shared/protocol';
 import type { SyncResult } from '../api.js';
 import type { HushrecError } from '../errors.js';
-import { Account, statusAfter } from './account.js';
+import { isPageHidden } from '../page.js';
+import { Account, isRoundClosed, statusAfter } from './account.js';
 import type { Contributor, ContributorParts } from './contributor.js';
 import type { Departure } from './departure.js';
-import { chargeFor, isUnused, NOBODY } from './ledger.js';
+import { chargeFor, isUnused, type Ledger, NOBODY } from './ledger.js';
 import { type Held, LiveDraft } from './live-draft.js';
+import { NextPage } from './next-page.js';
 import type { PageTicket } from './page-ticket.js';
 import { checkedLive, checkPlan } from './plan-checks.js';
 import { Prover } from './prover.js';
 import { askForReceipt } from './receipt.js';
+import { ReportTimer, TOKEN_MILLISECONDS } from './report-timer.js';
 import { secretRandom } from './secret-random.js';
 import type { SignedStatus } from './server-trust.js';
 import { claimTicket, newHolder, renewTicket, VALID_MILLISECONDS } from './tickets.js';
+import { isOfVisit, prolonged } from './visit-span.js';
 
 type Outcome = SyncResult['outcome'];
 
 /** Answers a live round: it pays when the visit begins, and reports when it ends. */
 export class LiveAnswer {
+  readonly timer: ReportTimer;
+  /** Followed only under `local`. */
+  nextPage?: NextPage;
   private readonly account: Account;
 
   constructor(
@@ -26,14 +33,22 @@ export class LiveAnswer {
     private readonly contributor: Contributor,
   ) {
     this.account = new Account(parts.remote, contributor);
+    this.timer = new ReportTimer(visit, parts);
   }
 
-  async pay(status: SignedStatus, signal?: AbortSignal): Promise<Outcome | undefined> {
+  async pay(status: SignedStatus, signal?: AbortSignal, intervalSeconds?: number): Promise<Outcome | undefined> {
     const { contributor } = this;
     const { policy, remote, models, platform, randomBytes } = this.parts;
     if (!status.round) return 'no-open-round';
     checkPlan(policy, status, 0);
     const random = secretRandom(randomBytes);
+    remote.demandWanted(signal);
+    if (status.plan.trust === 'local') this.nextPage ??= new NextPage(platform.now);
+    const [signedInAt, isHidden] = [platform.now(), isPageHidden()];
+    const visitIn = ({ visit }: Ledger): Ledger['visit'] =>
+      isHidden ? visit : prolonged(visit, signedInAt, intervalSeconds);
+    const sitsOut = (ledger: Ledger): boolean =>
+      intervalSeconds !== undefined && !chargeFor(ledger, status, 0) && this.hasPaid(ledger, visitIn(ledger));
     const headers = await this.account.headers(signal);
     await askForReceipt(this.account, contributor, this.visit, status, headers, signal);
     const earlier = chargeFor(contributor.ledger, status, 0);
@@ -43,13 +58,17 @@ export class LiveAnswer {
     await prover?.rehearse();
     if (earlier && this.visit.isUnused(earlier) && (await this.account.isAnswered(headers, signal)))
       return this.refund(status).then(() => 'already-answered');
-    const allowance = earlier ? undefined : await this.account.allowance(headers, signal);
+    const allowance =
+      earlier || sitsOut(contributor.ledger) ? undefined : await this.account.allowance(headers, signal);
     await this.visit.slot.reserve();
     // Only a `local` report is sent again as it was.
     await contributor.makeRoom(status.plan.trust === 'local' ? reportBytes('local', status.plan.rounds[0]) : 0);
     remote.demandWanted(signal);
-    let [held, claim]: [Held?, Departure?] = [];
+    let [held, claim, isSittingOut]: [Held?, Departure?, boolean?] = [];
     await contributor.update((ledger) => {
+      if (ledger.consent) ledger.visit = visitIn(ledger);
+      isSittingOut = sitsOut(ledger);
+      if (isSittingOut) return;
       // The ticket in hand may be about to be refunded.
       if (this.visit.held?.status.planId !== status.planId) this.visit.held = undefined;
       if (!ledger.consent || contributor.isWithdrawing) return;
@@ -63,6 +82,8 @@ export class LiveAnswer {
         headers,
         charge,
         until,
+        signedInAt,
+        visitStartedAt: ledger.visit?.startedAt ?? signedInAt,
         ticket: charge.ticket,
         holder,
         random,
@@ -70,6 +91,7 @@ export class LiveAnswer {
       };
       claim = this.visit.claim = held && { report: held.ticket.report, holder };
     });
+    if (isSittingOut) return this.keepTicket({ headers, signedInAt });
     // Only now is the charge durable. The page may have let go meanwhile.
     this.visit.held = this.visit.claim === claim ? held : undefined;
     if (held) return this.visit.held ? undefined : 'not-asked';
@@ -77,9 +99,15 @@ export class LiveAnswer {
     return allowance?.answered || chargeFor(contributor.ledger, status, 0) ? 'already-answered' : 'not-asked';
   }
 
-  /** Gives an unused ticket back if another device has answered for the account since it was taken. */
+  /**
+   * Before a report that leaves by the clock. It replaces an old token, and gives an unused ticket back if another
+   * device has answered for the account since it was taken.
+   */
   async confirm(): Promise<void> {
     const { held } = this.visit;
+    const now = this.parts.platform.now();
+    if (held && now - held.signedInAt > TOKEN_MILLISECONDS)
+      Object.assign(held, { headers: await this.account.headers(), signedInAt: now });
     const isOwn = (): boolean =>
       held === this.visit.held && this.visit.holder !== undefined && held?.ticket.holder === this.visit.holder;
     if (!held || !isOwn()) return;
@@ -105,6 +133,21 @@ export class LiveAnswer {
     await contributor.recheck();
     // In one turn with the request, so that nothing can change between the last check and the report.
     return timetable.whenFree(() => this.reasonNotToSend(held) ?? this.post(held, draft, false, signal));
+  }
+
+  /** Whether the visit has a ticket that can no longer be exchanged, since some page may have used it. */
+  private hasPaid({ charges }: Ledger, visit: Ledger['visit']): boolean {
+    const now = this.parts.platform.now();
+    return charges.some((charge) => isOfVisit(charge, visit, now) && !this.visit.isUnused(charge));
+  }
+
+  /** The page goes on revising its report to an earlier round, until that ticket ends. Nothing prolongs it. */
+  private keepTicket(token: Pick<Held, 'headers' | 'signedInAt'>): Outcome | undefined {
+    const { held } = this.visit;
+    const isOpen = held && chargeFor(this.contributor.ledger, held.status, 0)?.ticket;
+    const reason = this.reasonNotToSend(isOpen ? held : undefined);
+    this.visit.held = held && !reason ? Object.assign(held, token) : undefined;
+    return reason;
   }
 
   /** A `local` report that never arrived leaves again as it was, and its charge then lapses a period from now. */
@@ -147,13 +190,16 @@ export class LiveAnswer {
   }
 
   /** A report that the server refuses would be refused again, so its ticket ends. The charge stays. */
-  private async fail(status: SignedStatus, error: HushrecError): Promise<never> {
+  private async fail(status: SignedStatus, error: HushrecError): Promise<Outcome> {
     if (error.code !== 'report-refused') throw error;
     if (this.visit.held?.status.planId === status.planId) this.visit.held = undefined;
     await this.contributor.update((ledger) =>
       Object.assign(chargeFor(ledger, status, 0) ?? {}, { ticket: undefined, unsent: undefined }),
     );
-    throw error;
+    // The server has counted an earlier revision. The events since then are still new to the next report.
+    if (!isRoundClosed(error) || !chargeFor(this.contributor.ledger, status, 0)?.delivered) throw error;
+    this.visit.isOwed = false;
+    return 'already-answered';
   }
 
   private async refund(status: SignedStatus): Promise<void> {

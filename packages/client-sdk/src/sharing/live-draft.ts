@@ -24,6 +24,9 @@ export interface Held {
   ticket: Ticket;
   /** The last moment at which the page may use the ticket. */
   until: number;
+  /** When the token in `headers` was asked for. */
+  signedInAt: number;
+  visitStartedAt: number;
   holder: string;
   random: Random;
   prover?: Prover;

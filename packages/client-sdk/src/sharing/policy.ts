@@ -7,7 +7,7 @@ import {
 } from '@hushrec/shared/privacy';
 import { type Status } from '@hushrec/shared/protocol';
 import type { Budget } from '../api.js';
-import { lifetimeSpending, type Charge, type Ledger } from './ledger.js';
+import { eventsIn, lifetimeSpending, type Charge, type Ledger } from './ledger.js';
 
 /** A server could otherwise ask for nearly free reports without end. */
 export const MAX_REPORTS_PER_PERIOD = 500;
@@ -53,13 +53,6 @@ export function helperKeyFor(policy: Policy, { helperKeys }: Status): string | u
 
 export function chargesInPeriod(policy: Policy, { charges }: Ledger, now: number): Charge[] {
   return charges.filter(({ time }) => isInPeriod(policy, time, now));
-}
-
-/** Many times faster than `flatMap`. */
-export function eventsIn(charges: Charge[]): PrivacyEvent[] {
-  const events: PrivacyEvent[] = [];
-  for (const charge of charges) for (const event of charge.events) events.push(event);
-  return events;
 }
 
 /** Whether the ledger was found unreadable within the period, all of which then counts as spent. */

@@ -4,11 +4,6 @@ import { isPageHidden, watchPage } from '../page.js';
 import type { SignedStatus } from './server-trust.js';
 import type { Visit } from './visit.js';
 
-/** A report that can be revised first leaves this soon, in case the page is killed or the round closes. */
-const FIRST_REPORT_MILLISECONDS = 15_000;
-/** A `local` report cannot be revised, so it waits until the next sync is near, but not until its token has expired. */
-const LOCAL_REPORT_MILLISECONDS = 300_000;
-
 export interface ReporterHooks {
   /** The page may be closing. It is called after any report has left. */
   onLeave(): void;
@@ -24,15 +19,14 @@ export interface ReporterHooks {
 
 /** Decides when a live report leaves: by the clock and the page's life cycle, never by what the user does. */
 export class Reporter {
-  private timer?: ReturnType<typeof setTimeout>;
   private readonly unwatch: () => void;
 
   constructor(
     private readonly visit: Visit,
     private readonly hooks: ReporterHooks,
   ) {
-    const leave = (staysOnSite: boolean): void => {
-      this.leave(staysOnSite);
+    const leave = (): void => {
+      this.leave();
       hooks.onLeave();
     };
     const restore = (): void => {
@@ -42,12 +36,16 @@ export class Reporter {
     this.unwatch = watchPage({ leave, resume: hooks.wake, restore });
   }
 
-  /** For a sync that the app asked for. */
-  async reportNow(status: SignedStatus, signal?: AbortSignal): Promise<SyncResult['outcome']> {
-    return (await this.visit.begin(status, signal)) ?? this.visit.send(false, signal);
+  /** For a sync that the app asked for or, with the background's interval, for a report that is owed. */
+  async reportNow(
+    status: SignedStatus,
+    signal?: AbortSignal,
+    intervalSeconds?: number,
+  ): Promise<SyncResult['outcome']> {
+    return (await this.visit.begin(status, signal, intervalSeconds)) ?? this.visit.send(false, signal);
   }
 
-  /** For a background sync. The report leaves with the page, or else before the next sync. */
+  /** For a background sync. The report leaves with the page, or else by the clock. */
   async reportLater(
     status: SignedStatus,
     intervalSeconds: number,
@@ -55,28 +53,26 @@ export class Reporter {
   ): Promise<SyncResult['outcome']> {
     const { visit } = this;
     if (visit.isOwed) {
-      const outcome = await this.reportNow(status, signal);
+      const outcome = await this.reportNow(status, signal, intervalSeconds);
       visit.isOwed = false;
       return outcome;
     }
     // A tab in the background is no visit.
     if (isPageHidden()) return 'not-asked';
-    const reason = await visit.begin(status, signal);
+    const reason = await visit.begin(status, signal, intervalSeconds);
     if (reason || signal?.aborted) return reason ?? 'not-asked';
-    const delay = Math.min(
-      intervalSeconds * 500,
-      visit.isLocal ? LOCAL_REPORT_MILLISECONDS : FIRST_REPORT_MILLISECONDS,
-    );
     // A page that was hidden meanwhile will give no more notice.
     if (isPageHidden()) this.leave();
-    else this.timer ??= setTimeout(() => this.send(false), delay);
+    else visit.answer?.timer.start(intervalSeconds, () => this.send(false), this.hooks.wake);
     return 'not-asked';
   }
 
   /** The visit is over, or may be. */
-  leave(staysOnSite = false): void {
+  leave(): void {
+    // A `local` report cannot be revised, so it is left to the site's next page.
+    const waits = this.visit.isLocal && this.visit.answer?.nextPage?.isOwn;
     const isOffline = globalThis.navigator?.onLine === false;
-    if (this.visit.isHeld && !isOffline && !(staysOnSite && this.visit.isLocal)) return this.send(true);
+    if (this.visit.isHeld && !isOffline && !waits) return this.send(true);
     this.pause();
     this.visit.isOwed ||= isOffline && this.visit.isHeld;
     this.visit.handOn();
@@ -85,11 +81,11 @@ export class Reporter {
   close(): void {
     this.pause();
     this.unwatch();
+    this.visit.answer?.nextPage?.close();
   }
 
   private pause(): void {
-    if (this.timer !== undefined) clearTimeout(this.timer);
-    this.timer = undefined;
+    this.visit.answer?.timer.stop();
   }
 
   private send(isClosing: boolean): void {

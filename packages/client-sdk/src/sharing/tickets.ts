@@ -9,17 +9,9 @@ import {
   spendingOf,
 } from '@hushrec/shared/privacy';
 import { type Allowance, amendmentKeyBytes, LIVE_STEP, REPORT_ID_BYTES, reportBytes } from '@hushrec/shared/protocol';
-import { type Charge, chargeFor, dropLapsed, isUnused, type Ledger, NOBODY, otherHolders } from './ledger.js';
+import { type Charge, chargeFor, dropLapsed, eventsIn, isUnused, type Ledger, NOBODY, otherHolders } from './ledger.js';
 import { checkNotForgotten, heaviestInLifetime } from './plan-checks.js';
-import {
-  chargesInPeriod,
-  eventsIn,
-  helperKeyFor,
-  isInPeriod,
-  isLost,
-  MAX_REPORTS_PER_PERIOD,
-  type Policy,
-} from './policy.js';
+import { chargesInPeriod, helperKeyFor, isInPeriod, isLost, MAX_REPORTS_PER_PERIOD, type Policy } from './policy.js';
 import type { SignedStatus } from './server-trust.js';
 
 // A ticket is the right to one report in one live round, paid for before the history is read. Nothing here reads it.

@@ -8,16 +8,19 @@ type Outcome = SyncResult['outcome'];
 
 /** This page's part in a live round. It loads `LiveAnswer` only once there is a report to make. */
 export class Visit extends PageTicket {
-  private answer?: LiveAnswer;
+  answer?: LiveAnswer;
 
-  /** Takes the open round's ticket, paying for it if it is new. Gives why there is nothing to send, if so. */
-  async begin(status: SignedStatus, signal?: AbortSignal): Promise<Outcome | undefined> {
+  /**
+   * Takes the open round's ticket, paying for it if it is new. Gives why there is nothing to send, if so. A background
+   * sync gives its interval, and pays only if the visit has not paid yet.
+   */
+  async begin(status: SignedStatus, signal?: AbortSignal, intervalSeconds?: number): Promise<Outcome | undefined> {
     await this.catchUp();
     const reason = this.contributor.reasonNotToReport(status);
     if (reason === 'no-consent') await this.giveBack();
     if (reason) return reason;
     const { LiveAnswer } = await loadDrafting();
-    return (this.answer ??= new LiveAnswer(this, this.parts, this.contributor)).pay(status, signal);
+    return (this.answer ??= new LiveAnswer(this, this.parts, this.contributor)).pay(status, signal, intervalSeconds);
   }
 
   async confirm(): Promise<void> {
