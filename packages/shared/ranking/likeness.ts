@@ -16,6 +16,13 @@ interface WordIndex {
   holders: Uint16Array;
 }
 
+/**
+ * A word counts 1 + this x share^2 times, where the share is how many other given items have it, over all of them. After
+ * red, blue and green headphones, "headphones" then counts five times and outweighs the rarer "green". The square leaves a
+ * long and varied history much as it is, since its items share words by chance.
+ */
+const SHARED_WORD_BONUS = 9;
+
 const indexes = new WeakMap<Catalogue, WordIndex>();
 
 export function wordIndex(catalogue: Catalogue): WordIndex {
@@ -57,7 +64,8 @@ export function wordIndex(catalogue: Catalogue): WordIndex {
 }
 
 /**
- * Each candidate's cosine with the weighted sum of the given items' vectors. Undefined if those have no words.
+ * Each candidate's cosine with the weighted sum of the given items' vectors, in which what they share counts most.
+ * Undefined if they have no words.
  * Only the items that share a word with them are visited, and only the candidates' values mean anything.
  */
 export function likenessTo(
@@ -70,19 +78,26 @@ export function likenessTo(
   if (starts[catalogue.size] === 0) return undefined;
   noteWork(rarities.length);
   const profile = zeros(Float64Array, rarities.length);
+  const counts = zeros(Float32Array, rarities.length);
   const used: number[] = [];
+  let given = 0;
   for (let i = 0; i < numbers.length; i++) {
     if (!(weights[i] > 0)) continue;
+    given++;
     const start = starts[numbers[i]];
     const end = starts[numbers[i] + 1];
     noteWork(20 * (end - start));
     for (let place = start; place < end; place++) {
-      if (profile[words[place]] === 0) used.push(words[place]);
+      if (counts[words[place]]++ === 0) used.push(words[place]);
       profile[words[place]] += weights[i] * scales[numbers[i]] * rarities[words[place]];
     }
   }
   let squares = 0;
-  for (let i = 0; i < used.length; i++) squares += profile[used[i]] * profile[used[i]];
+  for (let i = 0; i < used.length; i++) {
+    const share = (counts[used[i]] - 1) / given;
+    profile[used[i]] *= 1 + SHARED_WORD_BONUS * share * share;
+    squares += profile[used[i]] * profile[used[i]];
+  }
   const unit = 1 / Math.sqrt(squares);
   if (!Number.isFinite(unit)) return undefined;
 
