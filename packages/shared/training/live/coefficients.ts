@@ -1,36 +1,35 @@
 import type { Estimate } from '../../privacy/query.js';
 import { type Signal, SIGNALS } from '../../ranking/signals.js';
 
-/** A signal's gradients are pooled over rounds until their mean is this many deviations from 0, or its noise this small. */
-const SIGNIFICANT = 2.5;
-const SMALL_NOISE = 0.02;
-/** Gradients that wait, and old squares, fade by this, so that the coefficients never stop following the site. */
-const KEPT = 0.95;
-/** A mean gradient of about this size is worth following. Noise that is larger shortens the step. */
-const TELLING_GRADIENT = 0.05;
+/** About how much a mean gradient falls when its coefficient rises by one of its signal's steps. */
+const CURVATURE = 0.06;
+/** A starting value counts as much as a gradient of this precision, which is about 100 reports at epsilon 4. */
+const START_PRECISION = 500;
 /** The variance of one report's gradient, which makes a few reports noisy even with no noise added. */
 const SAMPLING_VARIANCE = 0.05;
-/** Keeps a signal with hardly any gradient from taking full steps. */
-const LEAST_SQUARES = 1e-3;
-
-/** Each noisy step also goes this part of the way back to the start, or a coefficient that no report informs would wander off. */
-const REGULARIZATION = 0.03;
+/** No release moves a coefficient by more of its signal's steps than this. */
+const MOST_STEPS = 2;
+/** A precise release fades this part of the evidence, so that the coefficients never stop following the site. */
+const FADING = 0.05;
+/** `bias` keeps this part in each release. Beyond `significant` deviations, it shows that the coefficient is still off. */
+const BIAS = { kept: 0.8, significant: 2 };
 
 /** One signal's coefficient, and what is known of its gradient. */
 export interface Coefficient {
   value: number;
-  /** The gradients since the last step, each times its precision, and the sum of those precisions. */
-  pooled: number;
-  precision: number;
-  /** The faded sum of the squared gradients of all steps. */
+  /** The faded sum of the precisions of the gradients so far. */
+  evidence: number;
+  /** How far the latest gradients agree on a direction, in deviations. Noise alone makes it a standard normal. */
+  bias: number;
+  /** The faded mean of the squared gradients. */
   squares: number;
 }
 
 export function startCoefficients(inherited: Record<string, number> = {}): Coefficient[] {
   return Object.entries(SIGNALS).map(([name, { start }]) => ({
     value: inherited[name] ?? start,
-    pooled: 0,
-    precision: 0,
+    evidence: 0,
+    bias: 0,
     squares: 0,
   }));
 }
@@ -39,27 +38,28 @@ export function learnCoefficients(before: Coefficient[], { mean, noise, reports 
   if (reports <= 1) return before;
   const precision = 1 / (noise ** 2 + SAMPLING_VARIANCE / reports);
   const signals = Object.values<Signal>(SIGNALS);
-  // A signal that is newer than the memory starts afresh.
+  // A signal or a field that is newer than the memory starts afresh.
   return startCoefficients().map((fresh, k) => {
-    const old = before[k] ?? fresh;
-    if (k >= mean.length) return old;
-    const pooled = KEPT * old.pooled + precision * mean[k];
-    return stepped({ ...old, pooled, precision: KEPT * old.precision + precision }, signals[k]);
+    const old = { ...fresh, ...before[k] };
+    return k < mean.length ? stepped(old, signals[k], mean[k], precision) : old;
   });
 }
 
 /**
- * AdaGrad (Duchi, Hazan and Singer 2011) with a fading sum: coefficient += step x confidence x g / sqrt(sum of confidence x
- * g^2). AdaGrad alone would take full steps on pure noise, so `confidence` is the part of a gradient's variance that is
- * not noise.
+ * A Newton step, times this release's part of all the evidence (Robbins and Monro 1951). Everything goes by precision,
+ * so many noisy releases teach about as much as one that holds all their reports.
  */
-function stepped(coefficient: Coefficient, { start, step }: Signal): Coefficient {
-  const gradient = coefficient.pooled / coefficient.precision;
-  const noise = coefficient.precision ** -0.5;
-  if (Math.abs(gradient) < SIGNIFICANT * noise && noise > SMALL_NOISE) return coefficient;
-  const confidence = 1 / (1 + (noise / TELLING_GRADIENT) ** 2);
-  const squares = KEPT * coefficient.squares + confidence * gradient ** 2;
-  const value = coefficient.value + (step * confidence * gradient) / Math.sqrt(squares + LEAST_SQUARES);
-  const decay = REGULARIZATION * Math.min(1, noise / SMALL_NOISE);
-  return { value: value + decay * (start - value), pooled: 0, precision: 0, squares };
+function stepped(old: Coefficient, { start, step }: Signal, gradient: number, precision: number): Coefficient {
+  const bias = BIAS.kept * old.bias + Math.sqrt((1 - BIAS.kept ** 2) * precision) * gradient;
+  // Steps stay long while gradients keep their direction (after Kesten 1958).
+  const doubt = old.bias * gradient > 0 ? Math.max(1, (bias / BIAS.significant) ** 2) : 1;
+  const fading = (FADING * precision) / (precision + START_PRECISION);
+  const evidence = ((1 - fading) * old.evidence) / doubt + precision;
+  const gain = precision / (evidence + START_PRECISION);
+  const squares = old.squares + gain * (gradient ** 2 - old.squares);
+  // As in RMSProp, large gradients set their own scale, so a steep signal does not swing.
+  const steps = (gain * gradient) / Math.sqrt(CURVATURE ** 2 + squares / MOST_STEPS ** 2);
+  // What fades is made up by the starting value, or a coefficient that no report informs would wander off.
+  const pull = (fading * START_PRECISION) / (evidence + START_PRECISION);
+  return { value: old.value + step * steps + pull * (start - old.value), evidence, bias, squares };
 }
