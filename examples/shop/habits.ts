@@ -1,4 +1,4 @@
-import { publicUniform } from '@hushrec/shared/math';
+import { publicUniform, total } from '@hushrec/shared/math';
 import { DEPARTMENTS, PRODUCTS, type Department, type Product } from './catalogue.js';
 
 // What the invented customers do. Neither the page nor the aggregator sees this file, so only traffic can teach it.
@@ -29,10 +29,16 @@ const GOES_WITH: Record<Department, Department> = {
   Living: 'Kitchen',
 };
 
-/** How many times likelier a product is to be picked. Plain enough to see in a list. */
-const ODDS = { bestSeller: 20, ownDepartment: 6, relatedDepartment: 3 };
-/** A visit opens this many products, and buys each by this chance. */
-const [VIEWS_PER_VISIT, PURCHASE_CHANCE] = [5, 0.25];
+// The numbers follow the public logs of three real shops. There, the best-selling twelfth of the products gets 25% to 55%
+// of all use. The next product opened is of the same kind in 15% of a wholesaler's lines, and of the same category in 80% of
+// a clothes shop's clicks. A visit to that shop opens six products on average, and only one in a fifth of all visits.
+
+/** How many times likelier a product is to be picked. */
+const ODDS = { bestSeller: 12, ownDepartment: 6, relatedDepartment: 3 };
+/** The chances that the next product is sought within the last one's kind, and at least within its department. */
+const STAYS = { kind: 0.4, department: 0.75 };
+/** After each product, the chances of buying it and of leaving the shop. */
+const [PURCHASE_CHANCE, LEAVING_CHANCE] = [0.25, 0.2];
 
 export type Action = [item: string, type: 'view' | 'cart' | 'purchase'];
 
@@ -44,12 +50,33 @@ export function habitsOf(shopper: number): () => Action[] {
     (BEST_SELLERS.has(title) ? ODDS.bestSeller : 1) *
     (department === favourite ? ODDS.ownDepartment : 1) *
     (department === GOES_WITH[favourite] ? ODDS.relatedDepartment : 1);
-  // Sorting by exponential waits draws products by their odds, without repeats.
-  const wishes = PRODUCTS.map((product) => ({ id: product.id, wait: -Math.log(1 - random()) / oddsOf(product) }));
-  wishes.sort((a, b) => a.wait - b.wait);
-  return () =>
-    wishes.splice(0, VIEWS_PER_VISIT).flatMap(({ id }) => {
-      const types: Action[1][] = random() < PURCHASE_CHANCE ? ['view', 'cart', 'purchase'] : ['view'];
-      return types.map((type): Action => [id, type]);
-    });
+
+  /** Draws by the odds. Undefined if there is nothing to draw from. */
+  function pick(products: Product[]): Product | undefined {
+    let point = random() * total(products.map(oddsOf));
+    return products.find((product) => (point -= oddsOf(product)) < 0);
+  }
+
+  function after({ tags: [department, kind] }: Product, unopened: Product[]): Product | undefined {
+    const mood = random();
+    const within = (tag: Product['tags'][number]): Product[] => unopened.filter(({ tags }) => tags.includes(tag));
+    return (
+      pick(mood < STAYS.kind ? within(kind) : []) ??
+      pick(mood < STAYS.department ? within(department) : []) ??
+      pick(unopened)
+    );
+  }
+
+  return () => {
+    const actions: Action[] = [];
+    const unopened = new Set(PRODUCTS);
+    let product = pick(PRODUCTS);
+    while (product) {
+      unopened.delete(product);
+      actions.push([product.id, 'view']);
+      if (random() < PURCHASE_CHANCE) actions.push([product.id, 'cart'], [product.id, 'purchase']);
+      product = random() < LEAVING_CHANCE ? undefined : after(product, [...unopened]);
+    }
+    return actions;
+  };
 }

@@ -68,7 +68,7 @@ export const SIGNALS = {
   words: { start: 4.5, step: 1, column: ({ usual }) => usual },
   visitWords: { start: 3, step: 1, column: (context) => difference(context, context.likeVisit(1), context.usual) },
   latestWords: {
-    start: 2,
+    start: 3,
     step: 1,
     column: (context) => difference(context, context.likeVisit(LATEST_DECAY), context.likeVisit(1)),
   },
