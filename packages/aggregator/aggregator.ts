@@ -49,7 +49,7 @@ export async function openAggregator(
   const ring = new KeyRing(store, keys.tallies);
   const board = new Board(store.runs, keys, ring, training.helper?.keys);
   const refusals = new RefusalCounts(store.engine);
-  const closer = new Closer(store, board, refusals, training, keys.tallies, (plan) => kinds.round(plan));
+  const closer = new Closer(store, board, refusals, training, keys.tallies);
   const accountBudget = new AccountBudget(store, training.budget);
   const before = await store.runs.state();
 
@@ -63,9 +63,13 @@ export async function openAggregator(
   const surroundings = { store, board, closer, training, accountBudget, inheritedRun: before?.run ?? 0 };
   const live = liveRound({ ...surroundings, listing: wantsLive ? listing : undefined });
   const scheduled = scheduledRound(store, closer, training.rule, !wantsLive);
-  const kinds: Kinds = { deployment, round: (plan) => (isLive(plan) ? live : scheduled) };
+  const kinds: Kinds = {
+    deployment,
+    round: (plan) => (isLive(plan) ? live : scheduled),
+    advanceLate: live.advanceLate,
+  };
 
-  const coordinator = new Coordinator(store, board, closer, training, kinds, listing);
+  const coordinator = new Coordinator(store, board, training, kinds, listing);
   const objection = before ? undefined : await coordinator.startRun(1);
   if (objection) throw new InputError(objection);
   const { run, round } = await board.refresh();

@@ -56,7 +56,7 @@ export async function openFullDeployment(
     randomBytes: seededBytes(`${seed} plan`),
     helper,
     async settle(frozen) {
-      totals.rounds++;
+      if ((frozen.live?.window?.stage ?? 'end') === 'end') totals.rounds++;
       return fastSettle(frozen, noise);
     },
   }).catch((error) => closeStores().then(() => Promise.reject(error)));
@@ -111,8 +111,9 @@ export async function openFullDeployment(
 
     async finish() {
       today.time += DAY_MILLISECONDS;
-      const { run, round } = aggregator.board.current;
-      if ((await store.liveReports.totals(run)).reports > 0) await aggregator.closer.close({ run, round });
+      const { current } = aggregator.board;
+      if ((await store.liveReports.totals(current.run)).reports > 0)
+        await aggregator.kinds.round(current.plan).close(current);
       await advance();
       return served.published as Published;
     },

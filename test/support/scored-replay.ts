@@ -20,7 +20,7 @@ export async function scoredReplay(dataset, settings, closesDaily = false) {
     catalogue,
   );
   onTestFinished(deployment.close);
-  const { store, board, closer } = deployment.aggregator;
+  const { store, board, kinds } = deployment.aggregator;
   const monitor = new Monitor(deployment.aggregator);
   const reports = new Map<string, { run: number; weight: number; scores: number[] }>();
   const rated = new Set<string>();
@@ -47,7 +47,7 @@ export async function scoredReplay(dataset, settings, closesDaily = false) {
 
   for (const { time, ended: visits } of schedule) {
     const day = Math.floor(time / 86_400_000);
-    if (closesDaily && day > schedule.firstDay) await closer.close({ run: board.current.run, round: 0 });
+    if (closesDaily && day > schedule.firstDay) await kinds.round(board.current.plan).close(board.current);
     await deployment.advance(noonOf(day + shift), catalogue);
     // The database keeps only the latest ones.
     for (const { run, summary } of await store.liveRuns.summaries(1)) summaries.set(run, JSON.parse(summary));

@@ -54,11 +54,12 @@ export class KeyRing {
       await sealingKeys.add({ run, round }, 0);
       stored = await sealingKeys.of({ run, round });
     }
-    return stored.map((key) => {
-      const known = held.find(({ secret }) => Buffer.compare(secret, key.secret) === 0);
-      const origin = Math.min(known?.origin ?? Infinity, performance.now() - key.age);
-      return { ...(known ?? native.keyPair(key.secret)), ...key, origin };
-    });
+    return stored.map((key) => holding(key, held));
+  }
+
+  /** The keys of a round that takes late reports. None of them is offered. */
+  async lateKeys(run: number, held: HeldKey[]): Promise<HeldKey[]> {
+    return (await this.store.sealingKeys.of({ run, round: 0 })).map((key) => holding(key, held));
   }
 
   /** Has another key offered from now on. */
@@ -113,6 +114,12 @@ export class KeyRing {
       this.scrubsAgain = false;
     }
   }
+}
+
+function holding(key: StoredKey, held: HeldKey[]): HeldKey {
+  const known = held.find(({ secret }) => Buffer.compare(secret, key.secret) === 0);
+  const origin = Math.min(known?.origin ?? Infinity, performance.now() - key.age);
+  return { ...(known ?? native.keyPair(key.secret)), ...key, origin };
 }
 
 /** The lowest number among the round's keys that a report may still be sealed to. */

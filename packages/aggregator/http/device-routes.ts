@@ -8,7 +8,7 @@ import { total } from '@hushrec/shared/math';
 import { MAX_REPORT_BYTES, READS_MANIFESTS, reportBytes } from '@hushrec/shared/protocol';
 import { accountReader } from '../access/tokens.js';
 import type { Aggregator } from '../aggregator.js';
-import type { Current } from '../rounds/board.js';
+import type { Current, Round } from '../rounds/board.js';
 import { Refusal } from '../rounds/refusal.js';
 import { manifestIn } from '../store/models.js';
 import type { Service } from './app.js';
@@ -152,6 +152,8 @@ function receiveReport(
   });
 }
 
-function sizeIn({ plan, round }: Current): number {
-  return reportBytes(plan.trust, plan.rounds[Math.min(round, plan.rounds.length - 1)]);
+/** The size of the current round's reports or, if they are longer, of late ones. */
+function sizeIn({ plan, round, late }: Round & Pick<Current, 'late'>): number {
+  const size = reportBytes(plan.trust, plan.rounds[Math.min(round, plan.rounds.length - 1)]);
+  return Math.max(size, late ? sizeIn(late) : 0);
 }

@@ -29,6 +29,18 @@ export const overviewSchema = z.object({
       weight: z.number().optional().describe("In a live round: the reports' declared weight, in full reports."),
       enoughWeight: z.number().optional().describe('The weight that closes it, unless `round.minReports` is set.'),
       closesBy: time.optional().describe('From then on, any report closes it.'),
+      windows: z
+        .object({
+          released: z.int(),
+          weight: z.number().describe('Of the window that takes reports.'),
+          enoughWeight: z.number().describe('The weight that closes that window.'),
+        })
+        .optional()
+        .describe('If the round releases its reports in several windows.'),
+      lateReports: z
+        .int()
+        .optional()
+        .describe('Reports for the round before, which came too late for its end and are released by themselves.'),
     })
     .nullable(),
   /** Why nothing is being trained, or what is holding the round up. */

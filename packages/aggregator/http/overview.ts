@@ -52,7 +52,7 @@ export async function overviewOf({
     isUnderWay({ phase }) && {
       index: round,
       step: plan.rounds[round].step,
-      reports: await store.sums.count({ run, round }),
+      reports: await store.sums.count({ run }),
       waitingForHelper: await store.outbox.count(),
       ...thresholds(plan, round, rule),
       windowEndsAt: openedAt + rule.windowSeconds * 1000,

@@ -1,16 +1,19 @@
 import { type Addend, checkPayload, emptyTally, FULL_WEIGHT, mergeTally } from '@hushrec/shared/privacy';
 import { amendmentKeyBytes, type ReportHeader } from '@hushrec/shared/protocol';
 import { decrypt, encrypt } from '../cipher.js';
-import type { Destination, Receipt } from '../store/admission.js';
+import type { Destination, Move, Receipt } from '../store/admission.js';
 import { NOTHING } from '../store/schema.js';
 import type { Store } from '../store/store.js';
-import type { Current } from './board.js';
+import type { Round } from './board.js';
+import { LONGEST_WAIT_MILLISECONDS } from './live/closing-rule.js';
 
 /** What an opened report holds. */
 export interface Contents {
   reportId: Uint8Array;
   weight: number;
   revision: number;
+  /** A revision's number is the time since its ticket was taken, and after long enough it no longer delays its report. */
+  staysPut: boolean;
   /** Empty unless the report can be revised. */
   amendmentKey: Uint8Array;
   /** The payload or, under `split`, the leader's share of it. */
@@ -21,7 +24,7 @@ export interface Contents {
 
 /** Undefined for a report beyond its weight. Under `split` only its proof can show that, later. */
 export function checkContents(
-  { plan: { trust, rounds }, round }: Current,
+  { plan: { trust, rounds }, round }: Round,
   { reportId, live }: ReportHeader,
   opened: Uint8Array,
 ): Contents | undefined {
@@ -33,52 +36,67 @@ export function checkContents(
   const keyBytes = live ? amendmentKeyBytes(trust) : 0;
   const [amendmentKey, body] = [opened.subarray(0, keyBytes), opened.subarray(keyBytes)];
   const add = trust === 'split' ? undefined : checkPayload(trust, rounds[round], body, reportId, weight);
-  return trust === 'split' || add ? { reportId, weight, revision, amendmentKey, body, add } : undefined;
+  const staysPut = revision >= LONGEST_WAIT_MILLISECONDS;
+  return trust === 'split' || add ? { reportId, weight, revision, staysPut, amendmentKey, body, add } : undefined;
 }
 
 /** A report that has passed its checks, and waits for its group's commit. */
 export interface Arrival extends Receipt, Contents {
-  current: Current;
+  current: Round;
   /** Under `split`: sealed to the helper. */
   helperPart: Uint8Array;
 }
 
 /** A revision takes its forerunner out of the sum. Sums are whole numbers, so nothing of that one is left. */
-export function intoSum({ sums }: Store, { plan: { trust, rounds }, run, round }: Current): Destination<Arrival> {
-  const tally = emptyTally(trust, rounds[round]);
-  let withdrawn: Float64Array | undefined;
-  let reports = 0;
+export function intoSum({ sums }: Store, { plan: { trust, rounds }, run, round }: Round): Destination<Arrival> {
+  const changes = new Map<number, { tally: Float64Array; withdrawn?: Float64Array; reports: number }>();
+  function changeOf(sum: number): NonNullable<ReturnType<typeof changes.get>> {
+    const change = changes.get(sum) ?? { tally: emptyTally(trust, rounds[round]), reports: 0 };
+    changes.set(sum, change);
+    return change;
+  }
   return {
-    take({ add, body, amendmentKey, reportId, weight }, kept) {
+    take({ add, body, amendmentKey, reportId, weight }, { from, to }, kept) {
       if (kept) {
         const earlier = decrypt(kept, amendmentKey);
         const addEarlier = earlier && checkPayload(trust, rounds[round], earlier, reportId, weight);
         if (!addEarlier) return undefined;
-        addEarlier((withdrawn ??= emptyTally(trust, rounds[round])));
-      } else reports++;
-      add?.(tally);
+        addEarlier((changeOf(from).withdrawn ??= emptyTally(trust, rounds[round])));
+        changeOf(from).reports--;
+      }
+      add?.(changeOf(to).tally);
+      changeOf(to).reports++;
       return keptUnder(amendmentKey, body);
     },
-    store(db) {
-      const negated = withdrawn?.map((cell) => -cell);
-      if (negated) mergeTally(tally, negated);
-      return sums.addToShard(db, { run, round }, { tally, reports }, negated !== undefined);
+    async store(db) {
+      // In one order on every replica, so that they cannot deadlock.
+      for (const [sum, { tally, withdrawn, reports }] of [...changes].sort(([a], [b]) => a - b)) {
+        if (withdrawn)
+          mergeTally(
+            tally,
+            withdrawn.map((cell) => -cell),
+          );
+        await sums.addToShard(db, { run, round: sum }, { tally, reports }, true);
+      }
     },
   };
 }
 
-/** Live shares wait until the round is due, so the helper hears of the last revision only. It takes one for an id in any case. */
-export function intoOutbox({ outbox }: Store, { run, round }: Current): Destination<Arrival> {
-  const latest = new Map<string, Arrival>();
+/** Live shares wait until they are final, so the helper hears of the last revision only. It takes one for an id in any case. */
+export function intoOutbox({ outbox }: Store, { run }: Round): Destination<Arrival> {
+  const latest = new Map<string, Move & { arrival: Arrival }>();
   return {
-    take(arrival, kept) {
+    take(arrival, { from, to }, kept) {
       if (kept && !decrypt(kept, arrival.amendmentKey)) return undefined;
-      latest.set(arrival.report, arrival);
+      latest.set(arrival.report, { arrival, from: latest.get(arrival.report)?.from ?? from, to });
       return keptUnder(arrival.amendmentKey, NOTHING);
     },
     async store(db) {
-      for (const { report, body, helperPart } of latest.values())
-        await outbox.put(db, { run, round }, { report, share: body, helperPart });
+      for (const { arrival, from, to } of latest.values()) {
+        const { report, body, helperPart } = arrival;
+        if (from !== to) await outbox.remove(db, { run, round: from }, [report]);
+        await outbox.put(db, { run, round: to }, { report, share: body, helperPart });
+      }
     },
   };
 }

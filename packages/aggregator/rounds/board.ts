@@ -5,13 +5,18 @@ import type { HeldKey, KeyRing } from '../access/key-ring.js';
 import type { Keys } from '../access/keys.js';
 import { nativeSign } from '../native-crypto.js';
 import { manifestIn } from '../store/models.js';
-import type { Runs, SiteState } from '../store/runs.js';
-import { NOTHING } from '../store/schema.js';
+import type { LateRound, Runs, SiteState } from '../store/runs.js';
+import { NOTHING, type RoundKey } from '../store/schema.js';
 
-export interface Current extends Omit<SiteState, 'plan'> {
+/** The round that a report is for. */
+export interface Round extends RoundKey {
   plan: Plan;
   planId: string;
+}
+
+export interface Current extends Round, Omit<SiteState, 'plan'> {
   signed: Signed;
+  late?: Round & Omit<LateRound, 'plan'>;
 }
 
 /** An answer to `GET /v1/round`. */
@@ -26,6 +31,8 @@ export class Board extends EventEmitter<{ change: [current: Current, before?: Cu
   current!: Current;
   /** What opens the current round's reports. The status names the first. */
   sealingKeys: HeldKey[] = [];
+  /** Those, and what opens late reports. */
+  openingKeys: HeldKey[] = [];
 
   constructor(
     private readonly runs: Runs,
@@ -41,11 +48,13 @@ export class Board extends EventEmitter<{ change: [current: Current, before?: Cu
     const isKnown = (): boolean => state.sequence <= (this.current?.sequence ?? -Infinity);
     if (isKnown()) return this.current;
     const sealingKeys = await this.ring.keysFor(state, this.sealingKeys);
+    const late = await this.runs.late();
+    const lateKeys = late?.state === 'open' ? await this.ring.lateKeys(late.run, this.openingKeys) : [];
     // Another refresh may have overtaken this one.
     if (isKnown()) return this.current;
     const before = this.current as Current | undefined;
-    this.sealingKeys = sealingKeys;
-    const plan: Plan = JSON.parse(state.plan);
+    [this.sealingKeys, this.openingKeys] = [sealingKeys, [...sealingKeys, ...lateKeys]];
+    const { plan, planId } = planIn(state);
     const { signing, formerKeys } = this.keys;
     const manifests = [
       [state.model, state.phase === 'open' && state.modelBytes && manifestIn(state.modelBytes)],
@@ -65,7 +74,7 @@ export class Board extends EventEmitter<{ change: [current: Current, before?: Cu
       formerKeys,
       helperKeys: plan.trust === 'split' ? this.helperKeys : undefined,
     });
-    this.current = { ...state, plan, planId: planIdOf(plan), signed };
+    this.current = { ...state, plan, planId, signed, late: late && { ...late, ...planIn(late), round: 0 } };
     this.emit('change', this.current, before);
     return this.current;
   }
@@ -74,6 +83,11 @@ export class Board extends EventEmitter<{ change: [current: Current, before?: Cu
     const status = signStatus(fields, this.keys.signing.secretKey, nativeSign);
     return { fields, bytes: canonicalJson(status), signature: status.signature };
   }
+}
+
+function planIn(record: { plan: string }): Pick<Round, 'plan' | 'planId'> {
+  const plan: Plan = JSON.parse(record.plan);
+  return { plan, planId: planIdOf(plan) };
 }
 
 /** Changes with the published catalogue, and with nothing else. */

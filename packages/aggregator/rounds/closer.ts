@@ -1,5 +1,7 @@
+import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
+import { isLive } from '@hushrec/shared/protocol';
 import { type HelperApi, NO_PROOFS } from '../split/api.js';
-import { forwardSome, helperShare } from '../split/leader.js';
+import { type Forwarding, forwardSome, helperShare } from '../split/leader.js';
 import type { Lease } from '../store/engine.js';
 import type { LiveTotals } from '../store/live-reports.js';
 import type { StoredModel } from '../store/models.js';
@@ -7,13 +9,16 @@ import type { Half } from '../store/outbox.js';
 import type { RefusalCounts } from '../store/refusals.js';
 import type { RoundKey } from '../store/schema.js';
 import type { Store } from '../store/store.js';
-import type { Board, Current } from './board.js';
-import type { Kinds } from './kinds.js';
+import type { Board, Current, Round } from './board.js';
 import { isHelperRefusal } from './refusal.js';
 import type { Training } from './training.js';
 
 /** Forwarding pauses after this long, so that a stream of reports cannot keep a round from closing. */
 const FORWARD_MILLISECONDS = 1000;
+
+export function tooFew(minReports: number): string {
+  return `The helper needs ${minReports} reports before it releases a round.`;
+}
 
 /** The work that one replica at a time does: passing reports to a helper, and turning a round's sum into a model. */
 export class Closer {
@@ -24,7 +29,6 @@ export class Closer {
     private readonly training: Pick<Training, 'helper' | 'settle'>,
     /** Stays the same for as long as the database does, and no device knows it. */
     private readonly secret: Uint8Array,
-    private readonly kindOf: Kinds['round'],
   ) {}
 
   /** Under `split`, passes waiting reports to the helper while their round is still open. */
@@ -46,20 +50,27 @@ export class Closer {
     let objection: string | undefined;
     if (!closes)
       await this.alone(run, async (current) => {
-        const { minReports, proofs } = await this.helper().check({ plan });
-        // The round was opened while the helper was away. Its reports stay open to revision until they can be verified.
-        if (plan.rounds[round].proof && !proofs) throw new Error(NO_PROOFS);
+        const minReports = await this.fewestReports({ plan, round });
         const taken = isDue && reports >= minReports ? await this.forwardLive(current) : undefined;
-        if ((taken?.reports ?? reports) < minReports)
-          objection = `The helper needs ${minReports} reports before it releases a round.`;
+        if ((taken?.reports ?? reports) < minReports) objection = tooFew(minReports);
         else closes = !taken || Boolean(isDue?.(taken));
       });
     if (closes) await this.close({ run, round });
     return objection;
   }
 
-  async close(key: RoundKey): Promise<void> {
-    const { store } = this;
+  /** The fewest reports that may be released in one sum. Only a helper sets a limit. */
+  async fewestReports({ plan, round }: Pick<Round, 'plan' | 'round'>): Promise<number> {
+    if (plan.trust !== 'split') return 0;
+    const { minReports, proofs } = await this.helper().check({ plan });
+    // The round was opened while the helper was away. Its reports stay open to revision until they can be verified.
+    if (plan.rounds[round].proof && !proofs) throw new Error(NO_PROOFS);
+    return minReports;
+  }
+
+  /** For a round without windows. */
+  async close({ run: number, round: index }: RoundKey): Promise<void> {
+    const [{ store }, key] = [this, { run: number, round: index }];
     await store.runs.freeze(key);
     await this.alone(key.run, async (current, lease) => {
       const { plan, run, round, phase } = current;
@@ -69,6 +80,7 @@ export class Closer {
       const sums = await store.sums.shards(key);
       if (plan.trust === 'split') sums.push(await helperShare(this.helper(), current, sums));
       const { bytes, ...model } = (await store.models.load(current.model)) as StoredModel;
+      const days = Math.max(0, store.engine.now() - current.startedAt) / DAY_MILLISECONDS;
       const frozen = {
         plan,
         round,
@@ -76,7 +88,7 @@ export class Closer {
         model: bytes,
         catalogue: await store.runs.stored(run, 'catalogue'),
         memory: await store.runs.stored(run, 'memory'),
-        live: await this.kindOf(plan).facts?.(current, model),
+        live: isLive(plan) ? { weight: (await store.liveReports.totals(run)).weight, days, model } : undefined,
       };
       await store.runs.settle(key, await this.training.settle(frozen), lease);
       await store.models.prune();
@@ -90,7 +102,7 @@ export class Closer {
     return undefined;
   }
 
-  private helper(): HelperApi {
+  helper(): HelperApi {
     if (!this.training.helper)
       throw new Error('This run is under split trust. Set helperUrl again until it has ended.');
     return this.training.helper.api;
@@ -101,7 +113,7 @@ export class Closer {
    * One that refuses would refuse for ever, so the run ends. But a replica that wakes after its lease has run out may be
    * refused only for being late, so it can neither end a run nor release a round.
    */
-  private async alone(run: number, work: (current: Current, lease: Lease) => Promise<void>): Promise<void> {
+  async alone(run: number, work: (current: Current, lease: Lease) => Promise<void>): Promise<void> {
     await this.store.engine.exclusively(async (lease) => {
       const current = await this.board.refresh();
       if (current.run !== run) return;
@@ -122,7 +134,7 @@ export class Closer {
   }
 
   /** Proofs go in two halves side by side, so that neither server waits while the other commits. */
-  private async forwardUntil(current: Current, deadline: number): Promise<void> {
+  async forwardUntil(current: Forwarding, deadline: number): Promise<void> {
     const halves: (Half | undefined)[] = current.plan.rounds[current.round]?.proof ? ['lower', 'upper'] : [undefined];
     const passes = halves.map((half) => this.forwardHalf(current, deadline, half));
     // Both end before a failure gives up the lease.
@@ -130,7 +142,7 @@ export class Closer {
     await Promise.all(passes);
   }
 
-  private async forwardHalf(current: Current, deadline: number, half?: Half): Promise<void> {
+  private async forwardHalf(current: Forwarding, deadline: number, half?: Half): Promise<void> {
     while (current.round < current.plan.rounds.length && performance.now() < deadline) {
       const { forwarded, unopened, invalid } = await forwardSome(this.store, this.helper(), current, this.secret, half);
       if (unopened > 0) this.refusals.add('helper-cannot-open', unopened);

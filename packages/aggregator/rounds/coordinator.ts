@@ -3,7 +3,6 @@ import { offerPlan } from '../split/offer.js';
 import type { Store } from '../store/store.js';
 import { type Board, isUnderWay } from './board.js';
 import { periodStart } from './budget.js';
-import type { Closer } from './closer.js';
 import type { Kinds } from './kinds.js';
 import type { Listing } from './listing.js';
 import { isHelperRefusal } from './refusal.js';
@@ -23,7 +22,6 @@ export class Coordinator {
   constructor(
     private readonly store: Store,
     private readonly board: Board,
-    private readonly closer: Closer,
     readonly training: Training,
     private readonly kinds: Kinds,
     readonly listing: Listing,
@@ -32,8 +30,11 @@ export class Coordinator {
   /** Does whatever is due. */
   async tick(): Promise<void> {
     const { deployment } = this.kinds;
+    let lateFailure: Error | undefined;
     try {
-      const wasUnderWay = isUnderWay(await this.board.refresh());
+      // A late window that waits for the helper must not keep the next round from opening.
+      await this.kinds.advanceLate(await this.board.refresh()).catch((error) => (lateFailure = error));
+      const wasUnderWay = isUnderWay(this.board.current);
       if (wasUnderWay) this.objection = await this.advanceRound();
       if (wasUnderWay && (!deployment.isContinuous || isUnderWay(this.board.current))) return;
       const now = this.store.engine.now();
@@ -43,8 +44,9 @@ export class Coordinator {
         : undefined;
       this.retryAt = this.objection ? now + RETRY_MILLISECONDS : 0;
     } catch (error) {
-      this.objection = `Training cannot advance. ${(error as Error).message || (error as NodeJS.ErrnoException).code}`;
+      this.objection = cannotAdvance(error as Error);
     } finally {
+      if (lateFailure) this.objection ??= cannotAdvance(lateFailure);
       this.objectedAt = this.objection ? (this.objectedAt ?? this.store.engine.now()) : undefined;
     }
   }
@@ -68,8 +70,11 @@ export class Coordinator {
 
   private async advanceRound(): Promise<string | undefined> {
     const { current } = this.board;
-    const { plan, run, round, phase } = current;
-    if (phase === 'closing') return this.closer.close({ run, round }).then(() => undefined);
-    return this.kinds.round(plan).advance(current);
+    const kind = this.kinds.round(current.plan);
+    return current.phase === 'closing' ? kind.close(current).then(() => undefined) : kind.advance(current);
   }
+}
+
+function cannotAdvance({ message, code }: NodeJS.ErrnoException): string {
+  return `Training cannot advance. ${message || code}`;
 }

@@ -12,7 +12,7 @@ import type { Admission } from '../store/admission.js';
 import { EXTRA_LOCAL_REPORT, type RefusalCounts } from '../store/refusals.js';
 import { NOTHING } from '../store/schema.js';
 import type { Store } from '../store/store.js';
-import type { Board, Current } from './board.js';
+import type { Board, Current, Round } from './board.js';
 import { type Arrival, checkContents, intoOutbox, intoSum } from './arrival.js';
 import { GroupCommit } from './group-commit.js';
 import type { Kinds } from './kinds.js';
@@ -49,7 +49,7 @@ export class Intake {
     private readonly refusals: RefusalCounts,
     private readonly opener?: Opener,
   ) {
-    const handOver = (): void => opener?.use(board.sealingKeys.map(({ secret }) => toHex(secret)));
+    const handOver = (): void => opener?.use(board.openingKeys.map(({ secret }) => toHex(secret)));
     board.on('change', handOver);
     handOver();
   }
@@ -63,8 +63,9 @@ export class Intake {
   private async admit(bytes: Uint8Array, account?: string): Promise<Admission> {
     const header = decodeReport(bytes);
     // The device may have heard of a new round from another replica first.
-    const current = isOpenTo(this.board.current, header) ? this.board.current : await this.board.refresh();
-    if (!isOpenTo(current, header)) return (await this.isHeld(current, header)) ? 'duplicate' : 'round-closed';
+    const seen = roundFor(this.board.current, header) ? this.board.current : await this.board.refresh();
+    const current = roundFor(seen, header);
+    if (!current) return (await this.isHeld(seen, header)) ? 'duplicate' : 'round-closed';
     const { plan, run, round } = current;
     const terms = plan.rounds[round];
     const shares = plan.trust === 'split' ? decodeShares(bytes) : undefined;
@@ -75,7 +76,7 @@ export class Intake {
     const envelope = shares?.leader ?? header;
     const opened = await this.open(envelope);
     // Another replica may have offered a new key first, or the round may have ended and taken its keys along.
-    if (!opened) return (await this.board.refresh()) === current ? refuse('cannot-open') : this.admit(bytes, account);
+    if (!opened) return (await this.board.refresh()) === seen ? refuse('cannot-open') : this.admit(bytes, account);
     const contents = checkContents(current, header, opened) ?? refuse('out-of-bounds');
     const report = toHex(header.reportId);
     const voter = this.voters.ofReport(current, report, account);
@@ -97,7 +98,7 @@ export class Intake {
   }
 
   private async open(envelope: Envelope): Promise<Opened> {
-    return this.opener ? this.opener.open(envelope) : unseal(envelope, this.board.sealingKeys);
+    return this.opener ? this.opener.open(envelope) : unseal(envelope, this.board.openingKeys);
   }
 
   /** The trust mode says where a group's reports go, and the kind of round says which of them are admitted. */
@@ -112,8 +113,13 @@ export class Intake {
   }
 }
 
-function isOpenTo(current: Current, { planId, round }: ReportHeader): boolean {
-  return current.planId === planId && current.round === round && current.phase === 'open';
+/** Undefined unless the report's round is open, or takes late reports. */
+function roundFor(current: Current, { planId, round }: ReportHeader): Round | undefined {
+  const taking = [
+    current.phase === 'open' ? current : undefined,
+    current.late?.state === 'open' ? current.late : undefined,
+  ];
+  return taking.find((each) => each?.planId === planId && each.round === round);
 }
 
 function refuse(cause: keyof typeof REFUSALS): never {

@@ -5,11 +5,10 @@ import type { Facts } from '../monitoring/problems.js';
 import type { Admission, Destination } from '../store/admission.js';
 import type { StoredModel } from '../store/models.js';
 import type { SiteState } from '../store/runs.js';
-import type { Current } from './board.js';
+import type { Current, Round } from './board.js';
 import type { Arrival } from './arrival.js';
 import type { Prepared } from './publishing.js';
 import type { Standing } from './budget.js';
-import type { LiveFacts } from './stored.js';
 
 // What differs between live/ and scheduled/. The settings decide the kind of deployment, and a plan the kind of round.
 // The two disagree only after the settings have changed, until the round that was under way has ended.
@@ -17,6 +16,8 @@ import type { LiveFacts } from './stored.js';
 export interface Kinds {
   deployment: DeploymentKind;
   round(this: void, plan: Plan): RoundKind;
+  /** Releases or drops the late window of a live round that has ended, if that is due. */
+  advanceLate(this: void, current: Current): Promise<void>;
 }
 
 export interface DeploymentKind {
@@ -57,15 +58,15 @@ export interface CataloguePlace {
 export interface RoundKind {
   /** Closes or ends the open round if that is due. Gives what holds the round up, if anything does. */
   advance(current: Current): Promise<string | undefined>;
+  /** Releases the round now, whatever it holds, or finishes a release that has begun. */
+  close(current: Current): Promise<void>;
   /** What is hashed to name whom a report counts against. */
-  voter(current: Current, by: 'account' | 'report', id: string): (string | number)[];
+  voter(current: Round, by: 'account' | 'report', id: string): (string | number)[];
   allowance(current: Current, voter?: string): Promise<Allowance>;
-  admit(current: Current, group: Arrival[], destination: Destination<Arrival>): Promise<Admission[]>;
+  admit(current: Round, group: Arrival[], destination: Destination<Arrival>): Promise<Admission[]>;
   /** Whether a device may resend a report, as it was sealed, for as long as the round is open. */
   keepsAllKeys: boolean;
   reports(current: Current): Promise<number>;
-  /** What settling the round needs besides its sum. */
-  facts?(current: Current, model: LiveFacts['model']): Promise<LiveFacts>;
   /** What the round's problems are judged by, while it is under way. */
   health(current: Current, openedAt: number, now: number): Promise<Pick<Facts, 'open' | 'needs'>>;
   /** The dashboard's figures for the round, where they differ from a scheduled round's. */

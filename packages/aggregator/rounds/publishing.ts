@@ -8,12 +8,14 @@ import {
   checkLiveSettings,
   type DeploymentSettings,
   digest,
+  type Filed,
   FileStore,
   liveTaskOf,
   manifestFor,
   type NextRound,
   openLiveRound,
   type Plan,
+  refreshLiveRound,
 } from '@hushrec/shared/protocol';
 import { startMemory } from '@hushrec/shared/training';
 import { sizeObjection } from '../catalogue/size.js';
@@ -22,17 +24,17 @@ import { native } from '../native-crypto.js';
 import type { StoredModel } from '../store/models.js';
 import type { StoredProgress } from '../store/runs.js';
 import { NOTHING } from '../store/schema.js';
-import { memoryFor, writeMemory } from './live/progress.js';
+import { memoryFor, readMemory, writeMemory } from './live/progress.js';
 import { catalogueFrom, filesOf, partsFrom } from './stored.js';
 
 // Makes the model that devices get, between stored bytes and stored bytes, so that it can run on another thread.
 
-/** Opens the next live round or, without `next`, brings a model up to date with the catalogue. */
+/** Opens the next live round or, without `next`, brings a model up to date with the `memory` or else the catalogue. */
 export interface ModelJob {
   settings: DeploymentSettings;
   /** JSON. Without it, the model's items stay. */
   catalogue?: Uint8Array;
-  /** What is published so far, and the memory of the live round before. */
+  /** What is published so far, and the live deployment's latest memory. */
   model?: StoredModel;
   memory?: Uint8Array;
   next?: NextRound;
@@ -71,6 +73,11 @@ export function prepareModel({ settings, catalogue, model, memory, next, fingerp
     const { parts, plan } = opened;
     const kept = fingerprint && before && listsTheSame(before, parts, items) && { fingerprint };
     return { ...stored(parts.manifest, () => parts), ...kept, plan, memory: writeMemory(task, opened.memory) };
+  }
+
+  if (memory) {
+    const parts = refreshLiveRound(settings, readMemory(memory).memory, files, before as Filed);
+    return stored(parts.manifest, () => parts);
   }
 
   // Only a live round's reports name items by number. A scheduled deployment's manifest holds the catalogue alone.

@@ -8,6 +8,7 @@ import {
   Random,
   totalOf,
 } from '@hushrec/shared/privacy';
+import { releasedAt } from '@hushrec/shared/protocol';
 import { unproject } from '@hushrec/shared/queries';
 import type { Settlement } from '../store/runs.js';
 import { learnLive } from './live/progress.js';
@@ -20,12 +21,12 @@ export function settle(frozen: FrozenRound, random: Random): Settlement {
   const { plan, round, live } = frozen;
   const terms = plan.rounds[round];
   const { tally, reports } = totalOf(plan.trust, terms, frozen.sums);
-  const noisy = addNoise(plan.trust, terms, tally, random);
+  const noisy = addNoise(plan.trust, terms, tally, random, live?.window && releasedAt(plan, live.window));
   const weight = live?.weight ?? reports;
   const released = { once: plan.once, charge: chargeOf(plan.trust, terms), reports, noisy };
   try {
     // Nothing proves the helper's share of the sum, nor a device's in a round without proofs.
-    if (plan.trust === 'split' && !isPlausible(plan.trust, terms, noisy, weight)) {
+    if (plan.trust === 'split' && !isPlausible(plan.trust, terms, noisy, live?.window?.mostWeight ?? weight)) {
       const suspects = terms.proof ? 'the helper' : 'a device or the helper';
       throw new Error(`Its sum is larger than honest devices could have made it: ${suspects} sent a bad share.`);
     }

@@ -2,7 +2,7 @@ import type { CatalogueItem } from '@hushrec/shared/catalogue';
 import { decodeWholeModel, partsOfWhole } from '@hushrec/shared/compat';
 import { decodeModel, encodeModel, type Model, type Parts, readParts } from '@hushrec/shared/parameters';
 import type { PartialSum } from '@hushrec/shared/privacy';
-import { digest, FileStore, type Plan } from '@hushrec/shared/protocol';
+import { type Closing, digest, FileStore, type Plan } from '@hushrec/shared/protocol';
 import type { Release } from '@hushrec/shared/training';
 import { native } from '../native-crypto.js';
 import { manifestIn, type StoredModel } from '../store/models.js';
@@ -22,6 +22,8 @@ export interface FrozenRound {
 export interface LiveFacts extends Omit<Release, 'estimates' | 'reports'> {
   /** The round's latest model, without its own bytes. */
   model: Omit<StoredModel, 'bytes'>;
+  /** If the sum is one window's: which release this is, and the most weight that any query's sum can hold. */
+  window?: Closing & { mostWeight: number };
 }
 
 export function storedModel(model: Model): StoredModel {

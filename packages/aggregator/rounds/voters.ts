@@ -1,7 +1,7 @@
 import { createHmac } from 'node:crypto';
 import type { Allowance } from '@hushrec/shared/protocol';
 import type { Store } from '../store/store.js';
-import type { Board, Current } from './board.js';
+import type { Board, Round } from './board.js';
 import type { Kinds } from './kinds.js';
 import { liveVoter } from './live/round.js';
 
@@ -14,7 +14,7 @@ export class Voters {
     private readonly kinds: Kinds,
   ) {}
 
-  ofReport(current: Current, report: string, account?: string): string {
+  ofReport(current: Round, report: string, account?: string): string {
     return this.hashed(this.kinds.round(current.plan).voter(current, ...identity(report, account)));
   }
 

@@ -13,6 +13,7 @@ export const ledgerIdSchema = z.string().regex(/^[0-9a-f]{32}$/);
 // The plan is checked by the helper itself, exactly as it was sent, because its id is a hash of that.
 const about = { plan: z.unknown(), round: z.int().min(0).max(255) };
 const cells = z.custom<Float64Array>((value) => value instanceof Float64Array);
+const closing = z.object({ window: about.round, stage: z.enum(['within', 'end', 'late']) });
 const helperPart = z.base64().max(1024);
 const outcomes = z.array(z.enum(['accepted', 'repeated', 'refused', 'invalid']));
 
@@ -23,7 +24,7 @@ export type Outcome = z.infer<typeof outcomes>[number];
 export const CALLS = {
   /**
    * Would the helper take part in this plan? It commits to nothing. `live` says that it took the plan for a live round,
-   * and `proofs` that it can verify them.
+   * `proofs` that it can verify them, and `windows` that it can release a round in windows.
    * With `willNameLedger` the plan is a draft, to which the leader will add the reply's `ledger`.
    */
   check: {
@@ -32,6 +33,7 @@ export const CALLS = {
       minReports: z.int(),
       live: z.boolean().optional(),
       proofs: z.boolean().optional(),
+      windows: z.boolean().optional(),
       ledger: ledgerIdSchema.optional(),
     }),
   },
@@ -49,8 +51,14 @@ export const CALLS = {
     }),
     reply: z.object({ outcomes }),
   },
-  /** The helper's share of the sum, with its noise, if it holds exactly these reports. */
-  release: { request: z.object({ ...about, reports: z.int(), roll: cells }), reply: z.object({ noisy: cells }) },
+  /**
+   * The helper's share of the sum, with its noise, if it holds exactly these reports. For a plan with windows, those are
+   * the reports that it has taken since its last release, and the `closing` says which queries are released.
+   */
+  release: {
+    request: z.object({ ...about, reports: z.int(), roll: cells, closing: closing.optional() }),
+    reply: z.object({ noisy: cells }),
+  },
 };
 
 export type Call = keyof typeof CALLS;

@@ -60,6 +60,7 @@ export function readPlan(sent: unknown): Plan {
   // With `once`, rounds would not add up, and the helper has no way to know that devices answer only one.
   if (plan.trust !== 'split' || plan.once)
     refuse('The helper serves only split plans in which every round is charged.');
+  if (plan.windows && !isLive(plan)) refuse('Only a live round can have windows.');
   if (plan.rounds.some(({ proof }) => proof !== undefined && proof !== PROOF))
     refuse('The helper does not know the proof that the plan asks for. Have its operator upgrade Hushrec.');
   if (plan.rounds.some((round) => reportBytes('split', round) > MAX_REPORT_BYTES))

@@ -1,9 +1,9 @@
-import { addNoise, chargeOf, type Random, totalOf } from '@hushrec/shared/privacy';
-import { isLive, type Plan, planIdOf } from '@hushrec/shared/protocol';
+import type { Random } from '@hushrec/shared/privacy';
+import { isLive, planIdOf } from '@hushrec/shared/protocol';
 import type { SealingKey } from '../native-crypto.js';
 import { periodStart } from '../rounds/budget.js';
 import { Refusal } from '../rounds/refusal.js';
-import { NOTHING, type RoundKey } from '../store/schema.js';
+import { NOTHING } from '../store/schema.js';
 import type { Store } from '../store/store.js';
 import { haveSameRoll, type HelperApi, type ReplyOf, type RequestOf } from './api.js';
 import { addProven, addUnproven, type JoinedRound } from './helper-intake.js';
@@ -15,9 +15,7 @@ import {
   readPlan,
   refuse,
 } from './helper-policy.js';
-
-/** A helper walks the same runs and rounds as a leader, but keeps no model. */
-const NO_MODEL = { model: { digest: '', bytes: NOTHING }, memory: NOTHING };
+import { HelperRelease, NO_MODEL } from './helper-release.js';
 
 /** The second server of `split`. It assumes that the leader lies. */
 export class Helper implements HelperApi {
@@ -36,7 +34,12 @@ export class Helper implements HelperApi {
     demandOwn(plan, ledger);
     if ((await this.store.runs.numberOf(planIdOf(sent))) === undefined)
       await demandAffordable(this.store, this.policy, plan);
-    return { minReports: this.policy.minReports, ledger: ledger.id, proofs: true, ...(isLive(plan) && { live: true }) };
+    return {
+      minReports: this.policy.minReports,
+      ledger: ledger.id,
+      proofs: true,
+      ...(isLive(plan) && { live: true, windows: true }),
+    };
   }
 
   async shares(request: RequestOf<'shares'>): Promise<ReplyOf<'shares'>> {
@@ -48,22 +51,22 @@ export class Helper implements HelperApi {
   }
 
   async release(request: RequestOf<'release'>): Promise<ReplyOf<'release'>> {
-    const { plan, key } = await this.join(request);
-    const { ledger, runs } = this.store;
-    if (!(await ledger.noisySum(key))) {
-      // Checked before freezing too, so that a request which is refused does not close the round.
-      await this.agreedSum(plan, key, request).catch(
-        async (error) => (await ledger.noisySum(key)) ?? Promise.reject(error),
-      );
-      await runs.freeze(key);
-      await this.settle(plan, key, request).catch(
-        async (error) => (await ledger.noisySum(key)) ?? Promise.reject(error),
+    const round = await this.join(request);
+    const [{ plan, key }, { closing }] = [round, request];
+    if (Boolean(closing) !== Boolean(plan.windows))
+      refuse('A release names a window if, and only if, its plan has windows.');
+    const committed = (): Promise<Float64Array | undefined> => this.store.ledger.noisySum(key, closing?.window);
+    if (!(await committed())) {
+      const release = new HelperRelease(this.store, this.policy, this.random);
+      await (closing ? release.window(round, request, closing) : release.round(round, request)).catch(
+        async (error) => (await committed()) ?? Promise.reject(error),
       );
     }
-    // Only ever what was committed, so every answer for a round is the same bytes.
-    const noisy = await ledger.noisySum(key);
-    if (!noisy?.length) refuse(`Round ${key.round + 1} cannot be released: it is not the open round.`);
-    if (!haveSameRoll(noisy, request.roll)) refuse(`Round ${key.round + 1} was released for another set of reports.`);
+    // Only ever what was committed, so every answer for a round or a window is the same bytes.
+    const noisy = await committed();
+    const name = closing ? `Window ${closing.window + 1}` : `Round ${key.round + 1}`;
+    if (!noisy?.length) refuse(`${name} cannot be released: it is not the next one.`);
+    if (!haveSameRoll(noisy, request.roll)) refuse(`${name} was released for another set of reports.`);
     // Again, so that the release is on record before it leaves, and in case the database was replaced meanwhile.
     demandOwn(plan, await this.confirmLedger());
     return { noisy };
@@ -79,6 +82,7 @@ export class Helper implements HelperApi {
     if ((await runs.numberOf(planId)) === undefined) {
       await demandAffordable(this.store, this.policy, plan);
       if (latest) await runs.abandon({ run: latest.run }, 'The leader began another plan.');
+      if (latest) await this.store.windows.dropLate(latest.run);
       // Again, because the run before could release a round until it was ended.
       await demandAffordable(this.store, this.policy, plan);
       const next = (latest?.run ?? 0) + 1;
@@ -88,30 +92,5 @@ export class Helper implements HelperApi {
     const run = await runs.numberOf(planId);
     if (run === undefined) throw new Refusal('busy', 'Another plan started at the same moment. Ask again.');
     return { plan, planId, key: { run, round } };
-  }
-
-  private async agreedSum(plan: Plan, key: RoundKey, claimed: RequestOf<'release'>): Promise<Float64Array> {
-    const { tally, reports } = totalOf('split', plan.rounds[key.round], await this.store.sums.shards(key));
-    if (reports < this.policy.minReports)
-      refuse(`The round has ${reports} reports, and the helper needs ${this.policy.minReports}.`);
-    if (reports !== claimed.reports || !haveSameRoll(tally, claimed.roll))
-      refuse('The leader and the helper hold different sets of reports.');
-    return tally;
-  }
-
-  private async settle(plan: Plan, key: RoundKey, request: RequestOf<'release'>): Promise<void> {
-    // Only a frozen sum is final. A later round's is empty now, but could be open by the time that this commits.
-    const state = await this.store.runs.state();
-    if (state?.run !== key.run || state.round !== key.round || state.phase !== 'closing') return;
-    const terms = plan.rounds[key.round];
-    const noisy = addNoise('split', terms, await this.agreedSum(plan, key, request), this.random);
-    const next = { ...NO_MODEL, last: key.round === plan.rounds.length - 1 };
-    await this.store.runs.settle(key, {
-      once: false,
-      charge: chargeOf('split', terms),
-      reports: request.reports,
-      noisy,
-      next,
-    });
   }
 }

@@ -3,9 +3,9 @@ import { setImmediate as pause } from 'node:timers/promises';
 import { toHex } from '@hushrec/shared/encoding';
 import { addShare, emptyTally, mergeTally, modulusOf, type PartialSum, totalOf } from '@hushrec/shared/privacy';
 import { prepareAsLeader } from '@hushrec/shared/proof';
-import { isLive } from '@hushrec/shared/protocol';
+import { type Closing, isLive } from '@hushrec/shared/protocol';
 import { native } from '../native-crypto.js';
-import type { Current } from '../rounds/board.js';
+import type { Current, Round } from '../rounds/board.js';
 import { Refusal } from '../rounds/refusal.js';
 import type { Half, WaitingReport } from '../store/outbox.js';
 import type { Store } from '../store/store.js';
@@ -24,6 +24,9 @@ import { verificationOf } from './verification.js';
 /** SQLite reads and overwrites this much on the main thread. */
 const BYTES_AT_ONCE = 2 ** 22;
 
+/** Whose reports are passed on: a round's, or those of one frozen window of it. */
+export type Forwarding = Round & Partial<Pick<Current, 'phase'>> & { window?: number };
+
 interface Verdict {
   report: string;
   helperPart: Uint8Array;
@@ -38,21 +41,22 @@ interface Verdict {
 export async function forwardSome(
   { outbox, liveReports }: Store,
   helper: HelperApi,
-  current: Current,
+  current: Forwarding,
   secret: Uint8Array,
   half?: Half,
 ): Promise<{ forwarded: number; unopened: number; invalid: number }> {
-  const { plan, run, round, phase } = current;
+  const { plan, run, round, phase, window } = current;
+  const key = { run, round: window ?? round };
   const terms = plan.rounds[round];
   const [tally, modulus] = [emptyTally('split', terms), modulusOf(terms)];
   const limit = Math.min(MAX_SHARES_AT_ONCE, Math.ceil(BYTES_AT_ONCE / tally.byteLength));
-  const waiting = await outbox.waiting({ run, round }, limit, isLive(plan) && phase === 'open', half);
+  const waiting = await outbox.waiting(key, limit, isLive(plan) && phase === 'open', half);
   if (waiting.length === 0) return { forwarded: 0, unopened: 0, invalid: 0 };
   const verdicts = await (terms.proof ? verify(helper, current, waiting, secret) : handOver(helper, current, waiting));
   const isHeld = ({ outcome }: Verdict): boolean => outcome === 'accepted' || outcome === 'repeated';
   const dropped = verdicts.filter((verdict) => !isHeld(verdict));
   const idsOf = (reports: { report: string }[]): string[] => reports.map(({ report }) => report);
-  await outbox.clear({ run, round }, idsOf(waiting), async (cleared, db) => {
+  await outbox.clear(key, idsOf(waiting), async (cleared, db) => {
     await liveReports.drop(db, run, idsOf(dropped));
     const counted = verdicts.filter((verdict) => isHeld(verdict) && cleared.has(verdict.report));
     for (const { report, helperPart, add } of counted) {
@@ -65,7 +69,7 @@ export async function forwardSome(
   return { forwarded: waiting.length, unopened: dropped.length - invalid, invalid };
 }
 
-async function handOver(helper: HelperApi, { plan, round }: Current, waiting: WaitingReport[]): Promise<Verdict[]> {
+async function handOver(helper: HelperApi, { plan, round }: Round, waiting: WaitingReport[]): Promise<Verdict[]> {
   const { outcomes } = await helper.shares({ plan, round, parts: waiting.map(({ helperPart }) => base64(helperPart)) });
   return waiting.map(({ report, helperPart, share }, place) => ({
     report,
@@ -77,7 +81,7 @@ async function handOver(helper: HelperApi, { plan, round }: Current, waiting: Wa
 
 async function verify(
   helper: HelperApi,
-  { plan, planId, round }: Current,
+  { plan, planId, round }: Round,
   waiting: WaitingReport[],
   secret: Uint8Array,
 ): Promise<Verdict[]> {
@@ -113,10 +117,21 @@ function base64(bytes: Uint8Array): string {
   return Buffer.from(bytes).toString('base64');
 }
 
-/** The helper's noisy share of a frozen round, as one more part of the sum. */
-export async function helperShare(helper: HelperApi, { plan, round }: Current, own: PartialSum[]): Promise<PartialSum> {
+/** The helper's noisy share of a frozen round or window, as one more part of the sum. */
+export async function helperShare(
+  helper: HelperApi,
+  { plan, round }: Round,
+  own: PartialSum[],
+  closing?: Closing,
+): Promise<PartialSum> {
   const { tally, reports } = totalOf('split', plan.rounds[round], own);
-  const { noisy } = await helper.release({ plan, round, reports, roll: rollOf(tally).slice() });
+  const { noisy } = await helper.release({
+    plan,
+    round,
+    reports,
+    roll: rollOf(tally).slice(),
+    ...(closing && { closing }),
+  });
   // A fraction or a huge number from the helper could make the leader's own noise vanish in rounding.
   if (
     noisy.length !== tally.length ||

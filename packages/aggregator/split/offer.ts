@@ -6,7 +6,8 @@ import { type HelperApi, NO_PROOFS } from './api.js';
 
 /**
  * Asks the helper about a plan before it opens, so that devices do not spend on one that will never be released, and
- * writes the helper's ledger into it. A helper that is away gives no reply, and is taken to have the ledger it last had.
+ * writes the helper's ledger into it. A helper that is away gives no reply, and is taken to be as it last was.
+ * The plan keeps its windows only if the helper knows windows.
  */
 export async function offerPlan(helper: HelperApi, draft: Plan, before?: Pick<RunRecord, 'plan'>): Promise<Plan> {
   const reply = await helper
@@ -20,6 +21,9 @@ export async function offerPlan(helper: HelperApi, draft: Plan, before?: Pick<Ru
       `The helper needs ${reply.minReports} reports a round, but the setting users is only ${draft.task.users}. Raise users, or have its operator lower minReports.`,
     );
   }
-  const helperLedger = reply ? reply.ledger : before && (JSON.parse(before.plan) as Plan).helperLedger;
-  return helperLedger ? { ...draft, helperLedger } : draft;
+  const last: Plan | undefined = before && JSON.parse(before.plan);
+  const helperLedger = reply ? reply.ledger : last?.helperLedger;
+  const knowsWindows = reply ? reply.windows : last?.trust === 'split' && last.windows;
+  const { windows: _, ...oneSum } = draft;
+  return { ...(knowsWindows ? draft : oneSum), ...(helperLedger && { helperLedger }) };
 }

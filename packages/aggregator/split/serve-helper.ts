@@ -48,7 +48,9 @@ export async function listenAsHelper(
       await helper.confirmLedger();
       await store.clock.tend();
       const state = await store.runs.state();
-      if (state) await deleteInSteps(store.engine, () => store.receipts.prune({ run: state.run, round: state.round }));
+      // A round that has ended keeps its receipts while it takes late reports, or a report could be counted again.
+      const round = state && (await store.windows.of(state.run)).last ? 0 : state?.round;
+      if (state) await deleteInSteps(store.engine, () => store.receipts.prune({ run: state.run, round: round ?? 0 }));
       await refusals.flush();
     },
   };

@@ -79,7 +79,7 @@ export async function restore(
 export async function writeOff(db: Database, note: string, noLaterRuns: boolean): Promise<void> {
   const { time: now } = await resumeClock(db);
   await abandonUnfinished(db, note, now);
-  await db.deleteFrom('tallies').execute();
+  for (const table of ['windows', 'tallies'] as const) await db.deleteFrom(table).execute();
   if (!noLaterRuns) await db.updateTable('site').set({ restored_at: now }).execute();
   await announce(db);
 }

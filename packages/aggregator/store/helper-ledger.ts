@@ -3,7 +3,7 @@ import { placeOf } from './place.js';
 import type { Database } from './schema.js';
 import type { Engine } from './engine.js';
 
-/** More than the rounds of any plan, so that a run and a round make one rising number. */
+/** More than the rounds or windows of any plan, so that a run and its releases make one rising number. */
 const STEPS_A_RUN = 1000;
 
 /** What a helper's database says of itself. */
@@ -26,6 +26,9 @@ export async function readLedgerRecord(db: Database): Promise<LedgerRecord> {
   const latest = await db
     .selectFrom('runs')
     .select(['run', 'round'])
+    .select((eb) =>
+      eb.selectFrom('ledger').select('windows').whereRef('ledger.run', '=', 'runs.run').limit(1).as('windows'),
+    )
     .orderBy('run', 'desc')
     .limit(1)
     .executeTakeFirst();
@@ -35,7 +38,7 @@ export async function readLedgerRecord(db: Database): Promise<LedgerRecord> {
     place: row.place,
     predecessors: JSON.parse(row.predecessors),
     isMarked: row.marked === 1,
-    progress: latest ? latest.run * STEPS_A_RUN + latest.round : 0,
+    progress: latest ? latest.run * STEPS_A_RUN + latest.round + (latest.windows ?? 0) : 0,
   };
 }
 

@@ -1,8 +1,8 @@
-import { type Expression, sql } from 'kysely';
+import { type Expression, type Insertable, sql } from 'kysely';
 import { chargeOf, epsilonSpent, type PrivacyEvent, type RoundCharge, worstEvents } from '@hushrec/shared/privacy';
 import { isLive, type Plan } from '@hushrec/shared/protocol';
 import type { Clock } from './clock.js';
-import { HISTORY_KEY, RUN_KINDS, type Database, type RoundKey } from './schema.js';
+import { HISTORY_KEY, RUN_KINDS, type Database, type RoundKey, type Tables } from './schema.js';
 
 export interface LedgerEntry extends RoundKey {
   /** Each device answers one round of this run only. */
@@ -71,11 +71,12 @@ export class Ledger {
       .slice(latest.round);
   }
 
-  async noisySum(key: RoundKey): Promise<Float64Array | undefined> {
+  /** With `window`, only if that is the latest one that the round has released. */
+  async noisySum(key: RoundKey, window?: number): Promise<Float64Array | undefined> {
     const row = await this.db
       .selectFrom('ledger')
       .select('noisy')
-      .where((eb) => eb.and({ ...key }))
+      .where((eb) => eb.and({ ...key, ...(window !== undefined && { windows: window + 1 }) }))
       .executeTakeFirst();
     return row && new Float64Array(new Uint8Array(row.noisy).buffer);
   }
@@ -88,16 +89,41 @@ export class Ledger {
 
 /** The table's key admits one entry for a round, so a second release of it fails with its whole transaction. */
 export async function addEntry(db: Database, entry: LedgerEntry, noisy: Float64Array): Promise<void> {
-  const { run, round, once, charge, reports, releasedAt } = entry;
-  const row = { run, round, reports, once: Number(once), charge: JSON.stringify(charge), released_at: releasedAt };
+  await db.insertInto('ledger').values(rowOf(entry, noisy)).execute();
+}
+
+/** Each answer of a report is in one window's sum at most, so all of a round's `windows` together cost one report. */
+export async function extendEntry(
+  db: Database,
+  entry: LedgerEntry,
+  noisy: Float64Array,
+  windows: number,
+): Promise<void> {
   await db
     .insertInto('ledger')
-    .values({ ...row, noisy: new Uint8Array(noisy.buffer) })
+    .values({ ...rowOf(entry, noisy), windows })
+    .onConflict((conflict) =>
+      conflict.columns(['run', 'round']).doUpdateSet((eb) => ({
+        reports: eb('ledger.reports', '+', entry.reports),
+        windows: eb('ledger.windows', '+', windows),
+        released_at: entry.releasedAt,
+        noisy: eb.ref('excluded.noisy'),
+      })),
+    )
     .execute();
 }
 
+function rowOf(
+  { run, round, once, charge, reports, releasedAt }: LedgerEntry,
+  noisy: Float64Array,
+): Insertable<Tables['ledger']> {
+  const row = { run, round, reports, once: Number(once), charge: JSON.stringify(charge), released_at: releasedAt };
+  return { ...row, noisy: new Uint8Array(noisy.buffer) };
+}
+
 export function chargeUnreleased(db: Database, key: RoundKey, plan: Plan, releasedAt: number): Promise<void> {
-  return addEntry(db, unreleasedEntry(key, plan, releasedAt), new Float64Array(0));
+  const [entry, noisy] = [unreleasedEntry(key, plan, releasedAt), new Float64Array(0)];
+  return plan.windows ? extendEntry(db, entry, noisy, 0) : addEntry(db, entry, noisy);
 }
 
 function unreleasedEntry({ run, round }: RoundKey, { trust, once, rounds }: Plan, releasedAt: number): LedgerEntry {

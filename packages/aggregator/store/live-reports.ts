@@ -1,19 +1,27 @@
+import { type Selectable, sql } from 'kysely';
 import { FULL_WEIGHT, type Spending } from '@hushrec/shared/privacy';
 import type { Accounts } from './accounts.js';
-import { type Admission, type Destination, holdingRound, type Receipt } from './admission.js';
+import { type Admission, type Destination, holdingRound, lockRun, type Receipt } from './admission.js';
 import type { Peaks } from './peaks.js';
 import { roundCounts } from './round-rows.js';
 import { NOTHING, type Database, type RoundKey, type Tables } from './schema.js';
 import type { Engine } from './engine.js';
 import { inSteps } from './steps.js';
+import { WindowCounts } from './window-counts.js';
 
 /** The revision of a row that only holds its report's place. */
 const NO_REVISION = -1;
 const REPORTS_A_PAGE = 500;
+/** A late group holds this PostgreSQL lock alone, and other groups share it. */
+const CHARGING_LOCK = sql.lit(0x6875736a);
+
+type Row = Selectable<Tables['live_reports']>;
 
 export interface LiveReport extends Receipt {
   weight: number;
   revision: number;
+  /** Whether it leaves its report in a window that has closed. */
+  staysPut: boolean;
 }
 
 export interface LiveTotals {
@@ -40,8 +48,8 @@ export class LiveReports {
   ) {}
 
   /**
-   * One transaction charges the accounts and changes the sum. One round is open at a time and an account has one row
-   * in it, so two replicas cannot both find room in the same account's budget.
+   * One transaction charges the accounts and changes the sum. An account has one row in a round, and groups for two
+   * rounds are never charged at the same time, so two replicas cannot both find room in the same account's budget.
    */
   admit<R extends LiveReport>(
     key: RoundKey,
@@ -50,24 +58,34 @@ export class LiveReports {
     filter: AccountFilter,
   ): Promise<Admission[]> {
     const { run } = key;
-    return holdingRound(this.engine, key, async (db, isOpen) => {
-      if (!isOpen) return reports.map(() => 'round-closed');
+    return holdingRound(this.engine, key, async (db, gate) => {
+      if (!gate) return reports.map(() => 'round-closed');
+      const { open, closed, isLate } = gate;
+      if (this.engine.kind === 'postgres')
+        await sql`select ${sql.raw(isLate ? 'pg_advisory_xact_lock' : 'pg_advisory_xact_lock_shared')}(${CHARGING_LOCK})`.execute(
+          db,
+        );
       const names = reports.map(({ voter }) => voter);
       const spent = await this.accounts.spending(names, filter.since, run, db);
       const affordable = reports.filter(({ voter, weight }) => weight <= filter.heaviest(spent.get(voter)));
-      const rows = await this.claim(db, run, affordable);
+      const rows = await this.claim(db, run, open, affordable);
+      const counts = new WindowCounts(run);
       const changed = new Map<string, R>();
       const admissions = reports.map((report): Admission => {
         if (!affordable.includes(report)) return 'account-spent';
         const row = rows.get(report.report);
         if (row?.account !== report.voter) return 'account-answered';
-        const isFinal = row.revision !== NO_REVISION && row.kept.length === 0;
+        const [isNew, from] = [row.revision === NO_REVISION, row.window_number];
+        const isFinal = !isNew && (row.kept.length === 0 || (from !== open && from !== closed));
         if (isFinal) return row.revision >= report.revision ? 'duplicate' : 'round-closed';
         if (row.weight !== report.weight) return 'bad-revision';
         if (row.revision >= report.revision) return 'duplicate';
-        const kept = destination.take(report, row.revision === NO_REVISION ? undefined : row.kept);
+        const to = !isNew && report.staysPut ? from : open;
+        const kept = destination.take(report, { from, to }, isNew ? undefined : row.kept);
         if (!kept) return 'bad-revision';
-        Object.assign(row, { kept, revision: report.revision });
+        if (!isNew) counts.add(from, -row.weight);
+        counts.add(to, row.weight);
+        Object.assign(row, { kept, revision: report.revision, window_number: to });
         changed.set(report.report, report);
         return 'accepted';
       });
@@ -78,7 +96,11 @@ export class LiveReports {
         .onConflict((conflict) =>
           conflict
             .columns(['run', 'report'])
-            .doUpdateSet((eb) => ({ revision: eb.ref('excluded.revision'), kept: eb.ref('excluded.kept') })),
+            .doUpdateSet((eb) => ({
+              revision: eb.ref('excluded.revision'),
+              kept: eb.ref('excluded.kept'),
+              window_number: eb.ref('excluded.window_number'),
+            })),
         )
         .execute();
       const charges = [...changed.values()].map(({ voter, weight, report, revision }) => ({
@@ -90,6 +112,7 @@ export class LiveReports {
       const at = this.engine.now();
       await this.accounts.charge(db, run, at, charges);
       await destination.store(db);
+      await counts.store(db);
       const peaks = charges.map(({ account, rho, pure }) => {
         const before = spent.get(account) ?? { rho: 0, pure: 0 };
         return { at, rho: before.rho + rho, pure: before.pure + pure };
@@ -100,15 +123,14 @@ export class LiveReports {
     });
   }
 
-  /** Ends revisions of the reports that the round holds now, by forgetting what a revision is checked against. */
+  /** In a round without windows, ends revisions of the reports that it holds now, by forgetting what a revision is checked against. */
   makeFinal(run: number): Promise<void> {
     return this.eachPage(run, async (page) => {
       const reports = page.filter(({ keptBytes }) => keptBytes > 0).map(({ report }) => report);
       if (reports.length === 0) return;
       await this.engine.db.transaction().execute(async (db) => {
-        // Waits for groups that are being committed, which lock these rows in an order of their own.
-        if (this.engine.kind === 'postgres')
-          await db.selectFrom('runs').select('run').where('run', '=', run).forUpdate().execute();
+        // Groups lock these rows in an order of their own.
+        await lockRun(this.engine, db, run);
         await db
           .updateTable('live_reports')
           .set({ kept: NOTHING })
@@ -122,7 +144,9 @@ export class LiveReports {
   /** The reports stop counting. Their rows stay, so that their accounts cannot answer again. */
   async drop(db: Database, run: number, reports: string[]): Promise<void> {
     if (reports.length === 0) return;
-    await this.lock(db, run, reports);
+    const counts = new WindowCounts(run);
+    for (const row of await this.lock(db, run, reports)) counts.add(row.window_number, -row.weight);
+    await counts.store(db);
     await db
       .updateTable('live_reports')
       .set({ weight: 0 })
@@ -174,7 +198,7 @@ export class LiveReports {
   }
 
   /** Gives each new report a row unless its account has one, and locks the rows. All replicas go in one order. */
-  private async claim(db: Database, run: number, reports: LiveReport[]): Promise<Map<string, Tables['live_reports']>> {
+  private async claim(db: Database, run: number, window: number, reports: LiveReport[]): Promise<Map<string, Row>> {
     if (reports.length === 0) return new Map();
     const places = reports
       .map(({ report, voter, weight }) => ({
@@ -184,6 +208,7 @@ export class LiveReports {
         weight,
         revision: NO_REVISION,
         kept: NOTHING,
+        window_number: window,
       }))
       .sort((a, b) => Number(a.account > b.account) - Number(a.account < b.account));
     await db
@@ -199,7 +224,7 @@ export class LiveReports {
     return new Map(rows.map((row) => [row.report, row]));
   }
 
-  private lock(db: Database, run: number, reports: string[]): Promise<Tables['live_reports'][]> {
+  private lock(db: Database, run: number, reports: string[]): Promise<Row[]> {
     const rows = db.selectFrom('live_reports').selectAll().where('run', '=', run).where('report', 'in', reports);
     return (this.engine.kind === 'postgres' ? rows.orderBy('account').forUpdate() : rows).execute();
   }

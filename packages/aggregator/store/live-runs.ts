@@ -1,3 +1,4 @@
+import { sql } from 'kysely';
 import type { Plan } from '@hushrec/shared/protocol';
 import { announce, saveModel, type StoredModel } from './models.js';
 import { NOTHING, RUN_KINDS } from './schema.js';
@@ -12,7 +13,7 @@ const RUNS_PRUNED_AT_ONCE = 50;
 export class LiveRuns {
   constructor(private readonly engine: Engine) {}
 
-  /** Serves the open round's model under a new catalogue, unless the round or its model has moved on. */
+  /** Serves the open round's model with a new catalogue or new parameters, unless the round or its model has moved on. */
   async relist(run: number, before: string, catalogue: Uint8Array, model: StoredModel): Promise<boolean> {
     return this.engine.db.transaction().execute(async (db) => {
       const { numUpdatedRows } = await db
@@ -41,8 +42,19 @@ export class LiveRuns {
         .where('run', '<', run)
         .returning('run')
         .execute();
-      for (const row of emptied)
-        await db.updateTable('ledger').set({ noisy: NOTHING }).where('run', '=', row.run).execute();
+      // A late window is released after its own run has been emptied.
+      const first = Math.min(run, ...emptied.map((row) => row.run)) - RUNS_KEPT;
+      const past = db
+        .selectFrom('runs')
+        .select('run')
+        .where('run', '>=', first)
+        .where(sql`live + 0`, '=', RUN_KINDS.pastLive);
+      await db
+        .updateTable('ledger')
+        .set({ noisy: NOTHING })
+        .where('run', 'in', past)
+        .where(sql`length(noisy)`, '>', 0)
+        .execute();
       await db.deleteFrom('round_counts').where('run', '<', run).execute();
       const old = await db
         .selectFrom('runs')
@@ -76,6 +88,7 @@ export class LiveRuns {
       .selectFrom('runs')
       .select(['run', 'started_at as from', 'opened_at as to', 'quality as summary'])
       .where('live', '!=', RUN_KINDS.scheduled)
+      .where('phase', '=', 'finished')
       .where('quality', 'is not', null)
       .$narrowType<{ summary: string }>();
     return (await latest.orderBy('run', 'desc').limit(limit).execute()).toReversed();

@@ -205,6 +205,29 @@ function migrations({ kind }: Engine): Record<string, Migration> {
     '0009-clock': {
       up: (db) => db.schema.alterTable('site').addColumn('clock', 'text').execute(),
     },
+    '0010-windows': {
+      async up(db) {
+        await tableCreator(db, kind)('windows', ['run', 'number'], {
+          run: 'integer',
+          number: 'integer',
+          state: 'text',
+          opened_at: 'bigint',
+          due_at: 'bigint?',
+          reports: 'bigint',
+          weight: 'bigint',
+          model: 'text',
+          unpublished: 'integer',
+        });
+        for (const [table, column] of [
+          ['live_reports', 'window_number'],
+          ['ledger', 'windows'],
+        ])
+          await db.schema
+            .alterTable(table)
+            .addColumn(column, 'integer', (it) => it.notNull().defaultTo(0))
+            .execute();
+      },
+    },
   };
 }
 

@@ -13,7 +13,7 @@ const LATEST_KEPT = { files: 64, large: 8, largeBytes: 2 ** 16 };
 const MANIFEST = { bytes: 2 ** 15, start: '{"catalogue":' };
 
 /** The latest run's model differs from the served one while an earlier run's model has been put back. */
-type ModelColumn = 'site.serving' | 'site.catalogue_model' | 'runs.model';
+type ModelColumn = 'site.serving' | 'site.catalogue_model' | 'runs.model' | 'windows.model';
 const PUBLISHED: ModelColumn[] = ['site.serving', 'site.catalogue_model'];
 
 /** One file, or a manifest with the files that it names. */
@@ -99,7 +99,11 @@ export class Models {
           eb('stored_at', '<', latest.where(isLarge).offset(LATEST_KEPT.large - 1)).and(isLarge),
         ]),
       )
-      .where('digest', 'not in', ['', ...(await filesNamedBy(db, [...PUBLISHED, 'runs.model']))])
+      .where('digest', 'not in', [
+        '',
+        ...(await filesNamedBy(db, [...PUBLISHED, 'runs.model'])),
+        ...(await filesOfWindows(db)),
+      ])
       .where('digest', 'not in', db.selectFrom('runs').select('model'))
       .where('digest', 'not in', db.selectFrom('site').select('serving').$narrowType<{ serving: string }>())
       .where('digest', 'not in', db.selectFrom('site').select('catalogue_model'))
@@ -127,6 +131,18 @@ async function filesNamedBy(db: Database, columns: ModelColumn[]): Promise<strin
     .executeTakeFirst();
   const manifests = Object.values(row ?? {}).flatMap((bytes) => (bytes && manifestIn(bytes)) ?? []);
   return manifests.flatMap(filesIn).map(({ digest }) => digest);
+}
+
+/** The manifests that windows name, and their files. */
+async function filesOfWindows(db: Database): Promise<string[]> {
+  const rows = await db
+    .selectFrom('windows')
+    .select(['model', shortModel('windows.model').as('bytes')])
+    .execute();
+  return rows.flatMap(({ model, bytes }) => {
+    const manifest = bytes && manifestIn(bytes);
+    return [model, ...(manifest ? filesIn(manifest) : []).map(({ digest }) => digest)];
+  });
 }
 
 /** Call it before `site` names the model. The files that are published already are not written again. */

@@ -37,6 +37,16 @@ export class Outbox {
       .execute();
   }
 
+  async remove(db: Database, round: RoundKey, reports: string[]): Promise<Set<string>> {
+    const rows = await db
+      .deleteFrom('outbox')
+      .where((eb) => eb.and({ ...round }))
+      .where('report', 'in', reports)
+      .returning('report')
+      .execute();
+    return new Set(rows.map(({ report }) => report));
+  }
+
   /** With `areFinal`, only live reports that can no longer be revised. */
   async waiting(round: RoundKey, limit: number, areFinal = false, half?: Half): Promise<WaitingReport[]> {
     const rows = await this.db
@@ -72,13 +82,7 @@ export class Outbox {
     sumOf: (cleared: Set<string>, db: Database) => PartialSum | Promise<PartialSum>,
   ): Promise<void> {
     await this.db.transaction().execute(async (db) => {
-      const rows = await db
-        .deleteFrom('outbox')
-        .where((eb) => eb.and({ ...round }))
-        .where('report', 'in', reports)
-        .returning('report')
-        .execute();
-      await this.sums.addToShard(db, round, await sumOf(new Set(rows.map(({ report }) => report)), db));
+      await this.sums.addToShard(db, round, await sumOf(await this.remove(db, round, reports), db));
     });
   }
 }

@@ -4,7 +4,7 @@ import type { Engine } from './engine.js';
 
 const RECEIPTS_PRUNED_AT_ONCE = 200;
 
-/** What a scheduled round holds, and any round at a helper: one report for each voter, which is never replaced. */
+/** What a scheduled round holds, and any round at a helper: one report for each voter in all its windows, never replaced. */
 export class Receipts {
   constructor(private readonly engine: Engine) {}
 
@@ -12,15 +12,18 @@ export class Receipts {
   admit<R extends Receipt>(key: RoundKey, reports: R[], destination: Destination<R>): Promise<Admission[]> {
     const firstOf = new Map(reports.toReversed().map((copy) => [copy.report, copy]));
     const unique = reports.filter((copy) => firstOf.get(copy.report) === copy);
-    return holdingRound(this.engine, key, async (db, isOpen) => {
-      const fresh = await record(db, key, isOpen ? unique : []);
-      for (const receipt of unique) if (fresh.has(receipt.report)) destination.take(receipt);
-      if (isOpen) await destination.store(db);
+    return holdingRound(this.engine, key, async (db, gate) => {
+      const fresh = await record(db, key, gate ? unique : []);
+      if (gate) {
+        const move = { from: gate.open, to: gate.open };
+        for (const receipt of unique) if (fresh.has(receipt.report)) destination.take(receipt, move);
+        await destination.store(db);
+      }
       const rest = [...firstOf.keys()].filter((report) => !fresh.has(report));
       const earlier = await known(db, key, rest);
       return reports.map((copy) => {
         if (fresh.has(copy.report)) return firstOf.get(copy.report) === copy ? 'accepted' : 'duplicate';
-        return earlier.has(copy.report) ? 'duplicate' : isOpen ? 'account-answered' : 'round-closed';
+        return earlier.has(copy.report) ? 'duplicate' : gate ? 'account-answered' : 'round-closed';
       });
     });
   }

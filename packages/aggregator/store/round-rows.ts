@@ -28,8 +28,15 @@ export function roundCounts(db: Database, run?: number): Promise<RoundCounts> {
     .executeTakeFirstOrThrow();
 }
 
-/** Deletes some of the reports of runs up to `ended`, and says whether there were any. */
-export async function discardSome(db: Database, ended: number): Promise<boolean> {
+/** Deletes what a run has not released. */
+export async function forgetSums(db: Database, run: number): Promise<void> {
+  for (const table of ['windows', 'tallies'] as const) await db.deleteFrom(table).where('run', '=', run).execute();
+}
+
+/** Deletes some of the reports of runs up to `latest`, and says whether there were any. A late window keeps its round's. */
+export async function discardSome(db: Database, latest: number): Promise<boolean> {
+  const kept = await db.selectFrom('windows').select('run').orderBy('run').limit(1).executeTakeFirst();
+  const ended = Math.min(latest, (kept?.run ?? Infinity) - 1);
   let deleted = 0;
   for (const [table, key] of [
     ['live_reports', sql`run, report`],

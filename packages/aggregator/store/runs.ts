@@ -5,8 +5,8 @@ import type { RoundSummary } from '../monitoring/summary.js';
 import type { Engine, Lease } from './engine.js';
 import { addEntry, chargeUnreleased } from './ledger.js';
 import { announce, saveModel, shortModel, type StoredModel } from './models.js';
-import { discardSome } from './round-rows.js';
-import { type Database, type Phase, type RoundKey, RUN_KINDS } from './schema.js';
+import { discardSome, forgetSums } from './round-rows.js';
+import { type Database, type Phase, type RoundKey, RUN_KINDS, type WindowState } from './schema.js';
 
 export interface StoredProgress {
   model: StoredModel;
@@ -39,6 +39,12 @@ export interface SiteState extends RunRecord {
   modelBytes: Uint8Array | null;
   servingBytes: Uint8Array | null;
   catalogueBytes: Uint8Array | null;
+}
+
+/** A live round's last window, once the round has stopped being open. */
+export interface LateRound extends Pick<RunRecord, 'run' | 'phase' | 'plan'> {
+  state: WindowState;
+  dueAt: number | null;
 }
 
 /** Everything that closing a round produces. It is committed whole or not at all. */
@@ -86,6 +92,18 @@ export class Runs {
     return latest.$narrowType<{ serving: string }>().orderBy('run', 'desc').limit(1).executeTakeFirst();
   }
 
+  /** There is at most one, since it is released before the next round releases anything. */
+  late(): Promise<LateRound | undefined> {
+    return this.db
+      .selectFrom('windows')
+      .innerJoin('runs', 'runs.run', 'windows.run')
+      .select(['runs.run', 'plan', 'state', 'due_at as dueAt', 'phase'])
+      .where('phase', '!=', 'open')
+      .orderBy('number', 'desc')
+      .limit(1)
+      .executeTakeFirst();
+  }
+
   async numberOf(planId: string): Promise<number | undefined> {
     return (await this.db.selectFrom('runs').select('run').where('plan_id', '=', planId).executeTakeFirst())?.run;
   }
@@ -126,6 +144,14 @@ export class Runs {
         .execute();
       if (started.length === 0) return;
       await saveModel(db, model, now);
+      if (isLive && (plan as Plan).windows) {
+        const empty = { reports: 0, weight: 0, unpublished: 0 };
+        const first = { run, number: 0, state: 'open', opened_at: now, model: model.digest } as const;
+        await db
+          .insertInto('windows')
+          .values({ ...first, ...empty })
+          .execute();
+      }
       if (isLive) await db.updateTable('site').set({ catalogue_model: '', catalogue_fingerprint: '' }).execute();
       await announce(db, { digest: model.digest, finished: isLive });
     });
@@ -155,7 +181,7 @@ export class Runs {
         .returning(['run', 'round', 'plan'])
         .executeTakeFirst();
       if (!ended) return false;
-      await db.deleteFrom('tallies').where('run', '=', at.run).execute();
+      await forgetSums(db, at.run);
       await discardSome(db, at.run);
       // A local report costs its user when it is sent, released or not.
       const plan: Plan = JSON.parse(ended.plan);

@@ -1,4 +1,4 @@
-import type { Kysely } from 'kysely';
+import type { Generated, Kysely } from 'kysely';
 
 export const PHASES = ['open', 'closing', 'finished', 'failed', 'abandoned'] as const;
 export type Phase = (typeof PHASES)[number];
@@ -10,6 +10,12 @@ export const RUN_KINDS = { scheduled: 0, live: 1, pastLive: 2 };
 export const HISTORY_KEY = { run: 0, round: 0 };
 
 export const NOTHING: Uint8Array = new Uint8Array(0);
+
+/**
+ * An `open` window takes arrivals. The reports of a `closed` one can still be revised, and those of a `frozen` one cannot.
+ * Once it is `releasing`, it will be released at the stage that its run's phase gives.
+ */
+export type WindowState = 'open' | 'closed' | 'frozen' | 'releasing';
 
 export interface RoundKey {
   run: number;
@@ -68,15 +74,46 @@ export interface Tables {
     memory: Uint8Array;
     live: number;
   };
-  /** The open round's un-noised sum, encrypted, in one row for each shard. It is deleted on release. */
+  /** A live round's unreleased windows, of which there are at most two. `LiveWindow` explains it. A backup leaves them out. */
+  windows: {
+    run: number;
+    number: number;
+    state: WindowState;
+    opened_at: number;
+    due_at: number | null;
+    reports: number;
+    weight: number;
+    model: string;
+    unpublished: number;
+  };
+  /**
+   * The open round's un-noised sum, encrypted, in one row for each shard. It is deleted on release. Here and in the outbox,
+   * the `round` of a plan with windows is a window's number.
+   */
   tallies: RoundKey & { shard: number; reports: number; tally: Uint8Array };
   /** Which reports and accounts are in a sum. `voter` is a keyed hash, and nothing of a report's content is kept. */
   receipts: RoundKey & { report: string; voter: string };
   /** Under `split`: reports that the helper has not confirmed yet. */
   outbox: RoundKey & { report: string; helper_part: Uint8Array; share: Uint8Array };
-  ledger: RoundKey & { once: number; charge: string; reports: number; released_at: number; noisy: Uint8Array };
+  /** All the `windows` that a live round has released share one entry, which has the latest one's time and noisy sum. */
+  ledger: RoundKey & {
+    once: number;
+    charge: string;
+    reports: number;
+    released_at: number;
+    noisy: Uint8Array;
+    windows: Generated<number>;
+  };
   /** The open live round's reports. Under `central`, `kept` is the contribution, under a key that only its device has. */
-  live_reports: { run: number; report: string; account: string; weight: number; revision: number; kept: Uint8Array };
+  live_reports: {
+    run: number;
+    report: string;
+    account: string;
+    weight: number;
+    revision: number;
+    kept: Uint8Array;
+    window_number: Generated<number>;
+  };
   /** What each account's live reports cost, until that lapses. `account` is a keyed hash, and `report` the start of an id. */
   charges: {
     account: string;

@@ -58,12 +58,22 @@ export class SealingKeys {
       .execute();
   }
 
-  /** Destroys the keys that come before this one: those of earlier rounds, and its own round's with lower numbers. */
+  /**
+   * Destroys the keys that come before this one: those of earlier rounds, and its own round's with lower numbers. A round
+   * that takes late reports keeps its keys.
+   */
   async destroyBefore({ run, round }: RoundKey, number: number): Promise<boolean> {
     return this.db.transaction().execute(async (db) => {
+      const late = db
+        .selectFrom('windows')
+        .innerJoin('runs', 'runs.run', 'windows.run')
+        .select('runs.run')
+        .where('state', '=', 'open')
+        .where('phase', '!=', 'open');
       const gone = await db
         .deleteFrom('sealing_keys')
         .where('run', '!=', EVERY_ROUND.run)
+        .where('run', 'not in', late)
         .where((eb) => eb(eb.refTuple('run', 'round', 'number'), '<', eb.tuple(run, round, number)))
         .returning(['run', 'round'])
         .execute();

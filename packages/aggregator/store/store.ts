@@ -17,6 +17,7 @@ import type { Engine } from './engine.js';
 import { SealingKeys } from './sealing-keys.js';
 import { type FileUse, openSqlite } from './sqlite.js';
 import { Sums } from './sums.js';
+import { Windows } from './windows.js';
 
 /** All of the aggregator's state. Replicas share nothing else. Each method that changes it is one transaction. */
 export interface Store {
@@ -30,6 +31,7 @@ export interface Store {
   models: Models;
   liveRuns: LiveRuns;
   liveReports: LiveReports;
+  windows: Windows;
   accounts: Accounts;
   peaks: Peaks;
   itemEdits: ItemEdits;
@@ -59,6 +61,7 @@ export async function openStore(location: string, tallyKey: Uint8Array, now?: ()
     models: new Models(engine),
     liveRuns: new LiveRuns(engine),
     liveReports: new LiveReports(engine, accounts, peaks),
+    windows: new Windows(engine, sums),
     accounts,
     peaks,
     itemEdits: new ItemEdits(db),

@@ -28,16 +28,19 @@ export class Sums {
   /** In one transaction, records the receipts that are new and adds the sum that `sumOf` makes of their reports. */
   add(key: RoundKey, receipts: Receipt[], sumOf: (fresh: string[]) => PartialSum): Promise<Admission[]> {
     const fresh: string[] = [];
+    let { round } = key;
     return this.receipts.admit(key, receipts, {
-      take({ report }) {
+      take({ report }, { to }) {
         fresh.push(report);
+        round = to;
         return NOTHING;
       },
-      store: (db) => this.addToShard(db, key, sumOf(fresh)),
+      store: (db) => this.addToShard(db, { ...key, round }, sumOf(fresh)),
     });
   }
 
-  async count(key: RoundKey): Promise<number> {
+  /** Without a `round`, in all the run's sums. */
+  async count(key: { run: number; round?: number }): Promise<number> {
     const rows = await this.engine.db
       .selectFrom('tallies')
       .select('reports')
@@ -46,8 +49,8 @@ export class Sums {
     return rows.reduce((sum, { reports }) => sum + reports, 0);
   }
 
-  async shards(key: RoundKey): Promise<PartialSum[]> {
-    const rows = await this.engine.db
+  async shards(key: RoundKey, db = this.engine.db): Promise<PartialSum[]> {
+    const rows = await db
       .selectFrom('tallies')
       .select(['tally', 'reports'])
       .where((eb) => eb.and({ ...key }))
@@ -59,10 +62,10 @@ export class Sums {
     db: Database,
     round: RoundKey,
     { tally, reports, modulus }: PartialSum,
-    hasRevisions = false,
+    isChanged = false,
   ): Promise<void> {
     // Even a revision that changes nothing is written, or the database's log would show that it did not.
-    if (reports === 0 && !hasRevisions) return;
+    if (reports === 0 && !isChanged) return;
     const key = { ...round, shard: this.shard };
     await db
       .insertInto('tallies')

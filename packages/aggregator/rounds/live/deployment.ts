@@ -43,12 +43,13 @@ export function liveDeployment(store: Store, training: Training, accountBudget: 
 async function draft({ runs, models, clock, engine }: Store, training: Training, before?: SiteState): Promise<Draft> {
   const history = before ? undefined : await training.history?.();
   const wasLive = before && isLive(JSON.parse(before.plan));
+  const isWhole = await mayHaveEarlierReplicas(engine);
   const job = {
     model: before ? await models.load(before.serving) : history?.model,
     memory: wasLive ? await runs.stored(before.run, 'memory') : undefined,
-    next: { seed: toHex(training.randomBytes(16)), createdAt: clock.confirmedDate() },
+    next: { seed: toHex(training.randomBytes(16)), createdAt: clock.confirmedDate(), isOneSum: isWhole },
     fingerprint: before?.liveFingerprint ?? undefined,
-    isWhole: await mayHaveEarlierReplicas(engine),
+    isWhole,
   };
   async function draftWith(items?: CatalogueItem[]): Promise<Draft> {
     const catalogue = items && catalogueBytes(items);

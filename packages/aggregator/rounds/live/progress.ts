@@ -13,25 +13,22 @@ const MEMORY_VERSION = 1;
 
 /**
  * The memory after a release. Throws if it could not be gone on from. The model stays as it is: what was learned is
- * published when the next round opens, under that round's catalogue.
+ * published afterwards, under the catalogue of that time.
  */
 export function learnLive(frozen: FrozenRound, noisy: Float64Array, facts: LiveFacts, reports: number): StoredProgress {
-  const { model, ...totals } = { ...facts, reports };
+  const { model, window: closing = WHOLE_ROUND, ...totals } = { ...facts, reports };
   const { task, memory } = readMemory(frozen.memory);
   const published = publishedOf(partsFrom({ ...model, bytes: frozen.model })) as LivePublished;
-  const window = { ...WHOLE_ROUND, noisy, ...totals };
+  const window = { ...closing, noisy, ...totals };
   const { memory: learned, release } = learnRelease(task, memory, published, frozen.plan, window);
-  const { estimates } = release;
   if (holdsNaN(learned)) throw new Error('The update is not a number.');
+  const { quality } = release.estimates;
+  const scores = quality && qualitySums(quality, task.reportNoise > 0);
   return {
     model: { digest: model.digest, bytes: frozen.model },
     memory: writeMemory(task, learned),
-    quality: summaryOf(
-      published,
-      learned,
-      totals,
-      estimates.quality && qualitySums(estimates.quality, task.reportNoise > 0),
-    ),
+    // A summary is of the latest round, which a late window is not part of.
+    quality: closing.stage === 'late' ? undefined : summaryOf(published, learned, release, scores),
   };
 }
 
@@ -45,7 +42,7 @@ export function writeMemory(task: LiveTask, memory: LiveMemory): Uint8Array {
   return pack({ version: MEMORY_VERSION, task, ...toStoredLiveMemory(task.feedback, memory) });
 }
 
-function readMemory(bytes: Uint8Array): { task: LiveTask; memory: LiveMemory } {
+export function readMemory(bytes: Uint8Array): { task: LiveTask; memory: LiveMemory } {
   const stored = unpack(bytes) as unknown as StoredLiveMemory & { version: number; task: LiveTask };
   if (stored.version !== MEMORY_VERSION)
     throw new FormatError('The model was learned by a newer version of Hushrec. Upgrade this server.');

@@ -4,13 +4,15 @@ import { liveTaskOf } from '@hushrec/shared/protocol';
 import type { LiveTask } from '@hushrec/shared/training';
 import type { LiveTotals } from '../../store/live-reports.js';
 import type { Store } from '../../store/store.js';
-import type { Board, Current } from '../board.js';
+import type { Board, Current, Round } from '../board.js';
 import type { Closer } from '../closer.js';
-import type { RoundKind } from '../kinds.js';
+import type { Kinds, RoundKind } from '../kinds.js';
 import type { Listing } from '../listing.js';
 import type { Training } from '../training.js';
 import type { AccountBudget } from './account-budget.js';
 import { isLiveRoundDue, longestLiveRoundDays } from './closing-rule.js';
+import { WindowRelease } from './window-release.js';
+import { WindowSchedule } from './window-schedule.js';
 
 interface Surroundings {
   store: Store;
@@ -29,7 +31,7 @@ export function liveVoter(by: 'account' | 'report', id: string): string[] {
   return [by === 'account' ? 'live' : by, id];
 }
 
-/** A round whose reports declare their weights, are charged to their accounts, and can be revised until it closes. */
+/** A round whose reports declare their weights, are charged to their accounts, and can be revised until they are released. */
 export function liveRound({
   store,
   board,
@@ -38,16 +40,17 @@ export function liveRound({
   accountBudget,
   listing,
   inheritedRun,
-}: Surroundings): RoundKind {
-  const { engine, liveReports } = store;
+}: Surroundings): RoundKind & Pick<Kinds, 'advanceLate'> {
+  const { engine, liveReports, windows } = store;
   const { settings, rule } = training;
+  const schedule = new WindowSchedule(store, closer, new WindowRelease(store, board, closer, training), rule);
   let task: LiveTask | undefined;
 
   /**
    * Whether the round was opened under other settings, which devices may refuse for ever. Only a round from before this
    * process counts, so that replicas with different settings do not end each other's rounds without pause.
    */
-  function hasOtherSettings({ plan, run }: Current): boolean {
+  function hasOtherSettings({ plan, run }: Round): boolean {
     if (run > inheritedRun) return false;
     const { feedback, scale, noise, reportNoise } = (task ??= liveTaskOf(settings));
     const wanted = [undefined, settings.trust, feedback, scale, noise + reportNoise];
@@ -67,9 +70,17 @@ export function liveRound({
     const isDueWith = (held: LiveTotals): boolean =>
       endsEarly ? held.reports > 0 : isLiveRoundDue(current, rule, held, age);
     const isDue = isDueWith(totals);
+    async function closeWhatIsDue(): Promise<string | undefined> {
+      if (current.plan.windows && !endsEarly) return schedule.advance(current);
+      if (!isDue) return undefined;
+      return current.plan.windows
+        ? schedule.end(current)
+        : closer.closeIfHelperAgrees(current, totals.reports, isDueWith);
+    }
     // An outdated round does not wait for a helper that may be gone for good.
-    const closing = isDue ? closer.closeIfHelperAgrees(current, totals.reports, isDueWith) : undefined;
-    const objection = await closing?.catch((error: Error) => (isOutdated ? error.message : Promise.reject(error)));
+    const objection = await closeWhatIsDue().catch((error: Error) =>
+      isOutdated ? error.message : Promise.reject(error),
+    );
     if ((isOutdated && objection) || (endsEarly && !isDue)) return closer.abandon(current, 'The settings changed.');
     if (board.current.phase === 'open') await listing?.publish();
     return objection;
@@ -77,21 +88,26 @@ export function liveRound({
 
   return {
     advance,
+    close: async (current) => void (await (current.plan.windows ? schedule.end(current) : closer.close(current))),
+    advanceLate: (current) => schedule.advanceLate(current, !current.late || !hasOtherSettings(current.late)),
     voter: (_, by, id) => liveVoter(by, id),
     allowance: (current, voter) => accountBudget.allowance(current, voter),
     admit: async ({ plan, run, round }, group, destination) =>
       liveReports.admit({ run, round }, group, destination, await accountBudget.filter(plan)),
     keepsAllKeys: false,
     reports: async ({ run }) => (await liveReports.totals(run)).reports,
-    async facts({ run, startedAt }, model) {
-      const { weight } = await liveReports.totals(run);
-      return { weight, days: Math.max(0, engine.now() - startedAt) / DAY_MILLISECONDS, model };
-    },
     health: async ({ run }, from, to) => ({ open: { run, from, to, ...(await liveReports.totals(run)) } }),
-    async figures({ enough = 1 }, run, openedAt) {
+    async figures({ enough = 1, windows: terms }, run, openedAt) {
+      const { late } = board.current;
+      const { last, closing } = await windows.of(run);
       const byWeight = { enoughWeight: enough, closesBy: openedAt + longestLiveRoundDays(run) * DAY_MILLISECONDS };
       return {
         ...(await liveReports.totals(run)),
+        lateReports: late?.phase === 'finished' ? (await windows.of(late.run)).last?.reports : undefined,
+        windows:
+          last && terms && rule.minReports === undefined
+            ? { released: closing.window, weight: last.weight, enoughWeight: terms.enough }
+            : undefined,
         waitingForHelper: 0,
         minimum: rule.minReports ?? 1,
         enough: rule.minReports ?? Math.ceil(enough),

@@ -21,6 +21,7 @@ export function scheduledRound(
       const isDue = isScheduledRoundDue(current, rule, reports, engine.now() - current.openedAt);
       return isDue ? closer.closeIfHelperAgrees(current, reports) : undefined;
     },
+    close: (current) => closer.close(current),
     // A hash is for one round or, where devices answer once, for one run.
     voter: ({ plan, run, round }, by, id) => [run, by === 'account' && plan.once ? 'any' : round, by, id],
     async allowance(_, voter) {
