@@ -6,10 +6,11 @@ import { keysFrom, readKeyFile } from '@hushrec/aggregator';
 import { unseal } from '@hushrec/aggregator/internal/native-crypto.js';
 import { firstLivePlan } from '@hushrec/aggregator/internal/rounds/publishing.js';
 import { addToRoll } from '@hushrec/aggregator/internal/split/api.js';
+import { offerPlan } from '@hushrec/aggregator/internal/split/offer.js';
 import { remoteHelper } from '@hushrec/aggregator/server';
 import { pack, toHex } from '@hushrec/shared/encoding';
 import { wrap } from '@hushrec/shared/internal/privacy/shares.js';
-import { addShare, emptyTally, expandSeed } from '@hushrec/shared/privacy';
+import { addShare, emptyTally, expandSeed, sumsIn } from '@hushrec/shared/privacy';
 import { decodeReport, decodeShares, makePlan } from '@hushrec/shared/protocol';
 import { deviation } from '@hushrec/shared/testing';
 import { hushrecHere } from './support/command.js';
@@ -17,7 +18,7 @@ import { ITEMS, newHelperFolder, startServer } from './support/deployment.js';
 import { reviser } from './support/live-contract.js';
 import { LIVE } from './support/live.js';
 import { reportFor } from './support/reports.js';
-import { passingDays } from './support/sealing.js';
+import { passingDays, somePasses } from './support/sealing.js';
 
 const planOf = (changes = {}, seed = 'first') =>
   makePlan(
@@ -53,10 +54,10 @@ async function helperToLieTo(overrides = {}) {
   const send = async (parts: Uint8Array[], forPlan: unknown = plan, round = 0) =>
     (await api.shares({ plan: forPlan, round, parts: parts.map((part) => Buffer.from(part).toString('base64')) }))
       .outcomes;
-  function release(parts: Uint8Array[], forPlan = plan, round = 0) {
+  function release(parts: Uint8Array[], forPlan = plan, round = 0, closing?: any) {
     const roll = new Float64Array(5);
     for (const part of parts) addToRoll(toHex(decodeReport(part).reportId), roll);
-    return api.release({ plan: forPlan, round, reports: parts.length, roll });
+    return api.release({ plan: forPlan, round, reports: parts.length, roll, closing });
   }
   const newLivePart = (forPlan) => {
     const revise = reviser({ plan: forPlan, sealingKey: invitation.helperKeys[0], helperKeys: invitation.helperKeys });
@@ -187,10 +188,14 @@ test('a plan that a restore made the helper forget is refused, even after the ho
   });
 });
 
-const livePlan = (createdAt: number, epsilon = 4) => ({
-  ...firstLivePlan({ ...LIVE, recipe: 'auto', trust: 'split', epsilon, delta: 1e-5 } as any, ITEMS),
-  createdAt,
-});
+const windowedPlan = (epsilon = 4) =>
+  firstLivePlan({ ...LIVE, recipe: 'auto', trust: 'split', epsilon, delta: 1e-5 } as any, ITEMS);
+
+/** As an earlier leader makes it. */
+function livePlan(createdAt: number, epsilon = 4) {
+  const { windows: _, ...whole } = windowedPlan(epsilon);
+  return { ...whole, createdAt };
+}
 
 test('of two revisions of a live report the helper takes one, so a leader cannot count both', async () => {
   const { newLivePart, send, release } = await helperToLieTo({ minReports: 1 });
@@ -219,4 +224,85 @@ test('live rounds go on without end and within the noise allowed, and none is re
   await expect(send(parts[0], plans[0])).rejects.toThrow('older than the rounds that the helper remembers');
   await expect(release(parts[40], plans[40])).rejects.toThrow('cannot be released');
   expect((await server.overview()).run).toBe(53);
+});
+
+test("whatever windows a leader asks for, each query's share of a report leaves once at most, and with noise", async () => {
+  const { server, newLivePart, send, release } = await helperToLieTo();
+  const live = windowedPlan();
+  // Released with every window, with every second one, and at the end.
+  live.windows!.every = live.windows!.every.map((_, query) => [1, 2][query] ?? 0);
+  const [terms] = live.rounds;
+  const { sealing } = keysFrom(await readKeyFile(server.folder));
+  const revisers = Array.from({ length: 10 }, () => newLivePart(live));
+  const parts = revisers.map((revise) => revise());
+  const ask = (window: number, stage: string, from = 2 * window) =>
+    release(parts.slice(from, from + 2), live, 0, { window, stage });
+
+  /** Shares are uniform on 48 bits, so what is left is small only if exactly these reports are in the sum. */
+  function expectHeld({ noisy }, ...ranges: ([from: number, to: number] | undefined)[]) {
+    sumsIn('split', terms, noisy).forEach((sum, query) => {
+      const range = ranges[Math.min(query, 2)];
+      if (!range) return expect(sum.every((cell) => cell === 0)).toBe(true);
+      const mask = emptyTally('split', terms);
+      for (const part of parts.slice(...range))
+        addShare(expandSeed(terms, unseal(decodeShares(part).helper, sealing)!), mask);
+      const noise = sumsIn('split', terms, mask)[query].map((cell, i) => Math.abs(wrap(sum[i] - cell)));
+      return expect(Math.max(...noise) / terms.queries[query].sigma).toSatisfy(
+        (most: number) => most > 1e-3 && most < 8,
+      );
+    });
+  }
+
+  await send(parts.slice(0, 2), live);
+  await expect(release(parts.slice(0, 2), live)).rejects.toThrow('names a window if');
+  for (const [window, stage] of [
+    [1, 'within'],
+    [0, 'late'],
+  ] as const)
+    await expect(ask(window, stage, 0)).rejects.toThrow('cannot be released');
+  const [first, again] = await Promise.all([ask(0, 'within'), ask(0, 'within')]);
+  expectHeld(first, [0, 2]);
+  await server.close();
+  await startServer(server.folder, Number(new URL(server.url).port));
+  expect([again, await ask(0, 'end')]).toEqual([first, first]);
+
+  expect(await send([parts[0], revisers[1](1), parts[2]], live)).toEqual(['repeated', 'repeated', 'accepted']);
+  await expect(ask(1, 'end')).rejects.toThrow('the helper needs 2');
+  await send([parts[3]], live);
+  await expect(ask(1, 'within', 0)).rejects.toThrow('different sets');
+  expectHeld(await ask(1, 'within'), [2, 4], [0, 4]);
+  await expect(ask(0, 'end')).rejects.toThrow('cannot be released');
+
+  await send(parts.slice(4, 6), live);
+  expectHeld(await ask(2, 'end'), [4, 6], [4, 6], [0, 6]);
+  // The helper's background work has had time to prune receipts.
+  await somePasses();
+  expect(await send(parts.slice(4, 8), live)).toEqual(['repeated', 'repeated', 'accepted', 'accepted']);
+  for (const stage of ['within', 'end']) await expect(ask(3, stage)).rejects.toThrow('cannot be released');
+  expectHeld(await ask(3, 'late'), [6, 8], [6, 8]);
+  await expect(send(parts.slice(8), live)).rejects.toThrow('does not take shares');
+  expect((await server.overview()).ledger).toMatchObject([{ reports: 8 }]);
+});
+
+test('a late window ends with the next plan, and only a live plan has windows', async () => {
+  const { newLivePart, send, release } = await helperToLieTo({ minReports: 1 });
+  const live = windowedPlan();
+  const [timely, late] = [0, 1].map(() => [newLivePart(live)()]);
+  await send(timely, live);
+  await release(timely, live, 0, { window: 0, stage: 'end' });
+  await send(late, live);
+  await send([], { ...live, seed: 'next' });
+  await expect(release(late, live, 0, { window: 1, stage: 'late' })).rejects.toThrow('cannot be released');
+  await expect(send([], { ...plan, windows: live.windows })).rejects.toThrow('Only a live round');
+});
+
+test.each([
+  ['knows windows', { windows: true }, undefined, true],
+  ['is of an earlier version', {}, windowedPlan(), false],
+  ['is away, and knew windows', undefined, windowedPlan(), true],
+  ['is away, and did not know windows', undefined, livePlan(0), false],
+])('whether a plan has windows if the helper %s', async (_, reply, before, hasWindows) => {
+  const check = async () => (reply ? { minReports: 1, live: true, ...reply } : Promise.reject(new Error('away')));
+  const offered = await offerPlan({ check } as never, windowedPlan(), before && { plan: JSON.stringify(before) });
+  expect('windows' in offered).toBe(hasWindows);
 });

@@ -11,7 +11,7 @@ function timeline(visits: number, days: number, feedback: any, sessions: boolean
   const random = fastRandom('direct');
   const rows = Array.from({ length: visits }, (_, visit) => {
     const [user, start] = [
-      Math.floor(((visits * 35) / days) * random() ** 2),
+      Math.floor((days < 1 ? visits : (visits * 35) / days) * random() ** 2),
       86_400 * (100 + (days * visit) / visits),
     ];
     return Array.from({ length: 1 + Math.floor(5 * random()) }, (__, i) => {
@@ -40,27 +40,34 @@ test.each([
   ['local', 'counts', true, 70, 70, 1],
   // Busy enough that only some devices are asked for a gradient.
   ['none', 'clicks', false, 1100, 2.98, 1],
+  // Rounds of several windows, with reports that move between them and reports that come late.
+  ['central', 'clicks', true, 300, 0.3, 1, 300],
+  ['split', 'clicks', true, 200, 0.4, 1, 1000],
+  ['local', 'clicks', true, 300, 0.3, 1, 20],
 ])(
   'under %s, direct calls give the model and the lists of %s that the whole product gives',
-  async (trust, feedback, sessions, visits, days, participation) => {
+  async (trust, feedback, sessions, visits, days, participation, epsilon = 4) => {
     const dataset = await timeline(visits, days, feedback, sessions);
+    let server;
     const [direct, full] = await Promise.all(
       ['memory', 'http'].map(async (transport) => {
         const settings = {
           ...unprotected(3),
-          ...(trust !== 'none' && { trust, epsilon: 4, delta: 1e-5 }),
+          ...(trust !== 'none' && { trust, epsilon, delta: 1e-5 }),
           participation,
           transport,
         };
         const offers: unknown[] = [];
         const { model, measurement } = await replay(dataset, settings as Settings, {
+          onOpen: (deployment: any) => (server ??= deployment.server),
           onOffer: (_, offer) => offers.push(offer),
         });
         return { manifest: model.manifest!, offers, ...measurement };
       }),
     );
-    expect(direct.rounds).toBeGreaterThan(2);
-    expect(direct.manifest.live!.chances !== undefined).toBe(trust === 'none');
+    expect(direct.rounds).toBeGreaterThan(days < 1 ? 1 : 2);
+    if (trust === 'none') expect(direct.manifest.live!.chances).toBeDefined();
+    if (days < 1) expect(server.releases).toBeGreaterThan(direct.rounds + 2);
     // A manifest has the digest of every file.
     expect(direct).toEqual({ ...full, bytesDownPerDevice: expect.any(Number) });
     expect(direct.bytesDownPerDevice / full.bytesDownPerDevice).toBeCloseTo(1, 1);

@@ -12,6 +12,7 @@ import {
 import { eventually, newFolder } from '../support/deployment.js';
 import { spawnServer } from '../support/processes.js';
 import { reportFor } from '../support/reports.js';
+import { expectWindowsToSurviveKills } from '../support/window-buckets.js';
 
 const postgres = await startPostgres();
 afterAll(postgres.remove);
@@ -60,3 +61,6 @@ test(
   { timeout: 1_800_000 },
   async () => expectSplitToSurviveKills(await postgres.newDatabase(), await postgres.newDatabase()),
 );
+
+test(`two replicas count every report once across windows, through ${KILLS} kills`, async () =>
+  expectWindowsToSurviveKills('central', await postgres.newDatabase()));

@@ -1,8 +1,11 @@
 import { InputError } from '@hushrec/shared/errors';
-import { newQueue } from '@hushrec/shared/queue';
+import type { Manifest } from '@hushrec/shared/parameters';
 import type { Board, Signed } from '../rounds/board.js';
+import { withManifest } from '../rounds/publishing.js';
+import { filesOf } from '../rounds/stored.js';
 import { prepared, type Training } from '../rounds/training.js';
-import type { StoredModel } from '../store/models.js';
+import { sharedPass } from '../shared-pass.js';
+import { manifestIn, type StoredModel } from '../store/models.js';
 import type { Store } from '../store/store.js';
 
 /** A device fetches a model just after the status that names it. Each may take 16 MiB. */
@@ -16,10 +19,10 @@ export class EarlierStatus {
   /** By the digest of the manifest. */
   private readonly models = new Map<string, StoredModel>();
   private latest?: Signed;
+  private lastHeld?: { digest: string; whole: StoredModel };
   /** A model that is too large as one file, which would otherwise be made again for every request. */
   private tooLarge?: { digest: string; error: InputError };
-  private readonly inTurn = newQueue();
-  private waiting?: Promise<Signed>;
+  private readonly next = sharedPass(() => this.make());
 
   constructor(
     private readonly store: Store,
@@ -27,15 +30,12 @@ export class EarlierStatus {
     private readonly training: Training,
   ) {}
 
-  /** It is at least as new as the board was at the call. All calls that come while one is made share the next. */
+  /** It is at least as new as the board was at the call. */
   async signed(): Promise<Signed> {
     const { current } = this.board;
     if (!current.signed.fields.manifests) return current.signed;
     if (this.latest?.fields.sequence === current.sequence) return this.latest;
-    return (this.waiting ??= this.inTurn(() => {
-      this.waiting = undefined;
-      return this.make();
-    }));
+    return this.next();
   }
 
   /** The whole model that has this digest, or that stands for the manifest of this digest. */
@@ -48,11 +48,14 @@ export class EarlierStatus {
   }
 
   private async make(): Promise<Signed> {
-    const { sequence, signed } = this.board.current;
+    const { sequence, signed, model: open, heldModel } = this.board.current;
     if (this.latest?.fields.sequence === sequence) return this.latest;
     const { manifests = {}, ...fields } = signed.fields;
     for (const digest of Object.keys(manifests)) {
-      const model = this.models.get(digest) ?? (await this.wholeOf(digest));
+      const held = digest === open ? heldModel : null;
+      const model = held
+        ? await this.heldBack(digest, held)
+        : (this.models.get(digest) ?? (await this.wholeOf(digest)));
       if (!model) return (await this.board.refresh()).sequence === sequence ? refuse() : this.make();
       this.models.delete(digest);
       this.models.set(digest, model);
@@ -64,9 +67,21 @@ export class EarlierStatus {
     return (this.latest = this.board.sign({ ...status, catalogue: catalogue && whole(catalogue) }));
   }
 
-  private async wholeOf(digest: string): Promise<StoredModel | undefined> {
+  /** The open round's catalogue with the parameters of the model `held`, so that most windows cost no download. */
+  private async heldBack(digest: string, held: string): Promise<StoredModel | undefined> {
+    const [earlier, latest] = [await this.store.models.load(held), await this.store.models.load(digest)];
+    if (!earlier || !latest) return undefined;
+    const manifest = { ...(manifestIn(latest.bytes) as Manifest), live: manifestIn(earlier.bytes)?.live };
+    const { model } = withManifest(manifest, filesOf(earlier, latest));
+    const whole =
+      this.lastHeld?.digest === model.digest ? this.lastHeld.whole : await this.wholeOf(model.digest, model);
+    this.lastHeld = whole && { digest: model.digest, whole };
+    return whole;
+  }
+
+  private async wholeOf(digest: string, given?: StoredModel): Promise<StoredModel | undefined> {
     if (this.tooLarge?.digest === digest) throw this.tooLarge.error;
-    const model = await this.store.models.load(digest);
+    const model = given ?? (await this.store.models.load(digest));
     try {
       return model && (await prepared(this.training, { model, isWhole: true })).model;
     } catch (error) {

@@ -88,7 +88,8 @@ export function blendChart({ rounds }: Health): Chart | undefined {
   return { series: signals, marks: [ruleY([0]), ...lines(points)], y: { label: 'Weight' } };
 }
 
-export function trendingChart({ rounds }: Health): Chart | undefined {
+export function trendingChart({ rounds: ended, open }: Health): Chart | undefined {
+  const rounds = open?.latest ? [...ended, open.latest] : ended;
   const top = rounds.at(-1)?.trending.slice(0, TRENDING_SHOWN) ?? [];
   if (top.length === 0) return undefined;
   const points = top.flatMap(({ item }, series) =>

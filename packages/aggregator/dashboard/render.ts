@@ -66,7 +66,7 @@ export function render(overview: Overview, putBack: (run: number) => void): void
       'Round',
       'Reports',
       `Run's ε so far${overview.runs.some((run) => run.live) ? ', at full weight' : ''}`,
-      'Ended',
+      'Last released',
     ],
     overview.ledger,
     (entry) => {
@@ -100,12 +100,22 @@ function describeLiveRound({
   minimum,
   windowEndsAt,
   closesBy,
+  windows,
+  lateReports,
 }: NonNullable<Overview['round']>): string {
   const rule =
     enoughWeight === undefined || closesBy === undefined
       ? `at ${count(minimum)} reports.`
-      : `at a total weight of ${count(Math.ceil(enoughWeight))}, or else on ${when(closesBy)}. It needs more weight during its first day, and less after two weeks.`;
-  return `${count(reports)} reports with a total weight of ${weight.toFixed(1)}. The round stays open until at least ${when(windowEndsAt)}. After that, it closes ${rule}`;
+      : `at a total weight of ${count(Math.ceil(enoughWeight))}, or else on ${when(closesBy)}. It may need more weight during its first day, and needs less after two weeks.`;
+  return [
+    `${count(reports)} reports with a total weight of ${weight.toFixed(1)}.`,
+    lateReports && `Another ${count(lateReports)} came late for the round before, and will be released by themselves.`,
+    windows &&
+      `Windows released so far: ${count(windows.released)}. The next has a weight of ${windows.weight.toFixed(1)}, and needs ${count(Math.ceil(windows.enoughWeight))}.`,
+    `The round stays open until at least ${when(windowEndsAt)}. After that, it closes ${rule}`,
+  ]
+    .filter(Boolean)
+    .join(' ');
 }
 
 const shown = new Map<string, string>();

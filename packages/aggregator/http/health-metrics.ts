@@ -48,11 +48,11 @@ export function addHealthMetrics(registry: Registry, monitor: Monitor): void {
   gauge('last_report_timestamp_seconds', 'When the latest live report arrived.', [], ({ lastReportAt }) =>
     lastReportAt === undefined ? [] : [[{}, lastReportAt / 1000]],
   );
-  gauge('blend_weight', "A signal's coefficient in devices' rankings.", ['signal'], ({ rounds }) =>
-    Object.entries(rounds.at(-1)?.blend ?? {}).map(([signal, weight]) => [{ signal }, weight]),
+  gauge('blend_weight', "A signal's coefficient in devices' rankings.", ['signal'], ({ open, rounds }) =>
+    Object.entries((open?.latest ?? rounds.at(-1))?.blend ?? {}).map(([signal, weight]) => [{ signal }, weight]),
   );
-  gauge('trending_share', "A trending item's share of all recent use.", ['item'], ({ rounds }) =>
-    (rounds.at(-1)?.trending ?? []).map(({ item, share }) => [{ item }, share]),
+  gauge('trending_share', "A trending item's share of all recent use.", ['item'], ({ open, rounds }) =>
+    ((open?.latest ?? rounds.at(-1))?.trending ?? []).map(({ item, share }) => [{ item }, share]),
   );
 }
 

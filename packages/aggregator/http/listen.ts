@@ -56,6 +56,11 @@ export async function listen(
   );
   gauge('round_reports', 'Reports in the open round.', () => kinds.round(board.current.plan).reports(board.current));
   gauge(
+    'round_windows',
+    'Windows that the open live round has released.',
+    async () => (await store.windows.of(board.current.run)).closing.window,
+  );
+  gauge(
     'reports_waiting_for_helper',
     'Under split, the acknowledged reports that the helper has not yet confirmed.',
     () => store.outbox.count(),

@@ -22,21 +22,24 @@ const quality = z.object({
   isWorse: z.boolean().describe('Whether the model does worse than the baseline, beyond noise and chance.'),
 });
 const period = z.object({ run: z.int(), from: time, to: time, reports: z.int(), weight: z.number() });
+const learned = z.object({
+  blend: z.record(z.string(), z.number()).describe("Each signal's weight after the release."),
+  trending: z.array(z.object({ item: z.string(), title: z.string().optional(), share: z.number() })),
+});
 
 /** Every number here is public, a count of requests, or post-processing of a charged release. */
 export const healthSchema = z.object({
   now: time,
   problems: z.array(z.object({ kind: z.enum(PROBLEM_KINDS), what: z.string(), remedy: z.string() })),
   rounds: z
-    .array(
-      period.extend({
-        quality: quality.optional(),
-        blend: z.record(z.string(), z.number()).describe("Each signal's weight after the round."),
-        trending: z.array(z.object({ item: z.string(), title: z.string().optional(), share: z.number() })),
-      }),
-    )
+    .array(period.extend({ quality: quality.optional(), ...learned.shape }))
     .describe('Live rounds that have been released, oldest first.'),
-  open: period.optional().describe('The live round that is under way, until now.'),
+  open: period
+    .extend({
+      latest: learned.extend({ to: time }).optional().describe('After its latest window, if it has released one.'),
+    })
+    .optional()
+    .describe('The live round that is under way, until now.'),
   lastReportAt: time.optional().describe('In a live deployment, within the budget period.'),
   refusals: z.array(z.object({ hour: time, cause: z.string(), count: z.int() })).describe('For the last two weeks.'),
 });

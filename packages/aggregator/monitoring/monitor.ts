@@ -38,7 +38,7 @@ export class Monitor {
     const shown = {
       now,
       rounds: (await this.rounds()).map((each) => ({ ...each, from: date(each.from), to: date(each.to) })),
-      open,
+      open: open && { ...open, latest: await this.latestWindow(current) },
       lastReportAt: chargedAt && date(chargedAt),
       refusals: (await refusals.hourly()).map((entry) => ({
         ...entry,
@@ -65,6 +65,14 @@ export class Monitor {
       failure: hasFailed ? (ended.note ?? '') : undefined,
     });
     return { ...shown, problems };
+  }
+
+  private async latestWindow({ run, quality }: Current): Promise<NonNullable<Health['open']>['latest']> {
+    const { ledger, clock } = this.aggregator.store;
+    const [entry] = quality ? await ledger.from(run) : [];
+    if (!quality || !entry) return undefined;
+    const { blend, trending }: RoundSummary = JSON.parse(quality);
+    return { to: clock.date(entry.releasedAt), blend, trending };
   }
 
   private rounds(): Promise<Health['rounds']> {

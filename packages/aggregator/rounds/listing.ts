@@ -8,9 +8,9 @@ import {
 } from '@hushrec/shared/catalogue';
 import { InputError } from '@hushrec/shared/errors';
 import { manifestFor } from '@hushrec/shared/protocol';
-import { newQueue } from '@hushrec/shared/queue';
 import { sizeObjection } from '../catalogue/size.js';
 import { mayHaveEarlierReplicas } from '../compat/whole-models.js';
+import { sharedPass } from '../shared-pass.js';
 import { manifestIn, type StoredModel } from '../store/models.js';
 import type { Store } from '../store/store.js';
 import type { Board, Current } from './board.js';
@@ -27,8 +27,8 @@ export class Listing {
   private listed?: CatalogueItem[];
   private wasWhole = false;
   private agreed?: Agreed;
-  private readonly inTurn = newQueue();
-  private waiting?: Promise<void>;
+  /** Publishes this replica's catalogue if it has changed. */
+  readonly publish = sharedPass(() => this.pass());
 
   constructor(
     private readonly store: Store,
@@ -36,14 +36,6 @@ export class Listing {
     private readonly training: Training,
     private readonly place: CataloguePlace,
   ) {}
-
-  /** Publishes this replica's catalogue if it has changed. All calls that come during one pass share the next. */
-  publish(): Promise<void> {
-    return (this.waiting ??= this.inTurn(() => {
-      this.waiting = undefined;
-      return this.pass();
-    }));
-  }
 
   private async pass(): Promise<void> {
     let items: CatalogueItem[] | undefined;

@@ -35,9 +35,9 @@ export function storedModel(model: Model): StoredModel {
 
 export const modelFrom = rememberingLast(decodeModel);
 
-export function filesOf(model?: StoredModel): FileStore {
+export function filesOf(...models: (StoredModel | undefined)[]): FileStore {
   const files = new FileStore(native);
-  for (const [name, bytes] of model?.files ?? []) files.set(name, bytes);
+  for (const model of models) for (const [name, bytes] of model?.files ?? []) files.set(name, bytes);
   return files;
 }
 

@@ -13,8 +13,17 @@ const RUNS_PRUNED_AT_ONCE = 50;
 export class LiveRuns {
   constructor(private readonly engine: Engine) {}
 
-  /** Serves the open round's model with a new catalogue or new parameters, unless the round or its model has moved on. */
-  async relist(run: number, before: string, catalogue: Uint8Array, model: StoredModel): Promise<boolean> {
+  /**
+   * Serves the open round's model with a new catalogue or new parameters, unless the round or its model has moved on. New
+   * parameters come with the model that is `held` for earlier SDKs.
+   */
+  async relist(
+    run: number,
+    before: string,
+    catalogue: Uint8Array,
+    model: StoredModel,
+    held?: string,
+  ): Promise<boolean> {
     return this.engine.db.transaction().execute(async (db) => {
       const { numUpdatedRows } = await db
         .updateTable('runs')
@@ -22,6 +31,7 @@ export class LiveRuns {
         .where((eb) => eb.and({ run, phase: 'open', model: before }))
         .executeTakeFirst();
       if (numUpdatedRows === 0n) return false;
+      if (held) await db.updateTable('windows').set({ model: held, unpublished: 0 }).where('run', '=', run).execute();
       await saveModel(db, model, this.engine.now());
       await announce(db, { digest: model.digest, finished: true });
       return true;

@@ -35,6 +35,8 @@ export interface SiteState extends RunRecord {
   catalogueFingerprint: string;
   /** Of a live run: the hash of the catalogue that its model holds. */
   liveFingerprint: Uint8Array | null;
+  /** Of a live run with windows: the model whose parameters earlier SDKs get. */
+  heldModel: string | null;
   /** The bytes of `model`, `serving` and `catalogueModel`, where they may be manifests. */
   modelBytes: Uint8Array | null;
   servingBytes: Uint8Array | null;
@@ -86,6 +88,9 @@ export class Runs {
         shortModel('site.serving').as('servingBytes'),
         shortModel('site.catalogue_model').as('catalogueBytes'),
       ])
+      .select((eb) =>
+        eb.selectFrom('windows').select('model').whereRef('windows.run', '=', 'runs.run').limit(1).as('heldModel'),
+      )
       .select((eb) =>
         eb.case().when('live', '=', RUN_KINDS.live).then(eb.ref('catalogue')).end().as('liveFingerprint'),
       );

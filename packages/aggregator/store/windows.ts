@@ -21,7 +21,7 @@ export interface LiveWindow extends WindowKey, LiveTotals {
   openedAt: number;
   /** When a closed window is quiet, or when a late one stops taking reports. */
   dueAt: number | null;
-  /** The digest of the round's first model or, once the round has ended, of its last. Its files are kept. */
+  /** The model whose parameters earlier SDKs get or, once the round has ended, its last one. Its files are kept. */
   model: string;
   /** Whether the deployment has learned something that the round's model lacks. */
   isUnpublished: boolean;
@@ -157,12 +157,6 @@ export class Windows {
       return announce(db);
     });
     await this.engine.scrub();
-  }
-
-  async notePublished(run: number, lease: Lease): Promise<void> {
-    await this.step(run, lease, (db) =>
-      db.updateTable('windows').set({ unpublished: 0 }).where('run', '=', run).execute(),
-    );
   }
 
   private async step(run: number, lease: Lease | undefined, work: (db: Database) => Promise<unknown>): Promise<void> {

@@ -3,7 +3,7 @@ import { DAY_MILLISECONDS, modulusOf, type PartialSum, totalOf } from '@hushrec/
 import { divideTally, isLive, type Plan, releasedAt } from '@hushrec/shared/protocol';
 import { helperShare } from '../../split/leader.js';
 import type { Lease } from '../../store/engine.js';
-import type { StoredModel } from '../../store/models.js';
+import { manifestIn, type StoredModel } from '../../store/models.js';
 import { NOTHING } from '../../store/schema.js';
 import type { Store } from '../../store/store.js';
 import type { LiveWindow } from '../../store/windows.js';
@@ -66,7 +66,7 @@ export class WindowRelease {
       learner: latest.run,
     };
     await windows.settle(window, settlement, sequel, lease);
-    await this.publish(lease);
+    await this.publish();
   }
 
   /** Ends the late window, if there is one. It is dropped if it has too few reports, or nothing can learn from it. */
@@ -86,15 +86,17 @@ export class WindowRelease {
   }
 
   /** Gives devices what has been learned since the open round's model was made, if anything has. */
-  async publish(lease: Lease): Promise<void> {
+  async publish(): Promise<void> {
     const { windows, models, runs, liveRuns } = this.store;
     const { run, phase, model: before, liveFingerprint } = await this.board.refresh();
-    if (phase !== 'open' || !(await windows.of(run)).last?.isUnpublished) return;
-    const model = await models.load(before);
-    const next = model && (await prepared(this.training, { model, memory: await runs.stored(run, 'memory') }));
+    const { last } = await windows.of(run);
+    const model = phase === 'open' && last?.isUnpublished && (await models.load(before));
+    if (!last || !model) return;
+    const next = (await prepared(this.training, { model, memory: await runs.stored(run, 'memory') })).model;
+    // Earlier SDKs wait for new coefficients. Without those, their gradients would ask for the same step again and again.
+    const held = isDeepStrictEqual(coefficientsOf(model), coefficientsOf(next)) ? last.model : next.digest;
     // If the catalogue has changed meanwhile, the next pass tries again.
-    if (!next || !(await liveRuns.relist(run, before, liveFingerprint ?? NOTHING, next.model))) return;
-    await windows.notePublished(run, lease);
+    await liveRuns.relist(run, before, liveFingerprint ?? NOTHING, next, held);
     await this.board.refresh();
     await models.prune();
   }
@@ -120,6 +122,10 @@ export class WindowRelease {
 
 function sumOf({ trust, rounds: [terms] }: Plan, shards: PartialSum[]): PartialSum {
   return { ...totalOf(trust, terms, shards), modulus: modulusOf(terms) };
+}
+
+function coefficientsOf({ bytes }: StoredModel): unknown {
+  return manifestIn(bytes)?.live?.coefficients;
 }
 
 function feedbackOf({ task }: Plan): unknown[] {

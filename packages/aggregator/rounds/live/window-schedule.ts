@@ -24,7 +24,7 @@ export class WindowSchedule {
       return undefined;
     let objection: string | undefined;
     await this.closer.alone(seen.run, async (current, lease) => {
-      await this.release.publish(lease);
+      await this.release.publish();
       const before = await this.store.windows.of(current.run);
       if (!before.closed && (await this.isOpenDue(current, before))) objection = await this.close(current, before);
       const { closed: waiting } = await this.store.windows.of(current.run);
