@@ -188,8 +188,10 @@ test('a plan that a restore made the helper forget is refused, even after the ho
   });
 });
 
-const windowedPlan = (epsilon = 4) =>
-  firstLivePlan({ ...LIVE, recipe: 'auto', trust: 'split', epsilon, delta: 1e-5 } as any, ITEMS);
+const windowedPlan = (epsilon = 4) => ({
+  ...firstLivePlan({ ...LIVE, recipe: 'auto', trust: 'split', epsilon, delta: 1e-5 } as any, ITEMS),
+  createdAt: Date.now(),
+});
 
 /** As an earlier leader makes it. */
 function livePlan(createdAt: number, epsilon = 4) {

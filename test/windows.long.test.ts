@@ -10,9 +10,7 @@ const EAGER = { round: { windowSeconds: 0 } };
 
 windowContract(async () => undefined);
 
-test.each(['central', 'split'])('under %s, windows count every report once, through kills', (trust) =>
-  expectWindowsToSurviveKills(trust),
-);
+test('under split, windows count every report once, through kills', () => expectWindowsToSurviveKills('split'));
 
 test('a window with too few reports for the helper waits for more, and a late one is dropped', async () => {
   const first = await liveServer({ trust: 'split', ...EAGER });

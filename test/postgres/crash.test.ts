@@ -62,5 +62,5 @@ test(
   async () => expectSplitToSurviveKills(await postgres.newDatabase(), await postgres.newDatabase()),
 );
 
-test(`two replicas count every report once across windows, through ${KILLS} kills`, async () =>
+test('two replicas count every report once across windows, through kills', async () =>
   expectWindowsToSurviveKills('central', await postgres.newDatabase()));

@@ -1,37 +1,19 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { sql } from 'kysely';
 import { expect } from 'vitest';
 import { FULL_WEIGHT } from '@hushrec/shared/privacy';
 import { planIdOf } from '@hushrec/shared/protocol';
-import { bucketFolder, KILLS } from './buckets.js';
+import { bucketFolder } from './buckets.js';
 import { eventually, newHelperFolder } from './deployment.js';
 import { answerOf, reviser } from './live-contract.js';
 import { LIVE, storeOf } from './live.js';
 import { spawnServer } from './processes.js';
-import { ageRound, closeWindow, countsIn, endWait } from './window-contract.js';
+import { ageRound, closeWindow, countsIn, endWait, recordReleases } from './window-contract.js';
 
 // As in buckets.ts, every report owns one bucket, but here that is added up over all of its round's releases.
 
 const [BATCH, BATCHES] = [4, 4];
-
-/** The ledger keeps only a round's latest noisy sum, so every one that is committed is copied. */
-async function recordReleases({ db, kind }) {
-  const copy = 'insert into releases values (new.run, new.noisy);';
-  const when = 'for each row when (length(new.noisy) > 0)';
-  for (const statement of kind === 'sqlite'
-    ? [
-        'create table releases (run integer, noisy blob)',
-        ...['insert', 'update'].map(
-          (event) => `create trigger on_${event} after ${event} on ledger ${when} begin ${copy} end`,
-        ),
-      ]
-    : [
-        'create table releases (run integer, noisy bytea)',
-        `create function record() returns trigger language plpgsql as $$ begin ${copy} return null; end $$`,
-        `create trigger record after insert or update on ledger ${when} execute function record()`,
-      ])
-    await sql.raw(statement).execute(db);
-}
+/** One for each batch of a round. */
+const KILLS = Number(process.env.KILLS ?? BATCHES);
 
 /** Kills a leader's replicas, or its helper, while reports arrive, move and come late. */
 export async function expectWindowsToSurviveKills(trust: string, database?: string, helperDatabase?: string) {
@@ -41,7 +23,7 @@ export async function expectWindowsToSurviveKills(trust: string, database?: stri
   const split = helping && { proofs: true, helperUrl: helpers[0].url, invitation: helping.invitation };
   const { folder } = await bucketFolder({ ...LIVE, trust, database, round: { windowSeconds: 0 }, ...split });
   const store = await storeOf({ folder }, database);
-  await recordReleases(store.engine);
+  const releasesOf = await recordReleases(store.engine);
   const replicas = database && !helping ? 2 : 1;
   const servers = [...(await Promise.all(Array.from({ length: replicas }, () => spawnServer(folder)))), ...helpers];
   const leader = () => servers[Math.floor(Math.random() * replicas)];
@@ -93,12 +75,9 @@ export async function expectWindowsToSurviveKills(trust: string, database?: stri
     }
   }
 
-  const { rows } = await sql<{ run: number; noisy: Uint8Array }>`select * from releases`.execute(store.engine.db);
-  expect(rows.length).toBeGreaterThan(2 * plans.length);
   for (const [index, plan] of plans.entries()) {
-    const sums = rows
-      .filter(({ run }) => run === index + 1)
-      .map(({ noisy }) => countsIn(plan, new Float64Array(new Uint8Array(noisy).buffer))[0]);
+    const sums = (await releasesOf(index + 1)).map((noisy) => countsIn(plan, noisy)[0]);
+    expect(sums.length).toBeGreaterThan(2);
     const buckets = Array.from({ length: 60 }, (_, bucket) => sums.reduce((sum, counts) => sum + counts[bucket], 0));
     expect(buckets).toEqual(buckets.map((_, bucket) => Number(bucket < BATCH * BATCHES)));
   }

@@ -1,3 +1,4 @@
+import { sql } from 'kysely';
 import { expect, test } from 'vitest';
 import { LONGEST_WAIT_MILLISECONDS } from '@hushrec/aggregator';
 import { announce } from '@hushrec/aggregator/internal/store/models.js';
@@ -29,6 +30,29 @@ export async function endWait({ engine: { db } }, run: number) {
   await announce(db);
 }
 
+/** The ledger keeps only a round's latest noisy sum, so every one that is committed is copied. Gives what reads a run's. */
+export async function recordReleases({ db, kind }) {
+  const copy = 'insert into releases values (new.run, new.windows, new.noisy);';
+  const when = 'for each row when (length(new.noisy) > 0)';
+  for (const statement of kind === 'sqlite'
+    ? [
+        'create table releases (run integer, place integer, noisy blob)',
+        ...['insert', 'update'].map(
+          (event) => `create trigger on_${event} after ${event} on ledger ${when} begin ${copy} end`,
+        ),
+      ]
+    : [
+        'create table releases (run integer, place integer, noisy bytea)',
+        `create function record() returns trigger language plpgsql as $$ begin ${copy} return null; end $$`,
+        `create trigger record after insert or update on ledger ${when} execute function record()`,
+      ])
+    await sql.raw(statement).execute(db);
+  return async (run: number) =>
+    (await sql<any>`select noisy from releases where run = ${run} order by place`.execute(db)).rows.map(
+      ({ noisy }) => new Float64Array(new Uint8Array(noisy).buffer),
+    );
+}
+
 /** Each query's noisy sum in full reports. At these tests' epsilon, rounding takes the noise away. */
 export const countsIn = ({ trust, rounds: [round] }, noisy: Float64Array) =>
   sumsIn(trust, round, noisy).map((sum) =>
@@ -42,13 +66,14 @@ export function windowContract(newDatabase: () => Promise<string | undefined>) {
     const server = await liveServer({ database, epsilon: 1e6, round: { windowSeconds: 0 }, ...settings });
     const [status, store] = [await server.status(), await storeOf(server, database)];
     const send = (report: Uint8Array, account: string, to = server) => answerOf(to.post(report, server.token(account)));
+    const releasesOf = await recordReleases(store.engine);
     function visitor(account: string, from = status) {
       const revise = reviser(from);
       return (row: number, revision = 0) => send(revise({ row, revision, weight: FULL_WEIGHT }), account);
     }
     /** The first items' counts in one release of the first round, and the first cell of a query that waits for the end. */
     async function released(window: number) {
-      const counts = countsIn(status.plan, await eventually(() => store.ledger.noisySum({ run: 1, round: 0 }, window)));
+      const counts = countsIn(status.plan, await eventually(async () => (await releasesOf(1))[window]));
       return [counts[0].slice(0, 4), counts[status.plan.windows.every.indexOf(0)][0]];
     }
     return { server, database, status, store, send, visitor, released };
@@ -101,20 +126,26 @@ export function windowContract(newDatabase: () => Promise<string | undefined>) {
     },
   );
 
-  test('a window changes what devices and the dashboard are told, but is no download for an earlier SDK', async () => {
-    const { server, status, store, visitor } = await started();
-    const before = await publishedBy(server);
-    // No gradient is sent for these rows, so the coefficients stay.
-    await Promise.all(['ann', 'bob', 'cy'].map((account) => visitor(account)(5)));
-    await closeWindow(store, 1);
-    const after = await eventually(async () => (await server.status()).sequence > status.sequence && server.status());
-    const { live } = await publishedBy(server);
-    expect(live!.popularity.logs[2]).not.toEqual(before.live!.popularity.logs[2]);
-    expect(after.model === status.model).toBe(
-      JSON.stringify(live!.coefficients) === JSON.stringify(before.live!.coefficients),
-    );
+  test('a window changes what devices are told, and earlier SDKs download only once the coefficients move', async () => {
+    const { server, store, visitor } = await started();
+    // In the next round, the site is so busy that the blend waits for several windows.
+    await visitor('ann')(0);
+    await ageRound(store, 1);
+    await reachRun(server, 2);
+    const status = await server.status();
+    const every = status.plan.windows.every[1];
+    expect(every).toBeGreaterThan(1);
+    for (let window = 1; window <= every; window++) {
+      const before = (await publishedBy(server)).live!.popularity;
+      await Promise.all(Array.from({ length: 8 }, (_, i) => visitor(`${window} ${i}`, status)(5)));
+      await closeWindow(store, 2);
+      await expect
+        .poll(async () => (await publishedBy(server)).live!.popularity, { timeout: 20_000 })
+        .not.toEqual(before);
+      expect((await server.status()).model === status.model).toBe(window < every);
+    }
     const metrics = await (await server.asAdmin('/metrics')).text();
-    expect(metrics).toMatch(/hushrec_round_windows 1\n[^]*hushrec_trending_share\{item="sku-5"\}/);
+    expect(metrics).toMatch(new RegExp(`hushrec_round_windows ${every}\\n[^]*hushrec_trending_share\\{item="sku-5"`));
   });
 
   test("a late report and one for the next round cannot both have an account's whole budget", async () => {
