@@ -75,6 +75,7 @@ test.each([
   ["Duchi's original", 'duchi, d = 2'],
   ['a tenth too much epsilon', 'harmony, numeric'],
   ['a tenth too much epsilon', 'privunit'],
+  ['a tenth too much epsilon', 'hashing'],
 ])('the audit catches %s in "%s", which it passes without the fault', (fault, name) => {
   const target = targets.filter((candidate) => candidate.name === name);
   expect(audit(target, 1).passed).toBe(true);

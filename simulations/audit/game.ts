@@ -110,6 +110,18 @@ export function furthestApart({ trust, rounds }: Terms): [Neighbour, Neighbour] 
   return [neighbour(1), neighbour(trust === 'local' ? -1 : 0)];
 }
 
+/** For a mechanism that counts items and ignores negative values: one item, and all of the others. */
+export function apartInItems({ rounds }: Terms): [Neighbour, Neighbour] {
+  const input = (rows: Int32Array): Contribution => ({
+    rows,
+    values: new Float64Array(rows.length).fill(EXCESS),
+    direction: Float64Array.of(1),
+  });
+  const neighbour = (rowsIn: (query: Query) => Int32Array): Neighbour =>
+    rounds.map(({ queries }) => queries.map((query) => input(rowsIn(query))));
+  return [neighbour(() => Int32Array.of(0)), neighbour(({ rows }) => new Int32Array(rows - 1).map((_, i) => i + 1))];
+}
+
 /** Of the candidates, the one whose inputs are furthest from those of `other`. */
 export function furthestFrom(terms: Terms, other: Neighbour, candidates: Neighbour[]): Neighbour {
   const queries = terms.rounds.flatMap((round) => round.queries);

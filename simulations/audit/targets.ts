@@ -1,6 +1,13 @@
-import { type Budget, type Mechanism, planGuarantee, priceRounds, type Query } from '@hushrec/shared/privacy';
+import {
+  type Budget,
+  type Mechanism,
+  planGuarantee,
+  priceRounds,
+  type Query,
+  withHashing,
+} from '@hushrec/shared/privacy';
 import type { Target } from './audit.js';
-import { furthestApart, gameOf } from './game.js';
+import { apartInItems, furthestApart, gameOf } from './game.js';
 import { pipelineTarget } from './pipeline.js';
 import { visitorTarget } from './visitor.js';
 
@@ -8,6 +15,7 @@ const DELTA = 1e-5;
 
 export function auditTargets(): Target[] {
   const local = (mechanism: Mechanism): Budget => ({ trust: 'local', epsilon: 1, delta: DELTA, mechanism });
+  const hashed: Budget = { trust: 'local', epsilon: 3, delta: DELTA };
   const [box, ball, category] = (['box', 'ball', 'category'] as const).map((shape) => (rows: number): Query => ({
     rows,
     width: 1,
@@ -23,6 +31,7 @@ export function auditTargets(): Target[] {
     mechanismTarget('duchi, d = 2', local('duchi'), [box(2)]),
     mechanismTarget('duchi, d = 5', local('duchi'), [box(5)]),
     mechanismTarget('privunit', local('privunit'), [ball(8)]),
+    mechanismTarget('hashing', hashed, [withHashing(hashed, { ...ball(5), sigma: 0 })], apartInItems),
     mechanismTarget('discrete Gaussian', { trust: 'central', epsilon: 4, delta: DELTA }, [ball(4)]),
     mechanismTarget('split shares, against one server', { trust: 'split', epsilon: 4, delta: DELTA }, [ball(4)]),
     mechanismTarget('central noise on local reports', { ...local('harmony'), epsilon: 20, centralEpsilon: 4 }, [
@@ -41,7 +50,7 @@ export function auditTargets(): Target[] {
 }
 
 /** One round on the neighbours that are furthest apart. */
-function mechanismTarget(name: string, budget: Budget, queries: Query[]): Target {
+function mechanismTarget(name: string, budget: Budget, queries: Query[], neighboursIn = furthestApart): Target {
   const terms = {
     trust: budget.trust,
     delta: budget.delta,
@@ -53,6 +62,6 @@ function mechanismTarget(name: string, budget: Budget, queries: Query[]): Target
     name,
     claim: { epsilon: centralEpsilon, delta: centralDelta },
     trials: 30_000,
-    game: gameOf(terms, furthestApart(terms)),
+    game: gameOf(terms, neighboursIn(terms)),
   };
 }

@@ -182,10 +182,20 @@ const ROUNDS: any[][] = [
   ['live', 'clicks', [...BLEND, [100, 32], [33, 33]]],
   ['live', 'ratings', [...BLEND, [6, 1], [300, 8], [33, 1], [2, 1], [50, 8]], [0, 1, 2, 3, 4]],
   ['live', 'ratings', [...BLEND, [300, 8]], [1]],
+  ['live', 'clicks', [[900, 1, { hashing: { slots: 4, buckets: 219 } }], BLEND[1]]],
+  [
+    'live',
+    'clicks',
+    [
+      [65_536, 1, { hashing: { slots: 65_536, buckets: 2 } }],
+      [12, 1, { hashing: { slots: 1, buckets: 65_536 } }],
+    ],
+  ],
   // These are past the limits.
   [`taste${'+gradient'.repeat(5)}`, 'ratings', [[300, 8]]],
   ['gradient', 'ratings', [[65_536, 1, { projectedFrom: 70_000 }]]],
   ['live', 'ratings', [...BLEND, [300, 8], [300, 8]], [1, 1]],
+  ['live', 'clicks', [[900, 1, { hashing: { slots: 4, buckets: 2 ** 60 } }], BLEND[1]]],
 ];
 
 /** What a server may sign for one stretch of a visit, and how it then treats the device. */

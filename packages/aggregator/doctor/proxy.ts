@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { InputError } from '@hushrec/shared/errors';
-import { isLive, MAX_LIVE_REPORT_BYTES, MAX_REPORT_BYTES, type Plan, reportBytes } from '@hushrec/shared/protocol';
+import { isLive, MAX_LIVE_REPORT_BYTES, MAX_REPORT_BYTES, type Plan, reportSizes } from '@hushrec/shared/protocol';
 import { MAX_SHARES_AT_ONCE } from '../split/api.js';
 import { skipped, warning } from './checklist.js';
 import { requireStatus } from './identity.js';
@@ -26,7 +26,7 @@ export async function checkTokens(site: Site, token: string): Promise<string> {
 }
 
 export async function checkReportSize(site: Site, plans: Plan[]): Promise<string> {
-  const bytes = Math.max(...plans.flatMap(({ trust, rounds }) => rounds.map((round) => reportBytes(trust, round))));
+  const bytes = Math.max(...plans.flatMap(({ trust, rounds }) => rounds.flatMap((round) => reportSizes(trust, round))));
   const remedy = raiseLimit(MAX_REPORT_BYTES);
   if (!(await arrives(site, '/v1/reports', bytes)))
     throw new InputError(

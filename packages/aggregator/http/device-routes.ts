@@ -5,7 +5,7 @@ import { type Request, type Response, Router } from 'express';
 import { z } from 'zod';
 import { FormatError } from '@hushrec/shared/encoding';
 import { total } from '@hushrec/shared/math';
-import { MAX_REPORT_BYTES, READS_MANIFESTS, reportBytes } from '@hushrec/shared/protocol';
+import { MAX_REPORT_BYTES, READS_MANIFESTS, reportSizes } from '@hushrec/shared/protocol';
 import { accountReader } from '../access/tokens.js';
 import type { Aggregator } from '../aggregator.js';
 import type { Current, Round } from '../rounds/board.js';
@@ -152,8 +152,8 @@ function receiveReport(
   });
 }
 
-/** The size of the current round's reports or, if they are longer, of late ones. */
+/** The largest size of the current round's reports or, if they are longer, of late ones. */
 function sizeIn({ plan, round, late }: Round & Pick<Current, 'late'>): number {
-  const size = reportBytes(plan.trust, plan.rounds[Math.min(round, plan.rounds.length - 1)]);
-  return Math.max(size, late ? sizeIn(late) : 0);
+  const sizes = reportSizes(plan.trust, plan.rounds[Math.min(round, plan.rounds.length - 1)]);
+  return Math.max(...sizes, late ? sizeIn(late) : 0);
 }

@@ -4,8 +4,8 @@ import {
   decodeShares,
   type Envelope,
   isLive,
-  reportBytes,
   type ReportHeader,
+  reportSizes,
 } from '@hushrec/shared/protocol';
 import { unseal } from '../native-crypto.js';
 import type { Admission } from '../store/admission.js';
@@ -71,7 +71,7 @@ export class Intake {
     const shares = plan.trust === 'split' ? decodeShares(bytes) : undefined;
     if (terms.proof && !shares?.publicShare) refuse('proof-missing');
     const hasForm = isLive(plan) === Boolean(header.live) && Boolean(terms.proof) === Boolean(shares?.publicShare);
-    if (bytes.length !== reportBytes(plan.trust, terms) || !hasForm) refuse('out-of-bounds');
+    if (!reportSizes(plan.trust, terms).includes(bytes.length) || !hasForm) refuse('out-of-bounds');
 
     const envelope = shares?.leader ?? header;
     const opened = await this.open(envelope);

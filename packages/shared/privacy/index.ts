@@ -10,7 +10,7 @@ export { chargeOf, type Guarantee, guaranteeOf, planGuarantee, type RoundCharge 
 export { mechanismOf } from './local/tuple.js';
 export { pacedWeight } from './pacing.js';
 export { encodePayload } from './payload.js';
-export { type Budget, hasProofs, priceRounds } from './pricing.js';
+export { type Budget, hasProofs, priceRounds, withHashing } from './pricing.js';
 export { HELPER_SHARE_BYTES, PROOF, statementOf } from './proof-sizes.js';
 export { cellsOf, type Contribution, type Estimate, type Query } from './query.js';
 export { Random, type RandomBytes } from './random.js';

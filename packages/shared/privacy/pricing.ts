@@ -3,6 +3,7 @@ import { calibrate } from './accountant.js';
 import { MAX_SIGMA } from './discrete-gaussian.js';
 import { GRID_NORM } from './grid-sizes.js';
 import { COLLECTORS } from './local/collectors.js';
+import { hashingFor } from './local/hashing.js';
 import { RANDOMISERS } from './local/randomisers.js';
 import { PROOF } from './proof-sizes.js';
 import type { Query } from './query.js';
@@ -29,6 +30,11 @@ export interface Budget {
 }
 
 const MAX_PAYLOAD_BYTES = 2 ** 19;
+
+/** At epsilon 4, hashing with this many slots is less noisy than PrivUnit for visits of 1 to 22 items. */
+const SLOTS = 4;
+/** Below these epsilons that range is narrow. Above them PrivUnit adds less noise than the draw of a slot does. */
+const HASHING_EPSILONS = { least: 3, most: 8 };
 
 export function hasProofs({ trust, proofs }: Pick<Budget, 'trust' | 'proofs'>): boolean {
   return trust === 'split' && proofs === true;
@@ -79,6 +85,12 @@ export function priceRounds<Q extends Query>(
       cohortEnd: once ? shareOf(rounds.slice(0, index + 1).flat()) / whole : 1,
     };
   });
+}
+
+/** Offers local hashing for a live query that counts items, where it pays and the operator has named no mechanism. */
+export function withHashing({ trust, mechanism, epsilon }: Budget, query: PricedQuery): PricedQuery {
+  const pays = trust === 'local' && epsilon >= HASHING_EPSILONS.least && epsilon <= HASHING_EPSILONS.most;
+  return pays && mechanism === undefined ? { ...query, hashing: hashingFor(SLOTS, epsilon) } : query;
 }
 
 /** The mechanism for a query whose round has `part` of the budget, and the variance of the sum of its `reports`. */

@@ -1,8 +1,7 @@
 import { dot } from '../math/linear.js';
 import { discreteGaussian } from './discrete-gaussian.js';
 import { DIRECTION_NORM, GRID_NORM } from './grid-sizes.js';
-import { COLLECTORS } from './local/collectors.js';
-import { mechanismOf } from './local/tuple.js';
+import { localEstimate } from './local/estimate.js';
 import { radiusOf, type Estimate } from './query.js';
 import type { Random } from './random.js';
 import { modulusOf, wrap } from './shares.js';
@@ -76,14 +75,6 @@ export function estimatesFrom(
         reports,
       };
     }
-    const collector = COLLECTORS[mechanismOf(query)];
-    const answers = noisy[noisy.length - round.queries.length + index];
-    const divisor = Math.max(1, answers);
-    const cellNoise = Math.sqrt(divisor * collector.cellVariance(query) + query.sigma ** 2);
-    return {
-      mean: collector.decode(query, round.epsilon, sum).map((value) => value / divisor),
-      noise: (cellNoise * collector.gain(query, round.epsilon)) / divisor,
-      reports: answers,
-    };
+    return localEstimate(query, round.epsilon, sum, noisy[noisy.length - round.queries.length + index]);
   });
 }

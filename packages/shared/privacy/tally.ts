@@ -1,7 +1,7 @@
 import { gridBytes, readGrid } from './grid-codec.js';
 import { addGrid, isWithinBound } from './grid.js';
 import { COLLECTORS } from './local/collectors.js';
-import { chooseQuery, mechanismOf } from './local/tuple.js';
+import { chooseQuery, mechanismOf, withoutHashing } from './local/tuple.js';
 import { payloadBytes } from './payload.js';
 import { cellsOf } from './query.js';
 import { modulusOf, wrap } from './shares.js';
@@ -62,22 +62,38 @@ export function checkPayload(
   reportId: Uint8Array,
   weight?: number,
 ): Addend | undefined {
+  if (trust === 'local') return checkLocalPayload(round, payload, reportId);
   if (payload.length !== payloadBytes(trust, round)) return undefined;
-  if (trust === 'local') {
-    const choice = chooseQuery(round, reportId);
-    const collector = COLLECTORS[choice.mechanism];
-    if (!collector.accepts(choice.query, payload)) return undefined;
-    return (tally) => {
-      collector.add(choice, payload, sumsIn(trust, round, tally)[choice.index]);
-      tally[tally.length - round.queries.length + choice.index]++;
-    };
-  }
   let end = 0;
   const grids = round.queries.map((query) => readGrid(query, payload.subarray(end, (end += gridBytes(query)))));
   if (!grids.every((grid, index) => isWithinBound(round.queries[index], grid, weight))) return undefined;
   return (tally) => sumsIn(trust, round, tally).forEach((sum, index) => addGrid(grids[index], sum));
 }
 
+function checkLocalPayload(round: PricedRound, payload: Uint8Array, reportId: Uint8Array): Addend | undefined {
+  const read = payload.length === payloadBytes('local', round) ? round : withoutHashing(round);
+  const choice = chooseQuery(read, reportId);
+  const { index, query } = choice;
+  const collector = COLLECTORS[choice.mechanism];
+  if (payload.length !== payloadBytes('local', read) || !collector.accepts(query, payload)) return undefined;
+  return (tally) => {
+    const { plain, hashed } = localSumsIn(round.queries[index], sumsIn('local', round, tally)[index]);
+    collector.add(choice, payload, query.hashing ? hashed : plain);
+    tally[tally.length - round.queries.length + index]++;
+  };
+}
+
+/** A query's stretch holds the sum of the reports by its `mechanism`, and then that of the hashed ones, if it takes any. */
+export function localSumsIn(query: PricedQuery, stretch: Float64Array): Record<'plain' | 'hashed', Float64Array> {
+  const end = stretch.length - hashedCells(query);
+  return { plain: stretch.subarray(0, end), hashed: stretch.subarray(end) };
+}
+
 function tallyCells(trust: Trust, query: PricedQuery): number {
-  return trust === 'local' ? COLLECTORS[mechanismOf(query)].cells(query) : cellsOf(query);
+  if (trust !== 'local') return cellsOf(query);
+  return COLLECTORS[mechanismOf({ mechanism: query.mechanism })].cells(query) + hashedCells(query);
+}
+
+function hashedCells(query: PricedQuery): number {
+  return query.hashing ? COLLECTORS.hashing.cells(query) : 0;
 }

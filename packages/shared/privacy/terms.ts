@@ -13,11 +13,22 @@ export type Mechanism = (typeof MECHANISMS)[number];
 /** More would buy almost no accuracy and strain the samplers' far tails, so a local report never spends more. */
 export const MAX_REPORT_EPSILON = 20;
 
+/** The sizes of local hashing: how many cells one report can stand for, and how many values they are hashed into. */
+export interface Hashing {
+  slots: number;
+  buckets: number;
+}
+
+/** A hashed report names its bucket in two bytes. */
+export const MAX_BUCKETS = 2 ** 16;
+
 export interface PricedQuery extends Query {
   /** The scale of the discrete Gaussian that the server adds to the integer sum; 0 for none. */
   sigma: number;
   /** How a device randomises its answer, under `local`. */
   mechanism?: Mechanism;
+  /** Offers local hashing. A device that knows it uses it in place of `mechanism`. */
+  hashing?: Hashing;
 }
 
 export interface PricedRound<Q extends PricedQuery = PricedQuery> {

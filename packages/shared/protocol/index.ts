@@ -14,6 +14,7 @@ export {
   MAX_LIVE_REPORT_BYTES,
   MAX_REPORT_BYTES,
   reportBytes,
+  reportSizes,
   type ReportHeader,
   sealReport,
 } from './report.js';

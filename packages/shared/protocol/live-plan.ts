@@ -2,13 +2,13 @@ import * as v from 'valibot';
 import { MAX_LIVE_ITEMS } from '../catalogue/item.js';
 import { InputError } from '../errors.js';
 import { planGuarantee } from '../privacy/guarantee.js';
-import { hasProofs, noiseLevel, priceRounds } from '../privacy/pricing.js';
+import { hasProofs, noiseLevel, priceRounds, withHashing } from '../privacy/pricing.js';
 import type { Query } from '../privacy/query.js';
 import { MAX_ROUND_CELLS } from '../queries/query.js';
 import type { LiveTask } from '../training/live/contract.js';
 import { checkLocalOptions, type PlanSettings } from './make-plan.js';
 import { LIVE_STEP, type Plan, planSchema } from './plan.js';
-import { MAX_LIVE_REPORT_BYTES, reportBytes } from './report.js';
+import { MAX_LIVE_REPORT_BYTES, reportSizes } from './report.js';
 
 /** A `split` report has six bytes for every cell and a `local` one up to one, and a closing page has to send it. */
 const MAX_CELLS = { split: 10_000, local: 16_000, central: 2 * MAX_ROUND_CELLS, none: 2 * MAX_ROUND_CELLS };
@@ -61,6 +61,8 @@ export function makeLivePlan(
   const { feedback, scale, noise, reportNoise, maxCells } = liveTaskOf(settings);
   const once = trust === 'local';
   const [round] = priceRounds(settings, enough, once, [queries]);
+  // The first query is popularity. The ratings learner reads the length of visits from it, which hashing cuts off.
+  if (feedback !== 'ratings') round.queries[0] = withHashing(settings, round.queries[0]);
   // A live device reads none of the task. It is filled in because an older SDK needs it to accept the model.
   const sizes = { users: enough, items, features: 0, maxCells };
   const task = { feedback, scale, ...sizes, noise: noise + reportNoise, cohorts: once, evaluate: false };
@@ -76,7 +78,7 @@ export function makeLivePlan(
     ...(windows && { windows }),
     rounds: [{ step: LIVE_STEP, ...round }],
   };
-  if (!v.is(planSchema, plan) || reportBytes(trust, plan.rounds[0]) > MAX_LIVE_REPORT_BYTES)
+  if (!v.is(planSchema, plan) || Math.max(...reportSizes(trust, plan.rounds[0])) > MAX_LIVE_REPORT_BYTES)
     throw new Error('The live round does not fit in a report.');
   if (trust !== 'none' && !(planGuarantee(plan).epsilon <= settings.epsilon))
     throw new Error('The plan would overspend its budget.');

@@ -2,7 +2,7 @@ import * as v from 'valibot';
 import { MAX_SIGMA } from '../privacy/discrete-gaussian.js';
 import { MAX_ROWS } from '../privacy/grid-sizes.js';
 import { cellsOf, SHAPES } from '../privacy/query.js';
-import { MAX_REPORT_EPSILON, MECHANISMS, TRUST_MODES } from '../privacy/terms.js';
+import { MAX_BUCKETS, MAX_REPORT_EPSILON, MECHANISMS, TRUST_MODES } from '../privacy/terms.js';
 import { FEEDBACKS } from '../parameters/feedback.js';
 import { canonicalJson } from '../encoding/bytes.js';
 import { digest } from './crypto.js';
@@ -27,6 +27,7 @@ const querySchema = v.pipe(
     sigma: whole(0, MAX_SIGMA),
     projectedFrom: v.optional(whole(1)),
     mechanism: v.optional(v.picklist(MECHANISMS)),
+    hashing: v.optional(v.object({ slots: whole(1, MAX_BUCKETS), buckets: whole(2, MAX_BUCKETS) })),
   }),
   v.check((query) => cellsOf(query) <= (query.projectedFrom ? MAX_PROJECTED_CELLS : MAX_QUERY_CELLS)),
 );

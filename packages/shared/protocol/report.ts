@@ -1,5 +1,6 @@
 import { concat, fromHex, toHex } from '../encoding/bytes.js';
 import { FormatError } from '../encoding/packing.js';
+import { withoutHashing } from '../privacy/local/tuple.js';
 import { payloadBytes } from '../privacy/payload.js';
 import { HELPER_SHARE_BYTES, leaderShareBytes, PUBLIC_SHARE_BYTES, statementOf } from '../privacy/proof-sizes.js';
 import type { Random } from '../privacy/random.js';
@@ -101,11 +102,16 @@ export function decodeShares(report: Uint8Array): { leader: Envelope; helper: En
   return { leader, helper, ...(format === WITH_PROOF && { publicShare: helper.context.subarray(start) }) };
 }
 
-/** The size of every report of the round. */
+/** The size of every report that this SDK makes for the round. */
 export function reportBytes(trust: Trust, round: PricedRound & { step?: string }): number {
   const body = trust === 'split' ? sharesBytes(round) : payloadBytes(trust, round);
   const extra = round.step === LIVE_STEP ? LIVE_BYTES + amendmentKeyBytes(trust) : 0;
   return HEADER_BYTES + extra + SEAL_OVERHEAD + body;
+}
+
+/** The sizes that a server takes: that one, and that of a report by an SDK from before hashing. */
+export function reportSizes(trust: Trust, round: PricedRound & { step?: string }): number[] {
+  return [round, withoutHashing(round)].map((read) => reportBytes(trust, read));
 }
 
 function sharesBytes(round: PricedRound): number {

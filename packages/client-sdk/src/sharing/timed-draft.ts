@@ -78,10 +78,10 @@ export class TimedDraft {
   }
 }
 
-/** In operations. Harmony visits the cells that a device fills, and the other mechanisms draw numbers for every cell. */
+/** In operations. Harmony and hashing visit the cells that a device fills, and the other mechanisms draw numbers for every cell. */
 function randomising({ trust, rounds }: Plan, round: number): number {
   const operations = rounds[round].queries.map((query) =>
-    mechanismOf(query) === 'harmony' ? 10 * query.maxRows * query.width : 200 * cellsOf(query),
+    ['harmony', 'hashing'].includes(mechanismOf(query)) ? 10 * query.maxRows * query.width : 200 * cellsOf(query),
   );
   return trust === 'local' ? Math.max(...operations) : 0;
 }

@@ -5,6 +5,7 @@ import { Random } from '../random.js';
 import { boxPoint, boxSize } from './box.js';
 import { attemptDuchi, duchiCollector, duchiStretch } from './duchi.js';
 import { harmonyCollector, harmonyRandomiser } from './harmony.js';
+import { hashingFor, hashingRandomiser } from './hashing.js';
 
 /** Runs `draw` down every path that its random choices can take, and gives each output's exact chance. */
 function distribution(bits: number, draw: (random: Random) => Uint8Array | undefined): Map<number, number> {
@@ -24,6 +25,8 @@ function distribution(bits: number, draw: (random: Random) => Uint8Array | undef
     const output = draw(
       Object.assign(new Random(undefined as never), {
         coin: (p: number) => p >= 1 || (p > 0 && choose([p, 1 - p]) === 0),
+        below: (limit: number) => choose(Array(limit).fill(1 / limit)),
+        uniform: () => (choose([0.5, 0.5]) + 0.5) / 2,
         bytes: () => Uint8Array.of(choose(Array(2 ** bits).fill(2 ** -bits))),
       }),
     );
@@ -103,4 +106,38 @@ test("Duchi's constant matches the known values, and its limit where the binomia
   expect([duchiStretch(2, 1), duchiStretch(4, 1)]).toEqual([expect.closeTo(3.3279, 3), expect.closeTo(4.7705, 3)]);
   for (const d of [99_999, 100_000])
     expect((duchiStretch(d, 1) * Math.tanh(0.5)) / Math.sqrt((Math.PI * d) / 2)).toBeCloseTo(1, 2);
+});
+
+describe('hashing', () => {
+  /** The worst log likelihood ratio under one coin. The last inputs are too long, negative or not numbers. */
+  function spentBy(draw, slots: number, epsilon: number, coin: number) {
+    const occasion = { query: { ...queryOf('ball', 40), hashing: hashingFor(slots, epsilon) }, epsilon, coin };
+    const inputs = [[], [1], [0, 1], [0.6, 0.8], [0, 0, 1, 1, 1, 1], fill(40, () => 9), [-1, NaN, 0.3, Infinity]];
+    const all = inputs.map((input) => distribution(0, (random) => draw(occasion, contributionOf(input), random)));
+    const outputs = [...new Set(all.flatMap((chances) => [...chances.keys()]))];
+    const chancesOf = (output) => all.map((chances) => chances.get(output) ?? 0);
+    return Math.max(...outputs.map(chancesOf).map((chances) => Math.log(Math.max(...chances) / Math.min(...chances))));
+  }
+
+  test.each([
+    [1, 0.1],
+    [1, 3],
+    [2, 2],
+    [4, 1],
+  ])('with %d slots spends exactly epsilon %d, and no more under a coin that makes cells collide', (slots, epsilon) => {
+    const spent = (coin) => spentBy(hashingRandomiser.randomise, slots, epsilon, coin);
+    expect(spent(0)).toBeCloseTo(epsilon, 9);
+    // The first multiplies cells by the number of buckets, so that all fall into one.
+    for (const coin of [Math.round(slots * Math.exp(epsilon)) * 65_537, 2 ** 48 - 1])
+      expect(spent(coin)).toBeLessThan(epsilon + 1e-9);
+  });
+
+  test('the same test rejects a device that always uses its first slot', () => {
+    const eager = (occasion, contribution, random) =>
+      hashingRandomiser.randomise(occasion, contribution, {
+        ...random,
+        below: (limit) => (limit === 4 ? 0 : random.below(limit)),
+      });
+    expect(spentBy(eager, 4, 1, 0)).toBeGreaterThan(1.5);
+  });
 });

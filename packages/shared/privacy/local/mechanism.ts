@@ -1,9 +1,12 @@
 import type { Contribution, Query } from '../query.js';
 import type { Random } from '../random.js';
+import type { PricedQuery } from '../terms.js';
+
+export type LocalQuery = Query & Pick<PricedQuery, 'mechanism' | 'hashing'>;
 
 /** What one report is made under. `coin` is a large public random integer, known to the server too. */
 export interface Occasion {
-  query: Query;
+  query: LocalQuery;
   epsilon: number;
   coin: number;
 }
@@ -18,16 +21,16 @@ export interface Randomiser {
 export interface Collector {
   /** The length of the integer sum. */
   cells(query: Query): number;
-  accepts(query: Query, report: Uint8Array): boolean;
+  accepts(query: LocalQuery, report: Uint8Array): boolean;
   add(occasion: Occasion, report: Uint8Array, sum: Float64Array): void;
   /** The furthest, in L2, that two accepted reports with one coin can put the sum apart. */
   sensitivity(query: Query): number;
   /** Turns the integer sum into an estimate of the sum of contributions. */
-  decode(query: Query, epsilon: number, sum: Float64Array): Float64Array;
+  decode(query: LocalQuery, epsilon: number, sum: Float64Array): Float64Array;
   /** The variance that one report adds to each cell of the integer sum. */
-  cellVariance(query: Query): number;
+  cellVariance(query: LocalQuery): number;
   /** The standard deviation of each decoded entry, for a standard deviation of 1 in each cell. */
-  gain(query: Query, epsilon: number): number;
+  gain(query: LocalQuery, epsilon: number): number;
 }
 
 /** What one reported sign adds to a sum. It is large so that rounding a sigma up to a whole number wastes no budget. */

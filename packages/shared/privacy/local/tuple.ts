@@ -1,9 +1,9 @@
 import type { Mechanism, PricedRound } from '../terms.js';
-import type { Occasion } from './mechanism.js';
+import type { LocalQuery, Occasion } from './mechanism.js';
 
 export interface Choice extends Occasion {
   index: number;
-  mechanism: Mechanism;
+  mechanism: Mechanism | 'hashing';
 }
 
 /**
@@ -19,6 +19,14 @@ export function chooseQuery({ queries, epsilon }: PricedRound, reportId: Uint8Ar
   return { index, query: queries[index], mechanism: mechanismOf(queries[index]), epsilon, coin: number(6) };
 }
 
-export function mechanismOf(query: { mechanism?: Mechanism }): Mechanism {
-  return query.mechanism ?? 'harmony';
+export function mechanismOf({
+  mechanism = 'harmony',
+  hashing,
+}: Pick<LocalQuery, 'mechanism' | 'hashing'>): Mechanism | 'hashing' {
+  return hashing ? 'hashing' : mechanism;
+}
+
+/** The round as it is read by an SDK from before hashing, which answers each query by its `mechanism`. */
+export function withoutHashing(round: PricedRound): PricedRound {
+  return { ...round, queries: round.queries.map((query) => ({ ...query, hashing: undefined })) };
 }
