@@ -1,9 +1,11 @@
 import { expect, test } from 'vitest';
 import * as today from '@hushrec/client-sdk/internal';
+import { localSumsIn } from '@hushrec/shared/internal/privacy/tally.js';
+import { sumsIn, totalOf } from '@hushrec/shared/privacy';
 import { eventually } from '../support/deployment.js';
-import { liveServer, SHOP } from '../support/live.js';
+import { liveServer, SHOP, storeOf } from '../support/live.js';
 import { buildRelease } from '../support/release.js';
-import { deviceOf, releasedServer, reopenedOffline } from './sites.js';
+import { deviceOf, releasedServer, reopenedOffline, reportClicks } from './sites.js';
 
 const RELEASES = { '56c83cd': await buildRelease('56c83cd'), d7e0b32: await buildRelease('d7e0b32') };
 const KINDS = [
@@ -65,3 +67,20 @@ test.each(inModes('split', 'local'))(
     await expectLearning(await releasedServer(bin, settingsOf(kind, trust), SHOP), today, sdk);
   },
 );
+
+test("under local, d7e0b32's long reports and today's hashed ones count in the same round", async () => {
+  const server = await liveServer({ trust: 'local' });
+  const sizes = new Set<number>();
+  for (const sdk of [RELEASES.d7e0b32.sdk, today]) {
+    const devices = await Promise.all(Array.from({ length: 8 }, () => reportClicks(sdk, server, 'sku-4')));
+    for (const rec of devices) sizes.add((await rec.exportData()).sent[0].bytes);
+  }
+  const [round] = (await server.status()).plan.rounds;
+  const [popularity, blend] = round.queries;
+  expect([...sizes]).toEqual([110 + popularity.rows, 110 + blend.rows]);
+
+  const { tally } = totalOf('local', round, await (await storeOf(server)).sums.shards({ run: 1, round: 0 }));
+  const { plain, hashed } = localSumsIn(popularity, sumsIn('local', round, tally)[0]);
+  expect(tally.slice(-round.queries.length).reduce((a, b) => a + b)).toBe(16);
+  expect([plain.some(Boolean), hashed.at(-1)! > 0]).toEqual([true, true]);
+});
