@@ -31,6 +31,8 @@ export interface Estimate {
   /** The standard deviation of the privacy noise on each entry of `mean`. */
   noise: number;
   reports: number;
+  /** Under local hashing the noise is a count's, and grows with it: an entry's variance gains about this times its mean. */
+  dispersion?: number;
 }
 
 export function cellsOf(query: Query): number {

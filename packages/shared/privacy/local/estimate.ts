@@ -10,7 +10,8 @@ export function localEstimate(query: PricedQuery, epsilon: number, stretch: Floa
   const hashedReports = hashed.at(-1) ?? 0;
   const ofPlain = (): Estimate => estimateOf({ ...query, hashing: undefined }, epsilon, plain, reports - hashedReports);
   if (hashedReports === 0) return ofPlain();
-  const ofHashed = estimateOf(query, epsilon, hashed, hashedReports);
+  const dispersion = COLLECTORS.hashing.gain(query, epsilon) / hashedReports;
+  const ofHashed = { ...estimateOf(query, epsilon, hashed, hashedReports), dispersion };
   return hashedReports === reports ? ofHashed : combined(ofPlain(), ofHashed);
 }
 
@@ -25,12 +26,13 @@ function estimateOf(query: PricedQuery, epsilon: number, sum: Float64Array, repo
   };
 }
 
-function combined(first: Estimate, second: Estimate): Estimate {
+function combined(first: Estimate, second: Required<Estimate>): Estimate {
   const variance = 1 / (first.noise ** -2 + second.noise ** -2);
   const part = variance / first.noise ** 2;
   return {
     mean: first.mean.map((value, cell) => part * value + (1 - part) * second.mean[cell]),
     noise: Math.sqrt(variance),
     reports: first.reports + second.reports,
+    dispersion: (1 - part) ** 2 * second.dispersion,
   };
 }

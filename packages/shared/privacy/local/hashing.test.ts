@@ -28,12 +28,12 @@ function estimate(round, input: number[], ...groups: [number, typeof round][]) {
   return estimatesFrom('local', round, tally, 0);
 }
 
-/** In deviations. Those who have an item add to its variance about 4 times its mean. */
-const worstError = ({ mean, noise, reports }, truth: number[]) =>
+/** In stated deviations. */
+const worstError = ({ mean, noise, dispersion = 0 }, truth: number[]) =>
   Math.max(
     ...Array.from(mean as Float64Array, (value, i) => {
       const wanted = truth[i] ?? 0;
-      return Math.abs(value - wanted) / Math.sqrt(noise ** 2 + (4 * wanted) / reports);
+      return Math.abs(value - wanted) / Math.sqrt(noise ** 2 + dispersion * wanted);
     }),
   );
 
@@ -67,6 +67,13 @@ test.each([
     expect(deviation(mean.subarray(3)) / noise).toBeCloseTo(1, 1);
   },
 );
+
+test('a cell that visitors have is as much noisier as stated', () => {
+  const round = roundOf([queryOf(200)]);
+  const [{ mean, noise, dispersion = 0 }] = estimate(round, Array(200).fill(1), [1000, round]);
+  expect(deviation(mean.map((value) => value - 0.01)) / Math.sqrt(noise ** 2 + dispersion * 0.01)).toBeCloseTo(1, 0.7);
+  expect(dispersion * 0.01).toBeGreaterThan(noise ** 2 / 2);
+});
 
 test('both kinds of report count on one scale, and answer the other queries alike', () => {
   const round = roundOf([queryOf(30, 3), queryOf(12)]);
