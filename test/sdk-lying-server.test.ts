@@ -53,6 +53,11 @@ const LIES = [
     'bad-plan',
     { plan: withQueries(planOf({ trust: 'local' }), { rows: 60_000, width: 60, mechanism: 'privunit' }) },
   ],
+  [
+    'more buckets than a hashed report can name',
+    'bad-plan',
+    { plan: withQueries(planOf({ trust: 'local' }), { hashing: { slots: 4, buckets: 65_537 } }) },
+  ],
   ['an oversized model', 'bad-model', { model: otherModel, served: new Uint8Array(17 * 2 ** 20) }],
   [
     'a model with a huge item id',
