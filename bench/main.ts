@@ -15,6 +15,7 @@ import { benchSdk } from './sdk.js';
 import { benchShelves } from './shelves.js';
 import { benchCommand, benchScale } from './simulate.js';
 import { benchStoredRows } from './stored-rows.js';
+import { benchWindows } from './windows.js';
 
 const SECTIONS: Record<string, () => AsyncGenerator<Figure>> = {
   round: benchRound,
@@ -33,6 +34,7 @@ const SECTIONS: Record<string, () => AsyncGenerator<Figure>> = {
   closing: benchClosing,
   sockets: benchSockets,
   model: benchModel,
+  windows: benchWindows,
   sdk: benchSdk,
   shelves: benchShelves,
 };

@@ -18,6 +18,7 @@ export async function timeCommand(...args: string[]): Promise<{ seconds: number;
 
 export interface Server {
   url: string;
+  pid?: number;
   stop(): Promise<void>;
 }
 
@@ -31,5 +32,5 @@ export async function startServer(folder: string, environment: Record<string, st
     createInterface(child.stdout).on('line', (line) => JSON.parse(line).url && resolve(JSON.parse(line).url));
     void exited.then(() => reject(new Error('The server did not start.')));
   });
-  return { url, stop: async () => void (child.kill(), await exited) };
+  return { url, pid: child.pid, stop: async () => void (child.kill(), await exited) };
 }

@@ -5,6 +5,8 @@ import type { AddressInfo } from 'node:net';
 import { dirname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { transformSync } from 'esbuild';
+import express from 'express';
+import type { Browser } from 'playwright-core';
 import { syntheticDataset } from '@hushrec/data';
 import { total } from '@hushrec/shared/math';
 import { encodeModel } from '@hushrec/shared/parameters';
@@ -12,11 +14,10 @@ import { reportBytes } from '@hushrec/shared/protocol';
 import { train } from '@hushrec/simulator/training';
 import { launchChromium } from './chromium.js';
 import { type Figure, quantile } from './figure.js';
-import express from 'express';
 
 const DIST = join(dirname(createRequire(import.meta.url).resolve('@hushrec/client-sdk')), '..');
 export const PHONE_SLOWDOWN = 4;
-export const BUNDLE = join(DIST, 'index.js');
+const BUNDLE = join(DIST, 'index.js');
 
 /** Minified and gzipped, as an app's bundler would give them: the first load, the chunk that follows consent, and that for proofs. */
 export function sdkBytes(): { first: number; later: number; proving: number } {
@@ -75,6 +76,21 @@ export async function* benchSdk(): AsyncGenerator<Figure> {
 }
 
 export async function inChromium<T = number[]>(program: string, model?: Uint8Array, slowdown = 1): Promise<T> {
+  const { browser, address, close } = await openSdkPage(model);
+  try {
+    const page = await browser.newPage();
+    await page.goto(address);
+    await (await page.context().newCDPSession(page)).send('Emulation.setCPUThrottlingRate', { rate: slowdown });
+    return await page.evaluate(`(${program})()`);
+  } finally {
+    await close();
+  }
+}
+
+/** A browser, and the address of an empty page from which it can import the SDK. */
+export async function openSdkPage(
+  model?: Uint8Array,
+): Promise<{ browser: Browser; address: string; close(this: void): Promise<void> }> {
   const app = express()
     .get('/sdk.js', (_, response) => response.type('js').send(readFileSync(BUNDLE)))
     .get('/proving.js', (_, response) => response.type('js').send(readFileSync(join(DIST, 'proving.js'))))
@@ -83,13 +99,6 @@ export async function inChromium<T = number[]>(program: string, model?: Uint8Arr
   const server = app.listen(0, '127.0.0.1');
   await once(server, 'listening');
   const browser = await launchChromium();
-  try {
-    const page = await browser.newPage();
-    await page.goto(`http://127.0.0.1:${(server.address() as AddressInfo).port}`);
-    await (await page.context().newCDPSession(page)).send('Emulation.setCPUThrottlingRate', { rate: slowdown });
-    return await page.evaluate(`(${program})()`);
-  } finally {
-    await browser.close();
-    server.close();
-  }
+  const address = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+  return { browser, address, close: () => browser.close().finally(() => server.close()) };
 }

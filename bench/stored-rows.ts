@@ -66,8 +66,20 @@ async function* onEngine(name: string, database?: string): AsyncGenerator<Figure
       await sendAll([url], requests.splice(0).slice(0, 1));
       const waits: number[] = [];
       const closingAt = performance.now();
-      const isLeft = async (): Promise<unknown> =>
-        db.selectFrom('live_reports').select('run').limit(1).executeTakeFirst();
+      async function isLeft(): Promise<unknown> {
+        // The rows stay for as long as the round takes late reports, so that time is cut short.
+        const { numUpdatedRows } = await db
+          .updateTable('windows')
+          .set({ due_at: 0 })
+          .where('due_at', '>', 0)
+          .executeTakeFirst();
+        if (numUpdatedRows > 0)
+          await db
+            .updateTable('site')
+            .set((eb) => ({ sequence: eb('sequence', '+', 1) }))
+            .execute();
+        return db.selectFrom('live_reports').select('run').limit(1).executeTakeFirst();
+      }
       do {
         for (let tried = 0; tried < TRIES; tried++, await sleep(5)) waits.push(await timed('/v1/budget'));
       } while ((await status()).plan.seed === open.plan.seed || (await isLeft()));
@@ -100,10 +112,12 @@ async function fill(db: Awaited<ReturnType<typeof openEngine>>['db'], kind: stri
     ...triggers.map((name) =>
       kind === 'sqlite' ? `drop trigger count_${name}` : `drop function count_${name} cascade`,
     ),
-    ...['round_counts', 'peaks'].map((table) => `drop table ${table}`),
+    ...['round_counts', 'peaks', 'windows'].map((table) => `drop table ${table}`),
     ...['runs_kind', 'ledger_time'].map((index) => `drop index ${index}`),
     ...['survey_due', 'surveyed_to', 'clock'].map((column) => `alter table site drop column ${column}`),
-    `delete from kysely_migration where name in ('0008-running-totals', '0009-clock')`,
+    'alter table live_reports drop column window_number',
+    'alter table ledger drop column windows',
+    `delete from kysely_migration where name >= '0008'`,
     kind === 'sqlite' ? 'pragma wal_checkpoint(truncate)' : 'analyze charges',
   ])
     await sql.raw(statement).execute(db);
