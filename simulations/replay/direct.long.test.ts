@@ -45,7 +45,7 @@ test.each([
   ['split', 'clicks', true, 200, 0.4, 1, 1000],
   ['local', 'clicks', true, 300, 0.3, 1, 20],
 ])(
-  'under %s, direct calls give the model and the lists of %s that the whole product gives',
+  'under %s, direct calls give the model and the lists of %s that the whole product gives (times of day: %s, %i visits)',
   async (trust, feedback, sessions, visits, days, participation, epsilon = 4) => {
     const dataset = await timeline(visits, days, feedback, sessions);
     let server;
@@ -69,7 +69,11 @@ test.each([
     if (trust === 'none') expect(direct.manifest.live!.chances).toBeDefined();
     if (days < 1) expect(server.releases).toBeGreaterThan(direct.rounds + 2);
     // A manifest has the digest of every file.
-    expect(direct).toEqual({ ...full, bytesDownPerDevice: expect.any(Number) });
+    const bytes = { bytesUpPerDevice: expect.any(Number), bytesDownPerDevice: expect.any(Number) };
+    expect(direct).toEqual({ ...full, ...bytes });
+    // Direct calls do not count a revision that came after its window's release.
+    expect(direct.bytesUpPerDevice).toBeLessThanOrEqual(full.bytesUpPerDevice);
+    expect(direct.bytesUpPerDevice / full.bytesUpPerDevice).toBeGreaterThanOrEqual(days < 1 ? 0.8 : 1);
     expect(direct.bytesDownPerDevice / full.bytesDownPerDevice).toBeCloseTo(1, 1);
   },
 );

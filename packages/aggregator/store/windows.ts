@@ -7,7 +7,7 @@ import type { LiveTotals } from './live-reports.js';
 import { announce } from './models.js';
 import { discardSome, forgetSums } from './round-rows.js';
 import type { Settlement } from './runs.js';
-import { type Database, type Phase, RUN_KINDS, type WindowState } from './schema.js';
+import { type Database, type Phase, RUN_KINDS, type Tables, type WindowState } from './schema.js';
 import type { Sums } from './sums.js';
 
 export interface WindowKey {
@@ -116,6 +116,7 @@ export class Windows {
       await db
         .updateTable('windows')
         .set((eb) => ({ reports: eb('reports', '+', gone.reports), weight: eb('weight', '+', gone.weight) }))
+        .set({ opened_at: gone.opened_at })
         .where('run', '=', run)
         .execute();
     });
@@ -173,12 +174,16 @@ async function move(db: Database, key: WindowKey, from: WindowState, to: WindowS
   return (await moved.where((eb) => eb.and({ ...key, state: from })).executeTakeFirst()).numUpdatedRows > 0;
 }
 
-/** Deletes a window that is in this state, with its sum, and gives its counts as they are stored. */
-async function remove(db: Database, { run, number }: WindowKey, state: WindowState): Promise<LiveTotals | undefined> {
+/** Deletes a window that is in this state, with its sum, and gives its row. */
+async function remove(
+  db: Database,
+  { run, number }: WindowKey,
+  state: WindowState,
+): Promise<Tables['windows'] | undefined> {
   const gone = await db
     .deleteFrom('windows')
     .where((eb) => eb.and({ run, number, state }))
-    .returning(['reports', 'weight'])
+    .returningAll()
     .executeTakeFirst();
   if (gone) await db.deleteFrom('tallies').where('run', '=', run).where('round', '=', number).execute();
   return gone;
