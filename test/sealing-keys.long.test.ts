@@ -64,11 +64,16 @@ test.each(['central', 'split', 'local'])(
   },
 );
 
-test("a live round's key ends with the round, and a late retry is told so", async () => {
+test("a live round's key ends with its time for late reports, and a later one is told so", async () => {
+  const pass = runningTime();
   const server = await liveServer({ round: { minReports: 1, windowSeconds: 0 } });
   const [report, late] = [await lostReport(server), await lostReport(server)];
   await expectAccepted(await server.post(report));
   await reachRun(server, 2);
+  pass(9 / 60);
+  await somePasses();
+  expect(await opensWith(report, server.folder)).toBe(true);
+  pass(1 / 60);
   await somePasses();
   expect(await opensWith(report, server.folder)).toBe(false);
   expect((await server.post(late)).status).toBe(409);

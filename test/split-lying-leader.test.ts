@@ -16,7 +16,7 @@ import { deviation } from '@hushrec/shared/testing';
 import { hushrecHere } from './support/command.js';
 import { ITEMS, newHelperFolder, startServer } from './support/deployment.js';
 import { reviser } from './support/live-contract.js';
-import { LIVE } from './support/live.js';
+import { LIVE, storeOf } from './support/live.js';
 import { reportFor } from './support/reports.js';
 import { passingDays, somePasses } from './support/sealing.js';
 
@@ -296,6 +296,26 @@ test('a late window ends with the next plan, and only a live plan has windows', 
   await send([], { ...live, seed: 'next' });
   await expect(release(late, live, 0, { window: 1, stage: 'late' })).rejects.toThrow('cannot be released');
   await expect(send([], { ...plan, windows: live.windows })).rejects.toThrow('Only a live round');
+});
+
+test.each([
+  ['released the round whole', { round: 1 }],
+  ['begun another plan', { run: 2, plan_id: 'another' }],
+])('no window leaves once a replica of an earlier version has %s', async (_, changes: any) => {
+  const { server, newLivePart, send, release } = await helperToLieTo({ minReports: 1 });
+  const live = windowedPlan();
+  const parts = [newLivePart(live)()];
+  await send(parts, live);
+  await release(parts, live, 0, { window: 0, stage: 'end' });
+  const { db } = (await storeOf(server)).engine;
+  const row = await db.selectFrom('runs').selectAll().executeTakeFirstOrThrow();
+  await db
+    .replaceInto('runs')
+    .values({ ...row, ...changes })
+    .execute();
+  await db.deleteFrom('receipts').execute();
+  expect(await send(parts, live)).toEqual(['accepted']);
+  await expect(release(parts, live, 0, { window: 1, stage: 'late' })).rejects.toThrow('an earlier version');
 });
 
 test.each([

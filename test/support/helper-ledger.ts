@@ -48,7 +48,8 @@ export async function keptRound(server, invitation, { live = false, named = true
     apiOf(to).shares({ plan: as, round: 0, parts: [Buffer.from(part).toString('base64')] });
   async function release(by, as = plan) {
     await send(by, as).catch(() => {});
-    return (await apiOf(by).release({ plan: as, round: 0, reports: 1, roll })).noisy;
+    const closing = live ? ({ window: 0, stage: 'within' } as const) : undefined;
+    return (await apiOf(by).release({ plan: as, round: 0, reports: 1, roll, closing })).noisy;
   }
   /** The noisy sum, or else why the helper in this folder does not start or does not give one. */
   async function tryIn(folder: string) {

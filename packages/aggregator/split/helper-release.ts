@@ -1,7 +1,8 @@
 import { addNoise, chargeOf, modulusOf, type Random, totalOf } from '@hushrec/shared/privacy';
 import { type Closing, divideTally, MOST_WINDOWS, type Plan, releasedAt } from '@hushrec/shared/protocol';
+import { lockRun } from '../store/admission.js';
 import type { Settlement } from '../store/runs.js';
-import { NOTHING, type RoundKey } from '../store/schema.js';
+import { type Database, NOTHING, type RoundKey } from '../store/schema.js';
 import type { Store } from '../store/store.js';
 import { haveSameRoll, type RequestOf } from './api.js';
 import type { JoinedRound } from './helper-intake.js';
@@ -53,13 +54,28 @@ export class HelperRelease {
     if (number !== window.number || state !== 'releasing' || closing.stage !== wanted.stage) return;
     const released = releasedAt(plan, closing);
     const { due, waiting } = divideTally(plan, await this.agreedSum(plan, 0, key, claim), released);
-    await windows.settle(window, this.settlement(plan, 0, due, claim, released), {
+    const sequel = {
       stage: closing.stage,
       waiting: { tally: waiting, reports: 0, modulus: modulusOf(plan.rounds[0]) },
       // The leader's next plan ends the late window.
       lateUntil: null,
       learner: run,
-    });
+    };
+    await windows.settle(window, this.settlement(plan, 0, due, claim, released), sequel, (db) =>
+      this.demandLatest(db, run),
+    );
+  }
+
+  /** A replica of an earlier version knows no windows. It may have released the round whole, or deleted its receipts. */
+  private async demandLatest(db: Database, run: number): Promise<void> {
+    await lockRun(this.store.engine, db, run);
+    const latest = await db
+      .selectFrom('runs')
+      .select(['run', 'round'])
+      .orderBy('run', 'desc')
+      .limit(1)
+      .executeTakeFirst();
+    if (latest?.run !== run || latest.round !== 0) refuse('A replica of an earlier version has ended the round.');
   }
 
   private async agreedSum(plan: Plan, round: number, key: RoundKey, claim: Claim): Promise<Float64Array> {

@@ -1,5 +1,6 @@
 import type { Random } from '@hushrec/shared/privacy';
 import { isLive, planIdOf } from '@hushrec/shared/protocol';
+import { mayHaveEarlierReplicas } from '../compat/whole-models.js';
 import type { SealingKey } from '../native-crypto.js';
 import { periodStart } from '../rounds/budget.js';
 import { Refusal } from '../rounds/refusal.js';
@@ -34,12 +35,8 @@ export class Helper implements HelperApi {
     demandOwn(plan, ledger);
     if ((await this.store.runs.numberOf(planIdOf(sent))) === undefined)
       await demandAffordable(this.store, this.policy, plan);
-    return {
-      minReports: this.policy.minReports,
-      ledger: ledger.id,
-      proofs: true,
-      ...(isLive(plan) && { live: true, windows: true }),
-    };
+    const live = isLive(plan) && { live: true, windows: !(await mayHaveEarlierReplicas(this.store.engine)) };
+    return { minReports: this.policy.minReports, ledger: ledger.id, proofs: true, ...live };
   }
 
   async shares(request: RequestOf<'shares'>): Promise<ReplyOf<'shares'>> {

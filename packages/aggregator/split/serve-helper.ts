@@ -1,5 +1,6 @@
 import type { Logger } from 'pino';
 import type { Keys } from '../access/keys.js';
+import { surveyCharges } from '../compat/earlier-charges.js';
 import { dashboardRoutes } from '../http/admin-routes.js';
 import { createApp } from '../http/app.js';
 import { bind, serviceOf, type Listener } from '../http/listen.js';
@@ -48,9 +49,10 @@ export async function listenAsHelper(
       await helper.confirmLedger();
       await store.clock.tend();
       const state = await store.runs.state();
-      // A round that has ended keeps its receipts while it takes late reports, or a report could be counted again.
-      const round = state && (await store.windows.of(state.run)).last ? 0 : state?.round;
-      if (state) await deleteInSteps(store.engine, () => store.receipts.prune({ run: state.run, round: round ?? 0 }));
+      // A round with windows stays at round 0 even when it has ended, so its receipts last until the next plan.
+      if (state) await deleteInSteps(store.engine, () => store.receipts.prune({ run: state.run, round: state.round }));
+      // A helper has no charges, so this only counts the hours in which replicas of an earlier version may run.
+      await surveyCharges(store, 0, store.clock.now());
       await refusals.flush();
     },
   };

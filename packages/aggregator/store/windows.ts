@@ -147,7 +147,7 @@ export class Windows {
         await db
           .updateTable('runs')
           .set({ memory: next.memory, quality: JSON.stringify(next.quality) })
-          .$if(stage === 'end', (update) => update.set({ phase: 'finished', round: 1, opened_at: now }))
+          .$if(stage === 'end', (update) => update.set({ phase: 'finished', opened_at: now }))
           .where((eb) => eb.and({ run: learner, live: RUN_KINDS.live }))
           .execute();
         const following = stage === 'end' ? { due_at: lateUntil, model: next.model.digest } : { unpublished: 1 };
