@@ -22,9 +22,20 @@ import {
 
 const released = await buildRelease('d7e0b32');
 const SDKS = [released.sdk, today];
+/** Every item that the two devices use, put in a basket or ask about together. */
+const USED = [38, 12, 7, 36, 21, 34, 3, 39, 16, 33, 6, 2, 35];
+/**
+ * Today a word counts for more if several of the given items have it, so there the lists rightly differ from d7e0b32's.
+ * Here the used items share words with the other items, and none with each other.
+ */
+const ITEMS = GOODS.map((item, i) =>
+  USED.includes(i)
+    ? { ...item, title: `Series${i} ${i}`, tags: [`maker-${i}`] }
+    : { ...item, title: `${item.title} Series${USED[i % 13]}`, tags: [...item.tags, `maker-${USED[(5 * i) % 11]}`] },
+);
 const SERVERS = {
-  d7e0b32: (settings, items = GOODS) => releasedServer(released.bin, settings, items),
-  today: async (settings, items = GOODS) =>
+  d7e0b32: (settings, items = ITEMS) => releasedServer(released.bin, settings, items),
+  today: async (settings, items = ITEMS) =>
     startServer((await newFolder({ users: undefined, ...settings }, items)).folder),
 };
 const CASES = Object.keys(SERVERS).flatMap((server) => Object.keys(FEEDBACKS).map((feedback) => [feedback, server]));

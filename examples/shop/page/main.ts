@@ -6,13 +6,10 @@ import { drawHome } from './home-page.js';
 import { drawItem } from './item-page.js';
 import { drawPanel } from './panel.js';
 import { followProgress } from './progress.js';
-import { privacy, rec } from './recommender.js';
+import { rec } from './recommender.js';
 
-/**
- * A report leaves half this long after a sync. The default of five minutes suits a real site, but not a demonstration.
- * A `local` report cannot be updated, so it gives the visitor time to look around first.
- */
-const SYNC_SECONDS = privacy.trust === 'local' ? 60 : 4;
+/** The default of five minutes suits a real site, but not a demonstration whose rounds take seconds. */
+const SYNC_SECONDS = 4;
 
 const PAGES = { home: drawHome, item: drawItem, basket: drawBasket, again: drawBuyAgain };
 

@@ -12,10 +12,10 @@ const WHO_SEES: Record<string, string> = {
     'Reports are randomised on this device, so the shop’s server learns only a little from each, and can be sure of nothing that you did.',
 };
 
-const PAYS_BY_ROUND =
-  'This device pays once for each round in which it reports, most for the first, and stops when too little is left. Within a round it updates its report for free, and the latest version is shown. Rounds take seconds here, and hours or days on a real site.';
+const PAYS_BY_VISIT =
+  'This device pays once for each visit, most for the first, and stops when too little is left. Until the round closes it updates its report for free, and the latest version is shown. Rounds take seconds here, and hours or days on a real site.';
 const PAYS_ONCE =
-  'One report takes the whole budget and cannot be updated. It leaves half a minute after you agree, or when you leave this page.';
+  'One report takes the whole budget and cannot be updated. So that it holds all that you open, it waits until you leave the shop or hide this tab, or for half an hour. To see it, switch to another tab and come back.';
 
 const STATUSES: Record<DeliveryStatus, string> = {
   delivered: 'delivered',
@@ -35,7 +35,7 @@ export async function drawPanel(): Promise<void> {
   byId('budget').textContent =
     `ε ${Math.floor(budget.left * 100) / 100} left of ${budget.maxEpsilon}, on this device in any ${budget.periodDays} days`;
   byId('who-sees').textContent = WHO_SEES[trust];
-  byId('cost').textContent = trust === 'local' ? PAYS_ONCE : PAYS_BY_ROUND;
+  byId('cost').textContent = trust === 'local' ? PAYS_ONCE : PAYS_BY_VISIT;
   redraw('sent', sent.length > 0 ? sent.map(describe).reverse() : [element('p', {}, 'Nothing has left this device.')]);
 }
 
