@@ -34,7 +34,7 @@ const GOES_WITH: Record<Department, Department> = {
 // a clothes shop's clicks. A visit to that shop opens six products on average, and only one in a fifth of all visits.
 
 /** How many times likelier a product is to be picked. */
-const ODDS = { bestSeller: 12, ownDepartment: 6, relatedDepartment: 3 };
+const ODDS = { bestSeller: 20, ownDepartment: 6, relatedDepartment: 3 };
 /** The chances that the next product is sought within the last one's kind, and at least within its department. */
 const STAYS = { kind: 0.4, department: 0.75 };
 /** After each product, the chances of buying it and of leaving the shop. */

@@ -1,14 +1,17 @@
 import { native } from '@hushrec/aggregator';
 import { memoryStorage, type DeviceStorage, type PrivacyOptions } from '@hushrec/client-sdk';
-import { Device, policyOf } from '@hushrec/client-sdk/internal';
+import { Device, type LoadedModel, policyOf } from '@hushrec/client-sdk/internal';
 import { habitsOf, type Action } from './habits.js';
 
 /** As on real sites, about half of all shoppers come once. */
 const RETURN_CHANCE = 0.5;
 /** Shoppers wait in a line of this length to come back, so they do in a later round. All others are forgotten. */
 const RETURNING_SHOPPERS = 100;
-/** The simulator's platform, since one process plays every device: faster curves, and no padding of time or storage. */
-const PLATFORM = { primitives: native, isPadded: false };
+/**
+ * The simulator's platform, since one process plays every device: faster curves, no padding of time or storage, and
+ * one download of each model.
+ */
+const PLATFORM = { primitives: native, isPadded: false, models: new Map<string, LoadedModel>() };
 
 interface Shopper {
   account: string;
@@ -37,9 +40,12 @@ export class Shoppers {
     for (const [item, type] of shopper.nextVisit()) await device.track(item, { type });
     const { error } = await device.sync();
     await device.close();
+    // Only the latest model is asked for again.
+    for (const digest of [...PLATFORM.models.keys()].slice(0, -1)) PLATFORM.models.delete(digest);
     // A report is refused if its round closes while it is on its way.
     if (error && error.code !== 'report-refused') console.error(`A shopper could not report. ${error.message}`);
-    if (Math.random() < RETURN_CHANCE) this.returning.push(shopper);
+    // Under `local` a shopper has only one report to give, so a second visit would teach the shop nothing.
+    if (privacy.trust !== 'local' && Math.random() < RETURN_CHANCE) this.returning.push(shopper);
   }
 
   private newcomer(): Shopper {

@@ -2,8 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 
 /** One shopper comes in each step, which closes a round about twice a minute and leaves the machine mostly idle. */
 const STEP_MILLISECONDS = 250;
-/** A crowd is about four rounds' worth of visits, at a pace that lets each round be seen. */
-const CROWD = { visits: 500, perStep: 10 };
+/** A crowd is about three rounds' worth of visits, at a pace that lets each round be seen. */
+const CROWD = { visits: 350, perStep: 10 };
 /** An open page asks for news every second or so. After this long a silence, nobody is watching. */
 const WATCHED_MILLISECONDS = 5000;
 

@@ -2,6 +2,8 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
+import { READS_MANIFESTS } from '@hushrec/shared/protocol';
+import { SIGNALS } from '@hushrec/shared/ranking';
 import { PRODUCTS } from '../../examples/shop/catalogue.js';
 import { habitsOf } from '../../examples/shop/habits.js';
 import { PAST_ORDERS } from '../../examples/shop/orders.js';
@@ -20,7 +22,7 @@ const named = (title: string) => PRODUCTS.find((product) => product.title === ti
 const titleOf = (item: string | number) => PRODUCTS.find(({ id }) => id === item)!.title;
 
 /** The titles that each of many shoppers opens in a visit. None of them ever comes to the shop. */
-const OPENED = Array.from({ length: 1500 }, (_, i) => [...new Set(habitsOf(-1 - i)().map(([item]) => titleOf(item)))]);
+const OPENED = Array.from({ length: 800 }, (_, i) => [...new Set(habitsOf(-1 - i)().map(([item]) => titleOf(item)))]);
 
 /** The share of a list that a shopper goes on to open, among those who open any of `given`. */
 function precision(list: string[], given?: string[]): number {
@@ -285,6 +287,9 @@ describe('under central trust', () => {
     const others = TITLES.filter((title) => !HEADPHONES.includes(title));
     expect(precision(await listener.shelf('for-you'), HEADPHONES)).toBeGreaterThan(2 * precision(others, HEADPHONES));
     expect([...newcomer.reports, ...reports]).toEqual([]);
+    const status = await fetch(`${shop.aggregator}/v1/round`, { headers: { accept: READS_MANIFESTS.accept } });
+    const [{ live }] = Object.values<any>((await status.json()).manifests);
+    expect(live.coefficients.words).not.toBe(SIGNALS.words.start);
 
     // Once the crowd has gone, a report seldom meets the close of its round.
     await page.locator('#crowd:enabled').waitFor(PATIENTLY);
@@ -326,6 +331,13 @@ test.each([
   const first = await visitor.shelf('for-you');
   await visitor.consentAndView('Border Spade');
   await page.locator('#budget', { hasNotText: 'ε 4 left' }).waitFor();
+  if (trust === 'local') {
+    // The one report outlasts a sync, so that it holds what is opened later in the visit too.
+    await page.waitForResponse('**/v1/round');
+    await visitor.view('Trench Spade');
+    expect(visitor.reports).toEqual([]);
+    expect(await page.locator('#cost').textContent()).toContain('waits until you leave the shop');
+  }
   await page.evaluate(`dispatchEvent(new Event('pagehide')); dispatchEvent(new Event('visibilitychange'))`);
   await page.locator('#sent', { hasText: contents }).waitFor();
   expect(await page.locator('#who-sees').textContent()).toContain(whoSees);

@@ -13,7 +13,7 @@ export function drawHome(): void {
     tags: department ? [department] : undefined,
     where: under ? ({ numbers }) => numbers.price < under : undefined,
   };
-  const forYou = rec.recommend({ ...filters, count: 6, variety: 0.2 });
+  const forYou = rec.recommend({ ...filters, count: 6, variety: 0.1 });
   drawShelf('for-you', forYou);
   const exclude = forYou.map(({ item }) => item);
   drawShelf('trending', rec.trending({ ...filters, count: 6, seen: 'include', exclude, variety: 0.2 }));
