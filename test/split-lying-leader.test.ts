@@ -242,17 +242,15 @@ test("whatever windows a leader asks for, each query's share of a report leaves 
 
   /** Shares are uniform on 48 bits, so what is left is small only if exactly these reports are in the sum. */
   function expectHeld({ noisy }, ...ranges: ([from: number, to: number] | undefined)[]) {
-    sumsIn('split', terms, noisy).forEach((sum, query) => {
-      const range = ranges[Math.min(query, 2)];
-      if (!range) return expect(sum.every((cell) => cell === 0)).toBe(true);
+    const found = sumsIn('split', terms, noisy).map((sum, query) => {
       const mask = emptyTally('split', terms);
-      for (const part of parts.slice(...range))
+      for (const part of parts.slice(...(ranges[Math.min(query, 2)] ?? [0, 0])))
         addShare(expandSeed(terms, unseal(decodeShares(part).helper, sealing)!), mask);
-      const noise = sumsIn('split', terms, mask)[query].map((cell, i) => Math.abs(wrap(sum[i] - cell)));
-      return expect(Math.max(...noise) / terms.queries[query].sigma).toSatisfy(
-        (most: number) => most > 1e-3 && most < 8,
-      );
+      const rest = sumsIn('split', terms, mask)[query].map((cell, i) => Math.abs(wrap(sum[i] - cell)));
+      const most = rest.reduce((a, b) => Math.max(a, b)) / terms.queries[query].sigma;
+      return most === 0 ? 'nothing' : most < 8 ? 'noise' : 'other shares';
     });
+    expect(found).toEqual(found.map((_, query) => (ranges[Math.min(query, 2)] ? 'noise' : 'nothing')));
   }
 
   await send(parts.slice(0, 2), live);

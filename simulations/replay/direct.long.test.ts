@@ -66,8 +66,8 @@ test.each([
       }),
     );
     expect(direct.rounds).toBeGreaterThan(days < 1 ? 1 : 2);
-    if (trust === 'none') expect(direct.manifest.live!.chances).toBeDefined();
-    if (days < 1) expect(server.releases).toBeGreaterThan(direct.rounds + 2);
+    expect(trust !== 'none' || direct.manifest.live!.chances !== undefined).toBe(true);
+    expect(server.releases - direct.rounds).toBeGreaterThanOrEqual(days < 1 ? 3 : 0);
     // A manifest has the digest of every file.
     const bytes = { bytesUpPerDevice: expect.any(Number), bytesDownPerDevice: expect.any(Number) };
     expect(direct).toEqual({ ...full, ...bytes });

@@ -1,3 +1,4 @@
+import { setImmediate as pause } from 'node:timers/promises';
 import { FULL_WEIGHT, type PartialSum } from '@hushrec/shared/privacy';
 import type { Closing } from '@hushrec/shared/protocol';
 import { lockRun } from './admission.js';
@@ -67,12 +68,10 @@ export class Windows {
       .where('windows.run', '=', run)
       .orderBy('number', 'desc')
       .execute();
-    const [last, closed] = rows.map(({ phase: _, released: __, weight, unpublished, ...row }) => ({
-      ...row,
-      run,
-      weight: weight / FULL_WEIGHT,
-      isUnpublished: unpublished === 1,
-    }));
+    const [last, closed] = rows.map(({ number, state, openedAt, dueAt, model, reports, weight, unpublished }) => {
+      const totals = { reports, weight: weight / FULL_WEIGHT };
+      return { run, number, state, openedAt, dueAt, model, isUnpublished: unpublished === 1, ...totals };
+    });
     return { last, closed, closing: { window: rows[0]?.released ?? 0, stage: STAGES[rows[0]?.phase] ?? 'late' } };
   }
 
@@ -157,7 +156,10 @@ export class Windows {
       await discardSome(db, run);
       return announce(db);
     });
+    // The commit and the scrub each write megabytes, on SQLite's main thread, so requests run in between.
+    await pause();
     await this.engine.scrub();
+    await pause();
   }
 
   private async step(run: number, lease: Lease | undefined, work: (db: Database) => Promise<unknown>): Promise<void> {
