@@ -3,7 +3,7 @@ import * as today from '@hushrec/client-sdk/internal';
 import { localSumsIn } from '@hushrec/shared/internal/privacy/tally.js';
 import { sumsIn, totalOf } from '@hushrec/shared/privacy';
 import { eventually } from '../support/deployment.js';
-import { liveServer, SHOP, storeOf } from '../support/live.js';
+import { liveServer, reachRun, SHOP, storeOf } from '../support/live.js';
 import { buildRelease } from '../support/release.js';
 import { deviceOf, releasedServer, reopenedOffline, reportClicks } from './sites.js';
 
@@ -69,17 +69,21 @@ test.each(inModes('split', 'local'))(
 );
 
 test("under local, d7e0b32's long reports and today's hashed ones count in the same round", async () => {
-  const server = await liveServer({ trust: 'local' });
+  const server = await liveServer({ trust: 'local', round: { minReports: 17, windowSeconds: 0 } });
+  const visits = (sdk, length) => Promise.all(Array.from({ length }, () => reportClicks(sdk, server, 'sku-4')));
+  // The first round shows that visits are short.
+  expect((await server.status()).plan.rounds[0].queries[0].hashing).toBeUndefined();
+  await visits(today, 17);
+  await reachRun(server, 2);
   const sizes = new Set<number>();
   for (const sdk of [RELEASES.d7e0b32.sdk, today]) {
-    const devices = await Promise.all(Array.from({ length: 8 }, () => reportClicks(sdk, server, 'sku-4')));
-    for (const rec of devices) sizes.add((await rec.exportData()).sent[0].bytes);
+    for (const rec of await visits(sdk, 8)) sizes.add((await rec.exportData()).sent[0].bytes);
   }
   const [round] = (await server.status()).plan.rounds;
   const [popularity, blend] = round.queries;
   expect([...sizes]).toEqual([110 + popularity.rows, 110 + blend.rows]);
 
-  const { tally } = totalOf('local', round, await (await storeOf(server)).sums.shards({ run: 1, round: 0 }));
+  const { tally } = totalOf('local', round, await (await storeOf(server)).sums.shards({ run: 2, round: 0 }));
   const { plain, hashed } = localSumsIn(popularity, sumsIn('local', round, tally)[0]);
   expect(tally.slice(-round.queries.length).reduce((a, b) => a + b)).toBe(16);
   expect([plain.some(Boolean), hashed.at(-1)! > 0]).toEqual([true, true]);

@@ -56,13 +56,14 @@ export function makeLivePlan(
   seed: string,
   createdAt: number,
   windows?: Plan['windows'],
+  hasShortVisits = false,
 ): Plan {
   const { trust, delta } = settings;
   const { feedback, scale, noise, reportNoise, maxCells } = liveTaskOf(settings);
   const once = trust === 'local';
   const [round] = priceRounds(settings, enough, once, [queries]);
   // The first query is popularity. The ratings learner reads the length of visits from it, which hashing cuts off.
-  if (feedback !== 'ratings') round.queries[0] = withHashing(settings, round.queries[0]);
+  if (hasShortVisits && feedback !== 'ratings') round.queries[0] = withHashing(settings, round.queries[0]);
   // A live device reads none of the task. It is filled in because an older SDK needs it to accept the model.
   const sizes = { users: enough, items, features: 0, maxCells };
   const task = { feedback, scale, ...sizes, noise: noise + reportNoise, cohorts: once, evaluate: false };

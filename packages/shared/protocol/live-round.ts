@@ -11,6 +11,7 @@ import { encodeModel } from '../parameters/model-file.js';
 import { popularityFiles, recentPopularityFiles } from '../parameters/popularity-file.js';
 import { type LiveParameters, type Parts, readParts } from '../parameters/published.js';
 import { type QueryName, queryNames } from '../queries/live/registry.js';
+import { hasShortVisits } from '../training/live/popularity/visit-length.js';
 import { withQuality } from '../training/live/quality.js';
 import { freshParameters, type LiveMemory, openRound } from '../training/live/rounds.js';
 import { digest, portable } from './crypto.js';
@@ -84,7 +85,17 @@ export function openLiveRound(
   const parts = readParts(manifestFor(settings, { catalogue: refs, live }), files, { ...before, catalogue }) as Filed;
   const every = live.queries.map((name) => opening.windows.every[name as QueryName] ?? 0);
   const windows = isOneSum ? undefined : { ...opening.windows, every };
-  const plan = makeLivePlan(settings, Object.values(queries), opening.enough, items.length, seed, createdAt, windows);
+  const isShort = hasShortVisits(memory.popularity);
+  const plan = makeLivePlan(
+    settings,
+    Object.values(queries),
+    opening.enough,
+    items.length,
+    seed,
+    createdAt,
+    windows,
+    isShort,
+  );
   if (!queryNames(parts.live as LiveParameters, plan.rounds[0].queries))
     throw new Error('Devices would refuse the live round.');
   return { memory: opening.memory, parts, plan };

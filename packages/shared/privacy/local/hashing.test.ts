@@ -13,7 +13,7 @@ import { withoutHashing } from './tuple.js';
 const queryOf = (rows, share = 1) => ({ rows, width: 1, maxRows: rows, shape: 'ball', bound: 1, share }) as const;
 const SETTINGS = { trust: 'local', epsilon: 4, delta: 1e-5, feedback: 'clicks', scale: { low: 0, high: 1 } };
 const roundOf = (queries, settings = {}) =>
-  makeLivePlan({ ...SETTINGS, ...settings } as never, queries, 100, 100, 'seed', 0).rounds[0];
+  makeLivePlan({ ...SETTINGS, ...settings } as never, queries, 100, 100, 'seed', 0, undefined, true).rounds[0];
 
 /** Each group of devices is its number, and the round as it reads it. */
 function estimate(round, input: number[], ...groups: [number, typeof round][]) {
