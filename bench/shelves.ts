@@ -89,6 +89,6 @@ function shopModel(files: FileStore): Manifest {
   const factors = files.save(encodeModel({ ...blank, ranking }));
   return manifestFor(
     {},
-    { ...manifest, live: { ...live, popularity: popularityFiles(popularity, files.save), factors } },
+    { ...manifest, live: { ...live, popularity: popularityFiles(popularity, files.save), factors, pairs: undefined } },
   );
 }

@@ -21,6 +21,9 @@ import { DirectServer } from './direct-server.js';
 /** What a device is told of its account before it pays. */
 const ALLOWANCE_BYTES = JSON.stringify({ heaviest: FULL_WEIGHT, reports: 0, answered: false }).length;
 
+/** Most reports draw only a page's name, an id and a key. */
+const REPORT_RANDOM_BYTES = 64;
+
 /**
  * A live deployment that calls the product's ranker, queries, pacing, ledger, clipping, noise and updates directly. It
  * leaves out what cannot change a sum: storage, sealing, signatures, proofs and the database.
@@ -64,7 +67,7 @@ export class DirectDeployment implements Deployment {
     device.close();
     if (goesOn || !shares) return result;
 
-    const charge = device.report(now, new Random(deviceBytes(this.settings.seed, user, now)));
+    const charge = device.report(now, new Random(deviceBytes(this.settings.seed, user, now), REPORT_RANDOM_BYTES));
     if (charge) this.count(device, charge);
     return result;
   }

@@ -36,6 +36,8 @@ export async function replay(
   let done = 0;
   const countVisit = (): void => onVisit?.(++done, total);
 
+  // Where nobody shares, a device matters only to its own lists.
+  const needed = settings.participation === 0 && !hasTest ? schedule.scoredUsers() : undefined;
   let catalogue: CatalogueItem[] = [];
   const joinedBy = (newcomers: number[]): CatalogueItem[] =>
     newcomers.length === 0 ? catalogue : (catalogue = catalogue.concat(newcomers.map((at) => dataset.catalogue[at])));
@@ -51,7 +53,9 @@ export async function replay(
       const now = moment;
       const { time, newcomers, listed, ended } = moment;
       await deployment.advance((latest = time), time === opening.time ? catalogue : joinedBy(newcomers));
-      const visits = hasTest ? ended : [...listed.filter(({ endedAt }) => endedAt > time), ...ended];
+      const all =
+        hasTest || listed.length === 0 ? ended : [...listed.filter(({ endedAt }) => endedAt > time), ...ended];
+      const visits = needed ? all.filter(({ user }) => needed.has(user)) : all;
       const offers = await inBatches(visits, (visit) => {
         const goesOn = visit.endedAt > time;
         const shares = turnout(settings.seed, visit.day, settings.participation)(visit.user);

@@ -117,6 +117,10 @@ export class Schedule {
     }
   }
 
+  scoredUsers(): Set<number> {
+    return new Set(this.scored().map((visit) => this.userOf[visit]));
+  }
+
   /** The visits that begin after the warm-up, or a uniform sample of them. It is the same for every seed. */
   private scored(): number[] {
     const { days, visits, sessions, sample = Infinity } = this.dataset.timeline;

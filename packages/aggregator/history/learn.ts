@@ -18,8 +18,13 @@ import type { HistoryModel } from './file.js';
 import { answersOf, type PastEvent, personOf } from './person.js';
 import { ChargedSums } from './sums.js';
 
-/** The first pass finds what is popular, and each later one is a step for the factors. They share the budget equally. */
+/**
+ * The first pass finds what is popular, and the last counts pairs. Those between are steps for the factors if people have
+ * many items, and otherwise count pairs too. They share the budget equally.
+ */
 const PASSES = 4;
+/** A file is read only once, so its pairs are worth counting at this many times fewer people than a site's. */
+const PAIRS_REACH = 4;
 /** With this many people for each unit of noise the model's sizes are near their limits, so more would only take time. */
 const ENOUGH_PEOPLE = 30_000;
 /** A gradient ranks the whole catalogue, which is most of a person's time, and the blend's dozen weights need few. */
@@ -51,9 +56,11 @@ export function learnHistory(
   const chanceFor = (enough: number): number => Math.min(1, (enough * Math.max(1, task.noise)) / people);
   const chance = chanceFor(ENOUGH_PEOPLE);
   const gradientPart = chanceFor(ENOUGH_GRADIENTS) / chance;
-  const open = (memory: LiveMemory, before?: Parts): ReturnType<typeof openLiveRound> => {
+  const open = (memory: LiveMemory, before?: Parts, asksPairs = false): ReturnType<typeof openLiveRound> => {
     const next = { seed: toHex(random.bytes(16)), createdAt: 0, skipsQuality: true, chances: { blend: gradientPart } };
-    return openLiveRound(settings, memory, items, next, files, before);
+    // Pairs wait for the first pass to find what is popular, and need more people than a small file has.
+    const terms = { asksPairs, mostWeight: before ? PAIRS_REACH * chance * people : 0 };
+    return openLiveRound(settings, memory, items, { ...next, ...terms }, files, before);
   };
   let opened = open(startMemory(task));
   for (let left = PASSES; left > 0; left--) {
@@ -68,7 +75,7 @@ export function learnHistory(
     const weight = (reports * released.weight) / FULL_WEIGHT;
     // No time passes between passes, so nothing fades.
     const window = { ...WHOLE_ROUND, noisy: released.noisy, weight, reports, days: 0 };
-    opened = open(learnRelease(task, opened.memory, published, opened.plan, window).memory, opened.parts);
+    opened = open(learnRelease(task, opened.memory, published, opened.plan, window).memory, opened.parts, left === 2);
   }
   return {
     model: withManifest(opened.parts.manifest, files).model,

@@ -160,6 +160,11 @@ export function manifestOfWhole(parts: Parts, save: Save): Pick<Manifest, 'catal
   }));
   return {
     catalogue: [save(asciiBytes(snapshotText(withoutCosts(entries).items)))],
-    live: { ...live, popularity: popularityFiles(live.popularity, save), factors: save(encodeModel(factors)) },
+    live: {
+      ...live,
+      popularity: popularityFiles(live.popularity, save),
+      factors: save(encodeModel(factors)),
+      pairs: undefined,
+    },
   };
 }

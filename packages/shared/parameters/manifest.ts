@@ -25,6 +25,8 @@ const liveSchema = v.object({
   /** The slow file if there is one, and the recent one. */
   popularity: listOf(file, 1, 2),
   factors: file,
+  /** Left out until some are known. */
+  pairs: v.optional(file),
   /** How many rounds the model has learned from. */
   rounds: whole(0),
   /** The blend's coefficients, by signal. */
@@ -59,7 +61,7 @@ export const manifestSchema = v.pipe(
 );
 
 export function filesIn({ catalogue, live }: Manifest): FileRef[] {
-  return live ? [...catalogue, ...live.popularity, live.factors] : catalogue;
+  return live ? [...catalogue, ...live.popularity, live.factors, ...(live.pairs ? [live.pairs] : [])] : catalogue;
 }
 
 export function bytesIn(manifest: Manifest): number {

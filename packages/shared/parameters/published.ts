@@ -7,11 +7,13 @@ import type { EventWeights, Feedback } from './feedback.js';
 import type { Manifest } from './manifest.js';
 import { decodeModel } from './model-file.js';
 import { blankModel, type Model, rowFinder } from './model.js';
+import { decodePairs, type Neighbours } from './pairs-file.js';
 import { readPopularity, type ReadPopularity } from './popularity-file.js';
 
 /** What a live deployment publishes besides its factors. */
-export type LiveParameters = Omit<NonNullable<Manifest['live']>, 'popularity' | 'factors'> & {
+export type LiveParameters = Omit<NonNullable<Manifest['live']>, 'popularity' | 'factors' | 'pairs'> & {
   popularity: ReadPopularity;
+  pairs?: Neighbours;
 };
 
 /** What one download holds: a live model, or a scheduled deployment's catalogue, or its factors. */
@@ -51,7 +53,13 @@ export function readParts(manifest: Manifest, files: Files, earlier?: Parts): Pa
   const factors =
     earlier?.manifest?.live?.factors.digest === digest ? earlier.factors : decodeModel(files.bytes(digest));
   const popularity = readPopularity(live.popularity, files, catalogue.size, earlier?.live?.popularity);
-  return { manifest, catalogue, eventWeights, factors, live: { ...live, popularity } };
+  const hasSamePairs =
+    earlier?.manifest?.live?.pairs?.digest === live.pairs?.digest &&
+    earlier?.catalogue?.snapshot === catalogue.snapshot;
+  const pairs = hasSamePairs
+    ? earlier.live?.pairs
+    : live.pairs && decodePairs(files.bytes(live.pairs.digest), live.ordered);
+  return { manifest, catalogue, eventWeights, factors, live: { ...live, popularity, pairs } };
 }
 
 export function publishedOf(parts: Parts): Published {

@@ -8,12 +8,13 @@ import { parseAs } from '../encoding/schemas.js';
 import { InputError } from '../errors.js';
 import { bytesIn, type Manifest, MANIFEST_VERSION, manifestSchema, MAX_FILES_BYTES } from '../parameters/manifest.js';
 import { encodeModel } from '../parameters/model-file.js';
+import { encodePairs } from '../parameters/pairs-file.js';
 import { popularityFiles, recentPopularityFiles } from '../parameters/popularity-file.js';
 import { type LiveParameters, type Parts, readParts } from '../parameters/published.js';
 import { type QueryName, queryNames } from '../queries/live/registry.js';
 import { hasShortVisits } from '../training/live/popularity/visit-length.js';
 import { withQuality } from '../training/live/quality.js';
-import { freshParameters, type LiveMemory, openRound } from '../training/live/rounds.js';
+import { freshParameters, type LiveMemory, openRound, type RoundTerms } from '../training/live/rounds.js';
 import { digest, portable } from './crypto.js';
 import { checkLiveSettings, type DeploymentSettings, liveTaskOf, makeLivePlan } from './live-plan.js';
 import type { Plan } from './plan.js';
@@ -46,8 +47,7 @@ export class FileStore extends Map<string, Uint8Array> implements Files {
 /** Parts that are in files. */
 export type Filed = Parts & { manifest: Manifest; catalogue: Catalogue };
 
-export interface NextRound {
-  seed: string;
+export interface NextRound extends RoundTerms {
   createdAt: number;
   /** A history file has no visits to score. */
   skipsQuality?: boolean;
@@ -64,14 +64,15 @@ export function openLiveRound(
   settings: DeploymentSettings,
   memory: LiveMemory,
   items: CatalogueItem[],
-  { seed, createdAt, skipsQuality, chances, isOneSum, agreed }: NextRound,
+  next: NextRound,
   files: FileStore,
   before?: Parts,
 ): { memory: LiveMemory; parts: Filed; plan: Plan } {
+  const { seed, createdAt, skipsQuality, chances, isOneSum, agreed } = next;
   checkLiveSettings(settings, items.length);
   const refs = catalogueFiles(items, files.save, before?.manifest && before.catalogue, false, agreed);
   const catalogue = readCatalogue(refs, files, before?.catalogue);
-  const opening = openRound(liveTaskOf(settings), memory, catalogue, seed);
+  const opening = openRound(liveTaskOf(settings), memory, catalogue, next);
   const queries = skipsQuality ? opening.queries : withQuality(opening.queries);
   const live = {
     ...opening.live,
@@ -80,6 +81,7 @@ export function openLiveRound(
     popularity: popularityFiles(opening.popularity, files.save, before?.live?.popularity.slow),
     ordered: catalogue.size,
     factors: files.save(encodeModel(opening.factors)),
+    ...(opening.pairs.length > 0 && { pairs: files.save(encodePairs(opening.pairs)) }),
   };
   // Reading the files back throws on anything that a device would refuse.
   const parts = readParts(manifestFor(settings, { catalogue: refs, live }), files, { ...before, catalogue }) as Filed;

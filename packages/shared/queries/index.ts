@@ -5,3 +5,4 @@ export { contribute, outlineOf } from './round.js';
 export { type StepName } from './step.js';
 export { SUMMARY } from './steps/summary.js';
 export { unproject } from './unproject.js';
+export { alternativesIn } from './live/alternatives.js';

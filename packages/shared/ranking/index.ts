@@ -8,3 +8,4 @@ export { SIGNALS } from './signals.js';
 export { similarScores } from './similarity.js';
 export { targetOf, TasteSums } from './taste.js';
 export { topRows, type User, UserModel } from './user-model.js';
+export { liftFrom } from './together.js';

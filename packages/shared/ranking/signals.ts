@@ -6,6 +6,7 @@ import { isKnown, type Published } from '../parameters/published.js';
 import { closenessTo, type Scales, scalesOf } from './closeness.js';
 import { interestOf, type TimedEvents, visitStart } from './history.js';
 import { likenessTo } from './likeness.js';
+import { liftsFrom } from './together.js';
 import type { User } from './user-model.js';
 
 /** One signal's value for each candidate, by its number. Undefined is 0 for all. */
@@ -30,6 +31,8 @@ interface Context {
   repeats(value: (visits: number, ageDays: number, number: number) => number): SignalColumn;
   /** Closeness to the user's items, the latest above all, on the items' numbers or in the order of their ids. */
   near(kind: keyof Scales): SignalColumn;
+  /** How much the latest items raise each other one, through one pair and through two. */
+  lifts: DenseColumn[];
   /** The log of the history's length over a typical one. */
   length: number;
   /** How much the visit of so many days ago has in common with this one, from 0 to 1. */
@@ -48,6 +51,8 @@ export interface Signal {
 const LATEST_DECAY = 0.6;
 /** For closeness, the latest five items of this visit count as much as some 150 others. */
 const NEAR = { decay: 0.8, ever: 0.03 };
+/** For pairs, the latest item counts about as much as all the others, and every item of the visit a little. */
+const PAIRED = { decay: 0.35, lately: 0.1 };
 /** A history's length is taken as log((entries + least) / typical), which is about 0 for a regular's. */
 const LENGTH = { least: 5, typical: 30 };
 /** Between a weekly shop and a yearly one. */
@@ -88,6 +93,8 @@ export const SIGNALS = {
   usedAmongMany: { start: 0, step: 0.5, column: ({ repeats, length }) => repeats(() => length) },
   usedWords: { start: 0, step: 3, column: ({ repeats, usual }) => repeats((_, __, number) => usual?.[number] ?? 0) },
   usedWith: { start: 1.5, step: 1.5, column: ({ repeats, overlap }) => repeats((_, ageDays) => overlap(ageDays)) },
+  pairs: { start: 0.9, step: 0.15, column: ({ lifts }) => lifts[0] },
+  pairsOfPairs: { start: 0.6, step: 0.2, column: ({ lifts }) => lifts[1] },
 } satisfies Record<string, Signal>;
 
 /** Below this a scheduled model's score for clicks is mostly noise, and may be negative. */
@@ -128,7 +135,10 @@ export function contextOf(published: Published, events: TimedEvents, candidates:
   const usual = likenessTo(catalogue, candidates, numbers, ever);
   // On a first visit, the visit is the whole history.
   const toVisit: Record<number, DenseColumn> = start === 0 ? { 1: usual } : {};
+  const fresh = faded(0, PAIRED.decay * decay);
+  for (let i = 0; i < fresh.length; i++) fresh[i] += PAIRED.lately * lately[i];
   return {
+    lifts: liftsFrom(published, candidates, numbers, fresh),
     published,
     popularity: live?.popularity as Popularity,
     candidates,

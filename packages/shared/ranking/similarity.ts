@@ -3,6 +3,7 @@ import { sumOver, tabulate } from '../math/matrix.js';
 import { orderOf, type Published } from '../parameters/published.js';
 import { likenessTo } from './likeness.js';
 import type { Scores } from './ranker.js';
+import { liftFrom } from './together.js';
 
 /** Shared words are certain, where factors are noisy, so a cosine of words counts as much as this many of factors. */
 const WORDS_AGAINST_FACTORS = 2;
@@ -10,6 +11,9 @@ const WORDS_AGAINST_FACTORS = 2;
 const SHRINKAGE = 0.3;
 /** Between items that are about as alike, the better known one is the safer suggestion. */
 const POPULARITY_BONUS = { size: 0.03, ranks: 20 };
+
+/** A pair that makes an item some 20 times as likely, in logs, counts as much as the same words. */
+const TELLING_LIFT = 3;
 
 type Similarity = (number: number) => number;
 
@@ -28,7 +32,7 @@ export function similarScores(published: Published, candidates: Int32Array, numb
   return scores;
 }
 
-/** How alike each candidate is to these items, by who uses it, how it is rated and its words. The same words give 1. */
+/** How alike each candidate is to these items, by who uses it, what it is used with, how it is rated and its words. The same words give 1. */
 export function similarityTo(published: Published, candidates: Int32Array, numbers: number[]): Similarity | undefined {
   const { catalogue, factors, rows, isTrained } = published;
   const { features, width, items, ranking } = factors;
@@ -37,9 +41,12 @@ export function similarityTo(published: Published, candidates: Int32Array, numbe
   // The first feature is the same for every item.
   const byRatings = cosines(features, width, 1, items.length, own);
   const byUse = cosines(ranking.itemFactors, ranking.correlations.length, 0, ranking.itemScales.length, own);
-  if (!words && !byRatings && !byUse) return undefined;
+  const lift = liftFrom(published, candidates, numbers);
+  if (!words && !byRatings && !byUse && !lift) return undefined;
   return (number) =>
-    (words?.[number] ?? 0) + ((byRatings?.(rows[number]) ?? 0) + (byUse?.(rows[number]) ?? 0)) / WORDS_AGAINST_FACTORS;
+    (words?.[number] ?? 0) +
+    (lift?.[number] ?? 0) / TELLING_LIFT +
+    ((byRatings?.(rows[number]) ?? 0) + (byUse?.(rows[number]) ?? 0)) / WORDS_AGAINST_FACTORS;
 }
 
 /** Each row's cosine with the mean of the `own` rows. */

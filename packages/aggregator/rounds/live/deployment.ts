@@ -47,7 +47,12 @@ async function draft({ runs, models, clock, engine }: Store, training: Training,
   const job = {
     model: before ? await models.load(before.serving) : history?.model,
     memory: wasLive ? await runs.stored(before.run, 'memory') : undefined,
-    next: { seed: toHex(training.randomBytes(16)), createdAt: clock.confirmedDate(), isOneSum: isWhole },
+    next: {
+      seed: toHex(training.randomBytes(16)),
+      createdAt: clock.confirmedDate(),
+      isOneSum: isWhole,
+      mostWeight: training.rule.minReports,
+    },
     fingerprint: before?.liveFingerprint ?? undefined,
     isWhole,
   };

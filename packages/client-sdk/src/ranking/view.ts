@@ -5,6 +5,7 @@ import {
   coefficientOf,
   explorationBonus,
   hasLeft,
+  liftFrom,
   likenessTo,
   type Rules,
   type Scores,
@@ -166,10 +167,16 @@ export class View {
       (entry) => entry.item !== item && valueOf(entry, factors.feedback, eventWeights) !== undefined,
     );
     const numbers = Int32Array.from(own, (entry) => catalogue.numberOf(entry.item));
-    const words = live && likenessTo(catalogue, numbers, [catalogue.numberOf(item)], [1]);
-    const byWords = words && Float64Array.from(numbers, (number) => coefficientOf(published, 'words') * words[number]);
+    const target = catalogue.numberOf(item);
+    const words = live && likenessTo(catalogue, numbers, [target], [1]);
+    // Pairs go both ways, so the item's own neighbours are those that lead to it.
+    const lift = liftFrom(published, numbers, [target]);
+    const [byWords, byPairs] = ['words', 'pairs'].map((signal) => (live ? coefficientOf(published, signal) : 0));
+    const direct =
+      (words ?? lift) &&
+      Float64Array.from(numbers, (number) => byWords * (words?.[number] ?? 0) + byPairs * (lift?.[number] ?? 0));
     const events = eventsOf(own, factors.feedback, rowOf, eventWeights);
-    return topPositions(creditsFor(this.profile.posterior(), events, rowOf(item), byWords), count).map(
+    return topPositions(creditsFor(this.profile.posterior(), events, rowOf(item), direct), count).map(
       (i) => own[i].item,
     );
   }

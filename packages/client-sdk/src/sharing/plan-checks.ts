@@ -19,7 +19,7 @@ import {
   reportBytes,
   type Status,
 } from '@hushrec/shared/protocol';
-import { queryNames } from '@hushrec/shared/queries';
+import { alternativesIn, queryNames } from '@hushrec/shared/queries';
 import type { LoadedModel } from '../download.js';
 import { HushrecError } from '../errors.js';
 import { type Charge, type Ledger, lifetimeSpending } from './ledger.js';
@@ -63,8 +63,9 @@ export function checkPlan(policy: Policy, { plan, helperKeys = [] }: Status, rou
 /** The rest of a live plan's check, for which its model is needed. */
 export function checkedLive({ rounds }: Plan, { published }: LoadedModel): LivePublished {
   if (!published || !queryNames(published.live, rounds[0].queries)) throw unknownStep();
-  // Sorted now, since no draft has time for it.
+  // Done now, since no draft has time for them, and only some histories would come to do them.
   orderOf(published);
+  alternativesIn(published);
   return published;
 }
 

@@ -12,6 +12,9 @@ export const OPERATION = 1e-5;
 /** A list passes over the items' words for the whole history, for this visit and for its latest events. */
 const PASSES_OVER_WORDS = 3;
 
+/** The two steps along the pairs: for each item, and for each neighbour of one. */
+const [LIFTING, WALKING] = [80, 20];
+
 /** Three bytes of a catalogue may refer to a word, which is then looked up and copied. */
 const PARSING_A_BYTE = 15;
 
@@ -20,10 +23,14 @@ export function solving({ factors }: Parts): number {
   return (MOST_ENTRIES_SHARED * (factors?.width ?? 0) ** 2) / 2;
 }
 
-export function scoring({ catalogue, factors }: Parts): number {
+export function scoring({ catalogue, factors, live }: Parts): number {
   const width = factors ? factors.width + factors.ranking.correlations.length : 0;
   const words = catalogue ? wordIndex(catalogue).starts[catalogue.size] : 0;
-  return Math.max(catalogue?.size ?? 0, factors?.items.length ?? 0) * (200 + width) + PASSES_OVER_WORDS * words;
+  return (
+    Math.max(catalogue?.size ?? 0, factors?.items.length ?? 0) * (200 + width + (live?.pairs ? LIFTING : 0)) +
+    PASSES_OVER_WORDS * words +
+    WALKING * (live?.pairs?.numbers.length ?? 0)
+  );
 }
 
 /**

@@ -9,6 +9,7 @@ import { STEPS } from '../steps.js';
 import { blendQuery } from './blend.js';
 import type { LiveQuery } from './contract.js';
 import { directionsQuery } from './directions.js';
+import { pairsQuery } from './pairs.js';
 import { popularityQuery } from './popularity.js';
 import { qualityQuery } from './quality.js';
 
@@ -27,6 +28,7 @@ export const LIVE_QUERIES = {
   spread: ofRatingsStep('spread'),
   audience: ofRatingsStep('audience'),
   quality: qualityQuery,
+  pairs: pairsQuery,
 } satisfies Record<string, LiveQuery>;
 
 const NAMES = /* @__PURE__ */ Object.keys(LIVE_QUERIES);

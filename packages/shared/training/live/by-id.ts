@@ -5,15 +5,20 @@ export type Reorder = (values: Numbers, otherwise?: number, width?: number) => F
 
 /** Rows change places from round to round, so what is remembered of an item follows its id. */
 export function reorderer(from: string[], to: string[]): Reorder {
-  const places = new Map(from.map((item, place) => [item, place]));
-  const sources = Int32Array.from(to, (item) => places.get(item) ?? -1);
+  // Most often items have only joined, and looking each one up would take longer than all the arithmetic on them.
+  let same = 0;
+  while (same < from.length && from[same] === to[same]) same++;
+  const places = new Map(from.slice(same).map((item, place) => [item, same + place]));
+  const sources = to.slice(same).map((item) => places.get(item) ?? -1);
   return (values, otherwise = 0, width = 1) => {
-    const reordered = new Float64Array(to.length * width).fill(otherwise);
-    for (let row = 0; row < to.length; row++) {
-      const start = sources[row] * width;
-      if (start >= 0 && start < values.length)
-        for (let k = 0; k < width; k++) reordered[row * width + k] = values[start + k];
-    }
+    const reordered = new Float64Array(to.length * width);
+    const kept = Math.min(values.length, same * width);
+    for (let i = 0; i < kept; i++) reordered[i] = values[i];
+    reordered.fill(otherwise, kept);
+    sources.forEach((source, i) => {
+      if (source >= 0 && source * width < values.length)
+        for (let k = 0; k < width; k++) reordered[(same + i) * width + k] = values[source * width + k];
+    });
     return reordered;
   };
 }

@@ -14,6 +14,8 @@ export interface Listing {
   weight: number;
   /** From 0, if popularity stands still, to 1, if it moves so fast that it needs every release and most of the budget. */
   drift: number;
+  /** False where reports are too short to teach factors for clicks anything, or the round asks for pairs. */
+  mayAsk: boolean;
   /** The privacy noise that is left on an item's rate of use, at the longest half-life. 1 before the first release. */
   popularityNoise: number;
   /** The most cells that the learner's queries may have together. */

@@ -16,7 +16,7 @@ export const SHORTEST_WINDOW_SECONDS = 300;
 /** A report waits for revisions for half a window: long enough to read a page, and no longer than a visit's pauses. */
 const QUIET = { part: 1 / 2, least: 120, most: 1800 };
 /** The blend changes slowly, so its gradient is released about this often at most. */
-const BLEND_SECONDS = 1800;
+const BLEND_SECONDS = 3600;
 /** A gradient ranks the whole catalogue, and a few coefficients need no more of them in a release than this weight. */
 const ENOUGH_GRADIENTS = 300;
 

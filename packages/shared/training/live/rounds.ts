@@ -1,7 +1,6 @@
 import type { Popularity } from '../../parameters/popularity-file.js';
 import { Catalogue } from '../../catalogue/catalogue.js';
 import { hashText } from '../../math/hash.js';
-import { total } from '../../math/linear.js';
 import { asShares } from '../../math/matrix.js';
 import { topPositions } from '../../math/search.js';
 import type { Model } from '../../parameters/model.js';
@@ -11,29 +10,24 @@ import {
   type Published,
   relativePopularity,
 } from '../../parameters/published.js';
-import { MAX_ROWS } from '../../privacy/grid-sizes.js';
-import { cellsOf, type Query } from '../../privacy/query.js';
+import type { Query } from '../../privacy/query.js';
 import type { ByQuery } from '../../queries/live/registry.js';
-import { unitQuery } from '../../queries/query.js';
 import { SIGNALS } from '../../ranking/signals.js';
 import { clicksLearner } from './clicks/learner.js';
 import { type Coefficient, learnCoefficients, startCoefficients } from './coefficients.js';
 import type { LiveTask, Release } from './contract.js';
 import type { FactorLearner } from './learner.js';
-import { type Averages, learnPopularity, noiseOf } from './popularity/averages.js';
+import { type Averages, hitsIn, learnPopularity, noiseOf, reportLengthOf } from './popularity/averages.js';
 import { speedOf } from './popularity/drift.js';
+import { learnPairs, type PairMemory, pairsIn, startPairs } from './pairs/learner.js';
+import { demandForPairs, LONG_REPORT } from './pairs/demand.js';
+import type { Pair } from '../../parameters/pairs-file.js';
 import { type Windows, weightForPopularity, windowsFor } from './pace.js';
 import { popularityOf, startAverages } from './popularity/published.js';
+import { allQueries, pairsQueryFor } from './queries.js';
 import { ratingsLearner } from './ratings/learner.js';
 
-/** The blend's share of a round that asks nothing about factors. It falls with the root of what factors leave. */
-const BLEND_SHARE = 0.1;
-/** A report counts this many new items at most, in 1.6 KB. */
-const MOST_NEW_ITEMS = 400;
-/** Cells for items that join during a round: this many, and this part of the catalogue. */
-const SPARE_CELLS = 512;
-const SPARE_PART = 0.5;
-/** The rest of the cells are shared by whatever rows come after. */
+/** This part of popularity's cells each count one item. The rest are shared by whatever items come after. */
 const OWN_CELLS_PART = 0.8;
 /** An item is called trending only at this many times the mean rate. */
 const LEAST_TREND = 1.05;
@@ -50,6 +44,15 @@ export interface LiveMemory {
   popularity: Averages;
   coefficients: Coefficient[];
   factors: object;
+  pairs?: PairMemory;
+}
+
+export interface RoundTerms {
+  seed: string;
+  /** Set if the operator's own rule ends a round at about this weight. */
+  mostWeight?: number;
+  /** For a history file, whose people's whole pasts would otherwise count as long reports. */
+  asksPairs?: boolean;
 }
 
 /** What a round asks, and the parameters that devices answer it from. */
@@ -62,7 +65,8 @@ export interface Opening {
   windows: Windows;
   popularity: Popularity;
   factors: Model;
-  live: Omit<LiveParameters, 'popularity' | 'queries' | 'ordered'>;
+  pairs: Pair[];
+  live: Omit<LiveParameters, 'popularity' | 'queries' | 'ordered' | 'pairs'>;
 }
 
 /** A memory that knows nothing or, given a model of any recipe for the same feedback, what that model knows. */
@@ -75,6 +79,7 @@ export function startMemory(task: LiveTask, model?: Published): LiveMemory {
     popularity: startAverages(inherited),
     coefficients: startCoefficients(inherited?.live?.coefficients),
     factors: learnerFor(task).start(task, inherited),
+    pairs: startPairs(inherited),
   };
 }
 
@@ -87,7 +92,12 @@ export function isSameFeedback(task: LiveTask, { feedback, scale }: Pick<Model, 
 }
 
 /** Items may have joined or left since the memory was made, and a round that was opened may never have been learned. */
-export function openRound(task: LiveTask, memory: LiveMemory, catalogue: Catalogue, seed: string): Opening {
+export function openRound(
+  task: LiveTask,
+  memory: LiveMemory,
+  catalogue: Catalogue,
+  { seed, mostWeight, asksPairs }: RoundTerms,
+): Opening {
   const { feedback, scale } = task;
   const popularity = popularityOf(memory.popularity, catalogue);
   const [longest] = popularity.logs;
@@ -96,26 +106,38 @@ export function openRound(task: LiveTask, memory: LiveMemory, catalogue: Catalog
   const logs = Float64Array.from(numbers, (number) => longest[number]);
   const items = Array.from(numbers, (number) => ({ id: catalogue.id(number), ...catalogue.details(number) }));
   const drift = speedOf(memory.popularity.drift);
+  const pairs = memory.pairs ?? startPairs();
+  const reportLength = reportLengthOf(memory.popularity);
+  const { weight, traffic } = memory;
+  const site = { weight, traffic, mostWeight, reportLength, drift, hits: hitsIn(memory.popularity) };
+  const paired = asksPairs
+    ? demandForPairs(task, startPairs(), { ...site, reportLength: 0, drift: 0 })
+    : demandForPairs(task, pairs, site);
   const { fields, ...learner } = learnerFor(task).open(task, memory.factors, {
     items,
     shares: asShares(logs.map(Math.exp)),
-    weight: memory.weight,
+    weight,
     drift,
+    mayAsk: !paired && (reportLength > LONG_REPORT || task.reportNoise > 0),
     popularityNoise: noiseOf(memory.popularity),
     maxCells: Math.floor(task.maxCells / 2),
     seed,
   });
   const rows = fields.offsets.length - 1;
   const ranking = { ...fields.ranking, popularity: relativePopularity(feedback, logs).slice(0, rows) };
-  const queries = allQueries(task, catalogue.size, learner.queries);
-  const enough = Math.max(weightForPopularity(task), learner.enough);
-  const { chance, ...windows } = windowsFor(task, memory.traffic, learner.enough > 0 ? enough : undefined);
+  const forPairs = paired ? { pairs: pairsQueryFor(task, catalogue.size, paired.share) } : {};
+  const queries = allQueries(task, catalogue.size, { ...learner.queries, ...forPairs });
+  // Noise is on the whole window, so popularity with less of the budget waits for more weight.
+  const forPopularity = weightForPopularity(task) / Math.sqrt(1 - (paired?.share ?? 0));
+  const enough = Math.max(forPopularity, learner.enough, paired?.enough ?? 0);
+  const { chance, ...windows } = windowsFor(task, traffic, Math.max(forPopularity, learner.enough));
   return {
     memory: { ...memory, factors: learner.memory },
     queries,
     enough,
     windows,
     popularity,
+    pairs: pairsIn(pairs, catalogue),
     factors: { ...fields, feedback, scale, items: items.slice(0, rows).map(({ id }) => id), rounds: 0, ranking },
     live: {
       rounds: memory.rounds,
@@ -149,7 +171,16 @@ export function learnRound(task: LiveTask, before: LiveMemory, published: LivePu
   const memory = { ...before, rounds: before.rounds + 1, waiting: undefined };
   if (weight === 0 || published.catalogue.listed.length === 0) return memory;
   const factors = learnerFor(task).learn(task, before.factors, published.factors, release);
-  return { ...memory, weight: before.weight + weight, traffic: days > 0 ? weight / days : undefined, factors };
+  const pairs = release.estimates.pairs
+    ? learnPairs(
+        before.pairs ?? startPairs(),
+        published,
+        release.estimates.pairs,
+        before.popularity,
+        before.weight + weight,
+      )
+    : before.pairs;
+  return { ...memory, pairs, weight: before.weight + weight, traffic: days > 0 ? weight / days : undefined, factors };
 }
 
 /** What may change while a round is open. */
@@ -180,22 +211,4 @@ export function trendingIn(
 
 function learnerFor({ feedback }: LiveTask): FactorLearner {
   return feedback === 'ratings' ? ratingsLearner : clicksLearner;
-}
-
-/** Popularity and the blend take the budget and the cells that the factor learner's queries leave. */
-function allQueries(
-  { maxCells }: LiveTask,
-  items: number,
-  forFactors: ByQuery<Query>,
-): ByQuery<Query> & { popularity: Query } {
-  const signals = Object.keys(SIGNALS).length;
-  const rest = 1 - total(Object.values(forFactors).map(({ share }) => share));
-  const room = maxCells - signals - total(Object.values(forFactors).map(cellsOf));
-  const cells = Math.min(MAX_ROWS, room, Math.ceil((1 + SPARE_PART) * items) + SPARE_CELLS);
-  const forBlend = Math.min(BLEND_SHARE * Math.sqrt(rest), rest / 2);
-  return {
-    popularity: unitQuery(cells, 1, rest - forBlend, MOST_NEW_ITEMS),
-    blend: unitQuery(signals, 1, forBlend),
-    ...forFactors,
-  };
 }

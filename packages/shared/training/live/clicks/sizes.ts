@@ -28,11 +28,11 @@ const MOST_RANK = 24;
 /** The share of the next round that factors ask for, and the weight that they want in it. */
 export function demandOf(
   task: LiveTask,
-  { weight, drift, popularityNoise }: Listing,
+  { weight, drift, mayAsk, popularityNoise }: Listing,
 ): { share: number; enough: number } {
   const { first, full } = POPULARITY_PRECISION;
   const part = (1 - drift) * clamp((1 / popularityNoise - first) / (full - first), 0, 1);
-  if (part * FULL_SHARE < LEAST_SHARE) return { share: 0, enough: 0 };
+  if (!mayAsk || part * FULL_SHARE < LEAST_SHARE) return { share: 0, enough: 0 };
   const noise = Math.max(task.noise, SAMPLING_NOISE);
   const wanted = clamp(PART_OF_ALL_WEIGHT * weight, WEIGHT_OVER_NOISE.least * noise, WEIGHT_OVER_NOISE.most * noise);
   return { share: part * FULL_SHARE, enough: part * wanted };

@@ -1,5 +1,7 @@
+import { isListed } from '../../../catalogue/catalogue.js';
 import { total } from '../../../math/linear.js';
 import { tabulate } from '../../../math/matrix.js';
+import { topPositions } from '../../../math/search.js';
 import type { LivePublished } from '../../../parameters/published.js';
 import type { Estimate } from '../../../privacy/query.js';
 import { reorderer } from '../by-id.js';
@@ -10,9 +12,13 @@ import { denoiseRatios } from './ratios.js';
 
 /** In releases. */
 export const HALF_LIVES = [24, 4, 1];
+/** The longest is at least this many days as well, so that a busy site's rare items gather more weight than a quiet one's. */
+const LONGEST_DAYS = 1;
 const NEWNESS_HALF_LIFE = 2;
 /** How far log popularity is first taken to be from the prior at the longest half-life, and from the next longer one. */
 const SPREADS = [1, 0.4, 0.4];
+/** In log-likelihood. A weaker estimate would fill the top of every list with the few items that noise favoured most. */
+const LEAST_EVIDENCE = 12;
 /** A report gives each of its items about this much: a visit of ten. It sets the error that comes from chance alone. */
 const TYPICAL_ENTRY = 0.3;
 /** That error's variance for a report of weight 1 and an item near the top. */
@@ -22,6 +28,9 @@ const INHERITED_PRECISION = 1e6;
 /** An item that has left is remembered for about thirty releases, in case it comes back, and this many of them at most. */
 const MOST_ABSENT = 2000;
 const FORGOTTEN = 2 ** -30;
+
+/** About as many items as a page's shelves show. */
+const LIST_LENGTH = 20;
 
 export interface Average extends Sums {
   /** The log of each denoised rate over the mean rate. */
@@ -49,58 +58,91 @@ export function learnPopularity(
   published: LivePublished,
   estimate: Estimate,
   releases: number,
-  _days: number,
+  days: number,
 ): Averages {
   const precision = 1 / (estimate.noise ** 2 + SAMPLING_VARIANCE / estimate.reports);
   const rates = ratesOf(published, estimate);
-  const listed = new Set(rates.items);
+  const listed = rates.items.length;
+  const { catalogue } = published;
   const { exposures: lately } = before.averages[HALF_LIVES.length - 1];
-  const absent = before.items.filter((item, i) => !listed.has(item) && lately[i] > FORGOTTEN * precision);
-  const items = [...rates.items, ...absent.slice(0, MOST_ABSENT)];
+  const absent = before.items.filter(
+    (item, i) => item !== rates.items[i] && lately[i] > FORGOTTEN * precision && !isListed(catalogue, item),
+  );
+  const items = rates.items.concat(absent.slice(0, MOST_ABSENT));
   const carried = reorderer(before.items, items);
   const keptAt = (halfLife: number): number => 0.5 ** (releases / halfLife);
-  /** Absent items come last, and get nothing from this release. */
-  const faded = (sums: Float64Array, kept: number, fresh: (row: number) => number): Float64Array =>
-    carried(sums).map((sum, row) => kept * sum + (row < listed.size ? fresh(row) : 0));
 
-  const inheritedPart = INHERITED_PRECISION / (INHERITED_PRECISION + precision);
-  const inherited = carried(before.inherited, before.others.inherited).map((log) => inheritedPart * log);
+  const inherited = scaled(
+    carried(before.inherited, before.others.inherited),
+    INHERITED_PRECISION / (INHERITED_PRECISION + precision),
+  );
   let expected: Float64Array | undefined;
   const averages = before.averages.map((old, k) => {
-    const kept = keptAt(HALF_LIVES[k]);
-    const sums = {
-      uses: faded(old.uses, kept, (row) => precision * rates.values[row]),
-      exposures: faded(old.exposures, kept, () => precision),
-      variances: faded(old.variances, kept ** 2, (row) => precision ** 2 * rates.variances[row]),
-      weight: kept * old.weight + estimate.reports,
-    };
+    const kept = Math.max(keptAt(HALF_LIVES[k]), k === 0 ? 0.5 ** (days / LONGEST_DAYS) : 0);
+    const uses = scaled(carried(old.uses), kept);
+    const exposures = scaled(carried(old.exposures), kept);
+    const variances = scaled(carried(old.variances), kept ** 2);
+    // Absent items come last, and get nothing from this release.
+    for (let row = 0; row < listed; row++) {
+      uses[row] += precision * rates.values[row];
+      exposures[row] += precision;
+      variances[row] += precision * precision * rates.variances[row];
+    }
+    const sums = { uses, exposures, variances, weight: kept * old.weight + estimate.reports };
     expected = denoised(sums, expected ?? priorRates(sums, inherited), SPREADS[k]);
-    const mean = total(expected) / items.length;
-    return { ...sums, logs: expected.map((rate) => Math.log(rate / mean)) };
+    return { ...sums, logs: logsOverMean(expected) };
   });
 
   const rawRates = ({ uses, exposures }: Average): Float64Array =>
-    carried(uses.map((sum, i) => sum / exposures[i])).subarray(0, listed.size);
+    carried(tabulate(uses.length, (i) => uses[i] / exposures[i])).subarray(0, listed);
   const [longest, , shortest] = before.averages.map(rawRates);
   return {
     items,
     averages,
     inherited,
-    newness: carried(before.newness, before.others.newness).map((value) => value * keptAt(NEWNESS_HALF_LIFE)),
+    newness: scaled(carried(before.newness, before.others.newness), keptAt(NEWNESS_HALF_LIFE)),
     others: { log: total(averages[0].logs) / items.length, inherited: 0, newness: 1 },
     drift: learnDrift(before.drift, [longest, shortest, rates.values], precision),
   };
 }
 
 function denoised({ uses, exposures, variances, weight }: Sums, expected: Float64Array, spread: number): Float64Array {
-  const ratios = tabulate(uses.length, (i) => uses[i] / exposures[i] / expected[i]);
-  const noises = expected.map(
-    (rate, i) => Math.sqrt(variances[i] / exposures[i] ** 2 + (TYPICAL_ENTRY * rate) / weight) / rate,
-  );
-  return denoiseRatios(ratios, noises, spread).map((ratio, i) => ratio * expected[i]);
+  const [ratios, noises] = [new Float64Array(uses.length), new Float64Array(uses.length)];
+  for (let i = 0; i < uses.length; i++) {
+    ratios[i] = uses[i] / exposures[i] / expected[i];
+    noises[i] =
+      Math.sqrt(variances[i] / (exposures[i] * exposures[i]) + (TYPICAL_ENTRY * expected[i]) / weight) / expected[i];
+  }
+  const { means } = denoiseRatios(ratios, noises, spread, LEAST_EVIDENCE);
+  for (let i = 0; i < means.length; i++) means[i] *= expected[i];
+  return means;
 }
 
-/** The privacy noise that is left on the most popular item's rate, at the longest half-life. */
+// These have loops of their own, since `map` on a typed array takes several times as long.
+
+function scaled(values: Float64Array, factor: number): Float64Array {
+  for (let i = 0; i < values.length; i++) values[i] *= factor;
+  return values;
+}
+
+function logsOverMean(rates: Float64Array): Float64Array {
+  const [logs, unit] = [new Float64Array(rates.length), rates.length / total(rates)];
+  for (let i = 0; i < rates.length; i++) logs[i] = Math.log(unit * rates[i]);
+  return logs;
+}
+
+/** The privacy noise that is left on the first item's rate, at the longest half-life. */
 export function noiseOf({ averages: [{ variances, exposures }] }: Averages): number {
   return variances.length > 0 ? Math.sqrt(variances[0]) / exposures[0] : 1;
+}
+
+/** A report of n new items gives each 1 / sqrt(n), so all rates add up to about the root of a report's length. */
+export function reportLengthOf({ averages: [{ uses, exposures }] }: Averages): number {
+  return (Math.max(0, total(uses)) / exposures.reduce((most, exposure) => Math.max(most, exposure), 0) || 0) ** 2;
+}
+
+/** The part of all use that a list of the items most used lately would hold. */
+export function hitsIn({ averages }: Averages): number {
+  const { logs } = averages[HALF_LIVES.length - 1];
+  return total(topPositions(logs, LIST_LENGTH).map((row) => Math.exp(logs[row]))) / logs.length || 0;
 }

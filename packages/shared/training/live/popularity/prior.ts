@@ -1,5 +1,4 @@
 import { clamp, total } from '../../../math/linear.js';
-import { asShares } from '../../../math/matrix.js';
 
 /** All rates add up to the mean square root of a visit's length, so noise is not believed beyond these. */
 const TOTAL_RATE = { low: 0.5, high: 15 };
@@ -26,18 +25,26 @@ export interface Sums {
  */
 export function priorRates({ uses, exposures, variances }: Sums, logs: Float64Array): Float64Array {
   const all = clamp((uses.length * total(uses)) / total(exposures), TOTAL_RATE.low, TOTAL_RATE.high);
-  const common = asShares(logs.map(Math.exp)).map((share) => all * share);
-  const longest = exposures.reduce((most, exposure) => Math.max(most, exposure));
-  const cohorts = exposures.map((exposure) => Math.min(COHORTS - 1, Math.ceil(2 * Math.log2(longest / exposure))));
+  const [rates, cohorts] = [new Float64Array(uses.length), new Uint8Array(uses.length)];
+  let longest = 0;
+  for (let i = 0; i < rates.length; i++) {
+    rates[i] = logs[i] === 0 ? 1 : Math.exp(logs[i]);
+    if (exposures[i] > longest) longest = exposures[i];
+  }
+  const unit = all / total(rates);
   const [evidence, precisions] = [new Float64Array(COHORTS), new Float64Array(COHORTS)];
-  common.forEach((rate, i) => {
-    const variance = variances[i] / exposures[i] ** 2 + DISPERSION * rate ** 2;
-    evidence[cohorts[i]] += (rate * uses[i]) / exposures[i] / variance;
-    precisions[cohorts[i]] += rate ** 2 / variance;
-  });
+  for (let i = 0; i < rates.length; i++) {
+    const rate = (rates[i] *= unit);
+    const variance = variances[i] / (exposures[i] * exposures[i]) + DISPERSION * rate * rate;
+    let cohort = 0;
+    for (let edge = longest; exposures[i] < edge && cohort < COHORTS - 1; edge *= Math.SQRT1_2) cohort++;
+    evidence[(cohorts[i] = cohort)] += (rate * uses[i]) / exposures[i] / variance;
+    precisions[cohort] += (rate * rate) / variance;
+  }
   // The posterior mean under a prior of 1 with variance 1.
   const levels = precisions.map((precision, cohort) =>
     precision > LEAST_PRECISION ? Math.max(LOWEST_LEVEL, (evidence[cohort] + 1) / (precision + 1)) : 1,
   );
-  return common.map((rate, i) => rate * levels[cohorts[i]]);
+  for (let i = 0; i < rates.length; i++) rates[i] *= levels[cohorts[i]];
+  return rates;
 }

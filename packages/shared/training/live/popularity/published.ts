@@ -20,24 +20,29 @@ const LEAST_TOTAL_RATE = 0.5;
 export function popularityOf({ items, averages, newness, others }: Averages, catalogue: Catalogue): Popularity {
   const places = new Int32Array(catalogue.size + 1).fill(-1);
   items.forEach((item, place) => {
-    const number = catalogue.numberOf(item);
+    const number = place < catalogue.size && catalogue.id(place) === item ? place : catalogue.numberOf(item);
     if (number < catalogue.size && !catalogue.hasLeft(number)) places[number] = place;
   });
-  const column = (value: (place: number) => number): Float32Array => {
-    const values = new Float32Array(places.length);
-    for (let number = 0; number < places.length; number++) values[number] = value(places[number]);
-    return values;
+  const column = (values: Float64Array, otherwise: number, less?: Float64Array): Float32Array => {
+    const byNumber = new Float32Array(places.length).fill(otherwise);
+    for (let number = 0; number < places.length; number++) {
+      const place = places[number];
+      if (place >= 0 && place < values.length) byNumber[number] = less ? values[place] - less[place] : values[place];
+    }
+    return byNumber;
   };
-  const logAt = (k: number, place: number): number =>
-    k < 0 ? 0 : place >= 0 && place < averages[k].logs.length ? averages[k].logs[place] : others.log;
   const [{ uses, exposures, variances }] = averages;
   const meanRate = Math.max(total(uses) / total(exposures) || 0, LEAST_TOTAL_RATE / catalogue.listed.length);
-  const precisionAt = (place: number): number =>
-    (place >= 0 && (meanRate * exposures[place]) ** 2 / variances[place]) || 0;
+  const deviations = new Float64Array(uses.length);
+  for (let place = 0; place < uses.length; place++) {
+    const exposure = meanRate * exposures[place];
+    deviations[place] =
+      1 / Math.sqrt(1 / (PRIOR_DEVIATION * PRIOR_DEVIATION) + ((exposure * exposure) / variances[place] || 0));
+  }
   return {
-    logs: averages.map((_, k) => column((place) => logAt(k, place) - logAt(k - 1, place))),
-    newness: column((place) => (place >= 0 && place < newness.length ? newness[place] : others.newness)),
-    deviations: column((place) => 1 / Math.sqrt(PRIOR_DEVIATION ** -2 + precisionAt(place))),
+    logs: averages.map(({ logs }, k) => column(logs, k === 0 ? others.log : 0, averages[k - 1]?.logs)),
+    newness: column(newness, others.newness),
+    deviations: column(deviations, PRIOR_DEVIATION),
   };
 }
 

@@ -1,5 +1,4 @@
-import { dot } from '../../../math/linear.js';
-import { asShares, geometricSteps, sumOver } from '../../../math/matrix.js';
+import { asShares, geometricSteps } from '../../../math/matrix.js';
 
 /** The ratios that the prior can put weight on. */
 const LEVELS = geometricSteps(1 / 100, 10_000, 64);
@@ -8,17 +7,15 @@ const LEVEL_WIDTH = 0.12;
 /** EM stops early, and the prior that it starts from counts as this many items, so that it does not fit the noise. */
 const PASSES = 12;
 const PRIOR_ITEMS = 10;
-/**
- * The fitted prior must beat "every ratio is 1" by this much log-likelihood, and is half believed at twice as much. A
- * weak estimate would fill the top of every list with the few items that noise favoured most.
- */
-const LEAST_EVIDENCE = 12;
-/** Items are solved in groups: those with ratios within about 2% of each other and noises within 15%. */
-const RATIO_STEP = 0.02;
-const NOISE_STEP = 0.15;
+/** Items are solved in groups: those within a third of a deviation or 8% of each other, with noises within 20%. */
+const RATIO_STEP = 0.08;
+const NOISE_STEP = 0.2;
+/** Steps beyond these are taken as the last one. */
+const MOST_STEPS = { ratio: 127, noise: 63 };
+/** The likelihoods of a group are the same in every call, so this many are kept. */
+const GROUPS_KEPT = 20_000;
 
 interface Group {
-  size: number;
   ratio: number;
   noise: number;
   /** Of the ratio at each level, and at exactly 1, on one scale. */
@@ -26,46 +23,83 @@ interface Group {
   logLikelihoodOfOne: number;
 }
 
+export interface Posterior {
+  means: Float64Array;
+  variances: Float64Array;
+}
+
+const known = new Map<number, Group>();
+/** By a group's key, its place among the groups of one call, from 1. All zero between calls. */
+const places = new Int32Array((2 * MOST_STEPS.ratio + 1) * (2 * MOST_STEPS.noise + 1));
+
 /**
- * The posterior means of noisy positive ratios, under a prior that EM fits to those same ratios (empirical Bayes). The
- * prior starts with a long tail, and with log ratios within about `spread` of 0. All are 1 if noise explains them.
+ * The posteriors of noisy positive ratios, under a prior that EM fits to those same ratios (empirical Bayes). The prior
+ * starts with a long tail, and with log ratios within about `spread` of 0. All are 1 unless the fitted prior beats "every
+ * ratio is 1" by `leastEvidence` in log-likelihood, and it is half believed at twice as much.
  */
-export function denoiseRatios(ratios: Float64Array, noises: Float64Array, spread: number): Float64Array {
-  const byKey = new Map<number, Group>();
-  const groupOf = Array.from(ratios, (ratio, item) => {
-    const noiseStep = Math.round(Math.log(noises[item]) / NOISE_STEP);
-    const noise = Math.exp(noiseStep * NOISE_STEP);
-    // Steps are even within four deviations of 0, and grow with the ratio beyond.
-    const step = Math.round(Math.asinh(ratio / (4 * noise)) / RATIO_STEP);
-    const key = step * 4096 + noiseStep;
-    let group = byKey.get(key);
-    if (!group) byKey.set(key, (group = groupAt(4 * noise * Math.sinh(step * RATIO_STEP), noise)));
-    group.size++;
-    return group;
-  });
-  const groups = [...byKey.values()];
-  const prior = fitPrior(groups, spread);
-  const evidence = sumOver(groups.length, (g) => {
-    const { size, likelihoods, logLikelihoodOfOne } = groups[g];
-    return size * (Math.log(dot(prior, likelihoods)) - logLikelihoodOfOne);
-  });
-  if (!(evidence > LEAST_EVIDENCE)) return ratios.map(() => 1);
-  const belief = 1 - LEAST_EVIDENCE / evidence;
-  const means = new Map(groups.map((group) => [group, posteriorMean(group, prior) ** belief]));
-  return Float64Array.from(groupOf, (group) => means.get(group) as number);
+export function denoiseRatios(
+  ratios: Float64Array,
+  noises: Float64Array,
+  spread: number,
+  leastEvidence = 0,
+): Posterior {
+  const [keys, sizes]: number[][] = [[], []];
+  const groupOf = new Int32Array(ratios.length);
+  for (let i = 0; i < ratios.length; i++) {
+    const key = keyOf(ratios[i], noises[i]);
+    if (places[key] === 0) {
+      places[key] = keys.push(key);
+      sizes.push(0);
+    }
+    sizes[(groupOf[i] = places[key] - 1)]++;
+  }
+  for (const key of keys) places[key] = 0;
+  if (known.size > GROUPS_KEPT) known.clear();
+  const groups = keys.map((key) => known.get(key) ?? (known.set(key, groupAt(key)).get(key) as Group));
+  const prior = fitPrior(groups, sizes, spread);
+  const evidence = groups.reduce(
+    (sum, group, g) => sum + sizes[g] * (Math.log(likelihoodOf(group, prior)) - group.logLikelihoodOfOne),
+    0,
+  );
+  const [means, variances] = [new Float64Array(ratios.length), new Float64Array(ratios.length)];
+  if (!(evidence > leastEvidence)) return { means: means.fill(1), variances };
+  const belief = 1 - leastEvidence / evidence;
+  const moments = groups.map((group) => momentsOf(group, prior, belief));
+  for (let i = 0; i < ratios.length; i++) {
+    const { mean, variance, slope } = moments[groupOf[i]];
+    const own = mean + slope * (ratios[i] - groups[groupOf[i]].ratio);
+    means[i] = own > mean / 2 ? own : mean / 2;
+    variances[i] = variance;
+  }
+  return { means, variances };
+}
+
+/** Steps are even within four deviations of 0, and grow with the ratio beyond. */
+function keyOf(ratio: number, noise: number): number {
+  const noiseStep = stepWithin(Math.log(noise) / NOISE_STEP, MOST_STEPS.noise);
+  const x = ratio / (4 * noise);
+  // Near 0, the series is several times sooner than `asinh`.
+  const step = stepWithin((x * x < 0.25 ? x - (x * x * x) / 6.6 : Math.asinh(x)) / RATIO_STEP, MOST_STEPS.ratio);
+  return step * (2 * MOST_STEPS.noise + 1) + noiseStep;
+}
+
+/** From 0 to twice `most`. */
+function stepWithin(value: number, most: number): number {
+  return value > -most ? (value < most ? Math.round(value) + most : 2 * most) : 0;
 }
 
 function varianceAt(level: number, noise: number): number {
-  return noise ** 2 + (LEVEL_WIDTH * level) ** 2;
+  return noise * noise + LEVEL_WIDTH * level * LEVEL_WIDTH * level;
 }
 
-function groupAt(ratio: number, noise: number): Group {
-  const likelihoods = new Float64Array(LEVELS.length);
-  let best = -Infinity;
-  for (let k = 0; k < LEVELS.length; k++)
-    best = Math.max(best, (likelihoods[k] = logLikelihood(ratio, LEVELS[k], noise)));
-  for (let k = 0; k < LEVELS.length; k++) likelihoods[k] = Math.exp(likelihoods[k] - best);
-  return { size: 0, ratio, noise, likelihoods, logLikelihoodOfOne: logLikelihood(ratio, 1, noise) - best };
+function groupAt(key: number): Group {
+  const noiseSteps = 2 * MOST_STEPS.noise + 1;
+  const noise = Math.exp(((key % noiseSteps) - MOST_STEPS.noise) * NOISE_STEP);
+  const ratio = 4 * noise * Math.sinh((Math.floor(key / noiseSteps) - MOST_STEPS.ratio) * RATIO_STEP);
+  const logs = LEVELS.map((level) => logLikelihood(ratio, level, noise));
+  const best = Math.max(...logs);
+  const likelihoods = logs.map((log) => Math.exp(log - best));
+  return { ratio, noise, likelihoods, logLikelihoodOfOne: logLikelihood(ratio, 1, noise) - best };
 }
 
 function logLikelihood(ratio: number, level: number, noise: number): number {
@@ -73,8 +107,15 @@ function logLikelihood(ratio: number, level: number, noise: number): number {
   return -0.5 * ((ratio - level) ** 2 / variance + Math.log(variance));
 }
 
+/** The shared `dot` meets arrays of every kind, which makes it several times slower than this. */
+function likelihoodOf({ likelihoods }: Group, prior: Float64Array): number {
+  let sum = 0;
+  for (let k = 0; k < prior.length; k++) sum += prior[k] * likelihoods[k];
+  return sum;
+}
+
 /** In each pass, a level's weight becomes the sum of its posterior chances. */
-function fitPrior(groups: Group[], spread: number): Float64Array {
+function fitPrior(groups: Group[], sizes: number[], spread: number): Float64Array {
   // Student's t with 4 degrees of freedom over the log ratio, thinned above 1 so that its mean stays near 1.
   const first = asShares(
     LEVELS.map((level) => (1 + (Math.log(level) / spread) ** 2 / 4) ** -2.5 / Math.sqrt(Math.max(1, level))),
@@ -82,8 +123,9 @@ function fitPrior(groups: Group[], spread: number): Float64Array {
   let prior = first;
   for (let pass = 0; pass < PASSES; pass++) {
     const support = first.map((chance) => PRIOR_ITEMS * chance);
-    for (const { size, likelihoods } of groups) {
-      const scale = size / dot(prior, likelihoods);
+    for (let g = 0; g < groups.length; g++) {
+      const { likelihoods } = groups[g];
+      const scale = sizes[g] / likelihoodOf(groups[g], prior);
       for (let k = 0; k < support.length; k++) support[k] += scale * prior[k] * likelihoods[k];
     }
     prior = support;
@@ -91,13 +133,23 @@ function fitPrior(groups: Group[], spread: number): Float64Array {
   return asShares(prior);
 }
 
-function posteriorMean({ ratio, noise, likelihoods }: Group, prior: Float64Array): number {
-  let [sum, all] = [0, 0];
+/** The mean's slope in the measured ratio is variance / noise^2 (Tweedie's formula), which tells a group's items apart. */
+function momentsOf(
+  { ratio, noise, likelihoods }: Group,
+  prior: Float64Array,
+  belief: number,
+): { mean: number; variance: number; slope: number } {
+  let [all, sum, squares] = [0, 0, 0];
   for (let k = 0; k < LEVELS.length; k++) {
     const level = LEVELS[k];
     const chance = likelihoods[k] * prior[k];
-    sum += (level + ((ratio - level) * (LEVEL_WIDTH * level) ** 2) / varianceAt(level, noise)) * chance;
+    const gain = 1 - (noise * noise) / varianceAt(level, noise);
+    const mean = level + gain * (ratio - level);
     all += chance;
+    sum += chance * mean;
+    squares += chance * (mean * mean + gain * noise * noise);
   }
-  return Math.max(sum / all, LEVELS[0]);
+  const exact = Math.max(sum / all, LEVELS[0]);
+  const [mean, variance] = [exact ** belief, Math.max(0, squares / all - (sum / all) ** 2)];
+  return { mean, variance, slope: Math.min(1, (belief * mean * variance) / exact / noise ** 2) };
 }

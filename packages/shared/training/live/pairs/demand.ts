@@ -1,0 +1,58 @@
+import { clamp } from '../../../math/linear.js';
+import type { LiveTask } from '../contract.js';
+import type { PairMemory } from './learner.js';
+
+// Whether a round asks for pairs, and with what share. It follows from declared weights and from sums that are released.
+
+/** A deployment's first round does not know its traffic yet, so it keeps more for popularity. Below the least, pairs would be all noise. */
+const SHARE = { first: 0.5, full: 0.75, least: 0.25 };
+/** Pairs want few releases: a round waits for this many times the noise, or for this part of their weight so far. */
+const WEIGHT_OVER_NOISE = 1700;
+const GROWTH = 0.3;
+/** A small population is noisy even with no noise added. */
+const SAMPLING_NOISE = 0.3;
+/** A site that cannot bring half of that weight in this time gets none. */
+const LONGEST_DAYS = 30;
+/** Reports of more items than this spread their pairs too thinly, and teach the factors better. */
+export const LONG_REPORT = 12;
+/** In nats. Pairs lose their share below the first gain, and have all of it from the second. */
+const GAIN = { low: 0.02, high: 0.06 };
+/** Where a few passing hits have this much of all use, as in news, they fill every list, and finding them early pays more. */
+const HITS = { low: 0.3, high: 0.5 };
+/** Pairs that gained nothing are tried again once the deployment's weight has grown this many times. */
+const RETRY = 3;
+
+/** What is known of the site when a round opens. */
+export interface Site {
+  /** The declared weight of all rounds so far, of a day, and the most that the operator lets a round have. */
+  weight: number;
+  traffic?: number;
+  mostWeight?: number;
+  /** How many new items a report has, as a rule. */
+  reportLength: number;
+  /** From 0 to 1: how fast popularity moves, and the part of all use that the hits of the moment have. */
+  drift: number;
+  hits: number;
+}
+
+/** The share that pairs get in the next round, and the weight that they want in it. Undefined if they get none. */
+export function demandForPairs(
+  { feedback, noise, reportNoise }: LiveTask,
+  { weight: paired, gain, measuredAt = 0 }: PairMemory,
+  { weight, traffic = Infinity, mostWeight = Infinity, reportLength, drift, hits }: Site,
+): { share: number; enough: number } | undefined {
+  const least = WEIGHT_OVER_NOISE * Math.max(noise, SAMPLING_NOISE);
+  const isTooQuiet = Math.min(mostWeight, LONGEST_DAYS * traffic) < least / 2;
+  if (feedback === 'ratings' || reportNoise > 0 || isTooQuiet || reportLength > LONG_REPORT) return undefined;
+  if (weight === 0) return { share: SHARE.first, enough: 0 };
+  // The gain is believed once two rounds' worth have been tried.
+  const isTrial = gain === undefined || measuredAt < 2 * least || weight > RETRY * measuredAt;
+  const part = (isTrial ? 1 : between(GAIN, gain)) * (1 - drift * between(HITS, hits));
+  const share = SHARE.full * part;
+  return share < SHARE.least ? undefined : { share, enough: Math.max(least, GROWTH * paired) };
+}
+
+/** From 0 at `low` to 1 at `high`. */
+function between({ low, high }: { low: number; high: number }, value: number): number {
+  return clamp((value - low) / (high - low), 0, 1);
+}
