@@ -24,7 +24,7 @@ test('after many rounds of the example shop, three knives bring knives, and a st
   });
   const knives = (list: string[]) => list.filter((item) => item.startsWith('knife'));
   const three = ['knife-1', 'knife-2', 'knife-3'];
-  expect(knives(listOf(site, three, { count: 4 }))).toHaveLength(3);
+  expect(knives(listOf(site, three, { count: 3 }))).toHaveLength(3);
   // As the example's home page asks.
   expect(knives(listOf(site, three, { count: 2, variety: 0.1 }))).toHaveLength(2);
   expect(knives(listOf(site, [], { count: 12 }))).toEqual([]);

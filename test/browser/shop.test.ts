@@ -334,7 +334,10 @@ test.each([
   if (trust === 'local') {
     // The one report outlasts a sync, so that it holds what is opened later in the visit too.
     await page.waitForResponse('**/v1/round');
+    await visitor.press('Close');
     await visitor.view('Trench Spade');
+    await visitor.go('Home');
+    await visitor.press('What left this device');
     expect(visitor.reports).toEqual([]);
     expect(await page.locator('#cost').textContent()).toContain('waits until you leave the shop');
   }
