@@ -2,7 +2,12 @@ import { CLOCK_SKEW_SECONDS, MAX_LIFETIME_SECONDS } from '@hushrec/aggregator/in
 import { UPLOAD_SECONDS } from '@hushrec/aggregator/internal/http/body.js';
 import { MAX_ITEM_BYTES, MAX_WITHHELD_LENGTH } from '@hushrec/aggregator/internal/http/item-routes.js';
 import { ACCOUNT_BYTES, REQUEST_BYTES } from '@hushrec/aggregator/internal/http/uploads.js';
-import { LONGEST_ROUND, MOST_LIVE_REPORTS, SLOW_ROUND } from '@hushrec/aggregator/internal/rounds/live/closing-rule.js';
+import {
+  LONGEST_ROUND,
+  LONGEST_WAIT_MILLISECONDS,
+  MOST_LIVE_REPORTS,
+  SLOW_ROUND,
+} from '@hushrec/aggregator/internal/rounds/live/closing-rule.js';
 import { MAX_WAITING, MAX_WAITING_BYTES } from '@hushrec/aggregator/internal/rounds/group-commit.js';
 import { MAX_OUTBOX_BYTES } from '@hushrec/aggregator/internal/rounds/intake.js';
 import { MAX_PROOFS_AT_ONCE, MAX_SHARES_AT_ONCE } from '@hushrec/aggregator/internal/split/api.js';
@@ -25,15 +30,20 @@ import { EVENT_LIMITS, type Feedback } from '@hushrec/shared/internal/parameters
 import { MAX_FILES_BYTES } from '@hushrec/shared/internal/parameters/manifest.js';
 import { MAX_HINTS, MAX_MODEL_BYTES } from '@hushrec/shared/internal/parameters/model-file.js';
 import { MAX_WIDTH } from '@hushrec/shared/internal/parameters/model.js';
+import { MOST_PAIRS } from '@hushrec/shared/internal/parameters/pairs-file.js';
 import { MAX_REPORTS_PER_ROUND } from '@hushrec/shared/internal/privacy/grid-sizes.js';
 import { CELL_BYTES } from '@hushrec/shared/internal/privacy/shares.js';
 import { MAX_REPORT_EPSILON } from '@hushrec/shared/internal/privacy/terms.js';
 import { MAX_PROVEN_CELLS } from '@hushrec/shared/internal/protocol/live-plan.js';
 import { PLAN_TEXT_LIMITS } from '@hushrec/shared/internal/protocol/plan.js';
 import { MAX_LIVE_REPORT_BYTES, MAX_REPORT_BYTES } from '@hushrec/shared/internal/protocol/report.js';
+import { MOST_WINDOWS } from '@hushrec/shared/internal/protocol/windows.js';
+import { MOST_PAIRS_SENT } from '@hushrec/shared/internal/queries/live/pairs.js';
 import { MAX_PROJECTION } from '@hushrec/shared/internal/queries/projection.js';
 import { MAX_ROUND_CELLS } from '@hushrec/shared/internal/queries/query.js';
 import { MOST_ENTRIES_SHARED } from '@hushrec/shared/internal/ranking/history.js';
+import { SHORTEST_WINDOW_SECONDS } from '@hushrec/shared/internal/training/live/pace.js';
+import { MOST_PAIRED_ITEMS } from '@hushrec/shared/internal/training/live/pairs/sketch.js';
 import { MAX_THREADS } from '@hushrec/simulator/internal/jobs/pool.js';
 import { MAX_JUDGED_USERS } from '@hushrec/simulator/internal/metrics/ranking.js';
 import { MAX_RUNS } from '@hushrec/simulator/internal/sweep/grid.js';
@@ -127,6 +137,11 @@ const SDK: Limit[] = [
     'The history is stored in several parts, and the report uses the latest entries of each part.',
   ],
   [
+    `Pairs of items in one report: ${count(MOST_PAIRS_SENT)}`,
+    'More would spread the report too thinly to show through the noise.',
+    'Only the latest items of the history are paired.',
+  ],
+  [
     `Reports from one device in a period: ${count(sdk.MAX_REPORTS_PER_PERIOD)}`,
     'Otherwise a server could ask for an endless number of very cheap reports.',
     'The device treats its budget as spent until older charges expire.',
@@ -170,6 +185,11 @@ const PROTOCOL: Limit[] = [
     'A device refuses a wider model with `bad-model`.',
   ],
   [
+    `Pairs in a live model: ${count(MOST_PAIRS)}, found among the ${count(MOST_PAIRED_ITEMS)} most popular items`,
+    'Every device downloads the pairs and walks along them for each shelf, and the pairs of rarer items are lost in the noise.',
+    'The server publishes the strongest pairs, and a device refuses a longer list with `bad-model`.',
+  ],
+  [
     `The status from \`/v1/round\`: ${size(sdk.MAX_STATUS_BYTES)}`,
     `A server must not be able to fill a device's memory. For the same reason, the name of a step or recipe may have ${PLAN_TEXT_LIMITS.name} characters, and a seed ${PLAN_TEXT_LIMITS.seed}.`,
     'A device refuses a larger status with `bad-plan`.',
@@ -211,6 +231,21 @@ const SERVER: Limit[] = [
     `Reports in a live round: ${count(MOST_LIVE_REPORTS)}`,
     'The server stores something for each report until the round closes.',
     'The round closes at once, unless `round.minReports` is higher.',
+  ],
+  [
+    `Windows in a live round: ${MOST_WINDOWS}`,
+    "A helper numbers a round's releases with one byte.",
+    'The round closes, and the next one opens.',
+  ],
+  [
+    `The shortest window: ${SHORTEST_WINDOW_SECONDS / 60} minutes`,
+    'Every release is a download for every open page.',
+    'A window that has enough weight sooner stays open, unless `round.windowSeconds` is shorter.',
+  ],
+  [
+    `The time for which revisions can hold a report back: ${LONGEST_WAIT_MILLISECONDS / 60_000} minutes`,
+    'An idle tab must not keep its report out of every release.',
+    'A later revision still replaces the report until its window is frozen, but no longer moves it to the open window.',
   ],
   [
     `The length of a live round: ${LONGEST_ROUND.days} days`,

@@ -13,7 +13,7 @@ const WHO_SEES: Record<string, string> = {
 };
 
 const PAYS_BY_VISIT =
-  'This device pays once for each visit, most for the first, and stops when too little is left. Until the round closes it updates its report for free, and the latest version is shown. Rounds take seconds here, and hours or days on a real site.';
+  'This device pays once for each visit, most for the first, and stops when too little is left. Until the shop has counted the report, the device updates it for free, and the latest version is shown. Rounds take seconds here, and hours or days on a real site.';
 const PAYS_ONCE =
   'One report takes the whole budget and cannot be updated. So that it holds all that you open, it waits until you leave the shop or hide this tab, or for half an hour. To see it, switch to another tab and come back.';
 
