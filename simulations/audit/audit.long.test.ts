@@ -3,6 +3,7 @@ import { audit } from './audit.js';
 import { chanceAtLeast } from './bounds.js';
 import { auditTargets } from './targets.js';
 import { visitorTarget } from './visitor.js';
+import { windowsTarget } from './windows.js';
 
 // Each fault is planted in the real module, under the real audit.
 const planted = vi.hoisted(() => ({ fault: '' }));
@@ -61,7 +62,38 @@ vi.mock('tweetnacl', async (original) => {
   return { default: { ...nacl, lowlevel: { ...nacl.lowlevel, crypto_stream: stream } } };
 });
 
-const targets = auditTargets();
+vi.mock('@hushrec/aggregator/internal/rounds/arrival.js', async (original) => {
+  const real: any = await original();
+  function intoSum(...args) {
+    const { take, store } = real.intoSum(...args);
+    const staysIn = ({ from, to }) =>
+      planted.fault === (from === to ? 'revisions that each get added' : 'a report that stays in the window it left');
+    return { store, take: (report, move, kept) => take(report, move, staysIn(move) ? undefined : kept) };
+  }
+  return { ...real, intoSum };
+});
+
+vi.mock('@hushrec/shared/internal/protocol/windows.js', async (original) => {
+  const real: any = await original();
+  const divideTally = (plan, tally, released) => ({
+    ...real.divideTally(plan, tally, released),
+    ...(planted.fault === 'a released sum that also moves on' && { waiting: tally.slice() }),
+  });
+  return { ...real, divideTally };
+});
+
+vi.mock('@hushrec/aggregator/internal/store/round-rows.js', async (original) => {
+  const real: any = await original();
+  async function discardSome(db, latest) {
+    const { phase } = await db.selectFrom('runs').select('phase').where('run', '=', latest).executeTakeFirstOrThrow();
+    if (planted.fault === 'a late window that forgets who has reported' && phase === 'finished')
+      await db.deleteFrom('live_reports').where('run', '=', latest).execute();
+    return real.discardSome(db, latest);
+  }
+  return { ...real, discardSome };
+});
+
+const targets = await auditTargets();
 beforeEach(() => void (planted.fault = ''));
 
 test.each([
@@ -94,6 +126,26 @@ test.each([
   expect(passes()).toBe(true);
   planted.fault = fault;
   expect(passes()).toBe(false);
+});
+
+test.each([
+  ['revisions that each get added', 'a visit across windows', 'central'],
+  ['revisions that each get added', 'a late report', 'central'],
+  ['a report that stays in the window it left', 'a visit across windows', 'central'],
+  ['a report that stays in the window it left', 'a late report', 'central'],
+  ['a late window that forgets who has reported', 'a visit across windows', 'central'],
+  ['a released sum that also moves on', 'a visit across windows', 'central'],
+  ['a released sum that also moves on', 'a visit across windows', 'split'],
+  ['half the noise', 'a late report', 'split'],
+] as const)('the audit catches %s in %s under %s trust', async (fault, visit, trust) => {
+  const sound = targets.filter(({ name }) => name === `live: ${visit}, ${trust}`);
+  const [{ lowerBound, claimedEpsilon }] = audit(sound, 1).results;
+  // A bound near zero would mean that the visitor's report was in no release.
+  expect(lowerBound).toBeGreaterThan(claimedEpsilon / 4);
+  expect(lowerBound).toBeLessThan(claimedEpsilon);
+  planted.fault = fault;
+  const broken = await windowsTarget({ trust, proofs: true, epsilon: 4, delta: 1e-5 }, visit);
+  expect(audit([broken], 1).passed).toBe(false);
 });
 
 test('the Clopper-Pearson bound matches its closed form and a tabulated value', () => {

@@ -34,7 +34,7 @@ export type Game = (side: 0 | 1, random: Random) => number;
 export type WeightedRound = PricedRound & { weight?: number };
 
 /** Inputs are this many times too long, so that a missing clip shows. */
-const EXCESS = 3;
+export const EXCESS = 3;
 /** A refusal shows in the public number of reports, so it settles the question. */
 const REFUSED_SCORE = 1e9;
 

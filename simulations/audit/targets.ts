@@ -10,10 +10,13 @@ import type { Target } from './audit.js';
 import { apartInItems, furthestApart, gameOf } from './game.js';
 import { pipelineTarget } from './pipeline.js';
 import { visitorTarget } from './visitor.js';
+import { windowsTarget } from './windows.js';
 
 const DELTA = 1e-5;
 
-export function auditTargets(): Target[] {
+export async function auditTargets(): Promise<Target[]> {
+  const central: Budget = { trust: 'central', epsilon: 4, delta: DELTA };
+  const proven: Budget = { ...central, trust: 'split', proofs: true };
   const local = (mechanism: Mechanism): Budget => ({ trust: 'local', epsilon: 1, delta: DELTA, mechanism });
   const hashed: Budget = { trust: 'local', epsilon: 3, delta: DELTA };
   const [box, ball, category] = (['box', 'ball', 'category'] as const).map((shape) => (rows: number): Query => ({
@@ -32,7 +35,7 @@ export function auditTargets(): Target[] {
     mechanismTarget('duchi, d = 5', local('duchi'), [box(5)]),
     mechanismTarget('privunit', local('privunit'), [ball(8)]),
     mechanismTarget('hashing', hashed, [withHashing(hashed, { ...ball(5), sigma: 0 })], apartInItems),
-    mechanismTarget('discrete Gaussian', { trust: 'central', epsilon: 4, delta: DELTA }, [ball(4)]),
+    mechanismTarget('discrete Gaussian', central, [ball(4)]),
     mechanismTarget('split shares, against one server', { trust: 'split', epsilon: 4, delta: DELTA }, [ball(4)]),
     mechanismTarget('central noise on local reports', { ...local('harmony'), epsilon: 20, centralEpsilon: 4 }, [
       box(1),
@@ -43,9 +46,14 @@ export function auditTargets(): Target[] {
     pipelineTarget('auto', 'clicks', 'central'),
     pipelineTarget('dp-als', 'ratings', 'central'),
     pipelineTarget('ldp-gd', 'ratings', 'local'),
-    visitorTarget({ trust: 'central', epsilon: 4, delta: DELTA }, [ball(2), ball(1)]),
-    visitorTarget({ trust: 'split', proofs: true, epsilon: 4, delta: DELTA }, [ball(2), ball(1)]),
+    visitorTarget(central, [ball(2), ball(1)]),
+    visitorTarget(proven, [ball(2), ball(1)]),
     visitorTarget(local('harmony'), [box(2)]),
+    // A `local` report is private by itself, so no window can add to its cost.
+    await windowsTarget(central, 'a visit across windows'),
+    await windowsTarget(proven, 'a visit across windows'),
+    await windowsTarget(central, 'a late report'),
+    await windowsTarget(proven, 'a late report'),
   ];
 }
 

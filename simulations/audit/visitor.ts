@@ -13,9 +13,9 @@ import { seededBytes } from '../seeded.js';
 import type { Target } from './audit.js';
 import { furthestApart, gameOf, type WeightedRound } from './game.js';
 
-const PERIOD_DAYS = 30;
+export const PERIOD_DAYS = 30;
 /** A server that claims the account has spent nothing, so that only the device's own ledger holds it back. */
-const NO_LIMIT = { heaviest: FULL_WEIGHT, reports: 0, answered: false };
+export const NO_LIMIT = { heaviest: FULL_WEIGHT, reports: 0, answered: false };
 
 /**
  * A device that visits a live deployment every day of a period, and finds a new round each time. Its real ledger

@@ -5,6 +5,7 @@ import {
   type Estimate,
   estimatesFrom,
   isPlausible,
+  type PartialSum,
   Random,
   totalOf,
 } from '@hushrec/shared/privacy';
@@ -20,8 +21,7 @@ import { type FrozenRound, modelFrom } from './stored.js';
 export function settle(frozen: FrozenRound, random: Random): Settlement {
   const { plan, round, live } = frozen;
   const terms = plan.rounds[round];
-  const { tally, reports } = totalOf(plan.trust, terms, frozen.sums);
-  const noisy = addNoise(plan.trust, terms, tally, random, live?.window && releasedAt(plan, live.window));
+  const { tally: noisy, reports } = noisySum(frozen, random);
   const weight = live?.weight ?? reports;
   const released = { once: plan.once, charge: chargeOf(plan.trust, terms), reports, noisy };
   try {
@@ -42,6 +42,13 @@ export function settle(frozen: FrozenRound, random: Random): Settlement {
     // Trying again with new noise would be a second release, so the round is charged and the run ends.
     return { ...released, next: { failure: `Round ${round + 1} gave no usable model. ${(error as Error).message}` } };
   }
+}
+
+/** All that a release shows of its reports. Everything else is computed from this and from public facts. */
+export function noisySum({ plan, round, sums, live }: FrozenRound, random: Random): PartialSum {
+  const terms = plan.rounds[round];
+  const { tally, reports } = totalOf(plan.trust, terms, sums);
+  return { tally: addNoise(plan.trust, terms, tally, random, live?.window && releasedAt(plan, live.window)), reports };
 }
 
 /** A deployed server's heavy work. Its noise always comes from the CSPRNG. */

@@ -2,8 +2,8 @@ import { roundedUp } from '@hushrec/shared/math';
 import { audit, auditTargets, formatCount, formatTable } from '@hushrec/simulator';
 import { showProgress } from '../progress.js';
 
-export function run(flags: { seed: number; json?: boolean }): void {
-  const report = audit(auditTargets(), flags.seed, showProgress);
+export async function run(flags: { seed: number; json?: boolean }): Promise<void> {
+  const report = audit(await auditTargets(), flags.seed, showProgress);
   const rows = report.results.map(({ name, claimedEpsilon, lowerBound, trials, passed }) => [
     name,
     roundedUp(claimedEpsilon),
