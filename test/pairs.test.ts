@@ -1,9 +1,12 @@
 import { describe, expect, test } from 'vitest';
 import { learnHistory, partsFrom } from '@hushrec/aggregator';
 import { requestOf, View } from '@hushrec/client-sdk/internal';
+import { decodeWholeModel, partsOfWhole } from '@hushrec/shared/compat';
 import { publicUniform, seededBytes } from '@hushrec/shared/math';
-import { DEFAULT_EVENT_WEIGHTS, publishedOf } from '@hushrec/shared/parameters';
-import { MAX_LIVE_REPORT_BYTES, reportBytes } from '@hushrec/shared/protocol';
+import { DEFAULT_EVENT_WEIGHTS, encodeModel, publishedOf } from '@hushrec/shared/parameters';
+import { FileStore, liveTaskOf, MAX_LIVE_REPORT_BYTES, openLiveRound, reportBytes } from '@hushrec/shared/protocol';
+import { queryNames } from '@hushrec/shared/queries';
+import { startMemory } from '@hushrec/shared/training';
 import { CLICKS, itemsOf, Site } from './support/direct-site.js';
 
 // All items are equally popular and have no words. Items go together if their numbers are a multiple of 20 apart.
@@ -56,6 +59,15 @@ test('under split, a report with pairs and its proof fits a closing page, whatev
     expect([round.proof, shareOf(site, 'pairs') > 0]).toEqual(['pine40', true]);
     expect(reportBytes('split', round)).toBeLessThanOrEqual(MAX_LIVE_REPORT_BYTES);
   }
+});
+
+test('a device that gets the model as one file still answers the pairs, and none are asked beside an earlier replica', () => {
+  const site = new Site(ITEMS);
+  const { live } = publishedOf(partsOfWhole(decodeWholeModel(encodeModel(site.model))));
+  expect(queryNames(live!, site.queries)).toEqual(['popularity', 'blend', 'pairs', 'quality']);
+  const terms = { seed: '00', createdAt: 0, asksPairs: false };
+  const { parts } = openLiveRound(CLICKS, startMemory(liveTaskOf(CLICKS)), ITEMS, terms, new FileStore());
+  expect(parts.live!.queries).toEqual(['popularity', 'blend', 'quality']);
 });
 
 test('a file of past orders teaches pairs, even if its people have long histories', () => {

@@ -12,10 +12,10 @@ afterEach(() => vi.restoreAllMocks());
 const REPORTS = 1200;
 const VISITOR = { earlier: ['i1', 'i2'], now: ['i3', 'i1'] };
 
-/** A site without noise, whose first round was four times as busy as the gradient needs. */
+/** A site without noise, whose first round took an hour, and was four times as busy as the gradient needs. */
 function busySite() {
   const site = new Site(itemsOf(10), { ...CLICKS, trust: 'none', epsilon: Infinity });
-  return site.play(1, REPORTS, () => ({ now: [] }));
+  return site.play(1, REPORTS, () => ({ now: [] }), 1 / 24);
 }
 
 /** Plays a round of like visitors, and gives the estimates that the server learns from. */
@@ -76,7 +76,7 @@ test('whether a device is asked does not depend on its history', async () => {
 });
 
 test('under local, only the query that the id chooses is computed, however busy the site is', () => {
-  const site = new Site(itemsOf(10), { ...CLICKS, trust: 'local' }).play(1, REPORTS, () => ({ now: [] }));
+  const site = new Site(itemsOf(10), { ...CLICKS, trust: 'local' }).play(1, REPORTS, () => ({ now: [] }), 1 / 24);
   const { queries, chances } = site.published.live;
   const spies = queries.map((name) => vi.spyOn(LIVE_QUERIES[name], 'contribute'));
   const ids = seededBytes('ids');

@@ -2,10 +2,11 @@ import { expect, test } from 'vitest';
 import * as today from '@hushrec/client-sdk/internal';
 import { localSumsIn } from '@hushrec/shared/internal/privacy/tally.js';
 import { sumsIn, totalOf } from '@hushrec/shared/privacy';
+import { statusOf } from '../support/catalogue.js';
 import { eventually } from '../support/deployment.js';
 import { liveServer, reachRun, SHOP, storeOf } from '../support/live.js';
 import { buildRelease } from '../support/release.js';
-import { deviceOf, releasedServer, reopenedOffline, reportClicks } from './sites.js';
+import { deviceOf, openSums, releasedServer, reopenedOffline, reportClicks } from './sites.js';
 
 const RELEASES = { '56c83cd': await buildRelease('56c83cd'), d7e0b32: await buildRelease('d7e0b32') };
 const KINDS = [
@@ -87,4 +88,18 @@ test("under local, d7e0b32's long reports and today's hashed ones count in the s
   const { plain, hashed } = localSumsIn(popularity, sumsIn('local', round, tally)[0]);
   expect(tally.slice(-round.queries.length).reduce((a, b) => a + b)).toBe(16);
   expect([plain.some(Boolean), hashed.at(-1)! > 0]).toEqual([true, true]);
+});
+
+test.each(['central', 'split'])("under %s, d7e0b32's SDK counts in a round that asks for pairs", async (trust) => {
+  const server = await liveServer({ trust, round: {} });
+  const { manifests, model } = await statusOf(server);
+  expect(manifests[model].live.queries).toEqual(['popularity', 'blend', 'pairs', 'quality']);
+  await reportClicks(RELEASES.d7e0b32.sdk, server, 'sku-4', 'sku-1');
+  await eventually(async () => (await server.overview()).round.reports === 1);
+  if (trust === 'split') return;
+  const store = await storeOf(server);
+  const cellsUsed = async () => (await openSums(server, store)).map((sum) => sum.filter(Boolean).length);
+  expect(await cellsUsed()).toMatchObject({ 0: 2, 2: 0 });
+  await reportClicks(today, server, 'sku-4', 'sku-1');
+  expect(await cellsUsed()).toMatchObject({ 0: 2, 2: 1 });
 });

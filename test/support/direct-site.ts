@@ -90,12 +90,12 @@ export class Site {
     sendReport(site, eventsOf(this.published, visitor), reportId, FULL_WEIGHT, this.devices);
   }
 
-  /** Rounds of a day each. The memory goes through its stored form between them. */
-  play(rounds: number, reports: number, visitor: () => Visitor): this {
-    for (let day = 0; day < rounds; day++) {
+  /** Rounds of a day each, unless `days` says otherwise. The memory goes through its stored form between them. */
+  play(rounds: number, reports: number, visitor: () => Visitor, days = 1): this {
+    for (let round = 0; round < rounds; round++) {
       for (let report = 0; report < reports; report++) this.report(visitor());
       this.server.memory = unpack(pack(this.server.memory));
-      this.server.closeRound((this.now += DAY_MILLISECONDS), this.catalogue);
+      this.server.closeRound((this.now += days * DAY_MILLISECONDS), this.catalogue);
     }
     return this;
   }

@@ -24,11 +24,14 @@ const STATUSES: Record<DeliveryStatus, string> = {
   'not-sent': 'not sent',
 };
 
+/** A change of consent takes a moment to be stored, and a redraw meanwhile must not undo the visitor's click. */
+let changesUnderWay = 0;
+
 export async function drawPanel(): Promise<void> {
   const { budget, sent } = await rec.exportData();
   const { consent, error } = rec.getSnapshot();
   const { trust } = privacy;
-  byId<HTMLInputElement>('consent').checked = consent;
+  if (changesUnderWay === 0) byId<HTMLInputElement>('consent').checked = consent;
   byId('sent-count').textContent = String(sent.filter(({ status }) => status !== 'not-sent').length);
   byId('trouble').textContent = error?.message ?? '';
   Object.assign(byId('spent'), { max: budget.maxEpsilon, value: budget.spent });
@@ -70,7 +73,11 @@ function linesOf(contents?: ReportContents): HTMLElement[] {
   );
 }
 
-byId('consent').onchange = () => rec.setConsent(byId<HTMLInputElement>('consent').checked, { earlier: false });
+byId('consent').onchange = async () => {
+  changesUnderWay++;
+  await rec.setConsent(byId<HTMLInputElement>('consent').checked, { earlier: false }).finally(() => changesUnderWay--);
+  await drawPanel();
+};
 byId('open-panel').onclick = () => byId<HTMLDialogElement>('panel').showModal();
 byId('close-panel').onclick = () => byId<HTMLDialogElement>('panel').close();
 byId('forget').onclick = () => {

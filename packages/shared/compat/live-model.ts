@@ -47,6 +47,7 @@ const liveSchema = v.object({
   weights: floats,
   ownCells: whole(0, MAX_ROWS),
   salt: whole(0),
+  asksPairs: v.optional(v.boolean()),
   asksQuality: v.optional(v.boolean()),
   eventWeights: v.optional(eventWeightsSchema),
 });
@@ -79,7 +80,7 @@ export function partsOfWhole({ live, ...factors }: WholeModel): Parts {
   const left = new Set(live.left);
   const deviations = logs[0].map((log, row) => (doubt?.[row] ?? 0) * Math.exp(log));
   const { feedback, hints, ranking, items, rounds } = factors;
-  const forClicks = ranking.correlations.length > 0 ? CLICKS_QUERIES : [];
+  const forClicks = live.asksPairs ? ['pairs'] : ranking.correlations.length > 0 ? CLICKS_QUERIES : [];
   const forFactors =
     feedback === 'ratings' ? Array.from(hints.steps ?? [], (step) => RATINGS_QUERIES[step]) : forClicks;
   return {
@@ -144,6 +145,7 @@ export function wholeModelOf(published: Published): WholeModel {
       weights: Float32Array.from(SIGNAL_NAMES, (name) => live?.coefficients[name] ?? 0),
       ownCells: live?.ownCells ?? 0,
       salt: live?.salt ?? 0,
+      asksPairs: live?.queries.includes('pairs') || undefined,
       asksQuality: live?.queries.includes('quality') || undefined,
       eventWeights,
     },

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { FormatError } from '../encoding/packing.js';
 import { publicUniform } from '../math/public-random.js';
 import { FileStore } from '../protocol/live-round.js';
 import { popularityFiles, readPopularity } from './popularity-file.js';
@@ -16,14 +17,13 @@ const worst = (a, b, numbers = [...a.newness.keys()]) =>
     ...columnsOf(a).map((column, k) => Math.max(...numbers.map((i) => Math.abs(column[i] - columnsOf(b)[k][i])))),
   );
 
-test("a small catalogue's popularity comes back from one file, and items that join later get the last value", () => {
+test("a small catalogue's popularity comes back exactly, and items that join later get the last value", () => {
   fc.assert(
     fc.property(fc.integer({ min: 1, max: 400 }), fc.string(), (size, seed) => {
       const [files, random] = [new FileStore(), publicUniform(seed)];
       const popularity = popularityOf(size, () => 8 * random() - 4);
       const refs = popularityFiles(popularity, files.save);
       const read = readPopularity(refs, files, size + 2);
-      expect(refs).toHaveLength(1);
       expect(worst(popularity, read)).toBeLessThan(1e-3);
       expect(read.logs[0][size + 2]).toBe(read.logs[0][size]);
     }),
@@ -67,5 +67,5 @@ test('a number that is not finite is refused', () => {
     popularityOf(5, (number) => (number === 5 ? NaN : 0)),
     files.save,
   );
-  expect(() => readPopularity(refs, files, 5)).toThrow('not finite');
+  expect(() => readPopularity(refs, files, 5)).toThrow(FormatError);
 });

@@ -42,7 +42,7 @@ interface Context {
 export interface Signal {
   /** The coefficient before anything is learned. */
   start: number;
-  /** How far one round may move the coefficient. It is also the unit in which devices send its gradient. */
+  /** The scale of the coefficient's moves. It is also the unit in which devices send its gradient. */
   step: number;
   column(context: Context): SignalColumn;
 }

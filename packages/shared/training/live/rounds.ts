@@ -51,7 +51,7 @@ export interface RoundTerms {
   seed: string;
   /** Set if the operator's own rule ends a round at about this weight. */
   mostWeight?: number;
-  /** For a history file, whose people's whole pasts would otherwise count as long reports. */
+  /** True for a history file, whose people's whole pasts would count as long reports. False beside a replica that knows no pairs. */
   asksPairs?: boolean;
 }
 
@@ -112,7 +112,7 @@ export function openRound(
   const site = { weight, traffic, mostWeight, reportLength, drift, hits: hitsIn(memory.popularity) };
   const paired = asksPairs
     ? demandForPairs(task, startPairs(), { ...site, reportLength: 0, drift: 0 })
-    : demandForPairs(task, pairs, site);
+    : demandForPairs(task, pairs, asksPairs === false ? { ...site, mostWeight: 0 } : site);
   const { fields, ...learner } = learnerFor(task).open(task, memory.factors, {
     items,
     shares: asShares(logs.map(Math.exp)),

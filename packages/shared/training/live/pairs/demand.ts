@@ -15,8 +15,8 @@ const SAMPLING_NOISE = 0.3;
 const LONGEST_DAYS = 30;
 /** Reports of more items than this spread their pairs too thinly, and teach the factors better. */
 export const LONG_REPORT = 12;
-/** In nats. Pairs lose their share below the first gain, and have all of it from the second. */
-const GAIN = { low: 0.02, high: 0.06 };
+/** In nats. Chance alone seems to gain about the first, so pairs get nothing below it, and all of their share from the second. */
+const GAIN = { low: 0.15, high: 0.3 };
 /** Where a few passing hits have this much of all use, as in news, they fill every list, and finding them early pays more. */
 const HITS = { low: 0.3, high: 0.5 };
 /** Pairs that gained nothing are tried again once the deployment's weight has grown this many times. */
@@ -45,11 +45,13 @@ export function demandForPairs(
   const isTooQuiet = Math.min(mostWeight, LONGEST_DAYS * traffic) < least / 2;
   if (feedback === 'ratings' || reportNoise > 0 || isTooQuiet || reportLength > LONG_REPORT) return undefined;
   if (weight === 0) return { share: SHARE.first, enough: 0 };
-  // The gain is believed once two rounds' worth have been tried.
-  const isTrial = gain === undefined || measuredAt < 2 * least || weight > RETRY * measuredAt;
+  // The gain is believed once a round's worth has been tried.
+  const isRetrial = weight > RETRY * measuredAt;
+  const isTrial = gain === undefined || paired < least || isRetrial;
   const part = (isTrial ? 1 : between(GAIN, gain)) * (1 - drift * between(HITS, hits));
   const share = SHARE.full * part;
-  return share < SHARE.least ? undefined : { share, enough: Math.max(least, GROWTH * paired) };
+  // A trial grows with the deployment, so that a large catalogue gets one that can succeed.
+  return share < SHARE.least ? undefined : { share, enough: Math.max(least, GROWTH * (isRetrial ? weight : paired)) };
 }
 
 /** From 0 at `low` to 1 at `high`. */

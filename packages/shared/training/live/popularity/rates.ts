@@ -18,7 +18,7 @@ export interface Rates {
 
 /**
  * An item that shares a cell gets the cell's count less what is expected of the others in it, and their uncertainty as
- * noise. So a surprise goes to the item of which least is known, such as one that is new.
+ * noise. So a surprise counts most for the item of which least is known, such as one that is new.
  */
 export function ratesOf(published: LivePublished, { mean, noise }: Estimate): Rates {
   const { catalogue, live } = published;
