@@ -19,12 +19,23 @@ const together = (pick: (count: number) => number) => {
 
 function viewOf(published, history: string[] = []) {
   const entries = history.map((item, i) => ({ item, clicks: 1, time: i }));
-  return new View(entries, { published, eventWeights: DEFAULT_EVENT_WEIGHTS, fallbackItems: [], decay: 1, now: () => 9 });
+  return new View(entries, {
+    published,
+    eventWeights: DEFAULT_EVENT_WEIGHTS,
+    fallbackItems: [],
+    decay: 1,
+    now: () => 9,
+  });
 }
-const idsOf = (view: View, options, by?) => view.list({ ...requestOf({ count: 2, ...options }), by }).map(({ item }) => item).sort();
+const idsOf = (view: View, options, by?) =>
+  view
+    .list({ ...requestOf({ count: 2, ...options }), by })
+    .map(({ item }) => item)
+    .sort();
 /** Of the 60 items, how many bring both of their kin and nothing else. */
 const found = (list: (item: string) => string[]) => ITEMS.filter(({ id }, i) => `${list(id)}` === `${kinOf(i)}`).length;
-const shareOf = ({ published, queries }: Site, name: string) => queries[published.live.queries.indexOf(name)]?.share ?? 0;
+const shareOf = ({ published, queries }: Site, name: string) =>
+  queries[published.live.queries.indexOf(name)]?.share ?? 0;
 
 describe('after two rounds', () => {
   const site = new Site(ITEMS);
@@ -46,7 +57,11 @@ describe('after two rounds', () => {
   });
 
   test('pairs follow their items through a new catalogue, and an item that has left is in none', () => {
-    const other = new Site([...ITEMS.toReversed().filter(({ id }) => id !== 'i20'), ...itemsOf(9, 60)], CLICKS, published);
+    const other = new Site(
+      [...ITEMS.toReversed().filter(({ id }) => id !== 'i20'), ...itemsOf(9, 60)],
+      CLICKS,
+      published,
+    );
     expect(other.list(2, { now: ['i1'] }).sort()).toEqual(kinOf(1));
     expect(other.list(1, { now: ['i0'] })).toEqual(['i40']);
   });
@@ -74,7 +89,9 @@ test('a file of past orders teaches pairs, even if its people have long historie
   const random = publicUniform('orders');
   const pick = (count: number) => Math.floor(random() * count);
   const histories = Array.from({ length: 1500 }, () =>
-    Array.from({ length: 10 }, (_, order) => together(pick).now.map((item) => ({ item, value: 1, day: 3 * order }))).flat(),
+    Array.from({ length: 10 }, (_, order) =>
+      together(pick).now.map((item) => ({ item, value: 1, day: 3 * order })),
+    ).flat(),
   );
   const published = publishedOf(partsFrom(learnHistory(CLICKS, ITEMS, histories, seededBytes('noise')).model));
   expect(published.live?.pairs).toBeDefined();

@@ -14,7 +14,10 @@ test('each pair comes back from both of its items, with its strength to a tenth'
     fc.property(pairs, (given: Pair[]) => {
       const { starts, numbers, chances, totals } = decodePairs(encodePairs(given), SIZE);
       expect(numbers).toHaveLength(2 * given.length);
-      for (const [a, b, strength] of given.flatMap(([x, y, own]) => [[x, y, own], [y, x, own]])) {
+      for (const [a, b, strength] of given.flatMap(([x, y, own]) => [
+        [x, y, own],
+        [y, x, own],
+      ])) {
         const place = starts[a] + numbers.subarray(starts[a], starts[a + 1]).indexOf(b);
         expect(numbers[place]).toBe(b);
         expect(Math.abs(Math.log((chances[place] * totals[a]) / strength))).toBeLessThan(0.1);
@@ -24,7 +27,9 @@ test('each pair comes back from both of its items, with its strength to a tenth'
 });
 
 test('any other columns are refused, or give neighbours within the catalogue whose chances are below 1', () => {
-  const column = fc.array(fc.oneof({ weight: 20, arbitrary: fc.integer({ min: -3, max: 20 }) }, fc.jsonValue()), { maxLength: 3 });
+  const column = fc.array(fc.oneof({ weight: 20, arbitrary: fc.integer({ min: -3, max: 20 }) }, fc.jsonValue()), {
+    maxLength: 3,
+  });
   fc.assert(
     fc.property(fc.array(column, { minLength: 2, maxLength: 4 }), (columns) => {
       let read;

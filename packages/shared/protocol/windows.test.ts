@@ -21,7 +21,11 @@ test('whatever a plan says of its windows, each answer is released exactly once 
       for (let window = 0; window < windows; window++) {
         const released = releasedAt(plan, { window, stage: window === windows - 1 ? 'end' : 'within' });
         // Each window has one bit of every cell.
-        const { due, waiting } = divideTally(plan, carried.map((sum) => sum + 2 ** window), released);
+        const { due, waiting } = divideTally(
+          plan,
+          carried.map((sum) => sum + 2 ** window),
+          released,
+        );
         expect(sumsIn(trust, plan.rounds[0], due).map((sum) => sum.some(Boolean))).toEqual(released);
         mergeTally(all, due);
         carried = waiting;
