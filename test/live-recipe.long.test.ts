@@ -10,11 +10,11 @@ const withHit = (site: Site, hit: string) => () => ({
   now: [site.random() < 1 / 3 ? hit : site.catalogue[site.pick(site.catalogue.length)].id],
 });
 
-/** Each visitor uses even items only or odd items only, and low numbers more often. */
+/** Each visitor uses even items only or odd items only, and low numbers more often. Long visits teach the factors. */
 function twoTastes() {
   const site = new Site(itemsOf(120));
   const visitor = (side = site.pick(2)) => ({
-    now: Array.from({ length: 12 }, () => `i${2 * Math.floor(60 * site.random() ** 2) + side}`),
+    now: Array.from({ length: 24 }, () => `i${2 * Math.floor(60 * site.random() ** 2) + side}`),
   });
   return { site: site.play(8, 400, visitor), visitor };
 }
@@ -106,8 +106,11 @@ describe('factors', () => {
     const inherited = kind === 'live' ? old.published : publishedOf({ factors: decodeModel(encodeModel(old.model)) });
     const site = new Site(old.catalogue, CLICKS, inherited);
     const shared = (list: string[]) => list.filter((item) => old.list(10, ODD_HISTORY).includes(item)).length;
-    expect(shared(site.list(10, ODD_HISTORY))).toBeGreaterThanOrEqual(9);
-    expect(shared(site.play(3, 20, visitor).list(10, ODD_HISTORY))).toBeGreaterThanOrEqual(8);
+    // A scheduled model has neither the blend's coefficients nor pairs.
+    const least = kind === 'live' ? 9 : 7;
+    expect(shared(site.list(10, ODD_HISTORY))).toBeGreaterThanOrEqual(least);
+    expect(shared(site.play(3, 20, visitor).list(10, ODD_HISTORY))).toBeGreaterThanOrEqual(least - 1);
+    expect(oddPart(site.list(10, ODD_HISTORY))).toBeGreaterThanOrEqual(0.9);
   });
 
   test('of a model that ranks by predicted value are kept until live evidence replaces them', () => {
@@ -122,11 +125,11 @@ describe('factors', () => {
 
 test('the memory stops growing while items keep joining and leaving', () => {
   const site = new Site(itemsOf(50));
-  const sizes = Array.from({ length: 150 }, (_, round) => {
-    site.relist(itemsOf(50, 1000 + 10 * round));
+  const sizes = Array.from({ length: 100 }, (_, round) => {
+    site.relist(itemsOf(50, 1000 + 30 * round));
     return pack(site.play(1, 30, withHit(site, site.catalogue[20].id)).server.memory).length;
   });
-  expect(sizes[149]).toBeLessThan(1.1 * sizes[60]);
+  expect(sizes[99]).toBeLessThan(1.05 * sizes[72]);
   expect(isFiniteModel(site.model)).toBe(true);
 });
 

@@ -3,7 +3,7 @@ import { learnHistory, partsFrom } from '@hushrec/aggregator';
 import { requestOf, View } from '@hushrec/client-sdk/internal';
 import { decodeWholeModel, partsOfWhole } from '@hushrec/shared/compat';
 import { publicUniform, seededBytes } from '@hushrec/shared/math';
-import { DEFAULT_EVENT_WEIGHTS, encodeModel, publishedOf } from '@hushrec/shared/parameters';
+import { DEFAULT_EVENT_WEIGHTS, encodeModel, orderOf, publishedOf } from '@hushrec/shared/parameters';
 import { FileStore, liveTaskOf, MAX_LIVE_REPORT_BYTES, openLiveRound, reportBytes } from '@hushrec/shared/protocol';
 import { queryNames } from '@hushrec/shared/queries';
 import { startMemory } from '@hushrec/shared/training';
@@ -74,6 +74,13 @@ test('under split, a report with pairs and its proof fits a closing page, whatev
     expect([round.proof, shareOf(site, 'pairs') > 0]).toEqual(['pine40', true]);
     expect(reportBytes('split', round)).toBeLessThanOrEqual(MAX_LIVE_REPORT_BYTES);
   }
+});
+
+test("ranking with a later model leaves an earlier one's order ready, so that a report's time cannot show it", () => {
+  const { published } = new Site(ITEMS);
+  const order = orderOf(published);
+  expect(orderOf({ ...published, live: { ...published.live, salt: published.live.salt + 1 } })).not.toBe(order);
+  expect(orderOf(published)).toBe(order);
 });
 
 test('a device that gets the model as one file still answers the pairs, and none are asked beside an earlier replica', () => {

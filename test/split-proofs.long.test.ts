@@ -66,7 +66,8 @@ async function helperToLieTo(plan: Plan = scheduledPlan()) {
     const roll = new Float64Array(5);
     for (const report of reports)
       addToRoll(base64(decodeShares(report).leader.context), roll, modulusOf(plan.rounds[0]));
-    return api().release({ plan, round: 0, reports: reports.length, roll });
+    const closing = plan.windows && ({ window: 0, stage: 'end' } as const);
+    return api().release({ plan, round: 0, reports: reports.length, roll, closing });
   }
   return {
     folder,

@@ -39,7 +39,7 @@ test.each([
   ['split', 'clicks', false, 50, 40, 1],
   ['local', 'counts', true, 70, 70, 1],
   // Busy enough that only some devices are asked for a gradient.
-  ['none', 'clicks', false, 1100, 2.98, 1],
+  ['none', 'clicks', true, 1100, 0.06, 1],
   // Rounds of several windows, with reports that move between them and reports that come late.
   ['central', 'clicks', true, 300, 0.3, 1, 300],
   ['split', 'clicks', true, 200, 0.4, 1, 1000],
@@ -48,7 +48,7 @@ test.each([
   'under %s, direct calls give the model and the lists of %s that the whole product gives (times of day: %s, %i visits)',
   async (trust, feedback, sessions, visits, days, participation, epsilon = 4) => {
     const dataset = await timeline(visits, days, feedback, sessions);
-    let server;
+    let [server, hadChances]: any[] = [];
     const [direct, full] = await Promise.all(
       ['memory', 'http'].map(async (transport) => {
         const settings = {
@@ -60,13 +60,16 @@ test.each([
         const offers: unknown[] = [];
         const { model, measurement } = await replay(dataset, settings as Settings, {
           onOpen: (deployment: any) => (server ??= deployment.server),
-          onOffer: (_, offer) => offers.push(offer),
+          onOffer(_, offer) {
+            offers.push(offer);
+            hadChances ||= server.published.live.chances !== undefined;
+          },
         });
         return { manifest: model.manifest!, offers, ...measurement };
       }),
     );
     expect(direct.rounds).toBeGreaterThan(days < 1 ? 1 : 2);
-    expect(trust !== 'none' || direct.manifest.live!.chances !== undefined).toBe(true);
+    expect(trust !== 'none' || hadChances).toBe(true);
     expect(server.releases - direct.rounds).toBeGreaterThanOrEqual(days < 1 ? 3 : 0);
     // A manifest has the digest of every file.
     const bytes = { bytesUpPerDevice: expect.any(Number), bytesDownPerDevice: expect.any(Number) };

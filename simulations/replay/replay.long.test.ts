@@ -34,7 +34,7 @@ test('clicks drawn at random score at chance, with noise or without', async () =
 });
 
 test('a trend is learned at epsilon 4, and not at epsilon 0.01 or without sharing', async () => {
-  const dataset = await load(strangers(20, 40, (_, uniform) => 100 + Math.floor(uniform * 20)));
+  const dataset = await load(strangers(20, 40, (_, uniform) => 5 + 10 * Math.floor(uniform * 20)));
   expect(await recallOf(dataset, {})).toBeGreaterThan(0.6);
   // A list that knows nothing holds 2 of the 20 hits on average, and 7 less than once in a thousand.
   expect(await recallOf(dataset, { epsilon: 0.01 })).toBeLessThan(0.3);

@@ -338,9 +338,9 @@ test.each([
     await visitor.view('Trench Spade');
     await visitor.go('Home');
     await visitor.press('What left this device');
-    expect(visitor.reports).toEqual([]);
-    expect(await page.locator('#cost').textContent()).toContain('waits until you leave the shop');
+    await page.locator('#cost', { hasText: 'waits until you leave the shop' }).waitFor();
   }
+  expect(trust === 'local' ? visitor.reports : []).toEqual([]);
   await page.evaluate(`dispatchEvent(new Event('pagehide')); dispatchEvent(new Event('visibilitychange'))`);
   await page.locator('#sent', { hasText: contents }).waitFor();
   expect(await page.locator('#who-sees').textContent()).toContain(whoSees);

@@ -63,6 +63,8 @@ test.each(KINDS.flatMap((kind) => TRUSTS.map((trust) => [...kind, trust])))(
     expect(Buffer.compare(line.recorded[0], line.recorded[1]) === 0).toBe(isResent);
     const { ledger } = await eventually(async () => ((now) => now.ledger.length > 0 && now)(await server.overview()));
     expect(ledger).toMatchObject([{ reports: 1 }]);
+    // A live round takes late reports for some minutes more.
+    pass(0.5);
     await somePasses();
     expect(await opens()).toBe(false);
   },

@@ -83,7 +83,8 @@ export async function reportClicks(sdk, server, ...items: string[]) {
 /** Visitor `n` of a crowd with two tastes, for even and for odd items. Late items are the popular ones. */
 export async function crowdMember(server, feedback: string, n: number) {
   const { rec } = await newDevice(server, { privacy: { maxEpsilon: EPSILON } });
-  for (let k = 0; k < 6; k++) {
+  // Factors are asked about only where visits have many clicks.
+  for (let k = 0; k < (feedback === 'clicks' ? 23 : 6); k++) {
     const pair = 19 - Math.floor(20 * (((7 * n + 11 * k) % 23) / 23) ** 2);
     if (feedback === 'clicks') await rec.click(sku(2 * pair + (n % 2)));
     else await rec.rate(sku(2 * pair + (k % 2)), (n + k) % 2 ? 1 + (pair % 2) : 4 + (pair % 2));

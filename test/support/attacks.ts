@@ -97,6 +97,39 @@ export const LATER_ATTACKS: Record<string, [Scenario, number[], number[]]> = {
     [],
     range(300),
   ],
+  'a revision that falls due while a sync is about to make a subscriber rank': [
+    split(
+      [0, 1].map((deltas) =>
+        livePage(
+          'split',
+          [[900, 1], [12, 1], [100, 32], [33, 33]],
+          { feedback: 'clicks', items: 30, filled: 'popularity', deltas: deltas + 1 },
+          { catalogue: { items: 30, bytes: 610_000, filled: 'popularity', deltas: deltas + 1 }, answers: [500], probeMilliseconds: 117 },
+        ),
+      ),
+      { inBackground: true, closes: true, quota: 2_330_000, stepNanoseconds: 10 },
+    ),
+    [],
+    range(400),
+  ],
+  'pairs that give some items every other as a neighbour': [
+    split(
+      [
+        livePage(
+          'split',
+          [
+            [900, 1],
+            [20, 1],
+            [3000, 1],
+          ],
+          { feedback: 'clicks', width: 1, items: 1000, deltas: 0, hasPairs: true },
+        ),
+      ],
+      { inBackground: true, stepNanoseconds: 40 },
+    ),
+    range(9, 500),
+    range(9),
+  ],
   'a wide model that makes a subscriber slow to rank': [
     split([page('summary', [[6, 1]], { items: 2000 }, { probeMilliseconds: 5 })], {
       inBackground: true,

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { decodeWholeModel, manifestOfWhole, partsOfWhole } from '@hushrec/shared/compat';
 import { pack, unpack } from '@hushrec/shared/encoding';
+import { encodePairs, MOST_PAIRS, type Pair } from '@hushrec/shared/internal/parameters/pairs-file.js';
 import { MAX_SIGMA } from '@hushrec/shared/internal/privacy/discrete-gaussian.js';
 import { blankModel, encodeModel } from '@hushrec/shared/parameters';
 import { FileStore } from '@hushrec/shared/protocol';
@@ -70,7 +71,7 @@ export function hostileModel({
  * The same model as a manifest and its files. The one that `filled` names has the `bytes` that no device reads. Each delta
  * adds an item that the device may have, and takes one away. With `isLive` false it is only a catalogue.
  */
-export function hostileFiles({ bytes = 0, filled = 'snapshot', deltas = 0, isLive = true, ...rest }) {
+export function hostileFiles({ bytes = 0, filled = 'snapshot', deltas = 0, isLive = true, hasPairs = false, ...rest }) {
   const files = new FileStore();
   // Text is stored as it is and other files in base64, so this fills the same storage either way.
   const filler = (file: string) => ' '.repeat(filled !== file ? 0 : file === 'popularity' ? bytes : (4 * bytes) / 3);
@@ -86,7 +87,14 @@ export function hostileFiles({ bytes = 0, filled = 'snapshot', deltas = 0, isLiv
   const slow = files.save(pack({ version: 1, columns: recent.columns, filler: filler('popularity') }));
   const popularity = [slow, files.save(pack({ ...recent, follows: slow.digest }))];
 
-  let manifest: any = { version: 1, catalogue: [snapshot], live: isLive ? { ...live, popularity } : undefined };
+  // The first few items have every other as a neighbour, so only some histories have far to walk.
+  const pairs = Array.from({ length: Math.min(MOST_PAIRS, 5 * size) }, (_, i): Pair => [i % 5, Math.floor(i / 5), 9]);
+  const paired = hasPairs && {
+    queries: ['popularity', 'blend', 'pairs'],
+    pairs: files.save(encodePairs(pairs.filter(([a, b]) => a < b))),
+    coefficients: { ...live!.coefficients, pairs: 1, pairsOfPairs: 1 },
+  };
+  let manifest: any = { version: 1, catalogue: [snapshot], live: isLive ? { ...live, popularity, ...paired } : undefined };
   for (let i = 0; i < deltas; i++) {
     const changes = [
       ['id', size + i, itemId(size + i)],

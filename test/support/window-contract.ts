@@ -130,6 +130,8 @@ export function windowContract(newDatabase: () => Promise<string | undefined>) {
     const { server, store, visitor } = await started();
     // In the next round, the site is so busy that the blend waits for several windows.
     await visitor('ann')(0);
+    // Or it would seem so busy that hardly a report is asked for a gradient.
+    await new Promise((resolve) => setTimeout(resolve, 600));
     await ageRound(store, 1);
     await reachRun(server, 2);
     const status = await server.status();

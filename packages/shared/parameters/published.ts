@@ -83,17 +83,25 @@ interface Order {
   ranks: Int32Array;
 }
 
-/** By the factors, which a model shares with the others of its round. */
-const orders = new WeakMap<Model, Order & { live: LiveParameters; snapshot: string }>();
+/** Never replaced, or a report's time would show whether the app had meanwhile ranked with another model. */
+const orders = new WeakMap<LivePublished, Order>();
+/** The latest that was made for these factors, which a model shares with the others of its round. It saves a sort. */
+const latestOrders = new WeakMap<Model, Order & { live: LiveParameters; snapshot: string }>();
 
 /**
  * The items in the order in which a round's reports name them, and each number's rank in it. The factors' items come
  * first, so their rows are their ranks. Then come those that are newer than the slow file of popularity, and then the
  * others by that file. Items that join during the round come last, so no rank changes until the round ends.
  */
-export function orderOf({ catalogue, factors, rows, live }: LivePublished): Order {
+export function orderOf(published: LivePublished): Order {
+  const order = orders.get(published) ?? newOrder(published);
+  orders.set(published, order);
+  return order;
+}
+
+function newOrder({ catalogue, factors, rows, live }: LivePublished): Order {
   const { ordered, popularity, salt } = live;
-  const [known, snapshot] = [orders.get(factors), catalogue.files[0]?.digest];
+  const [known, snapshot] = [latestOrders.get(factors), catalogue.files[0]?.digest];
   const isSameRound =
     known?.live.salt === salt &&
     known.live.ordered === ordered &&
@@ -113,7 +121,7 @@ export function orderOf({ catalogue, factors, rows, live }: LivePublished): Orde
   const ranks = new Int32Array(catalogue.size + 1).fill(catalogue.size);
   for (let rank = 0; rank < numbers.length; rank++) ranks[numbers[rank]] = rank;
   const order = { numbers, ranks, live, snapshot };
-  orders.set(factors, order);
+  latestOrders.set(factors, order);
   return order;
 }
 

@@ -46,7 +46,11 @@ export function historyBefore(
   const known: number[] = [];
   for (let i = cut; i < events.numbers.length; i++)
     if (events.visits[i] > 1 && events.earlierAges[i] - ageDays > leastAgeDays) known.push(i);
+  const hasRepeats = known.length > 0;
   for (let i = 0; i < Math.min(cut, events.numbers.length); i++) known.push(i);
+  const ageOf = (i: number): number => (i < cut ? events.ages[i] : events.earlierAges[i]);
+  // Pairs go by the order of use.
+  if (hasRepeats) known.sort((a, b) => ageOf(b) - ageOf(a));
   const [numbers, keys] = [new Int32Array(known.length), new Uint32Array(known.length)];
   const [values, ages, visits, earlierAges] = [0, 0, 0, 0].map(() => new Float64Array(known.length));
   for (let place = 0; place < known.length; place++) {
@@ -54,7 +58,7 @@ export function historyBefore(
     numbers[place] = events.numbers[i];
     keys[place] = events.keys[i];
     values[place] = i < cut ? events.values[i] : EARLIER_VALUE[feedback](events.values[i], events.visits[i]);
-    ages[place] = (i < cut ? events.ages[i] : events.earlierAges[i]) - ageDays;
+    ages[place] = ageOf(i) - ageDays;
     visits[place] = i < cut ? events.visits[i] : events.visits[i] - 1;
     earlierAges[place] = events.earlierAges[i] - ageDays;
   }

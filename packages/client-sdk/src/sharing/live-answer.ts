@@ -75,6 +75,8 @@ export class LiveAnswer {
       const holder = (this.visit.holder ??= newHolder(random));
       const applicant = { policy, status, holder, now: platform.now() };
       const charge = claimTicket(ledger, applicant, allowance, random);
+      // It may have been refunded, and a page that closes before this is stored must not use it.
+      if (!charge) this.visit.held = undefined;
       const until = applicant.now + VALID_MILLISECONDS;
       held = charge?.ticket && {
         status,
@@ -117,6 +119,8 @@ export class LiveAnswer {
   async send(isClosing: boolean, signal?: AbortSignal): Promise<Outcome> {
     const { timetable, remote } = this.parts;
     const { contributor } = this;
+    // A subscriber may be ranking, and windows that began after that would end as much later as it took.
+    if (!isClosing) await timetable.whenFree(() => {});
     // Another tab may have withdrawn consent or erased history. A closing page knows only what it was told.
     if (!isClosing && this.visit.held) await contributor.load().then(() => contributor.refresh());
     const { held } = this.visit;

@@ -37,15 +37,17 @@ export function windowsFor(
   task: LiveTask,
   traffic = 0,
   enough = weightForPopularity(task),
+  mostWeight = Infinity,
 ): Windows & { chance: number } {
   const seconds = traffic > 0 ? Math.max(SHORTEST_WINDOW_SECONDS, (DAY_SECONDS * enough) / traffic) : 0;
   const blend = seconds > 0 ? Math.ceil(BLEND_SECONDS / seconds) : 1;
+  const forBlend = Math.min(mostWeight, (blend * seconds * traffic) / DAY_SECONDS);
   const isLocal = task.reportNoise > 0;
   return {
     enough,
     quietSeconds: isLocal ? 0 : Math.round(clamp(QUIET.part * seconds, QUIET.least, QUIET.most)),
     every: { popularity: 1, blend },
     // Under `local`, few devices answer the blend's query anyway.
-    chance: isLocal ? 1 : Math.min(1, (ENOUGH_GRADIENTS * DAY_SECONDS) / (blend * seconds * traffic) || 1),
+    chance: isLocal ? 1 : Math.min(1, ENOUGH_GRADIENTS / forBlend),
   };
 }

@@ -18,10 +18,14 @@ const MOST_NEW_ITEMS = 400;
 const SPARE_CELLS = 512;
 const SPARE_PART = 0.5;
 
+/** A small catalogue needs only this many cells for each ordered pair, with room for this many items to join. */
+const PAIR_CELLS = 2;
+const SPARE_ITEMS = 32;
+
 /** Where cells are scarce, popularity gets those that it wants, up to a third. */
 export function pairsQueryFor({ maxCells }: LiveTask, items: number, share: number): Query {
   const cells = maxCells - MOST_SIGNALS - Math.min(Math.floor(maxCells / 3), popularityCells(items));
-  return unitQuery(Math.min(MAX_ROWS, cells), 1, share, MOST_PAIRS_SENT);
+  return unitQuery(Math.min(MAX_ROWS, cells, PAIR_CELLS * (items + SPARE_ITEMS) ** 2), 1, share, MOST_PAIRS_SENT);
 }
 
 function popularityCells(items: number): number {

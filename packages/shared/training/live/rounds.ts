@@ -20,7 +20,7 @@ import type { FactorLearner } from './learner.js';
 import { type Averages, hitsIn, learnPopularity, noiseOf, reportLengthOf } from './popularity/averages.js';
 import { speedOf } from './popularity/drift.js';
 import { learnPairs, type PairMemory, pairsIn, startPairs } from './pairs/learner.js';
-import { demandForPairs, LONG_REPORT } from './pairs/demand.js';
+import { demandForPairs, learnPassing, LONG_REPORT, type Passing, passingIn } from './pairs/demand.js';
 import type { Pair } from '../../parameters/pairs-file.js';
 import { type Windows, weightForPopularity, windowsFor } from './pace.js';
 import { popularityOf, startAverages } from './popularity/published.js';
@@ -45,6 +45,7 @@ export interface LiveMemory {
   coefficients: Coefficient[];
   factors: object;
   pairs?: PairMemory;
+  passing?: Passing;
 }
 
 export interface RoundTerms {
@@ -109,9 +110,9 @@ export function openRound(
   const pairs = memory.pairs ?? startPairs();
   const reportLength = reportLengthOf(memory.popularity);
   const { weight, traffic } = memory;
-  const site = { weight, traffic, mostWeight, reportLength, drift, hits: hitsIn(memory.popularity) };
+  const site = { weight, traffic, mostWeight, reportLength, passing: passingIn(memory.passing) };
   const paired = asksPairs
-    ? demandForPairs(task, startPairs(), { ...site, reportLength: 0, drift: 0 })
+    ? demandForPairs(task, startPairs(), { ...site, reportLength: 0, passing: 0 })
     : demandForPairs(task, pairs, asksPairs === false ? { ...site, mostWeight: 0 } : site);
   const { fields, ...learner } = learnerFor(task).open(task, memory.factors, {
     items,
@@ -130,7 +131,7 @@ export function openRound(
   // Noise is on the whole window, so popularity with less of the budget waits for more weight.
   const forPopularity = weightForPopularity(task) / Math.sqrt(1 - (paired?.share ?? 0));
   const enough = Math.max(forPopularity, learner.enough, paired?.enough ?? 0);
-  const { chance, ...windows } = windowsFor(task, traffic, Math.max(forPopularity, learner.enough));
+  const { chance, ...windows } = windowsFor(task, traffic, Math.max(forPopularity, learner.enough), mostWeight);
   return {
     memory: { ...memory, factors: learner.memory },
     queries,
@@ -180,7 +181,9 @@ export function learnRound(task: LiveTask, before: LiveMemory, published: LivePu
         before.weight + weight,
       )
     : before.pairs;
-  return { ...memory, pairs, weight: before.weight + weight, traffic: days > 0 ? weight / days : undefined, factors };
+  const passing = learnPassing(before.passing, speedOf(before.popularity.drift), hitsIn(before.popularity), days);
+  const traffic = days > 0 ? weight / days : undefined;
+  return { ...memory, pairs, passing, weight: before.weight + weight, traffic, factors };
 }
 
 /** What may change while a round is open. */

@@ -1,6 +1,6 @@
 import { clamp } from '../../../math/linear.js';
 import type { LiveTask } from '../contract.js';
-import type { PairMemory } from './learner.js';
+import { GAIN_BY_CHANCE, type PairMemory } from './learner.js';
 
 // Whether a round asks for pairs, and with what share. It follows from declared weights and from sums that are released.
 
@@ -15,10 +15,12 @@ const SAMPLING_NOISE = 0.3;
 const LONGEST_DAYS = 30;
 /** Reports of more items than this spread their pairs too thinly, and teach the factors better. */
 export const LONG_REPORT = 12;
-/** In nats. Chance alone seems to gain about the first, so pairs get nothing below it, and all of their share from the second. */
-const GAIN = { low: 0.15, high: 0.3 };
+/** In nats. Pairs lose their share below the first gain, and have all of it from the second. */
+const GAIN = { low: GAIN_BY_CHANCE, high: 2 * GAIN_BY_CHANCE };
 /** Where a few passing hits have this much of all use, as in news, they fill every list, and finding them early pays more. */
 const HITS = { low: 0.3, high: 0.5 };
+/** A news site is still one on a quiet weekend. */
+const PASSING_HALF_LIFE_DAYS = 7;
 /** Pairs that gained nothing are tried again once the deployment's weight has grown this many times. */
 const RETRY = 3;
 
@@ -30,16 +32,32 @@ export interface Site {
   mostWeight?: number;
   /** How many new items a report has, as a rule. */
   reportLength: number;
-  /** From 0 to 1: how fast popularity moves, and the part of all use that the hits of the moment have. */
-  drift: number;
-  hits: number;
+  /** From 0 to 1: how far passing hits fill the lists. */
+  passing: number;
+}
+
+/** `passing` at the end of the latest round, and its faded sum over the days before. */
+export interface Passing {
+  now: number;
+  sum: number;
+  days: number;
+}
+
+/** `drift` is how fast popularity moves, and `hits` the part of all use that the hits of the moment have. */
+export function learnPassing(before: Passing | undefined, drift: number, hits: number, days: number): Passing {
+  const [now, kept] = [drift * between(HITS, hits), 0.5 ** (days / PASSING_HALF_LIFE_DAYS)];
+  return { now, sum: kept * (before?.sum ?? 0) + days * now, days: kept * (before?.days ?? 0) + days };
+}
+
+export function passingIn({ now, sum, days }: Passing = { now: 0, sum: 0, days: 0 }): number {
+  return Math.max(now, sum / days || 0);
 }
 
 /** The share that pairs get in the next round, and the weight that they want in it. Undefined if they get none. */
 export function demandForPairs(
   { feedback, noise, reportNoise }: LiveTask,
   { weight: paired, gain, measuredAt = 0 }: PairMemory,
-  { weight, traffic = Infinity, mostWeight = Infinity, reportLength, drift, hits }: Site,
+  { weight, traffic = Infinity, mostWeight = Infinity, reportLength, passing }: Site,
 ): { share: number; enough: number } | undefined {
   const least = WEIGHT_OVER_NOISE * Math.max(noise, SAMPLING_NOISE);
   const isTooQuiet = Math.min(mostWeight, LONGEST_DAYS * traffic) < least / 2;
@@ -48,7 +66,7 @@ export function demandForPairs(
   // The gain is believed once a round's worth has been tried.
   const isRetrial = weight > RETRY * measuredAt;
   const isTrial = gain === undefined || paired < least || isRetrial;
-  const part = (isTrial ? 1 : between(GAIN, gain)) * (1 - drift * between(HITS, hits));
+  const part = (isTrial ? 1 : between(GAIN, gain)) * (1 - passing);
   const share = SHARE.full * part;
   // A trial grows with the deployment, so that a large catalogue gets one that can succeed.
   return share < SHARE.least ? undefined : { share, enough: Math.max(least, GROWTH * (isRetrial ? weight : paired)) };

@@ -9,6 +9,10 @@ import { overlapOf, type Sketch, sketchOf } from './sketch.js';
 
 /** Rounds of pairs grow, so the latest few hold most of the weight. Each takes up to 300 KB of the memory. */
 const SKETCHES_KEPT = 8;
+/** In deviations of the noise. A round of less weight would give only pairs that the noise has made up. */
+const LEAST_WEIGHT = 100;
+/** In nats. Chance alone seems to gain about this much, so pairs that gain less are not published. */
+export const GAIN_BY_CHANCE = 0.15;
 /** Inherited pairs keep this part of their strength with each round of pairs. */
 const INHERITED_KEPT = 0.7;
 
@@ -51,13 +55,14 @@ export function learnPairs(
   measuredAt: number,
 ): PairMemory {
   const [earlier, sketch] = [before.sketches.at(-1), sketchOf(published, estimate, popularity)];
+  if (sketch.weight < LEAST_WEIGHT) return before;
   const sketches = [...before.sketches, sketch].slice(-SKETCHES_KEPT);
   const { pairs, gain } = decodeSketches(sketches, published.catalogue);
   const { inherited } = before;
   const weight = (earlier ? before.weight * overlapOf(earlier, sketch) : 0) + estimate.reports;
   return {
     sketches,
-    found: stored(pairs, published.catalogue),
+    found: gain > GAIN_BY_CHANCE ? stored(pairs, published.catalogue) : undefined,
     inherited:
       inherited && sketches.length < SKETCHES_KEPT
         ? { ...inherited, strengths: inherited.strengths.map((strength) => INHERITED_KEPT * strength) }
