@@ -1,4 +1,4 @@
-import { cpSync, linkSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, linkSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import Libsql from 'libsql';
 import { describe, expect, test } from 'vitest';
@@ -39,7 +39,9 @@ async function afterRelease(kind = {}) {
 /** Within one process SQLite keeps its log after a close. This moves the log into the database's file. */
 async function checkpoint(folder: string) {
   const engine = await openEngine(join(folder, 'hushrec.db'));
-  await engine.scrub().finally(() => engine.db.destroy());
+  // A connection that is closed, and not yet collected, can still keep the log from being moved.
+  const isMoved = () => !statSync(join(folder, 'hushrec.db-wal'), { throwIfNoEntry: false })?.size;
+  await eventually(() => engine.scrub().then(isMoved)).finally(() => engine.db.destroy());
 }
 
 /** Overwrites the files, which keep their inodes. */

@@ -54,7 +54,9 @@ export function toStoredLiveMemory(
     feedback === 'ratings'
       ? toStored(relabelled(memory.factors as LiveRatingsMemory, STORED_POPULARITY_LABEL), LIVE_RATINGS)
       : memory.factors;
-  return { rounds, learned: { ...memory, weights: coefficients, factors } };
+  // A replica of an earlier version may go on from this memory, and needs these two fields.
+  const weights = coefficients.map((coefficient) => Object.assign({ pooled: 0, precision: 0 }, coefficient));
+  return { rounds, learned: { ...memory, weights, factors } };
 }
 
 export function fromStoredLiveMemory(feedback: Feedback, { rounds, learned }: StoredLiveMemory): LiveMemory {

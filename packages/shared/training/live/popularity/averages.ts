@@ -141,8 +141,9 @@ export function reportLengthOf({ averages: [{ uses, exposures }] }: Averages): n
   return (Math.max(0, total(uses)) / exposures.reduce((most, exposure) => Math.max(most, exposure), 0) || 0) ** 2;
 }
 
-/** The part of all use that a list of the items most used lately would hold. */
-export function hitsIn({ averages }: Averages): number {
-  const { logs } = averages[HALF_LIVES.length - 1];
-  return total(topPositions(logs, LIST_LENGTH).map((row) => Math.exp(logs[row]))) / logs.length || 0;
+/** The part of all use that a list of the items most used lately holds. Denoised rates would give a long tail too much. */
+export function hitsIn(popularity: Averages): number {
+  const { logs, uses, exposures } = popularity.averages[HALF_LIVES.length - 1];
+  const rates = topPositions(logs, LIST_LENGTH).map((row) => uses[row] / exposures[row]);
+  return Math.min(1, total(rates) / Math.sqrt(reportLengthOf(popularity))) || 0;
 }
