@@ -18,10 +18,11 @@ interface WordIndex {
 
 /**
  * A word counts 1 + this x share^2 times, where the share is how many other given items have it, over all of them. After
- * red, blue and green headphones, "headphones" then counts five times and outweighs the rarer "green". The square leaves a
- * long and varied history much as it is, since its items share words by chance.
+ * red, blue and green headphones, "headphones" then counts five times and outweighs the rarer "green".
  */
 const SHARED_WORD_BONUS = 9;
+/** The items of a long history share words by chance, so past this many the bonus falls with the square of their number. */
+const FEW_ITEMS = 5;
 
 const indexes = new WeakMap<Catalogue, WordIndex>();
 
@@ -92,10 +93,11 @@ export function likenessTo(
       profile[words[place]] += weights[i] * scales[numbers[i]] * rarities[words[place]];
     }
   }
+  const bonus = SHARED_WORD_BONUS * Math.min(1, FEW_ITEMS / given) ** 2;
   let squares = 0;
   for (let i = 0; i < used.length; i++) {
     const share = (counts[used[i]] - 1) / given;
-    profile[used[i]] *= 1 + SHARED_WORD_BONUS * share * share;
+    profile[used[i]] *= 1 + bonus * share * share;
     squares += profile[used[i]] * profile[used[i]];
   }
   const unit = 1 / Math.sqrt(squares);

@@ -138,7 +138,8 @@ export function openRound(
     enough,
     windows,
     popularity,
-    pairs: pairsIn(pairs, catalogue),
+    // The first round asks before it knows that reports are long, and what it finds in those is mostly noise.
+    pairs: pairsIn(reportLength > LONG_REPORT && !asksPairs ? { ...pairs, found: undefined } : pairs, catalogue),
     factors: { ...fields, feedback, scale, items: items.slice(0, rows).map(({ id }) => id), rounds: 0, ranking },
     live: {
       rounds: memory.rounds,
