@@ -94,7 +94,12 @@ describe.each([
     const [{ model, catalogue = model }, manifest] = [await statusOf(server), await manifestOf(server)];
     // A live round also holds the manifest that earlier SDKs' models are made from.
     const held = await store.engine.db.selectFrom('windows').select('model').execute();
-    const inUse = new Set([model, catalogue, ...held.map((window) => window.model), ...filesIn(manifest).map(({ digest }) => digest)]);
+    const inUse = new Set([
+      model,
+      catalogue,
+      ...held.map((window) => window.model),
+      ...filesIn(manifest).map(({ digest }) => digest),
+    ]);
     expect(new Set((await rowsOf(store)).map(({ digest }) => digest))).toEqual(inUse);
     expect(await published(server)).toEqual([...ITEMS, KITE]);
 

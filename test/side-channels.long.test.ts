@@ -56,7 +56,11 @@ test.each(DEPLOYMENTS)(
 test.each([false, true])('with proofs too, where live is %s', async (isLive) => {
   const rounds = fc.sample(hostileRound('split', isLive), { numRuns: 400, seed: 1 });
   const page = rounds.find(
-    ({ plan, model }) => plan.rounds[0].queries.length > 3 && new Set(model.steps).size === (model.steps?.length ?? 0) && !model.bytes && model.width < 128,
+    ({ plan, model }) =>
+      plan.rounds[0].queries.length > 3 &&
+      new Set(model.steps).size === (model.steps?.length ?? 0) &&
+      !model.bytes &&
+      model.width < 128,
   )!;
   Object.assign(page.plan.rounds[0], { proof: PROOF });
   for (const [closes, stepNanoseconds] of [

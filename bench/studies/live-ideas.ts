@@ -1,5 +1,5 @@
 // What each part of the live recipe is worth, where its loss comes from, and the ideas that lost. docs/research/results.md has the method.
-// npx tsx --conditions=hushrec-source bench/studies/live-ideas.ts EVENTS ITEMS [SEEDS] [PART OF A ROW'S NAME]
+// npx tsx --conditions=hushrec-source bench/studies/live-ideas.ts EVENTS ITEMS [SEEDS] [PART OF A ROW'S NAME] [PARTICIPATION]
 import { loadTimeline } from '@hushrec/data';
 import { bisect, hashText, total } from '@hushrec/shared/math';
 import { calibrate, exactGaussianEpsilon } from '@hushrec/shared/privacy';
@@ -14,8 +14,8 @@ interface Variation {
   change?(server: DirectServer): void;
 }
 
-const [data, items, seeds = '3', only = ''] = process.argv.slice(2);
-const dataset = await loadTimeline({ data, items, feedback: 'clicks', seed: 1 });
+const [data, items, seeds = '3', only = '', participation = '1'] = process.argv.slice(2);
+const dataset = await loadTimeline({ data, items: items === 'none' ? undefined : items, feedback: 'clicks', seed: 1 });
 
 function without(...names: (keyof typeof SIGNALS)[]): Variation {
   const zeros = Object.fromEntries(names.map((name) => [name, 0]));
@@ -43,6 +43,12 @@ const ROWS: Record<string, Variation> = {
   'without usedAmongMany and usedWords': without('usedAmongMany', 'usedWords'),
   'without usedWith': without('usedWith'),
   'without season, trend and usedLately': without('season', 'trend', 'usedLately'),
+  'without pairs': {
+    change(server) {
+      server.asksPairs = false;
+      without('pairs', 'pairsOfPairs').change?.(server);
+    },
+  },
   'without factors': without('affinity'),
   'no noise on popularity': noiseless((query) => query === 'popularity'),
   'no noise on the blend': noiseless((query) => query === 'blend'),
@@ -56,7 +62,7 @@ async function figuresOf({ epsilon = BUDGET.epsilon, change }: Variation, seed: 
   const halves = [new Score(), new Score()];
   await replay(
     dataset,
-    { ...unprotected(seed), ...BUDGET, epsilon },
+    { ...unprotected(seed), ...BUDGET, epsilon, participation: Number(participation) },
     {
       onOpen: (deployment) => change?.((deployment as DirectDeployment).server),
       onOffer: (visit, offer) => halves[hashText(dataset.userIds[visit.user]) % 2].add(visit, offer),

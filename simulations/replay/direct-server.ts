@@ -56,6 +56,8 @@ export class DirectServer {
   onRelease?: (release: Release) => void;
   /** For studies: whether a query is released without its noise, to see what the noise costs. That is not private. */
   isNoiseless?: (query: string) => boolean;
+  /** For studies: false gives pairs no budget from the next round on. */
+  asksPairs?: boolean;
   private revise?: (published: LivePublished) => LivePublished;
   private readonly store = new FileStore(native);
   private readonly task: LiveTask;
@@ -208,7 +210,7 @@ export class DirectServer {
   }
 
   private open(now: number, items: CatalogueItem[]): void {
-    const next = { seed: toHex(this.seeds(16)), createdAt: now, agreed: this.agreed() };
+    const next = { seed: toHex(this.seeds(16)), createdAt: now, agreed: this.agreed(), asksPairs: this.asksPairs };
     const { memory, parts, plan } = openLiveRound(this.settings, this.memory, items, next, this.store, this.parts);
     [this.memory, this.openedAt, this.totals] = [memory, now, { reports: 0, weight: 0 }];
     [this.window, this.waiting] = [new Window(0, now), emptyTally(plan.trust, plan.rounds[0])];

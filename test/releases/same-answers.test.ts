@@ -123,7 +123,13 @@ async function expectSameReports(pair, isEdited = false) {
   expect(current).toMatchObject({ step, bytes, epsilon: expect.closeTo(epsilon), delivered: true });
   // The log leaves out a value that rounds to 0, which would shift the others.
   const alike = ({ parts }) =>
-    step === 'live' ? parts.with(BLEND, [Math.max(...parts[BLEND].values, 0), Math.min(...parts[BLEND].values, 0), Math.hypot(...parts[BLEND].values)]) : parts;
+    step === 'live'
+      ? parts.with(BLEND, [
+          Math.max(...parts[BLEND].values, 0),
+          Math.min(...parts[BLEND].values, 0),
+          Math.hypot(...parts[BLEND].values),
+        ])
+      : parts;
   expectSameParts(alike(contents), alike(current.contents), isEdited ? LEEWAY.gradient : ROUNDING.sent);
   return contents.parts;
 }

@@ -102,9 +102,18 @@ export const LATER_ATTACKS: Record<string, [Scenario, number[], number[]]> = {
       [0, 1].map((deltas) =>
         livePage(
           'split',
-          [[900, 1], [12, 1], [100, 32], [33, 33]],
+          [
+            [900, 1],
+            [12, 1],
+            [100, 32],
+            [33, 33],
+          ],
           { feedback: 'clicks', items: 30, filled: 'popularity', deltas: deltas + 1 },
-          { catalogue: { items: 30, bytes: 610_000, filled: 'popularity', deltas: deltas + 1 }, answers: [500], probeMilliseconds: 117 },
+          {
+            catalogue: { items: 30, bytes: 610_000, filled: 'popularity', deltas: deltas + 1 },
+            answers: [500],
+            probeMilliseconds: 117,
+          },
         ),
       ),
       { inBackground: true, closes: true, quota: 2_330_000, stepNanoseconds: 10 },

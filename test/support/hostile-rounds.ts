@@ -94,7 +94,11 @@ export function hostileFiles({ bytes = 0, filled = 'snapshot', deltas = 0, isLiv
     pairs: files.save(encodePairs(pairs.filter(([a, b]) => a < b))),
     coefficients: { ...live!.coefficients, pairs: 1, pairsOfPairs: 1 },
   };
-  let manifest: any = { version: 1, catalogue: [snapshot], live: isLive ? { ...live, popularity, ...paired } : undefined };
+  let manifest: any = {
+    version: 1,
+    catalogue: [snapshot],
+    live: isLive ? { ...live, popularity, ...paired } : undefined,
+  };
   for (let i = 0; i < deltas; i++) {
     const changes = [
       ['id', size + i, itemId(size + i)],

@@ -52,7 +52,7 @@ export interface RoundTerms {
   seed: string;
   /** Set if the operator's own rule ends a round at about this weight. */
   mostWeight?: number;
-  /** True for a history file, whose people's whole pasts would count as long reports. False beside a replica that knows no pairs. */
+  /** In place of the site's own demand: for a history file, or beside a replica that knows no pairs. */
   asksPairs?: boolean;
 }
 
@@ -139,7 +139,10 @@ export function openRound(
     windows,
     popularity,
     // The first round asks before it knows that reports are long, and what it finds in those is mostly noise.
-    pairs: pairsIn(reportLength > LONG_REPORT && !asksPairs ? { ...pairs, found: undefined } : pairs, catalogue),
+    pairs: pairsIn(
+      reportLength > LONG_REPORT && asksPairs === undefined ? { ...pairs, found: undefined } : pairs,
+      catalogue,
+    ),
     factors: { ...fields, feedback, scale, items: items.slice(0, rows).map(({ id }) => id), rounds: 0, ranking },
     live: {
       rounds: memory.rounds,
