@@ -36,8 +36,8 @@ test('any other columns are refused, or give neighbours within the catalogue who
       try {
         read = decodePairs(pack({ version: 1, columns }), SIZE);
       } catch (error) {
-        expect(error).toBeInstanceOf(FormatError);
-        return;
+        if (error instanceof FormatError) return;
+        throw error;
       }
       expect(read.numbers.every((number) => number >= 0 && number < SIZE)).toBe(true);
       expect(read.chances.every((chance) => chance > 0 && chance < 1)).toBe(true);
