@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { copyFileSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'rolldown';
 import { emitTypes } from './emit-types.js';
@@ -100,11 +101,45 @@ export async function buildSdk() {
       output: { ...output, banner: `'use client';` },
     });
   }
+  await buildWorker(common);
   writeFileSync(`${SDK}/dist/THIRD-PARTY-LICENSES.txt`, [...libraries].sort().map(licenceOf).join('\n\n'));
   copyFileSync('LICENSE', `${SDK}/LICENSE`);
-  emitTypes(SDK, `${SDK}/dist/types`, ['client-sdk/src/index.d.ts', 'client-sdk/src/react.d.ts']);
+  emitTypes(SDK, `${SDK}/dist/types`, [
+    'client-sdk/src/index.d.ts',
+    'client-sdk/src/react.d.ts',
+    'client-sdk/src/worker/index.d.ts',
+  ]);
   cpSync(`${SDK}/dist/types`, `${SDK}/dist/cjs/types`, { recursive: true });
   writeFileSync(`${SDK}/dist/cjs/package.json`, '{ "type": "commonjs" }\n');
+}
+
+/** The engine is one file, since a worker from a blob could load no other. Apps' bundlers and the script each get a copy. */
+async function buildWorker(common) {
+  const output = { format: 'esm', minify: true, codeSplitting: false };
+  const engine = await build({
+    ...common,
+    input: `${SDK}/src/worker/engine.ts`,
+    plugins: [tweetnaclWhole, draftingInline, noComputedImport],
+    output: { ...output, file: `${SDK}/dist/engine.js` },
+  });
+  await build({
+    ...common,
+    input: `${SDK}/src/worker/index.ts`,
+    external: ['./engine.js'],
+    makeAbsoluteExternalsRelative: false,
+    output: { format: 'esm', file: `${SDK}/dist/worker.js` },
+  });
+  const hash = createHash('sha384').update(engine.output[0].code).digest();
+  // A new name for each version lets browsers keep the file for good.
+  const file = `hushrec-engine-${hash.toString('hex', 0, 8)}.js`;
+  const ENGINE = JSON.stringify({ file, integrity: `sha384-${hash.toString('base64')}` });
+  await build({
+    ...common,
+    input: `${SDK}/src/script/main.ts`,
+    transform: { ...common.transform, define: { ENGINE } },
+    output: { ...output, file: `${SDK}/dist/script/hushrec.js` },
+  });
+  copyFileSync(`${SDK}/dist/engine.js`, `${SDK}/dist/script/${file}`);
 }
 
 function licenceOf(library) {

@@ -1,6 +1,4 @@
 import type { IncomingMessage } from 'node:http';
-import { promisify } from 'node:util';
-import { gzip } from 'node:zlib';
 import { type Request, type Response, Router } from 'express';
 import { z } from 'zod';
 import { FormatError } from '@hushrec/shared/encoding';
@@ -14,11 +12,16 @@ import { manifestIn } from '../store/models.js';
 import type { Service } from './app.js';
 import { bearerOf } from './bearer.js';
 import { tooLarge } from './body.js';
+import { type Encodings, encodingsOf, sendEncoded } from './encodings.js';
+import { scriptRoutes } from './script-routes.js';
 import type { Uploads } from './uploads.js';
 
 /** Enough for all the files of a model, and for a few whole ones beside them. */
 const CACHED = { files: 64, bytes: 2 ** 26 };
 const digestSchema = z.string().regex(/^[0-9a-f]{64}$/, 'A digest is 64 hex digits.');
+/** A round takes late reports for twice as long, so a page that is told of it this late still counts. */
+const MOST_RECENT_SECONDS = 300;
+const recentSchema = z.coerce.number().int().min(0, 'The age must be a whole number of seconds.').optional();
 const reportSchema = z
   .string()
   .regex(/^[0-9a-f]{32}$/, "A report's id is 32 hex digits.")
@@ -34,14 +37,9 @@ export function deviceRoutes(aggregator: Aggregator, { settings, metrics, upload
   });
 
   async function sendModel(request: Request, response: Response, digest: string, caching: string): Promise<void> {
-    const { plain, zipped } = await cachedModel(digest);
-    response
-      .set({ etag: `W/"${digest}"`, 'cache-control': caching })
-      .vary('accept-encoding')
-      .type('application/octet-stream');
-    if (request.headers['accept-encoding'] && request.acceptsEncodings('gzip'))
-      response.set('content-encoding', 'gzip').send(zipped);
-    else response.send(plain);
+    const file = await cachedModel(digest);
+    response.set({ etag: `W/"${digest}"`, 'cache-control': caching }).type('application/octet-stream');
+    sendEncoded(request, response, file);
   }
 
   /** The request's account. Under open enrolment there is none. */
@@ -56,6 +54,7 @@ export function deviceRoutes(aggregator: Aggregator, { settings, metrics, upload
   }
 
   return Router()
+    .use(scriptRoutes())
     .post('/v1/reports', async (request, response) => {
       const stopTimer = metrics.reportSeconds.startTimer();
       const status = await receiveReport(aggregator, uploads, request, enrolled(request));
@@ -74,7 +73,9 @@ export function deviceRoutes(aggregator: Aggregator, { settings, metrics, upload
       const { bytes, signature } =
         request.headers.accept === READS_MANIFESTS.accept ? board.current.signed : await earlierStatus.signed();
       const etag = `"${signature.slice(0, 32)}"`;
-      response.set({ etag, 'cache-control': 'no-cache' }).vary('accept').type('json').send(Buffer.from(bytes));
+      const recent = recentSchema.parse(request.query.recent);
+      const caching = recent ? `private, max-age=${Math.min(recent, MOST_RECENT_SECONDS)}` : 'no-cache';
+      response.set({ etag, 'cache-control': caching }).vary('accept').type('json').send(Buffer.from(bytes));
     })
     .get('/v1/model', async (request, response) =>
       sendModel(request, response, (await earlierStatus.signed()).fields.model, 'no-cache'),
@@ -83,11 +84,6 @@ export function deviceRoutes(aggregator: Aggregator, { settings, metrics, upload
       const digest = digestSchema.parse(request.params.digest);
       return sendModel(request, response, digest, 'public, max-age=31536000, immutable');
     });
-}
-
-interface Encodings {
-  plain: Buffer;
-  zipped: Buffer;
 }
 
 /** Reads and compresses each file once, however many devices ask for it at the same time. */
@@ -99,7 +95,7 @@ function fileCache(read: (digest: string) => Promise<Uint8Array | undefined>): (
   async function load(digest: string): Promise<Encodings> {
     const bytes = await read(digest);
     if (!bytes) throw new Refusal('not-found', 'There is no such model. Fetch /v1/round for the current digest.');
-    return { plain: Buffer.from(bytes), zipped: await promisify(gzip)(bytes) };
+    return encodingsOf(bytes);
   }
 
   return async (digest) => {

@@ -19,6 +19,7 @@ const SCHEMAS = {
 const json = (name: keyof typeof SCHEMAS | 'Status' | 'Allowance', type = 'application/json'): object => ({
   [type]: { schema: { $ref: `#/components/schemas/${name}` } },
 });
+const SCRIPT = { 'text/javascript': { schema: { type: 'string' } } };
 const BYTES = { 'application/octet-stream': {} };
 const inPath = (name: string, type: string): Extras => ({
   parameters: [{ name, in: 'path', required: true, schema: { type } }],
@@ -63,8 +64,13 @@ export function openApi(): object {
       },
       '/v1/round': {
         get: operation('Get a signed description of the open round', 200, json('Status'), {
-          description: `With the header \`Accept: ${READS_MANIFESTS.accept}\`, the status has \`manifests\`, which lists the files of each model by the model's digest. Without that header, each digest names a whole model in one file.`,
+          description: `With the header \`Accept: ${READS_MANIFESTS.accept}\`, the status has \`manifests\`, which lists the files of each model by the model's digest. Without that header, each digest names a whole model in one file. With \`recent\`, a browser may keep the answer for that many seconds, up to 300.`,
+          parameters: [{ name: 'recent', in: 'query', schema: { type: 'integer' } }],
         }),
+      },
+      '/hushrec.js': { get: operation('Download the script that puts shelves on a page', 200, SCRIPT) },
+      '/hushrec-engine-{hash}.js': {
+        get: operation('Download the code that the script runs in a worker', 200, SCRIPT, inPath('hash', 'string')),
       },
       '/v1/model': { get: operation('Download the current model as one file', 200, BYTES) },
       '/v1/models/{digest}': {

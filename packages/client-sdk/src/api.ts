@@ -144,6 +144,8 @@ export interface Budget {
 export interface BackgroundOptions {
   /** How often to poll. Default 300. News from the socket brings a sync forward. */
   intervalSeconds?: number;
+  /** With false it only polls, which suits a site where every click loads a page. */
+  socket?: boolean;
   signal?: AbortSignal;
 }
 

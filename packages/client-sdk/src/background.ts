@@ -15,9 +15,9 @@ export interface Background {
   stop(): void;
 }
 
-/** Syncs now, then on a timer and whenever the server's socket has news. Without a socket the timer is enough. */
+/** Syncs now, then on a timer and whenever the server's socket has news. Without a socket, or its `url`, the timer is enough. */
 export function syncInBackground(
-  url: string,
+  url: string | undefined,
   intervalSeconds: number,
   timetable: Timetable,
   sync: (signal: AbortSignal) => Promise<SyncResult>,
@@ -57,7 +57,7 @@ export function syncInBackground(
 
   function connect(): void {
     // Firefox caches no page that has a socket, and decides that before it tells the page anything.
-    if (/Firefox/.test(globalThis.navigator?.userAgent)) return;
+    if (!url || /Firefox/.test(globalThis.navigator?.userAgent)) return;
     try {
       const absolute = url.startsWith('http') ? url : location.origin + url;
       socket = new WebSocket(`${absolute.replace('http', 'ws')}/v1/events?${READS_MANIFESTS.query}`);

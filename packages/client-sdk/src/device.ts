@@ -151,7 +151,7 @@ export class Device implements api.Recommender {
   }
 
   startSync(options?: api.BackgroundOptions): () => void {
-    return this.syncer.start(this.state.noteUnknown('startSync', options, 'intervalSeconds, signal'));
+    return this.syncer.start(this.state.noteUnknown('startSync', options, 'intervalSeconds, signal, socket'));
   }
 
   // Arrow functions, because React takes them without their object.

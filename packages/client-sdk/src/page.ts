@@ -7,9 +7,16 @@ export interface PageListener {
   restore(): void;
 }
 
+let isHiddenAsTold: boolean | undefined;
+
+/** For a worker, which cannot see its page. */
+export function setPageHidden(isHidden: boolean): void {
+  isHiddenAsTold = isHidden;
+}
+
 /** Where there is no page, the user is always taken to be there. */
 export function isPageHidden(): boolean {
-  return globalThis.document?.visibilityState === 'hidden';
+  return isHiddenAsTold ?? globalThis.document?.visibilityState === 'hidden';
 }
 
 /** Follows the page's life cycle until the returned function is called. */

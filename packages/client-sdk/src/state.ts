@@ -12,7 +12,7 @@ import type { Policy } from './sharing/policy.js';
 import { Remote } from './sharing/remote.js';
 import { Visit } from './sharing/visit.js';
 import { openHome } from './storage/home.js';
-import type { News } from './storage/tabs.js';
+import type { News, TabListener } from './storage/tabs.js';
 import { Timetable } from './timetable.js';
 import * as windows from './sharing/windows.js';
 
@@ -51,10 +51,11 @@ export class State {
     this.decay = 0.5 ** (1 / halfLifeEvents);
     // Under `central` the server reads the report itself, so its timing and its absence have nothing left to hide.
     const isPadded = platform.isPadded && policy.trust !== 'central';
-    const home = openHome(options, isPadded, {
+    const listener: TabListener = {
       onChange: () => this.load(),
       onNews: (news) => void this.hear(news).catch(() => {}),
-    });
+    };
+    const home = openHome(options, isPadded, listener, platform.pageStore);
     if (storageFault) home.isSafeForBudget = () => false;
     const timetable = new Timetable(isPadded);
     const remote = new Remote(options.url.replace(/\/+$/, ''), options.token, options.fetch, timetable);

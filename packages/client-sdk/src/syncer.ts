@@ -49,6 +49,7 @@ export class Syncer {
         if (error) this.wake();
       },
     });
+    if (state.parts.platform.outbox) state.listeners.add(() => state.visit.answer?.standby?.changed());
   }
 
   sync(signal?: AbortSignal): Promise<SyncResult> {
@@ -80,14 +81,17 @@ export class Syncer {
     });
   }
 
-  start({ intervalSeconds = 300, signal }: BackgroundOptions = {}): () => void {
+  start({ intervalSeconds = 300, signal, socket = true }: BackgroundOptions = {}): () => void {
     const isValid = isPositive(intervalSeconds) && intervalSeconds <= 1e6;
     demand(isValid, 'intervalSeconds', 'a number above 0 and at most 1000000', intervalSeconds);
     this.background?.stop();
     if (this.state.isClosed || signal?.aborted) return () => {};
     const { remote, timetable } = this.state.parts;
-    const background = (this.background = syncInBackground(remote.url, intervalSeconds, timetable, (own) =>
-      this.syncWith((status) => this.reporter.reportLater(status, intervalSeconds, own), own),
+    const background = (this.background = syncInBackground(
+      socket ? remote.url : undefined,
+      intervalSeconds,
+      timetable,
+      (own) => this.syncWith((status) => this.reporter.reportLater(status, intervalSeconds, own), own),
     ));
     const stop = (): void => {
       if (this.background === background) this.stop();

@@ -65,9 +65,10 @@ export class Account {
     headers: Record<string, string>,
     signal?: AbortSignal,
     keepalive = false,
+    started?: Promise<Response>,
   ): Promise<void> {
     const init = { method: 'POST', headers, body: report as BodyInit, keepalive };
-    await this.asAccount(acknowledgementSchema, '/v1/reports', init, signal);
+    await this.asAccount(acknowledgementSchema, '/v1/reports', init, signal, started);
   }
 
   /** Sends the round's stored report again. */
@@ -115,8 +116,9 @@ export class Account {
     path: string,
     init: RequestInit & { headers: Record<string, string> },
     signal?: AbortSignal,
+    started?: Promise<Response>,
   ): Promise<T> {
-    const { status, body } = await this.remote.request(path, init, MOST_ANSWER_BYTES, signal);
+    const { status, body } = await this.remote.request(path, init, MOST_ANSWER_BYTES, signal, started);
     const answer = parseJson(String.fromCharCode(...(body ?? [])));
     const [expected, problem] = [v.safeParse(schema, answer), v.safeParse(problemSchema, answer)];
     if (status < 300 && expected.success) return expected.output;

@@ -15,6 +15,7 @@ import { askForReceipt } from './receipt.js';
 import { ReportTimer, TOKEN_MILLISECONDS } from './report-timer.js';
 import { secretRandom } from './secret-random.js';
 import type { SignedStatus } from './server-trust.js';
+import { Standby } from './standby.js';
 import { claimTicket, newHolder, renewTicket, VALID_MILLISECONDS } from './tickets.js';
 import { isOfVisit, prolonged } from './visit-span.js';
 
@@ -25,6 +26,8 @@ export class LiveAnswer {
   readonly timer: ReportTimer;
   /** Followed only under `local`. */
   nextPage?: NextPage;
+  /** Only in a worker. */
+  readonly standby?: Standby;
   private readonly account: Account;
 
   constructor(
@@ -34,6 +37,8 @@ export class LiveAnswer {
   ) {
     this.account = new Account(parts.remote, contributor);
     this.timer = new ReportTimer(visit, parts);
+    const { outbox } = parts.platform;
+    this.standby = outbox && new Standby(outbox, this, visit, parts, contributor);
   }
 
   async pay(status: SignedStatus, signal?: AbortSignal, intervalSeconds?: number): Promise<Outcome | undefined> {
@@ -43,7 +48,7 @@ export class LiveAnswer {
     checkPlan(policy, status, 0);
     const random = secretRandom(randomBytes);
     remote.demandWanted(signal);
-    if (status.plan.trust === 'local') this.nextPage ??= new NextPage(platform.now);
+    if (status.plan.trust === 'local' && !this.standby) this.nextPage ??= new NextPage(platform.now);
     const [signedInAt, isHidden] = [platform.now(), isPageHidden()];
     const visitIn = ({ visit }: Ledger): Ledger['visit'] =>
       isHidden ? visit : prolonged(visit, signedInAt, intervalSeconds);
@@ -55,8 +60,10 @@ export class LiveAnswer {
     if (earlier?.unsent) return this.resend(status, headers, signal);
     const published = checkedLive(status.plan, await models.borrow(status.round.model, status, signal));
     const prover = await Prover.of(status.plan, 0, this.parts, random);
-    await prover?.rehearse();
-    if (earlier && this.visit.isUnused(earlier) && (await this.account.isAnswered(headers, signal)))
+    if (!this.standby) await prover?.rehearse();
+    // Where every page starts a worker, each of them would ask this.
+    const isJustAsked = this.standby && signedInAt - (earlier?.openedAt ?? 0) < TOKEN_MILLISECONDS;
+    if (earlier && !isJustAsked && this.visit.isUnused(earlier) && (await this.account.isAnswered(headers, signal)))
       return this.refund(status).then(() => 'already-answered');
     const allowance =
       earlier || sitsOut(contributor.ledger) ? undefined : await this.account.allowance(headers, signal);
@@ -92,6 +99,7 @@ export class LiveAnswer {
         prover,
       };
       claim = this.visit.claim = held && { report: held.ticket.report, holder };
+      if (claim) this.standby?.outbox.holdTicket(this.visit.handOver.noteOf(claim));
     });
     if (isSittingOut) return this.keepTicket({ headers, signedInAt });
     // Only now is the charge durable. The page may have let go meanwhile.
@@ -117,26 +125,37 @@ export class LiveAnswer {
   }
 
   async send(isClosing: boolean, signal?: AbortSignal): Promise<Outcome> {
+    if (!isClosing) {
+      await this.standby?.recall(true);
+      return this.whenDrafted((held, draft) => this.post(held, draft, false, signal), signal);
+    }
+    // A closing page knows only what other tabs have told it.
+    const { held } = this.visit;
+    const reason = this.reasonNotToSend(held);
+    if (reason || !held) return reason ?? 'already-answered';
+    const draft = new LiveDraft(held, this.parts, this.contributor);
+    this.parts.timetable.runNow(draft.stages(true));
+    return this.post(held, draft, true, signal);
+  }
+
+  /** Drafts a report on an open page, and acts on it unless there is a reason not to send it. */
+  async whenDrafted<T>(act: (held: Held, draft: LiveDraft) => T, signal?: AbortSignal): Promise<Awaited<T> | Outcome> {
     const { timetable, remote } = this.parts;
     const { contributor } = this;
     // A subscriber may be ranking, and windows that began after that would end as much later as it took.
-    if (!isClosing) await timetable.whenFree(() => {});
-    // Another tab may have withdrawn consent or erased history. A closing page knows only what it was told.
-    if (!isClosing && this.visit.held) await contributor.load().then(() => contributor.refresh());
+    await timetable.whenFree(() => {});
+    // Another tab may have withdrawn consent or erased history.
+    if (this.visit.held) await contributor.load().then(() => contributor.refresh());
     const { held } = this.visit;
     const reason = this.reasonNotToSend(held);
     if (reason || !held) return reason ?? 'already-answered';
     const draft = new LiveDraft(held, this.parts, contributor);
-    if (isClosing) {
-      timetable.runNow(draft.stages(true));
-      return this.post(held, draft, true, signal);
-    }
     await timetable.run(draft.stages(false));
     await draft.prove();
     remote.demandWanted(signal);
     await contributor.recheck();
     // In one turn with the request, so that nothing can change between the last check and the report.
-    return timetable.whenFree(() => this.reasonNotToSend(held) ?? this.post(held, draft, false, signal));
+    return await timetable.whenFree(() => this.reasonNotToSend(held) ?? act(held, draft));
   }
 
   /** Whether the visit has a ticket that can no longer be exchanged, since some page may have used it. */
@@ -165,24 +184,44 @@ export class LiveAnswer {
   }
 
   /** Why nothing may leave under this ticket now, if so. Under `local` the first report ends the page's name. */
-  private reasonNotToSend(held?: Held): Outcome | undefined {
+  reasonNotToSend(held?: Held): Outcome | undefined {
     const { visit } = this;
     if (!this.contributor.hasConsent) return 'no-consent';
     const isUsable = held && held === visit.held && this.parts.platform.now() <= held.until;
-    return isUsable && (!visit.isLocal || held.holder === visit.holder) ? undefined : 'already-answered';
+    return isUsable && (!visit.isLocal || held.holder === (visit.holder ?? this.standby?.lentHolder))
+      ? undefined
+      : 'already-answered';
   }
 
   private async post(held: Held, draft: LiveDraft, isClosing: boolean, signal?: AbortSignal): Promise<Outcome> {
     const { visit } = this;
     this.parts.remote.demandWanted(signal);
     visit.holder = undefined;
-    const { report, departure } = draft.seal();
-    if (departure.sent && visit.slot.roomBeside(departure) < 0) departure.sent.bytes = undefined;
+    const { report, departure } = this.sealed(draft);
     visit.slot.writeNow(departure);
     if (!isClosing) draft.note();
+    return this.settle(held, report, departure, isClosing, signal);
+  }
+
+  sealed(draft: LiveDraft): ReturnType<LiveDraft['seal']> {
+    const { report, departure } = draft.seal();
+    if (departure.sent && this.visit.slot.roomBeside(departure) < 0) departure.sent.bytes = undefined;
+    return { report, departure };
+  }
+
+  /** Sends the report, unless a page has `started` to, and enters what became of it. */
+  async settle(
+    held: Held,
+    report: Uint8Array,
+    departure: Departure,
+    isClosing: boolean,
+    signal?: AbortSignal,
+    started?: Promise<Response>,
+  ): Promise<Outcome> {
+    const { visit } = this;
     // If this fails the charge stands, since the bytes may have been seen.
     const error = await this.account
-      .send(report, held.headers, signal, isClosing)
+      .send(report, held.headers, signal, isClosing, started)
       .catch((cause: HushrecError) => cause);
     // After close() the storage is not to be opened again.
     if (error?.code === 'aborted') throw error;

@@ -12,6 +12,7 @@ import type { Contributor, ContributorParts } from './contributor.js';
 import type { Departure } from './departure.js';
 import { type Charge, generationOf, type Ticket } from './ledger.js';
 import type { Prover } from './prover.js';
+import type { Logged } from './sent-log.js';
 import type { SignedStatus } from './server-trust.js';
 import { TimedDraft } from './timed-draft.js';
 
@@ -75,14 +76,13 @@ export class LiveDraft {
 
   /** Enters the contents in the user's record. */
   note(isClosing = false): void {
-    const report = {
-      revision: this.header.live.revision,
-      erasures: this.erasures,
-      contents: this.draft.contents,
-      late: this.draft.isLate,
-    };
-    this.contributor.wasLate = report.late;
-    this.contributor.log.note(this.held.charge, report, isClosing);
+    this.contributor.wasLate = this.draft.isLate;
+    this.contributor.log.note(this.held.charge, this.logged(), isClosing);
+  }
+
+  logged(): Logged & { late: boolean } {
+    const { contents, isLate } = this.draft;
+    return { revision: this.header.live.revision, erasures: this.erasures, contents, late: isLate };
   }
 
   /** On an open page, ahead of `seal`, which would otherwise hold the page for the proof. */

@@ -14,7 +14,7 @@ export class PageTicket {
   /** The ticket last claimed, from the moment of the claim and so before it is durable. Letting go of it unsets this. */
   claim?: Departure;
   readonly slot: ReservedSlot<Departure | null>;
-  private readonly handOver: ReservedSlot<Departure | null>;
+  readonly handOver: ReservedSlot<Departure | null>;
 
   constructor(
     protected readonly parts: ContributorParts,

@@ -53,11 +53,13 @@ export class Remote {
     return body;
   }
 
+  /** With `started`, a page has made the request already. */
   request(
     path: string,
     init: RequestInit,
     limit: number,
     signal?: AbortSignal,
+    started?: Promise<Response>,
   ): Promise<{ status: number; body?: Uint8Array }> {
     return this.stoppable(signal, async (own, extend) => {
       const start = (): Promise<Response> => {
@@ -66,7 +68,7 @@ export class Remote {
         return (this.fetcher ?? fetch)(this.url + path, { ...init, signal: init.keepalive ? undefined : own });
       };
       // A closing page cannot wait.
-      const response = await (init.keepalive ? start() : this.timetable.whenFree(start));
+      const response = await (started ?? (init.keepalive ? start() : this.timetable.whenFree(start)));
       // The server never answers these routes with a page, but a proxy, a firewall or a hotel's network does.
       if (/html/.test(response.headers.get('content-type') ?? '')) throw notFromServer(path, response.status);
       return { status: response.status, body: await readAtMost(response, limit, extend) };

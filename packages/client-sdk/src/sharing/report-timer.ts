@@ -1,5 +1,6 @@
 import { isPageHidden } from '../page.js';
 import type { ContributorParts } from './contributor.js';
+import type { Charge } from './ledger.js';
 import type { Held } from './live-draft.js';
 import type { PageTicket } from './page-ticket.js';
 
@@ -20,6 +21,7 @@ export class ReportTimer {
   private dueAt = Infinity;
   /** Counts the calls of `stop`. */
   private stops = 0;
+  private intervalSeconds = 0;
 
   constructor(
     private readonly visit: PageTicket,
@@ -29,6 +31,7 @@ export class ReportTimer {
   /** To be called after each background sync that leaves the page with a ticket. */
   start(intervalSeconds: number, send: () => void, sync: () => void): void {
     const { held, isLocal } = this.visit;
+    this.intervalSeconds = intervalSeconds;
     if (!held) return;
     if (isLocal) {
       const left = held.visitStartedAt + WAITING_MILLISECONDS - this.parts.platform.now();
@@ -44,7 +47,16 @@ export class ReportTimer {
         if (gap && stops === this.stops && !isPageHidden()) this.setSooner(gap, revise);
       });
     };
-    this.setSooner(Math.min(intervalSeconds * 500, AFTER_SYNC_MILLISECONDS), revise);
+    const { outbox, now } = this.parts.platform;
+    const untilDue = outbox ? this.revisionDueAt(held, held.charge) - now() : 0;
+    this.setSooner(Math.max(Math.min(intervalSeconds * 500, AFTER_SYNC_MILLISECONDS), untilDue), revise);
+  }
+
+  /** Where every page starts a worker, a visit's pages revise together no more often than one open page would. */
+  revisionDueAt({ status }: Held, { openedAt = 0, revision, status: delivery }: Charge): number {
+    if (revision === undefined || delivery === 'refused') return 0;
+    // A revision's number is the ticket's age.
+    return openedAt + revision + Math.min(keepingOpen(status), 1000 * this.intervalSeconds);
   }
 
   stop(): void {
@@ -56,7 +68,7 @@ export class ReportTimer {
   /** The server counts a report that has gone quiet. This is when to revise it, unless the syncs are enough. */
   private gapAfterRevision({ status, charge }: Held, intervalSeconds: number): number | undefined {
     const quiet = 1000 * (status.plan.windows?.quietSeconds ?? 0);
-    const gap = Math.max(LEAST_GAP_MILLISECONDS, (2 * quiet) / 3);
+    const gap = keepingOpen(status);
     const left = (charge.openedAt ?? 0) + WAITING_MILLISECONDS - this.parts.platform.now();
     const syncsAreEnough = quiet > 1000 * LONGEST_INTERVALS * intervalSeconds;
     return quiet > 0 && !syncsAreEnough && Math.max(quiet, gap) < left ? gap : undefined;
@@ -74,4 +86,9 @@ export class ReportTimer {
       act();
     }, delay);
   }
+}
+
+/** Revisions that are this far apart keep a report from going quiet. */
+function keepingOpen({ plan }: Held['status']): number {
+  return Math.max(LEAST_GAP_MILLISECONDS, (2000 * (plan.windows?.quietSeconds ?? 0)) / 3);
 }

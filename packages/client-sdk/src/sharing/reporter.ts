@@ -63,12 +63,19 @@ export class Reporter {
     if (reason || signal?.aborted) return reason ?? 'not-asked';
     // A page that was hidden meanwhile will give no more notice.
     if (isPageHidden()) this.leave();
-    else visit.answer?.timer.start(intervalSeconds, () => this.send(false), this.hooks.wake);
+    else {
+      visit.answer?.timer.start(intervalSeconds, () => this.send(false), this.hooks.wake);
+      visit.answer?.standby?.start(this.hooks);
+    }
     return 'not-asked';
   }
 
   /** The visit is over, or may be. */
   leave(): void {
+    const standby = this.visit.answer?.standby;
+    // The page sends what was prepared.
+    standby?.pause();
+    if (standby) return this.pause();
     // A `local` report cannot be revised, so it is left to the site's next page.
     const waits = this.visit.isLocal && this.visit.answer?.nextPage?.isOwn;
     const isOffline = globalThis.navigator?.onLine === false;
@@ -80,6 +87,7 @@ export class Reporter {
 
   close(): void {
     this.pause();
+    this.visit.answer?.standby?.pause();
     this.unwatch();
     this.visit.answer?.nextPage?.close();
   }

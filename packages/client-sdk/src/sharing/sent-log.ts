@@ -4,7 +4,7 @@ import { total } from '@hushrec/shared/math';
 import { epsilonSpent } from '@hushrec/shared/privacy';
 import type { SentReport } from '../api.js';
 import type { Home } from '../storage/home.js';
-import { Slot } from '../storage/slot.js';
+import { type Note as PageNote, Slot } from '../storage/slot.js';
 import type { Charge, Ledger } from './ledger.js';
 
 /** Contents are large, so only the latest keep theirs. */
@@ -23,6 +23,7 @@ type Log = v.InferOutput<typeof logSchema>;
 
 const noteSchema = v.object({ ...entry, erasures: whole(0) });
 type Note = v.InferOutput<typeof noteSchema>;
+export type Logged = Omit<Note, 'time'>;
 
 /** What was in the reports, for the user to read. Its size follows the history, so no request waits for it. */
 export class SentLog {
@@ -36,10 +37,15 @@ export class SentLog {
   }
 
   /** Leaves the contents of a report that is being sent for `save`, which a closing page leaves to the next one. */
-  note(charge: Charge, report: Omit<Note, 'time'>, isClosing = false): void {
+  note(charge: Charge, report: Logged, isClosing = false): void {
     const note = { ...report, time: timeOf(charge) };
     if (isClosing) this.unsaved.writeNow(note);
     else this.waiting.push(note);
+  }
+
+  /** The same for a page to write. */
+  noteOf(charge: Charge, report: Logged): PageNote {
+    return this.unsaved.noteOf({ ...report, time: timeOf(charge) });
   }
 
   /** Stores what was noted, unless history has been erased since it was drafted, be it while this is writing. */

@@ -15,6 +15,7 @@ export class Visit extends PageTicket {
    * sync gives its interval, and pays only if the visit has not paid yet.
    */
   async begin(status: SignedStatus, signal?: AbortSignal, intervalSeconds?: number): Promise<Outcome | undefined> {
+    await this.answer?.standby?.recall(false);
     await this.catchUp();
     const reason = this.contributor.reasonNotToReport(status);
     if (reason === 'no-consent') await this.giveBack();
@@ -23,7 +24,13 @@ export class Visit extends PageTicket {
     return (this.answer ??= new LiveAnswer(this, this.parts, this.contributor)).pay(status, signal, intervalSeconds);
   }
 
+  override async giveBack(): Promise<void> {
+    if (this.answer?.standby) await this.answer.standby.recall(true);
+    await super.giveBack();
+  }
+
   async confirm(): Promise<void> {
+    await this.answer?.standby?.recall(false);
     await this.answer?.confirm();
   }
 

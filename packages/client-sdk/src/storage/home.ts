@@ -2,7 +2,7 @@ import type { RecommenderOptions } from '../api.js';
 import { indexedDbStorage } from './indexed-db.js';
 import { canLock } from './lock.js';
 import { withPrecedence } from './precedence.js';
-import { memoryStorage, type DeviceStorage } from './storage.js';
+import { memoryStorage, type DeviceStorage, type ItemStore } from './storage.js';
 import { joinTabs, type TabListener, type Tabs } from './tabs.js';
 
 /** Where one recommender lives: its storage, its keys' prefix, and its line to other tabs. */
@@ -29,6 +29,7 @@ export function openHome(
   { storage, store, name = 'default' }: Pick<RecommenderOptions, 'storage' | 'store' | 'name'>,
   isPadded: boolean,
   listener: TabListener,
+  pageStore?: ItemStore,
 ): Home {
   const prefix = `hushrec:${name}:`;
   const waitsForConsent = store === 'after-consent';
@@ -38,7 +39,7 @@ export function openHome(
   const main = withPrecedence(forCaches, prefix);
   return {
     storage: main,
-    immediate: (database && pageStorage(main)) ?? main,
+    immediate: (database && pageStorage(main, pageStore)) ?? main,
     forCaches,
     prefix,
     isPadded,
@@ -54,19 +55,20 @@ export function openHome(
 }
 
 /** The page's other scripts may have filled `localStorage`. What does not fit there goes to `main`. */
-function pageStorage(main: DeviceStorage): DeviceStorage | undefined {
+function pageStorage(main: DeviceStorage, given?: ItemStore): DeviceStorage | undefined {
   try {
-    const page = localStorage;
+    const page = given ?? localStorage;
     const set = async (key: string, value: string): Promise<void> => {
       try {
-        page.setItem(key, value);
+        await page.setItem(key, value);
       } catch {
         page.removeItem(key);
         await main.set(key, value);
       }
     };
-    const remove = async (key: string): Promise<void> => (page.removeItem(key), main.remove(key));
-    return page ? { get: async (key) => page.getItem(key) ?? main.get(key), set, remove } : undefined;
+    const remove = async (key: string): Promise<void> =>
+      void (await Promise.all([page.removeItem(key), main.remove(key)]));
+    return page ? { get: async (key) => (await page.getItem(key)) ?? main.get(key), set, remove } : undefined;
   } catch {
     // A worker has none, and a browser may block it.
     return undefined;

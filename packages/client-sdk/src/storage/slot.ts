@@ -10,6 +10,12 @@ import type { DeviceStorage } from './storage.js';
  */
 const LATEST_VERSION = 2;
 
+/** A write that is left to a page. */
+export interface Note {
+  key: string;
+  text: string;
+}
+
 /** One versioned, validated value under one key. What it cannot read it reports, and never replaces unasked. */
 export class Slot<T> {
   private last?: { text: string; value: T };
@@ -44,6 +50,10 @@ export class Slot<T> {
   /** Starts a write at once, for a closing page. It may be lost. */
   writeNow(value: T): void {
     guarded(() => this.storage.set(this.key, this.encode(value))).catch(() => {});
+  }
+
+  noteOf(value: T): Note {
+    return { key: this.key, text: this.encode(value) };
   }
 
   erase(): Promise<void> {

@@ -1,0 +1,122 @@
+import { isPageHidden } from '../page.js';
+import type { Contributor, ContributorParts } from './contributor.js';
+import { chargeFor, generationOf } from './ledger.js';
+import type { LiveAnswer } from './live-answer.js';
+import type { Held, LiveDraft } from './live-draft.js';
+import type { Outbox } from './outbox.js';
+import type { PageTicket } from './page-ticket.js';
+import type { ReporterHooks } from './reporter.js';
+
+/** Under `split` and `local` a report is prepared after each sync, and then after gaps that double up to the last. */
+const GAP_MILLISECONDS = { first: 2000, last: 30_000 };
+/** Changes that come together lead to one report. */
+const AFTER_CHANGE_MILLISECONDS = 30;
+
+/**
+ * Keeps a report ready in the page's outbox, so that a closing page does no work. Under `split` and `local` it is made
+ * by the clock alone, in the same windows as any other. At most one of those that are made leaves.
+ */
+export class Standby {
+  /** The page's name in the ticket while it has a report. Until that is recalled, the ticket counts as used. */
+  lentHolder?: string;
+  private offered?: { held: Held; draft: LiveDraft; erasures: number; generation: number };
+  private hooks?: ReporterHooks;
+  private timer?: ReturnType<typeof setTimeout>;
+  private changeTimer?: ReturnType<typeof setTimeout>;
+  /** Counts the calls of `pause`. */
+  private pauses = 0;
+
+  constructor(
+    readonly outbox: Outbox,
+    private readonly answer: LiveAnswer,
+    private readonly visit: PageTicket,
+    private readonly parts: ContributorParts,
+    private readonly contributor: Contributor,
+  ) {}
+
+  /** To be called after each background sync that leaves the page with a ticket. */
+  start(hooks: ReporterHooks): void {
+    this.pause();
+    this.hooks = hooks;
+    const { pauses } = this;
+    const tick = async (gap: number): Promise<void> => {
+      await this.prepare(hooks);
+      if (!this.parts.home.isPadded) return;
+      // Work on the history may have held this up, and the next report must not inherit that delay.
+      await this.parts.timetable.whenFree(() => {
+        if (pauses === this.pauses) this.timer = setTimeout(() => tick(Math.min(2 * gap, GAP_MILLISECONDS.last)), gap);
+      });
+    };
+    void tick(GAP_MILLISECONDS.first);
+  }
+
+  pause(): void {
+    this.pauses++;
+    this.hooks = undefined;
+    clearTimeout(this.timer);
+  }
+
+  /** The history, consent or the ledger may have changed. */
+  changed(): void {
+    const { offered, hooks, contributor } = this;
+    const { erasures } = contributor.ledger;
+    const isStale =
+      offered && (offered.erasures !== erasures || offered.generation !== generationOf(contributor.ledger));
+    if (isStale || (offered && !contributor.hasConsent)) this.recall(false).catch(() => {});
+    // Under `central` the server reads the report itself, so its time has nothing left to hide.
+    if (!hooks || (this.parts.home.isPadded && !isStale)) return;
+    clearTimeout(this.changeTimer);
+    // Sealing a stale draft again gives the empty answer under the same header, so an erasure does not show.
+    const renew = (): unknown =>
+      isStale && this.parts.home.isPadded
+        ? hooks.inTurn(async () => this.offer(offered.held, offered.draft, hooks)).catch(() => {})
+        : this.prepare(hooks);
+    this.changeTimer = setTimeout(renew, AFTER_CHANGE_MILLISECONDS);
+  }
+
+  /** Anything that may send or refund comes after this. */
+  async recall(isTicketToo: boolean): Promise<void> {
+    const { offered, visit } = this;
+    await this.outbox.recall(isTicketToo);
+    // A newer report has gone to the page meanwhile.
+    if (this.offered !== offered) return this.offered && this.recall(isTicketToo);
+    if (this.lentHolder !== undefined && visit.claim?.holder === this.lentHolder) visit.holder = this.lentHolder;
+    this.offered = this.lentHolder = undefined;
+  }
+
+  /** A report that cannot be prepared is only missing when the page closes, and its events go into the next. */
+  private prepare(hooks: ReporterHooks): Promise<void> {
+    const work = async (): Promise<void> => {
+      if (this.hooks !== hooks || isPageHidden()) return;
+      await this.answer.whenDrafted((held, draft) => this.offer(held, draft, hooks));
+    };
+    return hooks.inTurn(work).catch(() => {});
+  }
+
+  private offer(held: Held, draft: LiveDraft, hooks: ReporterHooks): void {
+    const { visit, answer, contributor } = this;
+    if (answer.reasonNotToSend(held)) return;
+    const { report, departure } = answer.sealed(draft);
+    const charge = chargeFor(contributor.ledger, held.status, 0) ?? held.charge;
+    const { erasures } = contributor.ledger;
+    this.offered = { held, draft, erasures, generation: generationOf(contributor.ledger) };
+    [this.lentHolder, visit.holder] = [visit.holder ?? this.lentHolder, undefined];
+    const prepared = {
+      url: `${this.parts.remote.url}/v1/reports`,
+      headers: held.headers,
+      body: report,
+      until: held.until,
+      waitsUntil: visit.isLocal ? Infinity : answer.timer.revisionDueAt(held, charge),
+      departure: visit.slot.noteOf(departure),
+      contents: contributor.log.noteOf(held.charge, draft.logged()),
+    };
+    this.outbox.hold(prepared, (response) => {
+      this.lentHolder = visit.holder = undefined;
+      contributor.wasLate = draft.logged().late;
+      answer.settle(held, report, departure, true, undefined, response).then(
+        () => hooks.onSent(),
+        (error) => hooks.onSent(error),
+      );
+    });
+  }
+}

@@ -1,0 +1,186 @@
+import type { BackgroundOptions, Recommendation, RecommendOptions, Snapshot, SyncResult } from '../api.js';
+import { HushrecError } from '../errors.js';
+import { isPageHidden, listen } from '../page.js';
+import { NextPage } from '../sharing/next-page.js';
+import { Connection, type EngineSource, PAGE_LEFT } from './connection.js';
+import type { EngineMethods, Plain, WorkerOptions, WorkerRecommender } from './contract.js';
+import { errorFrom, type Line } from './line.js';
+import { type Call, isDecision, Unfinished, useOf } from './unfinished.js';
+
+const PASSED_ON =
+  'rate click track importHistory importData shown skip prefer remove forget item predict reasons questions pair setConsent budget exportData';
+const DEFAULT_COUNT = 10;
+/** A function cannot go to a worker, so `where` filters lists here that grow by this factor until enough items pass. */
+const GROWTH = 8;
+
+type Engine = Line<EngineMethods>;
+
+/**
+ * The page's side of a recommender that runs in a worker. The worker is ended whenever the page is left, and a page that
+ * comes back from the browser's cache starts another, so nothing stale or frozen is ever in another tab's way.
+ */
+export class RecommenderProxy {
+  private connection!: Connection;
+  private engine!: Promise<Engine>;
+  private snapshot: Snapshot = { hasModel: false, consent: false };
+  private background?: BackgroundOptions;
+  private syncs = 0;
+  private readonly listeners = new Set<() => void>();
+  private readonly unfinished: Unfinished;
+  private readonly nextPage = new NextPage(Date.now);
+  private readonly unwatch: () => void;
+  private restart?: () => void;
+
+  constructor(
+    private readonly options: WorkerOptions,
+    private readonly source: EngineSource,
+  ) {
+    this.unfinished = new Unfinished(`hushrec:${options?.name ?? 'default'}:`);
+    this.engine = this.start();
+    const tell = (event: 'visibilitychange' | 'online'): void =>
+      void this.engine.then((engine) => engine.call('hear', event, isPageHidden())).catch(() => {});
+    this.unwatch = listen({
+      pagehide: () => this.leave(),
+      pageshow: () => this.restart?.(),
+      visibilitychange: () => {
+        if (isPageHidden()) this.connection.outbox.send(this.nextPage.isOwn);
+        tell('visibilitychange');
+      },
+      online: () => tell('online'),
+    });
+  }
+
+  /** Resolves when storage has been read. Calls that are made before then wait their turn. */
+  async opened(): Promise<void> {
+    await this.onEngine(async () => {}).catch((error) => {
+      this.end();
+      throw error;
+    });
+  }
+
+  recommender(): WorkerRecommender {
+    const passedOn = PASSED_ON.split(' ').map((method) => [method, (...args: unknown[]) => this.use(method, args)]);
+    return {
+      ...Object.fromEntries(passedOn),
+      recommend: (options?: RecommendOptions) => this.list('recommend', [], options),
+      trending: (options?: RecommendOptions) => this.list('trending', [], options),
+      similar: (items: unknown, options?: RecommendOptions) => this.list('similar', [items], options),
+      persist: async () => (await navigator.storage?.persist?.().catch(() => false)) ?? false,
+      sync: (options?: { signal?: AbortSignal }) => this.sync(options?.signal),
+      startSync: (options?: BackgroundOptions) => this.startSync(options),
+      subscribe: (listener: () => void) => (this.listeners.add(listener), () => void this.listeners.delete(listener)),
+      getSnapshot: () => this.snapshot,
+      close: () => this.close(),
+    };
+  }
+
+  private async start(): Promise<Engine> {
+    this.connection = new Connection(this.options, (snapshot, permission) => {
+      this.snapshot = revived(snapshot);
+      this.unfinished.heard(permission);
+      for (const listener of this.listeners) queueMicrotask(listener);
+    });
+    const engine = await this.connection.open(this.source);
+    // One that fails is dropped, as it would have been on its own page.
+    const unlessLeft = (error: Error): unknown => error === PAGE_LEFT && Promise.reject(error);
+    await this.unfinished.resume(({ method, args }) => engine.call('use', method, args).catch(unlessLeft));
+    return engine;
+  }
+
+  private leave(): void {
+    if (this.restart) return;
+    this.connection.outbox.send(this.nextPage.isOwn);
+    this.unfinished.save();
+    this.connection.end(PAGE_LEFT);
+    this.engine = new Promise<void>((resolve) => (this.restart = resolve)).then(() => {
+      this.restart = undefined;
+      const engine = this.start();
+      if (this.background) void this.tellBackground();
+      return engine;
+    });
+    this.engine.catch(() => {});
+  }
+
+  /** What the page's departure cut short is done when it comes back, unless it was left in storage. */
+  private async onEngine<T>(work: (engine: Engine) => Promise<T>, isSaved = false): Promise<T> {
+    for (;;) {
+      try {
+        return await this.engine.then(work);
+      } catch (error) {
+        if (error !== PAGE_LEFT) throw error;
+        if (isSaved) return undefined as T;
+      }
+    }
+  }
+
+  private use(method: string, args: unknown[]): Promise<unknown> {
+    const call: Call = { method, args, time: Date.now() };
+    const isSaved = isDecision(call) || useOf(call) !== undefined;
+    const done = this.unfinished.during(call, () =>
+      this.onEngine((engine) => engine.call('use', method, args), isSaved),
+    );
+    return isDecision(call) ? this.connection.outbox.blockedDuring(done) : done;
+  }
+
+  private async list(method: string, first: unknown[], options?: RecommendOptions): Promise<Recommendation[]> {
+    const ask = (given?: object): Promise<Recommendation[]> =>
+      this.use(method, [...first, given]) as Promise<Recommendation[]>;
+    if (typeof options?.where !== 'function') return ask(options);
+    const { where, count = DEFAULT_COUNT, ...rest } = options;
+    for (let asked = count; ; asked *= GROWTH) {
+      const list = await ask({ ...rest, count: asked });
+      const kept = list.filter((item) => where(item));
+      if (kept.length >= count || list.length < asked) return kept.slice(0, count);
+    }
+  }
+
+  private sync(signal?: AbortSignal): Promise<SyncResult> {
+    const id = ++this.syncs;
+    return this.onEngine((engine) => {
+      const abort = (): unknown => engine.call('abort', id).catch(() => {});
+      const result = engine.call('sync', id);
+      if (signal?.aborted) abort();
+      signal?.addEventListener('abort', abort);
+      return result.finally(() => signal?.removeEventListener('abort', abort));
+    }).then(revived<SyncResult>);
+  }
+
+  private startSync({ signal, ...options }: BackgroundOptions = {}): () => void {
+    const stop = (): void => {
+      if (this.background !== options) return;
+      this.connection.outbox.send(false);
+      this.background = undefined;
+      void this.connection.outbox.blockedDuring(this.tellBackground());
+    };
+    this.background = signal?.aborted ? undefined : options;
+    signal?.addEventListener('abort', stop);
+    void this.tellBackground();
+    return stop;
+  }
+
+  /** The caller has returned already, so a bad option is logged. */
+  private async tellBackground(): Promise<void> {
+    await this.engine
+      .then((engine) => engine.call('syncInBackground', this.background))
+      .catch((error: HushrecError) => error.code === 'invalid-input' && console.error(error));
+  }
+
+  private async close(): Promise<void> {
+    const { outbox } = this.connection;
+    if (this.background) outbox.send(false);
+    this.background = undefined;
+    await outbox.blockedDuring(this.use('close', [])).catch(() => {});
+    this.end();
+  }
+
+  private end(): void {
+    this.unwatch();
+    this.nextPage.close();
+    this.listeners.clear();
+    this.connection.end(new HushrecError('closed', 'This recommender is closed. Create a new one.'));
+  }
+}
+
+function revived<T>({ error, ...rest }: Plain<T>): T {
+  return { ...rest, ...(error && { error: errorFrom(error) }) } as T;
+}
