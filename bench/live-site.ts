@@ -21,7 +21,7 @@ export interface LiveSite {
 
 /** Real processes of a live deployment, whose round closes at `minReports`. */
 export async function* withLiveSite<T, R>(
-  trust: 'central' | 'split',
+  trust: 'central' | 'split' | 'local',
   minReports: number,
   work: (site: LiveSite) => AsyncGenerator<T, R>,
   catalogue: CatalogueItem[] = CATALOGUE,

@@ -11,6 +11,7 @@ import { benchQueue } from './queue.js';
 import { benchRead } from './read.js';
 import { benchReplay, benchVisits, benchYears } from './replay.js';
 import { benchRound } from './round.js';
+import { benchScript } from './script.js';
 import { benchSdk } from './sdk.js';
 import { benchShelves } from './shelves.js';
 import { benchCommand, benchScale } from './simulate.js';
@@ -36,6 +37,7 @@ const SECTIONS: Record<string, () => AsyncGenerator<Figure>> = {
   model: benchModel,
   windows: benchWindows,
   sdk: benchSdk,
+  script: benchScript,
   shelves: benchShelves,
 };
 

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { encodePayload, PROOF } from '@hushrec/shared/privacy';
 import { finish } from '@hushrec/shared/proof';
 import { decodeShares } from '@hushrec/shared/protocol';
@@ -102,4 +102,31 @@ test('a proof takes the same steps for every payload, and would not if it skippe
 
 test.each(Object.entries(LATER_ATTACKS))('%s shows the server nothing', async (_, attack) => {
   expect(await differenceIn(sdk, attack)).toBeUndefined();
+});
+
+describe("a worker's prepared reports", () => {
+  const engine = readFileSync(join(ROOT, 'packages/client-sdk/dist/engine.js'), 'utf8');
+  const scenarioOf = (trust: string) => ({
+    trust,
+    inWorker: true,
+    inBackground: true,
+    stepNanoseconds: 20,
+    pages: [0, 1].map((deltas) => ({
+      plan: hostilePlan(trust, 'live', [[900, 1], [20, 1], [3000, 1]]),
+      model: { feedback: 'clicks', width: 1, items: 300, deltas, hasPairs: true },
+      probeMilliseconds: 117,
+    })),
+  });
+
+  test.each(['split', 'local'])('are ready at the same times for two histories under %s', async (trust) => {
+    const load = counting(engine);
+    const first = await watch(load, scenarioOf(trust), []);
+    expect(first.seen.filter(({ what }) => what.includes('prepared')).length).toBeGreaterThan(3);
+    expect(difference(first, await watch(load, scenarioOf(trust), range(400)))).toBeUndefined();
+  });
+
+  test('would not be without their windows', async () => {
+    const hasty = engine.replace(/isPadded:\s*!0/, 'isPadded:!1');
+    expect(await differenceIn(counting(hasty), [scenarioOf('split'), [], range(400)])).toBeDefined();
+  });
 });

@@ -1,46 +1,11 @@
-import { setTimeout as sleep } from 'node:timers/promises';
-import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
-import { launchStock } from '../support/browser.js';
+import { describe, expect, test } from 'vitest';
 import { SHOP } from '../support/live.js';
 import { snippetShop } from '../support/snippet-shop.js';
+import { goBack, leave, SOON, stockBrowsers, until } from '../support/stock-tabs.js';
 
-const SOON = { timeout: 20_000 };
-
-const browsers: Record<string, ReturnType<typeof launchStock>> = {};
-afterAll(() => Promise.all(Object.values(browsers).map(async (browser) => (await browser).close())));
-
-async function openIn(name, { origin }, path: string) {
-  const browser = await (browsers[name] ??= launchStock(name));
-  const tab = await browser.newPage();
-  onTestFinished(async ({ task }) => {
-    if (task.result?.state !== 'fail') return void (tab.isClosed() || (await tab.close()));
-    // After a page that was not restored, Firefox's driver may answer no more, so the next try gets a new browser.
-    delete browsers[name];
-    await browser.close();
-  });
-  await tab.goto(origin + path);
-  return tab;
-}
-
-/** A question that meets a navigation may never be answered, so it is asked again. */
-const until = (tab, condition: string) =>
-  expect.poll(() => Promise.race([tab.evaluate(condition), sleep(2000)]), SOON).toBe(true);
+const openIn = stockBrowsers();
 const holdsTicket = (tab) => until(tab, 'window.rec?.visit.isHeld');
 const historyOf = (tab) => tab.evaluate('rec.exportData().then(({ history }) => history.map(({ item }) => item))');
-
-/** Follows a link, and marks the page so that `goBack` can tell it from a new copy. */
-async function leave(tab, path: string, onClick = '', waitsForSync = true) {
-  // Firefox keeps no page that is left in the middle of a request or of a write to storage.
-  if (waitsForSync) await tab.evaluate('window.rec?.syncer.syncInTurn(() => rec.syncer.tidyInTurn(async () => {}))');
-  await tab.evaluate(`window.isOld = true; setTimeout(() => { ${onClick}; location.href = '${path}' }); 0`);
-  await until(tab, `location.pathname === '${path}' && document.readyState === 'complete'`);
-}
-
-async function goBack(tab) {
-  const from = await tab.evaluate('(setTimeout(() => history.back()), location.pathname)');
-  await until(tab, `location.pathname !== '${from}'`);
-  expect(await tab.evaluate('window.isOld'), 'the page was restored, and not loaded again').toBe(true);
-}
 
 // A browser may decline to keep a page that is left in the middle of a request, which a busy machine makes likelier.
 describe.each(['Chromium', 'Firefox'] as const)('in %s', { retry: 3, timeout: 60_000 }, (name) => {

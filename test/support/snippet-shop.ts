@@ -1,9 +1,8 @@
-import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { buildSync, transformSync } from 'esbuild';
-import express from 'express';
 import { onTestFinished } from 'vitest';
+import { startSite } from '@hushrec/bench';
 import { ROOT } from './command.js';
 import { liveServer, openCounts, SHOP, storeOf } from './live.js';
 
@@ -28,11 +27,9 @@ function sdkFiles(isBundled: boolean): Record<string, string> {
 export async function snippetShop(settings: any = {}, items = SHOP, site: any = {}) {
   const { isBundled = false, intercept = (_request, _response, next) => next() } = site;
   const { trust = 'central' } = settings;
-  const app = express().use(intercept);
-  const listener = app.listen(0, '127.0.0.1');
-  await once(listener, 'listening');
-  onTestFinished(() => void listener.close().closeAllConnections());
-  const origin = `http://127.0.0.1:${(listener.address() as any).port}`;
+  const { app, origin, close } = await startSite();
+  onTestFinished(close);
+  app.use(intercept);
   const server = await liveServer({ allowedOrigins: [origin], ...settings }, items);
   const script = transformSync(SNIPPET, { loader: 'ts' })
     .code.replace('hushrec/client', '/sdk.js')

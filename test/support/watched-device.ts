@@ -3,6 +3,7 @@ import { toHex } from '@hushrec/shared/encoding';
 import { publicUniform } from '@hushrec/shared/math';
 import { decodeReport, digest, signStatus } from '@hushrec/shared/protocol';
 import { seededBytes } from '@hushrec/simulator/internal/seeded.js';
+import { throughEngine } from './engine-page.js';
 import { hostileFiles, hostileModel, itemId } from './hostile-rounds.js';
 import { digestOf } from './published-files.js';
 import { VirtualTime } from './virtual-time.js';
@@ -25,6 +26,8 @@ export interface Scenario {
   inBackground?: boolean;
   /** Whether a page ends by closing, with a last click if there is a history, and not by being hidden. */
   closes?: boolean;
+  /** Whether the bundle is a worker's engine. The server may see each report that it prepares, as soon as the page has it. */
+  inWorker?: boolean;
   /** The storage's size in characters, and the time of one step of code. */
   quota?: number;
   stepNanoseconds?: number;
@@ -52,7 +55,7 @@ function storageOn(time: VirtualTime, quota: number) {
 
 /** Plays the scenario on a device with these events, and gives everything that the server could note. */
 export async function watch(load, scenario: Scenario, itemsUsed: number[]) {
-  const { trust, pages, inBackground, closes, quota = 5_000_000, stepNanoseconds = 5 } = scenario;
+  const { trust, pages, inBackground, inWorker, closes, quota = 5_000_000, stepNanoseconds = 5 } = scenario;
   const time = new VirtualTime(stepNanoseconds * 1e-6);
   const storage = storageOn(time, quota);
   const seen: { time: number; what: string }[] = [];
@@ -81,13 +84,14 @@ export async function watch(load, scenario: Scenario, itemsUsed: number[]) {
       },
     };
     const privacy = { trust, maxEpsilon: 0.1, serverKey: signingKey, helperKey };
-    const opening = load(globals, time.work).createRecommender({
-      url: 'http://mock',
-      privacy,
-      storage,
-      fetch,
-      token: 't',
-    });
+    const options = { url: 'http://mock', privacy, storage, token: 't' };
+    const onPrepared = ({ body, until, waitsUntil }) => {
+      reports.push(body);
+      note(JSON.stringify({ prepared: body.length, live: decodeReport(body).live, until, waitsUntil }));
+    };
+    const opening = inWorker
+      ? throughEngine(load({ ...globals, fetch }, time.work), options, onPrepared)
+      : load(globals, time.work).createRecommender({ ...options, fetch });
     return opening.then((rec) => ({ rec, hide: () => handlers.get('pagehide')?.() }));
   }
 

@@ -38,3 +38,4 @@ export { shardsOf, sharedEntries } from './shards.js';
 export { type Entry, giveConsent, termsOf, underTerms, withdrawConsent } from './sharing/consent.js';
 export { enterDeparture } from './sharing/departure.js';
 export { reportedUntil } from './sharing/live-draft.js';
+export { openLine } from './worker/line.js';

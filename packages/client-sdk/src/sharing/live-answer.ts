@@ -200,7 +200,7 @@ export class LiveAnswer {
     const { report, departure } = this.sealed(draft);
     visit.slot.writeNow(departure);
     if (!isClosing) draft.note();
-    return this.settle(held, report, departure, isClosing, signal);
+    return this.settle(held, departure, isClosing, this.account.send(report, held.headers, signal, isClosing));
   }
 
   sealed(draft: LiveDraft): ReturnType<LiveDraft['seal']> {
@@ -209,20 +209,15 @@ export class LiveAnswer {
     return { report, departure };
   }
 
-  /** Sends the report, unless a page has `started` to, and enters what became of it. */
-  async settle(
-    held: Held,
-    report: Uint8Array,
-    departure: Departure,
-    isClosing: boolean,
-    signal?: AbortSignal,
-    started?: Promise<Response>,
-  ): Promise<Outcome> {
+  /** For a report that a worker's page has sent. */
+  settleStarted(held: Held, report: Uint8Array, departure: Departure, response: Promise<Response>): Promise<Outcome> {
+    return this.settle(held, departure, true, this.account.send(report, held.headers, undefined, true, response));
+  }
+
+  private async settle(held: Held, departure: Departure, isClosing: boolean, sending: Promise<void>): Promise<Outcome> {
     const { visit } = this;
     // If this fails the charge stands, since the bytes may have been seen.
-    const error = await this.account
-      .send(report, held.headers, signal, isClosing, started)
-      .catch((cause: HushrecError) => cause);
+    const error = await sending.catch((cause: HushrecError) => cause);
     // After close() the storage is not to be opened again.
     if (error?.code === 'aborted') throw error;
     visit.isOwed = Boolean(error);

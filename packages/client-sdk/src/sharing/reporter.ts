@@ -1,20 +1,16 @@
 import type { SyncResult } from '../api.js';
-import type { HushrecError } from '../errors.js';
 import { isPageHidden, watchPage } from '../page.js';
 import type { SignedStatus } from './server-trust.js';
+import type { SendingHooks } from './standby.js';
 import type { Visit } from './visit.js';
 
-export interface ReporterHooks {
+export interface ReporterHooks extends SendingHooks {
   /** The page may be closing. It is called after any report has left. */
   onLeave(): void;
   /** The page is back from the browser's cache, and what it holds in memory may be stale. */
   onRestore(): void;
   /** Brings the next background sync forward. */
   wake(this: void): void;
-  /** Runs the work when no sync is under way, so that neither delays the other's requests. */
-  inTurn<T>(work: () => Promise<T>): Promise<T>;
-  /** A report that nobody was waiting for has arrived, or failed. */
-  onSent(error?: HushrecError): void;
 }
 
 /** Decides when a live report leaves: by the clock and the page's life cycle, never by what the user does. */

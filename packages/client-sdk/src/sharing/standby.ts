@@ -1,16 +1,33 @@
+import type { HushrecError } from '../errors.js';
 import { isPageHidden } from '../page.js';
 import type { Contributor, ContributorParts } from './contributor.js';
+import type { Departure } from './departure.js';
 import { chargeFor, generationOf } from './ledger.js';
-import type { LiveAnswer } from './live-answer.js';
 import type { Held, LiveDraft } from './live-draft.js';
 import type { Outbox } from './outbox.js';
 import type { PageTicket } from './page-ticket.js';
-import type { ReporterHooks } from './reporter.js';
+import type { ReportTimer } from './report-timer.js';
 
 /** Under `split` and `local` a report is prepared after each sync, and then after gaps that double up to the last. */
 const GAP_MILLISECONDS = { first: 2000, last: 30_000 };
 /** Changes that come together lead to one report. */
 const AFTER_CHANGE_MILLISECONDS = 30;
+
+export interface SendingHooks {
+  /** Runs the work when no sync is under way, so that neither delays the other's requests. */
+  inTurn<T>(work: () => Promise<T>): Promise<T>;
+  /** A report that nobody was waiting for has arrived, or failed. */
+  onSent(error?: HushrecError): void;
+}
+
+/** The steps of a report that `LiveAnswer` lends. */
+interface Answer {
+  timer: ReportTimer;
+  whenDrafted(act: (held: Held, draft: LiveDraft) => void): Promise<unknown>;
+  reasonNotToSend(held: Held): unknown;
+  sealed(draft: LiveDraft): { report: Uint8Array; departure: Departure };
+  settleStarted(held: Held, report: Uint8Array, departure: Departure, response: Promise<Response>): Promise<unknown>;
+}
 
 /**
  * Keeps a report ready in the page's outbox, so that a closing page does no work. Under `split` and `local` it is made
@@ -20,7 +37,7 @@ export class Standby {
   /** The page's name in the ticket while it has a report. Until that is recalled, the ticket counts as used. */
   lentHolder?: string;
   private offered?: { held: Held; draft: LiveDraft; erasures: number; generation: number };
-  private hooks?: ReporterHooks;
+  private hooks?: SendingHooks;
   private timer?: ReturnType<typeof setTimeout>;
   private changeTimer?: ReturnType<typeof setTimeout>;
   /** Counts the calls of `pause`. */
@@ -28,14 +45,14 @@ export class Standby {
 
   constructor(
     readonly outbox: Outbox,
-    private readonly answer: LiveAnswer,
+    private readonly answer: Answer,
     private readonly visit: PageTicket,
     private readonly parts: ContributorParts,
     private readonly contributor: Contributor,
   ) {}
 
   /** To be called after each background sync that leaves the page with a ticket. */
-  start(hooks: ReporterHooks): void {
+  start(hooks: SendingHooks): void {
     this.pause();
     this.hooks = hooks;
     const { pauses } = this;
@@ -85,7 +102,7 @@ export class Standby {
   }
 
   /** A report that cannot be prepared is only missing when the page closes, and its events go into the next. */
-  private prepare(hooks: ReporterHooks): Promise<void> {
+  private prepare(hooks: SendingHooks): Promise<void> {
     const work = async (): Promise<void> => {
       if (this.hooks !== hooks || isPageHidden()) return;
       await this.answer.whenDrafted((held, draft) => this.offer(held, draft, hooks));
@@ -93,7 +110,7 @@ export class Standby {
     return hooks.inTurn(work).catch(() => {});
   }
 
-  private offer(held: Held, draft: LiveDraft, hooks: ReporterHooks): void {
+  private offer(held: Held, draft: LiveDraft, hooks: SendingHooks): void {
     const { visit, answer, contributor } = this;
     if (answer.reasonNotToSend(held)) return;
     const { report, departure } = answer.sealed(draft);
@@ -113,7 +130,7 @@ export class Standby {
     this.outbox.hold(prepared, (response) => {
       this.lentHolder = visit.holder = undefined;
       contributor.wasLate = draft.logged().late;
-      answer.settle(held, report, departure, true, undefined, response).then(
+      answer.settleStarted(held, report, departure, response).then(
         () => hooks.onSent(),
         (error) => hooks.onSent(error),
       );

@@ -1,4 +1,3 @@
-import type { Recommender } from '../api.js';
 import type { Device } from '../device.js';
 import { HushrecError } from '../errors.js';
 import { openDevice } from '../open.js';
@@ -41,8 +40,7 @@ export function serve(port: Port): () => void {
 
   const methods: EngineMethods = {
     open,
-    use: (method, args) =>
-      (device?.[method as keyof Recommender] as (...given: unknown[]) => unknown).apply(device, args),
+    use: (method, args) => (device as unknown as Record<string, (...given: unknown[]) => unknown>)[method](...args),
     async sync(id) {
       const { signal } = syncs.set(id, new AbortController()).get(id) as AbortController;
       return plain(await (device as Device).sync({ signal }).finally(() => syncs.delete(id)));
