@@ -71,7 +71,9 @@ async function* visit({ url, secrets, helperKey }: LiveSite, trust: string, size
     const { method, headers, url: path } = asked;
     requests.push(`${method} ${path}`);
     asked.pipe(
-      request(url + path, { method, headers }, (given) => given.pipe(answer.writeHead(given.statusCode ?? 502, given.headers))),
+      request(url + path, { method, headers }, (given) =>
+        given.pipe(answer.writeHead(given.statusCode ?? 502, given.headers)),
+      ),
     );
   });
   const token = mintToken({ secret: secrets.enrolment[0], account: randomUUID() });
@@ -94,13 +96,22 @@ async function* visit({ url, secrets, helperKey }: LiveSite, trust: string, size
     await sleep(500);
     const warm = all.slice(1);
     if (warm.some(({ cards }) => cards === 0)) throw new Error('A shelf was not filled.');
-    const median = (probes: Probe[], key: keyof Probe): number => quantile(probes.map((own) => own[key] ?? NaN), 0.5);
+    const median = (probes: Probe[], key: keyof Probe): number =>
+      quantile(
+        probes.map((own) => own[key] ?? NaN),
+        0.5,
+      );
     const most = (key: keyof Probe): number => Math.max(...warm.map((own) => own[key] ?? NaN));
     const extra = median(warm, 'busy') - median(plain.slice(1), 'busy');
     yield { name: `${trust}, ${size} items: main thread, over a plain page`, value: extra, unit: 'ms', atMost: 30 };
     yield { name: '  the longest task, if over 50 ms', value: most('longest'), unit: 'ms', atMost: 50 };
     yield { name: '  a closing page is held, at most', value: most('held'), unit: 'ms', atMost: 5 };
-    yield { name: "  from the script's start to a filled shelf", value: median(warm, 'filled'), unit: 'ms', atMost: 150 };
+    yield {
+      name: "  from the script's start to a filled shelf",
+      value: median(warm, 'filled'),
+      unit: 'ms',
+      atMost: 150,
+    };
     yield { name: '  layout shift, in thousandths', value: 1000 * most('shift'), unit: '', atMost: 0 };
     yield { name: `  requests in ${PAGES} pages`, value: requests.length, unit: '', atMost: 20 };
     if (process.env.V) console.log(requests, warm);
@@ -114,7 +125,8 @@ async function pagesFrom(page: Page, first: string, count: number): Promise<Prob
   const session = await page.context().newCDPSession(page);
   await session.send('Performance.enable', { timeDomain: 'threadTicks' });
   const busy = async (): Promise<number> =>
-    1000 * ((await session.send('Performance.getMetrics')).metrics.find(({ name }) => name === 'TaskDuration')?.value ?? NaN);
+    1000 *
+    ((await session.send('Performance.getMetrics')).metrics.find(({ name }) => name === 'TaskDuration')?.value ?? NaN);
   const probes: Probe[] = [];
   await page.goto(first);
   await page.evaluate('window.hushrec?.then((rec) => rec.setConsent(true))');

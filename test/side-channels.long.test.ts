@@ -112,7 +112,11 @@ describe("a worker's prepared reports", () => {
     inBackground: true,
     stepNanoseconds: 20,
     pages: [0, 1].map((deltas) => ({
-      plan: hostilePlan(trust, 'live', [[900, 1], [20, 1], [3000, 1]]),
+      plan: hostilePlan(trust, 'live', [
+        [900, 1],
+        [20, 1],
+        [3000, 1],
+      ]),
       model: { feedback: 'clicks', width: 1, items: 300, deltas, hasPairs: true },
       probeMilliseconds: 117,
     })),

@@ -26,7 +26,9 @@ const isPrepared = (tab) => until(tab, 'window.prepared > 0');
 const historyOf = (tab) =>
   tab.evaluate('rec.exportData().then(({ history }) => history.map(({ item, clicks }) => `${item} ${clicks}`))');
 const storedBy = (tab) =>
-  tab.evaluate(`indexedDB.databases().then((all) => [...all, ...Object.keys(localStorage), ...Object.keys(sessionStorage), ...document.cookie])`);
+  tab.evaluate(
+    `indexedDB.databases().then((all) => [...all, ...Object.keys(localStorage), ...Object.keys(sessionStorage), ...document.cookie])`,
+  );
 
 async function follow(tab, item: string) {
   await tab.evaluate(`setTimeout(() => document.getElementById('${item}').click()); 0`);
@@ -101,7 +103,9 @@ describe('in Chromium', { timeout: 60_000 }, () => {
     await consent(tab);
     await isPrepared(tab);
     // The worker never hears of it.
-    await tab.evaluate(`Worker.prototype.postMessage = () => {}; rec.${call}; location.href = '${shop.server.url}/healthz'; 0`);
+    await tab.evaluate(
+      `Worker.prototype.postMessage = () => {}; rec.${call}; location.href = '${shop.server.url}/healthz'; 0`,
+    );
     await until(tab, `location.pathname === '/healthz'`);
     await tab.goto(`${shop.origin}/sku-1`);
     await until(tab, 'window.rec?.getSnapshot().hasModel');
@@ -125,7 +129,11 @@ describe('in Chromium', { timeout: 60_000 }, () => {
     const shop = await scriptShop();
     const tab = await openIn('Chromium', shop, '/about');
     await tab.setRequestInterception(true);
-    const changed = { contentType: 'text/javascript', headers: { 'access-control-allow-origin': '*' }, body: `fetch('${shop.origin}/ran')` };
+    const changed = {
+      contentType: 'text/javascript',
+      headers: { 'access-control-allow-origin': '*' },
+      body: `fetch('${shop.origin}/ran')`,
+    };
     const asked: string[] = [];
     tab.on('request', (request) => {
       asked.push(request.url());

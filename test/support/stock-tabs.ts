@@ -6,21 +6,21 @@ export const SOON = { timeout: 20_000 };
 
 /** Gives what opens a tab in Chromium or Firefox. A file's tests share each browser. */
 export function stockBrowsers() {
-const browsers: Record<string, ReturnType<typeof launchStock>> = {};
-afterAll(() => Promise.all(Object.values(browsers).map(async (browser) => (await browser).close())));
+  const browsers: Record<string, ReturnType<typeof launchStock>> = {};
+  afterAll(() => Promise.all(Object.values(browsers).map(async (browser) => (await browser).close())));
 
-return async function openIn(name, { origin }, path: string) {
-  const browser = await (browsers[name] ??= launchStock(name));
-  const tab = await browser.newPage();
-  onTestFinished(async ({ task }) => {
-    if (task.result?.state !== 'fail') return void (tab.isClosed() || (await tab.close()));
-    // After a page that was not restored, Firefox's driver may answer no more, so the next try gets a new browser.
-    delete browsers[name];
-    await browser.close();
-  });
-  await tab.goto(origin + path);
-  return tab;
-}
+  return async function openIn(name, { origin }, path: string) {
+    const browser = await (browsers[name] ??= launchStock(name));
+    const tab = await browser.newPage();
+    onTestFinished(async ({ task }) => {
+      if (task.result?.state !== 'fail') return void (tab.isClosed() || (await tab.close()));
+      // After a page that was not restored, Firefox's driver may answer no more, so the next try gets a new browser.
+      delete browsers[name];
+      await browser.close();
+    });
+    await tab.goto(origin + path);
+    return tab;
+  };
 }
 
 /** A question that meets a navigation may never be answered, so it is asked again. */
@@ -40,4 +40,3 @@ export async function goBack(tab) {
   await until(tab, `location.pathname !== '${from}'`);
   expect(await tab.evaluate('window.isOld'), 'the page was restored, and not loaded again').toBe(true);
 }
-
