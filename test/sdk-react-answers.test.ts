@@ -1,6 +1,7 @@
 import { JSDOM } from 'jsdom';
 import { act, createElement, useEffect } from 'react';
-import { createRoot } from 'react-dom/client';
+import { createRoot, hydrateRoot } from 'react-dom/client';
+import { renderToString } from 'react-dom/server';
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
 import {
   RecommenderProvider,
@@ -135,4 +136,40 @@ test('an app that changes a list in place gets the whole list at each render', a
   await render();
   await render();
   expect([new Set(answers).size, warnings()]).toEqual([1, [expect.stringContaining('Copy the list before')]]);
+});
+
+test.each([
+  ['useRecommendations', useRecommendations, (rec, options) => rec.recommend(options)],
+  ['useTrending', useTrending, (rec, options) => rec.trending(options)],
+  ['useSimilar', (options) => useSimilar('sku-2', options), (rec, options) => rec.similar('sku-2', options)],
+])("%s gives `initial` on a server and until there is a model, and then the device's list", async (_, use, ask) => {
+  const server = await liveServer();
+  const { items: initial } = await (await fetch(`${server.url}/v1/trending?count=2`)).json();
+  const { rec } = await newDevice(server, { consents: false, fallbackItems: ['sku-4', 'sku-5'] });
+  onTestFinished(() => rec.close());
+  const [warnings, onRecoverableError, lists] = [watchWarnings(), vi.fn(), new Set<any[]>()];
+  function Shelf() {
+    const list = use({ count: 2, initial: structuredClone(initial) });
+    lists.add(list);
+    return list.map(({ title }) => title).join();
+  }
+  const tree = (recommender?) => createElement(RecommenderProvider, { recommender }, createElement(Shelf));
+  const node = document.createElement('div');
+  node.innerHTML = renderToString(tree());
+  expect(node.textContent).toBe('Red teapot,Blue teapot');
+  lists.clear();
+
+  const root = await act(async () => hydrateRoot(node, tree(rec), { onRecoverableError }));
+  onTestFinished(() => act(async () => root.unmount()));
+  await act(() => rec.click('sku-0'));
+  await act(() => rec.sync());
+  const own = ask(rec, { count: 2 }).map((entry) => ({ ...entry, score: expect.any(Number) }));
+  expect([...lists]).toEqual([initial, own]);
+  expect([onRecoverableError.mock.calls, warnings()]).toEqual([[], []]);
+});
+
+test('`initial` does not stand in for a list that a model has left empty', async () => {
+  const { rec } = await liveDevice();
+  const { answers } = await renderHook(rec, () => useTrending({ tags: ['none'], initial: rec.trending() }));
+  expect(answers.flat()).toEqual([]);
 });

@@ -8,6 +8,7 @@ import { type Aggregator, openAggregator, tend, tendKeys } from './aggregator.js
 import { EditedCatalogue } from './catalogue/edited-catalogue.js';
 import { readHistoryModel } from './history/file.js';
 import { listen, type Listener } from './http/listen.js';
+import type { RankShelf, ShelfJob } from './http/shelf-ranking.js';
 import type { PeriodBudget } from './rounds/budget.js';
 import type { ModelJob, ModelOutcome } from './rounds/publishing.js';
 import { doJob } from './rounds/settle.js';
@@ -86,7 +87,11 @@ async function lead(folder: string, config: LeaderConfig & Pace, store: Store, l
   const settler = new Thread<FrozenRound | ModelJob, Settlement | ModelOutcome>('#settle-worker');
   // A scheduled deployment's catalogue does not wait for a round that is being settled.
   const lister: typeof settler = config.users === undefined ? settler : new Thread('#settle-worker');
-  const closeThreads = (): Promise<unknown> => Promise.all([settler.close(), lister.close(), opener?.close()]);
+  // Nor does a page that a site is rendering. This thread starts with the first request for a shelf.
+  const ranker = new Thread<ShelfJob, string | undefined>('#settle-worker');
+  const rank: RankShelf | undefined = config.usesThreads ? (job) => ranker.ask(job) : undefined;
+  const closeThreads = (): Promise<unknown> =>
+    Promise.all([settler.close(), lister.close(), ranker.close(), opener?.close()]);
   const giveUp = (error: unknown): Promise<never> => closeThreads().then(() => Promise.reject(error));
   const work = async (thread: typeof settler, job: FrozenRound | ModelJob): Promise<unknown> =>
     config.usesThreads ? thread.ask(job) : doJob(job);
@@ -116,7 +121,7 @@ async function lead(folder: string, config: LeaderConfig & Pace, store: Store, l
   await renewKeys(aggregator, wasRotated).catch(giveUp);
   const { listing } = aggregator.coordinator;
   await listing.publish().catch(giveUp);
-  const listener = await listen(aggregator, config, log, catalogue).catch(giveUp);
+  const listener = await listen(aggregator, config, log, catalogue, rank).catch(giveUp);
   aggregator.board.on('change', ({ run, round, phase, note }) =>
     log[note ? 'error' : 'info']({ run, round, phase }, note ?? `run ${run} is ${phase}`),
   );

@@ -30,7 +30,7 @@ const REFUSALS: Record<Cause, string> = {
   'wrong-type': 'The body is compressed or has the wrong content type.',
   'rate-limited': 'This address has made too many requests.',
   'too-many-sockets': 'Too many WebSockets are open.',
-  busy: 'Too many uploads or reports are waiting.',
+  busy: 'Too many uploads, reports or shelves are waiting.',
   'too-slow': 'The body took too long to arrive.',
   unavailable: 'The server has a fault, such as a full disk.',
 };

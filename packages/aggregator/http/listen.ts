@@ -20,6 +20,8 @@ import { serveEvents } from './events.js';
 import { addHealthMetrics } from './health-metrics.js';
 import { itemRoutes } from './item-routes.js';
 import { createMetrics } from './metrics.js';
+import { type RankShelf, rankShelf } from './shelf-ranking.js';
+import { shelfRoutes } from './shelf-routes.js';
 import { Uploads } from './uploads.js';
 
 /** How long requests under way get to finish when the server stops. */
@@ -38,6 +40,7 @@ export async function listen(
   settings: HttpSettings,
   log: Logger,
   catalogue?: EditedCatalogue,
+  rank: RankShelf = rankShelf,
 ): Promise<Listener> {
   const { board, store, kinds, coordinator, refusals } = aggregator;
   const service = serviceOf(aggregator, coordinator.training.budget, () => kinds.deployment.standing(), settings, log);
@@ -76,7 +79,8 @@ export async function listen(
 
   const admin = adminRoutes(aggregator, settings, monitor);
   if (catalogue) admin.use(itemRoutes(catalogue, coordinator.listing, service.uploads));
-  const { server, url, close } = await bind(createApp(service, deviceRoutes(aggregator, service), admin), settings);
+  const app = createApp(service, deviceRoutes(aggregator, service), shelfRoutes(aggregator, rank), admin);
+  const { server, url, close } = await bind(app, settings);
   const closeEvents = serveEvents(server, aggregator, service);
   return {
     url,

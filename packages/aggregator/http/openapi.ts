@@ -5,6 +5,7 @@ import { sentItemSchema } from '../catalogue/item-schema.js';
 import { healthSchema } from '../monitoring/health-schema.js';
 import { overviewSchema } from './overview-schema.js';
 import { problemSchema } from './problem.js';
+import { shelfSchema, similarQuerySchema, trendingQuerySchema } from './shelf-schema.js';
 
 const SCHEMAS = {
   Acknowledgement: z.object({ status: z.enum(['accepted', 'duplicate']) }),
@@ -14,6 +15,7 @@ const SCHEMAS = {
   ItemFields: sentItemSchema.partial({ id: true }),
   Overview: overviewSchema,
   Problem: problemSchema,
+  Shelf: shelfSchema,
 };
 
 const json = (name: keyof typeof SCHEMAS | 'Status' | 'Allowance', type = 'application/json'): object => ({
@@ -23,6 +25,14 @@ const SCRIPT = { 'text/javascript': { schema: { type: 'string' } } };
 const BYTES = { 'application/octet-stream': {} };
 const inPath = (name: string, type: string): Extras => ({
   parameters: [{ name, in: 'path', required: true, schema: { type } }],
+});
+const inQuery = (query: z.ZodObject): Extras => ({
+  parameters: Object.entries(z.toJSONSchema(query).properties ?? {}).map(([name, schema]) => ({
+    name,
+    in: 'query',
+    required: !query.shape[name].safeParse(undefined).success,
+    schema,
+  })),
 });
 const ADMIN = { security: [{ admin: [] }] };
 const WITHHELD = {
@@ -99,6 +109,22 @@ export function openApi(): object {
             },
           ],
         }),
+      },
+      '/v1/trending': {
+        get: operation(
+          "Get the trending items, for a site's server to render",
+          200,
+          json('Shelf'),
+          inQuery(trendingQuerySchema),
+        ),
+      },
+      '/v1/similar': {
+        get: operation(
+          "Get the items most like an item, for a site's server to render",
+          200,
+          json('Shelf'),
+          inQuery(similarQuerySchema),
+        ),
       },
       '/v1/helper': {
         post: operation('Make an encrypted call from a leader to its helper (helper only)', 200, BYTES, {

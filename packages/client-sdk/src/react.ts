@@ -19,7 +19,7 @@ import type {
   Snapshot,
 } from './api.js';
 import { createRecommender, HushrecError } from './index.js';
-import { orWarn, useList, useStable } from './stable-answers.js';
+import { type Ask, orWarn, useList, useStable } from './stable-answers.js';
 
 export type RecommenderProviderProps = { children?: ReactNode } & (
   | {
@@ -34,6 +34,11 @@ export type RecommenderProviderProps = { children?: ReactNode } & (
     }
 );
 
+export interface ShelfOptions extends RecommendOptions {
+  /** What the hook returns on a server, while the page hydrates, and until the device has a model. */
+  initial?: readonly Recommendation[];
+}
+
 interface Opened {
   recommender?: Recommender;
   error?: HushrecError;
@@ -45,7 +50,7 @@ const NO_SNAPSHOT: Snapshot = { hasModel: false, consent: false };
 const noSnapshot = (): Snapshot => NO_SNAPSHOT;
 const noSubscription = () => (): void => {};
 
-/** On a server, and until storage has been read, the hooks below it give empty answers. */
+/** On a server, and until storage has been read, the hooks below it give their `initial` lists, or empty answers. */
 export function RecommenderProvider({ options, recommender, children }: RecommenderProviderProps): ReactElement {
   const key = options && JSON.stringify([options.url, options.name, options.privacy, options.store, options.links]);
   const [own, setOwn] = useState<Opened & { key?: string }>(UNOPENED);
@@ -94,22 +99,38 @@ export function useSnapshot(): Snapshot {
   );
 }
 
-export function useRecommendations(options?: RecommendOptions): Recommendation[] {
-  return useList('useRecommendations', useRecommender(), (rec, given) => rec.recommend(given), options);
+export function useRecommendations(options?: ShelfOptions): Recommendation[] {
+  return useShelf('useRecommendations', (rec, given) => rec.recommend(given), options);
 }
 
-export function useTrending(options?: RecommendOptions): Recommendation[] {
-  return useList('useTrending', useRecommender(), (rec, given) => rec.trending(given), options);
+export function useTrending(options?: ShelfOptions): Recommendation[] {
+  return useShelf('useTrending', (rec, given) => rec.trending(given), options);
 }
 
-export function useSimilar(items: ItemId | readonly ItemId[], options?: RecommendOptions): Recommendation[] {
-  return useList('useSimilar', useRecommender(), (rec, given) => rec.similar(items, given), options, items);
+export function useSimilar(items: ItemId | readonly ItemId[], options?: ShelfOptions): Recommendation[] {
+  return useShelf('useSimilar', (rec, given) => rec.similar(items, given), options, items);
 }
 
 export function useItem(item: ItemId): Item | undefined {
   const recommender = useRecommender();
   const entry = orWarn('useItem', () => recommender?.item(item));
   return useStable(entry, JSON.stringify(entry));
+}
+
+function useShelf(hook: string, ask: Ask, options?: ShelfOptions, subject?: unknown): Recommendation[] {
+  const { recommender, snapshot } = useOpened();
+  const { initial, ...rest } = options ?? {};
+  // Without a model the device has only bare ids, or nothing.
+  const first = !snapshot.hasModel && Array.isArray(initial) ? initial : undefined;
+  // Options that are no object go on as they are, to be refused.
+  return useList(
+    hook,
+    first ? undefined : recommender,
+    ask,
+    options && typeof options === 'object' ? rest : options,
+    subject,
+    first,
+  );
 }
 
 function useOpened(): Opened & { snapshot: Snapshot } {

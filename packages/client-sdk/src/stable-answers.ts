@@ -5,7 +5,7 @@ import type { Device } from './device.js';
 
 // What keeps the hooks' answers the same from one render to the next, and keeps bad input from ending a render.
 
-type Ask = (recommender: Recommender, options?: RecommendOptions) => Recommendation[];
+export type Ask = (recommender: Recommender, options?: RecommendOptions) => Recommendation[];
 
 /** A list, and all that it was ranked from. */
 interface Ranked {
@@ -37,6 +37,7 @@ export function useList(
   ask: Ask,
   options?: RecommendOptions,
   subject?: unknown,
+  unranked: readonly Recommendation[] = [],
 ): Recommendation[] {
   const latest = useRef<Ranked>(undefined);
   const ranked =
@@ -56,7 +57,7 @@ export function useList(
       const list = ask(recommender, typeof where === 'function' ? { ...options, where: noting } : options);
       return (latest.current = { recommender, inputs, verdicts, list });
     });
-  const list = ranked?.list ?? [];
+  const list = ranked?.list ?? unranked;
   // A score only orders its list, so the same items in the same order are the same list.
   const contents = JSON.stringify(list.map((entry) => ({ ...entry, score: 0 })));
   return useStable([...list], contents, (earlier) => {

@@ -1,0 +1,56 @@
+import { isKnown, type Published, publishedOf } from '@hushrec/shared/parameters';
+import { Ranker, select, similarScores, type TimedEvents, trendingScores } from '@hushrec/shared/ranking';
+import { partsFrom } from '../rounds/stored.js';
+import type { StoredModel } from '../store/models.js';
+import type { Shelf, ShelfQuery } from './shelf-schema.js';
+
+// Ranks for a visitor with no history, from stored bytes to JSON, so that it can run on another thread.
+
+export interface ShelfJob {
+  shelf: ShelfQuery;
+  /** Names the published model and catalogue together. */
+  version: string;
+  /** They take megabytes, so they are sent only after a job without them had no answer. */
+  stored?: { model: StoredModel; catalogue?: StoredModel };
+}
+
+export type RankShelf = (job: ShelfJob) => Promise<string | undefined> | string | undefined;
+
+const NONE = new Float64Array(0);
+const NO_HISTORY: TimedEvents = {
+  numbers: new Int32Array(0),
+  keys: new Uint32Array(0),
+  values: NONE,
+  ages: NONE,
+  visits: NONE,
+  earlierAges: NONE,
+  firstNew: 0,
+};
+
+let latest: { version: string; published: Published } | undefined;
+
+/** The shelf as JSON, or undefined if this thread does not have that version. */
+export function rankShelf({ shelf, version, stored }: ShelfJob): string | undefined {
+  if (stored) {
+    const parts = partsFrom(stored.model);
+    const apart = stored.catalogue && partsFrom(stored.catalogue);
+    const published = publishedOf(parts.live ? parts : { factors: parts.factors, catalogue: apart?.catalogue });
+    latest = { version, published };
+  }
+  return latest?.version === version ? JSON.stringify(shelfOf(latest.published, shelf)) : undefined;
+}
+
+function shelfOf(published: Published, { count, tags, item: like }: ShelfQuery): Shelf {
+  const { catalogue } = published;
+  const shared = like
+    ? similarScores(published, catalogue.listed, like.map(catalogue.numberOf))
+    : trendingScores(published);
+  const scores = shared ?? new Ranker(published, NO_HISTORY).scores();
+  const choices = select(published, scores, { count, tags, admits: (item) => !like?.includes(item) });
+  return {
+    items: choices.map(({ item, number, score }) => {
+      const { title, tags: own = [], numbers = {}, url, image } = catalogue.details(number);
+      return { item, tags: own, numbers, title, url, image, score, fallback: !shared || !isKnown(published, number) };
+    }),
+  };
+}

@@ -1,0 +1,47 @@
+import { type Response, Router } from 'express';
+import { newQueue } from '@hushrec/shared/queue';
+import type { Aggregator } from '../aggregator.js';
+import { Refusal } from '../rounds/refusal.js';
+import type { RankShelf } from './shelf-ranking.js';
+import { type ShelfQuery, similarQuerySchema, trendingQuerySchema } from './shelf-schema.js';
+
+/** Short, so that an item that has left the catalogue soon leaves the pages too. */
+const CACHE_SECONDS = 60;
+/** A page is better rendered without its shelf than after a longer queue. */
+export const MOST_WAITING_SHELVES = 100;
+
+/**
+ * Shelves for a site's server to render. They have no CORS, since a browser that asked would show what its visitor
+ * looks at. No answer is kept here, or a quick one would show anyone that an item had just been viewed.
+ */
+export function shelfRoutes({ board, store }: Pick<Aggregator, 'board' | 'store'>, rank: RankShelf): Router {
+  // One at a time, so that a new model is read once however many requests wait for it.
+  const inTurn = newQueue();
+  let waiting = 0;
+
+  /** Undefined if the model was deleted before this replica heard of the next. */
+  async function ranked(shelf: ShelfQuery, { serving, catalogueModel } = board.current): Promise<string | undefined> {
+    const version = `${serving} ${catalogueModel}`;
+    const answer = await rank({ shelf, version });
+    if (answer) return answer;
+    const model = await store.models.load(serving);
+    const catalogue = catalogueModel ? await store.models.load(catalogueModel) : undefined;
+    if (!model || (catalogueModel && !catalogue)) return undefined;
+    return rank({ shelf, version, stored: { model, catalogue } });
+  }
+
+  async function send(response: Response, shelf: ShelfQuery): Promise<void> {
+    if (waiting >= MOST_WAITING_SHELVES)
+      throw new Refusal('busy', 'Too many shelves are waiting. Keep each answer for a minute, and ask less often.');
+    waiting++;
+    const answer = await inTurn(async () => (await ranked(shelf)) ?? ranked(shelf, await board.refresh())).finally(
+      () => waiting--,
+    );
+    if (!answer) throw new Error('A file of the model is missing from the database. Restore a backup.');
+    response.set('cache-control', `public, max-age=${CACHE_SECONDS}`).type('json').send(answer);
+  }
+
+  return Router()
+    .get('/v1/trending', (request, response) => send(response, trendingQuerySchema.parse(request.query)))
+    .get('/v1/similar', (request, response) => send(response, similarQuerySchema.parse(request.query)));
+}

@@ -1,0 +1,40 @@
+import { z } from 'zod';
+
+/** They bound the work of one request, and the size of its answer. */
+const MOST = { count: 100, values: 20 };
+const COUNT_RULE = `count must be a whole number from 1 to ${MOST.count}.`;
+
+/** A parameter that may be given several times. */
+const repeated = (name: string, least: number): z.ZodType<string[]> => {
+  const rule = `Give ${name} from ${least} to ${MOST.values} times, each with a value, as in ${name}=tea&${name}=mug.`;
+  const values = z.array(z.string().min(1, rule)).min(least, rule).max(MOST.values, rule);
+  return z.preprocess((given) => [given ?? []].flat(), values);
+};
+
+export const trendingQuerySchema = z.object({
+  count: z.coerce.number(COUNT_RULE).int(COUNT_RULE).min(1, COUNT_RULE).max(MOST.count, COUNT_RULE).default(10),
+  tags: repeated('tags', 0).default([]),
+});
+
+export const similarQuerySchema = trendingQuerySchema.extend({ item: repeated('item', 1) });
+
+/** Without `item`, it asks for the trending items. */
+export type ShelfQuery = z.infer<typeof trendingQuerySchema> & { item?: string[] };
+
+/** Each entry is what the SDK calls a Recommendation. */
+export const shelfSchema = z.object({
+  items: z.array(
+    z.object({
+      item: z.string(),
+      title: z.string().optional(),
+      tags: z.array(z.string()),
+      numbers: z.record(z.string(), z.number()),
+      url: z.string().optional(),
+      image: z.string().optional(),
+      score: z.number(),
+      fallback: z.boolean(),
+    }),
+  ),
+});
+
+export type Shelf = z.infer<typeof shelfSchema>;
