@@ -32,6 +32,12 @@ groups:
         labels: { severity: ticket }
         annotations:
           summary: 'The model is learning poorly ({{ $labels.kind }}). The dashboard has the remedy.'
+      - alert: HushrecGuestSurge
+        expr: max by (job) (hushrec_problem{kind="guest-surge"}) == 1
+        for: 5m
+        labels: { severity: ticket }
+        annotations:
+          summary: Guests are reaching their caps, or are far more than usual. The dashboard has the remedy.
       - alert: HushrecHitRateFell
         expr: >
           max by (job) (hushrec_hit_rate{of="model", bound="high"})

@@ -50,7 +50,7 @@ export async function openAggregator(
   const board = new Board(store.runs, keys, ring, training.helper?.keys);
   const refusals = new RefusalCounts(store.engine);
   const closer = new Closer(store, board, refusals, training, keys.tallies);
-  const accountBudget = new AccountBudget(store, training.budget);
+  const accountBudget = new AccountBudget(store, training.budget, training.guests && { caps: training.guests, refusals });
   const before = await store.runs.state();
 
   // The one place that chooses between live and scheduled.
@@ -110,8 +110,9 @@ export async function tend(aggregator: Aggregator): Promise<void> {
   await refusals.flush();
 }
 
-export function tendKeys({ ring, board, kinds }: Aggregator): Promise<void> {
-  return ring.tend(board.current, board.sealingKeys, kinds.round(board.current.plan).keepsAllKeys);
+export async function tendKeys({ store, ring, board, kinds }: Aggregator): Promise<void> {
+  await ring.tend(board.current, board.sealingKeys, kinds.round(board.current.plan).keepsAllKeys);
+  await store.guests.tend();
 }
 
 /** What the ledger says that the current run has cost a user so far. */

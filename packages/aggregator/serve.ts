@@ -23,6 +23,7 @@ import { Helper } from './split/helper.js';
 import { INVITATION, readInvitation } from './split/invitation.js';
 import { demandLedgerFile, openLedger } from './split/ledger-guard.js';
 import { listenAsHelper } from './split/serve-helper.js';
+import { DEFAULT_GUEST_CAPS } from './store/guest-caps.js';
 import type { Settlement } from './store/runs.js';
 import { openStore, type Store } from './store/store.js';
 import { Thread } from './thread.js';
@@ -105,6 +106,7 @@ async function lead(folder: string, config: LeaderConfig & Pace, store: Store, l
       settings: config,
       rule: config.round,
       budget: budgetOf(config),
+      guests: config.enrolment === 'guests' ? { ...DEFAULT_GUEST_CAPS, ...config.guests } : undefined,
       helper: invitation && {
         api: remoteHelper(config.helperUrl as string, invitation.secret),
         keys: invitation.helperKeys,

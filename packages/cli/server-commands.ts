@@ -52,6 +52,10 @@ export function addServerCommands(program: Command): void {
       '--allow-origin <origin...>',
       'the web origins whose pages may call the server, such as https://shop.example',
     )
+    .option(
+      '--guests',
+      'also accept reports from visitors who have no token, and cap what each network address can add. This needs a live deployment',
+    )
     .option('--open-enrolment', 'accept reports without tokens. Use this only for trials');
   addTrainingFlags(init, single);
   addFileFlags(

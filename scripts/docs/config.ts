@@ -3,6 +3,7 @@ import { KEEP_ALIVE_SECONDS } from '@hushrec/aggregator/internal/http/listen.js'
 import { DEFAULT_MEGABYTES } from '@hushrec/aggregator/internal/http/uploads.js';
 import { helperSchema, leaderSchema } from '@hushrec/aggregator/internal/setup/config.js';
 import { settingsOf } from '@hushrec/aggregator/internal/setup/environment.js';
+import { DEFAULT_GUEST_CAPS } from '@hushrec/aggregator/internal/store/guest-caps.js';
 import { DEFAULT_EVENT_WEIGHTS } from '@hushrec/shared/parameters';
 import { type Blocks, code, table } from './markdown.js';
 
@@ -58,6 +59,15 @@ const SECTIONS: Record<string, Record<string, Entry>> = {
     'limits.uploadMegabytes': ['The memory for request bodies, in MiB.', code(DEFAULT_MEGABYTES)],
     logLevel: ['How much the server logs.'],
   },
+  guests: {
+    'guests.perAddress': ['The weight that one address may add in a day.', code(DEFAULT_GUEST_CAPS.perAddress)],
+    'guests.perNetwork': ['The weight that one network may add in a day.', code(DEFAULT_GUEST_CAPS.perNetwork)],
+    'guests.share': ["The guests' largest part of a day's weight, beside accounts.", code(DEFAULT_GUEST_CAPS.share)],
+    'guests.minAccountWeight': [
+      "The accounts' daily weight from which `guests.share` applies.",
+      code(DEFAULT_GUEST_CAPS.minAccountWeight),
+    ],
+  },
   helper: { minReports: ['The fewest reports for which the helper releases a round.'] },
 };
 
@@ -80,7 +90,7 @@ export function configBlocks(): Blocks {
 
   function row([name, [meaning, fallback]]: [string, Entry]): string[] {
     const { variable, path, schema } = settings.get(name)!;
-    const value = path.reduce<unknown>((fields, key) => (fields as Record<string, unknown>)[key], parsed);
+    const value = path.reduce<unknown>((fields, key) => (fields as Record<string, unknown> | undefined)?.[key], parsed);
     const shown = path[0] in REQUIRED ? 'required' : (fallback ?? (value === undefined ? 'unset' : code(value)));
     const choices = schema instanceof z.ZodEnum ? ` One of ${schema.options.map(code).join(', ')}.` : '';
     return [code(name), code(variable), shown, meaning + choices];

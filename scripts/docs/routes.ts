@@ -22,6 +22,8 @@ const REFUSALS: Record<Cause, string> = {
   'round-closed': 'The report was made for a round that is not open.',
   'account-answered': 'Another device of this account has already reported.',
   'account-spent': 'The account has too little budget left for this report.',
+  'address-spent': "The guest's address or network has reached its cap for the day.",
+  'guests-spent': "Guests have reached their share of the day's weight.",
   'bad-revision': 'A revision changes the weight, or the key that locks the stored report.',
   'cannot-start': 'The next run cannot start yet.',
   'cannot-edit': 'The catalogue cannot take this change.',

@@ -12,9 +12,10 @@ export function budgetHeadline({ budget: { spent, left, perReport, history }, ro
 
 /** Whose spending the figure is, and everything that it leaves out. */
 export function budgetDetail(facts: Facts): string {
-  const { unreleased, afterRun, onDevicesOnly, extraLocalReports, history, epsilon } = facts.budget;
+  const { hasGuests, unreleased, afterRun, onDevicesOnly, extraLocalReports, history, epsilon } = facts.budget;
   return [
     ...scopeOf(facts),
+    hasGuests && "A guest has no account, so each of their reports counts by itself here, and only their device limits the total.",
     unreleased &&
       `ε ${roundedUp(unreleased, 3)} of this is for the open round. Under local trust a round counts as soon as it opens, because a report costs privacy when it leaves the device.`,
     leftOf(facts),

@@ -47,6 +47,7 @@ export function adminRoutes(aggregator: Aggregator, { enrolment }: HttpSettings,
     const budget = {
       ...(await kinds.deployment.standing()),
       ...(enrolment === 'open' && kinds.deployment.openScope),
+      ...(enrolment === 'guests' && { hasGuests: true }),
       extraLocalReports: await refusals.extraLocalReports(),
     };
     // A catalogue that cannot be read can hold up a run too, in the same words.

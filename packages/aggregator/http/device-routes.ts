@@ -8,7 +8,9 @@ import { accountReader } from '../access/tokens.js';
 import type { Aggregator } from '../aggregator.js';
 import type { Current, Round } from '../rounds/board.js';
 import { Refusal } from '../rounds/refusal.js';
+import type { Source } from '../store/guest-caps.js';
 import { manifestIn } from '../store/models.js';
+import { sourceOf } from './address.js';
 import type { Service } from './app.js';
 import { bearerOf } from './bearer.js';
 import { tooLarge } from './body.js';
@@ -27,6 +29,12 @@ const reportSchema = z
   .regex(/^[0-9a-f]{32}$/, "A report's id is 32 hex digits.")
   .optional();
 
+/** Under open enrolment a sender is neither. */
+interface Sender {
+  account?: string;
+  guest?: Source;
+}
+
 export function deviceRoutes(aggregator: Aggregator, { settings, metrics, uploads }: Service): Router {
   const { board, earlierStatus, voters, store, keys } = aggregator;
   const accountOf = accountReader(keys.enrolment, store.clock.unsetDate);
@@ -42,11 +50,13 @@ export function deviceRoutes(aggregator: Aggregator, { settings, metrics, upload
     sendEncoded(request, response, file);
   }
 
-  /** The request's account. Under open enrolment there is none. */
-  function enrolled(request: Request): string | undefined {
-    if (settings.enrolment === 'open') return undefined;
+  function enrolled(request: Request): Sender {
+    if (settings.enrolment === 'open') return {};
+    // A bad token is no guest, or an account whose token had expired would escape its budget unnoticed.
+    if (settings.enrolment === 'guests' && request.headers.authorization === undefined)
+      return { guest: sourceOf(request, settings.proxyHops) };
     const account = accountOf(bearerOf(request));
-    if (account !== undefined) return account;
+    if (account !== undefined) return { account };
     throw new Refusal(
       'unauthorised',
       "The token is missing, expired or not this server's. Mint one with mintToken, or hushrec token.",
@@ -64,10 +74,10 @@ export function deviceRoutes(aggregator: Aggregator, { settings, metrics, upload
       response.setHeader('content-type', 'application/json').end(JSON.stringify({ status }));
     })
     .get('/v1/budget', async (request, response) => {
-      const account = enrolled(request);
+      const { account, guest } = enrolled(request);
       const report = reportSchema.parse(request.query.report);
       const revision = report === undefined ? undefined : await voters.revisionOf(report, account);
-      response.set('cache-control', 'no-store').json({ ...(await voters.allowance(account)), revision });
+      response.set('cache-control', 'no-store').json({ ...(await voters.allowance(account, guest)), revision });
     })
     .get('/v1/round', async (request, response) => {
       const { bytes, signature } =
@@ -128,7 +138,7 @@ function receiveReport(
   { board, intake }: Aggregator,
   uploads: Uploads,
   request: IncomingMessage,
-  account?: string,
+  { account, guest }: Sender,
 ): Promise<'accepted' | 'duplicate'> {
   async function worthKeeping(size: number): Promise<number> {
     // The device may have heard of a new round from another replica first.
@@ -138,7 +148,7 @@ function receiveReport(
   }
   return uploads.receive(request, { limit: MAX_REPORT_BYTES, account, worthKeeping }, async (bytes, ended) => {
     // A browser reads no answer until it has sent everything, so a late retry is left to finish.
-    const status = await intake.submit(bytes, account).catch(async (error) => {
+    const status = await intake.submit(bytes, account, guest).catch(async (error) => {
       if (error instanceof Refusal && error.code === 'round-closed') await ended;
       const size = sizeIn(board.current);
       throw error instanceof FormatError && bytes.length >= START_BYTES && bytes.length > size ? tooLarge(size) : error;

@@ -45,6 +45,12 @@ export function addHealthMetrics(registry: Registry, monitor: Monitor): void {
   gauge('round_weight', "The open live round's declared weight, in full reports.", [], ({ open }) =>
     open ? [[{}, open.weight]] : [],
   );
+  gauge('guest_weight', 'The weight that guests have added since midnight UTC, in full reports.', [], ({ guests }) =>
+    guests ? [[{}, guests.today]] : [],
+  );
+  gauge('guests_turned_away', 'How often a cap has turned a guest away in the last day.', ['cap'], ({ guests }) =>
+    Object.entries(guests?.turnedAway ?? {}).map(([cap, count]) => [{ cap }, count]),
+  );
   gauge('last_report_timestamp_seconds', 'When the latest live report arrived.', [], ({ lastReportAt }) =>
     lastReportAt === undefined ? [] : [[{}, lastReportAt / 1000]],
   );

@@ -87,7 +87,7 @@ export function openApi(): object {
         get: operation('Download the file that has this digest', 200, BYTES, inPath('digest', 'string')),
       },
       '/v1/budget': {
-        get: operation('Ask how much weight the next report of the account may have', 200, json('Allowance'), {
+        get: operation('Ask how much weight the next report of the account or guest may have', 200, json('Allowance'), {
           parameters: [{ name: 'report', in: 'query', schema: { type: 'string' } }],
           security: [{ enrolment: [] }],
         }),

@@ -52,6 +52,10 @@ export const overviewSchema = z.object({
       .describe(
         'Live, with open enrolment: there are no accounts, so `spent` is the dearest report, and nothing here limits a user.',
       ),
+    hasGuests: z
+      .boolean()
+      .optional()
+      .describe("Guests are taken. Each of their reports counts in `spent` by itself, and only a guest's device limits their total."),
     perDevice: z
       .boolean()
       .optional()

@@ -7,6 +7,7 @@ export const PROBLEM_KINDS = [
   'low-traffic',
   'worse-than-baseline',
   'many-refusals',
+  'guest-surge',
   'clock-step',
 ] as const;
 
@@ -41,6 +42,18 @@ export const healthSchema = z.object({
     .optional()
     .describe('The live round that is under way, until now.'),
   lastReportAt: time.optional().describe('In a live deployment, within the budget period.'),
+  guests: z
+    .object({
+      days: z
+        .array(z.object({ from: time, guests: z.number(), accounts: z.number() }))
+        .describe("The weight of each day's new reports, in full reports, for the last two weeks. The last may be today."),
+      today: z.number().describe('The weight that guests have added since midnight UTC.'),
+      turnedAway: z
+        .object({ address: z.int(), share: z.int() })
+        .describe('How often in the last day each cap refused a report, or told a device to send none.'),
+    })
+    .optional()
+    .describe('If the deployment takes guests.'),
   refusals: z.array(z.object({ hour: time, cause: z.string(), count: z.int() })).describe('For the last two weeks.'),
 });
 

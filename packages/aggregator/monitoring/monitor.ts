@@ -1,6 +1,9 @@
+import { total } from '@hushrec/shared/math';
+import { DAY_MILLISECONDS, FULL_WEIGHT } from '@hushrec/shared/privacy';
 import type { Aggregator } from '../aggregator.js';
 import { type Current, isUnderWay } from '../rounds/board.js';
 import { HELPER_REFUSED } from '../rounds/refusal.js';
+import type { GuestRefusal } from '../store/guest-caps.js';
 import { HOUR_MILLISECONDS } from '../store/refusals.js';
 import { qualityAfter } from './bands.js';
 import type { Health } from './health-schema.js';
@@ -45,6 +48,7 @@ export class Monitor {
         hour: date(entry.hour + HOUR_MILLISECONDS) - HOUR_MILLISECONDS,
       })),
     };
+    const guests = coordinator.training.guests && (await this.guests(shown));
     const [latest, before] = await store.runs.recent(2);
     const ended = open ? before : latest;
     // Other runs are abandoned by the operator's own act.
@@ -54,6 +58,7 @@ export class Monitor {
     const isHeldUp = objection && objectedAt !== undefined && (kinds.deployment.isContinuous || needs);
     const problems = problemsOf({
       ...shown,
+      guests,
       settings,
       phase,
       phaseSince: date(this.phaseSince),
@@ -64,7 +69,23 @@ export class Monitor {
       objection: isHeldUp ? { text: objection, since: date(objectedAt) } : undefined,
       failure: hasFailed ? (ended.note ?? '') : undefined,
     });
-    return { ...shown, problems };
+    return { ...shown, guests, problems };
+  }
+
+  private async guests({ now, refusals }: Pick<Health, 'now' | 'refusals'>): Promise<Health['guests']> {
+    const days = (await this.aggregator.store.guests.days()).map(({ day, guests, accounts }) => ({
+      from: day * DAY_MILLISECONDS,
+      guests: guests / FULL_WEIGHT,
+      accounts: accounts / FULL_WEIGHT,
+    }));
+    const since = now - DAY_MILLISECONDS;
+    const countOf = (wanted: GuestRefusal): number =>
+      total(refusals.map(({ cause, hour, count }) => (cause === wanted && hour > since ? count : 0)));
+    return {
+      days,
+      today: days.find(({ from }) => from > since)?.guests ?? 0,
+      turnedAway: { address: countOf('address-spent'), share: countOf('guests-spent') },
+    };
   }
 
   private async latestWindow({ run, quality }: Current): Promise<NonNullable<Health['open']>['latest']> {

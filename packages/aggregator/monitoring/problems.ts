@@ -3,6 +3,7 @@ import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
 import type { DeploymentSettings } from '@hushrec/shared/protocol';
 import type { Cause } from '../rounds/refusal.js';
 import type { Phase } from '../store/schema.js';
+import { guestSurges } from './guest-surge.js';
 import type { Health, Problem } from './health-schema.js';
 import { lowTraffic } from './low-traffic.js';
 
@@ -51,6 +52,7 @@ export function problemsOf(facts: Facts): Problem[] {
     stuckRound(facts) ?? (silence ? undefined : shortRound(facts)),
     failedRound(facts),
     silence ?? lowTraffic(facts),
+    ...guestSurges(facts),
     worseThanBaseline(facts),
     ...manyRefusals(facts),
   ].filter((problem) => problem !== undefined);

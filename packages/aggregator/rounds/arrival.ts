@@ -2,6 +2,7 @@ import { type Addend, checkPayload, emptyTally, FULL_WEIGHT, mergeTally } from '
 import { amendmentKeyBytes, type ReportHeader } from '@hushrec/shared/protocol';
 import { decrypt, encrypt } from '../cipher.js';
 import type { Destination, Move, Receipt } from '../store/admission.js';
+import type { Source } from '../store/guest-caps.js';
 import { NOTHING } from '../store/schema.js';
 import type { Store } from '../store/store.js';
 import type { Round } from './board.js';
@@ -45,6 +46,7 @@ export interface Arrival extends Receipt, Contents {
   current: Round;
   /** Under `split`: sealed to the helper. */
   helperPart: Uint8Array;
+  guest?: Source;
 }
 
 /** A revision takes its forerunner out of the sum. Sums are whole numbers, so nothing of that one is left. */

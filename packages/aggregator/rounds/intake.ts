@@ -9,6 +9,7 @@ import {
 } from '@hushrec/shared/protocol';
 import { unseal } from '../native-crypto.js';
 import type { Admission } from '../store/admission.js';
+import type { Source } from '../store/guest-caps.js';
 import { EXTRA_LOCAL_REPORT, type RefusalCounts } from '../store/refusals.js';
 import { NOTHING } from '../store/schema.js';
 import type { Store } from '../store/store.js';
@@ -27,6 +28,8 @@ const REFUSALS = {
   'round-closed': 'The report is not for the open round. Fetch /v1/round and answer that one.',
   'account-answered': 'This account has already reported from another device.',
   'account-spent': 'The report would cost more budget than its account has left. Ask /v1/budget first.',
+  'address-spent': 'Guests at this address, or in its network, have added all that they may today. Ask /v1/budget first.',
+  'guests-spent': "Guests have reached their share of today's reports. Ask /v1/budget first.",
   'bad-revision': 'A revision must have the weight and the key of the report that it replaces.',
   'cannot-open': 'The server cannot decrypt the report. Seal it to the sealingKey of /v1/round.',
   'proof-missing':
@@ -55,12 +58,12 @@ export class Intake {
   }
 
   /** Resolves once the report is durably stored, through this call or an earlier one. */
-  async submit(bytes: Uint8Array, account?: string): Promise<'accepted' | 'duplicate'> {
-    const admission = await this.admit(bytes, account);
+  async submit(bytes: Uint8Array, account?: string, guest?: Source): Promise<'accepted' | 'duplicate'> {
+    const admission = await this.admit(bytes, account, guest);
     return admission === 'accepted' || admission === 'duplicate' ? admission : refuse(admission);
   }
 
-  private async admit(bytes: Uint8Array, account?: string): Promise<Admission> {
+  private async admit(bytes: Uint8Array, account?: string, guest?: Source): Promise<Admission> {
     const header = decodeReport(bytes);
     // The device may have heard of a new round from another replica first.
     const seen = roundFor(this.board.current, header) ? this.board.current : await this.board.refresh();
@@ -76,12 +79,12 @@ export class Intake {
     const envelope = shares?.leader ?? header;
     const opened = await this.open(envelope);
     // Another replica may have offered a new key first, or the round may have ended and taken its keys along.
-    if (!opened) return (await this.board.refresh()) === seen ? refuse('cannot-open') : this.admit(bytes, account);
+    if (!opened) return (await this.board.refresh()) === seen ? refuse('cannot-open') : this.admit(bytes, account, guest);
     const contents = checkContents(current, header, opened) ?? refuse('out-of-bounds');
     const report = toHex(header.reportId);
     const voter = this.voters.ofReport(current, report, account);
     const helperPart = plan.trust === 'split' ? Uint8Array.from(envelope.context) : NOTHING;
-    const arrival = { report, voter, current, helperPart, ...contents };
+    const arrival = { report, voter, current, helperPart, guest, ...contents };
     const admission = await this.groups.add(`${run} ${round}`, arrival, bytes.length);
     // Refusing a `local` report does not undo its cost: the operator has had it, beyond what any ledger here holds.
     if (plan.trust === 'local' && (admission === 'account-answered' || admission === 'account-spent'))

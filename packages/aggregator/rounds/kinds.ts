@@ -3,6 +3,7 @@ import type { Allowance, Plan } from '@hushrec/shared/protocol';
 import type { Overview } from '../http/overview-schema.js';
 import type { Facts } from '../monitoring/problems.js';
 import type { Admission, Destination } from '../store/admission.js';
+import type { Source } from '../store/guest-caps.js';
 import type { StoredModel } from '../store/models.js';
 import type { SiteState } from '../store/runs.js';
 import type { Current, Round } from './board.js';
@@ -62,7 +63,7 @@ export interface RoundKind {
   close(current: Current): Promise<void>;
   /** What is hashed to name whom a report counts against. */
   voter(current: Round, by: 'account' | 'report', id: string): (string | number)[];
-  allowance(current: Current, voter?: string): Promise<Allowance>;
+  allowance(current: Current, voter?: string, guest?: Source): Promise<Allowance>;
   admit(current: Round, group: Arrival[], destination: Destination<Arrival>): Promise<Admission[]>;
   /** Whether a device may resend a report, as it was sealed, for as long as the round is open. */
   keepsAllKeys: boolean;

@@ -9,6 +9,8 @@ const STATUS_OF = {
   'round-closed': 409,
   'account-answered': 409,
   'account-spent': 409,
+  'address-spent': 409,
+  'guests-spent': 409,
   'bad-revision': 409,
   'cannot-start': 409,
   'cannot-edit': 409,

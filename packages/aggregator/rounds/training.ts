@@ -4,6 +4,7 @@ import type { RandomBytes } from '@hushrec/shared/privacy';
 import type { DeploymentSettings } from '@hushrec/shared/protocol';
 import type { HistoryModel } from '../history/file.js';
 import type { HelperApi } from '../split/api.js';
+import type { GuestCaps } from '../store/guest-caps.js';
 import type { Settlement } from '../store/runs.js';
 import type { PeriodBudget } from './budget.js';
 import { doModelJob, type ModelJob, type ModelOutcome, type Prepared } from './publishing.js';
@@ -20,6 +21,8 @@ export interface Training {
   settings: DeploymentSettings;
   rule: RoundRule;
   budget: PeriodBudget;
+  /** Set if the deployment takes guests. */
+  guests?: GuestCaps;
   everyDays: number;
   /** Asked at the start of each run, and whenever the catalogue may need publishing. It gives the same array until something changes. */
   catalogue(): Promise<CatalogueItem[]>;

@@ -1,5 +1,6 @@
 import { createHmac } from 'node:crypto';
 import type { Allowance } from '@hushrec/shared/protocol';
+import type { Source } from '../store/guest-caps.js';
 import type { Store } from '../store/store.js';
 import type { Board, Round } from './board.js';
 import type { Kinds } from './kinds.js';
@@ -18,13 +19,13 @@ export class Voters {
     return this.hashed(this.kinds.round(current.plan).voter(current, ...identity(report, account)));
   }
 
-  /** What the account may send to the open round. It changes nothing. */
-  async allowance(account?: string): Promise<Allowance> {
+  /** What the account or guest may send to the open round. It changes nothing. */
+  async allowance(account?: string, guest?: Source): Promise<Allowance> {
     const current = await this.board.refresh();
     if (current.phase !== 'open') return { heaviest: 0, reports: 0, answered: false };
     const kind = this.kinds.round(current.plan);
     const voter = account === undefined ? undefined : this.hashed(kind.voter(current, 'account', account));
-    return kind.allowance(current, voter);
+    return kind.allowance(current, voter, guest);
   }
 
   /** The latest revision of the account's live report that was accepted, for as long as its charge is kept. */
@@ -37,7 +38,7 @@ export class Voters {
   }
 }
 
-/** Under open enrolment there is no account, and each report stands for itself. */
+/** A guest has no account, nor has anyone under open enrolment, and each report stands for itself. */
 function identity(report: string, account?: string): ['account' | 'report', string] {
   return account === undefined ? ['report', report] : ['account', account];
 }

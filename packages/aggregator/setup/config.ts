@@ -20,7 +20,7 @@ const eventWeights = z
 export const httpSchema = z.strictObject({
   host: z.string().min(1).default('127.0.0.1'),
   port: z.int().min(0).max(65535).default(8080),
-  enrolment: z.enum(['token', 'open']).default('token'),
+  enrolment: z.enum(['token', 'guests', 'open']).default('token'),
   allowedOrigins: z.array(origin).default([]),
   keepAliveSeconds: count.max(86_400).optional(),
   proxyHops: z.int().min(0).max(10).default(0),
@@ -86,6 +86,19 @@ export const leaderSchema = z
       })
       .prefault({}),
     everyDays: days.default(30),
+    guests: z
+      .strictObject({
+        // Below one full report, no guest would ever be asked.
+        perAddress: z.number().min(1).optional(),
+        perNetwork: z.number().min(1).optional(),
+        share: z.number().positive().max(1).optional(),
+        minAccountWeight: z.number().min(0).optional(),
+      })
+      .optional(),
+  })
+  .refine(({ enrolment, users }) => enrolment !== 'guests' || users === undefined, {
+    path: ['enrolment'],
+    message: 'can be "guests" only in a live deployment, so leave out users',
   })
   .refine(({ trust, helperUrl }) => trust !== 'split' || helperUrl, {
     path: ['helperUrl'],

@@ -1,5 +1,6 @@
 import type { Database, RoundKey, WindowState } from './schema.js';
 import type { Engine } from './engine.js';
+import type { GuestRefusal } from './guest-caps.js';
 
 export interface Receipt {
   report: string;
@@ -9,7 +10,7 @@ export interface Receipt {
 
 /** `duplicate` is in the sum from an earlier try, or has been revised since. The later ones are not in it. */
 export type Admission =
-  'accepted' | 'duplicate' | 'account-answered' | 'account-spent' | 'bad-revision' | 'round-closed';
+  'accepted' | 'duplicate' | 'account-answered' | 'account-spent' | GuestRefusal | 'bad-revision' | 'round-closed';
 
 /** The `round` of the sum that a report goes `to`, and of the one that held its forerunner. They differ between windows. */
 export interface Move {

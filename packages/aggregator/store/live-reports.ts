@@ -2,6 +2,8 @@ import { type Selectable, sql } from 'kysely';
 import { FULL_WEIGHT, type Spending } from '@hushrec/shared/privacy';
 import type { Accounts } from './accounts.js';
 import { type Admission, type Destination, holdingRound, lockRun, type Receipt } from './admission.js';
+import type { Source } from './guest-caps.js';
+import type { GuestFilter } from './guests.js';
 import type { Peaks } from './peaks.js';
 import { roundCounts } from './round-rows.js';
 import { NOTHING, type Database, type RoundKey, type Tables } from './schema.js';
@@ -22,6 +24,7 @@ export interface LiveReport extends Receipt {
   revision: number;
   /** Whether it leaves its report in a window that has closed. */
   staysPut: boolean;
+  guest?: Source;
 }
 
 export interface LiveTotals {
@@ -37,6 +40,8 @@ export interface AccountFilter {
   /** The heaviest report that an account may send after its own spending. */
   heaviest(own?: Spending): number;
   costOf(weight: number): Spending;
+  /** Set if the deployment takes guests. */
+  guests?: GuestFilter;
 }
 
 /** What the open live round holds: one report for each account, at its latest revision. */
@@ -68,11 +73,15 @@ export class LiveReports {
       const names = reports.map(({ voter }) => voter);
       const spent = await this.accounts.spending(names, filter.since, run, db);
       const affordable = reports.filter(({ voter, weight }) => weight <= filter.heaviest(spent.get(voter)));
-      const rows = await this.claim(db, run, open, affordable);
+      const capped = await filter.guests?.refusals(db, run, affordable);
+      const rows = await this.claim(db, run, open, affordable.filter((report) => !capped?.has(report)));
       const counts = new WindowCounts(run);
       const changed = new Map<string, R>();
+      const added: R[] = [];
       const admissions = reports.map((report): Admission => {
         if (!affordable.includes(report)) return 'account-spent';
+        const refusal = capped?.get(report);
+        if (refusal) return refusal;
         const row = rows.get(report.report);
         if (row?.account !== report.voter) return 'account-answered';
         const [isNew, from] = [row.revision === NO_REVISION, row.window_number];
@@ -83,7 +92,8 @@ export class LiveReports {
         const to = !isNew && report.staysPut ? from : open;
         const kept = destination.take(report, { from, to }, isNew ? undefined : row.kept);
         if (!kept) return 'bad-revision';
-        if (!isNew) counts.add(from, -row.weight);
+        if (isNew) added.push(report);
+        else counts.add(from, -row.weight);
         counts.add(to, row.weight);
         Object.assign(row, { kept, revision: report.revision, window_number: to });
         changed.set(report.report, report);
@@ -111,6 +121,7 @@ export class LiveReports {
       }));
       const at = this.engine.now();
       await this.accounts.charge(db, run, at, charges);
+      await filter.guests?.count(db, added);
       await destination.store(db);
       await counts.store(db);
       const peaks = charges.map(({ account, rho, pure }) => {

@@ -34,8 +34,8 @@ export function openPostgres(connectionString: string): Omit<Engine, 'now'> {
         }),
     async scrub() {
       await sql`vacuum tallies, outbox`.execute(db);
-      // A plain vacuum leaves a row's bytes in its page. This table is small enough to write anew, unless a dump holds it.
-      await sql`vacuum (full, skip_locked) sealing_keys`.execute(db);
+      // A plain vacuum leaves a row's bytes in its page. These tables are small enough to write anew, unless a dump holds them.
+      await sql`vacuum (full, skip_locked) sealing_keys, guest_keys`.execute(db);
     },
   };
 }

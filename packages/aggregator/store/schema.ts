@@ -124,6 +124,12 @@ export interface Tables {
     report: string | null;
     revision: number | null;
   };
+  /** The key of a day's hashes, encrypted. Days count from 1970. A backup leaves this table and the next two out. */
+  guest_keys: { day: number; secret: Uint8Array };
+  /** What an address or a network has added in the day. `source` is its keyed hash, and no row names a report. */
+  guest_weights: { day: number; source: string; weight: number };
+  /** The weight of each day's new reports, for the last two weeks, while guests are taken. */
+  guest_days: { day: number; guests: number; accounts: number };
   models: { digest: string; stored_at: number; bytes: Uint8Array };
   refusals: { cause: string; count: number };
   /** The same by the hour, for the last two weeks. `hour` is the time at which it began. A backup leaves them out. */

@@ -2,6 +2,8 @@ import { InputError } from '@hushrec/shared/errors';
 import { DiskFullError } from '../disk-full.js';
 import { Accounts } from './accounts.js';
 import { Clock } from './clock.js';
+import { GuestKeys } from './guest-keys.js';
+import { Guests } from './guests.js';
 import { ItemEdits } from './item-edits.js';
 import { Ledger } from './ledger.js';
 import { LiveReports } from './live-reports.js';
@@ -33,6 +35,7 @@ export interface Store {
   liveReports: LiveReports;
   windows: Windows;
   accounts: Accounts;
+  guests: Guests;
   peaks: Peaks;
   itemEdits: ItemEdits;
   sealingKeys: SealingKeys;
@@ -63,6 +66,7 @@ export async function openStore(location: string, tallyKey: Uint8Array, now?: ()
     liveReports: new LiveReports(engine, accounts, peaks),
     windows: new Windows(engine, sums),
     accounts,
+    guests: new Guests(engine, clock, new GuestKeys(db, tallyKey)),
     peaks,
     itemEdits: new ItemEdits(db),
     sealingKeys: new SealingKeys(engine, tallyKey),

@@ -16,7 +16,7 @@ import { publicationLines } from '../publication.js';
 import { type ItemsFlags, readItems } from './catalogue.js';
 import { checkHistoryFlags, type HistoryFlags, readHistory } from './init-history.js';
 
-type Flags = Omit<LeaderConfig, 'scale' | 'role' | 'events'> &
+type Flags = Omit<LeaderConfig, 'scale' | 'role' | 'events' | 'guests'> &
   Partial<Pick<LeaderConfig, 'scale'>> &
   HistoryFlags &
   ItemsFlags & {
@@ -24,6 +24,7 @@ type Flags = Omit<LeaderConfig, 'scale' | 'role' | 'events'> &
     events?: EventWeights;
     window?: number;
     minReports?: number;
+    guests?: boolean;
     openEnrolment?: boolean;
     allowOrigin?: string[];
     invitation?: string;
@@ -44,6 +45,10 @@ export async function run(folder: string, flags: Flags): Promise<void> {
     throw new InputError(
       '--require-proofs needs --trust split. In the other trust modes the server checks each report itself, so leave the flag out.',
     );
+  if (flags.guests && flags.users !== undefined)
+    throw new InputError('--guests needs a live deployment, so leave out --users.');
+  if (flags.guests && flags.openEnrolment)
+    throw new InputError('Give either --guests, which caps what each address can add, or --open-enrolment, which caps nothing.');
   const invitation = flags.invitation === undefined ? undefined : await readInvitation(flags.invitation);
   const { feedback, trust, epsilon, delta, users, recipe, mechanism, projection, centralEpsilon, evaluate, helperUrl } =
     flags;
@@ -67,7 +72,8 @@ export async function run(folder: string, flags: Flags): Promise<void> {
     proofs: (trust === 'split' && users === undefined) || flags.requireProofs,
     events: flags.events && Object.fromEntries(flags.events.filter(([, weight]) => weight > 0)),
   };
-  const access = { enrolment: flags.openEnrolment ? 'open' : 'token', allowedOrigins: flags.allowOrigin } as const;
+  const enrolment = flags.guests ? 'guests' : flags.openEnrolment ? 'open' : 'token';
+  const access = { enrolment, allowedOrigins: flags.allowOrigin } as const;
   const round = { minReports: flags.minReports, windowSeconds: flags.window };
   const { keys, plan } = await (history?.initFolder ?? initFolder)(
     folder,
@@ -94,7 +100,8 @@ export async function run(folder: string, flags: Flags): Promise<void> {
       `  privacy: { trust: '${trust}', maxEpsilon: ${epsilon}, delta: ${delta}, serverKey: '${toHex(keys.signing.publicKey)}'${invitation ? `, helperKey: '${invitation.helperKeys[0]}'` : ''} }`,
       '',
       `Next: hushrec serve ${folder}`,
-      ...(flags.openEnrolment ? [] : [`To get a token for a trial: hushrec token ${folder} --account NAME`]),
+      ...(enrolment === 'token' ? [`To get a token for a trial: hushrec token ${folder} --account NAME`] : []),
+      ...(flags.guests ? [`Behind a proxy, set proxyHops in ${FILES.config}, or all guests will share the cap of one address.`] : []),
     ].join('\n'),
   );
 }

@@ -8,8 +8,10 @@ import {
 } from '@hushrec/shared/privacy';
 import type { Allowance, Plan } from '@hushrec/shared/protocol';
 import { surveyCharges } from '../../compat/earlier-charges.js';
+import type { GuestCaps, Source } from '../../store/guest-caps.js';
 import { epsilonOf, eventsOf, type LedgerEntry } from '../../store/ledger.js';
 import type { AccountFilter } from '../../store/live-reports.js';
+import type { RefusalCounts } from '../../store/refusals.js';
 import { deleteInSteps, inSteps } from '../../store/steps.js';
 import type { Store } from '../../store/store.js';
 import type { Current } from '../board.js';
@@ -19,14 +21,21 @@ const NOTHING_SPENT: Spending = { rho: 0, pure: 0 };
 /** Few, since the survey of a large site goes on for minutes, and requests should have most of the processor meanwhile. */
 const SURVEY_STEPS_A_PASS = 4;
 
-/** The server's half of the filter: the device's ledger again, for each account. */
+/** The server's half of the filter: the device's ledger again, for each account. A guest has only the caps on addresses. */
 export class AccountBudget {
   constructor(
     private readonly store: Store,
     private readonly budget: PeriodBudget,
+    private readonly guests?: { caps: GuestCaps; refusals: RefusalCounts },
   ) {}
 
-  async filter({ trust, rounds: [round] }: Plan): Promise<AccountFilter> {
+  /** For one group of reports. */
+  async filter(plan: Plan): Promise<AccountFilter> {
+    const guests = this.guests && (await this.store.guests.filter(this.guests.caps));
+    return { ...(await this.accountFilter(plan)), guests };
+  }
+
+  private async accountFilter({ trust, rounds: [round] }: Plan): Promise<AccountFilter> {
     const since = this.since();
     const common = await this.spentByAll(since);
     return {
@@ -36,10 +45,13 @@ export class AccountBudget {
     };
   }
 
-  /** For an open live round. It changes nothing. Without an account, under open enrolment, only the device knows what it has spent. */
-  async allowance({ plan, run }: Current, account?: string): Promise<Allowance> {
-    const { since, heaviest } = await this.filter(plan);
-    if (account === undefined) return { heaviest: heaviest(), reports: 0, answered: false };
+  /** For an open live round. It changes no budget. Without an account, only the device knows what it has spent. */
+  async allowance({ plan, run }: Current, account?: string, guest?: Source): Promise<Allowance> {
+    const { since, heaviest } = await this.accountFilter(plan);
+    const refusal = guest && this.guests && (await this.store.guests.refusalOf(guest, this.guests.caps));
+    // A device that is warned sends nothing, so the operator would not hear of it otherwise.
+    if (refusal) this.guests?.refusals.add(refusal);
+    if (account === undefined) return { heaviest: refusal ? 0 : heaviest(), reports: 0, answered: false };
     const own = (await this.store.accounts.spending([account], since, run)).get(account);
     const answered = await this.store.liveReports.has(run, 'account', account);
     return { heaviest: answered ? 0 : heaviest(own), reports: (own?.reports ?? 0) + Number(answered), answered };

@@ -91,7 +91,7 @@ export function liveRound({
     close: async (current) => void (await (current.plan.windows ? schedule.end(current) : closer.close(current))),
     advanceLate: (current) => schedule.advanceLate(current, !current.late || !hasOtherSettings(current.late)),
     voter: (_, by, id) => liveVoter(by, id),
-    allowance: (current, voter) => accountBudget.allowance(current, voter),
+    allowance: (current, voter, guest) => accountBudget.allowance(current, voter, guest),
     admit: async ({ plan, run, round }, group, destination) =>
       liveReports.admit({ run, round }, group, destination, await accountBudget.filter(plan)),
     keepsAllKeys: false,
