@@ -22,16 +22,17 @@ async function flooded(enrolment: string, counted: number) {
   await Promise.all(rows.map((row, i) => send(`2001:db8:${i + 1}::1`, row)));
   await reachRun(server, 2);
   const [{ trending, reports }] = (await healthOf(server)).rounds;
-  return { server, reports, place: 1 + trending.findIndex(({ item }) => item === items[5]) };
+  return { server, reports, trending: trending.map(({ item }) => items.indexOf(item)) };
 }
 
 test('80 made-up visitors put an item second among 230 real ones under open enrolment', async () => {
-  expect(await flooded('open', 80)).toMatchObject({ reports: 310, place: 2 });
+  const { reports, trending } = await flooded('open', 80);
+  expect([reports, trending.slice(0, 2)]).toEqual([310, [0, 5]]);
 });
 
 test('as guests they count as five, and the operator is told', async () => {
-  const { server, ...outcome } = await flooded('guests', 5);
-  expect(outcome).toEqual({ reports: 235, place: 6 });
+  const { server, reports, trending } = await flooded('guests', 5);
+  expect([reports, trending.slice(0, 2), trending.includes(5)]).toEqual([235, [0, 1], false]);
   await expect
     .poll(async () => (await healthOf(server)).problems)
     .toMatchObject([{ kind: 'guest-surge', what: expect.stringContaining('turned away 75 times') }]);

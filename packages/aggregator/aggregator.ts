@@ -50,7 +50,11 @@ export async function openAggregator(
   const board = new Board(store.runs, keys, ring, training.helper?.keys);
   const refusals = new RefusalCounts(store.engine);
   const closer = new Closer(store, board, refusals, training, keys.tallies);
-  const accountBudget = new AccountBudget(store, training.budget, training.guests && { caps: training.guests, refusals });
+  const accountBudget = new AccountBudget(
+    store,
+    training.budget,
+    training.guests && { caps: training.guests, refusals },
+  );
   const before = await store.runs.state();
 
   // The one place that chooses between live and scheduled.

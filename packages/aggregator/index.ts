@@ -23,9 +23,11 @@ export {
   readConfig,
   readExcluded,
   readKeyFile,
+  readStoredCatalogue,
   writeCatalogue,
   writeKeyFile,
 } from './setup/folder.js';
+export { copyScript, type Pinned, siteHostsScript, snippetOf } from './setup/snippet.js';
 export { Helper } from './split/helper.js';
 export { INVITATION, invitationFrom, readInvitation, writeInvitation } from './split/invitation.js';
 export { recoverHelper, restoreHelper } from './split/recovery.js';

@@ -10,6 +10,7 @@ const EXAMPLES: Record<string, string> = {
   audit: '--seed 2',
   init: 'my-server --items items.csv --feedback clicks --trust central --epsilon 4',
   serve: 'my-server',
+  snippet: 'my-server --url https://rec.shop.example',
   doctor: 'my-server --url https://rec.shop.example',
   token: 'my-server --account ann',
   catalogue: 'my-server --items items.csv',

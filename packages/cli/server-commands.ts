@@ -52,6 +52,7 @@ export function addServerCommands(program: Command): void {
       '--allow-origin <origin...>',
       'the web origins whose pages may call the server, such as https://shop.example',
     )
+    .option('--url <url>', 'the address at which visitors will reach the server, for the snippet', values.serverUrl)
     .option(
       '--guests',
       'also accept reports from visitors who have no token, and cap what each network address can add. This needs a live deployment',
@@ -72,6 +73,17 @@ export function addServerCommands(program: Command): void {
     )
     .option('--host <h>', 'the address to listen on (default: from the config, or 127.0.0.1)')
     .action(lazily(() => import('./commands/serve.js')));
+
+  inFolder(
+    'snippet',
+    'print the HTML to paste into your pages. Under split and local, also copy the script to <dir>/hushrec',
+  )
+    .option(
+      '--url <url>',
+      'the address at which visitors reach the server (default: from the config)',
+      values.serverUrl,
+    )
+    .action(lazily(() => import('./commands/snippet.js')));
 
   inFolder('doctor', 'check a deployment for problems, without changing anything')
     .option(

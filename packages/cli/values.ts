@@ -37,6 +37,12 @@ export const fraction = numberThat((value) => value > 0 && value <= 1, 'a number
 export const seed = wholeNumber(0, Number.MAX_SAFE_INTEGER);
 export const users = wholeNumber(1, MAX_REPORTS_PER_ROUND);
 
+export function serverUrl(text: string): string {
+  if (!/^https?:\/\/[^\s?#@]+$/.test(text) || !URL.canParse(text))
+    throw new InvalidArgumentError('Give an address with no query, such as https://rec.shop.example.');
+  return text;
+}
+
 export function repeated(text: string, earlier: string[] = []): string[] {
   return [...earlier, text.trim()];
 }

@@ -49,6 +49,7 @@ const SECTIONS: Record<string, Record<string, Entry>> = {
     database: ['A `postgres://` URL.', 'SQLite'],
     host: ['The address to listen on.'],
     port: ['The port to listen on.'],
+    publicUrl: ['The address at which visitors reach the server. Only the snippet uses it.'],
     enrolment: ['Whether a report needs a token.'],
     allowedOrigins: ['The web origins whose pages may call the server, or `*` for all.', 'none'],
     keepAliveSeconds: ['How long an idle connection stays open.', code(KEEP_ALIVE_SECONDS)],

@@ -48,7 +48,9 @@ export function guestContract(newDatabase: () => Promise<string | undefined>) {
     const twice = [0, 1].map((revision) => sendFrom(server, '192.0.2.1', revise({ weight: 4096, revision })));
     expect(await Promise.all(twice)).toContain('accepted');
     const reports = Array.from({ length: 16 }, () => fresh());
-    const answers = await Promise.all(reports.map((report, i) => sendFrom(i % 2 ? other : server, '192.0.2.1', report)));
+    const answers = await Promise.all(
+      reports.map((report, i) => sendFrom(i % 2 ? other : server, '192.0.2.1', report)),
+    );
     expect(answers.toSorted()).toEqual([...Array(4).fill('accepted'), ...Array(12).fill('address-spent')]);
     expect([await heaviestAt(other, '192.0.2.1'), await heaviestAt(other, '192.0.2.2')]).toEqual([0, 4096]);
     expect(await sendFrom(other, '192.0.2.1', reports[answers.indexOf('accepted')])).toBe('duplicate');
@@ -80,7 +82,8 @@ export function guestContract(newDatabase: () => Promise<string | undefined>) {
     await sendFrom(server, '192.0.2.1', fresh());
     const { secret } = await db.selectFrom('guest_keys').select('secret').executeTakeFirstOrThrow();
     const key = decrypt(secret, keysFrom(await readKeyFile(server.folder)).tallies)!;
-    const hashes = async () => (await db.selectFrom('guest_weights').select('source').execute()).map((row) => row.source);
+    const hashes = async () =>
+      (await db.selectFrom('guest_weights').select('source').execute()).map((row) => row.source);
     const hash = createHmac('sha256', key).update('address 192.0.2.1').digest('base64url').slice(0, 22);
     expect(await hashes()).toContain(hash);
     const holdsKey = (files: Uint8Array[]) => files.some((file) => Buffer.from(file).includes(Buffer.from(secret)));

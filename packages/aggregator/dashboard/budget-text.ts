@@ -15,7 +15,8 @@ export function budgetDetail(facts: Facts): string {
   const { hasGuests, unreleased, afterRun, onDevicesOnly, extraLocalReports, history, epsilon } = facts.budget;
   return [
     ...scopeOf(facts),
-    hasGuests && "A guest has no account, so each of their reports counts by itself here, and only their device limits the total.",
+    hasGuests &&
+      'A guest has no account, so each of their reports counts by itself here, and only their device limits the total.',
     unreleased &&
       `ε ${roundedUp(unreleased, 3)} of this is for the open round. Under local trust a round counts as soon as it opens, because a report costs privacy when it leaves the device.`,
     leftOf(facts),

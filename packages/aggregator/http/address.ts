@@ -24,7 +24,10 @@ export function clientAddress(request: IncomingMessage, proxyHops: number): stri
 export function sourceOf(request: IncomingMessage, proxyHops: number): Source {
   const address = clientAddress(request, proxyHops);
   const [host] = address.split('/');
-  return { address, network: isIP(host) === 6 ? ipKeyGenerator(host, IPV6_NETWORK_BITS) : host.replace(/\d+$/, '0/24') };
+  return {
+    address,
+    network: isIP(host) === 6 ? ipKeyGenerator(host, IPV6_NETWORK_BITS) : host.replace(/\d+$/, '0/24'),
+  };
 }
 
 /** Without quotes, brackets, zone or port. IPv4 inside IPv6 becomes IPv4, and other IPv6 the /56 that one customer gets. */

@@ -55,7 +55,9 @@ export const overviewSchema = z.object({
     hasGuests: z
       .boolean()
       .optional()
-      .describe("Guests are taken. Each of their reports counts in `spent` by itself, and only a guest's device limits their total."),
+      .describe(
+        "Guests are taken. Each of their reports counts in `spent` by itself, and only a guest's device limits their total.",
+      ),
     perDevice: z
       .boolean()
       .optional()

@@ -46,7 +46,9 @@ export const healthSchema = z.object({
     .object({
       days: z
         .array(z.object({ from: time, guests: z.number(), accounts: z.number() }))
-        .describe("The weight of each day's new reports, in full reports, for the last two weeks. The last may be today."),
+        .describe(
+          "The weight of each day's new reports, in full reports, for the last two weeks. The last may be today.",
+        ),
       today: z.number().describe('The weight that guests have added since midnight UTC.'),
       turnedAway: z
         .object({ address: z.int(), share: z.int() })

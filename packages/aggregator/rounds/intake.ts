@@ -28,7 +28,8 @@ const REFUSALS = {
   'round-closed': 'The report is not for the open round. Fetch /v1/round and answer that one.',
   'account-answered': 'This account has already reported from another device.',
   'account-spent': 'The report would cost more budget than its account has left. Ask /v1/budget first.',
-  'address-spent': 'Guests at this address, or in its network, have added all that they may today. Ask /v1/budget first.',
+  'address-spent':
+    'Guests at this address, or in its network, have added all that they may today. Ask /v1/budget first.',
   'guests-spent': "Guests have reached their share of today's reports. Ask /v1/budget first.",
   'bad-revision': 'A revision must have the weight and the key of the report that it replaces.',
   'cannot-open': 'The server cannot decrypt the report. Seal it to the sealingKey of /v1/round.',
@@ -79,7 +80,8 @@ export class Intake {
     const envelope = shares?.leader ?? header;
     const opened = await this.open(envelope);
     // Another replica may have offered a new key first, or the round may have ended and taken its keys along.
-    if (!opened) return (await this.board.refresh()) === seen ? refuse('cannot-open') : this.admit(bytes, account, guest);
+    if (!opened)
+      return (await this.board.refresh()) === seen ? refuse('cannot-open') : this.admit(bytes, account, guest);
     const contents = checkContents(current, header, opened) ?? refuse('out-of-bounds');
     const report = toHex(header.reportId);
     const voter = this.voters.ofReport(current, report, account);

@@ -72,6 +72,7 @@ export const leaderSchema = z
     events: eventWeights.optional(),
     trust: z.enum(['central', 'split', 'local']),
     helperUrl: z.url({ protocol: /^https?$/ }).optional(),
+    publicUrl: z.url({ protocol: /^https?$/ }).optional(),
     proofs: z.boolean().optional(),
     users: count.max(MAX_REPORTS_PER_ROUND).optional(),
     recipe: z.enum(RECIPE_NAMES).default('auto'),

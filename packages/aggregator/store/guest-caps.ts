@@ -15,7 +15,7 @@ export const DEFAULT_GUEST_CAPS: GuestCaps = {
   // A household, or a few colleagues. It is 2% of a site that has only just enough visitors to learn from.
   perAddress: 5,
   // Neighbouring addresses are cheap to rent together, so they count for little more than one.
-  perNetwork: 15,
+  perNetwork: 10,
   share: 0.5,
   // With less, accounts are a few staff or regulars, and holding guests to their weight would stop the learning.
   minAccountWeight: 50,

@@ -2,7 +2,14 @@ import { sql } from 'kysely';
 import { DAY_MILLISECONDS, FULL_WEIGHT } from '@hushrec/shared/privacy';
 import type { Clock } from './clock.js';
 import type { Engine } from './engine.js';
-import { type Added, countedWeight, type GuestCaps, guestRefusal, type GuestRefusal, type Source } from './guest-caps.js';
+import {
+  type Added,
+  countedWeight,
+  type GuestCaps,
+  guestRefusal,
+  type GuestRefusal,
+  type Source,
+} from './guest-caps.js';
 import type { GuestKeys, Hash } from './guest-keys.js';
 import type { Database, Tables } from './schema.js';
 import { deleteInSteps } from './steps.js';
@@ -83,7 +90,10 @@ export class Guests {
   days(): Promise<Tables['guest_days'][]> {
     const today = this.today();
     const days = this.engine.db.selectFrom('guest_days').selectAll().orderBy('day');
-    return days.where('day', '>', today - DAYS_KEPT).where('day', '<=', today).execute();
+    return days
+      .where('day', '>', today - DAYS_KEPT)
+      .where('day', '<=', today)
+      .execute();
   }
 
   /** Destroys what a past day has left, even if guests are no longer taken. Most passes ask the database nothing. */
@@ -93,7 +103,11 @@ export class Guests {
     if (swept?.day === day && at - swept.at < SWEEPING_MILLISECONDS) return;
     const hadKeys = await this.keys.destroyOthers(day);
     if (hadKeys || swept?.scrubsAgain) await engine.scrub();
-    if (hadKeys) await engine.db.deleteFrom('guest_days').where('day', '<=', day - DAYS_KEPT).execute();
+    if (hadKeys)
+      await engine.db
+        .deleteFrom('guest_days')
+        .where('day', '<=', day - DAYS_KEPT)
+        .execute();
     await deleteInSteps(engine, () => this.prune(day));
     this.swept = { day, at, scrubsAgain: hadKeys };
   }
@@ -150,7 +164,11 @@ async function weightsOf(db: Database, day: number, sources: string[]): Promise<
 
 /** Yesterday's accounts count, or guests would be held back every morning until the accounts had come. */
 async function totalsOf(db: Database, day: number): Promise<Pick<Added, 'guests' | 'accounts'>> {
-  const rows = await db.selectFrom('guest_days').selectAll().where('day', 'in', [day - 1, day]).execute();
+  const rows = await db
+    .selectFrom('guest_days')
+    .selectAll()
+    .where('day', 'in', [day - 1, day])
+    .execute();
   return {
     guests: rows.find((row) => row.day === day)?.guests ?? 0,
     accounts: Math.max(0, ...rows.map(({ accounts }) => accounts)),

@@ -74,7 +74,12 @@ export class LiveReports {
       const spent = await this.accounts.spending(names, filter.since, run, db);
       const affordable = reports.filter(({ voter, weight }) => weight <= filter.heaviest(spent.get(voter)));
       const capped = await filter.guests?.refusals(db, run, affordable);
-      const rows = await this.claim(db, run, open, affordable.filter((report) => !capped?.has(report)));
+      const rows = await this.claim(
+        db,
+        run,
+        open,
+        affordable.filter((report) => !capped?.has(report)),
+      );
       const counts = new WindowCounts(run);
       const changed = new Map<string, R>();
       const added: R[] = [];
@@ -104,13 +109,11 @@ export class LiveReports {
         .insertInto('live_reports')
         .values([...rows.values()].filter(({ report }) => changed.has(report)))
         .onConflict((conflict) =>
-          conflict
-            .columns(['run', 'report'])
-            .doUpdateSet((eb) => ({
-              revision: eb.ref('excluded.revision'),
-              kept: eb.ref('excluded.kept'),
-              window_number: eb.ref('excluded.window_number'),
-            })),
+          conflict.columns(['run', 'report']).doUpdateSet((eb) => ({
+            revision: eb.ref('excluded.revision'),
+            kept: eb.ref('excluded.kept'),
+            window_number: eb.ref('excluded.window_number'),
+          })),
         )
         .execute();
       const charges = [...changed.values()].map(({ voter, weight, report, revision }) => ({

@@ -15,6 +15,7 @@ import { formatCount, printable } from '@hushrec/simulator';
 import { publicationLines } from '../publication.js';
 import { type ItemsFlags, readItems } from './catalogue.js';
 import { checkHistoryFlags, type HistoryFlags, readHistory } from './init-history.js';
+import { offerSnippet } from './snippet.js';
 
 type Flags = Omit<LeaderConfig, 'scale' | 'role' | 'events' | 'guests'> &
   Partial<Pick<LeaderConfig, 'scale'>> &
@@ -25,6 +26,7 @@ type Flags = Omit<LeaderConfig, 'scale' | 'role' | 'events' | 'guests'> &
     window?: number;
     minReports?: number;
     guests?: boolean;
+    url?: string;
     openEnrolment?: boolean;
     allowOrigin?: string[];
     invitation?: string;
@@ -48,7 +50,9 @@ export async function run(folder: string, flags: Flags): Promise<void> {
   if (flags.guests && flags.users !== undefined)
     throw new InputError('--guests needs a live deployment, so leave out --users.');
   if (flags.guests && flags.openEnrolment)
-    throw new InputError('Give either --guests, which caps what each address can add, or --open-enrolment, which caps nothing.');
+    throw new InputError(
+      'Give either --guests, which caps what each address can add, or --open-enrolment, which caps nothing.',
+    );
   const invitation = flags.invitation === undefined ? undefined : await readInvitation(flags.invitation);
   const { feedback, trust, epsilon, delta, users, recipe, mechanism, projection, centralEpsilon, evaluate, helperUrl } =
     flags;
@@ -73,9 +77,9 @@ export async function run(folder: string, flags: Flags): Promise<void> {
     events: flags.events && Object.fromEntries(flags.events.filter(([, weight]) => weight > 0)),
   };
   const enrolment = flags.guests ? 'guests' : flags.openEnrolment ? 'open' : 'token';
-  const access = { enrolment, allowedOrigins: flags.allowOrigin } as const;
+  const access = { enrolment, allowedOrigins: flags.allowOrigin, publicUrl: flags.url } as const;
   const round = { minReports: flags.minReports, windowSeconds: flags.window };
-  const { keys, plan } = await (history?.initFolder ?? initFolder)(
+  const { config, keys, plan } = await (history?.initFolder ?? initFolder)(
     folder,
     { version: 1, ...training, round, helperUrl, ...access },
     items,
@@ -88,6 +92,8 @@ export async function run(folder: string, flags: Flags): Promise<void> {
     console.error(
       `warning: reports need no proof, so one dishonest device can spoil a run. To require proofs, set "proofs": true in ${FILES.config}. Leave them off only if an app still uses the first version of the SDK, which cannot send proofs.`,
     );
+  const pinned = { serverKey: toHex(keys.signing.publicKey), helperKey: invitation?.helperKeys[0] };
+  const snippet = users === undefined ? [...(await offerSnippet(folder, config, pinned, items)), ''] : [];
   console.log(
     [
       `Wrote ${FILES.config}, ${FILES.catalogue} and ${FILES.keys} (secret) in ${folder}.`,
@@ -96,12 +102,12 @@ export async function run(folder: string, flags: Flags): Promise<void> {
         : `The plan has ${plan.rounds.length} round${plan.rounds.length > 1 ? 's' : ''} over ${formatCount(items.length)} items.`,
       ...publicationLines(publication).map(printable),
       '',
-      'Pass this option to createRecommender in your app:',
-      `  privacy: { trust: '${trust}', maxEpsilon: ${epsilon}, delta: ${delta}, serverKey: '${toHex(keys.signing.publicKey)}'${invitation ? `, helperKey: '${invitation.helperKeys[0]}'` : ''} }`,
+      ...snippet,
+      `${snippet.length > 0 ? 'If your app imports the SDK instead, pass this option to createRecommender' : 'Pass this option to createRecommender in your app'}:`,
+      `  privacy: { trust: '${trust}', maxEpsilon: ${epsilon}, delta: ${delta}, serverKey: '${pinned.serverKey}'${pinned.helperKey ? `, helperKey: '${pinned.helperKey}'` : ''} }`,
       '',
       `Next: hushrec serve ${folder}`,
       ...(enrolment === 'token' ? [`To get a token for a trial: hushrec token ${folder} --account NAME`] : []),
-      ...(flags.guests ? [`Behind a proxy, set proxyHops in ${FILES.config}, or all guests will share the cap of one address.`] : []),
     ].join('\n'),
   );
 }

@@ -35,6 +35,6 @@ export async function run(folder: string, key: Rotatable): Promise<void> {
   }
   if (key === 'signing' && !isHelper)
     console.log(
-      `Existing devices switch to the new key by themselves. New app builds should set serverKey to ${toHex(keysFrom(keyFile).signing.publicKey)}.`,
+      `Existing devices switch to the new key by themselves. New app builds should set serverKey to ${toHex(keysFrom(keyFile).signing.publicKey)}. For a page with the script tag, run: hushrec snippet ${folder}`,
     );
 }
