@@ -37,7 +37,8 @@ test('a clock step raises an alert through its own metric, which a helper has to
 });
 
 test.each(PROBLEM_KINDS.filter((kind) => kind !== 'clock-step'))('%s raises an alert', (kind) => {
-  const alert = /round|no-reports/.test(kind) ? 'HushrecNotLearning' : 'HushrecLearningPoorly';
+  const learning = /round|no-reports/.test(kind) ? 'HushrecNotLearning' : 'HushrecLearningPoorly';
+  const alert = kind === 'guest-surge' ? 'HushrecGuestSurge' : learning;
   expectFiring({ ...up, [`hushrec_problem{${TARGET},kind="${kind}"}`]: steady(1) }, alert);
 });
 

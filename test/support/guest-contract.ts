@@ -89,17 +89,17 @@ export function guestContract(newDatabase: () => Promise<string | undefined>) {
     const holdsKey = (files: Uint8Array[]) => files.some((file) => Buffer.from(file).includes(Buffer.from(secret)));
     async function stored(): Promise<Uint8Array[]> {
       if (!database) return filesIn(server.folder);
-      await sql`checkpoint`.execute(db);
       const table = sql<any>`select pg_read_binary_file(pg_relation_filepath('guest_keys')) bytes`;
       return (await table.execute(db)).rows.map(({ bytes }) => bytes);
     }
+    // No checkpoint writes an unlogged table to its file, and this does.
+    if (database) await sql`vacuum full guest_keys`.execute(db);
     const backups = scratchFolder();
     await backUp(store.engine, join(backups, 'backup.db'));
     expect([holdsKey(await stored()), holdsKey(filesIn(backups))]).toEqual([true, false]);
-    if (database) {
-      const unlogged = sql`select relname from pg_class where relkind = 'r' and relpersistence = 'u' order by 1`;
-      expect((await unlogged.execute(db)).rows).toEqual([{ relname: 'guest_keys' }, { relname: 'guest_weights' }]);
-    }
+    const unlogged = sql<any>`select relname from pg_class where relkind = 'r' and relpersistence = 'u' order by 1`;
+    const names = database && (await unlogged.execute(db)).rows.map(({ relname }) => relname);
+    expect(names).toEqual(database && ['guest_keys', 'guest_weights']);
 
     expect(await heaviestAt(server, '192.0.2.1')).toBe(0);
     pass(1);
