@@ -62,6 +62,18 @@ export function guestContract(newDatabase: () => Promise<string | undefined>) {
     expect(rows).toEqual([{ weight: 5 * 4096 }, { weight: 5 * 4096 }]);
   });
 
+  test("after half an hour, revisions cannot carry a guest's report into a later window", async () => {
+    const { pass, server, status, store } = await started();
+    const [old, recent] = [reviser(status), reviser(status)];
+    await sendFrom(server, '192.0.2.1', old({ weight: 4096 }));
+    pass(1 / 24);
+    await sendFrom(server, '192.0.2.1', recent({ weight: 2048 }));
+    await store.windows.close((await store.windows.of(1)).last!, Number.MAX_SAFE_INTEGER);
+    for (const revision of [old({ weight: 4096, revision: 1 }), recent({ weight: 2048, revision: 1 })])
+      expect(await sendFrom(server, '192.0.2.1', revision)).toBe('accepted');
+    expect(await store.windows.of(1)).toMatchObject({ closed: { weight: 1 }, last: { weight: 0.5 } });
+  });
+
   test('guests are held to their share once accounts bring enough, on the next day too', async () => {
     const { pass, server, fresh } = await started({ minAccountWeight: 3 });
     const asGuest = () => sendFrom(server, '192.0.2.1', fresh());

@@ -47,6 +47,7 @@ export interface Arrival extends Receipt, Contents {
   /** Under `split`: sealed to the helper. */
   helperPart: Uint8Array;
   guest?: Source;
+  movesUntil?: number;
 }
 
 /** A revision takes its forerunner out of the sum. Sums are whole numbers, so nothing of that one is left. */

@@ -17,6 +17,7 @@ import type { Board, Current, Round } from './board.js';
 import { type Arrival, checkContents, intoOutbox, intoSum } from './arrival.js';
 import { GroupCommit } from './group-commit.js';
 import type { Kinds } from './kinds.js';
+import { LONGEST_WAIT_MILLISECONDS } from './live/closing-rule.js';
 import type { Opened, Opener } from './opener.js';
 import { Refusal } from './refusal.js';
 import type { Voters } from './voters.js';
@@ -86,7 +87,9 @@ export class Intake {
     const report = toHex(header.reportId);
     const voter = this.voters.ofReport(current, report, account);
     const helperPart = plan.trust === 'split' ? Uint8Array.from(envelope.context) : NOTHING;
-    const arrival = { report, voter, current, helperPart, guest, ...contents };
+    // A device chooses its revisions' numbers, so a guest could otherwise gather many days' weight in one window.
+    const movesUntil = guest && this.store.engine.now() + LONGEST_WAIT_MILLISECONDS;
+    const arrival = { report, voter, current, helperPart, guest, movesUntil, ...contents };
     const admission = await this.groups.add(`${run} ${round}`, arrival, bytes.length);
     // Refusing a `local` report does not undo its cost: the operator has had it, beyond what any ledger here holds.
     if (plan.trust === 'local' && (admission === 'account-answered' || admission === 'account-spent'))

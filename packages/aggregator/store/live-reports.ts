@@ -25,6 +25,8 @@ export interface LiveReport extends Receipt {
   /** Whether it leaves its report in a window that has closed. */
   staysPut: boolean;
   guest?: Source;
+  /** If the report is new: the time after which it stays put, whatever its revisions say. */
+  movesUntil?: number;
 }
 
 export interface LiveTotals {
@@ -94,7 +96,8 @@ export class LiveReports {
         if (isFinal) return row.revision >= report.revision ? 'duplicate' : 'round-closed';
         if (row.weight !== report.weight) return 'bad-revision';
         if (row.revision >= report.revision) return 'duplicate';
-        const to = !isNew && report.staysPut ? from : open;
+        const staysPut = report.staysPut || this.engine.now() >= (row.moves_until ?? Infinity);
+        const to = !isNew && staysPut ? from : open;
         const kept = destination.take(report, { from, to }, isNew ? undefined : row.kept);
         if (!kept) return 'bad-revision';
         if (isNew) added.push(report);
@@ -215,7 +218,7 @@ export class LiveReports {
   private async claim(db: Database, run: number, window: number, reports: LiveReport[]): Promise<Map<string, Row>> {
     if (reports.length === 0) return new Map();
     const places = reports
-      .map(({ report, voter, weight }) => ({
+      .map(({ report, voter, weight, movesUntil }) => ({
         run,
         report,
         account: voter,
@@ -223,6 +226,7 @@ export class LiveReports {
         revision: NO_REVISION,
         kept: NOTHING,
         window_number: window,
+        moves_until: movesUntil ?? null,
       }))
       .sort((a, b) => Number(a.account > b.account) - Number(a.account < b.account));
     await db

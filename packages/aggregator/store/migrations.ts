@@ -234,6 +234,7 @@ function migrations({ kind }: Engine): Record<string, Migration> {
         await create('guest_keys', ['day'], { day: 'integer', secret: 'blob' });
         await create('guest_weights', ['day', 'source'], { day: 'integer', source: 'text', weight: 'bigint' });
         await create('guest_days', ['day'], { day: 'integer', guests: 'bigint', accounts: 'bigint' });
+        await db.schema.alterTable('live_reports').addColumn('moves_until', 'bigint').execute();
         // Their rows then reach no write-ahead log, standby or base backup, where they could not be destroyed.
         for (const table of kind === 'postgres' ? ['guest_keys', 'guest_weights'] : [])
           await sql`alter table ${sql.table(table)} set unlogged`.execute(db);

@@ -113,6 +113,8 @@ export interface Tables {
     revision: number;
     kept: Uint8Array;
     window_number: Generated<number>;
+    /** Of a guest's report: from this time on, revisions leave it in its window. */
+    moves_until: number | null;
   };
   /** What each account's live reports cost, until that lapses. `account` is a keyed hash, and `report` the start of an id. */
   charges: {
