@@ -8,7 +8,7 @@ const DAY_SECONDS = 86_400;
 /** A window is worth a release when the noise on an item's rate is this small: about a fifth of a hit's rate. */
 const RELEASE_NOISE = 1 / 170;
 /** Under `local` a release costs nothing, so a window only waits until it is worth a new download. */
-const LOCAL_RELEASE_NOISE = 1 / 20;
+const LOCAL_RELEASE_NOISE = 1 / 30;
 /** Even with no noise, fewer reports than this say little. */
 const LEAST_WEIGHT = 20;
 /** However busy the site, a window is at least this long, since every release is a download for every open page. */
