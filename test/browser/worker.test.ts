@@ -1,5 +1,8 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
+import { ROOT } from '../support/command.js';
 import { scriptShop } from '../support/script-shop.js';
 import { goBack, leave, SOON, stockBrowsers, until } from '../support/stock-tabs.js';
 
@@ -83,7 +86,7 @@ describe('in Chromium', { timeout: 60_000 }, () => {
     // A report that cannot be revised waits for the visit's end.
     const before = trust === 'local' ? 0 : 1;
     await expect.poll(shop.acknowledged, SOON).toBe(before);
-    await tab.goto(`${shop.server.url}/healthz`);
+    await tab.goto(shop.elsewhere);
     await expect.poll(shop.acknowledged, SOON).toBe(before + 1);
     await tab.goto(`${shop.origin}/sku-2`);
     await until(tab, `window.rec?.exportData().then(({ sent }) => sent[0]?.delivered && !sent[0].laterRevision)`);
@@ -103,15 +106,27 @@ describe('in Chromium', { timeout: 60_000 }, () => {
     await consent(tab);
     await isPrepared(tab);
     // The worker never hears of it.
-    await tab.evaluate(
-      `Worker.prototype.postMessage = () => {}; rec.${call}; location.href = '${shop.server.url}/healthz'; 0`,
-    );
-    await until(tab, `location.pathname === '/healthz'`);
+    await tab.evaluate(`Worker.prototype.postMessage = () => {}; rec.${call}; location.href = '${shop.elsewhere}'; 0`);
+    await until(tab, `location.pathname === '/about'`);
     await tab.goto(`${shop.origin}/sku-1`);
     await until(tab, 'window.rec?.getSnapshot().hasModel');
     const { history, ...rest } = await tab.evaluate('rec.exportData()');
     expect({ ...rest, history: history.slice(0, 1) }).toMatchObject(expected);
     expect(await shop.acknowledged()).toBe(0);
+  });
+
+  test('a tab that stays open obeys a withdrawal that another left behind, in the stored form of version 1', async () => {
+    const shop = await scriptShop();
+    const tab = await open('Chromium', shop, '/sku-0');
+    await consent(tab);
+    await isPrepared(tab);
+    const stored = readFileSync(join(ROOT, 'test/fixtures/v3/consent/decisions.json'), 'utf8');
+    await tab.evaluate(`localStorage['hushrec:default:decisions'] = ${JSON.stringify(stored)}`);
+    expect(await tab.evaluate('rec.sync().then(({ outcome }) => outcome)')).toBe('no-consent');
+    await until(tab, `JSON.parse(localStorage['hushrec:default:decisions']).value.length === 0`);
+    expect([await historyOf(tab), await shop.acknowledged()]).toEqual([[], 0]);
+    await tab.evaluate(`rec.click('sku-1').then(() => rec.forget(new Event('click')))`);
+    expect(await historyOf(tab)).toEqual([]);
   });
 
   test('Global Privacy Control overrides a banner', async () => {

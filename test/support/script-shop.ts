@@ -8,7 +8,8 @@ import { liveServer, openCounts, SHOP, storeOf } from './live.js';
 /** A shop whose page /sku-N loads the script, and records a click on that item. */
 export async function scriptShop(settings: any = {}, { policy = '', isHosted = false, attributes = '' } = {}) {
   const { app, origin, close } = await startSite();
-  onTestFinished(close);
+  const other = await startSite();
+  for (const stop of [close, other.close]) onTestFinished(stop);
   const server = await liveServer({ allowedOrigins: [origin], ...settings });
   const { trust, helperKey } = server.privacy;
   const source = isHosted ? `src="/dist/script/hushrec.js" data-url="${server.url}"` : `src="${server.url}/hushrec.js"`;
@@ -20,7 +21,7 @@ export async function scriptShop(settings: any = {}, { policy = '', isHosted = f
   app.get('/page.js', (_, response) =>
     response.type('js').send(`(window.rec = await window.hushrec).click(location.pathname.slice(1));`),
   );
-  app.get('/about', (_, response) => response.send(links));
+  for (const site of [app, other.app]) site.get('/about', (_, response) => response.send(links));
   app.use((_, response) => {
     if (policy) response.set('content-security-policy', policy.replaceAll('SERVER', server.url));
     response.send(`${tag}<script type="module" src="/page.js"></script>${links}`);
@@ -30,6 +31,8 @@ export async function scriptShop(settings: any = {}, { policy = '', isHosted = f
   return {
     server,
     origin,
+    /** A page of another origin. */
+    elsewhere: `${other.origin}/about`,
     counted: async () => Object.keys(await openCounts(server, store)).sort(),
     acknowledged: async () => Number(accepted.exec(await (await server.asAdmin('/metrics')).text())?.[1] ?? 0),
   };

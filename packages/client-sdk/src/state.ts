@@ -114,6 +114,7 @@ export class State {
   }
 
   private async hear(news: News): Promise<void> {
+    if ('erased' in news) this.visit.answer?.standby?.recall(false).catch(() => {});
     if ('erased' in news) return this.parts.history.hearErasure(news.erased);
     await this.hearConsent(news.consent);
     if (!news.consent && !this.isClosed) this.publish();

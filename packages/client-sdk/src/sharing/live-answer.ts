@@ -139,7 +139,11 @@ export class LiveAnswer {
   }
 
   /** Drafts a report on an open page, and acts on it unless there is a reason not to send it. */
-  async whenDrafted<T>(act: (held: Held, draft: LiveDraft) => T, signal?: AbortSignal): Promise<Awaited<T> | Outcome> {
+  async whenDrafted<T>(
+    act: (held: Held, draft: LiveDraft) => T,
+    signal?: AbortSignal,
+    dueAt?: number,
+  ): Promise<Awaited<T> | Outcome> {
     const { timetable, remote } = this.parts;
     const { contributor } = this;
     // A subscriber may be ranking, and windows that began after that would end as much later as it took.
@@ -149,7 +153,7 @@ export class LiveAnswer {
     const { held } = this.visit;
     const reason = this.reasonNotToSend(held);
     if (reason || !held) return reason ?? 'already-answered';
-    const draft = new LiveDraft(held, this.parts, contributor);
+    const draft = new LiveDraft(held, this.parts, contributor, dueAt);
     await timetable.run(draft.stages(false));
     await draft.prove();
     remote.demandWanted(signal);

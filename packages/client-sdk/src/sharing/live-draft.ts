@@ -47,13 +47,15 @@ export class LiveDraft {
     private readonly held: Held,
     private readonly parts: ContributorParts,
     private readonly contributor: Contributor,
+    /** When the clock said that the report was due, if not now. */
+    dueAt?: number,
   ) {
     const { status, published, charge, ticket, random } = held;
     const now = (this.now = this.until = parts.platform.now());
     this.erasures = contributor.ledger.erasures;
     this.generation = generationOf(contributor.ledger);
     // By the clock, so that pages need not agree on a count.
-    const next = Math.max(ticket.revision + 1, Math.floor(now - (charge.openedAt ?? now)));
+    const next = Math.max(ticket.revision + 1, Math.floor((dueAt ?? now) - (charge.openedAt ?? now)));
     const revision = charge.trust === 'local' ? 0 : (ticket.revision = next);
     const reportId = fromHex(ticket.report);
     this.header = { planId: status.planId, round: 0, reportId, live: { weight: ticket.weight, revision } };

@@ -1,7 +1,7 @@
 import type { SyncResult } from '../api.js';
 import { isPageHidden, watchPage } from '../page.js';
 import type { SignedStatus } from './server-trust.js';
-import type { SendingHooks } from './standby.js';
+import type { SendingHooks, Standby } from './standby.js';
 import type { Visit } from './visit.js';
 
 export interface ReporterHooks extends SendingHooks {
@@ -69,9 +69,7 @@ export class Reporter {
   /** The visit is over, or may be. */
   leave(): void {
     const standby = this.visit.answer?.standby;
-    // The page sends what was prepared.
-    standby?.pause();
-    if (standby) return this.pause();
+    if (standby) return void this.leaveToPage(standby).catch(() => {});
     // A `local` report cannot be revised, so it is left to the site's next page.
     const waits = this.visit.isLocal && this.visit.answer?.nextPage?.isOwn;
     const isOffline = globalThis.navigator?.onLine === false;
@@ -86,6 +84,16 @@ export class Reporter {
     this.visit.answer?.standby?.pause();
     this.unwatch();
     this.visit.answer?.nextPage?.close();
+  }
+
+  /** A worker's page sends what was prepared. If it had nothing, or was offline, other tabs may have the ticket. */
+  private async leaveToPage(standby: Standby): Promise<void> {
+    const { visit } = this;
+    standby.pause();
+    this.pause();
+    visit.isOwed ||= globalThis.navigator?.onLine === false && visit.isHeld;
+    await standby.recall(false);
+    if (isPageHidden() && visit.holder) visit.handOn();
   }
 
   private pause(): void {

@@ -23,10 +23,17 @@ export interface SendingHooks {
 /** The steps of a report that `LiveAnswer` lends. */
 interface Answer {
   timer: ReportTimer;
-  whenDrafted(act: (held: Held, draft: LiveDraft) => void): Promise<unknown>;
+  whenDrafted(act: (held: Held, draft: LiveDraft) => void, signal?: AbortSignal, dueAt?: number): Promise<unknown>;
   reasonNotToSend(held: Held): unknown;
   sealed(draft: LiveDraft): { report: Uint8Array; departure: Departure };
   settleStarted(held: Held, report: Uint8Array, departure: Departure, response: Promise<Response>): Promise<unknown>;
+}
+
+interface Offer {
+  held: Held;
+  draft: LiveDraft;
+  erasures: number;
+  generation: number;
 }
 
 /**
@@ -36,7 +43,9 @@ interface Answer {
 export class Standby {
   /** The page's name in the ticket while it has a report. Until that is recalled, the ticket counts as used. */
   lentHolder?: string;
-  private offered?: { held: Held; draft: LiveDraft; erasures: number; generation: number };
+  /** What the page holds, and the same until a newer report is made or one leaves. */
+  private offered?: Offer;
+  private latest?: Offer;
   private hooks?: SendingHooks;
   private timer?: ReturnType<typeof setTimeout>;
   private changeTimer?: ReturnType<typeof setTimeout>;
@@ -56,15 +65,14 @@ export class Standby {
     this.pause();
     this.hooks = hooks;
     const { pauses } = this;
-    const tick = async (gap: number): Promise<void> => {
-      await this.prepare(hooks);
-      if (!this.parts.home.isPadded) return;
-      // Work on the history may have held this up, and the next report must not inherit that delay.
-      await this.parts.timetable.whenFree(() => {
-        if (pauses === this.pauses) this.timer = setTimeout(() => tick(Math.min(2 * gap, GAP_MILLISECONDS.last)), gap);
-      });
+    const { home, platform } = this.parts;
+    // An app's own ranking may hold a report up. Neither its revision's number nor the next one's time may show that.
+    const tick = async (dueAt: number, gap: number): Promise<void> => {
+      await this.prepare(hooks, dueAt);
+      const next = (): unknown => tick(dueAt + gap, Math.min(2 * gap, GAP_MILLISECONDS.last));
+      if (home.isPadded && pauses === this.pauses) this.timer = setTimeout(next, dueAt + gap - platform.now());
     };
-    void tick(GAP_MILLISECONDS.first);
+    void tick(platform.now(), GAP_MILLISECONDS.first);
   }
 
   pause(): void {
@@ -75,18 +83,19 @@ export class Standby {
 
   /** The history, consent or the ledger may have changed. */
   changed(): void {
-    const { offered, hooks, contributor } = this;
+    const { offered, latest, hooks, contributor } = this;
     const { erasures } = contributor.ledger;
-    const isStale =
-      offered && (offered.erasures !== erasures || offered.generation !== generationOf(contributor.ledger));
-    if (isStale || (offered && !contributor.hasConsent)) this.recall(false).catch(() => {});
+    const isStale = latest && (latest.erasures !== erasures || latest.generation !== generationOf(contributor.ledger));
+    if (offered && (isStale || !contributor.hasConsent)) this.recall(false).catch(() => {});
     // Under `central` the server reads the report itself, so its time has nothing left to hide.
     if (!hooks || (this.parts.home.isPadded && !isStale)) return;
     clearTimeout(this.changeTimer);
     // Sealing a stale draft again gives the empty answer under the same header, so an erasure does not show.
     const renew = (): unknown =>
       isStale && this.parts.home.isPadded
-        ? hooks.inTurn(async () => this.offer(offered.held, offered.draft, hooks)).catch(() => {})
+        ? hooks
+            .inTurn(async () => this.latest === latest && this.offer(latest.held, latest.draft, hooks))
+            .catch(() => {})
         : this.prepare(hooks);
     this.changeTimer = setTimeout(renew, AFTER_CHANGE_MILLISECONDS);
   }
@@ -94,6 +103,7 @@ export class Standby {
   /** Anything that may send or refund comes after this. */
   async recall(isTicketToo: boolean): Promise<void> {
     const { offered, visit } = this;
+    if (isTicketToo) this.latest = undefined;
     await this.outbox.recall(isTicketToo);
     // A newer report has gone to the page meanwhile.
     if (this.offered !== offered) return this.offered && this.recall(isTicketToo);
@@ -102,10 +112,10 @@ export class Standby {
   }
 
   /** A report that cannot be prepared is only missing when the page closes, and its events go into the next. */
-  private prepare(hooks: SendingHooks): Promise<void> {
+  private prepare(hooks: SendingHooks, dueAt?: number): Promise<void> {
     const work = async (): Promise<void> => {
       if (this.hooks !== hooks || isPageHidden()) return;
-      await this.answer.whenDrafted((held, draft) => this.offer(held, draft, hooks));
+      await this.answer.whenDrafted((held, draft) => this.offer(held, draft, hooks), undefined, dueAt);
     };
     return hooks.inTurn(work).catch(() => {});
   }
@@ -116,7 +126,7 @@ export class Standby {
     const { report, departure } = answer.sealed(draft);
     const charge = chargeFor(contributor.ledger, held.status, 0) ?? held.charge;
     const { erasures } = contributor.ledger;
-    this.offered = { held, draft, erasures, generation: generationOf(contributor.ledger) };
+    this.offered = this.latest = { held, draft, erasures, generation: generationOf(contributor.ledger) };
     [this.lentHolder, visit.holder] = [visit.holder ?? this.lentHolder, undefined];
     const prepared = {
       url: `${this.parts.remote.url}/v1/reports`,
@@ -128,7 +138,7 @@ export class Standby {
       contents: contributor.log.noteOf(held.charge, draft.logged()),
     };
     this.outbox.hold(prepared, (response) => {
-      this.lentHolder = visit.holder = undefined;
+      this.lentHolder = visit.holder = this.latest = undefined;
       contributor.wasLate = draft.logged().late;
       answer.settleStarted(held, report, departure, response).then(
         () => hooks.onSent(),

@@ -23,7 +23,7 @@ export class Connection {
 
   constructor(
     private readonly options: WorkerOptions,
-    private readonly changed: PageMethods['changed'],
+    private readonly hooks: { changed: PageMethods['changed']; beforeRecall(line: Line<EngineMethods>): void },
   ) {}
 
   /** A content security policy may forbid the worker. The engine then runs in the page. */
@@ -55,20 +55,23 @@ export class Connection {
   }
 
   private async openOn(port: Port, stop: () => void): Promise<Line<EngineMethods>> {
-    const { outbox, changed } = this;
+    const { outbox, hooks } = this;
     const { token, ...options } = this.options;
     const methods: PageMethods = {
-      changed,
+      changed: hooks.changed,
       token: () => (typeof token === 'function' ? token() : (token ?? '')),
       getItem: (key) => localStorage.getItem(key),
       setItem: (key, value) => localStorage.setItem(key, value),
       removeItem: (key) => localStorage.removeItem(key),
       holdTicket: (note) => outbox.holdTicket(note),
       hold: (id, report) => outbox.hold(id, report),
-      recall: (isTicketToo) => outbox.recall(isTicketToo),
+      recall(isTicketToo) {
+        hooks.beforeRecall(line);
+        outbox.recall(isTicketToo);
+      },
       response: () => outbox.response,
     };
-    const line = (this.line = openLine<EngineMethods>(port, methods));
+    const line: Line<EngineMethods> = (this.line = openLine<EngineMethods>(port, methods));
     this.stop = stop;
     if (this.hasEnded) this.end(PAGE_LEFT);
     const [navigation] = performance.getEntriesByType('navigation') as PerformanceNavigationTiming[];

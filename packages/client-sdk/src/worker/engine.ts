@@ -16,7 +16,7 @@ const RECENT_SECONDS = 300;
 export function serve(port: Port): () => void {
   let device: Device | undefined;
   let stopSyncing: (() => void) | undefined;
-  let recentSeconds = 0;
+  let [recentSeconds, hasEnded] = [0, false];
   const syncs = new Map<number, AbortController>();
   const onSent = new Map<number, Parameters<Outbox['hold']>[1]>();
 
@@ -32,6 +32,7 @@ export function serve(port: Port): () => void {
     };
     const token = hasToken ? () => page.call('token') : undefined;
     const opened = await openDevice({ ...options, token, fetch: fetchRecent }, platformOn(page, onSent));
+    if (hasEnded) return opened.close();
     const tell = (): void =>
       void page.call('changed', plain(opened.getSnapshot()), opened.state.contributor.permission()).catch(() => {});
     (device = opened).subscribe(tell);
@@ -65,6 +66,7 @@ export function serve(port: Port): () => void {
   };
   const page = openLine<PageMethods>(port, methods);
   return () => {
+    hasEnded = true;
     page.close(new HushrecError('aborted', 'The page has closed.'));
     device?.close().catch(() => {});
   };

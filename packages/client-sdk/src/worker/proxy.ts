@@ -1,14 +1,22 @@
-import type { BackgroundOptions, Recommendation, RecommendOptions, Snapshot, SyncResult } from '../api.js';
+import type {
+  BackgroundOptions,
+  ConsentOptions,
+  Recommendation,
+  RecommendOptions,
+  Snapshot,
+  SyncResult,
+} from '../api.js';
 import { HushrecError } from '../errors.js';
+import type { Permission } from '../history.js';
 import { isPageHidden, listen } from '../page.js';
 import { NextPage } from '../sharing/next-page.js';
 import { Connection, type EngineSource, PAGE_LEFT } from './connection.js';
 import type { EngineMethods, Plain, WorkerOptions, WorkerRecommender } from './contract.js';
 import { errorFrom, type Line } from './line.js';
-import { type Call, isDecision, Unfinished, useOf } from './unfinished.js';
+import { type Call, isDecision, PendingDecisions } from './pending-decisions.js';
+import { PendingEvents, useOf } from './pending-events.js';
 
-const PASSED_ON =
-  'rate click track importHistory importData shown skip prefer remove forget item predict reasons questions pair setConsent budget exportData';
+const PASSED_ON = 'rate click track importHistory importData shown skip prefer item predict reasons questions';
 const DEFAULT_COUNT = 10;
 /** A function cannot go to a worker, so `where` filters lists here that grow by this factor until enough items pass. */
 const GROWTH = 8;
@@ -26,7 +34,11 @@ export class RecommenderProxy {
   private background?: BackgroundOptions;
   private syncs = 0;
   private readonly listeners = new Set<() => void>();
-  private readonly unfinished: Unfinished;
+  private readonly decisions: PendingDecisions;
+  private readonly events: PendingEvents;
+  /** How many changes of consent and erasures are under way. */
+  private changes = 0;
+  private permission?: Permission;
   private readonly nextPage = new NextPage(Date.now);
   private readonly unwatch: () => void;
   private restart?: () => void;
@@ -35,7 +47,9 @@ export class RecommenderProxy {
     private readonly options: WorkerOptions,
     private readonly source: EngineSource,
   ) {
-    this.unfinished = new Unfinished(`hushrec:${options?.name ?? 'default'}:`);
+    const prefix = `hushrec:${options?.name ?? 'default'}:`;
+    this.decisions = new PendingDecisions(`${prefix}decisions`, options?.store !== 'after-consent');
+    this.events = new PendingEvents(`${prefix}history:unsaved`);
     this.engine = this.start();
     const tell = (event: 'visibilitychange' | 'online'): void =>
       void this.engine.then((engine) => engine.call('hear', event, isPageHidden())).catch(() => {});
@@ -43,7 +57,7 @@ export class RecommenderProxy {
       pagehide: () => this.leave(),
       pageshow: () => this.restart?.(),
       visibilitychange: () => {
-        if (isPageHidden()) this.connection.outbox.send(this.nextPage.isOwn);
+        if (isPageHidden()) this.send(this.nextPage.isOwn);
         tell('visibilitychange');
       },
       online: () => tell('online'),
@@ -62,6 +76,12 @@ export class RecommenderProxy {
     const passedOn = PASSED_ON.split(' ').map((method) => [method, (...args: unknown[]) => this.use(method, args)]);
     return {
       ...Object.fromEntries(passedOn),
+      // An app may pass these as callbacks, which are then given an event that no message can carry.
+      ...Object.fromEntries(['pair', 'budget', 'exportData'].map((method) => [method, () => this.use(method, [])])),
+      forget: () => this.change('forget', []),
+      remove: (item: unknown) => this.change('remove', [item]),
+      setConsent: (consent: unknown, options?: ConsentOptions) =>
+        this.change('setConsent', [consent, options?.constructor === Object ? options : {}]),
       recommend: (options?: RecommendOptions) => this.list('recommend', [], options),
       trending: (options?: RecommendOptions) => this.list('trending', [], options),
       similar: (items: unknown, options?: RecommendOptions) => this.list('similar', [items], options),
@@ -75,22 +95,34 @@ export class RecommenderProxy {
   }
 
   private async start(): Promise<Engine> {
-    this.connection = new Connection(this.options, (snapshot, permission) => {
-      this.snapshot = revived(snapshot);
-      this.unfinished.heard(permission);
-      for (const listener of this.listeners) queueMicrotask(listener);
+    this.connection = new Connection(this.options, {
+      changed: (snapshot, permission) => {
+        this.snapshot = revived(snapshot);
+        this.permission = permission;
+        if (this.changes === 0) this.events.permission = permission;
+        if (permission.mayStore) this.decisions.allowStoring();
+        for (const listener of this.listeners) queueMicrotask(listener);
+      },
+      // The worker is about to sync or send, and hears of another page's decision first.
+      beforeRecall: (engine) => this.resume(engine, false),
     });
     const engine = await this.connection.open(this.source);
-    // One that fails is dropped, as it would have been on its own page.
-    const unlessLeft = (error: Error): unknown => error === PAGE_LEFT && Promise.reject(error);
-    await this.unfinished.resume(({ method, args }) => engine.call('use', method, args).catch(unlessLeft));
+    this.resume(engine, true);
     return engine;
+  }
+
+  private resume(engine: Engine, isAtOnce: boolean): void {
+    this.decisions.resume(({ method, args }) => engine.call('use', method, args), isAtOnce);
+  }
+
+  private send(isForOwnPage: boolean): void {
+    if (!this.decisions.isWaiting) this.connection.outbox.send(isForOwnPage);
   }
 
   private leave(): void {
     if (this.restart) return;
-    this.connection.outbox.send(this.nextPage.isOwn);
-    this.unfinished.save();
+    this.send(this.nextPage.isOwn);
+    this.events.save();
     this.connection.end(PAGE_LEFT);
     this.engine = new Promise<void>((resolve) => (this.restart = resolve)).then(() => {
       this.restart = undefined;
@@ -101,25 +133,39 @@ export class RecommenderProxy {
     this.engine.catch(() => {});
   }
 
-  /** What the page's departure cut short is done when it comes back, unless it was left in storage. */
-  private async onEngine<T>(work: (engine: Engine) => Promise<T>, isSaved = false): Promise<T> {
+  /** What the page's departure cut short is done when it comes back. */
+  private async onEngine<T>(work: (engine: Engine) => Promise<T>): Promise<T> {
     for (;;) {
       try {
         return await this.engine.then(work);
       } catch (error) {
         if (error !== PAGE_LEFT) throw error;
-        if (isSaved) return undefined as T;
       }
     }
   }
 
   private use(method: string, args: unknown[]): Promise<unknown> {
     const call: Call = { method, args, time: Date.now() };
-    const isSaved = isDecision(call) || useOf(call) !== undefined;
-    const done = this.unfinished.during(call, () =>
-      this.onEngine((engine) => engine.call('use', method, args), isSaved),
-    );
-    return isDecision(call) ? this.connection.outbox.blockedDuring(done) : done;
+    const work = (engine: Engine): Promise<unknown> => engine.call('use', method, args);
+    if (!useOf(call)) return this.onEngine(work);
+    // An event must not count twice.
+    const done = this.engine.then(work).catch((error) => error === PAGE_LEFT || Promise.reject(error));
+    return this.events.during(call, done).then(() => undefined);
+  }
+
+  /** Consent is never given later than it was asked for, since another tab may have withdrawn it by then. */
+  private change(method: string, args: unknown[]): Promise<unknown> {
+    const call: Call = { method, args, time: Date.now() };
+    const work = (): Promise<unknown> =>
+      this.restart ? Promise.reject(PAGE_LEFT) : this.engine.then((engine) => engine.call('use', method, args));
+    const isWithholding = isDecision(call);
+    if (isWithholding) this.events.clear();
+    if (isWithholding || !this.snapshot.consent) this.events.permission = undefined;
+    this.changes++;
+    const done = (isWithholding ? this.decisions.during(call, work) : work()).finally(() => {
+      if (--this.changes === 0) this.events.permission = this.permission;
+    });
+    return this.connection.outbox.blockedDuring(done);
   }
 
   private async list(method: string, first: unknown[], options?: RecommendOptions): Promise<Recommendation[]> {
@@ -148,7 +194,7 @@ export class RecommenderProxy {
   private startSync({ signal, ...options }: BackgroundOptions = {}): () => void {
     const stop = (): void => {
       if (this.background !== options) return;
-      this.connection.outbox.send(false);
+      this.send(false);
       this.background = undefined;
       void this.connection.outbox.blockedDuring(this.tellBackground());
     };
@@ -167,7 +213,7 @@ export class RecommenderProxy {
 
   private async close(): Promise<void> {
     const { outbox } = this.connection;
-    if (this.background) outbox.send(false);
+    if (this.background) this.send(false);
     this.background = undefined;
     await outbox.blockedDuring(this.use('close', [])).catch(() => {});
     this.end();
