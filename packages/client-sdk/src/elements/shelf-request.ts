@@ -1,0 +1,63 @@
+import type { Item, RecommendOptions } from '../api.js';
+import { context, withDefaultType } from './context.js';
+
+const DEFAULT_COUNT = 6;
+
+/** Each kind of shelf, and its name for a screen reader. */
+export const LABELS: Record<string, string> = {
+  'for-you': 'Recommended for you',
+  trending: 'Trending',
+  similar: 'Similar items',
+  basket: 'Goes with your basket',
+  again: 'Buy again',
+};
+
+/** The attributes that decide what a shelf lists. */
+export const REQUEST_ATTRIBUTES = 'kind count item items tags among exclude seen seen-as variety distinct'.split(' ');
+
+export interface ShelfRequest {
+  kind: string;
+  /** What a `similar` or `basket` shelf goes by. */
+  items: string[];
+  options: RecommendOptions;
+}
+
+/** The engine checks the values that are passed on as they are. */
+export function requestOf(shelf: Element): ShelfRequest {
+  const text = (name: string): string | undefined => shelf.getAttribute(name) ?? undefined;
+  const list = (name: string): string[] | undefined =>
+    text(name)
+      ?.split(',')
+      .flatMap((entry) => entry.trim() || []);
+  const [kind, item, count] = [text('kind') ?? 'for-you', text('item'), Number(text('count') ?? DEFAULT_COUNT)];
+  if (!Object.hasOwn(LABELS, kind))
+    throw new Error(`kind must be one of ${Object.keys(LABELS).join(', ')}, not "${kind}".`);
+  if (!Number.isInteger(count) || count < 1)
+    throw new Error(`count must be a whole number above 0, not "${text('count')}".`);
+  const viewed = kind === 'similar' && document.querySelector('hushrec-view')?.getAttribute('item');
+  const items = item ? [item] : (list('items') ?? (viewed ? [viewed] : undefined));
+  if (!items && kind === 'similar') throw new Error('kind="similar" needs an item attribute, or a <hushrec-view>.');
+  if (!items && kind === 'basket') throw new Error('kind="basket" needs an items attribute, such as "sku-1, sku-7".');
+  const options = {
+    count,
+    tags: list('tags'),
+    among: list('among'),
+    exclude: list('exclude'),
+    seen: text('seen') as RecommendOptions['seen'],
+    seenAs: text('seen-as'),
+    variety: Number(text('variety') ?? 0),
+  };
+  return { kind, items: items ?? [], options };
+}
+
+export async function rank({ kind, items, options }: ShelfRequest): Promise<Item[]> {
+  const { rec } = context;
+  if (kind === 'for-you') return rec.recommend(options);
+  if (kind === 'trending') return rec.trending(options);
+  if (kind === 'again') {
+    const again = (seenAs?: string): Promise<Item[]> => rec.recommend({ ...options, seen: 'only', seenAs });
+    return options.seenAs ? again(options.seenAs) : withDefaultType('purchase', again);
+  }
+  if (items.length === 0) return [];
+  return kind === 'similar' ? rec.similar(items, options) : rec.recommend({ ...options, basket: items });
+}
