@@ -70,7 +70,7 @@ test('each kind of shelf fills, after the view, as a labelled list of links and 
       <hushrec-view item="sku-0"></hushrec-view><hushrec-view item="sku-0"></hushrec-view>
       <hushrec-view item="sku-4" type="purchase"></hushrec-view>`,
     },
-    { epsilon: 4, minReports: 30, window: 1 },
+    { round: { minReports: 30, windowSeconds: 1 } },
   );
   for (let i = 0; i < 30; i++) {
     const { rec } = await newDevice(server);
@@ -114,6 +114,7 @@ test('each kind of shelf fills, after the view, as a labelled list of links and 
     0,
   ]);
   if (process.env.SCREENSHOTS) await page.screenshot({ path: `${process.env.SCREENSHOTS}/elements.png` });
+  await page.unrouteAll();
   await page.keyboard.press('Tab');
   await page.keyboard.press('Enter');
   await page.waitForURL(`**${first.url}`);
@@ -157,7 +158,6 @@ test('a shelf keeps its order under the pointer, with the focus and after Back, 
     '/': `${EARLY_CONSENT}<hushrec-shelf id="used" count="2"></hushrec-shelf><hushrec-shelf id="idle" count="2"></hushrec-shelf>`,
     ...Object.fromEntries(ITEMS.map(({ id, url }) => [url, `<hushrec-view item="${id}"></hushrec-view>`])),
   });
-  await page.route('**/v1/round*', (route) => route.abort(), { times: 1 });
   await page.mouse.move(0, 800);
   await open();
   await call('sync');

@@ -28,7 +28,7 @@ const TEXTS = {
   export: 'Export my data',
   erase: 'Erase my data',
   'erase-question':
-    'This erases what this device remembers of the items that you used, and its copies of your reports. It cannot take back a report that was sent. Your choice above, your basket and your account stay as they are.',
+    'This erases what this device remembers of the items that you used, and its copies of your reports. It cannot take back a report that was sent. Your choice above stays as it is, and so does anything else that this site keeps, such as a basket.',
   'erase-yes': 'Erase',
   'erase-no': 'Cancel',
   erased: 'Your history has been erased from this device.',

@@ -6,7 +6,7 @@ export const SHELF_STYLE = `
 :host { display: flow-root; min-height: 16rem }
 :host([hidden]) { display: none }
 #frame { display: contents; min-height: inherit }
-[part=list] { display: none }
+#frame:not(.filled) [part=list] { display: none !important }
 #frame.filled { display: grid; grid-template-columns: minmax(0, 1fr) }
 .filled > * { grid-area: 1 / 1 }
 .filled > slot { display: block; visibility: hidden }
