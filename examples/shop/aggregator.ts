@@ -16,6 +16,8 @@ const ROUND = { reports: 100, seconds: 3 };
 export interface RunningAggregator {
   url: string;
   privacy: PrivacyOptions;
+  /** Where `init` puts the script's files under `split` and `local`, for the site to host. */
+  scriptFolder: string;
   secrets: { enrolment: string[]; admin: string };
 }
 
@@ -26,7 +28,7 @@ export async function startAggregator(trust: PrivacyOptions['trust'], shopOrigin
   const [items, folder] = [join(scratch, 'items.json'), join(scratch, 'aggregator')];
   writeFileSync(items, JSON.stringify(PRODUCTS));
 
-  const flags = `--feedback clicks --trust ${trust} --epsilon ${EPSILON} --min-reports ${ROUND.reports} --window ${ROUND.seconds} --allow-origin ${shopOrigin}`;
+  const flags = `--guests --feedback clicks --trust ${trust} --epsilon ${EPSILON} --min-reports ${ROUND.reports} --window ${ROUND.seconds} --allow-origin ${shopOrigin}`;
   const helper = trust === 'split' ? await startHelper(join(scratch, 'helper')) : undefined;
   hushrec('init', folder, '--items', items, ...flags.split(' '), ...(helper?.flags ?? []));
   const url = await serve(folder);
@@ -34,6 +36,7 @@ export async function startAggregator(trust: PrivacyOptions['trust'], shopOrigin
   return {
     url,
     privacy: { trust, maxEpsilon: EPSILON, serverKey: signingKey, helperKey: helper?.key },
+    scriptFolder: join(folder, 'hushrec'),
     secrets: JSON.parse(readFileSync(join(folder, 'keys.json'), 'utf8')),
   };
 }

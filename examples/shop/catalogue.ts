@@ -1,4 +1,4 @@
-// An invented catalogue. The page never imports it: all that it knows of a product comes from the SDK.
+// An invented catalogue.
 
 /** Each line is one kind of product: the name and price of each model. */
 const RANGE = {
@@ -65,9 +65,8 @@ export const PRODUCTS: Product[] = DEPARTMENTS.flatMap((department) =>
         title: [...words, kind].join(' '),
         tags: [department, kind as Kind],
         numbers: { price },
-        // Both point within the page, so neither showing nor opening a product tells the server which it was.
-        url: `#/item/${id}`,
-        image: `#picture-${id}`,
+        url: `/items/${id}`,
+        image: `/pictures.svg#${id}`,
       };
     }),
   ),

@@ -52,10 +52,10 @@ const DRAWINGS: Record<Kind, (colours: Colours) => string[]> = {
 
 /** Every picture in one SVG. A request for each picture shown would tell the server what was recommended. */
 export function sprite(): string {
-  const symbols = PRODUCTS.map(({ image, tags: [, kind] }, index) => {
+  const symbols = PRODUCTS.map(({ id, tags: [, kind] }, index) => {
     const colours = PALETTES[index % PALETTES.length];
     const ground = `${box(-50, -50, 200, 200, 0, colours[3])}<ellipse cx="50" cy="86" rx="36" ry="3" opacity=".1"/>`;
-    return `<symbol id="${image.slice(1)}" viewBox="-6 -6 112 112">${ground}${DRAWINGS[kind](colours).join('')}</symbol>`;
+    return `<symbol id="${id}" viewBox="-6 -6 112 112">${ground}${DRAWINGS[kind](colours).join('')}</symbol>`;
   });
-  return `<svg class="sprite" aria-hidden="true">${symbols.join('')}</svg>`;
+  return `<svg xmlns="http://www.w3.org/2000/svg">${symbols.join('')}</svg>`;
 }

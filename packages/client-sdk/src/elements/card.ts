@@ -23,8 +23,12 @@ export function defaultCard({ item, title = item, url, image, numbers }: Item, f
     'a',
     { part: 'link', ...(url && { href: url }) },
     picture,
-    element('span', { part: 'title' }, title),
-    format && element('span', { part: 'price' }, numbers.price !== undefined && format(numbers.price)),
+    element(
+      'span',
+      { class: format ? 'text priced' : 'text' },
+      element('span', { part: 'title' }, title),
+      format && numbers.price !== undefined && element('span', { part: 'price' }, format(numbers.price)),
+    ),
   );
 }
 

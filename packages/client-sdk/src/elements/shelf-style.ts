@@ -23,6 +23,8 @@ a:focus-visible { outline: 2px solid }
   color: color-mix(in srgb, currentColor 45%, transparent) }
 [part=item] { isolation: isolate }
 img { position: absolute; width: 100%; height: 100%; object-fit: var(--hushrec-image-fit, cover) }
-[part=title] { display: -webkit-box; -webkit-box-orient: vertical; -webkit-line-clamp: 2; height: 2.6em;
-  margin: .2em .25rem 0; overflow: hidden; overflow-wrap: anywhere; font-size: .95em }
-[part=price] { height: 1.3em; margin: 0 .25rem; font-weight: 600 }`;
+.text { min-height: 2.6em; margin: .2em .25rem 0 }
+.priced { min-height: 4em }
+[part=title] { display: -webkit-box; -webkit-box-orient: vertical; -webkit-line-clamp: 2;
+  overflow: hidden; overflow-wrap: anywhere; font-size: .95em }
+[part=price] { display: block; margin-top: .15em; font-weight: 600 }`;
