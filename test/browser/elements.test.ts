@@ -3,8 +3,9 @@ import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { afterAll, expect, onTestFinished, test } from 'vitest';
-import { launchChromium, newPage } from '../support/browser.js';
+import { launchChromium, launchStock, newPage } from '../support/browser.js';
 import { newDevice } from '../support/deployment.js';
+import { RECORD_SHIFTS } from '../support/layout-shifts.js';
 import { liveServer, reachRun, SHOP } from '../support/live.js';
 
 const browser = await launchChromium();
@@ -20,6 +21,8 @@ const RESERVE = 'hushrec-shelf { display: flow-root; min-height: 16rem }';
 const EARLY_CONSENT = '<script src="/consent.js"></script>';
 const FILES = {
   '/site.css': ['text/css', `${RESERVE} .own { color: rgb(1, 2, 3) } .tall { height: 400px }`],
+  // The worker's address needs this. Markup stays forbidden.
+  '/policy.js': ['text/javascript', `trustedTypes.createPolicy('default', { createScriptURL: (url) => url })`],
   '/consent.js': ['text/javascript', 'window.hushrecConsent = true'],
 };
 
@@ -30,9 +33,10 @@ async function newSite(pages: Record<string, string>, settings = {}) {
     const [type, text] = FILES[path] ?? [
       'text/html',
       `<!doctype html><html lang="en"><meta charset="utf-8"><link rel="icon" href="data:,"><link rel="stylesheet" href="/site.css">
+      <script src="/policy.js"></script><meta name="color-scheme" content="light dark">
       <script type="module" src="${server.url}/hushrec.js" data-trust="central" data-epsilon="4"></script>${pages[path] ?? ''}`,
     ];
-    const policy = `default-src 'self'; img-src data:; script-src 'self' ${server.url}; connect-src ${server.url}; worker-src blob:`;
+    const policy = `default-src 'self'; img-src data:; script-src 'self' ${server.url}; connect-src ${server.url}; worker-src blob:; require-trusted-types-for 'script'`;
     response.writeHead(200, { 'content-type': type, 'content-security-policy': policy }).end(text);
   }).listen(0, '127.0.0.1');
   await once(site, 'listening');
@@ -45,6 +49,7 @@ async function newSite(pages: Record<string, string>, settings = {}) {
   const call = (method: string, ...args: unknown[]) =>
     page.evaluate(async ([name, given]) => (await (window as any).hushrec)[name](...given), [method, args]);
   return {
+    origin,
     server,
     page,
     errors,
@@ -85,8 +90,7 @@ test('each kind of shelf fills, after the view, as a labelled list of links and 
     await page.waitForFunction(() => performance.getEntriesByName('first-contentful-paint').length > 0);
     await route.continue();
   });
-  await page.addInitScript(`window.shifts = [];
-    new PerformanceObserver((list) => shifts.push(...list.getEntries().map(({ value }) => value))).observe({ type: 'layout-shift' })`);
+  await page.addInitScript(RECORD_SHIFTS);
   await open();
 
   expect(await shelf('trending')).toEqual(['sku-3']);
@@ -107,13 +111,8 @@ test('each kind of shelf fills, after the view, as a labelled list of links and 
   const link = page.getByRole('list', { name: 'Recommended for you' }).getByRole('listitem').getByRole('link').first();
   expect(await link.ariaSnapshot()).toContain(`${first.title} €${first.numbers.price}.00`);
   expect(await page.getByText('Our own').isVisible()).toBe(false);
-  await page.evaluate('new Promise((done) => requestAnimationFrame(() => setTimeout(done)))');
-  expect(await page.evaluate('[shifts, document.documentElement.scrollWidth, localStorage.length]')).toEqual([
-    [],
-    360,
-    0,
-  ]);
-  if (process.env.SCREENSHOTS) await page.screenshot({ path: `${process.env.SCREENSHOTS}/elements.png` });
+  expect(await page.evaluate('layoutShifts()')).toEqual([]);
+  expect(await page.evaluate('[document.documentElement.scrollWidth, localStorage.length]')).toEqual([360, 0]);
   await page.unrouteAll();
   await page.keyboard.press('Tab');
   await page.keyboard.press('Enter');
@@ -258,4 +257,40 @@ test('Global Privacy Control overrides a banner, and the visitor is told', async
   await page.getByText('Global Privacy Control').waitFor();
   expect(await page.getByRole('checkbox').isDisabled()).toBe(true);
   expect((await call('exportData')).consent).toBe(false);
+});
+
+test('with no model and no network, the site’s own content stays', async () => {
+  const { page, open, call } = await newSite({ '/': '<hushrec-shelf><p>Our own</p></hushrec-shelf>' });
+  await page.route('**/v1/**', (route) => route.abort());
+  await open();
+  expect((await call('sync')).outcome).toBe('failed');
+  expect(await page.getByText('Our own').isVisible()).toBe(true);
+  expect(await page.locator('[part=item]').count()).toBe(0);
+});
+
+test('a page from the back-forward cache keeps its order, until the history is erased', async () => {
+  const { origin } = await newSite({
+    '/': `${EARLY_CONSENT}<hushrec-view item="sku-0"></hushrec-view><hushrec-shelf count="7"></hushrec-shelf>`,
+    '/next': '<hushrec-view item="sku-1"></hushrec-view>',
+  });
+  const stock = await launchStock('Chromium');
+  onTestFinished(() => stock.close());
+  const page = await stock.newPage();
+  const shelf = () =>
+    page.evaluate(
+      `[...document.querySelector('hushrec-shelf').shadowRoot.querySelectorAll('[part=item]')].map((card) => card.dataset.item)`,
+    );
+  const seen = () => page.evaluate('hushrec.then((rec) => rec.exportData()).then(({ history }) => history.length)');
+  await page.goto(origin);
+  await expect.poll(shelf, SOON).toHaveLength(6);
+  const order = await shelf();
+  await page.evaluate('window.wasCached = true');
+  await page.goto(`${origin}/next`);
+  await expect.poll(seen, SOON).toBe(2);
+  await page.goBack();
+  expect([await page.evaluate('wasCached'), await seen()]).toEqual([true, 2]);
+  await page.evaluate('hushrec.then((rec) => rec.sync()).then(() => {})');
+  expect(await shelf()).toEqual(order);
+  await page.evaluate('hushrec.then((rec) => rec.forget())');
+  await expect.poll(shelf, SOON).toHaveLength(7);
 });

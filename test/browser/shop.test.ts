@@ -5,6 +5,7 @@ import { PRODUCTS } from '../../examples/shop/catalogue.js';
 import { habitsOf } from '../../examples/shop/habits.js';
 import { PAST_ORDERS } from '../../examples/shop/orders.js';
 import { launchChromium, newPage } from '../support/browser.js';
+import { RECORD_SHIFTS } from '../support/layout-shifts.js';
 import { ROOT } from '../support/command.js';
 
 const PATIENTLY = { timeout: 120_000, interval: 100 };
@@ -102,9 +103,11 @@ describe('under central trust', () => {
     );
     await page.setViewportSize({ width: 360, height: 740 });
     expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(360);
+    await page.addInitScript(RECORD_SHIFTS);
     await open('/items/spade-1');
     expect(productOf((await shelf('similar'))[0]).tags[1]).toBe('Spade');
     expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(360);
+    expect(await page.evaluate('layoutShifts()')).toEqual([]);
     expect(await page.evaluate('indexedDB.databases().then((all) => all.length + localStorage.length)')).toBe(0);
     expect(await page.context().cookies()).toEqual([]);
     expect(requests.filter((url) => url.includes('/v1/reports'))).toEqual([]);
@@ -154,7 +157,7 @@ describe('under central trust', () => {
 
   // Last, since it ends the first day.
   test('shelves follow the visitor and improve with traffic, and a guest reports with no cookie', async () => {
-    const { page, shelf, open, press, call, consent, view, report, progress, errors } = await shop.visit();
+    const { page, shelf, open, press, call, consent, view, report, errors } = await shop.visit();
     const before = precision(await shelf('trending'));
     await consent();
     await view('headphones-1', 'headphones-4');
@@ -177,7 +180,7 @@ describe('under central trust', () => {
     await reports.getByText('Hush Wireless Headphones').first().waitFor();
     expect(await reports.textContent()).not.toMatch(/headphones-1|\d\.\d/);
     if (process.env.SCREENSHOTS) {
-      await expect.poll(async () => (await progress()).isCrowded, PATIENTLY).toBe(false);
+      await page.locator('#crowd:enabled').waitFor(PATIENTLY);
       await page.setViewportSize({ width: 1600, height: 970 });
       await page.evaluate('scrollTo(0, 0); document.body.style.marginRight = "400px"');
       await page.evaluate('document.styleSheets[0].insertRule("#panel::backdrop { background: none }")');

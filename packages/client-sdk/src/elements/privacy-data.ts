@@ -13,12 +13,13 @@ export async function describeData(say: Say, locale?: string): Promise<HTMLEleme
     new Date(time).toLocaleString(locale, { dateStyle: 'medium', timeStyle: 'short' });
 
   async function describeReport({ status, time, contents, laterRevision }: SentReport): Promise<string> {
-    const later = laterRevision && laterRevision.status !== 'not-sent';
-    return [
-      say(status as Exclude<typeof status, 'not-sent'>, { time: timeOf(time) }),
-      ...(await describeContents(say, contents)),
-      ...(later ? [say('later'), ...(await describeContents(say, laterRevision.contents))] : []),
-    ].join(' ');
+    const held = (await describeContents(say, contents)).join(' ');
+    const sentences = [say(status as Exclude<typeof status, 'not-sent'>, { time: timeOf(time) }), held];
+    if (laterRevision && laterRevision.status !== 'not-sent') {
+      const heldLater = (await describeContents(say, laterRevision.contents)).join(' ');
+      sentences.push(say('later'), heldLater === held ? '' : heldLater);
+    }
+    return sentences.join(' ');
   }
 
   const latest = history.slice(-ITEMS_LISTED).reverse();

@@ -3,7 +3,7 @@ import { templateIn } from './dom.js';
 /** A word in braces is filled in. */
 const TEXTS = {
   intro: 'Recommendations are worked out on this device, from what you look at here.',
-  consent: 'Remember what I look at from now on, and send reports that improve recommendations for everyone',
+  consent: 'Remember what I look at, and improve recommendations for everyone with reports of what I do from now on',
   gpc: 'Your browser sends Global Privacy Control, so no reports are sent and nothing new is stored.',
   central:
     'This site’s server can read a report, and can tell which items are in it and in what order you used them. It adds reports up, adds random noise, and keeps only that total.',
