@@ -1,10 +1,13 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { startSite } from '@hushrec/bench';
 import { ROOT } from '../support/command.js';
+import { newDevice } from '../support/deployment.js';
+import { liveServer, reachRun } from '../support/live.js';
 import { scriptShop } from '../support/script-shop.js';
-import { goBack, leave, SOON, stockBrowsers, until } from '../support/stock-tabs.js';
+import { goBack, leave, SOON, stockBrowsers, titlesIn, until } from '../support/stock-tabs.js';
 
 const openIn = stockBrowsers();
 
@@ -60,6 +63,38 @@ describe.each(['Chromium', 'Firefox'] as const)('in %s', { retry: 2, timeout: 60
     await tab.close();
     await expect.poll(shop.counted, SOON).toEqual(['sku-0', 'sku-1', 'sku-2', 'sku-3']);
     expect((await shop.server.overview()).round.reports).toBe(1);
+  });
+
+  test("the README's snippet, on a site that has learned, shows its best seller, survives Back, and reports as a guest", async () => {
+    const { app, origin, close } = await startSite();
+    onTestFinished(close);
+    const round = { minReports: 3, windowSeconds: 0 };
+    const server = await liveServer({ allowedOrigins: [origin], enrolment: 'guests', epsilon: 1e4, round });
+    for (let i = 0; i < 3; i++) {
+      const { rec } = await newDevice(server);
+      await rec.click('sku-5').then(() => rec.sync());
+    }
+    await reachRun(server, 2);
+    const html = /```html\n(.*?)```/s
+      .exec(readFileSync(join(ROOT, 'README.md'), 'utf8'))![1]
+      .replace('https://rec.shop.example', server.url);
+    app.use(({ path }, response) =>
+      response.send(`<link rel="icon" href="data:,">${html.replace('sku-42', path.slice(1))}`),
+    );
+    const tab = await openIn(name, { origin }, '/unlisted');
+    await expect.poll(() => titlesIn(tab), SOON).toHaveLength(6);
+    const shelf = await titlesIn(tab);
+    expect(shelf![0]).toBe('Floor lamp');
+    await tab.evaluate('window.hushrecConsent = true');
+    await until(tab, 'hushrec.then((rec) => rec.budget()).then(({ spent }) => spent > 0)');
+    await sleep(1000);
+    await leave(tab, '/sku-0');
+    await expect.poll(() => titlesIn(tab), SOON).toHaveLength(5);
+    await sleep(1000);
+    await goBack(tab);
+    await until(tab, 'hushrec.then((rec) => rec.exportData()).then(({ history }) => history.length === 2)');
+    expect(await titlesIn(tab)).toEqual(shelf);
+    await expect.poll(async () => (await server.overview()).round.reports, SOON).toBe(1);
   });
 
   test('where the policy forbids a worker, the engine runs in the page', async () => {

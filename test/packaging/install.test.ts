@@ -72,7 +72,7 @@ test('hushrec installed from a tarball simulates, carries its docs, and its SDK 
 });
 
 test("the README's commands install from git and serve, and its snippet then runs in Node and, built by Vite, in Chromium", async () => {
-  const [, commands, snippet] = /## In an app\n\n```sh\n(.*?)```\n\n```ts\n(.*?)```/s.exec(
+  const [, commands, snippet] = /```sh\n(.*?)```.*?```ts\n(.*?)```/s.exec(
     readFileSync(join(ROOT, 'README.md'), 'utf8'),
   )!;
   const folder = scratchFolder();
@@ -119,6 +119,18 @@ test("the README's commands install from git and serve, and its snippet then run
     .poll(async () => (await printed?.jsonValue())?.[0], soon)
     .toMatchObject({ title: 'Black tea', url: '/7' });
   await expect.poll(async () => (await server.overview()).round.reports, soon).toBe(1);
+
+  const inWorker = program
+    .replace('hushrec/client', 'hushrec/worker')
+    .replaceAll('createRecommender', 'createWorkerRecommender');
+  writeFileSync(join(folder, 'main.js'), `${inWorker}; window.rec = rec;`);
+  await expectToRun(folder, join(ROOT, 'node_modules/.bin/vite'), 'build');
+  await page.reload();
+  await page.waitForFunction('window.rec');
+  expect([page.workers().length, await page.evaluate('rec.recommend().then(([{ title }]) => title)')]).toEqual([
+    1,
+    'Black tea',
+  ]);
   expect(errors).toEqual([]);
 });
 

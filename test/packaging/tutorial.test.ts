@@ -3,12 +3,14 @@ import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
 import { expect, onTestFinished, test } from 'vitest';
-import { launchChromium, newPage } from '../support/browser.js';
 import { ROOT, run } from '../support/command.js';
 import { scratchFolder } from '../support/deployment.js';
+import { goBack, stockBrowsers, titlesIn, until } from '../support/stock-tabs.js';
 
+const openIn = stockBrowsers();
 const SOON = { timeout: 60_000 };
 const KEEPS_RUNNING = /^(npx hushrec serve|node site)/;
 
@@ -46,30 +48,39 @@ test("the tutorial's text, with only its ports and git URL filled in, does what 
   const [shop, server] = [shopPort, serverPort].map((port) => `http://127.0.0.1:${port}`);
   for (const url of [shop, `${server}/readyz`]) await expect.poll(async () => (await fetch(url)).ok, SOON).toBe(true);
 
-  const browser = await launchChromium();
-  onTestFinished(() => browser.close());
-  const { page, errors } = await newPage(browser);
-  const titles = async () => (await page.locator('#shelf button').allTextContents()).map((card) => card.split(',')[0]);
-  const posts: string[] = [];
-  page.on('request', (request) => request.method() === 'POST' && posts.push(request.url()));
-  await page.goto(shop);
-  await expect.poll(titles, SOON).toHaveLength(4);
-  expect((await titles())[0]).not.toBe('Matcha green tea');
-
-  await page.getByText('Sencha green tea').click();
-  await expect.poll(titles, SOON).not.toContain('Sencha green tea');
-  const shelf = await titles();
-  expect(shelf[0]).toBe('Matcha green tea');
-  await page.reload();
-  await expect.poll(titles, SOON).toEqual(shelf);
-  expect(posts).toEqual([]);
-
-  await page.getByRole('checkbox').check();
-  await page.getByText('Matcha green tea').click();
   const { admin } = JSON.parse(readFileSync(join(cwd, 'my-server/keys.json'), 'utf8'));
   const overview = async () =>
     (await fetch(`${server}/v1/admin/overview`, { headers: { authorization: `Bearer ${admin}` } })).json();
-  await expect.poll(async () => (await overview()).round.reports, SOON).toBe(1);
-  expect(await page.getByRole('checkbox').isChecked()).toBe(true);
-  expect(errors).toEqual([]);
+  for (const [earlier, name] of (['Chromium', 'Firefox'] as const).entries()) {
+    const tab = await openIn(name, { origin: shop }, '/');
+    const errors: unknown[] = [];
+    tab.on('pageerror', (error) => errors.push(error));
+    const expectFirst = (title: string) => expect.poll(async () => (await titlesIn(tab))?.[0], SOON).toBe(title);
+    async function click(link: string, path: string) {
+      // Firefox keeps no page that is left in the middle of a request.
+      await sleep(1500);
+      await tab.evaluate(`window.isOld = true; setTimeout(() => ${link}.click()); 0`);
+      await until(tab, `location.pathname === '${path}' && !window.isOld`);
+    }
+    const sencha = `document.querySelector('hushrec-shelf').shadowRoot.querySelector('[href="/sencha"]')`;
+    await expectFirst('Stoneware mug');
+    await click(sencha, '/sencha');
+    await expectFirst('Matcha green tea');
+    await goBack(tab);
+    await tab.evaluate('setTimeout(() => location.reload()); 0');
+    await until(tab, '!window.isOld');
+    await expectFirst('Stoneware mug');
+    expect((await overview()).round.reports).toBe(earlier);
+
+    await tab.evaluate(`document.querySelector('hushrec-privacy').shadowRoot.querySelector('input').click()`);
+    await until(tab, 'window.hushrecConsent');
+    await click(sencha, '/sencha');
+    await expectFirst('Matcha green tea');
+    await click(`document.querySelector('a')`, '/');
+    await expectFirst('Matcha green tea');
+    await sleep(1500);
+    await tab.close();
+    await expect.poll(async () => (await overview()).round.reports, SOON).toBe(earlier + 1);
+    expect(errors).toEqual([]);
+  }
 });

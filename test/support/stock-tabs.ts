@@ -40,3 +40,14 @@ export async function goBack(tab) {
   await until(tab, `location.pathname !== '${from}'`);
   expect(await tab.evaluate('window.isOld'), 'the page was restored, and not loaded again').toBe(true);
 }
+
+/** On the page's first shelf. Undefined while a page is loading. */
+export const titlesIn = (tab): Promise<string[] | undefined> =>
+  Promise.race([
+    sleep(2000),
+    tab
+      .evaluate(
+        `[...document.querySelector('hushrec-shelf').shadowRoot.querySelectorAll('[part=title]')].map((title) => title.textContent)`,
+      )
+      .catch(() => {}),
+  ]);
