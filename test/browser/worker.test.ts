@@ -71,7 +71,7 @@ describe.each(['Chromium', 'Firefox'] as const)('in %s', { retry: 2, timeout: 60
     const round = { minReports: 3, windowSeconds: 0 };
     const server = await liveServer({ allowedOrigins: [origin], enrolment: 'guests', epsilon: 1e4, round });
     for (let i = 0; i < 3; i++) {
-      const { rec } = await newDevice(server);
+      const { rec } = await newDevice(server, { privacy: { maxEpsilon: 1e4 } });
       await rec.click('sku-5').then(() => rec.sync());
     }
     await reachRun(server, 2);
