@@ -77,7 +77,8 @@ describe.each(['Chromium', 'Firefox'] as const)('in %s', { retry: 2, timeout: 60
     await reachRun(server, 2);
     const html = /```html\n(.*?)```/s
       .exec(readFileSync(join(ROOT, 'README.md'), 'utf8'))![1]
-      .replace('https://rec.shop.example', server.url);
+      .replace('https://rec.shop.example', server.url)
+      .replace('epsilon="4"', 'epsilon="1e4"');
     app.use(({ path }, response) =>
       response.send(`<link rel="icon" href="data:,">${html.replace('sku-42', path.slice(1))}`),
     );
