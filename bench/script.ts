@@ -82,7 +82,7 @@ async function* visit({ url, secrets, helperKey }: LiveSite, trust: string, size
   shop.app.get('/token', (_, answer) => answer.type('text').send(token));
   shop.app.get('/:state/:item', ({ params: { state, item } }, answer) =>
     answer.send(`<!doctype html><link rel="icon" href="data:,"><script>${PROBE}</script>
-      <style>hushrec-shelf { display: block; min-height: 20rem }</style>
+      <style>hushrec-shelf { display: flow-root; min-height: 16rem }</style>
       <script type="module">probe.start = performance.now()</script>${state === 'on' ? tag : ''}
       <h1>Item ${Number(item)}</h1><hushrec-view item="sku-${Number(item)}"></hushrec-view>
       <hushrec-shelf kind="for-you" count="6"></hushrec-shelf><a id="next" href="${Number(item) + 1}">Next</a>`),

@@ -27,8 +27,10 @@ test('init --guests prints a snippet that loads the script from the server, and 
   const { folder, stdout } = await init('--trust', 'central', '--guests');
   expect(htmlIn(stdout)).toEqual([
     `<script type="module" src="http://127.0.0.1:8080/hushrec.js" data-trust="central" data-epsilon="4" data-server-key="${await keyOf(folder)}"></script>`,
+    '<style>hushrec-shelf { display: flow-root; min-height: 16rem }</style>',
     '<hushrec-view item="a&#34;&#60;b&#62;&#38;"></hushrec-view>',
     '<hushrec-shelf kind="for-you" count="6"></hushrec-shelf>',
+    '<hushrec-privacy></hushrec-privacy>',
   ]);
   expect(stdout).toMatch(/replace http:\/\/127.0.0.1:8080.*allowedOrigins.*proxyHops.*serverKey: '/s);
   expect([(await readConfig(folder)).enrolment, existsSync(join(folder, 'hushrec'))]).toEqual(['guests', false]);

@@ -8,6 +8,8 @@ import type { LeaderConfig } from './config.js';
 /** The script's folder, both in a deployment's folder and at the root of a site that hosts it. */
 const HOSTED_FOLDER = 'hushrec';
 const TOKEN_ROUTE = '/hushrec-token';
+/** Until the script has run, only this keeps the page from jumping. */
+const SPACE_FOR_SHELVES = '<style>hushrec-shelf { display: flow-root; min-height: 16rem }</style>';
 /** What the SDK takes when it is told nothing. */
 const SDK_DEFAULTS = { delta: 1e-5, periodDays: 30 };
 
@@ -42,8 +44,10 @@ export function snippetOf(config: LeaderConfig, { serverKey, helperKey }: Pinned
   };
   return [
     element('script', attributes),
+    SPACE_FOR_SHELVES,
     element('hushrec-view', { item: items[0].id }),
     element('hushrec-shelf', { kind: 'for-you', count: 6 }),
+    element('hushrec-privacy', {}),
   ].join('\n');
 }
 

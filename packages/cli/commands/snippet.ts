@@ -53,7 +53,7 @@ export async function offerSnippet(
       `Behind a proxy, set proxyHops in ${FILES.config}, or all guests will share the cap of one address.`,
   ].filter((note) => note !== false);
   return [
-    'Paste this into your pages. The second line belongs on the page of the item that it names.',
+    'Paste this into your pages. The hushrec-view element belongs on the page of the item that it names.',
     '',
     snippetOf(config, pinned, items),
     ...(notes.length > 0 ? ['', ...notes] : []),

@@ -1,5 +1,6 @@
 import type { WorkerRecommender } from '../worker/contract.js';
 
+const VERSION = 1;
 /** Enough for the last ten pages or so. */
 const SHELVES_KEPT = 30;
 
@@ -56,7 +57,8 @@ export class ShownOrders {
 
   private read(): Order[] {
     try {
-      return JSON.parse(localStorage.getItem(this.key) ?? '[]').filter(([, items]: Order) => Array.isArray(items));
+      const { version, value } = JSON.parse(localStorage.getItem(this.key) ?? '{}');
+      return version === VERSION ? value.filter(([, items]: Order) => Array.isArray(items)) : [];
     } catch {
       return [];
     }
@@ -64,7 +66,7 @@ export class ShownOrders {
 
   private write(orders: Order[]): void {
     try {
-      if (orders.length > 0) localStorage.setItem(this.key, JSON.stringify(orders));
+      if (orders.length > 0) localStorage.setItem(this.key, JSON.stringify({ version: VERSION, value: orders }));
       else localStorage.removeItem(this.key);
     } catch {
       // Without storage, a shelf is ranked again after Back.

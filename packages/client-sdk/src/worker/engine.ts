@@ -12,6 +12,9 @@ const IS_WORKER = 'WorkerGlobalScope' in globalThis;
 /** A page's first status may be as old as that of a page which has been open all along, up to this. */
 const RECENT_SECONDS = 300;
 
+/** Long enough for a page to open its storage, record its view and rank its shelves. */
+const SHELVES_MILLISECONDS = 300;
+
 /** Serves one recommender until the returned function is called. */
 export function serve(port: Port): () => void {
   let device: Device | undefined;
@@ -23,16 +26,21 @@ export function serve(port: Port): () => void {
   async function open({ options, hasToken, isHidden, takesRecentStatus }: Opening): Promise<void> {
     if (IS_WORKER) setPageHidden(isHidden);
     let mayBeRecent = takesRecentStatus;
+    // It starts before the history is read, so that its end says nothing of how long that takes.
+    let shelvesFirst: Promise<void> | undefined = new Promise((resolve) => setTimeout(resolve, SHELVES_MILLISECONDS));
     // The browser's cache then answers most pages of a visit. Every later request renews what it holds.
-    const fetchRecent: typeof fetch = (url, init) => {
+    const fetchRecent: typeof fetch = async (url, init) => {
       if (!recentSeconds || !String(url).endsWith('/v1/round')) return fetch(url, init);
       const cache = mayBeRecent ? 'default' : 'no-cache';
       mayBeRecent = false;
-      return fetch(`${url}?recent=${recentSeconds}`, { ...init, cache });
+      const [answer] = await Promise.all([fetch(`${url}?recent=${recentSeconds}`, { ...init, cache }), shelvesFirst]);
+      return answer;
     };
     const token = hasToken ? () => page.call('token') : undefined;
     const opened = await openDevice({ ...options, token, fetch: fetchRecent }, platformOn(page, onSent));
     if (hasEnded) return opened.close();
+    // With consent there is a stored model. Checking a status's signature would hold up the lists that come from that.
+    if (!opened.getSnapshot().consent) shelvesFirst = undefined;
     const tell = (): void =>
       void page.call('changed', plain(opened.getSnapshot()), opened.state.contributor.permission()).catch(() => {});
     (device = opened).subscribe(tell);
