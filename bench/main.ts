@@ -1,4 +1,5 @@
 // npm run bench [-- SECTION...]. BENCH_DATA may name a folder with train.csv and test.csv, of ratings from 1 to 5.
+// BENCH_CASE keeps the cases of `script` whose trust mode and size, such as central,3700, contain it.
 // BENCH_TIMELINE may name a folder with events.csv, of clicks with times, and items.csv.
 import { availableParallelism, cpus } from 'node:os';
 import { benchClosing } from './closing.js';

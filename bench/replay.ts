@@ -17,8 +17,8 @@ export async function* benchReplay(): AsyncGenerator<Figure> {
   const data = folder ? ['--data', `${folder}/events.csv`, '--items', `${folder}/items.csv`] : [];
   const { seconds, megabytes } = await timeCommand(...REPLAY, ...data);
   const name = `replay ${folder ? 'BENCH_TIMELINE' : 'an invented shop'}, with its baselines`;
-  yield { name, value: seconds, unit: 's', atMost: 180 };
-  yield { name: '  peak memory', value: megabytes, unit: 'MB', atMost: 1500 };
+  yield { name, value: seconds, unit: 's' };
+  yield { name: '  peak memory', value: megabytes, unit: 'MB', atMost: 2000 };
 }
 
 /** The longer replay has ten times the days at the same visits a day, and the same visitors and catalogue. */

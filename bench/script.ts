@@ -114,7 +114,6 @@ async function* visit({ url, secrets, helperKey }: LiveSite, trust: string, size
     };
     yield { name: '  layout shift, in thousandths', value: 1000 * most('shift'), unit: '', atMost: 0 };
     yield { name: `  requests in ${PAGES} pages`, value: requests.length, unit: '', atMost: 20 };
-    if (process.env.V) console.log(requests, warm);
   } finally {
     await browser.close();
     for (const site of [shop, front]) site.close();

@@ -31,17 +31,17 @@ async function expectAsOnANewDevice(server) {
 }
 
 test('a live server gives the shelves of a device with no history, and follows the model and the catalogue', async () => {
-  const server = await liveServer({ round: { minReports: 2, windowSeconds: 1 } }, ITEMS);
+  const server = await liveServer({ epsilon: 1e6, round: { minReports: 2, windowSeconds: 1 } }, ITEMS);
   const before = await expectAsOnANewDevice(server);
   expect(before[0]).toMatchObject({ title: 'Red teapot', url: '/p/sku-0', image: ITEMS[0].image, fallback: false });
   for (const _ of [1, 2]) {
-    const { rec } = await newDevice(server);
+    const { rec } = await newDevice(server, { privacy: { maxEpsilon: 1e6 } });
     await rec.click('sku-3');
     await rec.sync();
     await rec.close();
   }
   await reachRun(server, 2);
-  expect(await expectAsOnANewDevice(server)).not.toEqual(before);
+  expect((await expectAsOnANewDevice(server))[0].item).toBe('sku-3');
   await remove(server, 'sku-1');
   await put(server, 'new', { title: 'Garden fork' });
   await eventually(async () => (await shelfOf(server, 'trending')).some(({ item }) => item === 'new'));

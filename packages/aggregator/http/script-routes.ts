@@ -3,6 +3,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import cors from 'cors';
 import { Router } from 'express';
+import { Refusal } from '../rounds/refusal.js';
 import { scriptFolder } from '../script.js';
 import { type Encodings, encodingsOf, sendEncoded } from './encodings.js';
 
@@ -16,10 +17,11 @@ const CACHING = {
 export function scriptRoutes(): Router {
   const files = new Map<string, Promise<Encodings>>();
   let names: string[] | undefined;
-  return Router().get(['/hushrec.js', '/hushrec-engine-:hash.js'], cors(), async (request, response, next) => {
+  return Router().get(['/hushrec.js', '/hushrec-engine-:hash.js'], cors(), async (request, response) => {
     const name = request.path.slice(1);
     names ??= readdirSync(scriptFolder());
-    if (!names.includes(name)) return next();
+    if (!names.includes(name))
+      throw new Refusal('not-found', 'This engine is of another version. Fetch /hushrec.js again for the current one.');
     if (!files.has(name)) files.set(name, encodingsOf(readFileSync(join(scriptFolder(), name))));
     const file = await (files.get(name) as Promise<Encodings>);
     response.set({
