@@ -31,10 +31,10 @@ async function expectAsOnANewDevice(server) {
 }
 
 test('a live server gives the shelves of a device with no history, and follows the model and the catalogue', async () => {
-  const server = await liveServer({ epsilon: 1e6, round: { minReports: 2, windowSeconds: 1 } }, ITEMS);
+  const server = await liveServer({ epsilon: 1e6, round: { minReports: 10, windowSeconds: 1 } }, ITEMS);
   const before = await expectAsOnANewDevice(server);
   expect(before[0]).toMatchObject({ title: 'Red teapot', url: '/p/sku-0', image: ITEMS[0].image, fallback: false });
-  for (const _ of [1, 2]) {
+  for (let report = 0; report < 10; report++) {
     const { rec } = await newDevice(server, { privacy: { maxEpsilon: 1e6 } });
     await rec.click('sku-3');
     await rec.sync();
