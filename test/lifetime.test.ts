@@ -41,6 +41,21 @@ test('no run of visits passes the lifetime limit, though their charges lapse and
   expect(epsilonSpent(eventsOver(monthly, 'local', 300), 0)).toBeCloseTo(300);
 });
 
+test('a ledger that replaced a damaged one never answers a round that the lost one may have answered', () => {
+  const [round] = priceRounds({ trust: 'central', epsilon: 4, delta: 1e-5 } as never, 1, false, [
+    [{ rows: 4, width: 1, maxRows: 4, share: 1 } as never],
+  ]);
+  const policy = { trust: 'central' as const, maxEpsilon: 4, delta: 1e-5, periodDays: 30 };
+  const charges = [4, 6].map((createdAt) => {
+    const ledger = { ...emptyLedger(), lostAt: 5 };
+    const status: any = { planId: 'plan', plan: { trust: 'central', createdAt, rounds: [{ step: 'live', ...round }] } };
+    const applicant = { policy, status, holder: 'page', now: 40 * DAY_MILLISECONDS };
+    openTicket(ledger, applicant, { heaviest: FULL_WEIGHT, reports: 0, answered: false }, new Random(seededBytes('')));
+    return ledger.charges.length;
+  });
+  expect(charges).toEqual([0, 1]);
+});
+
 test('a live device keeps to the lesser limit, and shows both', async () => {
   const { rec } = await newDevice(await liveServer(), { privacy: { lifetimeEpsilon: 2 } });
   expect((await rec.sync()).outcome).toBe('contributed');

@@ -171,9 +171,7 @@ export class Contributor {
   async forget(): Promise<void> {
     await this.noteErasure().catch(async (error: HushrecError) => {
       if (error.code !== 'storage-corrupt') throw error;
-      // A round can outlast a period, and the lost ledger may have answered the one that is open.
-      const now = this.parts.platform.now();
-      await this.slot.write((this.ledger = { ...emptyLedger(), lostAt: now, forgottenUntil: now }));
+      await this.slot.write((this.ledger = { ...emptyLedger(), lostAt: this.parts.platform.now() }));
     });
   }
 

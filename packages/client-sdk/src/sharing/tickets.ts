@@ -128,6 +128,8 @@ function heaviestBeside(
   own?: Charge,
 ): number {
   const others = chargesInPeriod(policy, ledger, now).filter((charge) => charge !== own);
+  // A round can outlast a period, and a ledger that was lost may have answered it.
+  if (plan.createdAt <= (ledger.lostAt ?? -1)) return 0;
   if (isLost(policy, ledger, now) || others.length >= MAX_REPORTS_PER_PERIOD) return 0;
   const limit = { epsilon: policy.maxEpsilon, delta: policy.delta };
   return Math.min(
