@@ -13,3 +13,11 @@ export {
   RESERVED_NAMES,
 } from './item.js';
 export { catalogueOf } from './snapshot.js';
+export {
+  checkVectorLength,
+  MAX_DESCRIPTION_LENGTH,
+  MAX_VECTOR_LENGTH,
+  packVector,
+  storedDescription,
+  unpackVector,
+} from './stored-fields.js';

@@ -16,6 +16,14 @@ export interface CatalogueItem {
   /** The item's page and picture. Each passes `isSafeLink`. */
   url?: string;
   image?: string;
+  /** Plain text, as `storedDescription` cuts it. Devices get only its most telling words. */
+  description?: string;
+  /** An embedding, as `packVector` writes it. Devices get only a short code for it. */
+  vector?: string;
+  /** An ISO 8601 time. The item is not offered before it. */
+  published?: string;
+  /** False while the item cannot be had. It is then never offered, and keeps what was learned about it. */
+  available?: boolean;
 }
 
 /** Whether a link is http(s) or relative, and so runs no script. Browsers skip spaces and control characters in a scheme. */
@@ -24,7 +32,7 @@ export function isSafeLink(link: string): boolean {
   return link !== '' && !/[\0-\x1f\x7f]/.test(link) && /^(https?:\/\/|(?![^/?#]*:))/i.test(link);
 }
 
-export type ItemDetails = Omit<CatalogueItem, 'id'>;
+export type ItemDetails = Omit<CatalogueItem, 'id' | 'description' | 'vector' | 'available'>;
 
 /** Whether a model can carry this link. */
 export function isListableLink(link: string): boolean {
