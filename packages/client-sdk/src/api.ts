@@ -93,6 +93,24 @@ export interface TrackOptions {
   type?: string;
   /** Default 1. */
   count?: number;
+  /** For an item that the device may not hold. They are kept with the history, and never leave the device. */
+  details?: ItemDetails;
+}
+
+/** What the app knows of an item, in the words of the catalogue. */
+export interface ItemDetails {
+  title?: string | null;
+  tags?: readonly string[] | null;
+}
+
+/** One of a page's own results. It may have any other fields. */
+export interface RankItem extends ItemDetails {
+  item: ItemId;
+}
+
+export interface RankOptions {
+  /** How much the visitor's taste counts against the given order: from 0, not at all, to 1, alone. Default 0.5. */
+  taste?: number;
 }
 
 /** Something that the visitor did earlier: an event or, with `rating`, a rating. */
@@ -170,6 +188,8 @@ export interface HistoryEntry {
   shown?: number;
   skipped?: boolean;
   preferredTo?: string[];
+  /** What `track` was told of the item. Only the latest few hundred items keep theirs. */
+  details?: { title?: string; tags?: string[] };
   /** Milliseconds since 1970, of the latest rating or click, or else of the first event. */
   time: number;
   /** For an item that was rated or clicked in several visits: in how many, and when in the one before the latest. */
@@ -260,6 +280,8 @@ export interface Recommender {
   similar(item: ItemId | readonly ItemId[], options?: RecommendOptions): Recommendation[];
   /** What is most popular lately, whoever the visitor is. With `seen: 'include'` everyone gets the same list. */
   trending(options?: RecommendOptions): Recommendation[];
+  /** The page's own results, from a search or a category, in a new array and in an order that suits this visitor. It sends nothing. */
+  rank<T extends ItemId | RankItem>(results: readonly T[], options?: RankOptions): T[];
   /** Undefined for an item that is not in the catalogue. */
   item(item: ItemId): Item | undefined;
   predict(item: ItemId): Prediction;

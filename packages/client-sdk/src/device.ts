@@ -1,7 +1,9 @@
 import type * as api from './api.js';
+import { type Result, resultsOf } from './details.js';
 import type { HushrecError } from './errors.js';
 import { demand, idOf, idsOf, isRecord } from './input.js';
 import { DEVICE_PLATFORM, type Platform } from './platform.js';
+import { rankRequestOf } from './ranking/rank-request.js';
 import { LIST_OPTIONS, requestOf } from './ranking/request.js';
 import type { Request } from './ranking/view.js';
 import { Recorder } from './recorder.js';
@@ -97,6 +99,15 @@ export class Device implements api.Recommender {
 
   trending(options?: api.RecommendOptions): api.Recommendation[] {
     return this.list(options, 'trend');
+  }
+
+  rank<T extends api.ItemId | api.RankItem>(results: readonly T[], options?: api.RankOptions): T[] {
+    return this.placesOf(resultsOf(results), options).map((place) => results[place]);
+  }
+
+  /** For a worker, which gets only what ranking needs of the page's objects. */
+  placesOf(results: Result[], options?: api.RankOptions): number[] {
+    return this.state.view().rank(results, rankRequestOf(options));
   }
 
   item(item: api.ItemId): api.Item | undefined {

@@ -9,16 +9,18 @@ import { sourceOf, type Sources } from './sources.js';
 // Object.assign, which Node.js 20 runs several times faster than a spread with further fields.
 
 /** One event. Its `clicks` and `events` are added to the entry's. */
-export type Use = Pick<HistoryEntry, 'item' | 'time' | 'rating' | 'clicks' | 'events'> & { source?: number };
+export type Use = Pick<HistoryEntry, 'item' | 'time' | 'rating' | 'clicks' | 'events' | 'details'> & {
+  source?: number;
+};
 export type Change = (old?: HistoryEntry) => Partial<HistoryEntry & Sources> | undefined;
 
 export function used(old: HistoryEntry | undefined, use: Use): HistoryEntry | undefined {
-  const { item, time, rating, clicks } = use;
+  const { item, time, rating, clicks, details } = use;
   const source = sourceOf(old, use.source);
   return changed(
     item,
     old,
-    () => Object.assign(clicks === undefined ? { rating } : countsOf(old, use), { source }),
+    () => Object.assign(clicks === undefined ? { rating } : countsOf(old, use), { source }, details && { details }),
     time,
   );
 }

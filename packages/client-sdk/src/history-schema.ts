@@ -13,9 +13,12 @@ const uses = {
   imported: v.optional(v.tuple([finite, finite])),
 };
 
+const details = v.optional(v.object({ title: v.optional(v.string()), tags: v.optional(v.array(v.string())) }));
+
 export const usesSchema = v.object(uses);
 export const entryFields = {
   ...uses,
+  details,
   shown: amount,
   skipped: v.optional(v.boolean()),
   preferredTo: v.optional(v.array(v.string())),
@@ -35,6 +38,7 @@ export const shardSchema = v.array(
 export const unsavedSchema = v.array(
   v.object({
     ...uses,
+    details,
     source: amount,
     terms: v.optional(
       v.object({

@@ -14,6 +14,9 @@ import { Slot } from './storage/slot.js';
 /** Clicks on an item that a live catalogue no longer lists are kept this long, in case it comes back. */
 const UNLISTED_CLICKS_DAYS = 365;
 
+/** The latest this many entries of a shard keep their details. That bounds what details add to the storage and to a reading. */
+export const DETAILS_A_SHARD = 8;
+
 /** What consent allows for an event: how it may be shared, and whether it may be written to the device. */
 export type Permission = Terms & { mayStore: boolean };
 
@@ -96,7 +99,7 @@ export class History {
   }
 
   /** Records a rating, or some clicks. Gives the new entry. */
-  use(item: string, amounts: Pick<Use, 'rating' | 'clicks' | 'events'>): Promise<HistoryEntry | undefined> {
+  use(item: string, amounts: Pick<Use, 'rating' | 'clicks' | 'events' | 'details'>): Promise<HistoryEntry | undefined> {
     const use: Use = { ...amounts, item, time: this.nextTime(), source: newSource() };
     const event = { use, terms: this.permissions.known(), isLeft: false };
     if (event.terms.mayStore) this.waiting.add(event);
@@ -218,7 +221,11 @@ export class History {
     });
   }
 
-  private async editShard(shard: number, { mayStore }: Permission, edit: ShardEdit): Promise<void> {
+  private async editShard(shard: number, { mayStore }: Permission, change: ShardEdit): Promise<void> {
+    const edit: ShardEdit = (entries) => {
+      change(entries);
+      dropOldDetails(entries);
+    };
     if (mayStore) return this.storeFromMemory().then(() => this.store(shard, edit));
     getOrSet(this.inMemory, shard, []).push(edit);
     edit((this.shards[shard] ??= []));
@@ -257,6 +264,17 @@ export class History {
 function enterOnce(entries: Entry[], use: Unsaved): void {
   const edit = underTerms(use.terms ?? { ...EVERYTHING, isWithdrawn: false }, (old) => usedOnce(old, use));
   replace(entries, use.item, edit);
+  dropOldDetails(entries);
+}
+
+function dropOldDetails(entries: Entry[]): void {
+  const old = new Set(
+    entries
+      .filter(({ details }) => details)
+      .sort(byTime)
+      .slice(0, -DETAILS_A_SHARD),
+  );
+  if (old.size > 0) entries.forEach((entry, i) => old.has(entry) && (entries[i] = { ...entry, details: undefined }));
 }
 
 function replace(entries: Entry[], item: string, edit: Edit): Entry | undefined {

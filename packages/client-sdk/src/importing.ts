@@ -2,6 +2,7 @@ import * as v from 'valibot';
 import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
 import { VISIT_GAP_DAYS } from '@hushrec/shared/ranking';
 import type { ExportedData, HistoryEntry, SourceCounts } from './api.js';
+import { detailsOf } from './details.js';
 import { countsOf } from './entry.js';
 import { HushrecError } from './errors.js';
 import { countsSchema, entryFields, usesSchema } from './history-schema.js';
@@ -28,6 +29,7 @@ export function editsFrom(data: ExportedData, now: number): Map<string, (terms: 
     const name = `history[${i}]`;
     const { shareable, ...entry } = checked(name, entrySchema, given);
     const item = idOf(entry.item, `${name}.item`);
+    entry.details &&= detailsOf(`${name}.details`, entry.details);
     idsOf(`${name}.preferredTo`, entry.preferredTo ?? []);
     // The history may have been filtered since, so its counts are found by the item.
     const listed = sources && Object.prototype.hasOwnProperty.call(sources, item) ? sources[item] : undefined;
@@ -53,7 +55,7 @@ function checked<S extends v.GenericSchema>(name: string, schema: S, value: unkn
   return result.output;
 }
 
-/** The later rating wins. With no `counts`, as for a shareable part, the greater of the two entries' counts is kept. */
+/** The later rating and details win. With no `counts`, as for a shareable part, the greater of the two entries' counts is kept. */
 function merged(old: Entry | undefined, other: HistoryEntry, counts?: SourceCounts[]): Entry {
   const both = old ? [old, other] : [other];
   const used = both.filter(({ rating, clicks }) => (rating ?? clicks) !== undefined).sort((a, b) => a.time - b.time);
@@ -74,6 +76,7 @@ function merged(old: Entry | undefined, other: HistoryEntry, counts?: SourceCoun
   return {
     ...Object.assign({}, ...both),
     rating: used.reduce<number | undefined>((latest, { rating }) => rating ?? latest, undefined),
+    details: used.reduce((latest, { details }) => details ?? latest, old?.details),
     time,
     ...(kept.length > 0 && sumOf(kept)),
     ...(earlier.length > 0 && {

@@ -1,4 +1,5 @@
 import type { ExportedData, ItemId, PastEvent, TrackOptions } from './api.js';
+import { detailsOf } from './details.js';
 import { withPast, type Use } from './entry.js';
 import { HushrecError } from './errors.js';
 import type { History } from './history.js';
@@ -24,8 +25,9 @@ export class Recorder {
   }
 
   async track(item: ItemId, options: TrackOptions = {}): Promise<void> {
-    demandOptions('track', options, ['type', 'count']);
-    await this.record(item, this.tracked('', options));
+    demandOptions('track', options, ['type', 'count', 'details']);
+    this.state.noteUnknown('details', options.details, 'title, tags');
+    await this.record(item, { ...this.tracked('', options), details: detailsOf('details', options.details) });
   }
 
   /** Nothing is entered unless every event is sound. */
@@ -51,7 +53,13 @@ export class Recorder {
       }
       const amounts =
         event.rating === undefined ? this.tracked(`${name}.`, event) : this.rated(`${name}.rating`, event.rating);
-      return { item: idOf(event.item, `${name}.item`), time: pastTime(`${name}.time`, event.time, now), ...amounts };
+      const details = detailsOf(`${name}.details`, event.details);
+      return {
+        item: idOf(event.item, `${name}.item`),
+        time: pastTime(`${name}.time`, event.time, now),
+        details,
+        ...amounts,
+      };
     });
     const byItem = new Map<string, Use[]>(uses.map(({ item }) => [item, []]));
     for (const use of uses.sort((a, b) => a.time - b.time)) byItem.get(use.item)?.push(use);

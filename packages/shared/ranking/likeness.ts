@@ -16,6 +16,14 @@ interface WordIndex {
   holders: Uint16Array;
 }
 
+/** Words for items that have none in the index, which may go past its numbers and its vocabulary. */
+export interface Overlay {
+  words: Map<number, number[]>;
+  rarities: Float64Array;
+  /** Of a column that has a place for each of them. */
+  length: number;
+}
+
 /**
  * A word counts 1 + this x share^2 times, where the share is how many other given items have it, over all of them. After
  * red, blue and green headphones, "headphones" then counts five times and outweighs the rarer "green".
@@ -67,16 +75,20 @@ export function wordIndex(catalogue: Catalogue): WordIndex {
 /**
  * Each candidate's cosine with the weighted sum of the given items' vectors, in which what they share counts most.
  * Undefined if they have no words.
- * Only the items that share a word with them are visited, and only the candidates' values mean anything.
+ * Only the items that share a word with them are visited, and only the values of the candidates and the overlay's items mean anything.
  */
 export function likenessTo(
   catalogue: Catalogue,
   candidates: Int32Array,
   numbers: Numbers,
   weights: Numbers,
+  overlay?: Overlay,
 ): Float32Array | undefined {
-  const { starts, words, rarities, scales, firsts, holders } = wordIndex(catalogue);
-  if (starts[catalogue.size] === 0) return undefined;
+  const index = wordIndex(catalogue);
+  const { starts, words, scales, firsts, holders } = index;
+  const { rarities } = overlay ?? index;
+  if (starts[catalogue.size] === 0 && !overlay?.words.size) return undefined;
+  const scaleOf = (own: number[]): number => 1 / Math.sqrt(own.reduce((sum, word) => sum + rarities[word] ** 2, 1e-9));
   noteWork(rarities.length);
   const profile = zeros(Float64Array, rarities.length);
   const counts = zeros(Float32Array, rarities.length);
@@ -85,12 +97,15 @@ export function likenessTo(
   for (let i = 0; i < numbers.length; i++) {
     if (!(weights[i] > 0)) continue;
     given++;
-    const start = starts[numbers[i]];
-    const end = starts[numbers[i] + 1];
+    const own = overlay?.words.get(numbers[i]);
+    const start = own ? 0 : starts[numbers[i]];
+    const end = own ? own.length : starts[numbers[i] + 1];
+    const weight = weights[i] * (own ? scaleOf(own) : scales[numbers[i]]);
     noteWork(20 * (end - start));
     for (let place = start; place < end; place++) {
-      if (counts[words[place]]++ === 0) used.push(words[place]);
-      profile[words[place]] += weights[i] * scales[numbers[i]] * rarities[words[place]];
+      const word = own ? own[place] : words[place];
+      if (counts[word]++ === 0) used.push(word);
+      profile[word] += weight * rarities[word];
     }
   }
   const bonus = SHARED_WORD_BONUS * Math.min(1, FEW_ITEMS / given) ** 2;
@@ -103,9 +118,10 @@ export function likenessTo(
   const unit = 1 / Math.sqrt(squares);
   if (!Number.isFinite(unit)) return undefined;
 
-  const likeness = zeros(Float32Array, catalogue.size + 1);
+  const likeness = zeros(Float32Array, overlay?.length ?? catalogue.size + 1);
   for (let i = 0; i < used.length; i++) {
     const word = used[i];
+    if (word >= index.rarities.length) continue;
     const value = profile[word] * rarities[word] * unit;
     const end = firsts[word + 1];
     noteWork(10 + end - firsts[word]);
@@ -113,5 +129,7 @@ export function likenessTo(
   }
   noteWork(candidates.length);
   for (let i = 0; i < candidates.length; i++) likeness[candidates[i]] *= scales[candidates[i]];
+  for (const [number, own] of overlay?.words ?? [])
+    likeness[number] = unit * scaleOf(own) * own.reduce((sum, word) => sum + profile[word] * rarities[word], 0);
   return likeness;
 }

@@ -1,5 +1,6 @@
 import { mix } from '../math/hash.js';
 import { noteWork } from '../math/interrupt.js';
+import { total } from '../math/linear.js';
 import { withScratch, zeros } from '../math/scratch.js';
 import type { Popularity } from '../parameters/popularity-file.js';
 import type { Published } from '../parameters/published.js';
@@ -47,6 +48,33 @@ export class Ranker {
     if (published.live && user.appeal) for (const number of candidates) scores[number] += user.appeal(number);
     return scores;
   }
+
+  /**
+   * The scores of a mix of candidates, described items and unknown ones. Where a signal can say nothing of an item, such
+   * as the pairs of one that is not held, the item gets the mean of the others, so that being held is no advantage.
+   */
+  scoresOf(numbers: number[]): number[] {
+    const { published, user } = this;
+    const { size } = published.catalogue;
+    const scores = numbers.map(() => 0);
+    const add = (coefficient: number, length: number, valueOf: (number: number) => number): void => {
+      const isTold = (number: number): boolean => number < length && number !== size;
+      const told = numbers.filter(isTold).map(valueOf);
+      const mean = total(told) / told.length || 0;
+      for (let i = 0, next = 0; i < numbers.length; i++)
+        scores[i] += coefficient * (isTold(numbers[i]) ? told[next++] : mean);
+    };
+    const names = Object.keys(signalsFor(published));
+    withScratch(() =>
+      this.columns().forEach((column, k) => {
+        const coefficient = coefficientOf(published, names[k]);
+        if (column instanceof Float32Array) add(coefficient, column.length, (number) => column[number]);
+        else if (column) add(coefficient, Infinity, (number) => column.values[column.numbers.indexOf(number)] ?? 0);
+      }),
+    );
+    if (published.live && user.appeal) add(1, size, user.appeal);
+    return scores;
+  }
 }
 
 /** A scheduled model learns no coefficients, so it has those with which a blend starts. */
@@ -90,7 +118,8 @@ function blend(
       factors.push(coefficients[k]);
     } else {
       noteWork(column.numbers.length);
-      for (let i = 0; i < column.numbers.length; i++) scores[column.numbers[i]] += coefficients[k] * column.values[i];
+      for (let i = 0; i < column.numbers.length; i++)
+        if (column.numbers[i] < catalogue.size) scores[column.numbers[i]] += coefficients[k] * column.values[i];
     }
   }
   for (let k = 0; k < dense.length; k += 4) addFour(scores, candidates, dense.slice(k, k + 4), factors.slice(k, k + 4));

@@ -9,7 +9,7 @@ import { likenessTo } from './likeness.js';
 import { liftsFrom } from './together.js';
 import type { User } from './user-model.js';
 
-/** One signal's value for each candidate, by its number. Undefined is 0 for all. */
+/** One signal's value for each candidate, by its number. Undefined is 0 for all. It may go on to the described items. */
 type DenseColumn = Float32Array | undefined;
 /** The same, or a value for each of a few items and 0 for the rest. */
 export type SignalColumn = DenseColumn | { numbers: number[]; values: number[] };
@@ -111,7 +111,12 @@ const SCHEDULED_SIGNALS: Record<string, Omit<Signal, 'step'>> = {
   // The whole history's words speak only for an item that joined after the model was trained.
   words: {
     start: SIGNALS.words.start,
-    column: ({ published, usual, each }) => usual && each((number) => (isKnown(published, number) ? 0 : usual[number])),
+    column: ({ published, usual, candidates }) => {
+      noteWork(5 * candidates.length);
+      const column = usual?.slice();
+      if (column) for (const number of candidates) if (isKnown(published, number)) column[number] = 0;
+      return column;
+    },
   },
 };
 
@@ -124,6 +129,9 @@ export function contextOf(published: Published, events: TimedEvents, candidates:
   const { numbers, values, ages, visits, earlierAges } = events;
   const decay = live ? user.decay : 1;
   const start = visitStart(events);
+  const { described } = user;
+  // The same, but with a number of its own for each item that is only described.
+  const own = described?.numbers.size ? numbers.map((n, i) => described.numbers.get(events.keys[i]) ?? n) : numbers;
   const faded = (first: number, fading: number): Float64Array => {
     const weights = zeros(Float64Array, numbers.length);
     for (let i = numbers.length - 1, kept = 1; i >= first; i--, kept *= fading)
@@ -132,7 +140,7 @@ export function contextOf(published: Published, events: TimedEvents, candidates:
   };
   const [ever, lately] = [faded(0, decay), faded(start, NEAR.decay)];
   for (let i = 0; i < lately.length; i++) lately[i] += NEAR.ever * ever[i];
-  const usual = likenessTo(catalogue, candidates, numbers, ever);
+  const usual = likenessTo(catalogue, candidates, own, ever, described);
   // On a first visit, the visit is the whole history.
   const toVisit: Record<number, DenseColumn> = start === 0 ? { 1: usual } : {};
   const fresh = faded(0, PAIRED.decay * decay);
@@ -148,16 +156,16 @@ export function contextOf(published: Published, events: TimedEvents, candidates:
     near: (kind) => closenessTo(scalesOf(catalogue)[kind], candidates, numbers, lately),
     overlap: overlapOf(events, start),
     likeVisit: (fading) =>
-      (toVisit[fading] ??= likenessTo(catalogue, candidates, numbers, faded(start, fading * decay))),
+      (toVisit[fading] ??= likenessTo(catalogue, candidates, own, faded(start, fading * decay), described)),
     each: (value) => columnOver(published, candidates, value),
     repeats(value) {
       noteWork(20 * numbers.length);
       const column = { numbers: [] as number[], values: [] as number[] };
       for (let i = 0; i < numbers.length; i++) {
         const count = i < start ? visits[i] : visits[i] - 1;
-        if (!(count > 0 && numbers[i] < catalogue.size)) continue;
-        column.numbers.push(numbers[i]);
-        column.values.push(value(count, i < start ? ages[i] : earlierAges[i], numbers[i]));
+        if (!(count > 0 && own[i] !== catalogue.size)) continue;
+        column.numbers.push(own[i]);
+        column.values.push(value(count, i < start ? ages[i] : earlierAges[i], own[i]));
       }
       return column;
     },
@@ -193,11 +201,12 @@ function columnOver({ catalogue }: Published, candidates: Int32Array, value: (nu
 
 // The next two have loops of their own, since a call for each candidate would take longer than its arithmetic.
 
-function difference({ candidates }: Context, a: DenseColumn, b: DenseColumn): DenseColumn {
+function difference({ candidates, published }: Context, a: DenseColumn, b: DenseColumn): DenseColumn {
   if (!a || !b || a === b) return undefined;
   noteWork(candidates.length);
   const column = zeros(Float32Array, a.length);
   for (let i = 0; i < candidates.length; i++) column[candidates[i]] = a[candidates[i]] - b[candidates[i]];
+  for (let number = published.catalogue.size + 1; number < a.length; number++) column[number] = a[number] - b[number];
   return column;
 }
 

@@ -1,6 +1,7 @@
 import { dot } from '../math/linear.js';
 import { sumOver, tabulate } from '../math/matrix.js';
 import { orderOf, type Published } from '../parameters/published.js';
+import type { Described } from './described.js';
 import { likenessTo } from './likeness.js';
 import type { Scores } from './ranker.js';
 import { liftFrom } from './together.js';
@@ -18,9 +19,14 @@ const TELLING_LIFT = 3;
 type Similarity = (number: number) => number;
 
 /** The scores of a list of similar items. Undefined if nothing can tell. */
-export function similarScores(published: Published, candidates: Int32Array, numbers: number[]): Scores | undefined {
+export function similarScores(
+  published: Published,
+  candidates: Int32Array,
+  numbers: number[],
+  described?: Described,
+): Scores | undefined {
   const { catalogue, factors, live, rows, isTrained } = published;
-  const similarity = similarityTo(published, candidates, numbers);
+  const similarity = similarityTo(published, candidates, numbers, described);
   if (!similarity) return undefined;
   const isRanked = isTrained && factors.ranking.popularity.length > 0;
   const ranks = live ? orderOf({ ...published, live }).ranks : isRanked ? rows : undefined;
@@ -33,10 +39,15 @@ export function similarScores(published: Published, candidates: Int32Array, numb
 }
 
 /** How alike each candidate is to these items, by who uses it, what it is used with, how it is rated and its words. The same words give 1. */
-export function similarityTo(published: Published, candidates: Int32Array, numbers: number[]): Similarity | undefined {
+export function similarityTo(
+  published: Published,
+  candidates: Int32Array,
+  numbers: number[],
+  described?: Described,
+): Similarity | undefined {
   const { catalogue, factors, rows, isTrained } = published;
   const { features, width, items, ranking } = factors;
-  const words = likenessTo(catalogue, candidates, numbers, Array(numbers.length).fill(1));
+  const words = likenessTo(catalogue, candidates, numbers, Array(numbers.length).fill(1), described);
   const own = isTrained ? numbers.map((number) => rows[number]) : [];
   // The first feature is the same for every item.
   const byRatings = cosines(features, width, 1, items.length, own);

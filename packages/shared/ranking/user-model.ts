@@ -2,6 +2,7 @@ import { noteWork } from '../math/interrupt.js';
 import { dot } from '../math/linear.js';
 import { topPositions } from '../math/search.js';
 import { UserFactorSums } from './affinity.js';
+import type { Described } from './described.js';
 import type { Events, Model } from '../parameters/model.js';
 import { fromUnit } from '../parameters/feedback.js';
 import { targetOf, TasteSums, valueOf } from './taste.js';
@@ -22,6 +23,7 @@ export interface User {
   decay: number;
   /** The log-odds of a click if the item is shown, from the items that the user has passed over. */
   appeal?: (number: number) => number;
+  described?: Described;
 }
 
 /** What one history and one model say about each row. It reads both and sends nothing. */

@@ -2,13 +2,13 @@ import { isPageHidden, listen } from '../page.js';
 import { context, withDefaultType } from './context.js';
 import { logError } from './dom.js';
 
-/** `<hushrec-view item type>` records one event for each page view. */
+/** `<hushrec-view item type item-title item-tags>` records one event for each page view. */
 export class ViewElement extends HTMLElement {
   static observedAttributes = ['item', 'type'];
   private recorded?: string;
 
   connectedCallback(): void {
-    // Waiting also lets a script set both attributes before either is read.
+    // Waiting also lets a script set all the attributes before any is read.
     const recording = pageShown().then(() => this.record().catch((error) => logError(this, error)));
     context.views = Promise.all([context.views, recording]).then(() => {});
   }
@@ -26,7 +26,12 @@ export class ViewElement extends HTMLElement {
     );
     this.recorded = event;
     if (!item) throw new Error('It needs an item attribute, with an id from your catalogue.');
-    const track = (given?: string): Promise<void> => context.rec.track(item, { type: given });
+    // A plain `title` would be the element's tooltip.
+    const tags = this.getAttribute('item-tags')
+      ?.split(',')
+      .map((tag) => tag.trim());
+    const details = { title: this.getAttribute('item-title'), tags: tags?.filter(Boolean) };
+    const track = (given?: string): Promise<void> => context.rec.track(item, { type: given, details });
     if (!isRepeat) await (type ? track(type) : withDefaultType('view', track));
   }
 }

@@ -1,6 +1,6 @@
 import { isListed } from '@hushrec/shared/catalogue';
 import { type EventWeights, type Published, relativePopularity } from '@hushrec/shared/parameters';
-import { Ranker, type Scores, type TimedEvents, type User, UserModel } from '@hushrec/shared/ranking';
+import { type Described, Ranker, type Scores, type TimedEvents, type User, UserModel } from '@hushrec/shared/ranking';
 import type { HistoryEntry } from '../api.js';
 import { valueOf } from '../events.js';
 import { fitAppeal } from './impressions.js';
@@ -25,6 +25,7 @@ export class Profile {
     private readonly eventWeights: EventWeights,
     private readonly decay: number,
     private readonly eventsAt: (time: number) => TimedEvents,
+    private readonly described: () => Described,
   ) {
     this.userModel = new UserModel(published.factors, { rows: new Int32Array(0), values: new Float64Array(0) }, decay);
   }
@@ -49,13 +50,18 @@ export class Profile {
 
   /** Of the candidates, or else of every listed item. */
   scores(time: number, candidates?: Int32Array): Scores {
-    const { published, userModel: model, decay, ranked } = this;
+    const { ranked } = this;
     if (!candidates && ranked && Math.abs(time - ranked.time) < FRESH_MILLISECONDS) return ranked.scores;
-    const { posterior, appeal } = this.solve();
-    const user = { model, taste: posterior.mean, decay, appeal };
-    const scores = new Ranker(published, this.eventsAt(time), candidates, user).scores();
+    const scores = this.ranker(time, candidates).scores();
     if (!candidates) this.ranked = { time, scores };
     return scores;
+  }
+
+  ranker(time: number, candidates?: Int32Array, described = this.described()): Ranker {
+    const { published, userModel: model, decay } = this;
+    const { posterior, appeal } = this.solve();
+    const user = { model, taste: posterior.mean, decay, appeal, described };
+    return new Ranker(published, this.eventsAt(time), candidates, user);
   }
 
   /** What `predict` gives for clicks: the blend's score or, from a scheduled model, the factors' own. */

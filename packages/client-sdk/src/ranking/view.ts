@@ -3,10 +3,13 @@ import { topPositions, total } from '@hushrec/shared/math';
 import { type EventWeights, isKnown, type Published } from '@hushrec/shared/parameters';
 import {
   coefficientOf,
+  describeItems,
+  type Described,
   explorationBonus,
   hasLeft,
   liftFrom,
   likenessTo,
+  personalOrder,
   type Rules,
   type Scores,
   select,
@@ -14,7 +17,8 @@ import {
   type TimedEvents,
   trendingScores,
 } from '@hushrec/shared/ranking';
-import type { HistoryEntry, Item, Prediction, Recommendation, RecommendOptions } from '../api.js';
+import type { HistoryEntry, Item, Prediction, RankOptions, Recommendation, RecommendOptions } from '../api.js';
+import type { Result } from '../details.js';
 import { eventsOf, timedEventsOf, valueOf } from '../events.js';
 import { allowedLink } from './links.js';
 import { isSeen, Profile } from './profile.js';
@@ -47,6 +51,7 @@ export interface ViewSettings {
 /** Answers about items, by id. Until the model is trained or live, every answer is a fallback. */
 export class View {
   private salt?: number;
+  private latestDescribed?: Described;
   readonly entries = new Map<string, HistoryEntry>();
   private readonly profile: Profile;
 
@@ -55,7 +60,13 @@ export class View {
     readonly settings: ViewSettings,
   ) {
     const { published, decay, eventWeights } = settings;
-    this.profile = new Profile(published, eventWeights, decay, (time) => this.eventsAt(time));
+    this.profile = new Profile(
+      published,
+      eventWeights,
+      decay,
+      (time) => this.eventsAt(time),
+      () => this.described(),
+    );
     for (const entry of entries) this.update(entry.item, entry);
   }
 
@@ -64,6 +75,7 @@ export class View {
     const old = this.entries.get(item);
     if (entry) this.entries.set(item, entry);
     else this.entries.delete(item);
+    if (old?.details !== entry?.details) this.latestDescribed = undefined;
     this.profile.replace(item, old, entry);
     return this.settings.decay === 1 || !isSeen(old);
   }
@@ -112,7 +124,7 @@ export class View {
     const shared =
       by === 'trend'
         ? trendingScores(published, candidates)
-        : by && similarScores(published, candidates, by.map(catalogue.numberOf));
+        : by && similarScores(published, candidates, by.map(this.described().numberOf), this.described());
     let scores = shared ?? this.profile.scores(now(), few);
     if (basket.length > 0) {
       const [own, part] = [scores, shared ? 1 : HISTORY_BESIDE_BASKET];
@@ -134,6 +146,22 @@ export class View {
         result.fallback = (by !== undefined && !shared) || !isKnown(published, number);
         return result;
       },
+    );
+  }
+
+  /** The places of the page's results, in their new order. */
+  rank(results: Result[], { taste }: Required<RankOptions>): number[] {
+    const { published, now } = this.settings;
+    const described = describeItems(published.catalogue, [...this.entries.values(), ...results]);
+    const numbers = results.map(({ item }) => described.numberOf(item));
+    const held = Int32Array.from(new Set(numbers.filter((number) => number < published.catalogue.size)));
+    // The given order already says what everyone likes, so a taste is how this user differs from one with no history.
+    const [own, usual] = [this, this.viewOf([])].map(({ profile }) =>
+      profile.ranker(now(), held, described).scoresOf(numbers),
+    );
+    return personalOrder(
+      own.map((score, i) => score - usual[i]),
+      taste,
     );
   }
 
@@ -167,14 +195,18 @@ export class View {
       (entry) => entry.item !== item && valueOf(entry, factors.feedback, eventWeights) !== undefined,
     );
     const numbers = Int32Array.from(own, (entry) => catalogue.numberOf(entry.item));
+    const described = this.described();
     const target = catalogue.numberOf(item);
-    const words = live && likenessTo(catalogue, numbers, [target], [1]);
+    const words = live && likenessTo(catalogue, numbers, [described.numberOf(item)], [1], described);
     // Pairs go both ways, so the item's own neighbours are those that lead to it.
     const lift = liftFrom(published, numbers, [target]);
     const [byWords, byPairs] = ['words', 'pairs'].map((signal) => (live ? coefficientOf(published, signal) : 0));
     const direct =
       (words ?? lift) &&
-      Float64Array.from(numbers, (number) => byWords * (words?.[number] ?? 0) + byPairs * (lift?.[number] ?? 0));
+      Float64Array.from(
+        numbers,
+        (number, i) => byWords * (words?.[described.numberOf(own[i].item)] ?? 0) + byPairs * (lift?.[number] ?? 0),
+      );
     const events = eventsOf(own, factors.feedback, rowOf, eventWeights);
     return topPositions(creditsFor(this.profile.posterior(), events, rowOf(item), direct), count).map(
       (i) => own[i].item,
@@ -195,9 +227,19 @@ export class View {
     const { settings } = this;
     const rating = settings.published.factors.scale.high;
     return new View(
-      items.map((item) => ({ item, rating, clicks: 1, time: settings.now() })),
+      items.map((item) => ({
+        item,
+        rating,
+        clicks: 1,
+        time: settings.now(),
+        details: this.entries.get(item)?.details,
+      })),
       { ...settings, decay: 1 },
     );
+  }
+
+  private described(): Described {
+    return (this.latestDescribed ??= describeItems(this.settings.published.catalogue, this.entries.values()));
   }
 
   private eventsAt(time: number): TimedEvents {

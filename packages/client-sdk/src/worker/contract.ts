@@ -1,4 +1,13 @@
-import type { BackgroundOptions, Recommender, RecommenderOptions, Snapshot, SyncResult } from '../api.js';
+import type {
+  BackgroundOptions,
+  ItemId,
+  RankItem,
+  RankOptions,
+  Recommender,
+  RecommenderOptions,
+  Snapshot,
+  SyncResult,
+} from '../api.js';
 import type { Permission } from '../history.js';
 import type { Prepared } from '../sharing/outbox.js';
 import type { Note } from '../storage/slot.js';
@@ -11,10 +20,10 @@ type Immediate = 'subscribe' | 'getSnapshot' | 'startSync';
 
 /** The methods of a `Recommender`. All but `subscribe`, `getSnapshot` and `startSync` return a promise. */
 export type WorkerRecommender = Pick<Recommender, Immediate> & {
-  [K in Exclude<keyof Recommender, Immediate>]: (
+  [K in Exclude<keyof Recommender, Immediate | 'rank'>]: (
     ...args: Parameters<Recommender[K]>
   ) => Promise<Awaited<ReturnType<Recommender[K]>>>;
-};
+} & { rank<T extends ItemId | RankItem>(results: readonly T[], options?: RankOptions): Promise<T[]> };
 
 export type Plain<T> = Omit<T, 'error'> & { error?: PlainError };
 

@@ -1,5 +1,6 @@
 import { MAX_ID_LENGTH } from '@hushrec/shared/catalogue';
 import type { TrackOptions } from '../api.js';
+import { detailsOf } from '../details.js';
 import type { Use } from '../entry.js';
 import type { Permission } from '../history.js';
 import { writeNote } from './page-outbox.js';
@@ -37,7 +38,13 @@ export function useOf({ method, args: [id, given], time }: Call): Use | undefine
   if (!item || item.length > MAX_ID_LENGTH) return undefined;
   if (method === 'rate') return Number.isFinite(given) ? { item, time, rating: given as number } : undefined;
   if (method !== 'click' && method !== 'track') return undefined;
-  const { type, count: clicks = 1 } = (method === 'click' ? { count: given } : (given ?? {})) as TrackOptions;
+  const { type, count: clicks = 1, details } = (method === 'click' ? { count: given } : (given ?? {})) as TrackOptions;
   if (!(Number.isFinite(clicks) && clicks > 0)) return undefined;
-  return { item, time, clicks, events: typeof type === 'string' ? [[type, clicks]] : undefined };
+  const events: Use['events'] = typeof type === 'string' ? [[type, clicks]] : undefined;
+  try {
+    return { item, time, clicks, events, details: detailsOf('details', details) };
+  } catch {
+    // The worker says what is wrong.
+    return undefined;
+  }
 }

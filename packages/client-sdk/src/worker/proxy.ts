@@ -1,11 +1,14 @@
 import type {
   BackgroundOptions,
   ConsentOptions,
+  RankItem,
+  RankOptions,
   Recommendation,
   RecommendOptions,
   Snapshot,
   SyncResult,
 } from '../api.js';
+import { resultsOf } from '../details.js';
 import { HushrecError } from '../errors.js';
 import type { Permission } from '../history.js';
 import { isPageHidden, listen } from '../page.js';
@@ -85,6 +88,11 @@ export class RecommenderProxy {
       recommend: (options?: RecommendOptions) => this.list('recommend', [], options),
       trending: (options?: RecommendOptions) => this.list('trending', [], options),
       similar: (items: unknown, options?: RecommendOptions) => this.list('similar', [items], options),
+      rank: async (results: RankItem[], options?: RankOptions) => {
+        // The app's objects stay here, since a message would copy them and cannot carry functions or elements.
+        const [plain, own] = [resultsOf(results), [...results]];
+        return ((await this.use('placesOf', [plain, options])) as number[]).map((place) => own[place]);
+      },
       persist: async () => (await navigator.storage?.persist?.().catch(() => false)) ?? false,
       sync: (options?: { signal?: AbortSignal }) => this.sync(options?.signal),
       startSync: (options?: BackgroundOptions) => this.startSync(options),
