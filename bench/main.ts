@@ -14,7 +14,7 @@ import { benchReplay, benchVisits, benchYears } from './replay.js';
 import { benchRound } from './round.js';
 import { benchScript } from './script.js';
 import { benchSdk } from './sdk.js';
-import { benchShelves } from './shelves.js';
+import { benchRank, benchShelves } from './shelves.js';
 import { benchCommand, benchScale } from './simulate.js';
 import { benchStoredRows } from './stored-rows.js';
 import { benchWindows } from './windows.js';
@@ -40,6 +40,7 @@ const SECTIONS: Record<string, () => AsyncGenerator<Figure>> = {
   sdk: benchSdk,
   script: benchScript,
   shelves: benchShelves,
+  rank: benchRank,
 };
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SECTIONS);

@@ -8,6 +8,7 @@ import { type Figure, quantile } from './figure.js';
 import { inChromium } from './sdk.js';
 
 const [ITEMS, RANK, HEAD] = [50_000, 32, 1500];
+const HISTORIES = [100, 2000];
 
 const CALLS = {
   'tags and where': `recommend({ tags: ['tag 3'], where: (item) => item.numbers.price < 20 })`,
@@ -47,6 +48,48 @@ export async function* benchShelves(): AsyncGenerator<Figure> {
   );
   for (const [i, name] of Object.keys(CALLS).entries())
     yield { name: `Chromium, 50,000 items: ${name}`, value: quantile(times[i], 0.5), unit: 'ms', atMost: 20 };
+}
+
+/** Half of the results, and half of the history, are items that the device knows only by their details. */
+export async function* benchRank(): AsyncGenerator<Figure> {
+  const times = await inChromium<number[][]>(
+    `async () => {
+    const { createRecommender, memoryStorage } = await import('/sdk.js');
+    const bytes = atob(await (await fetch('/model')).text());
+    const word = () => 'word' + Math.floor(4000 * Math.random() ** 2);
+    const itemAt = (i) => ({
+      item: (i % 2 ? 'sku-' : 'other-') + ((97 * i) % ${ITEMS}),
+      title: Array.from({ length: 5 }, word).join(' '),
+      tags: ['tag ' + (i % 20), 'brand ' + (i % 301)],
+    });
+    const eventAt = (i, { item, ...details } = itemAt(i)) => ({ item, details, time: Date.now() - 3.6e6 * i });
+    const times = [];
+    for (const length of [${HISTORIES}]) {
+      const storage = memoryStorage();
+      await storage.set('hushrec:default:model', JSON.stringify({ version: 1, value: { digest: '', bytes } }));
+      const rec = await createRecommender({ url: '/', privacy: { trust: 'central', maxEpsilon: 4 }, storage });
+      await rec.importHistory(Array.from({ length }, (_, i) => eventAt(i + 2)));
+      if (!rec.item('sku-1')) throw new Error('The model was not loaded.');
+      times.push([]);
+      for (let i = 0; i < 100; i++) {
+        const { item, details } = eventAt(length + 2 + i);
+        await rec.track(item, { details });
+        const results = Array.from({ length: 200 }, (_, k) => itemAt(200 * i + k));
+        const start = performance.now();
+        rec.rank(results);
+        times.at(-1).push(performance.now() - start);
+      }
+      await rec.close();
+    }
+    return times;
+  }`,
+    Buffer.from(await storedModel()),
+  );
+  for (const [i, length] of HISTORIES.entries()) {
+    const name = `Chromium, 50,000 items: rank 200 results after an event, with a history of ${length}`;
+    yield { name, value: quantile(times[i], 0.5), unit: 'ms', atMost: 5 };
+    yield { name: 'the same, the first call', value: times[i][0], unit: 'ms' };
+  }
 }
 
 /** The shop's model as a device stores it. */

@@ -1,7 +1,7 @@
 import type { RankOptions } from '../api.js';
 import { demand, demandOptions } from '../input.js';
 
-/** Taste and the given order count alike, as two pieces of evidence do. docs/research/personal-search.md has the measurement. */
+/** Taste and the given order count alike, as two pieces of evidence do. docs/research/results.md has the measurement. */
 const DEFAULT_TASTE = 0.5;
 
 export function rankRequestOf(options: RankOptions = {}): Required<RankOptions> {
