@@ -9,7 +9,7 @@ import { trendingScores } from '@hushrec/shared/ranking';
 import { type DirectDeployment, replay, Schedule, type Visit } from '@hushrec/simulator';
 import { BUDGET } from './harness/noisy-sum.js';
 
-const TASTES = [0, 0.25, 0.4, 0.5, 0.6, 0.75, 1];
+const TASTES = [0, 0.25, 0.5, 0.6, 0.75, 1];
 /** Shorter lists leave little to reorder. */
 const RESULTS = { least: 20, most: 200 };
 const FIRST_SCREEN = 10;
@@ -31,7 +31,7 @@ const visitsOf = new Map<number, Visit[]>();
 for (const { ended } of new Schedule(dataset))
   for (const visit of ended) visitsOf.set(visit.user, [...(visitsOf.get(visit.user) ?? []), visit]);
 
-const rows = Object.keys(HOLDS).map(() => TASTES.map(() => ({ reciprocal: 0, hits: 0, unheld: 0 })));
+const rows = Object.keys(HOLDS).map(() => TASTES.map(() => ({ reciprocal: 0, hits: 0, unheld: 0, unheldHits: 0 })));
 let deployment: DirectDeployment;
 let [offers, searches] = [0, 0];
 await replay(
@@ -42,7 +42,7 @@ await replay(
     onOffer: (visit) => void (offers++ % Number(sample) === 0 && search(visit, deployment.server.published)),
   },
 );
-console.log(`${searches} searches. Mean reciprocal rank / on the first screen / share of that screen not held`);
+console.log(`${searches} searches. Mean reciprocal rank / on the first screen / share of that screen not held / there and not held`);
 console.log(['held', ...TASTES].join('\t\t\t'));
 Object.keys(HOLDS).forEach((name, k) => {
   const cells = rows[k].map((sums) => Object.values(sums).map((sum) => (sum / searches).toFixed(3)));
@@ -83,6 +83,7 @@ function search(visit: Visit, published: Published): void {
       const [place, sums] = [order.indexOf(target), rows[k][t]];
       sums.reciprocal += 1 / (1 + place);
       sums.hits += Number(place < FIRST_SCREEN);
+      sums.unheldHits += Number(place < FIRST_SCREEN && !holds(catalogue[target].id));
       sums.unheld +=
         total(order.slice(0, FIRST_SCREEN).map((item) => Number(!holds(catalogue[item].id)))) / FIRST_SCREEN;
     });
