@@ -73,8 +73,10 @@ describe.each([
     );
     const check = (expectation: (given: unknown[], ranked: unknown[]) => void) =>
       fc.assert(
-        fc.property(fc.array(result), fc.double({ min: 0, max: 1, noNaN: true }), (given, taste) =>
-          expectation(given, rec.rank(given, { taste })),
+        fc.property(
+          fc.array(result),
+          fc.double({ min: 0, max: 1, noNaN: true }),
+          (given, taste) => void expectation(given, rec.rank(given, { taste })),
         ),
         { numRuns: 30 },
       );
