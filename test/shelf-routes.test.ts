@@ -89,7 +89,10 @@ test('a shelf may be cached but not read by a page, and a bad request says what 
 test('requests that wait for a new model read it once, and one too many is refused', async () => {
   let finishLoading!: (model: object) => void;
   const load = vi.fn(() => new Promise((resolve) => (finishLoading = resolve)));
-  const aggregator = { board: { current: { serving: 'a', catalogueModel: '' } }, store: { models: { load } } };
+  const aggregator = {
+    board: { current: { serving: 'a', catalogueModel: '' } },
+    store: { models: { load }, clock: { date: Date.now } },
+  };
   let isLoaded = false;
   function rank({ stored }: any) {
     isLoaded ||= Boolean(stored);

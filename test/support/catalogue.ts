@@ -80,3 +80,10 @@ export function itemsFile(items: object[]) {
   writeFileSync(path, JSON.stringify(items));
   return path;
 }
+
+export const sendRule = (server, name: string, body?: unknown, method = 'PUT') =>
+  fetch(`${server.url}/v1/admin/rules/${encodeURIComponent(name)}`, {
+    method,
+    headers: { authorization: `Bearer ${server.admin}`, 'content-type': 'application/json' },
+    body: typeof body === 'string' ? body : JSON.stringify(body),
+  });

@@ -20,6 +20,7 @@ import { serveEvents } from './events.js';
 import { addHealthMetrics } from './health-metrics.js';
 import { itemRoutes } from './item-routes.js';
 import { createMetrics } from './metrics.js';
+import { ruleRoutes } from './rule-routes.js';
 import { type RankShelf, rankShelf } from './shelf-ranking.js';
 import { shelfRoutes } from './shelf-routes.js';
 import { Uploads } from './uploads.js';
@@ -79,6 +80,7 @@ export async function listen(
 
   const admin = adminRoutes(aggregator, settings, monitor);
   if (catalogue) admin.use(itemRoutes(catalogue, coordinator.listing, service.uploads));
+  admin.use(ruleRoutes(aggregator, service.uploads));
   const app = createApp(service, deviceRoutes(aggregator, service), shelfRoutes(aggregator, rank), admin);
   const { server, url, close } = await bind(app, settings);
   const closeEvents = serveEvents(server, aggregator, service);

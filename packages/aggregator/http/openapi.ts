@@ -5,6 +5,7 @@ import { sentItemSchema } from '../catalogue/item-schema.js';
 import { healthSchema } from '../monitoring/health-schema.js';
 import { overviewSchema } from './overview-schema.js';
 import { problemSchema } from './problem.js';
+import { ruleAnswerSchema, sentRuleSchema } from './rule-schema.js';
 import { shelfSchema, similarQuerySchema, trendingQuerySchema } from './shelf-schema.js';
 
 const SCHEMAS = {
@@ -15,6 +16,9 @@ const SCHEMAS = {
   ItemFields: sentItemSchema.partial({ id: true }),
   Overview: overviewSchema,
   Problem: problemSchema,
+  Rule: ruleAnswerSchema,
+  RuleFields: sentRuleSchema,
+  Rules: z.object({ rules: z.array(ruleAnswerSchema) }),
   Shelf: shelfSchema,
 };
 
@@ -151,6 +155,16 @@ export function openApi(): object {
           headers: WITHHELD,
         }),
         delete: operation('Remove an item', 204, undefined, { ...ADMIN, ...inPath('id', 'string') }),
+      },
+      '/v1/admin/rules': { get: operation('List the rules', 200, json('Rules'), ADMIN) },
+      '/v1/admin/rules/{name}': {
+        get: operation('Get a rule', 200, json('Rule'), { ...ADMIN, ...inPath('name', 'string') }),
+        put: operation('Add or replace a rule that pins, boosts, buries or hides items', 200, json('Rule'), {
+          ...ADMIN,
+          ...inPath('name', 'string'),
+          requestBody: { required: true, content: json('RuleFields') },
+        }),
+        delete: operation('Remove a rule', 204, undefined, { ...ADMIN, ...inPath('name', 'string') }),
       },
       '/v1/admin/clock': {
         post: operation("Confirm that the machine's clock is right after a long stop", 200, json('Overview'), ADMIN),

@@ -8,6 +8,8 @@ import type { Shelf, ShelfQuery } from './shelf-schema.js';
 
 export interface ShelfJob {
   shelf: ShelfQuery;
+  /** The date, for the rules. */
+  now: number;
   /** Names the published model and catalogue together. */
   version: string;
   /** They take megabytes, so they are sent only after a job without them had no answer. */
@@ -30,27 +32,30 @@ const NO_HISTORY: TimedEvents = {
 let latest: { version: string; published: Published } | undefined;
 
 /** The shelf as JSON, or undefined if this thread does not have that version. */
-export function rankShelf({ shelf, version, stored }: ShelfJob): string | undefined {
+export function rankShelf({ shelf, now, version, stored }: ShelfJob): string | undefined {
   if (stored) {
     const parts = partsFrom(stored.model);
     const apart = stored.catalogue && partsFrom(stored.catalogue);
-    const published = publishedOf(parts.live ? parts : { factors: parts.factors, catalogue: apart?.catalogue });
+    const published = publishedOf(
+      parts.live ? parts : { factors: parts.factors, catalogue: apart?.catalogue, rules: apart?.rules },
+    );
     latest = { version, published };
   }
-  return latest?.version === version ? JSON.stringify(shelfOf(latest.published, shelf)) : undefined;
+  return latest?.version === version ? JSON.stringify(shelfOf(latest.published, shelf, now)) : undefined;
 }
 
-function shelfOf(published: Published, { count, tags, item: like }: ShelfQuery): Shelf {
+function shelfOf(published: Published, { item: like, ...filters }: ShelfQuery, now: number): Shelf {
   const { catalogue } = published;
   const shared = like
     ? similarScores(published, catalogue.listed, like.map(catalogue.numberOf))
     : trendingScores(published);
   const scores = shared ?? new Ranker(published, NO_HISTORY).scores();
-  const choices = select(published, scores, { count, tags, admits: (item) => !like?.includes(item) });
+  const choices = select(published, scores, { ...filters, now, admits: (item) => !like?.includes(item) });
   return {
-    items: choices.map(({ item, number, score }) => {
+    items: choices.map(({ item, number, score, pinned }) => {
       const { title, tags: own = [], numbers = {}, url, image } = catalogue.details(number);
-      return { item, tags: own, numbers, title, url, image, score, fallback: !shared || !isKnown(published, number) };
+      const fallback = !shared || !isKnown(published, number);
+      return { item, tags: own, numbers, title, url, image, score, fallback, pinned };
     }),
   };
 }

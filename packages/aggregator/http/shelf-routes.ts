@@ -22,12 +22,13 @@ export function shelfRoutes({ board, store }: Pick<Aggregator, 'board' | 'store'
   /** Undefined if the model was deleted before this replica heard of the next. */
   async function ranked(shelf: ShelfQuery, { serving, catalogueModel } = board.current): Promise<string | undefined> {
     const version = `${serving} ${catalogueModel}`;
-    const answer = await rank({ shelf, version });
+    const job = { shelf, version, now: store.clock.date() };
+    const answer = await rank(job);
     if (answer) return answer;
     const model = await store.models.load(serving);
     const catalogue = catalogueModel ? await store.models.load(catalogueModel) : undefined;
     if (!model || (catalogueModel && !catalogue)) return undefined;
-    return rank({ shelf, version, stored: { model, catalogue } });
+    return rank({ ...job, stored: { model, catalogue } });
   }
 
   async function send(response: Response, shelf: ShelfQuery): Promise<void> {

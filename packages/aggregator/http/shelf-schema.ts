@@ -14,6 +14,9 @@ const repeated = (name: string, least: number): z.ZodType<string[]> => {
 export const trendingQuerySchema = z.object({
   count: z.coerce.number(COUNT_RULE).int(COUNT_RULE).min(1, COUNT_RULE).max(MOST.count, COUNT_RULE).default(10),
   tags: repeated('tags', 0).default([]),
+  allTags: repeated('allTags', 0).default([]),
+  withoutTags: repeated('withoutTags', 0).default([]),
+  shelf: z.string('Give shelf once, as in shelf=home.').optional(),
 });
 
 export const similarQuerySchema = trendingQuerySchema.extend({ item: repeated('item', 1) });
@@ -33,6 +36,7 @@ export const shelfSchema = z.object({
       image: z.string().optional(),
       score: z.number(),
       fallback: z.boolean(),
+      pinned: z.literal(true).optional(),
     }),
   ),
 });

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import {
   type Agreed,
   Catalogue,
@@ -16,10 +17,11 @@ import type { Store } from '../store/store.js';
 import type { Board, Current } from './board.js';
 import type { CataloguePlace } from './kinds.js';
 import { type Prepared, withManifest } from './publishing.js';
+import { currentEdition, filedEdition, isSameEdition, type RuleEdition } from './rule-edition.js';
 import { catalogueBytes, filesOf } from './stored.js';
 import { prepared, type Training } from './training.js';
 
-/** Keeps the published catalogue current: in the open live round's model or, if scheduled, in a manifest of its own. */
+/** Keeps the published catalogue and rules current: in the open live round's model or, if scheduled, in a manifest of its own. */
 export class Listing {
   /** Why devices do not have this replica's catalogue whole, if they do not. */
   objection?: string;
@@ -27,7 +29,9 @@ export class Listing {
   private listed?: CatalogueItem[];
   private wasWhole = false;
   private agreed?: Agreed;
-  /** Publishes this replica's catalogue if it has changed. */
+  /** The rules last dealt with, and the model that had them. */
+  private ruled?: { edition: RuleEdition; digest: string };
+  /** Publishes this replica's catalogue, and the rules, if they have changed. */
   readonly publish = sharedPass(() => this.pass());
 
   constructor(
@@ -40,6 +44,8 @@ export class Listing {
   private async pass(): Promise<void> {
     let items: CatalogueItem[] | undefined;
     try {
+      // They go first, since a catalogue that cannot be published must not hold them up.
+      while (!(await this.publishRules())) await this.board.refresh();
       if (this.wasWhole && !(await mayHaveEarlierReplicas(this.store.engine))) this.listed = undefined;
       while ((await this.training.catalogue()) !== this.listed) {
         // Read before the items, so that whatever another replica publishes after those makes this try fail.
@@ -75,6 +81,7 @@ export class Listing {
       ? (this.edited(model, items) ??
         (await prepared(this.training, {
           catalogue: catalogueBytes(items),
+          rules: await currentEdition(this.store),
           model,
           isWhole: await mayHaveEarlierReplicas(engine),
         })))
@@ -86,6 +93,31 @@ export class Listing {
       await models.prune();
     }
     this.dealtWith(items, next?.model);
+    return true;
+  }
+
+  /** False if what is published has changed meanwhile. */
+  private async publishRules(): Promise<boolean> {
+    const [{ store, board }, { current }, ruled] = [this, this.board, this.ruled];
+    const digest = this.place.holder(current);
+    if (!digest) return true;
+    const isKnown = isSameEdition(await currentEdition(store, ruled?.edition.asOf), ruled?.edition);
+    if (isKnown && digest === ruled?.digest) return true;
+    const bytes = await store.models.get(digest);
+    const manifest = bytes && manifestIn(bytes);
+    const edition = await currentEdition(store, manifest?.rules?.asOf);
+    // One file for earlier replicas has no rules in it, and is made again with the hidden items marked.
+    if (bytes && !manifest && !isKnown) this.listed = undefined;
+    if (!bytes || (manifest && !isDeepStrictEqual(filedEdition(edition, filesOf()), manifest.rules))) {
+      const model = await store.models.load(digest);
+      if (!model || !manifest) return (await board.refresh()).sequence === current.sequence;
+      const files = filesOf(model);
+      const next = manifestFor(this.training.settings, { ...manifest, rules: filedEdition(edition, files) });
+      if (!(await this.place.replace(current, withManifest(next, files)))) return false;
+      await board.refresh();
+      await store.models.prune();
+    }
+    this.ruled = { edition, digest };
     return true;
   }
 

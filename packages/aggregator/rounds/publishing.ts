@@ -25,6 +25,7 @@ import type { StoredModel } from '../store/models.js';
 import type { StoredProgress } from '../store/runs.js';
 import { NOTHING } from '../store/schema.js';
 import { memoryFor, readMemory, writeMemory } from './live/progress.js';
+import { filedEdition, type RuleEdition } from './rule-edition.js';
 import { catalogueFrom, filesOf, partsFrom } from './stored.js';
 
 // Makes the model that devices get, between stored bytes and stored bytes, so that it can run on another thread.
@@ -34,6 +35,8 @@ export interface ModelJob {
   settings: DeploymentSettings;
   /** JSON. Without it, the model's items stay. */
   catalogue?: Uint8Array;
+  /** Without them, the model's rules stay. */
+  rules?: RuleEdition;
   /** What is published so far, and the live deployment's latest memory. */
   model?: StoredModel;
   memory?: Uint8Array;
@@ -44,7 +47,7 @@ export interface ModelJob {
   isWhole?: boolean;
 }
 
-/** `fingerprint` changes with the published catalogue. */
+/** `fingerprint` changes with the published catalogue and its rules. */
 export type Prepared = StoredProgress & { fingerprint: Uint8Array; plan?: Plan };
 
 /** An error would lose its class on the way from a thread, so an operator's mistake travels as text. */
@@ -59,19 +62,27 @@ export function doModelJob(job: ModelJob): ModelOutcome {
   }
 }
 
-export function prepareModel({ settings, catalogue, model, memory, next, fingerprint, isWhole }: ModelJob): Prepared {
+export function prepareModel(job: ModelJob): Prepared {
+  const { settings, catalogue, model, memory, next, fingerprint, isWhole } = job;
   const [files, before] = [filesOf(model), model && partsFrom(model)];
   const items = catalogue && catalogueFrom(catalogue);
-  const stored = (manifest: Manifest, parts: () => Parts): Prepared => {
+  const rules = job.rules ? filedEdition(job.rules, files) : before?.manifest?.rules;
+  const stored = (unruled: Manifest, parts: () => Parts): Prepared => {
+    const manifest = manifestFor(settings, { ...unruled, rules });
     const prepared = withManifest(manifest, files);
-    return isWhole ? { ...prepared, model: storedWhole(parts(), settings) } : prepared;
+    if (!isWhole) return prepared;
+    return {
+      ...prepared,
+      model: storedWhole({ ...parts(), manifest, rules: job.rules?.rules ?? before?.rules }, settings),
+    };
   };
   if (next) {
     const task = liveTaskOf(settings);
     const learned = memoryFor(task, memory, before);
     const opened = openLiveRound(settings, learned, items ?? before?.catalogue?.items() ?? [], next, files, before);
     const { parts, plan } = opened;
-    const kept = fingerprint && before && listsTheSame(before, parts, items) && { fingerprint };
+    const hasSameRules = isDeepStrictEqual(rules, before?.manifest?.rules);
+    const kept = fingerprint && before && hasSameRules && listsTheSame(before, parts, items) && { fingerprint };
     return { ...stored(parts.manifest, () => parts), ...kept, plan, memory: writeMemory(task, opened.memory) };
   }
 
@@ -103,7 +114,7 @@ export function withManifest(manifest: Manifest, files: FileStore): Prepared {
   return {
     model: { digest: digest(bytes, native), bytes, files: own },
     memory: NOTHING,
-    fingerprint: fromHex(digest(canonicalJson([manifest.catalogue, manifest.eventWeights]), native)),
+    fingerprint: fromHex(digest(canonicalJson([manifest.catalogue, manifest.eventWeights, manifest.rules]), native)),
   };
 }
 

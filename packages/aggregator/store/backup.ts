@@ -101,6 +101,7 @@ async function copy(from: Database, to: Database): Promise<void> {
     models: 'digest',
     refusals: 'cause',
     peaks: 'hour',
+    rules: 'name',
   } as const;
   for (const [table, column] of Object.entries(firstColumns) as ['runs', 'run'][]) {
     // A few rows at a time, because some hold megabytes.

@@ -240,6 +240,15 @@ function migrations({ kind }: Engine): Record<string, Migration> {
           await sql`alter table ${sql.table(table)} set unlogged`.execute(db);
       },
     },
+    '0012-rules': {
+      async up(db) {
+        await tableCreator(db, kind)('rules', ['name'], { name: 'text', rule: 'text' });
+        await db.schema
+          .alterTable('site')
+          .addColumn('rule_revision', 'integer', (it) => it.notNull().defaultTo(0))
+          .execute();
+      },
+    },
   };
 }
 

@@ -34,6 +34,8 @@ export interface Tables {
     forgotten_until: number;
     /** How many edits there have ever been, and the latest replacement of the catalogue that has cleared them. */
     edit_revision: number;
+    /** Rises with every change to the rules. */
+    rule_revision: number;
     replaced_at: number;
     /** Of a scheduled deployment: the digest of the model that holds its catalogue, and a hash of that. Or empty. */
     catalogue_model: string;
@@ -59,6 +61,8 @@ export interface Tables {
    * too, since PostgreSQL's text cannot hold every string.
    */
   item_edits: { id: string; position: number; revision: number; item: string | null };
+  /** Each rule is JSON. */
+  rules: { name: string; rule: string };
   runs: {
     run: number;
     round: number;

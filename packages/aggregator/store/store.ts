@@ -14,6 +14,7 @@ import { Outbox } from './outbox.js';
 import { Peaks } from './peaks.js';
 import { explainPostgresFailure } from './postgres-faults.js';
 import { Receipts } from './receipts.js';
+import { StoredRules } from './rules.js';
 import { Runs } from './runs.js';
 import type { Engine } from './engine.js';
 import { SealingKeys } from './sealing-keys.js';
@@ -38,6 +39,7 @@ export interface Store {
   guests: Guests;
   peaks: Peaks;
   itemEdits: ItemEdits;
+  rules: StoredRules;
   sealingKeys: SealingKeys;
   close(): Promise<void>;
 }
@@ -69,6 +71,7 @@ export async function openStore(location: string, tallyKey: Uint8Array, now?: ()
     guests: new Guests(engine, clock, new GuestKeys(db, tallyKey)),
     peaks,
     itemEdits: new ItemEdits(db),
+    rules: new StoredRules(db),
     sealingKeys: new SealingKeys(engine, tallyKey),
     close: () => db.destroy(),
   };

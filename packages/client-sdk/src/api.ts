@@ -57,6 +57,12 @@ export interface RecommendOptions {
   seenAs?: string;
   /** Keep items that have any of these tags. An empty list keeps all. */
   tags?: readonly string[];
+  /** Keep items that have every one of these tags. */
+  allTags?: readonly string[];
+  /** Keep items that have none of these tags. */
+  withoutTags?: readonly string[];
+  /** The list's name, such as 'home'. The operator's rules for that shelf apply, beside those for every list. */
+  shelf?: string;
   /** Keep the items for which this is true. It is asked only about items that could make the list. */
   where?: (item: Item) => unknown;
   /** Favour what goes with these items, and leave them out. Nothing is recorded. */
@@ -126,6 +132,8 @@ export interface Recommendation extends Item {
   score: number;
   /** True when no trained model knows this item, so its place says little. */
   fallback: boolean;
+  /** Set when one of the operator's rules put the item in this place. */
+  pinned?: true;
 }
 
 export interface Prediction {

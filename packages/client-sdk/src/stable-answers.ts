@@ -1,4 +1,5 @@
 import { useRef } from 'react';
+import { isInForce } from '@hushrec/shared/catalogue';
 import { hashText } from '@hushrec/shared/math';
 import type { HistoryEntry, Item, Recommendation, Recommender, RecommendOptions } from './api.js';
 import type { Device } from './device.js';
@@ -28,8 +29,8 @@ export function useStable<T>(value: T, contents: string | undefined, isIntact = 
 }
 
 /**
- * A list is ranked again when its arguments, the model or what the user did has changed. Time and impressions wait for
- * that, or an effect that records a list as shown would change the list, and so run again.
+ * A list is ranked again when its arguments, the model, the rules in force or what the user did has changed. Time and
+ * impressions wait for that, or an effect that records a list as shown would change the list, and so run again.
  */
 export function useList(
   hook: string,
@@ -95,7 +96,9 @@ function basisOf(recommender: Recommender): unknown {
   let sum = 0;
   for (const entry of view.entries.values()) sum += hashOf(entry);
   const { models, catalogues } = (recommender as Device).state.parts;
-  return [models.current?.digest, catalogues.current?.digest, sum];
+  const { published, now } = view.settings;
+  const inForce = published.rules?.map((rule) => isInForce(rule, now()));
+  return [models.current?.digest, catalogues.current?.digest, sum, inForce];
 }
 
 function hashOf(entry: HistoryEntry): number {

@@ -139,7 +139,8 @@ export class State {
     // A new model is used at once, though subscribers hear of it only when its sync has ended.
     if (!this.joined || this.joined.of[0] !== model || this.joined.of[1] !== apart) {
       const published =
-        model?.published ?? publishedOf({ factors: model?.parts.factors, catalogue: apart?.parts.catalogue });
+        model?.published ??
+        publishedOf({ factors: model?.parts.factors, catalogue: apart?.parts.catalogue, rules: apart?.parts.rules });
       [this.latestView, this.joined] = [undefined, { of: [model, apart], published }];
     }
     const { published } = this.joined;

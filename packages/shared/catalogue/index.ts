@@ -21,3 +21,4 @@ export {
   storedDescription,
   unpackVector,
 } from './stored-fields.js';
+export { encodeRules, isInForce, type Rule, RULE_ACTIONS, RULE_LIMITS } from './rules.js';

@@ -13,6 +13,7 @@ import type { Model } from '../parameters/model.js';
 import { popularityFiles } from '../parameters/popularity-file.js';
 import { orderOf, type Parts, type Published, relativePopularity } from '../parameters/published.js';
 import { MAX_ROWS } from '../privacy/grid-sizes.js';
+import { hiddenAt } from '../ranking/rule-effects.js';
 import { detailsThatFit } from './details.js';
 
 // Earlier versions had one file for a live model: the factors with a row for every item, and a field `live` that held
@@ -107,7 +108,10 @@ export function wholeModelOf(published: Published): WholeModel {
   const inOrder = (column?: Float32Array): Float32Array =>
     Float32Array.from([...numbers, catalogue.size], (number) => column?.[number] ?? 0);
   const popularity = [0, 1, 2].map((k) => inOrder(live?.popularity.logs[k]));
-  const left = numbers.flatMap((number, row) => (catalogue.hasLeft(number) ? row : []));
+  // A hidden item keeps its row, so that reports name every item as before.
+  const isHidden = hiddenAt(published, published.manifest?.rules?.asOf ?? 0);
+  const isGone = numbers.map((number, row) => catalogue.hasLeft(number) || isHidden(items[row], number));
+  const left = isGone.flatMap((gone, row) => (gone ? row : []));
 
   /** The last row stands for all other items. */
   const grown = (values: Float32Array, width = 1): Float32Array => {
@@ -121,7 +125,7 @@ export function wholeModelOf(published: Published): WholeModel {
   const lowest = logs.reduce((least, log) => Math.min(least, log), 0);
   for (const row of left) logs[row] = lowest - 1;
   const relative = relativePopularity(factors.feedback, logs);
-  factors.ranking.popularity.forEach((value, row) => catalogue.hasLeft(numbers[row]) || (relative[row] = value));
+  factors.ranking.popularity.forEach((value, row) => isGone[row] || (relative[row] = value));
   const steps = Float32Array.from(live?.queries ?? [], (name) => RATINGS_QUERIES.indexOf(name)).filter((k) => k >= 0);
   const learned: Model = {
     ...factors,

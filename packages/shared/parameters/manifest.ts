@@ -1,5 +1,6 @@
 import * as v from 'valibot';
 import { MAX_NUMBERS, MOST_DELTAS } from '../catalogue/catalogue.js';
+import { RULE_LIMITS } from '../catalogue/rules.js';
 import type { FileRef } from '../encoding/files.js';
 import { between, finite, hex, listOf, recordOf, textOf, whole } from '../encoding/schemas.js';
 import { total } from '../math/linear.js';
@@ -46,6 +47,8 @@ const fieldsSchema = v.object({
   version: v.literal(MANIFEST_VERSION),
   /** A snapshot, and the deltas after it. */
   catalogue: listOf(file, 1, 1 + MOST_DELTAS),
+  /** Left out if there are none. `asOf` is the time for which the server applies them on behalf of earlier SDKs. */
+  rules: v.optional(v.object({ digest: hex(32), bytes: whole(1, RULE_LIMITS.bytes), asOf: finite })),
   /** Left out if the deployment declares none. */
   eventWeights: v.optional(eventWeightsSchema),
   /** A scheduled deployment publishes its parameters as one file, apart from the manifest. */
@@ -60,8 +63,9 @@ export const manifestSchema = v.pipe(
   v.check((manifest) => bytesIn(manifest) <= MAX_FILES_BYTES),
 );
 
-export function filesIn({ catalogue, live }: Manifest): FileRef[] {
-  return live ? [...catalogue, ...live.popularity, live.factors, ...(live.pairs ? [live.pairs] : [])] : catalogue;
+export function filesIn({ catalogue, rules, live }: Manifest): FileRef[] {
+  const learned = live ? [...live.popularity, live.factors, live.pairs] : [];
+  return [...catalogue, ...learned, rules].filter((named) => named !== undefined);
 }
 
 export function bytesIn(manifest: Manifest): number {

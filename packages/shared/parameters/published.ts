@@ -1,4 +1,5 @@
 import { Catalogue, catalogueOfIds, readCatalogue } from '../catalogue/catalogue.js';
+import { decodeRules, type Rule } from '../catalogue/rules.js';
 import type { Files } from '../encoding/files.js';
 import { FormatError } from '../encoding/packing.js';
 import { dot } from '../math/linear.js';
@@ -20,6 +21,7 @@ export type LiveParameters = Omit<NonNullable<Manifest['live']>, 'popularity' | 
 export interface Parts {
   manifest?: Manifest;
   catalogue?: Catalogue;
+  rules?: Rule[];
   factors?: Model;
   live?: LiveParameters;
   eventWeights?: EventWeights;
@@ -47,7 +49,8 @@ export interface LivePublished extends Published {
 export function readParts(manifest: Manifest, files: Files, earlier?: Parts): Parts {
   const { live, eventWeights } = manifest;
   const catalogue = readCatalogue(manifest.catalogue, files, earlier?.catalogue);
-  if (!live) return { manifest, catalogue, eventWeights };
+  const rules = manifest.rules && decodeRules(files.bytes(manifest.rules.digest));
+  if (!live) return { manifest, catalogue, rules, eventWeights };
   if (live.ordered > catalogue.size) throw new FormatError('The catalogue does not fit the other files of the model.');
   const { digest } = live.factors;
   const factors =
@@ -59,7 +62,7 @@ export function readParts(manifest: Manifest, files: Files, earlier?: Parts): Pa
   const pairs = hasSamePairs
     ? earlier.live?.pairs
     : live.pairs && decodePairs(files.bytes(live.pairs.digest), live.ordered);
-  return { manifest, catalogue, eventWeights, factors, live: { ...live, popularity, pairs } };
+  return { manifest, catalogue, rules, eventWeights, factors, live: { ...live, popularity, pairs } };
 }
 
 export function publishedOf(parts: Parts): Published {

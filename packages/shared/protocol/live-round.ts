@@ -122,11 +122,12 @@ export function refreshLiveRound(
 
 export function manifestFor(
   { events }: Pick<DeploymentSettings, 'events'>,
-  { catalogue, live }: Pick<Manifest, 'catalogue' | 'live'>,
+  { catalogue, rules, live }: Pick<Manifest, 'catalogue' | 'rules' | 'live'>,
 ): Manifest {
   const manifest: Manifest = {
     version: MANIFEST_VERSION,
     catalogue,
+    ...(rules && { rules }),
     eventWeights: events && Object.entries(events),
     live,
   };

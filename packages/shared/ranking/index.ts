@@ -5,6 +5,7 @@ export { personalOrder } from './personal-order.js';
 export { MOST_ENTRIES_SHARED, type TimedEvents, VISIT_GAP_DAYS } from './history.js';
 export { likenessTo, wordIndex } from './likeness.js';
 export { coefficientOf, explorationBonus, Ranker, type Scores, trendingScores } from './ranker.js';
+export { hiddenAt } from './rule-effects.js';
 export { hasLeft, type Rules, select } from './select.js';
 export { SIGNALS } from './signals.js';
 export { similarScores } from './similarity.js';

@@ -2,18 +2,26 @@ import { clamp } from '../math/linear.js';
 import { tabulate } from '../math/matrix.js';
 import { topPositions } from '../math/search.js';
 import type { Published } from '../parameters/published.js';
+import { pinnedPlaces } from './pins.js';
 import type { Scores } from './ranker.js';
+import { factorsOf, HIDDEN, LAST, rulesFor } from './rule-effects.js';
 import { similarityTo } from './similarity.js';
 
 /** A varied list is chosen from this many of the best items, and only this much of it is varied. Both bound its time. */
 const VARIETY = { pool: 1000, places: 50 };
 
-/** The rules of one list. */
+/** What the app asks of one list. The operator's rules come with the catalogue. */
 export interface Rules {
   count: number;
   /** Chooses from these ids, which need not be listed, and not from the whole catalogue. */
   among?: string[];
+  /** An item needs any of `tags`, each of `allTags`, and none of `withoutTags`. */
   tags?: string[];
+  allTags?: string[];
+  withoutTags?: string[];
+  /** The list's name and the time, which decide which of the operator's rules apply. */
+  shelf?: string;
+  now?: number;
   boost?: [item: string, factor: number][];
   variety?: number;
   /** It is asked only about items that could still be on the list. */
@@ -24,35 +32,68 @@ export interface Choice {
   item: string;
   number: number;
   score: number;
+  pinned?: true;
 }
 
-/** The best items that pass every rule. Equal scores keep their order. */
+/**
+ * The best items that pass every filter. Equal scores keep their order. Of the operator's rules, hiding comes before
+ * pinning, pinning before burying, and burying before boosting. None lets an item past a filter.
+ */
 export function select(published: Published, scored: Scores, rules: Rules): Choice[] {
   const { catalogue } = published;
-  const { count, among, tags = [], boost = [], variety = 0, admits } = rules;
+  const { count, among, tags = [], allTags = [], withoutTags = [], boost = [], variety = 0, admits } = rules;
+  const inForce = rulesFor(published, rules.now ?? Date.now(), rules.shelf);
+  const factorOf = factorsOf(catalogue, inForce);
+  const reweighs = inForce.some(({ action }) => action === 'boost' || action === 'bury');
   const numbers = among?.map(catalogue.numberOf);
+  const itemAt = (i: number): string => among?.[i] ?? catalogue.id(i);
+  const numberAt = (i: number): number => numbers?.[i] ?? i;
   // A boost must not change the caller's scores.
-  const listed = scored[boost.length > 0 ? 'slice' : 'subarray'](0, catalogue.size);
+  const listed = scored[reweighs || boost.length > 0 ? 'slice' : 'subarray'](0, catalogue.size);
   const scores = numbers ? tabulate(numbers.length, (i) => scored[numbers[i]]) : listed;
   const positions = among && boost.length > 0 ? new Map(among.map((item, i) => [item, i])) : undefined;
   for (const [item, factor] of boost)
     scores[(positions ? positions.get(item) : catalogue.numberOf(item)) ?? -1] += Math.log(factor);
+  const buried = new Set<number>();
+  for (let i = 0; reweighs && i < scores.length; i++) {
+    const factor = factorOf(itemAt(i), numberAt(i));
+    if (factor === LAST) buried.add(i);
+    else if (factor > 0) scores[i] += Math.log(factor);
+  }
 
-  const choiceAt = (i: number): Choice => ({
-    item: among?.[i] ?? catalogue.id(i),
-    number: numbers?.[i] ?? i,
-    score: scores[i],
-  });
+  const choiceAt = (i: number): Choice => ({ item: itemAt(i), number: numberAt(i), score: scores[i] });
   const passes = (i: number): boolean => {
-    const { item, number } = choiceAt(i);
+    const [item, number] = [itemAt(i), numberAt(i)];
+    const has = (tag: string): boolean => catalogue.tags(number).includes(tag);
     return (
       (tags.length === 0 || catalogue.tags(number).some((tag) => tags.includes(tag))) &&
+      allTags.every(has) &&
+      !withoutTags.some(has) &&
       !hasLeft(published, item, number) &&
+      factorOf(item, number) !== HIDDEN &&
       (!admits || admits(item, number))
     );
   };
-  const choices = topPositions(scores, variety > 0 ? Math.max(count, VARIETY.pool) : count, passes).map(choiceAt);
-  return variety > 0 ? varied(published, choices, count, variety) : choices;
+  const bestOf = (few: number[], most: number, height = (i: number): number => scores[i]): number[] =>
+    topPositions(few.map(height), most, (k) => scores[few[k]] > -Infinity && passes(few[k])).map((k) => few[k]);
+
+  const places = pinnedPlaces(catalogue, inForce, count, { size: scores.length, itemAt, numberAt, bestOf });
+  const room = count - places.size;
+  const isOrdinary = (i: number): boolean => !places.has(i) && !buried.has(i) && passes(i);
+  const pool = topPositions(scores, variety > 0 ? Math.max(room, VARIETY.pool) : room, isOrdinary).map(choiceAt);
+  const choices = variety > 0 ? varied(published, pool, room, variety) : pool;
+  // An item that a rule has placed takes a neighbour's score, so that sorting by score keeps the order.
+  const lastScore = (): number | undefined => choices[choices.length - 1]?.score;
+  const unpinned = [...buried].filter((i) => !places.has(i));
+  for (const i of bestOf(unpinned, room - choices.length))
+    choices.push({ ...choiceAt(i), score: Math.min(scores[i], lastScore() ?? Infinity) });
+  for (const [i, place] of places)
+    choices.splice(place, 0, {
+      ...choiceAt(i),
+      score: choices[place]?.score ?? lastScore() ?? scores[i],
+      pinned: true,
+    });
+  return choices;
 }
 
 /** Whether the item was listed and no longer is. An id that was never heard of has not left. */

@@ -7,6 +7,7 @@ import { chargeHistory } from '../../store/history-entry.js';
 import type { SiteState } from '../../store/runs.js';
 import type { Store } from '../../store/store.js';
 import type { DeploymentKind, Draft } from '../kinds.js';
+import { currentEdition } from '../rule-edition.js';
 import { catalogueBytes } from '../stored.js';
 import { prepared, type Training } from '../training.js';
 import type { AccountBudget } from './account-budget.js';
@@ -40,12 +41,14 @@ export function liveDeployment(store: Store, training: Training, accountBudget: 
 }
 
 /** Goes on from the memory of the round before. It costs nothing yet, since each report pays for itself. */
-async function draft({ runs, models, clock, engine }: Store, training: Training, before?: SiteState): Promise<Draft> {
+async function draft(store: Store, training: Training, before?: SiteState): Promise<Draft> {
+  const { runs, models, clock, engine } = store;
   const history = before ? undefined : await training.history?.();
   const wasLive = before && isLive(JSON.parse(before.plan));
   const isWhole = await mayHaveEarlierReplicas(engine);
   const job = {
     model: before ? await models.load(before.serving) : history?.model,
+    rules: await currentEdition(store),
     memory: wasLive ? await runs.stored(before.run, 'memory') : undefined,
     next: {
       seed: toHex(training.randomBytes(16)),

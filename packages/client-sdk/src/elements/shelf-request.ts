@@ -1,4 +1,4 @@
-import type { Item, RecommendOptions } from '../api.js';
+import type { Recommendation, RecommendOptions } from '../api.js';
 import { context, withDefaultType } from './context.js';
 
 const DEFAULT_COUNT = 6;
@@ -13,7 +13,8 @@ export const LABELS: Record<string, string> = {
 };
 
 /** The attributes that decide what a shelf lists. */
-export const REQUEST_ATTRIBUTES = 'kind count item items tags among exclude seen seen-as variety distinct'.split(' ');
+export const REQUEST_ATTRIBUTES =
+  'kind name count item items tags all-tags without-tags among exclude seen seen-as variety distinct'.split(' ');
 
 export interface ShelfRequest {
   kind: string;
@@ -40,7 +41,10 @@ export function requestOf(shelf: Element): ShelfRequest {
   if (!items && kind === 'basket') throw new Error('kind="basket" needs an items attribute, such as "sku-1, sku-7".');
   const options = {
     count,
+    shelf: text('name'),
     tags: list('tags'),
+    allTags: list('all-tags'),
+    withoutTags: list('without-tags'),
     among: list('among'),
     exclude: list('exclude'),
     seen: text('seen') as RecommendOptions['seen'],
@@ -50,14 +54,22 @@ export function requestOf(shelf: Element): ShelfRequest {
   return { kind, items: items ?? [], options };
 }
 
-export async function rank({ kind, items, options }: ShelfRequest): Promise<Item[]> {
+export async function rank({ kind, items, options }: ShelfRequest): Promise<Recommendation[]> {
   const { rec } = context;
   if (kind === 'for-you') return rec.recommend(options);
   if (kind === 'trending') return rec.trending(options);
   if (kind === 'again') {
-    const again = (seenAs?: string): Promise<Item[]> => rec.recommend({ ...options, seen: 'only', seenAs });
+    const again = (seenAs?: string): Promise<Recommendation[]> => rec.recommend({ ...options, seen: 'only', seenAs });
     return options.seenAs ? again(options.seenAs) : withDefaultType('purchase', again);
   }
   if (items.length === 0) return [];
   return kind === 'similar' ? rec.similar(items, options) : rec.recommend({ ...options, basket: items });
+}
+
+/** The items that a shelf showed before, in that order, less those that may no longer be offered on it. */
+export async function stillOffered(shown: string[], { options: { shelf } }: ShelfRequest): Promise<Recommendation[]> {
+  const { rec } = context;
+  const listed = (await Promise.all(shown.map((item) => rec.item(item)))).flatMap((item) => item?.item ?? []);
+  const offered = await rec.recommend({ among: listed, count: shown.length, seen: 'include', shelf });
+  return listed.flatMap((id) => offered.find(({ item }) => item === id) ?? []);
 }

@@ -1,8 +1,8 @@
-import type { Item } from '../api.js';
+import type { Recommendation } from '../api.js';
 import { cardFrom, defaultCard, priceFormatOf } from './card.js';
 import { context } from './context.js';
 import { attachShadow, element, logError, templateIn } from './dom.js';
-import { LABELS, rank, REQUEST_ATTRIBUTES, requestOf, type ShelfRequest } from './shelf-request.js';
+import { LABELS, rank, REQUEST_ATTRIBUTES, requestOf, type ShelfRequest, stillOffered } from './shelf-request.js';
 import { SHELF_STYLE } from './shelf-style.js';
 import { pageKey } from './shown-orders.js';
 
@@ -66,7 +66,7 @@ export class ShelfElement extends HTMLElement {
     const key = JSON.stringify([pageKey(), earlier.length, digestOf(JSON.stringify(request))]);
     const restored = orders.toRestore(key);
     const items = restored
-      ? (await Promise.all(restored.map((item) => rec.item(item)))).flatMap((item) => item ?? [])
+      ? await stillOffered(restored, request)
       : await rank(this.hasAttribute('distinct') ? await ShelfElement.without(earlier, request) : request);
     this.draw(items, format);
     if (!this.isPostponed && items.length > 0) orders.note(key, this.shown.items);
@@ -91,9 +91,9 @@ export class ShelfElement extends HTMLElement {
     return this.shown.address === location.href && (hasFocus || this.matches(':hover'));
   }
 
-  private draw(items: Item[], format?: (price: number) => string): void {
+  private draw(items: Recommendation[], format?: (price: number) => string): void {
     const details = items.map(({ item, title, tags, numbers, url, image }) => [item, title, tags, numbers, url, image]);
-    const content = JSON.stringify([details, this.getAttribute('currency')]);
+    const content = JSON.stringify([details, items.map(({ pinned }) => pinned), this.getAttribute('currency')]);
     const isSame = content === this.shown.content;
     this.isPostponed = !isSame && this.isInUse();
     if (this.isPostponed) return;
@@ -103,7 +103,13 @@ export class ShelfElement extends HTMLElement {
     const cards = items.map((item) =>
       element(
         'div',
-        { part: 'item', role: 'listitem', 'data-item': item.item, ...(template && { slot: 'item' }) },
+        {
+          part: 'item',
+          role: 'listitem',
+          'data-item': item.item,
+          ...(item.pinned && { 'data-pinned': '' }),
+          ...(template && { slot: 'item' }),
+        },
         template ? cardFrom(template, item, format) : defaultCard(item, format),
       ),
     );

@@ -7,6 +7,7 @@ import {
   type Described,
   explorationBonus,
   hasLeft,
+  hiddenAt,
   liftFrom,
   likenessTo,
   personalOrder,
@@ -131,19 +132,13 @@ export class View {
       scores = this.viewOf(basket).profile.scores(now(), few);
       for (const number of candidates) scores[number] += part * own[number];
     }
-    const rules = {
-      count: request.count,
-      tags: request.tags,
-      boost: request.boost,
-      variety: request.variety,
-      among,
-      admits,
-    };
+    const rules = { ...request, among, admits, now: now() };
     return select(published, request.explore ? this.exploring(scores) : scores, rules).map(
-      ({ item, number, score }) => {
+      ({ item, number, score, pinned }) => {
         const result = this.copyOf(item, number) as Recommendation;
         result.score = score;
         result.fallback = (by !== undefined && !shared) || !isKnown(published, number);
+        if (pinned) result.pinned = pinned;
         return result;
       },
     );
@@ -170,8 +165,9 @@ export class View {
     const { published, fallbackItems, now } = this.settings;
     const { catalogue, factors, live, isTrained } = published;
     const compared = new Set(count === undefined ? [...this.profile.compared].flat(2) : []);
+    const isHidden = hiddenAt(published, now());
     const isOpen = (item: string, entry = this.entries.get(item)): boolean =>
-      !isSeen(entry) && !entry?.skipped && !compared.has(item) && !hasLeft(published, item);
+      !isSeen(entry) && !entry?.skipped && !compared.has(item) && !hasLeft(published, item) && !isHidden(item);
     if (!isTrained) {
       const all =
         fallbackItems.length > 0 ? fallbackItems : Array.from(catalogue.listed, (number) => catalogue.id(number));
@@ -179,7 +175,11 @@ export class View {
     }
     // A click says only that the user knows the item, so the likeliest ones are asked about.
     if (live && factors.feedback !== 'ratings') {
-      const best = select(published, this.profile.scores(now()), { count: count ?? 2, admits: (item) => isOpen(item) });
+      // No rule but hiding applies to a question.
+      const best = select({ ...published, rules: [] }, this.profile.scores(now()), {
+        count: count ?? 2,
+        admits: (item) => isOpen(item),
+      });
       return count === undefined && best.length < 2 ? [] : best.map(({ item }) => item);
     }
     const { items } = factors;
