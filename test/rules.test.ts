@@ -38,7 +38,7 @@ test.each([
   expect(idsOf(rec.recommend()).sort()).toEqual(['sku-0', 'sku-2', 'sku-3', 'sku-4', 'sku-5']);
   clock.now += HOUR;
   expect(idsOf(rec.recommend()).sort()).toEqual(['sku-0', 'sku-4', 'sku-5']);
-  expect(idsOf(rec.questions(6)).sort()).toEqual(['sku-0', 'sku-4', 'sku-5']);
+  expect(rec.questions({ count: 6 }).sort()).toEqual(['sku-0', 'sku-4', 'sku-5']);
   await eventually(() => events.includes('catalogue-changed'));
 
   const { rules } = await publishedBy(server);

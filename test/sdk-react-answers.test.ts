@@ -12,6 +12,7 @@ import {
   useSnapshot,
   useTrending,
 } from '@hushrec/client-sdk/react';
+import { sendRule } from './support/catalogue.js';
 import { newDevice } from './support/deployment.js';
 import { liveServer } from './support/live.js';
 
@@ -73,6 +74,19 @@ test('each hook gives the same object until its contents change, whatever the cl
   expect([changed(), idsOf(answers.at(-1)[0])]).toEqual([[true, false, false, false, false], ['sku-1']]);
   await act(() => rec.click('sku-1').then(() => rec.setConsent(true)));
   expect(changed()).toEqual([true, true, true, false, true]);
+});
+
+test("a hook's list changes at the first render after a rule begins", async () => {
+  const { rec, server } = await liveDevice();
+  const from = new Date(Date.now() + 3_600_000);
+  await sendRule(server, 'later', { action: 'pin', items: ['sku-5'], shelf: 'home', from });
+  await rec.sync();
+  const { answers, render } = await renderHook(rec, () => useRecommendations({ count: 1, shelf: 'home' }));
+  expect(idsOf(answers.at(-1))).toEqual(['sku-1']);
+  const clock = vi.spyOn(Date, 'now').mockReturnValue(from.getTime());
+  onTestFinished(() => clock.mockRestore());
+  await render();
+  expect(answers.at(-1)).toMatchObject([{ item: 'sku-5', pinned: true }]);
 });
 
 test('an effect that records a list as shown runs once in each of two tabs, and again after a click', async () => {

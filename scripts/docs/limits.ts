@@ -113,6 +113,16 @@ const CATALOGUE: Limit[] = [
     'The types travel in every model.',
     'A flag or a setting that goes over these limits is refused.',
   ],
+  [
+    `Rules: ${RULE_LIMITS.rules}, with ${RULE_LIMITS.bytes / 2 ** 10} KiB in all`,
+    'Every device downloads all the rules, and reads them for each shelf.',
+    'The API answers 409.',
+  ],
+  [
+    `One rule: ${count(RULE_LIMITS.items)} ids, ${RULE_LIMITS.tags} tags, a position up to ${RULE_LIMITS.position} and a factor up to ${count(RULE_LIMITS.factor)}`,
+    'A tag names many items in far fewer bytes than their ids do.',
+    'The API answers 400.',
+  ],
 ];
 
 const SDK: Limit[] = [

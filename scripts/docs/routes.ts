@@ -26,7 +26,7 @@ const REFUSALS: Record<Cause, string> = {
   'guests-spent': "Guests have reached their share of the day's weight.",
   'bad-revision': 'A revision changes the weight, or the key that locks the stored report.',
   'cannot-start': 'The next run cannot start yet.',
-  'cannot-edit': 'The catalogue cannot take this change.',
+  'cannot-edit': 'The catalogue or the rules cannot take this change.',
   'helper-refused': "The helper refused its leader's call.",
   'too-large': 'The body is too large.',
   'wrong-type': 'The body is compressed or has the wrong content type.',

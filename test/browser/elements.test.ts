@@ -4,6 +4,7 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { afterAll, expect, onTestFinished, test } from 'vitest';
 import { launchChromium, launchStock, newPage } from '../support/browser.js';
+import { sendRule } from '../support/catalogue.js';
 import { newDevice } from '../support/deployment.js';
 import { RECORD_SHIFTS } from '../support/layout-shifts.js';
 import { liveServer, reachRun, SHOP } from '../support/live.js';
@@ -118,6 +119,26 @@ test('each kind of shelf fills, after the view, as a labelled list of links and 
   await page.keyboard.press('Enter');
   await page.waitForURL(`**${first.url}`);
   expect(errors).toEqual([]);
+});
+
+test('a named shelf follows its rules, also after Back and beside a filter in the page', async () => {
+  const { server, page, open, shelf, call } = await newSite({
+    '/': `${EARLY_CONSENT}<hushrec-shelf id="home" name="home" count="3" without-tags="kitchen, odd"></hushrec-shelf>
+    <hushrec-shelf id="none" all-tags="garden, home"></hushrec-shelf>`,
+  });
+  await sendRule(server, 'lamp', { action: 'pin', items: ['sku-5'], shelf: 'home', position: 2 });
+  await open();
+  expect([await shelf('home'), await shelf('none')]).toEqual([['sku-2', 'sku-5', 'sku-3'], []]);
+  expect(await page.locator('#home [data-pinned]').getAttribute('data-item')).toBe('sku-5');
+  const filtered = await page.evaluate(
+    `hushrec.then((rec) => rec.trending({ count: 2, shelf: 'home', where: ({ item }) => item !== 'sku-0' }))`,
+  );
+  expect(filtered).toMatchObject([{ item: 'sku-1' }, { item: 'sku-5', pinned: true }]);
+  await open('/other');
+  await sendRule(server, 'recall', { action: 'hide', items: ['sku-2'], shelf: 'home' });
+  await call('sync');
+  await page.goBack();
+  await expect.poll(() => shelf('home'), SOON).toEqual(['sku-5', 'sku-3']);
 });
 
 test('a template is styled by the site, catalogue text stays text, and a failed shelf keeps its content', async () => {

@@ -1,7 +1,7 @@
 import { afterAll, expect, test } from 'vitest';
 import { writeCatalogue } from '@hushrec/aggregator';
 import { startPostgres } from '@hushrec/bench';
-import { eventsFrom, publishedIds, put, remove, shopItems } from '../support/catalogue.js';
+import { eventsFrom, publishedBy, publishedIds, put, remove, sendRule, shopItems } from '../support/catalogue.js';
 import { eventually, newFolder, startServer } from '../support/deployment.js';
 import { LIVE } from '../support/live.js';
 
@@ -11,7 +11,7 @@ afterAll(postgres.remove);
 test.each([
   ['live', LIVE],
   ['scheduled', {}],
-])('two %s replicas lose no edit, tell their sockets, and keep the last item', async (_, settings) => {
+])('two %s replicas lose no edit or rule, tell their sockets, and keep the last item', async (_, settings) => {
   const { folder } = await newFolder({ ...settings, database: await postgres.newDatabase() }, shopItems(2));
   const replicas = [await startServer(folder), await startServer(folder)];
   const onBoth = () => Promise.all(replicas.map(async (replica) => (await publishedIds(replica)).sort()));
@@ -21,12 +21,17 @@ test.each([
   await eventually(() => events.includes('catalogue-changed'));
 
   const ids = Array.from({ length: 40 }, (_, i) => `new/${i}`);
-  const answers = await Promise.all(ids.map((id, i) => put(replicas[i % 2], id)));
+  const rules = ['a', 'b', 'c', 'nul\0'].map((id) => ({ action: 'hide', items: [id] }));
+  const answers = await Promise.all([
+    ...ids.map((id, i) => put(replicas[i % 2], id)),
+    ...rules.map((rule, i) => sendRule(replicas[i % 2], `rule-${i}`, rule)),
+  ]);
   expect(answers.filter(({ ok }) => !ok)).toEqual([]);
   await expectOnBoth([...ids, 'nul\0', 'sku-0', 'sku-1'].sort());
 
   await writeCatalogue(folder, shopItems(2));
   await expectOnBoth(['sku-0', 'sku-1']);
+  for (const replica of replicas) expect((await publishedBy(replica)).rules).toEqual(rules);
   const removals = await Promise.all(replicas.map((replica, i) => remove(replica, `sku-${i}`)));
   expect(removals.map(({ status }) => status).sort()).toEqual([204, 409]);
 });

@@ -3,7 +3,7 @@ import { startPostgres } from '@hushrec/bench';
 import * as today from '@hushrec/client-sdk/internal';
 import { reachOpenRound, sku } from '../releases/sites.js';
 import { expectLearned, reportCounts, serverInSecondRound } from '../releases/upgrade.js';
-import { catalogueModel, put, remove, statusOf } from '../support/catalogue.js';
+import { catalogueModel, put, remove, sendRule, statusOf } from '../support/catalogue.js';
 import { eventually, startServer } from '../support/deployment.js';
 import { buildRelease } from '../support/release.js';
 import { passingDays, somePasses } from '../support/sealing.js';
@@ -65,10 +65,17 @@ test('replicas of two versions share live rounds, and manifests begin after 12 h
   pass(11.9 / 24);
   await somePasses();
   expect(await hasManifests(current)).toBe(false);
+  // Until then a hidden item is marked in the one file, and afterwards it is listed again, beside its rule.
   const { items } = await catalogueModel(current);
+  const isMarked = async () => (await catalogueModel(current)).live?.left.includes(items.indexOf(sku(30)));
+  await sendRule(current, 'recall', { action: 'hide', items: [sku(30)] });
+  expect(await isMarked()).toBe(true);
   pass(0.2 / 24);
   await eventually(() => hasManifests(current));
   expect((await catalogueModel(current)).items).toEqual(items);
+  expect(await isMarked()).toBe(true);
+  await sendRule(current, 'recall', undefined, 'DELETE');
+  expect(await isMarked()).toBe(false);
   await reportCounts(SDKS, current, { [sku(5)]: 3, [sku(30)]: 3 });
   await reachOpenRound(current, 6);
   expect(await hasManifests(current)).toBe(true);

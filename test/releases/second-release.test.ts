@@ -1,12 +1,14 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { memoryStorage } from '@hushrec/client-sdk/internal';
+import { sendRule, serverOf } from '../support/catalogue.js';
 import { run } from '../support/command.js';
 import { eventually, newDevice, scratchFolder } from '../support/deployment.js';
-import { arrive, liveServer, nextRound, openCounts, SHOP, storeOf } from '../support/live.js';
+import { arrive, LIVE, liveServer, nextRound, openCounts, SHOP, storeOf } from '../support/live.js';
 import { spawnServer } from '../support/processes.js';
 import { buildRelease } from '../support/release.js';
+import { passingDays } from '../support/sealing.js';
 
 const released = await buildRelease('d7e0b32');
 const privacy = { trust: 'central', maxEpsilon: 4 };
@@ -66,4 +68,42 @@ test('the release cannot write over a ledger that keeps a lifetime limit, and st
   };
   await expect(openedAfter({ lifetimeEpsilon: 10 })).rejects.toMatchObject({ code: 'storage-newer' });
   expect((await openedAfter({})).budget().spent).toBeGreaterThan(3);
+});
+
+test.each([
+  ['live', LIVE],
+  ['scheduled', {}],
+])('the release offers no item while a rule of a %s server hides it', async (kind, settings) => {
+  const pass = passingDays();
+  const server = await serverOf(settings, SHOP);
+  const old = await released.sdk.createRecommender({
+    url: server.url,
+    privacy,
+    storage: memoryStorage(),
+    token: server.token(),
+  });
+  onTestFinished(() => old.close());
+  const offered = async () => (
+    await old.sync(),
+    old
+      .recommend({ seen: 'include' })
+      .map(({ item }) => item.at(-1))
+      .sort()
+      .join('')
+  );
+  const [from, until] = [1, 2].map((minutes) => new Date(Date.now() + minutes * 60_000));
+  await sendRule(server, 'recall', { action: 'hide', items: ['sku-0'] });
+  await sendRule(server, 'one-shelf', { action: 'hide', items: ['sku-1'], shelf: 'home' });
+  await sendRule(server, 'frost', { action: 'hide', tags: ['garden'], from, until });
+  expect(await offered()).toBe('12345');
+  pass(1 / 24 / 60);
+  await expect.poll(offered, { timeout: 20_000 }).toBe('145');
+  if (kind === 'live') {
+    for (const item of ['sku-2', 'sku-4']) await old.click(item);
+    await old.setConsent(true);
+    expect((await old.sync()).outcome).toBe('contributed');
+    expect(Object.keys(await openCounts(server, await storeOf(server))).sort()).toEqual(['sku-2', 'sku-4']);
+  }
+  pass(1 / 24 / 60);
+  await expect.poll(offered, { timeout: 20_000 }).toBe('12345');
 });

@@ -184,7 +184,11 @@ export class RecommenderProxy {
     for (let asked = count; ; asked *= GROWTH) {
       const list = await ask({ ...rest, count: asked });
       const kept = list.filter((item) => where(item));
-      if (kept.length >= count || list.length < asked) return kept.slice(0, count);
+      if (kept.length < count && list.length >= asked) continue;
+      // A pinned item keeps its place, although items above it have gone.
+      const placed = kept.filter(({ pinned }) => !pinned);
+      for (const item of kept) if (item.pinned) placed.splice(list.indexOf(item), 0, item);
+      return placed.slice(0, count);
     }
   }
 
