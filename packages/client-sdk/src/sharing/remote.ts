@@ -8,6 +8,8 @@ const TIMEOUT_MILLISECONDS = 60_000;
 const SLOWEST_BYTES_PER_MILLISECOND = 16;
 /** Without a reason, every abort would build an exception and its stack. */
 const ENDED = 'ended';
+/** The declared length is that of the compressed body, and compression makes a short or random file a little longer. */
+const PACKING = { factor: 1.01, bytes: 100 };
 
 /** Starts the time-out afresh, with this many milliseconds more. */
 type Extend = (more?: number) => void;
@@ -120,7 +122,7 @@ export function notFromServer(path: string, status: number): HushrecError {
 }
 
 async function readAtMost(response: Response, limit: number, extend: Extend): Promise<Uint8Array | undefined> {
-  if (Number(response.headers.get('content-length')) > limit) return undefined;
+  if (Number(response.headers.get('content-length')) > PACKING.factor * limit + PACKING.bytes) return undefined;
   // React Native's fetch has no streams.
   const reader = response.body?.getReader?.();
   extend(reader ? 0 : limit / SLOWEST_BYTES_PER_MILLISECOND);
