@@ -17,6 +17,7 @@ import { HOURS_KEPT } from '@hushrec/aggregator/internal/store/refusals.js';
 import { DEADLINE_MILLISECONDS } from '@hushrec/data/internal/formats/parquet/group.js';
 import { MAX_FOOTER_BYTES } from '@hushrec/data/internal/formats/parquet/table.js';
 import { MAX_TITLE_ROWS } from '@hushrec/data/internal/formats/table-start.js';
+import { RULE_LIMITS } from '@hushrec/shared/catalogue';
 import { MAX_NUMBERS, MOST_DELTAS } from '@hushrec/shared/internal/catalogue/catalogue.js';
 import { SNAPSHOT_PART } from '@hushrec/shared/internal/catalogue/deltas.js';
 import {
