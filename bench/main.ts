@@ -5,6 +5,7 @@ import { availableParallelism, cpus } from 'node:os';
 import { benchClosing } from './closing.js';
 import { describeFigure, type Figure } from './figure.js';
 import { benchIngest, benchOtherIngest, benchSockets } from './ingest.js';
+import { benchMeaning } from './meaning.js';
 import { benchModel } from './model.js';
 import { benchNoise } from './noise.js';
 import { benchProofs } from './proofs.js';
@@ -36,6 +37,7 @@ const SECTIONS: Record<string, () => AsyncGenerator<Figure>> = {
   closing: benchClosing,
   sockets: benchSockets,
   model: benchModel,
+  meaning: benchMeaning,
   windows: benchWindows,
   sdk: benchSdk,
   script: benchScript,

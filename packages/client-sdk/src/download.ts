@@ -13,7 +13,7 @@ import {
   readParts,
 } from '@hushrec/shared/parameters';
 import { digest, type Primitives } from '@hushrec/shared/protocol';
-import { scalesOf, wordIndex } from '@hushrec/shared/ranking';
+import { publishedTimes, scalesOf, vectorIndex, wordIndex } from '@hushrec/shared/ranking';
 
 /** A model as a device holds it: a manifest with its files, or else one file. Binary files are in base64. */
 export interface Download {
@@ -85,6 +85,9 @@ function prepare(catalogue: Catalogue): void {
   }
   catalogue.numberOf('');
   wordIndex(catalogue);
+  wordIndex(catalogue, 'description');
+  vectorIndex(catalogue);
+  publishedTimes(catalogue);
   scalesOf(catalogue);
 }
 

@@ -54,6 +54,7 @@ export function timedEventsOf(
     visits,
     earlierAges,
     firstNew: 0,
+    now,
   };
   for (let i = 0; i < length; i++) {
     const entry = relevant[i];

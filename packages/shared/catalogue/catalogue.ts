@@ -24,6 +24,8 @@ const MOST_DELTA_BYTES = 4 * 2 ** 20;
 export const MOST_DELTAS = 16;
 /** A title and tags within their limits need a shorter line of words than this, so a longer line is cut. */
 export const MOST_WORDS = 1024;
+/** A description's words are hashed to this many. */
+export const DESCRIPTION_WORDS = 2 ** 15;
 const SCRATCH = new Int32Array(MOST_WORDS);
 export const CATALOGUE_VERSION = 1;
 
@@ -120,7 +122,15 @@ export class Catalogue {
     const [title, url, image] = TEXTS.map((_, i) => textWith(lines[i], id, words));
     const numbers = valueIn(lines[TEXTS.length], '{}') as ItemDetails['numbers'];
     if ([title, url, image, numbers].some((value, i) => lines[i] && !value)) this.malformed++;
-    return (details[number] = publishedDetails({ title, tags: this.tags(number, words), numbers, url, image }));
+    const published = this.line('published', number);
+    return (details[number] = publishedDetails({
+      title,
+      tags: this.tags(number, words),
+      numbers,
+      url,
+      image,
+      published,
+    }));
   }
 
   /** Sooner than `details`, for a filter that looks at many items. */
@@ -143,6 +153,10 @@ export class Catalogue {
   lines(column: string): (index: number) => string {
     const [changed, own] = [this.changed.get(column), this.snapshot.columns.get(column)];
     return (index) => changed?.get(index) ?? own?.line(index) ?? '';
+  }
+
+  has(column: string): boolean {
+    return this.snapshot.columns.has(column) || this.changed.has(column);
   }
 
   lengthOf(column: 'id' | 'vocabulary'): number {

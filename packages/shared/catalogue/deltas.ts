@@ -4,6 +4,7 @@ import { Catalogue, CATALOGUE_VERSION, type Change, MAX_NUMBERS, MOST_DELTAS } f
 import { linesOf } from './item-lines.js';
 import { type CatalogueItem, publishedDetails } from './item.js';
 import { lineOf, lineOfIntegers, valueIn } from './lines.js';
+import { meaningWriter, type MeaningWriter } from './meaning-lines.js';
 import { type Entry, type Key, keyOf, snapshotText } from './snapshot.js';
 import { wordsOf } from './words.js';
 
@@ -105,7 +106,9 @@ function withDelta(
 ): FileRef[] | undefined {
   const present = new Set(suspects.map(({ id }) => id));
   const leaving = [...new Set(leavers)].filter((id) => !present.has(id) && before.numberOf(id) < before.size);
-  const changes = changesFor(before, [...suspects, ...leaving.map((id) => ({ id, hasLeft: true }))]);
+  const meaning = meaningWriter(before.snapshot.columns);
+  if (!suspects.every((item) => meaning.fits(item))) return undefined;
+  const changes = changesFor(before, meaning, [...suspects, ...leaving.map((id) => ({ id, hasLeft: true }))]);
   if (changes.length === 0) return before.files;
   if (dropsNumber(before, changes, items)) return undefined;
 
@@ -130,7 +133,7 @@ function withDelta(
   return total > SNAPSHOT_PART * files[0].bytes ? undefined : [...files, save(delta)];
 }
 
-function changesFor(before: Catalogue, entries: Entry[]): Change[] {
+function changesFor(before: Catalogue, meaning: MeaningWriter, entries: Entry[]): Change[] {
   const changes: Change[] = [];
   const newWords = new Map<string, number>();
   const wordNumber = (word: string): number => {
@@ -151,6 +154,9 @@ function changesFor(before: Catalogue, entries: Entry[]): Change[] {
       line !== before.line(column, number) && changes.push([column, number, line]);
     const item = { id, ...publishedDetails(given) };
     if (isNew) changes.push(['id', number, lineOf(id)]);
+    set('unavailable', given.available === false ? '1' : '');
+    for (const [name, line] of Object.entries(meaning.lines({ id, ...given }, before.line('vector', number))))
+      set(name, line);
     set('left', hasLeft ? '1' : '');
     const words = wordsOf(item);
     set('words', lineOfIntegers(words.map(wordNumber)));

@@ -12,13 +12,13 @@ export {
   MAX_LIVE_ITEMS,
   RESERVED_NAMES,
 } from './item.js';
-export { catalogueOf } from './snapshot.js';
+export { catalogueOf, snapshotText } from './snapshot.js';
 export {
   checkVectorLength,
   MAX_DESCRIPTION_LENGTH,
-  MAX_VECTOR_LENGTH,
   packVector,
   storedDescription,
   unpackVector,
 } from './stored-fields.js';
 export { encodeRules, isInForce, type Rule, RULE_ACTIONS, RULE_LIMITS } from './rules.js';
+export { MAX_VECTOR_LENGTH } from './vector-basis.js';

@@ -22,7 +22,10 @@ const LONGEST_REFERRED = 40;
 const MOST_LINE_CHARACTERS = 6 * DETAIL_LIMITS.linkLength;
 
 /** `words` are those of the item, which has only what is published. */
-export function linesOf(item: CatalogueItem, words: string[]): Record<(typeof TEXTS)[number] | 'numbers', string> {
+export function linesOf(
+  item: CatalogueItem,
+  words: string[],
+): Record<(typeof TEXTS)[number] | 'numbers' | 'published', string> {
   const referring = (piece: string): string => {
     const place = 1 + words.indexOf(piece.toLowerCase());
     const spelling =
@@ -35,7 +38,13 @@ export function linesOf(item: CatalogueItem, words: string[]): Record<(typeof TE
     (item.id.length < SHORTEST_ID || item.id.length > LONGEST_REFERRED ? [text] : text.split(item.id))
       .map((part) => piecesOf(part).map(referring).join(''))
       .join('\\0A');
-  return { title: line(item.title), url: line(item.url), image: line(item.image), numbers: lineOf(item.numbers) };
+  return {
+    title: line(item.title),
+    url: line(item.url),
+    image: line(item.image),
+    numbers: lineOf(item.numbers),
+    published: lineOf(item.published),
+  };
 }
 
 /** The text of a title or a link. A line that would grow past every limit gives none. */

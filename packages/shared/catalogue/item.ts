@@ -43,7 +43,7 @@ export function isListableLink(link: string): boolean {
 export const RESERVED_NAMES = ['$floats', '__proto__', 'constructor', 'prototype'];
 
 /** As much of an item's details as is within the limits. A device applies it again, since a link goes into the app's page. */
-export function publishedDetails({ title, tags = [], numbers = {}, url, image }: ItemDetails): ItemDetails {
+export function publishedDetails({ title, tags = [], numbers = {}, url, image, published }: ItemDetails): ItemDetails {
   const short = (text: string): string => (typeof text === 'string' ? text : '').slice(0, DETAIL_LIMITS.textLength);
   const kept = Object.entries(numbers).filter(
     ([name, value]) => !RESERVED_NAMES.includes(name) && name === short(name) && Number.isFinite(value),
@@ -54,5 +54,6 @@ export function publishedDetails({ title, tags = [], numbers = {}, url, image }:
   if (kept.length > 0) details.numbers = Object.fromEntries(kept.slice(0, DETAIL_LIMITS.numbers));
   if (url && isListableLink(url)) details.url = url;
   if (image && isListableLink(image)) details.image = image;
+  if (published) details.published = short(published);
   return details;
 }

@@ -3,6 +3,7 @@ import { Catalogue, CATALOGUE_VERSION, MOST_SCALES, readSnapshot } from './catal
 import { linesOf, TEXTS } from './item-lines.js';
 import { type CatalogueItem, publishedDetails } from './item.js';
 import { lineOf, lineOfIntegers } from './lines.js';
+import { meaningColumns } from './meaning-lines.js';
 import { wordsOf } from './words.js';
 
 /** A number's values fall into this many bins of equal count. Ids fall into bins of a fixed count. */
@@ -16,13 +17,17 @@ export type Key = string | number | undefined;
 /** An item as a snapshot holds it. One that has left has only its id. */
 export type Entry = CatalogueItem & { hasLeft?: boolean };
 
-/** A catalogue in memory, with these items under the numbers 0, 1, 2 and so on. */
-export function catalogueOf(entries: Entry[]): Catalogue {
-  const text = snapshotText(entries);
+/** A catalogue in memory, with these items under the numbers 0, 1, 2 and so on. Only `snapshotText` writes descriptions and vectors, and an SDK does without its code. */
+export function catalogueOf(entries: Entry[], write: typeof snapshotText = textOf): Catalogue {
+  const text = write(entries);
   return new Catalogue(readSnapshot({ digest: '', bytes: text.length }, text));
 }
 
 export function snapshotText(entries: Entry[]): string {
+  return textOf(entries, meaningColumns(entries.map((entry) => (entry.hasLeft ? { id: entry.id } : entry))));
+}
+
+function textOf(entries: Entry[], more: [name: string, lines: string[]][] = []): string {
   const items = entries.map(({ id, hasLeft, ...details }) => ({ id, ...(hasLeft ? {} : publishedDetails(details)) }));
   const words = items.map(wordsOf);
   // The commonest words get the shortest integers.
@@ -49,11 +54,16 @@ export function snapshotText(entries: Entry[]): string {
   const columns: [name: string, lines: string[]][] = [
     ['id', items.map(({ id }) => lineOf(id))],
     ['left', entries.map(({ hasLeft }) => (hasLeft ? '1' : ''))],
-    ...([...TEXTS, 'numbers'] as const).map((name): [string, string[]] => [name, lines.map((own) => own[name])]),
+    ['unavailable', entries.map(({ available }) => (available === false ? '1' : ''))],
+    ...([...TEXTS, 'numbers', 'published'] as const).map((name): [string, string[]] => [
+      name,
+      lines.map((own) => own[name]),
+    ]),
     ['words', words.map((own) => lineOfIntegers(own.map((word) => wordNumbers.get(word) as number)))],
     ['vocabulary', vocabulary.map(lineOf)],
     ['bins', items.map((_, number) => lineOfIntegers(binned.map(({ bins }) => bins[number])))],
     ...binned.map(({ edges }, scale): [string, string[]] => [`edges${scale}`, edges.map(lineOf)]),
+    ...more,
   ];
   const filled = columns.filter(([name, own]) => name === 'id' || own.some(Boolean));
   const texts = filled.map(([, own]) => `${own.join('\n')}\n`);

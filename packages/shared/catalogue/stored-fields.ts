@@ -1,3 +1,4 @@
+import { fromBase64, toBase64 } from '../encoding/base64.js';
 import { InputError } from '../errors.js';
 import type { CatalogueItem } from './item.js';
 
@@ -5,16 +6,15 @@ import type { CatalogueItem } from './item.js';
 
 /** A text says what it is about at its start, so only this many characters are kept. */
 export const MAX_DESCRIPTION_LENGTH = 500;
-/** The longest that common embedding models give. */
-export const MAX_VECTOR_LENGTH = 4096;
 
 /** Cut between words, where the text has any. */
 export function storedDescription(text: string): string {
   const plain = text.replace(/\s+/g, ' ').trim();
   if (plain.length <= MAX_DESCRIPTION_LENGTH) return plain;
   const space = plain.lastIndexOf(' ', MAX_DESCRIPTION_LENGTH);
+  const kept = plain.slice(0, space > MAX_DESCRIPTION_LENGTH / 2 ? space : MAX_DESCRIPTION_LENGTH);
   // A copy, since a slice would keep the whole text in memory.
-  return Buffer.from(plain.slice(0, space > MAX_DESCRIPTION_LENGTH / 2 ? space : MAX_DESCRIPTION_LENGTH)).toString();
+  return JSON.parse(JSON.stringify(kept));
 }
 
 /** Only a vector's direction counts, so it is scaled to signed bytes, which are written in base64. */
@@ -23,16 +23,16 @@ export function packVector(numbers: ArrayLike<number>): string {
   for (let i = 0; i < numbers.length; i++) largest = Math.max(largest, Math.abs(numbers[i]));
   const bytes = new Int8Array(numbers.length);
   for (let i = 0; i < numbers.length; i++) bytes[i] = Math.round(127 * (numbers[i] / largest));
-  return Buffer.from(bytes.buffer).toString('base64');
+  return toBase64(new Uint8Array(bytes.buffer));
 }
 
 export function unpackVector(vector: string): Int8Array {
-  const { buffer, byteOffset, length } = Buffer.from(vector, 'base64');
-  return new Int8Array(buffer, byteOffset, length);
+  return new Int8Array(fromBase64(vector).buffer);
 }
 
 export function vectorLength(vector: string): number {
-  return Buffer.byteLength(vector, 'base64');
+  const padded = vector.indexOf('=', vector.length - 2);
+  return ((padded < 0 ? vector.length : padded) * 3) >> 2;
 }
 
 /** Throws unless the item's vector, if it has one, is as long as those of the catalogue's other items. */

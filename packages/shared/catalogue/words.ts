@@ -9,11 +9,15 @@ const WORD = /[^\0-/:-`{-\xbf\xd7\u060c\u061b\u061f\u0964\u2000-\u2bff\u3000-\u3
 /** No word of a title begins with it. */
 export const TAG_MARK = '#';
 
-/** A title's words, with pairs of characters for words in unspaced scripts, then each tag whole. */
+/** A title's words, then each tag whole. */
 export function wordsOf({ title = '', tags = [] }: ItemDetails): string[] {
+  return [...new Set([...wordsIn(title), ...tags.map((tag) => TAG_MARK + tag)])];
+}
+
+/** With pairs of characters for words in unspaced scripts. */
+export function wordsIn(text: string): string[] {
   const inPairs = (run: string): string => ` ${run.replace(/(?!^).(?!$)/g, '$& $&')} `;
-  const words = title.toLowerCase().replace(UNSPACED, inPairs).match(WORD) ?? [];
-  return [...new Set([...words, ...tags.map((tag) => TAG_MARK + tag)])];
+  return text.toLowerCase().replace(UNSPACED, inPairs).match(WORD) ?? [];
 }
 
 /** The same with capitals. */

@@ -2,6 +2,7 @@ import { type Feedback, toUnit } from '../parameters/feedback.js';
 import type { Events, Model } from '../parameters/model.js';
 import type { Published } from '../parameters/published.js';
 import { strengthOf } from './affinity.js';
+import { DAY_MILLISECONDS } from './freshness.js';
 
 /** A report is drafted from at most this many entries, so that no history makes its work longer. */
 export const MOST_ENTRIES_SHARED = 4096;
@@ -21,6 +22,8 @@ export interface TimedEvents extends Omit<Events, 'rows'> {
   earlierAges: Float64Array;
   /** Entries from this one on are new since the device's last report. */
   firstNew: number;
+  /** The time that ages are counted from, in milliseconds since 1970. Without it, no item is fresher than another. */
+  now?: number;
 }
 
 /** An entry keeps one value, which the latest visit may have raised. A list must not be judged by what it could not know. */
@@ -62,7 +65,8 @@ export function historyBefore(
     visits[place] = i < cut ? events.visits[i] : events.visits[i] - 1;
     earlierAges[place] = events.earlierAges[i] - ageDays;
   }
-  return { numbers, keys, values, ages, visits, earlierAges, firstNew: events.firstNew };
+  const now = events.now && events.now - ageDays * DAY_MILLISECONDS;
+  return { numbers, keys, values, ages, visits, earlierAges, firstNew: events.firstNew, now };
 }
 
 /** Where the visit that is still going on begins. It is the history's length if there is none. */

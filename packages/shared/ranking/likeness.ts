@@ -1,4 +1,4 @@
-import { Catalogue, MOST_WORDS } from '../catalogue/catalogue.js';
+import { Catalogue, DESCRIPTION_WORDS, MOST_WORDS } from '../catalogue/catalogue.js';
 import { readIntegers } from '../catalogue/lines.js';
 import { noteWork } from '../math/interrupt.js';
 import type { Numbers } from '../math/linear.js';
@@ -32,13 +32,18 @@ const SHARED_WORD_BONUS = 9;
 /** The items of a long history share words by chance, so past this many the bonus falls with the square of their number. */
 const FEW_ITEMS = 5;
 
-const indexes = new WeakMap<Catalogue, WordIndex>();
+/** The words of titles and tags, or those of descriptions. */
+type Source = 'words' | 'description';
 
-export function wordIndex(catalogue: Catalogue): WordIndex {
-  let index = indexes.get(catalogue);
+const indexes = { words: new WeakMap<Catalogue, WordIndex>(), description: new WeakMap<Catalogue, WordIndex>() };
+
+export function wordIndex(catalogue: Catalogue, source: Source = 'words'): WordIndex {
+  let index = indexes[source].get(catalogue);
   if (index) return index;
-  const { size, listed } = catalogue;
-  const [vocabulary, lineAt] = [catalogue.lengthOf('vocabulary'), catalogue.lines('words')];
+  const { listed } = catalogue;
+  const size = source === 'words' || catalogue.has(source) ? catalogue.size : 0;
+  const vocabulary = source === 'words' ? catalogue.lengthOf('vocabulary') : size && DESCRIPTION_WORDS;
+  const lineAt = catalogue.lines(source);
   const starts = new Int32Array(size + 2);
   let words = new Int32Array(8 * size + MOST_WORDS);
   for (let number = 0; number < size; number++) {
@@ -68,7 +73,7 @@ export function wordIndex(catalogue: Catalogue): WordIndex {
     }
     scales[number] = 1 / Math.sqrt(squares);
   }
-  indexes.set(catalogue, (index = { starts, words, rarities, scales, firsts, holders }));
+  indexes[source].set(catalogue, (index = { starts, words, rarities, scales, firsts, holders }));
   return index;
 }
 
@@ -83,11 +88,12 @@ export function likenessTo(
   numbers: Numbers,
   weights: Numbers,
   overlay?: Overlay,
+  source?: Source,
 ): Float32Array | undefined {
-  const index = wordIndex(catalogue);
+  const index = wordIndex(catalogue, source);
   const { starts, words, scales, firsts, holders } = index;
   const { rarities } = overlay ?? index;
-  if (starts[catalogue.size] === 0 && !overlay?.words.size) return undefined;
+  if (!starts[catalogue.size] && !overlay?.words.size) return undefined;
   const scaleOf = (own: number[]): number => 1 / Math.sqrt(own.reduce((sum, word) => sum + rarities[word] ** 2, 1e-9));
   noteWork(rarities.length);
   const profile = zeros(Float64Array, rarities.length);
@@ -131,5 +137,20 @@ export function likenessTo(
   for (let i = 0; i < candidates.length; i++) likeness[candidates[i]] *= scales[candidates[i]];
   for (const [number, own] of overlay?.words ?? [])
     likeness[number] = unit * scaleOf(own) * own.reduce((sum, word) => sum + profile[word] * rarities[word], 0);
+  return likeness;
+}
+
+/** The same by descriptions. A candidate without one keeps its value in `otherwise`. */
+export function descriptionLikeness(
+  catalogue: Catalogue,
+  candidates: Int32Array,
+  numbers: Numbers,
+  weights: Numbers,
+  otherwise?: Float32Array,
+): Float32Array | undefined {
+  const likeness = likenessTo(catalogue, candidates, numbers, weights, undefined, 'description');
+  const { starts } = wordIndex(catalogue, 'description');
+  if (likeness && otherwise)
+    for (const number of candidates) if (starts[number] === starts[number + 1]) likeness[number] = otherwise[number];
   return likeness;
 }

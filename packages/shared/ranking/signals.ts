@@ -4,10 +4,12 @@ import { zeros } from '../math/scratch.js';
 import type { Popularity } from '../parameters/popularity-file.js';
 import { isKnown, type Published } from '../parameters/published.js';
 import { closenessTo, type Scales, scalesOf } from './closeness.js';
+import { freshnessAt } from './freshness.js';
 import { interestOf, type TimedEvents, visitStart } from './history.js';
-import { likenessTo } from './likeness.js';
+import { descriptionLikeness, likenessTo } from './likeness.js';
 import { liftsFrom } from './together.js';
 import type { User } from './user-model.js';
+import { vectorTaste } from './vectors.js';
 
 /** One signal's value for each candidate, by its number. Undefined is 0 for all. It may go on to the described items. */
 type DenseColumn = Float32Array | undefined;
@@ -31,6 +33,9 @@ interface Context {
   repeats(value: (visits: number, ageDays: number, number: number) => number): SignalColumn;
   /** Closeness to the user's items, the latest above all, on the items' numbers or in the order of their ids. */
   near(kind: keyof Scales): SignalColumn;
+  /** A weight for each of the history's entries, by which the latest count most. */
+  lately: Float64Array;
+  events: TimedEvents;
   /** How much the latest items raise each other one, through one pair and through two. */
   lifts: DenseColumn[];
   /** The log of the history's length over a typical one. */
@@ -95,6 +100,10 @@ export const SIGNALS = {
   usedWith: { start: 1.5, step: 1.5, column: ({ repeats, overlap }) => repeats((_, ageDays) => overlap(ageDays)) },
   pairs: { start: 0.9, step: 0.15, column: ({ lifts }) => lifts[0] },
   pairsOfPairs: { start: 0.6, step: 0.2, column: ({ lifts }) => lifts[1] },
+  // Each of the next three is 0 for all, and so has no gradient, in a catalogue that lacks its field.
+  description: { start: 4, step: 1.5, column: describedAlike },
+  vector: { start: 3, step: 1, column: vectorsAlike },
+  freshness: { start: 3, step: 0.7, column: ({ published, events }) => freshnessAt(published.catalogue, events.now) },
 } satisfies Record<string, Signal>;
 
 /** Below this a scheduled model's score for clicks is mostly noise, and may be negative. */
@@ -118,6 +127,9 @@ const SCHEDULED_SIGNALS: Record<string, Omit<Signal, 'step'>> = {
       return column;
     },
   },
+  description: SIGNALS.description,
+  vector: SIGNALS.vector,
+  freshness: SIGNALS.freshness,
 };
 
 export function signalsFor({ live }: Published): Record<string, Omit<Signal, 'step'>> {
@@ -152,6 +164,8 @@ export function contextOf(published: Published, events: TimedEvents, candidates:
     candidates,
     user,
     usual,
+    lately,
+    events,
     length: Math.log((numbers.length + LENGTH.least) / LENGTH.typical),
     near: (kind) => closenessTo(scalesOf(catalogue)[kind], candidates, numbers, lately),
     overlap: overlapOf(events, start),
@@ -197,6 +211,16 @@ function columnOver({ catalogue }: Published, candidates: Int32Array, value: (nu
   const column = zeros(Float32Array, catalogue.size + 1);
   for (let i = 0; i < candidates.length; i++) column[candidates[i]] = value(candidates[i]);
   return column;
+}
+
+// In the next two, an item without the field counts by the words of its title, so that it is not left behind.
+
+function describedAlike({ published: { catalogue }, candidates, events, lately, usual }: Context): DenseColumn {
+  return descriptionLikeness(catalogue, candidates, events.numbers, lately, usual);
+}
+
+function vectorsAlike({ published: { catalogue }, candidates, events, lately, usual }: Context): DenseColumn {
+  return vectorTaste(catalogue, events.numbers, lately)?.ofItems(candidates, usual);
 }
 
 // The next two have loops of their own, since a call for each candidate would take longer than its arithmetic.

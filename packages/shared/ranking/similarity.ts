@@ -2,9 +2,10 @@ import { dot } from '../math/linear.js';
 import { sumOver, tabulate } from '../math/matrix.js';
 import { orderOf, type Published } from '../parameters/published.js';
 import type { Described } from './described.js';
-import { likenessTo } from './likeness.js';
+import { descriptionLikeness, likenessTo } from './likeness.js';
 import type { Scores } from './ranker.js';
 import { liftFrom } from './together.js';
+import { vectorIndex, vectorTaste } from './vectors.js';
 
 /** Shared words are certain, where factors are noisy, so a cosine of words counts as much as this many of factors. */
 const WORDS_AGAINST_FACTORS = 2;
@@ -15,6 +16,9 @@ const POPULARITY_BONUS = { size: 0.03, ranks: 20 };
 
 /** A pair that makes an item some 20 times as likely, in logs, counts as much as the same words. */
 const TELLING_LIFT = 3;
+
+/** A description knows better than a title, and a vector better than both. Each leaves this part to what it overrules. */
+const OVERRULED = { description: 0.15, vector: 0.04 };
 
 type Similarity = (number: number) => number;
 
@@ -31,14 +35,17 @@ export function similarScores(
   const isRanked = isTrained && factors.ranking.popularity.length > 0;
   const ranks = live ? orderOf({ ...published, live }).ranks : isRanked ? rows : undefined;
   const scores = new Float64Array(catalogue.size + 1).fill(-Infinity);
+  // The nearest vectors differ by little, so beside them popularity only breaks ties.
+  const hasVector = numbers.some((number) => vectorIndex(catalogue)?.gains[number]);
+  const size = POPULARITY_BONUS.size * (hasVector ? OVERRULED.vector : 1);
   for (const number of candidates) {
-    const bonus = ranks ? -POPULARITY_BONUS.size * Math.log1p(ranks[number] / POPULARITY_BONUS.ranks) : 0;
+    const bonus = ranks ? -size * Math.log1p(ranks[number] / POPULARITY_BONUS.ranks) : 0;
     scores[number] = WORDS_AGAINST_FACTORS * similarity(number) + bonus;
   }
   return scores;
 }
 
-/** How alike each candidate is to these items, by who uses it, what it is used with, how it is rated and its words. The same words give 1. */
+/** How alike each candidate is to these items, by who uses it, what it is used with, how it is rated and what it says. Saying the same gives 1. */
 export function similarityTo(
   published: Published,
   candidates: Int32Array,
@@ -47,7 +54,14 @@ export function similarityTo(
 ): Similarity | undefined {
   const { catalogue, factors, rows, isTrained } = published;
   const { features, width, items, ranking } = factors;
-  const words = likenessTo(catalogue, candidates, numbers, Array(numbers.length).fill(1), described);
+  const ones = Array(numbers.length).fill(1);
+  let words = likenessTo(catalogue, candidates, numbers, ones, described);
+  const overrule = (better: Float32Array | undefined, part: number): void => {
+    if (better) for (const number of candidates) better[number] += part * ((words?.[number] ?? 0) - better[number]);
+    words = better ?? words;
+  };
+  overrule(descriptionLikeness(catalogue, candidates, numbers, ones, words), OVERRULED.description);
+  overrule(vectorTaste(catalogue, numbers, ones)?.ofItems(candidates, words), OVERRULED.vector);
   const own = isTrained ? numbers.map((number) => rows[number]) : [];
   // The first feature is the same for every item.
   const byRatings = cosines(features, width, 1, items.length, own);

@@ -1,6 +1,6 @@
 import { total } from '@hushrec/shared/math';
 import type { Parts } from '@hushrec/shared/parameters';
-import { MOST_ENTRIES_SHARED, wordIndex } from '@hushrec/shared/ranking';
+import { MOST_ENTRIES_SHARED, vectorIndex, wordIndex } from '@hushrec/shared/ranking';
 
 // How long work on the history can take, from public sizes.
 
@@ -26,9 +26,13 @@ export function solving({ factors }: Parts): number {
 export function scoring({ catalogue, factors, live }: Parts): number {
   const width = factors ? factors.width + factors.ranking.correlations.length : 0;
   const words = catalogue ? wordIndex(catalogue).starts[catalogue.size] : 0;
+  const described = (catalogue && wordIndex(catalogue, 'description').starts[catalogue.size]) ?? 0;
+  const digits = (catalogue && vectorIndex(catalogue)?.digits.length) ?? 0;
   return (
     Math.max(catalogue?.size ?? 0, factors?.items.length ?? 0) * (200 + width + (live?.pairs ? LIFTING : 0)) +
     PASSES_OVER_WORDS * words +
+    described +
+    2 * digits +
     WALKING * (live?.pairs?.numbers.length ?? 0)
   );
 }
