@@ -51,7 +51,7 @@ export class Ranker {
 
   /**
    * The scores of a mix of candidates, described items and unknown ones. Where a signal can say nothing of an item, such
-   * as the pairs of one that is not held, the item gets the mean of the others, so that being held is no advantage.
+   * as the pairs of one that is not held, the item gets the mean odds of the others, so that being held is no advantage.
    */
   scoresOf(numbers: number[]): number[] {
     const { published, user } = this;
@@ -59,10 +59,10 @@ export class Ranker {
     const scores = numbers.map(() => 0);
     const add = (coefficient: number, length: number, valueOf: (number: number) => number): void => {
       const isTold = (number: number): boolean => number < length && number !== size;
-      const told = numbers.filter(isTold).map(valueOf);
-      const mean = total(told) / told.length || 0;
-      for (let i = 0, next = 0; i < numbers.length; i++)
-        scores[i] += coefficient * (isTold(numbers[i]) ? told[next++] : mean);
+      const told = numbers.filter(isTold).map((number) => coefficient * valueOf(number));
+      const top = Math.max(...told);
+      const mean = top + Math.log(total(told.map((value) => Math.exp(value - top))) / told.length) || 0;
+      for (let i = 0, next = 0; i < numbers.length; i++) scores[i] += isTold(numbers[i]) ? told[next++] : mean;
     };
     const names = Object.keys(signalsFor(published));
     withScratch(() =>
