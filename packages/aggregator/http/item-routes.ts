@@ -1,11 +1,11 @@
-import { type Request, Router } from 'express';
-import type { CatalogueItem } from '@hushrec/shared/catalogue';
+import { type Request, type RequestHandler, Router } from 'express';
+import { type CatalogueItem, DETAIL_LIMITS } from '@hushrec/shared/catalogue';
 import { InputError } from '@hushrec/shared/errors';
-import type { EditedCatalogue } from '../catalogue/edited-catalogue.js';
+import { type EditedCatalogue, type Kept, noSuchItem } from '../catalogue/edited-catalogue.js';
 import { sentItemSchema } from '../catalogue/item-schema.js';
+import { itemQuerySchema, searchItems } from '../catalogue/search.js';
 import type { Listing } from '../rounds/listing.js';
 import { Refusal } from '../rounds/refusal.js';
-import type { ItemEdit } from '../store/item-edits.js';
 import type { Uploads } from './uploads.js';
 
 /** Holds the largest item, even with every character escaped. */
@@ -14,46 +14,86 @@ export const MAX_ITEM_BYTES = 2 ** 17;
 export const MAX_WITHHELD_LENGTH = 1000;
 /** A wildcard, since some proxies turn an id's %2F into a slash. */
 const PATH = '/v1/admin/items/*id';
+export const MERGE_PATCH = 'application/merge-patch+json';
 
-/** Changes single items. It goes behind the check of the admin secret. */
+/** Lists, reads and changes items. It goes behind the check of the admin secret. */
 export function itemRoutes(catalogue: EditedCatalogue, listing: Listing, uploads: Uploads): Router {
-  async function apply(edit: ItemEdit): ReturnType<EditedCatalogue['edit']> {
-    const stored = await catalogue.edit(edit).catch((error: Error) => {
-      throw error instanceof InputError ? new Refusal('cannot-edit', error.message) : error;
-    });
+  async function apply(...edit: Parameters<EditedCatalogue['edit']>): Promise<Kept> {
+    const stored = await catalogue.edit(...edit).catch(refuse);
     // The edit is stored, so the request has succeeded. The background pass tries again, and logs what fails.
     await listing.publish().catch(() => {});
     return stored;
   }
-  return Router({ strict: true })
-    .put(PATH, async (request, response) => {
-      const terms = { limit: MAX_ITEM_BYTES, type: 'application/json' };
-      const { item: kept, withheld } = await uploads.receive(request, terms, (body) => {
-        const item = itemFrom(idOf(request), body);
-        return apply({ id: item.id, item });
+  const storing =
+    (make: (id: string, fields: object, before?: CatalogueItem) => CatalogueItem): RequestHandler =>
+    async (request, response) => {
+      const type = request.method === 'PATCH' && !request.is('json') ? MERGE_PATCH : 'application/json';
+      const { item, withheld } = await uploads.receive(request, { limit: MAX_ITEM_BYTES, type }, (body) => {
+        const [id, fields] = [idOf(request), objectIn(body)];
+        return apply(id, (before) => make(id, fields, before));
       });
       const names = new URLSearchParams(withheld.map((name) => ['name', name])).toString();
       if (names) response.set('Hushrec-Withheld', names.slice(0, MAX_WITHHELD_LENGTH));
-      response.json(kept);
+      response.json(item);
+    };
+  return Router({ strict: true })
+    .get('/v1/admin/items', async (request, response) => {
+      const query = itemQuerySchema.parse(request.query);
+      response.json(await searchItems(await catalogue.items().catch(refuse), query));
     })
+    .get(PATH, async (request, response) => {
+      const item = await catalogue.find(idOf(request)).catch(refuse);
+      if (!item) throw noSuchItem();
+      response.json(item);
+    })
+    .put(PATH, storing(itemFrom))
+    .patch(PATH, storing(patched))
     .delete(PATH, async (request, response) => {
-      await apply({ id: idOf(request) });
+      await apply(idOf(request), () => undefined);
       response.status(204).end();
     });
+}
+
+function refuse(error: Error): never {
+  throw error instanceof InputError ? new Refusal('cannot-edit', error.message) : error;
+}
+
+/** RFC 7396, to an item's two levels. Only what is sent must be within the API's limits, since a file's item need not be. */
+function patched(id: string, patch: { id?: unknown; numbers?: unknown }, before?: CatalogueItem): CatalogueItem {
+  if (!before) throw noSuchItem();
+  const numbers = isObject(patch.numbers) ? patch.numbers : undefined;
+  const sent = itemFrom(id, {
+    ...withoutNulls(patch),
+    ...('id' in patch && { id: patch.id }),
+    ...(numbers && { numbers: withoutNulls(numbers) }),
+  });
+  const item = withoutNulls({ ...before, ...patch, ...sent }) as CatalogueItem;
+  if (!numbers) return item;
+  item.numbers = withoutNulls({ ...before.numbers, ...numbers }) as CatalogueItem['numbers'];
+  const [had, has] = [before, item].map((each) => Object.keys(each.numbers ?? {}).length);
+  if (has <= Math.max(had, DETAIL_LIMITS.numbers)) return item;
+  throw new Refusal('malformed', `numbers: must have at most ${DETAIL_LIMITS.numbers} entries. Set one to null.`);
+}
+
+function withoutNulls(fields: object): object {
+  return Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== null));
+}
+
+function isObject(value: unknown): value is object {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
 function idOf({ params }: Request): string {
   return [params.id].flat().join('/');
 }
 
-function itemFrom(id: string, body: Uint8Array): CatalogueItem {
-  const fields = objectIn(body);
+function itemFrom(id: string, fields: object): CatalogueItem {
   if ('id' in fields && (typeof fields.id === 'number' ? String(fields.id) : fields.id) !== id)
     throw new Refusal('malformed', "id: must be the same as the path's, or left out.");
   const { data, error } = sentItemSchema.safeParse({ ...fields, id });
   if (data) return data;
   const [{ code, path, message }] = error.issues;
-  const remedy = code === 'unrecognized_keys' ? '. An item has title, tags, numbers, url and image' : '';
+  const remedy = code === 'unrecognized_keys' ? '. An item has title, tags, numbers, url, image, description, vector, published and available' : '';
   throw new Refusal('malformed', `${[path.join('.'), message].filter(Boolean).join(': ')}${remedy}.`);
 }
 
@@ -64,6 +104,6 @@ function objectIn(body: Uint8Array): object {
   } catch {
     throw new Refusal('malformed', 'The body is not JSON in UTF-8. Send an object such as {"title": "Teapot"}.');
   }
-  if (typeof value === 'object' && value !== null && !Array.isArray(value)) return value;
+  if (isObject(value)) return value;
   throw new Refusal('malformed', 'The body is not an object. Send one such as {"title": "Teapot"}.');
 }

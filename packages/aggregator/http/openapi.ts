@@ -1,8 +1,10 @@
 import { toJsonSchema } from '@valibot/to-json-schema';
 import { z } from 'zod';
 import { allowanceSchema, READS_MANIFESTS, statusSchema } from '@hushrec/shared/protocol';
-import { sentItemSchema } from '../catalogue/item-schema.js';
+import { sentItemSchema, storedItemSchema } from '../catalogue/item-schema.js';
+import { itemQuerySchema } from '../catalogue/search.js';
 import { healthSchema } from '../monitoring/health-schema.js';
+import { MERGE_PATCH } from './item-routes.js';
 import { overviewSchema } from './overview-schema.js';
 import { problemSchema } from './problem.js';
 import { ruleAnswerSchema, sentRuleSchema } from './rule-schema.js';
@@ -12,8 +14,14 @@ const SCHEMAS = {
   Acknowledgement: z.object({ status: z.enum(['accepted', 'duplicate']) }),
   Diagnosis: healthSchema,
   Health: z.object({ status: z.string() }),
-  Item: sentItemSchema,
+  Item: storedItemSchema,
   ItemFields: sentItemSchema.partial({ id: true }),
+  ItemPage: z.object({
+    total: z.int().describe('How many items match.'),
+    items: z.array(storedItemSchema),
+    next: z.int().optional().describe("The next page's offset, if there is one."),
+  }),
+  ItemPatch: z.looseObject({}).describe('The fields of an item to change. A null removes a field or a number.'),
   Overview: overviewSchema,
   Problem: problemSchema,
   Rule: ruleAnswerSchema,
@@ -147,7 +155,17 @@ export function openApi(): object {
       '/v1/admin/health': {
         get: operation('Get current problems, and quality and traffic over time', 200, json('Diagnosis'), ADMIN),
       },
+      '/v1/admin/items': {
+        get: operation('List or search the items', 200, json('ItemPage'), { ...ADMIN, ...inQuery(itemQuerySchema) }),
+      },
       '/v1/admin/items/{id}': {
+        get: operation('Get an item', 200, json('Item'), { ...ADMIN, ...inPath('id', 'string') }),
+        patch: operation('Change some fields of an item', 200, json('Item'), {
+          ...ADMIN,
+          ...inPath('id', 'string'),
+          requestBody: { required: true, content: { ...json('ItemPatch', MERGE_PATCH), ...json('ItemPatch') } },
+          headers: WITHHELD,
+        }),
         put: operation('Add or replace an item', 200, json('Item'), {
           ...ADMIN,
           ...inPath('id', 'string'),
