@@ -24,6 +24,7 @@ async function buildCli() {
     input: {
       main: 'packages/cli/main.ts',
       index: 'packages/aggregator/public.ts',
+      'feed-process': 'packages/cli/feed-process.ts',
       'job-worker': 'simulations/jobs/worker.ts',
       'open-worker': 'packages/aggregator/rounds/open-worker.ts',
       'settle-worker': 'packages/aggregator/rounds/settle-worker.ts',
@@ -32,7 +33,7 @@ async function buildCli() {
     ...FOR_NODE,
   });
   // Run from source, a workspace finds its workers by its own `imports`, which cannot point outside it.
-  for (const link of ['packages/aggregator/dist', 'simulations/dist']) {
+  for (const link of ['packages/aggregator/dist', 'packages/cli/dist', 'simulations/dist']) {
     rmSync(link, { force: true });
     symlinkSync(resolve('dist'), link, 'junction');
   }

@@ -1,4 +1,3 @@
-import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { readConfig } from '@hushrec/aggregator';
@@ -139,14 +138,6 @@ test("an edit leaves a scheduled run's models alone, and the next run trains on 
   const live = await startServer(server.folder);
   await reachRun(live, 3);
   expect(await live.status()).not.toHaveProperty('catalogue');
-});
-
-test('a file with far too many items for a live deployment is refused before it is read to its end', async () => {
-  const { folder } = await newFolder(LIVE);
-  const path = join(folder, 'items.csv');
-  writeFileSync(path, ['id', ...Array(100_000).keys()].join('\n'));
-  const { stderr } = await hushrecHere('catalogue', folder, '--items', path);
-  expect(stderr).toMatch(/60,?003.*a live deployment takes 60000/);
 });
 
 test('event types come from init, the config or the environment, and bad ones are refused', async () => {

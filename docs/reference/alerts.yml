@@ -38,6 +38,12 @@ groups:
         labels: { severity: ticket }
         annotations:
           summary: Guests are reaching their caps, or are far more than usual. The dashboard has the remedy.
+      - alert: HushrecFeed
+        expr: max by (job, kind) (hushrec_problem{kind=~"failed-feed|returned-items"}) == 1
+        for: 15m
+        labels: { severity: ticket }
+        annotations:
+          summary: 'The feed needs attention ({{ $labels.kind }}). The dashboard has the remedy.'
       - alert: HushrecHitRateFell
         expr: >
           max by (job) (hushrec_hit_rate{of="model", bound="high"})

@@ -1,6 +1,10 @@
 export { keysFrom, newKeyFile, type Rotatable, rotated } from './access/keys.js';
 export { mintToken } from './access/tokens.js';
 export { type Aggregator, openAggregator, runGuarantee, tend } from './aggregator.js';
+export { withDownload } from './catalogue/feed-download.js';
+export type { FeedReader } from './catalogue/feed-follower.js';
+export { feedSchema, readingSchema } from './catalogue/feed-settings.js';
+export { previewReplacement } from './catalogue/preview.js';
 export { sizeObjection } from './catalogue/size.js';
 export type { PastEvent } from './history/person.js';
 export { HISTORY_FILE } from './history/file.js';

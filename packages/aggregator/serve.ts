@@ -6,6 +6,8 @@ import { Random, statedDelta } from '@hushrec/shared/privacy';
 import { keysFrom, type Keys } from './access/keys.js';
 import { type Aggregator, openAggregator, tend, tendKeys } from './aggregator.js';
 import { EditedCatalogue } from './catalogue/edited-catalogue.js';
+import { FeedFollower, type FeedReader } from './catalogue/feed-follower.js';
+import { FeedSource } from './catalogue/feed-source.js';
 import { readHistoryModel } from './history/file.js';
 import { listen, type Listener } from './http/listen.js';
 import type { RankShelf, ShelfJob } from './http/shelf-ranking.js';
@@ -34,10 +36,10 @@ type Pace = typeof PACE;
 /** How much of the log is held while it cannot be written. Later lines are dropped. */
 const UNWRITTEN_LOG_BYTES = 2 ** 20;
 
-/** Runs the deployment in `folder` until it is closed. */
+/** Runs the deployment in `folder` until it is closed. Without `readFeed`, it follows no feed. */
 export async function serve(
   folder: string,
-  { host, port }: { host?: string; port?: number },
+  { host, port, readFeed }: { host?: string; port?: number; readFeed?: FeedReader },
   pace = PACE,
 ): Promise<Listener> {
   const stored = await readConfig(folder);
@@ -52,7 +54,7 @@ export async function serve(
   try {
     const listener = await (config.role === 'helper'
       ? help(folder, config, keys, store, log)
-      : lead(folder, config, store, log));
+      : lead(folder, config, store, log, readFeed));
     log.info({ url: listener.url }, `listening on ${listener.url}`);
     return {
       url: listener.url,
@@ -75,7 +77,13 @@ function standardOutput(): ReturnType<typeof pino.destination> {
   return output.on('error', () => {}).on('drop', () => output.write(''));
 }
 
-async function lead(folder: string, config: LeaderConfig & Pace, store: Store, log: Logger): Promise<Listener> {
+async function lead(
+  folder: string,
+  config: LeaderConfig & Pace,
+  store: Store,
+  log: Logger,
+  read?: FeedReader,
+): Promise<Listener> {
   if (config.enrolment === 'open')
     log.warn('Enrolment is open: anyone can report as often as they like and steer the model.');
   if (config.trust === 'split' && !config.proofs)
@@ -96,9 +104,10 @@ async function lead(folder: string, config: LeaderConfig & Pace, store: Store, l
   const giveUp = (error: unknown): Promise<never> => closeThreads().then(() => Promise.reject(error));
   const work = async (thread: typeof settler, job: FrozenRound | ModelJob): Promise<unknown> =>
     config.usesThreads ? thread.ask(job) : doJob(job);
-  const catalogue = new EditedCatalogue(catalogueReader(folder), store.itemEdits, config, (message) =>
-    log.warn(message),
-  );
+  const source = new FeedSource(catalogueReader(folder), store.feed, config.feed);
+  const catalogue = new EditedCatalogue(source.read, store.itemEdits, config, (message) => log.warn(message));
+  const follower =
+    config.feed && read && new FeedFollower(config.feed, { config, store, catalogue, source, read, log });
   const aggregator = await openAggregator(
     store,
     keysFrom(keyFile),
@@ -113,6 +122,7 @@ async function lead(folder: string, config: LeaderConfig & Pace, store: Store, l
       },
       everyDays: config.everyDays,
       catalogue: () => catalogue.items(),
+      feedProblems: follower && (() => follower.problems()),
       randomBytes,
       history: () => readHistoryModel(folder),
       settle: (frozen) => work(settler, frozen) as Promise<Settlement>,
@@ -129,9 +139,8 @@ async function lead(folder: string, config: LeaderConfig & Pace, store: Store, l
   );
   // A loop of its own, so that a slow round or helper does not hold the catalogue up.
   const listed = tended(listener, config, log, () => listing.publish().then(() => listing.objection));
-  const { url, close } = tended(listed, config, log, () =>
-    tend(aggregator).then(() => aggregator.coordinator.objection),
-  );
+  const fed = follower ? tended(listed, config, log, (stop) => follower.tend(stop).then(() => undefined)) : listed;
+  const { url, close } = tended(fed, config, log, () => tend(aggregator).then(() => aggregator.coordinator.objection));
   return { url, close: () => close().finally(closeThreads) };
 }
 
@@ -166,11 +175,16 @@ function budgetOf(config: Config): PeriodBudget {
 }
 
 /** Repeats the work until the listener is closed. What holds it up is logged when that changes, and not on every pass. */
-function tended(listener: Listener, pace: Pace, log: Logger, work: () => Promise<string | undefined>): Listener {
+function tended(
+  listener: Listener,
+  pace: Pace,
+  log: Logger,
+  work: (stop: AbortSignal) => Promise<string | undefined>,
+): Listener {
   const stop = new AbortController();
   const running = (async () => {
     for (let logged: string | undefined; !stop.signal.aborted; await sleep(pace.tickMilliseconds)) {
-      const trouble = await work().catch(
+      const trouble = await work(stop.signal).catch(
         (error: NodeJS.ErrnoException) => `Training cannot advance. ${error.message || error.code}`,
       );
       if (trouble && trouble !== logged) log.warn(trouble);

@@ -16,7 +16,7 @@ export function addServerCommands(program: Command): void {
       values.oneOf(['leader', 'helper']),
       'leader',
     )
-    .option('--items <file>', 'the catalogue file')
+    .option('--items <file>', 'the catalogue file, or the URL of a feed that the server will follow')
     .option(
       '--history <file>',
       'a file of past orders or ratings to train the first model on. This costs each person in the file --epsilon',
@@ -99,7 +99,8 @@ export function addServerCommands(program: Command): void {
     .action(lazily(() => import('./commands/token.js')));
 
   const catalogue = inFolder('catalogue', 'replace the whole catalogue, including any changes made through the API')
-    .requiredOption('--items <file>', 'the new catalogue file')
+    .requiredOption('--items <file>', 'the new catalogue file, or its URL')
+    .option('--dry-run', 'say what would change, and write nothing')
     .option('--include-column <name>', 'undo an earlier --exclude-column; may be repeated', values.repeated);
   addFileFlags(catalogue);
   catalogue.action(lazily(() => import('./commands/catalogue.js')));

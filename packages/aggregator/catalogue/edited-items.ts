@@ -25,12 +25,21 @@ export class EditedItems {
     return new EditedItems(listed, placeOf);
   }
 
+  get placeCount(): number {
+    return this.places.length;
+  }
+
+  /** A number that is this id's alone, or `placeCount` if it has never been an item's. */
+  place(id: string): number {
+    return this.placeOf.get(id) ?? this.places.length;
+  }
+
   find(id: string): CatalogueItem | undefined {
-    return this.places[this.placeOf.get(id) ?? this.places.length];
+    return this.places[this.place(id)];
   }
 
   findListed(id: string): CatalogueItem | undefined {
-    return this.listed[this.placeOf.get(id) ?? this.listed.length];
+    return this.listed[this.place(id)];
   }
 
   /** The listed item if it equals this one, so that a new list takes memory only for what has changed. */
@@ -44,7 +53,7 @@ export class EditedItems {
     const { places, placeOf } = this;
     let size = this.items.length;
     await visitInSlices(edits, ({ id, item }) => {
-      const at = placeOf.get(id) ?? places.length;
+      const at = this.place(id);
       size += Number(item !== undefined) - Number(places[at] !== undefined);
       placeOf.set(id, at);
       places[at] = item;

@@ -97,7 +97,7 @@ async function appliedMigrations(engine: Engine): Promise<string[]> {
   return rows.map(({ name }) => name);
 }
 
-async function hasTable({ db, kind }: Engine, name: string): Promise<boolean> {
+export async function hasTable({ db, kind }: Engine, name: string): Promise<boolean> {
   const query =
     kind === 'postgres'
       ? sql`select 1 where to_regclass(${name}) is not null`

@@ -9,6 +9,8 @@ export const PROBLEM_KINDS = [
   'many-refusals',
   'guest-surge',
   'clock-step',
+  'failed-feed',
+  'returned-items',
 ] as const;
 
 const time = z.number().describe('Milliseconds since 1970.');

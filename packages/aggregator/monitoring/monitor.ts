@@ -63,6 +63,7 @@ export class Monitor {
       phase,
       phaseSince: date(this.phaseSince),
       clockStep: noticed?.by,
+      feed: await coordinator.training.feedProblems?.(),
       openedAt,
       reports: open?.reports ?? (await store.sums.count({ run, round })),
       needs,

@@ -42,6 +42,8 @@ export interface Facts extends Omit<Health, 'problems'> {
   failure?: string;
   /** How far a machine's clock was lately seen to be from the calendar. */
   clockStep?: number;
+  /** What is wrong with the feed that the server follows. */
+  feed?: Problem[];
 }
 
 /** What is wrong, most urgent first. */
@@ -51,6 +53,7 @@ export function problemsOf(facts: Facts): Problem[] {
     clockProblem(facts.clockStep),
     stuckRound(facts) ?? (silence ? undefined : shortRound(facts)),
     failedRound(facts),
+    ...(facts.feed ?? []),
     silence ?? lowTraffic(facts),
     ...guestSurges(facts),
     worseThanBaseline(facts),

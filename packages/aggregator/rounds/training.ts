@@ -2,6 +2,7 @@ import type { CatalogueItem } from '@hushrec/shared/catalogue';
 import { InputError } from '@hushrec/shared/errors';
 import type { RandomBytes } from '@hushrec/shared/privacy';
 import type { DeploymentSettings } from '@hushrec/shared/protocol';
+import type { Problem } from '../monitoring/health-schema.js';
 import type { HistoryModel } from '../history/file.js';
 import type { HelperApi } from '../split/api.js';
 import type { GuestCaps } from '../store/guest-caps.js';
@@ -26,6 +27,8 @@ export interface Training {
   everyDays: number;
   /** Asked at the start of each run, and whenever the catalogue may need publishing. It gives the same array until something changes. */
   catalogue(): Promise<CatalogueItem[]>;
+  /** If the catalogue follows a feed. */
+  feedProblems?(): Promise<Problem[]>;
   /** The source of plans' public seeds. */
   randomBytes: RandomBytes;
   /** What `init --history` learned, if anything. Only an empty database asks. */

@@ -3,6 +3,7 @@ import { EVENT_LIMITS, FEEDBACKS } from '@hushrec/shared/parameters';
 import { MAX_REPORTS_PER_ROUND, MECHANISMS } from '@hushrec/shared/privacy';
 import { MAX_PROJECTION } from '@hushrec/shared/queries';
 import { RECIPE_NAMES } from '@hushrec/shared/training';
+import { feedSchema } from '../catalogue/feed-settings.js';
 
 const count = z.int().min(1);
 const days = z.number().min(0).max(36_500);
@@ -87,6 +88,7 @@ export const leaderSchema = z
       })
       .prefault({}),
     everyDays: days.default(30),
+    feed: feedSchema.optional(),
     guests: z
       .strictObject({
         // Below one full report, no guest would ever be asked.

@@ -102,6 +102,8 @@ async function copy(from: Database, to: Database): Promise<void> {
     refusals: 'cause',
     peaks: 'hour',
     rules: 'name',
+    feed: 'id',
+    feed_parts: 'part',
   } as const;
   for (const [table, column] of Object.entries(firstColumns) as ['runs', 'run'][]) {
     // A few rows at a time, because some hold megabytes.

@@ -45,6 +45,22 @@ export class ItemEdits {
     });
   }
 
+  /** The latest replacement of the catalogue that has dropped the edits. */
+  async clearedFor(): Promise<number> {
+    return (await this.db.selectFrom('site').select('replaced_at').executeTakeFirstOrThrow()).replaced_at;
+  }
+
+  /** Within the transaction that replaces the catalogue: drops all edits and gives them. One under way must try again. */
+  async takeAll(replacedAt: number): Promise<ItemEdit[]> {
+    await this.db
+      .updateTable('site')
+      .set((eb) => ({ replaced_at: replacedAt, edit_revision: eb('edit_revision', '+', 1) }))
+      .execute();
+    const edits = await this.since(0);
+    await this.db.deleteFrom('item_edits').execute();
+    return edits;
+  }
+
   /** Drops all edits, once for each replacement of the catalogue, however many replicas see that. */
   async clearFor(replacedAt: number): Promise<void> {
     await this.db.transaction().execute(async (db) => {

@@ -249,6 +249,13 @@ function migrations({ kind }: Engine): Record<string, Migration> {
           .execute();
       },
     },
+    '0013-feed': {
+      async up(db) {
+        const create = tableCreator(db, kind);
+        await create('feed', ['id'], { id: 'integer', turn: 'bigint', state: 'text' });
+        await create('feed_parts', ['part', 'replaced_at'], { replaced_at: 'bigint', part: 'integer', items: 'blob' });
+      },
+    },
   };
 }
 

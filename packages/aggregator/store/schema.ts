@@ -63,6 +63,10 @@ export interface Tables {
   item_edits: { id: string; position: number; revision: number; item: string | null };
   /** Each rule is JSON. */
   rules: { name: string; rule: string };
+  /** At most one row. `state` is JSON: a `FeedState`. */
+  feed: { id: number; turn: number; state: string };
+  /** A feed's items, as gzipped JSON. The state says which parts are current. */
+  feed_parts: { replaced_at: number; part: number; items: Uint8Array };
   runs: {
     run: number;
     round: number;

@@ -2,6 +2,7 @@ import { InputError } from '@hushrec/shared/errors';
 import { DiskFullError } from '../disk-full.js';
 import { Accounts } from './accounts.js';
 import { Clock } from './clock.js';
+import { FeedStore } from './feed.js';
 import { GuestKeys } from './guest-keys.js';
 import { Guests } from './guests.js';
 import { ItemEdits } from './item-edits.js';
@@ -40,6 +41,7 @@ export interface Store {
   peaks: Peaks;
   itemEdits: ItemEdits;
   rules: StoredRules;
+  feed: FeedStore;
   sealingKeys: SealingKeys;
   close(): Promise<void>;
 }
@@ -72,6 +74,7 @@ export async function openStore(location: string, tallyKey: Uint8Array, now?: ()
     peaks,
     itemEdits: new ItemEdits(db),
     rules: new StoredRules(db),
+    feed: new FeedStore(db),
     sealingKeys: new SealingKeys(engine, tallyKey),
     close: () => db.destroy(),
   };

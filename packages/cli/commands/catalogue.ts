@@ -1,28 +1,39 @@
-import { firstPlan, readConfig, readExcluded, sizeObjection, writeCatalogue } from '@hushrec/aggregator';
+import {
+  firstPlan,
+  previewReplacement,
+  readConfig,
+  readExcluded,
+  sizeObjection,
+  writeCatalogue,
+} from '@hushrec/aggregator';
 import { inspectCatalogue, type Publication, quote, type ReadOptions } from '@hushrec/data';
-import { type CatalogueItem, MAX_LIVE_ITEMS, wordsOfName } from '@hushrec/shared/catalogue';
+import { type CatalogueItem, wordsOfName } from '@hushrec/shared/catalogue';
 import { InputError } from '@hushrec/shared/errors';
 import { formatCount, printable } from '@hushrec/simulator';
+import { readSource } from '../items-source.js';
 import { publicationLines } from '../publication.js';
 
 export type ItemsFlags = ReadOptions & { items: string };
 
-const LIVE_LIMIT = {
-  items: MAX_LIVE_ITEMS,
-  problem: `the file has too many items: a live deployment takes ${MAX_LIVE_ITEMS}. List fewer items, or create a scheduled deployment with "hushrec init --users".`,
-};
-
-export async function run(folder: string, flags: ItemsFlags & { includeColumn?: string[] }): Promise<void> {
+export async function run(
+  folder: string,
+  flags: ItemsFlags & { includeColumn?: string[]; dryRun?: boolean },
+): Promise<void> {
   const config = await readConfig(folder);
   if (config.role === 'helper') throw new InputError("A helper has no catalogue. Give the leader's folder instead.");
   const excludedBefore = await stillExcluded(folder, flags.includeColumn);
-  const { items, publication } = await readItems({ ...flags, excludedBefore }, config.users === undefined);
+  const { items, publication } = await readItems({ ...flags, excludedBefore });
   // Throws now if the next run could not be planned.
   firstPlan(config, items);
-  await writeCatalogue(folder, items, [...new Set([...excludedBefore, ...publication.excluded])]);
-  console.log(printable(publicationLines(publication).join('\n')));
-  const these = `these ${formatCount(items.length)} items`;
   const tooLarge = sizeObjection(config, items);
+  if (tooLarge && config.users === undefined) throw new InputError(tooLarge);
+  const { lines, warnings } = await previewReplacement(folder, config, items);
+  if (!flags.dryRun) await writeCatalogue(folder, items, [...new Set([...excludedBefore, ...publication.excluded])]);
+  console.log(printable([...publicationLines(publication), ...lines].join('\n')));
+  for (const warning of warnings) console.error(printable(`warning: ${warning}`));
+  if (config.feed) console.log('The server follows a feed, which will replace these items when it next changes.');
+  if (flags.dryRun) return console.log('This was a dry run, so nothing was written.');
+  const these = `these ${formatCount(items.length)} items`;
   if (tooLarge)
     console.log(
       `The next run will use ${these}, and devices will get them only when that run has finished. ${tooLarge}`,
@@ -45,14 +56,9 @@ async function stillExcluded(folder: string, included: string[] = []): Promise<s
   throw new InputError(`--include-column ${quote(unknown)} is not among the excluded columns. ${remedy}`);
 }
 
-export async function readItems(
-  flags: ItemsFlags,
-  isLive = false,
-): Promise<{ items: CatalogueItem[]; publication: Publication }> {
-  const { items, publication, notes } = await inspectCatalogue(
-    flags.items,
-    catalogueOptions(flags),
-    isLive ? LIVE_LIMIT : undefined,
+export async function readItems(flags: ItemsFlags): Promise<{ items: CatalogueItem[]; publication: Publication }> {
+  const { items, publication, notes } = await readSource(flags.items, (path) =>
+    inspectCatalogue(path, catalogueOptions(flags)),
   );
   for (const note of notes) console.error(printable(note));
   return { items, publication };

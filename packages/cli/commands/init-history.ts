@@ -4,6 +4,7 @@ import type { CatalogueItem } from '@hushrec/shared/catalogue';
 import { InputError } from '@hushrec/shared/errors';
 import type { Feedback, Scale } from '@hushrec/shared/parameters';
 import { printable } from '@hushrec/simulator';
+import { readSource } from '../items-source.js';
 import type { ItemsFlags } from './catalogue.js';
 
 export interface HistoryFlags {
@@ -29,8 +30,11 @@ export function checkHistoryFlags({ history, role, users }: Flags): void {
 export async function readHistory(
   flags: Flags,
 ): Promise<{ items: CatalogueItem[]; publication: Publication; initFolder: typeof initFolder } | undefined> {
-  if (flags.history === undefined) return undefined;
-  const { catalogue, publication, people, userColumn, notes } = await loadPast({ ...flags, data: flags.history });
+  const data = flags.history;
+  if (data === undefined) return undefined;
+  const { catalogue, publication, people, userColumn, notes } = await readSource(flags.items, (items) =>
+    loadPast({ ...flags, items, data }),
+  );
   for (const note of notes) console.error(printable(note));
   return {
     items: catalogue,

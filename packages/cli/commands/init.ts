@@ -5,19 +5,22 @@ import {
   initHelperFolder,
   INVITATION,
   type LeaderConfig,
+  readingSchema,
   readInvitation,
 } from '@hushrec/aggregator';
 import { publicScale } from '@hushrec/data';
+import type { CatalogueItem } from '@hushrec/shared/catalogue';
 import { toHex } from '@hushrec/shared/encoding';
 import { InputError } from '@hushrec/shared/errors';
 import type { EventWeights } from '@hushrec/shared/parameters';
 import { formatCount, printable } from '@hushrec/simulator';
+import { isUrl } from '../items-source.js';
 import { publicationLines } from '../publication.js';
 import { type ItemsFlags, readItems } from './catalogue.js';
 import { checkHistoryFlags, type HistoryFlags, readHistory } from './init-history.js';
 import { offerSnippet } from './snippet.js';
 
-type Flags = Omit<LeaderConfig, 'scale' | 'role' | 'events' | 'guests'> &
+type Flags = Omit<LeaderConfig, 'scale' | 'role' | 'events' | 'guests' | 'feed'> &
   Partial<Pick<LeaderConfig, 'scale'>> &
   HistoryFlags &
   ItemsFlags & {
@@ -32,6 +35,9 @@ type Flags = Omit<LeaderConfig, 'scale' | 'role' | 'events' | 'guests'> &
     invitation?: string;
     requireProofs?: boolean;
   };
+
+/** A news feed lists only its latest stories. This many is some weeks of a busy site. */
+const STORIES_KEPT = 1000;
 
 export async function run(folder: string, flags: Flags): Promise<void> {
   checkHistoryFlags(flags);
@@ -59,7 +65,7 @@ export async function run(folder: string, flags: Flags): Promise<void> {
   const scale = publicScale(feedback, flags.scale);
   if (!scale) throw new InputError('A deployment must declare its rating scale. Add --scale, such as --scale 1:5.');
   const history = await readHistory(flags);
-  const { items, publication } = history ?? (await readItems(flags, users === undefined));
+  const { items, publication } = history ?? (await readItems(flags));
   const training = {
     feedback,
     scale,
@@ -81,7 +87,7 @@ export async function run(folder: string, flags: Flags): Promise<void> {
   const round = { minReports: flags.minReports, windowSeconds: flags.window };
   const { config, keys, plan } = await (history?.initFolder ?? initFolder)(
     folder,
-    { version: 1, ...training, round, helperUrl, ...access },
+    { version: 1, ...training, round, helperUrl, ...access, feed: feedOf(flags, items) },
     items,
     invitation,
     publication.excluded,
@@ -101,6 +107,7 @@ export async function run(folder: string, flags: Flags): Promise<void> {
         ? `The deployment is live: it serves ${formatCount(items.length)} items at once, and learns as visitors come.`
         : `The plan has ${plan.rounds.length} round${plan.rounds.length > 1 ? 's' : ''} over ${formatCount(items.length)} items.`,
       ...publicationLines(publication).map(printable),
+      ...feedLines(config),
       '',
       ...snippet,
       `${snippet.length > 0 ? 'If your app imports the SDK instead, pass this option to createRecommender' : 'Pass this option to createRecommender in your app'}:`,
@@ -110,6 +117,26 @@ export async function run(folder: string, flags: Flags): Promise<void> {
       ...(enrolment === 'token' ? [`To get a token for a trial: hushrec token ${folder} --account NAME`] : []),
     ].join('\n'),
   );
+}
+
+/** Excluded columns are left to catalogue.json, which has them by name. */
+function feedOf(flags: Flags, items: CatalogueItem[]): { url: string; keep: number } | undefined {
+  if (!isUrl(flags.items)) return undefined;
+  const isNews = items.length < STORIES_KEPT && items.every(({ published, numbers }) => published && !numbers?.price);
+  const reading = readingSchema.parse({
+    ...flags,
+    idColumn: flags.idColumn ?? (flags.history ? undefined : flags.itemColumn),
+    excludeColumn: undefined,
+  });
+  return { url: flags.items, keep: isNews ? STORIES_KEPT : 0, ...reading };
+}
+
+function feedLines({ feed }: LeaderConfig): string[] {
+  if (!feed) return [];
+  const kept = feed.keep > 0 ? `, and keep the last ${formatCount(feed.keep)} items that have left it` : '';
+  return [
+    `The server will check the feed every ${feed.everyMinutes} minutes${kept}. See "feed" in ${FILES.config}, which holds the whole URL.`,
+  ];
 }
 
 async function initHelper(folder: string, { epsilon, delta, minReports }: Flags): Promise<void> {

@@ -3,6 +3,7 @@ import { InputError } from '@hushrec/shared/errors';
 import { LIST_SEPARATOR, type Row, type RowHandler, type TableReader } from '../formats/table.js';
 import { MAX_COLUMNS, MAX_LINE_LENGTH } from '../limits.js';
 import { counted, lineError, quote } from '../messages.js';
+import { articleFields, type FeedElement, isBlock } from './articles.js';
 import { isTagName } from './names.js';
 
 export const FEED_START = /^<(\?xml|!--|(rss|feed|rdf:RDF)[\s>])/;
@@ -19,9 +20,10 @@ interface FeedEntry {
   depth: number;
   google: Map<string, string>;
   plain: Map<string, string>;
+  elements: FeedElement[];
 }
 
-/** Streams an RSS or Atom product feed as a table. The parser reads no DTD, so it expands and fetches nothing. */
+/** Streams an RSS or Atom feed, of products or articles, as a table. The parser reads no DTD, so it expands and fetches nothing. */
 export async function readFeed(text: AsyncIterable<string>, reader: TableReader, path: string): Promise<void> {
   const parser = sax.parser(true);
   const fail = (problem: string): never => {
@@ -30,13 +32,22 @@ export async function readFeed(text: AsyncIterable<string>, reader: TableReader,
   // The first product may have no group where later ones do.
   const header: Row = { line: 1, cells: ['id', 'item_group_id'] };
   const googlePrefixes = new Set(['g']);
+  const articles = new Set<string>();
+  const open: FeedElement[] = [];
+  let isAtom = false;
   let handle: RowHandler | undefined;
   let entry: FeedEntry | undefined;
   let depth = 0;
   let content = '';
 
-  function emit({ line, google, plain }: FeedEntry): void {
-    const fields = new Map([...plain, ...google]);
+  function emit({ line, google, plain, elements }: FeedEntry): void {
+    // RSS has no `id` or `price` of its own, so they mark a shop's feed that lacks Google's prefix.
+    const isProduct = google.size > 0 || plain.has('price') || (plain.has('id') && !isAtom);
+    const fields = isProduct ? new Map([...plain, ...google]) : articleFields(elements);
+    const id = isProduct ? undefined : fields.get('id');
+    // A feed may list an article again when it is corrected, with the newest first.
+    if (id !== undefined && articles.size === articles.add(id).size) return;
+    if (!fields.has('id') && plain.has('guid')) fields.set('id', plain.get('guid') as string);
     for (const name of fields.keys()) if (!header.cells.includes(name)) header.cells.push(name);
     const cells = header.cells.map((name) => fields.get(name) ?? '');
     handle ??= reader.begin({ header, sample: [{ line, cells }], isJson: false });
@@ -62,18 +73,27 @@ export async function readFeed(text: AsyncIterable<string>, reader: TableReader,
       if (key.startsWith('xmlns:') && GOOGLE_NAMESPACE.test(value)) googlePrefixes.add(key.slice('xmlns:'.length));
     }
     content = '';
+    isAtom ||= depth === 1 && name === 'feed';
+    // Other elements within an element are markup, or describe the author or the source.
+    if (entry && (entry.depth === depth - 1 || name.startsWith('media:')) && entry.elements.length < MAX_COLUMNS)
+      entry.elements.push((open[depth] = { name, attributes, text: '' }));
     if (!entry && PRODUCT_ELEMENT.test(name))
-      entry = { line: parser.line + 1, depth, google: new Map(), plain: new Map() };
+      entry = { line: parser.line + 1, depth, google: new Map(), plain: new Map(), elements: [] };
     // Atom gives a page's address as an attribute.
     if (entry?.depth === depth - 1 && name === 'link' && (attributes.rel ?? 'alternate') === 'alternate')
       keep(entry, name, attributes.href ?? '');
   };
   parser.ontext = parser.oncdata = (piece: string): void => {
     if (entry) content += piece;
+    const element = open.at(-1);
+    if (element && element.text.length < MAX_LINE_LENGTH) element.text += piece;
     if (content.length > MAX_LINE_LENGTH)
       fail(`${quote(content)} is longer than the limit of ${counted(MAX_LINE_LENGTH, 'character')}. Shorten it.`);
   };
   parser.onclosetag = (name: string): void => {
+    const element = open.at(-1);
+    if (element) element.text = open[depth] ? element.text.trim() : element.text + (isBlock(name) ? ' ' : '');
+    if (open[depth]) open.length = open.findLastIndex((other, at) => other && at < depth) + 1;
     // Only a product's own children count: the price within `g:shipping` is another price.
     if (entry?.depth === depth - 1) keep(entry, name, content.trim());
     if (entry?.depth === depth--) {

@@ -61,7 +61,7 @@ function chooseDecoder(head: string, source: Source): Decoder {
   if (head.startsWith('\xff\xfe\0\0') || head.startsWith('\0\0\xfe\xff')) {
     throw new InputError(`${source.path} is UTF-32, which is not supported. Save it as UTF-8.`);
   }
-  const encoding = markedEncoding(head) ?? declared ?? unmarkedUtf16(head);
+  const encoding = markedEncoding(head) ?? declared ?? unmarkedUtf16(head) ?? xmlEncoding(head);
   if (encoding === undefined) return source.options.isHistory ? wordDecoder(source) : utf8Decoder(source);
   if (encoding === 'utf-8') return utf8Decoder();
   if (encoding === 'windows-1252') return (bytes) => fromWindows1252(bytes?.toString('latin1') ?? '');
@@ -83,6 +83,14 @@ function markedEncoding(head: string): string | undefined {
   if (head.startsWith('\xef\xbb\xbf')) return 'utf-8';
   if (head.startsWith('\xff\xfe')) return 'utf-16le';
   return head.startsWith('\xfe\xff') ? 'utf-16be' : undefined;
+}
+
+/** UTF-8 and Latin-1 are left to be detected, since feeds often declare the one and hold the other. */
+function xmlEncoding(head: string): string | undefined {
+  const label = /^\s*<\?xml[^>]*encoding=["']([\w-]+)/.exec(head)?.[1];
+  return label && !/^(utf|iso-8859-1$|windows-1252|latin-?1|us-ascii)/i.test(label)
+    ? canonicalEncoding(label)
+    : undefined;
 }
 
 /** Digits and delimiters are ASCII, so in UTF-16 every other byte of a table is mostly zero. */
