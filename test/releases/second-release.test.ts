@@ -5,13 +5,14 @@ import { memoryStorage } from '@hushrec/client-sdk/internal';
 import { sendRule, serverOf } from '../support/catalogue.js';
 import { run } from '../support/command.js';
 import { eventually, newDevice, scratchFolder } from '../support/deployment.js';
-import { arrive, LIVE, liveServer, nextRound, openCounts, SHOP, storeOf } from '../support/live.js';
+import { arrive, LIVE, liveServer, nextRound, openCounts, reachRun, SHOP, storeOf } from '../support/live.js';
 import { spawnServer } from '../support/processes.js';
 import { buildRelease } from '../support/release.js';
 import { passingDays } from '../support/sealing.js';
 
 const released = await buildRelease('d7e0b32');
 const privacy = { trust: 'central', maxEpsilon: 4 };
+const SOON = { timeout: 20_000 };
 
 async function releasedServer() {
   const [items, folder] = [join(scratchFolder(), 'items.json'), scratchFolder()];
@@ -70,12 +71,9 @@ test('the release cannot write over a ledger that keeps a lifetime limit, and st
   expect((await openedAfter({})).budget().spent).toBeGreaterThan(3);
 });
 
-test.each([
-  ['live', LIVE],
-  ['scheduled', {}],
-])('the release offers no item while a rule of a %s server hides it', async (kind, settings) => {
-  const pass = passingDays();
-  const server = await serverOf(settings, SHOP);
+/** The release on a server whose rules hide sku-0 for good, and the garden's two items for the second minute. */
+async function underRules(settings: object) {
+  const [pass, server] = [passingDays(), await serverOf(settings, SHOP)];
   const old = await released.sdk.createRecommender({
     url: server.url,
     privacy,
@@ -83,27 +81,53 @@ test.each([
     token: server.token(),
   });
   onTestFinished(() => old.close());
-  const offered = async () => (
-    await old.sync(),
-    old
-      .recommend({ seen: 'include' })
-      .map(({ item }) => item.at(-1))
-      .sort()
-      .join('')
-  );
   const [from, until] = [1, 2].map((minutes) => new Date(Date.now() + minutes * 60_000));
   await sendRule(server, 'recall', { action: 'hide', items: ['sku-0'] });
   await sendRule(server, 'one-shelf', { action: 'hide', items: ['sku-1'], shelf: 'home' });
   await sendRule(server, 'frost', { action: 'hide', tags: ['garden'], from, until });
-  expect(await offered()).toBe('12345');
-  pass(1 / 24 / 60);
-  await expect.poll(offered, { timeout: 20_000 }).toBe('145');
-  if (kind === 'live') {
-    for (const item of ['sku-2', 'sku-4']) await old.click(item);
-    await old.setConsent(true);
-    expect((await old.sync()).outcome).toBe('contributed');
-    expect(Object.keys(await openCounts(server, await storeOf(server))).sort()).toEqual(['sku-2', 'sku-4']);
+  async function offered(): Promise<string> {
+    await old.sync();
+    return old
+      .recommend({ seen: 'include' })
+      .map(({ item }) => item.at(-1))
+      .sort()
+      .join('');
   }
-  pass(1 / 24 / 60);
-  await expect.poll(offered, { timeout: 20_000 }).toBe('12345');
+  return { server, old, offered, passMinute: () => pass(1 / 24 / 60) };
+}
+
+test("the release offers no item while a scheduled server's rule hides it", async () => {
+  const { offered, passMinute } = await underRules({});
+  expect(await offered()).toBe('12345');
+  for (const items of ['145', '12345']) {
+    passMinute();
+    await expect.poll(offered, SOON).toBe(items);
+  }
+});
+
+test("nor a live server's, which still learns about a hidden item from the release's reports", async () => {
+  const { server, old, offered, passMinute } = await underRules({
+    ...LIVE,
+    epsilon: 1e6,
+    round: { minReports: 10, windowSeconds: 1 },
+  });
+  expect(await offered()).toBe('12345');
+  passMinute();
+  await expect.poll(offered, SOON).toBe('145');
+  const report = async (user: string, items = ['sku-3']) => {
+    const options = { url: server.url, privacy: { ...privacy, maxEpsilon: 1e6 }, token: server.token(user) };
+    const rec = await released.sdk.createRecommender({ ...options, storage: memoryStorage() });
+    onTestFinished(() => rec.close());
+    for (const item of items) await rec.click(item);
+    await rec.setConsent(true);
+    expect((await rec.sync()).outcome).toBe('contributed');
+  };
+  await report('first', ['sku-3', 'sku-4']);
+  expect(Object.keys(await openCounts(server, await storeOf(server))).sort()).toEqual(['sku-3', 'sku-4']);
+  for (let user = 1; user < 10; user++) await report(`user-${user}`);
+  await reachRun(server, 2);
+  expect(await offered()).toBe('145');
+  passMinute();
+  await expect.poll(offered, SOON).toBe('12345');
+  expect(old.trending()[0].item).toBe('sku-3');
 });
