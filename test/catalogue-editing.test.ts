@@ -17,7 +17,7 @@ test('items are listed in pages, and found by words and tags', async () => {
   expect(await (await list('offset=11')).json()).toEqual({ total: 12, items: [ITEMS[11]] });
   expect(await ids('search=BRULEE+creme')).toEqual(['c']);
   expect(await ids('search=sku-1')).toEqual(['sku-1', 'c', 'sku-10', 'sku-11']);
-  expect(await ids('search=teapot&tags=kitchen&tags=brand-1')).toEqual(['sku-1']);
+  expect(await ids('search=teapot&tags=brand-3&tags=brand-1')).toEqual(['sku-1', 'sku-3']);
   expect(await refusalOf(list('count=201'))).toMatch(/^400 count must/);
   expect(await refusalOf(list('q=tea'))).toMatch(/^400 The parameters are search/);
   expect(await refusalOf(send(server, 'GET', 'sku-0'))).toMatch(/^404/);

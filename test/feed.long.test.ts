@@ -65,10 +65,16 @@ test('replicas follow a feed, keep edits until it changes, and keep its items th
   await reaches(second, 'abcd');
   expect(await (await send(second, 'GET', 'b')).json()).toEqual({ id: 'b', title: 'Corrected' });
   await raises(first, 'returned-items');
-  await remove(second, 'a');
+  await fetch(`${second.url}/v1/admin/rules/recall`, {
+    method: 'PUT',
+    headers: { authorization: `Bearer ${second.admin}`, 'content-type': 'application/json' },
+    body: /{.*}/.exec(JSON.parse(await problemsAt(first))[0].remedy)![0],
+  });
   await clears(first);
   site.body = stories('e');
-  await reaches(first, 'bde');
+  await eventually(async () => (await send(first, 'GET', 'e')).ok);
+  const { items } = await (await first.asAdmin('/v1/admin/items')).json();
+  expect(items.map(({ id }) => id)).toEqual(['e', 'd', 'a']);
   await Promise.all([first.close(), second.close()]);
   expect(readFileSync(join(folder, 'catalogue.json'))).toEqual(file);
 

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { feedSchema } from '@hushrec/aggregator';
 import { KEEP_ALIVE_SECONDS } from '@hushrec/aggregator/internal/http/listen.js';
 import { DEFAULT_MEGABYTES } from '@hushrec/aggregator/internal/http/uploads.js';
 import { helperSchema, leaderSchema } from '@hushrec/aggregator/internal/setup/config.js';
@@ -9,6 +10,8 @@ import { type Blocks, code, table } from './markdown.js';
 
 /** The default is given here only where the schema leaves the setting empty and other code chooses the value. */
 type Entry = [meaning: string, fallback?: string];
+
+const FEED = feedSchema.parse({ url: 'https://shop.example' });
 
 const SECTIONS: Record<string, Record<string, Entry>> = {
   learning: {
@@ -68,6 +71,21 @@ const SECTIONS: Record<string, Record<string, Entry>> = {
       "The accounts' daily weight from which `guests.share` applies.",
       code(DEFAULT_GUEST_CAPS.minAccountWeight),
     ],
+  },
+  feed: {
+    'feed.url': ["The feed's address. The other settings require it."],
+    'feed.everyMinutes': ['The minutes between checks.', code(FEED.everyMinutes)],
+    'feed.keep': ['How many items stay after they have left the feed.', code(FEED.keep)],
+    'feed.maxRemoved': ['The largest part of the items that one change may remove.', code(FEED.maxRemoved)],
+    'feed.timeoutSeconds': ['How long a download may take.', code(FEED.timeoutSeconds)],
+    'feed.maxMegabytes': ['How large a download may be, in MiB.', code(FEED.maxMegabytes)],
+    'feed.idColumn': ['The column of ids.', 'detected'],
+    'feed.excludeColumn': ['More columns that visitors must not see.', 'none'],
+    'feed.delimiter': ['The text that separates columns.', 'detected'],
+    'feed.encoding': ['The text encoding.', 'detected'],
+    'feed.decimal': ['The decimal mark.', 'detected'],
+    'feed.dateOrder': ['How to read a date such as 01/02/2024.', 'detected'],
+    'feed.strict': ['Whether a row or cell that cannot be used fails the feed.', code(false)],
   },
   helper: { minReports: ['The fewest reports for which the helper releases a round.'] },
 };

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { type CatalogueItem, DETAIL_LIMITS } from '@hushrec/shared/catalogue';
+import { type CatalogueItem, DETAIL_LIMITS, type Rule } from '@hushrec/shared/catalogue';
 import type { ItemEdit } from '../store/item-edits.js';
 import type { EditedItems } from './edited-items.js';
 import { visitInSlices } from './slices.js';
@@ -35,17 +35,30 @@ function isCut({ title = '', tags = [], numbers = {} }: CatalogueItem): boolean 
   return areTooMany || isLong(title) || tags.some(isLong) || names.some(isLong);
 }
 
+/** Whether a rule keeps the item off every shelf from now on. */
+export function isHidden({ id, tags = [] }: CatalogueItem, rules: Rule[]): boolean {
+  return rules.some(
+    ({ action, shelf, from = 0, until = Infinity, ...named }) =>
+      action === 'hide' &&
+      shelf === undefined &&
+      from <= Date.now() &&
+      until === Infinity &&
+      (named.items?.includes(id) || named.tags?.some((tag) => tags.includes(tag))),
+  );
+}
+
 export async function droppedEdits(
   before: EditedItems,
   edits: ItemEdit[],
   items: CatalogueItem[],
+  rules: Rule[],
 ): Promise<DroppedEdits> {
   const successors = new Map<string, CatalogueItem | undefined>(edits.map(({ id }) => [id, undefined]));
   if (edits.length > 0) await visitInSlices(items, (item) => successors.has(item.id) && successors.set(item.id, item));
   const dropped: DroppedEdits = { lost: [], returning: [] };
   await visitInSlices(edits, ({ id, item }) => {
     const successor = successors.get(id);
-    if (!item && successor) dropped.returning.push(id);
+    if (!item && successor && !isHidden(successor, rules)) dropped.returning.push(id);
     if (item && !(successor && agrees(before.findListed(id), item, successor))) dropped.lost.push(id);
   });
   return dropped;

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { Logger } from 'pino';
-import { type CatalogueItem, MAX_CATALOGUE_ITEMS } from '@hushrec/shared/catalogue';
+import { type CatalogueItem, MAX_CATALOGUE_ITEMS, type Rule } from '@hushrec/shared/catalogue';
 import { InputError } from '@hushrec/shared/errors';
 import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
 import type { Problem } from '../monitoring/health-schema.js';
@@ -8,7 +8,15 @@ import type { LeaderConfig } from '../setup/config.js';
 import { firstPlan } from '../setup/folder.js';
 import type { FeedState } from '../store/feed.js';
 import type { Store } from '../store/store.js';
-import { changeLines, changesFrom, droppedEdits, editWarnings, itemsNamed, returningWarning } from './changes.js';
+import {
+  changeLines,
+  changesFrom,
+  droppedEdits,
+  editWarnings,
+  isHidden,
+  itemsNamed,
+  returningWarning,
+} from './changes.js';
 import type { EditedCatalogue } from './edited-catalogue.js';
 import type { EditedItems } from './edited-items.js';
 import { type Download, FeedError, withDownload } from './feed-download.js';
@@ -90,12 +98,18 @@ export class FeedFollower {
     const { failure, returned } = await store.feed.read();
     const isRecent = returned && store.engine.now() - returned.at < DAY_MILLISECONDS;
     const edited = isRecent ? (await catalogue.current().catch(() => undefined))?.edited : undefined;
-    const ids = returned?.ids.filter((id) => edited?.find(id)) ?? [];
+    const rules = await this.rules();
+    const items = returned?.ids.flatMap((id) => edited?.find(id) ?? []) ?? [];
+    const ids = items.filter((item) => !isHidden(item, rules)).map(({ id }) => id);
     const problems: Problem[] = ids.length > 0 ? [{ kind: 'returned-items', ...returningWarning(ids) }] : [];
     if (!failure) return problems;
     const what = `${failure.what} The catalogue stays as it was.`;
     const remedy = `${failure.remedy} The server tries again within five minutes, and when it starts.`;
     return [{ kind: 'failed-feed', what, remedy }, ...problems];
+  }
+
+  private async rules(): Promise<Rule[]> {
+    return [...(await this.around.store.rules.all()).values()];
   }
 
   private file(): ReturnType<FeedSource['file']> {
@@ -149,7 +163,7 @@ export class FeedFollower {
       throw error;
     });
     if (!replaced) return state;
-    const dropped = await droppedEdits(edited, replaced.edits, items);
+    const dropped = await droppedEdits(edited, replaced.edits, items, await this.rules());
     log.info({ notes }, `The feed has replaced the catalogue. ${changeLines(changes).join(' ')}`);
     for (const warning of [...editWarnings(dropped), ...notes.filter((note) => note.startsWith('warning:'))])
       log.warn(warning);
@@ -186,7 +200,7 @@ export class FeedFollower {
       throw new FeedError('No item of the feed has a title, so it may be an error message.', remedy);
     if (removed.length > maxRemoved * items.length)
       throw new FeedError(
-        `The feed would remove ${itemsNamed(removed)} of ${items.length.toLocaleString('en-US')}.`,
+        `The feed would remove ${itemsNamed(removed)} of the ${items.length.toLocaleString('en-US')} that there are.`,
         `${remedy} If the feed lists only the latest items, set feed.keep.`,
       );
   }

@@ -1,11 +1,12 @@
 import { statSync } from 'node:fs';
-import type { CatalogueItem } from '@hushrec/shared/catalogue';
+import type { CatalogueItem, Rule } from '@hushrec/shared/catalogue';
 import { hasTable } from '../doctor/database.js';
 import type { LeaderConfig } from '../setup/config.js';
 import { databaseOf, readStoredCatalogue } from '../setup/folder.js';
 import type { Engine } from '../store/engine.js';
 import { FeedStore } from '../store/feed.js';
 import { type ItemEdit, ItemEdits } from '../store/item-edits.js';
+import { StoredRules } from '../store/rules.js';
 import { openEngine } from '../store/store.js';
 import { changeLines, changesFrom, droppedEdits, editWarnings } from './changes.js';
 import { EditedItems } from './edited-items.js';
@@ -20,12 +21,14 @@ export async function previewReplacement(
   const file = await readStoredCatalogue(folder).catch(() => undefined);
   let [listed, replacedAt] = [file?.items, file?.replacedAt ?? 0];
   let edits: ItemEdit[] = [];
+  let rules: Rule[] = [];
 
   async function look(engine: Engine): Promise<void> {
     // A database of an earlier release may lack these tables.
     const feed = new FeedStore(engine.db);
     const fed = (await hasTable(engine, 'feed')) ? (await feed.read()).catalogue : undefined;
     if (fed && fed.replacedAt > replacedAt) [listed, replacedAt] = [await feed.items(fed), fed.replacedAt];
+    if (await hasTable(engine, 'rules')) rules = [...(await new StoredRules(engine.db).all()).values()];
     if (!(await hasTable(engine, 'item_edits'))) return;
     const stored = new ItemEdits(engine.db);
     // Otherwise an earlier replacement, which no server has seen yet, has dropped them already.
@@ -43,6 +46,6 @@ export async function previewReplacement(
 
   const before = await EditedItems.of(listed ?? []);
   await before.apply(edits);
-  warnings.push(...editWarnings(await droppedEdits(before, edits, items)));
+  warnings.push(...editWarnings(await droppedEdits(before, edits, items, rules)));
   return { lines: changeLines(await changesFrom(before, items)), warnings };
 }

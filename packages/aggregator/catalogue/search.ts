@@ -29,7 +29,7 @@ export interface ItemPage {
   next?: number;
 }
 
-/** The items that have every tag, and every word within their id, title or tags. An id that is the whole search comes first. */
+/** The items that have one of the tags, and every word within their id, title or tags. An id that is the whole search comes first. */
 export async function searchItems(
   items: CatalogueItem[],
   { search, tags, count, offset }: z.infer<typeof itemQuerySchema>,
@@ -39,7 +39,7 @@ export async function searchItems(
   const isFiltered = words.length + tags.length > 0;
   const matches = isFiltered ? [] : items;
   await visitInSlices(isFiltered ? items : [], (item) => {
-    if (!tags.every((tag) => item.tags?.includes(tag))) return;
+    if (tags.length > 0 && !tags.some((tag) => item.tags?.includes(tag))) return;
     const text = words.length > 0 ? folded(`${item.id} ${item.title ?? ''} ${item.tags?.join(' ') ?? ''}`) : '';
     if (item.id === id) matches.unshift(item);
     else if (words.every((word) => text.includes(word))) matches.push(item);
