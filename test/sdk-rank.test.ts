@@ -1,6 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, test, vi } from 'vitest';
-import { memoryStorage } from '@hushrec/client-sdk/internal';
+import { memoryStorage, rankRequestOf, View } from '@hushrec/client-sdk/internal';
+import { catalogueOf, packVector, type Rule } from '@hushrec/shared/catalogue';
+import { publishedOf } from '@hushrec/shared/parameters';
 import { newDevice, newFolder, startServer } from './support/deployment.js';
 import { LIVE } from './support/live.js';
 
@@ -18,8 +20,8 @@ const idsOf = (list) => list.map((result) => result.item ?? result);
 const offline = async (options = {}): Promise<any> => (await newDevice({ url: '/unused' }, options)).rec;
 const detailsIn = async (rec) => (await rec.exportData()).history.map(({ details }) => details);
 
-async function synced(settings = {}): Promise<any> {
-  const server = await startServer((await newFolder({ ...LIVE, ...settings }, ITEMS)).folder);
+async function synced(settings = {}, items: object[] = ITEMS): Promise<any> {
+  const server = await startServer((await newFolder({ ...LIVE, ...settings }, items as never)).folder);
   const { rec } = await newDevice(server, { consents: false });
   await rec.sync();
   return rec;
@@ -97,6 +99,74 @@ test('an item that is held and one that is not rank alike if they say the same',
   expect(idsOf(rec.rank(['red mug', pair[1]]))).toEqual(['twin', 'red mug']);
 });
 
+test('vectors say what titles do not, with or without a catalogue, and must have one length', async () => {
+  const [tea, wood, steel] = [0, 1, 2].map((axis) => [0.1, 0.1, 0.1, 0.1].fill(1, axis, axis + 1));
+  const vectors = [steel, wood, steel, steel, tea, steel];
+  const items = ITEMS.map((item, i) => ({ ...item, vector: packVector(vectors[i]) }));
+  const [rec, unsynced] = [await synced({}, items), await offline()];
+  const results = [
+    { item: 'stool', vector: wood },
+    { item: 'matcha', vector: new Float32Array(tea) },
+  ];
+  await unsynced.track('sencha', { details: { vector: tea } });
+  await rec.importData(await unsynced.exportData());
+  for (const device of [rec, unsynced]) {
+    expect(idsOf(device.rank(results))).toEqual(['matcha', 'stool']);
+    const message = 'The length of results[2].vector must be 4, like that of the other vectors, not 2';
+    expect(() => device.rank([...results, { item: 'a', vector: [1, 2] }])).toThrow(message);
+  }
+  expect([rec.recommend()[0].item, rec.similar('sencha')[0].item]).toEqual(['black tea', 'black tea']);
+  await expect(rec.track('a', { details: { vector: [1, 2] } })).rejects.toThrow('details.vector must be 4');
+  await rec.forget();
+  await rec.click('black tea');
+  expect(idsOf(rec.rank(results))).toEqual(['matcha', 'stool']);
+});
+
+test.each<[string, Rule[], string]>([
+  ['an item that has left the catalogue stays, as does a repeated one', [], 'a gone b c a'],
+  [
+    'a rule hides by id, and by the tags of the catalogue or the page',
+    [{ action: 'hide', items: ['c'], tags: ['x'] }],
+    'gone',
+  ],
+  ['a rule pins', [{ action: 'pin', items: ['c', 'absent'], shelf: 'search' }], 'c a gone b a'],
+  ['a rule buries', [{ action: 'bury', tags: ['x'] }], 'gone c a b a'],
+  ['a rule boosts', [{ action: 'boost', items: ['c'], factor: 2 }], 'a c gone b a'],
+  ['a rule for another shelf does nothing', [{ action: 'hide', items: ['a'], shelf: 'home' }], 'a gone b c a'],
+])("among a page's results, %s", (_, rules, expected) => {
+  const catalogue = catalogueOf([
+    { id: 'a', tags: ['x'] },
+    { id: 'gone', hasLeft: true },
+  ]);
+  const view = new View([], {
+    published: publishedOf({ catalogue, rules }),
+    eventWeights: [],
+    fallbackItems: [],
+    decay: 1,
+    now: () => 0,
+  });
+  const results = 'a gone b c a'
+    .split(' ')
+    .map((item) => ({ item, details: { title: '', tags: item === 'b' ? ['x'] : [] } }));
+  const places = view.rank(results, rankRequestOf({ shelf: 'search' }));
+  expect(places.map((place) => results[place].item).join(' ')).toBe(expected);
+});
+
+test('a report holds the same whether or not the history has details', async () => {
+  const server = await startServer((await newFolder(LIVE, ITEMS)).folder);
+  const contents = [];
+  for (const details of [SENCHA, undefined]) {
+    const { rec } = await newDevice(server);
+    await rec.track('sencha', { details });
+    await rec.click('green tea');
+    await rec.sync();
+    const [{ bytes, contents: held }] = (await rec.exportData()).sent;
+    contents.push({ bytes, held });
+  }
+  expect(JSON.stringify(contents[0])).toContain('green tea');
+  expect(contents[0]).toEqual(contents[1]);
+});
+
 test('details survive a reload and an export, wait for consent, and are erased with the history', async () => {
   const storage = memoryStorage();
   const set = vi.spyOn(storage, 'set');
@@ -116,11 +186,16 @@ test('details survive a reload and an export, wait for consent, and are erased w
 
 test('details are bounded in size and number, and the latest are kept', async () => {
   const rec = await offline();
-  const details = { title: 'x'.repeat(5000), tags: Array.from({ length: 100 }, (_, i) => `${i}`.padEnd(50)) };
+  const details = {
+    title: 'x'.repeat(5000),
+    tags: Array.from({ length: 100 }, (_, i) => `${i}`.padEnd(50)),
+    vector: [1, -2],
+  };
   await rec.importHistory(Array.from({ length: 1500 }, (_, item) => ({ item, time: 1e12 + item, details })));
   const kept = await detailsIn(rec);
   expect([kept.length, kept.filter(Boolean).length, kept.slice(-100).every(Boolean)]).toEqual([1500, 512, true]);
-  expect(kept.at(-1)).toEqual({ title: 'x'.repeat(200), tags: details.tags.slice(0, 8) });
+  expect(kept.at(-1)).toEqual({ title: 'x'.repeat(200), tags: details.tags.slice(0, 8), vector: packVector([1, -2]) });
+  expect(kept.filter((own) => own?.vector)).toHaveLength(128);
 });
 
 test('bad input is refused by name, and records nothing', async () => {
@@ -131,6 +206,11 @@ test('bad input is refused by name, and records nothing', async () => {
     [['a', { id: 'b' }], undefined, 'results[1].item must be a string'],
     [['a', null], undefined, 'results[1] must be a string'],
     [[{ item: 'a', tags: 'tea' }], undefined, 'results[0].tags must be an array of strings'],
+    ...[[], [0, 0], [1, NaN], 'abc', 7, Array(5000).fill(1)].map((vector): [unknown, undefined, string] => [
+      [{ item: 'a', vector }],
+      undefined,
+      'results[0].vector must be an array of 1 to 4096 finite numbers',
+    ]),
     [[], { taste: 2 }, 'taste must be a number from 0 to 1'],
     [[], { weight: 1 }, 'An option of rank must be one of "taste"'],
   ];

@@ -42,7 +42,9 @@ await replay(
     onOffer: (visit) => void (offers++ % Number(sample) === 0 && search(visit, deployment.server.published)),
   },
 );
-console.log(`${searches} searches. Mean reciprocal rank / on the first screen / share of that screen not held / there and not held`);
+console.log(
+  `${searches} searches. Mean reciprocal rank / on the first screen / share of that screen not held / there and not held`,
+);
 console.log(['held', ...TASTES].join('\t\t\t'));
 Object.keys(HOLDS).forEach((name, k) => {
   const cells = rows[k].map((sums) => Object.values(sums).map((sum) => (sum / searches).toFixed(3)));
@@ -64,9 +66,9 @@ function search(visit: Visit, published: Published): void {
   searches++;
   Object.entries(HOLDS).forEach(([name, holds], k) => {
     // Under another id, the device knows an item only by its details.
-    const resultOf = (item: number): { item: string; details: (typeof catalogue)[number] } => {
-      const { id } = catalogue[item];
-      return { item: holds(id) ? id : `not held ${id}`, details: catalogue[item] };
+    const resultOf = (item: number): { item: string; details: { title: string; tags: string[] } } => {
+      const { id, title = '', tags = [] } = catalogue[item];
+      return { item: holds(id) ? id : `not held ${id}`, details: { title, tags } };
     };
     const view = new View(
       history.map(({ item, ...uses }) => ({ ...resultOf(item), ...uses })),

@@ -107,6 +107,8 @@ export interface TrackOptions {
 export interface ItemDetails {
   title?: string | null;
   tags?: readonly string[] | null;
+  /** From the embedding model that made the catalogue's vectors. */
+  vector?: ArrayLike<number> | null;
 }
 
 /** One of a page's own results. It may have any other fields. */
@@ -115,8 +117,10 @@ export interface RankItem extends ItemDetails {
 }
 
 export interface RankOptions {
-  /** How much the visitor's taste counts against the given order: from 0, not at all, to 1, alone. Default 0.5. */
+  /** How much the visitor's taste counts against the given order: from 0, not at all, to 1, alone. Default 0.6. */
   taste?: number;
+  /** The list's name, such as 'search'. The operator's rules for that shelf apply, beside those for every list. */
+  shelf?: string;
 }
 
 /** Something that the visitor did earlier: an event or, with `rating`, a rating. */
@@ -196,8 +200,8 @@ export interface HistoryEntry {
   shown?: number;
   skipped?: boolean;
   preferredTo?: string[];
-  /** What `track` was told of the item. Only the latest few hundred items keep theirs. */
-  details?: { title?: string; tags?: string[] };
+  /** What `track` was told of the item. Only the latest few hundred items keep theirs. The vector is signed bytes in base64. */
+  details?: { title?: string; tags?: string[]; vector?: string };
   /** Milliseconds since 1970, of the latest rating or click, or else of the first event. */
   time: number;
   /** For an item that was rated or clicked in several visits: in how many, and when in the one before the latest. */

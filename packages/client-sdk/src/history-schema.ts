@@ -13,7 +13,8 @@ const uses = {
   imported: v.optional(v.tuple([finite, finite])),
 };
 
-const details = v.optional(v.object({ title: v.optional(v.string()), tags: v.optional(v.array(v.string())) }));
+const text = v.optional(v.string());
+const details = v.optional(v.object({ title: text, tags: v.optional(v.array(v.string())), vector: text }));
 
 export const usesSchema = v.object(uses);
 export const entryFields = {

@@ -14,8 +14,8 @@ import { Slot } from './storage/slot.js';
 /** Clicks on an item that a live catalogue no longer lists are kept this long, in case it comes back. */
 const UNLISTED_CLICKS_DAYS = 365;
 
-/** The latest this many entries of a shard keep their details. That bounds what details add to the storage and to a reading. */
-export const DETAILS_A_SHARD = 8;
+/** Only a shard's latest entries keep their details, and fewer their vectors. That bounds what they add to the storage and to a reading. */
+export const KEPT_IN_SHARD = { details: 8, vectors: 2 };
 
 /** What consent allows for an event: how it may be shared, and whether it may be written to the device. */
 export type Permission = Terms & { mayStore: boolean };
@@ -268,13 +268,15 @@ function enterOnce(entries: Entry[], use: Unsaved): void {
 }
 
 function dropOldDetails(entries: Entry[]): void {
-  const old = new Set(
-    entries
-      .filter(({ details }) => details)
-      .sort(byTime)
-      .slice(0, -DETAILS_A_SHARD),
-  );
-  if (old.size > 0) entries.forEach((entry, i) => old.has(entry) && (entries[i] = { ...entry, details: undefined }));
+  const latestFirst = entries.filter(({ details }) => details).sort((a, b) => byTime(b, a));
+  latestFirst.forEach((entry, age) => {
+    const isOld = age >= KEPT_IN_SHARD.details;
+    if (isOld || (age >= KEPT_IN_SHARD.vectors && entry.details?.vector))
+      entries[entries.indexOf(entry)] = {
+        ...entry,
+        details: isOld ? undefined : { ...entry.details, vector: undefined },
+      };
+  });
 }
 
 function replace(entries: Entry[], item: string, edit: Edit): Entry | undefined {

@@ -1,8 +1,9 @@
 import * as v from 'valibot';
+import { unpackVector } from '@hushrec/shared/catalogue';
 import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
 import { VISIT_GAP_DAYS } from '@hushrec/shared/ranking';
 import type { ExportedData, HistoryEntry, SourceCounts } from './api.js';
-import { detailsOf } from './details.js';
+import { storedDetailsOf } from './details.js';
 import { countsOf } from './entry.js';
 import { HushrecError } from './errors.js';
 import { countsSchema, entryFields, usesSchema } from './history-schema.js';
@@ -29,7 +30,11 @@ export function editsFrom(data: ExportedData, now: number): Map<string, (terms: 
     const name = `history[${i}]`;
     const { shareable, ...entry } = checked(name, entrySchema, given);
     const item = idOf(entry.item, `${name}.item`);
-    entry.details &&= detailsOf(`${name}.details`, entry.details);
+    const { vector, ...text } = entry.details ?? {};
+    entry.details &&= storedDetailsOf(`${name}.details`, {
+      ...text,
+      vector: vector === undefined ? vector : unpackVector(vector),
+    });
     idsOf(`${name}.preferredTo`, entry.preferredTo ?? []);
     // The history may have been filtered since, so its counts are found by the item.
     const listed = sources && Object.prototype.hasOwnProperty.call(sources, item) ? sources[item] : undefined;

@@ -33,7 +33,7 @@ export { MAX_STATUS_BYTES } from './syncer.js';
 export { timeAfter, type Use, used } from './entry.js';
 export { timedEventsOf } from './events.js';
 export { MOST_RESULTS, MOST_TAG_CHARACTERS } from './details.js';
-export { DETAILS_A_SHARD } from './history.js';
+export { KEPT_IN_SHARD } from './history.js';
 export { rankRequestOf } from './ranking/rank-request.js';
 export { requestOf } from './ranking/request.js';
 export { View } from './ranking/view.js';

@@ -1,5 +1,5 @@
-import type { ExportedData, ItemId, PastEvent, TrackOptions } from './api.js';
-import { detailsOf } from './details.js';
+import type { ExportedData, ItemDetails, ItemId, PastEvent, TrackOptions } from './api.js';
+import { demandLength, storedDetailsOf } from './details.js';
 import { withPast, type Use } from './entry.js';
 import { HushrecError } from './errors.js';
 import type { History } from './history.js';
@@ -26,8 +26,8 @@ export class Recorder {
 
   async track(item: ItemId, options: TrackOptions = {}): Promise<void> {
     demandOptions('track', options, ['type', 'count', 'details']);
-    this.state.noteUnknown('details', options.details, 'title, tags');
-    await this.record(item, { ...this.tracked('', options), details: detailsOf('details', options.details) });
+    this.state.noteUnknown('details', options.details, 'title, tags, vector');
+    await this.record(item, { ...this.tracked('', options), details: this.details('details', options.details) });
   }
 
   /** Nothing is entered unless every event is sound. */
@@ -53,7 +53,7 @@ export class Recorder {
       }
       const amounts =
         event.rating === undefined ? this.tracked(`${name}.`, event) : this.rated(`${name}.rating`, event.rating);
-      const details = detailsOf(`${name}.details`, event.details);
+      const details = this.details(`${name}.details`, event.details);
       return {
         item: idOf(event.item, `${name}.item`),
         time: pastTime(`${name}.time`, event.time, now),
@@ -137,6 +137,12 @@ export class Recorder {
     if (type === undefined) return { clicks: count };
     demandEventType(`${prefix}type`, type, this.state.eventTypes());
     return { clicks: count, events: [[type, count]] };
+  }
+
+  private details(name: string, given?: ItemDetails): Use['details'] {
+    const details = storedDetailsOf(name, given);
+    if (given?.vector) demandLength(name, given.vector, this.state.view().vectorLength);
+    return details;
   }
 
   /** Stores one event and folds it into the current view, which is not built again. */

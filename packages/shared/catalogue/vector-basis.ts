@@ -82,25 +82,36 @@ export function reflect(x: Float64Array, v: Float64Array, first: number): void {
  * A vector from the embedding model, made a unit vector, centred and rotated: the principal axes come first, and what
  * is left is spread evenly over the other coordinates (Kac 1956). Undefined if it has another length, or no direction.
  */
-export function coordinatesOf(
-  { centre, spread, reflections }: Basis,
-  vector: ArrayLike<number>,
-): Float64Array | undefined {
+export function coordinatesOf(basis: Basis, vector: ArrayLike<number>): Float64Array | undefined {
+  const x = centred(basis, vector);
+  return x && rotate(basis, x);
+}
+
+/** The same before it is rotated, which takes most of the time and changes no product. */
+export function centred({ centre, spread }: Basis, vector: ArrayLike<number>): Float64Array | undefined {
   if (vector.length !== centre.length) return undefined;
   const x = new Float64Array(vector);
-  const [unit, first] = [1 / Math.sqrt(dot(x, x)), reflections.length];
+  const unit = 1 / Math.sqrt(dot(x, x));
   if (!(unit > 0 && unit < Infinity)) return undefined;
-  noteWork(x.length * (2 * first + 50));
   for (let i = 0; i < x.length; i++) x[i] = (unit * x[i] - centre[i]) / spread;
-  for (let k = 0; k < first; k++) reflect(x, reflections[k], k);
-  for (let round = 0, turn = 0; round < MIXING_ROUNDS; round++)
-    for (let i = first; i < x.length; i++) {
-      const j = first + ((mix(++turn) >>> 1) % (x.length - first));
-      if (j === i) continue;
-      const sum = x[i] + x[j];
-      x[j] = (x[i] - x[j]) * Math.SQRT1_2;
-      x[i] = sum * Math.SQRT1_2;
-    }
+  return x;
+}
+
+/** In place. Each step is its own inverse, so the way back takes them in the other order. */
+export function rotate({ reflections }: Basis, x: Float64Array, isBack = false): Float64Array {
+  const [first, rest] = [reflections.length, x.length - reflections.length];
+  noteWork(x.length * (2 * first + 50));
+  for (let done = 0, steps = first + MIXING_ROUNDS * rest; done < steps; done++) {
+    const step = isBack ? steps - 1 - done : done;
+    if (step < first) reflect(x, reflections[step], step);
+    if (step < first) continue;
+    const i = first + ((step - first) % rest);
+    const j = first + ((mix(step - first + 1) >>> 1) % rest);
+    if (j === i) continue;
+    const sum = x[i] + x[j];
+    x[j] = (x[i] - x[j]) * Math.SQRT1_2;
+    x[i] = sum * Math.SQRT1_2;
+  }
   return x;
 }
 

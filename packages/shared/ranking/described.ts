@@ -1,12 +1,18 @@
 import type { Catalogue } from '../catalogue/catalogue.js';
+import { unpackVector } from '../catalogue/stored-fields.js';
 import { wordsOf } from '../catalogue/words.js';
 import { hashText } from '../math/hash.js';
+import type { Numbers } from '../math/linear.js';
+import { zeros } from '../math/scratch.js';
 import { type Overlay, wordIndex } from './likeness.js';
+import { vectorIndex, vectorTaste } from './vectors.js';
 
 /** What the app says of an item. */
 export interface Details {
   title?: string;
   tags?: string[];
+  /** As the app gave it, or as `packVector` stores it. */
+  vector?: Float32Array | string;
 }
 
 /**
@@ -18,24 +24,29 @@ export interface Described extends Overlay {
   /** The numbers after `catalogue.size`, by the hash of the id, as in an event's `keys`. */
   numbers: Map<number, number>;
   numberOf(this: void, item: string): number;
+  vectors: Map<number, ArrayLike<number>>;
 }
 
-const tokenised = new WeakMap<Details, string[]>();
+/** A history's details are read once, and used for many lists. */
+const read = new WeakMap<Details, [words: string[], vector?: ArrayLike<number>]>();
 
-/** The catalogue's own words come first, and otherwise the latest details of an item. */
+/** The catalogue's own words and vectors come first, and otherwise the latest details of an item. */
 export function describeItems(catalogue: Catalogue, items: Iterable<{ item: string; details?: Details }>): Described {
   const { starts, rarities } = wordIndex(catalogue);
   const numbers = new Map<number, number>();
   const numberOf = (item: string, number = catalogue.numberOf(item)): number =>
     number < catalogue.size ? number : (numbers.get(hashText(item)) ?? number);
-  const texts = new Map<number, string[]>();
+  const [texts, vectors] = [new Map<number, string[]>(), new Map<number, ArrayLike<number>>()];
+  const gains = vectorIndex(catalogue)?.gains;
   for (const { item, details } of items) {
     if (!details) continue;
     let number = numberOf(item);
     if (number === catalogue.size) numbers.set(hashText(item), (number += numbers.size + 1));
-    if (starts[number] < starts[number + 1]) continue;
-    texts.set(number, tokenised.get(details) ?? wordsOf(details));
-    tokenised.set(details, texts.get(number) as string[]);
+    const { vector } = details;
+    const own = read.get(details) ?? [wordsOf(details), typeof vector === 'string' ? unpackVector(vector) : vector];
+    read.set(details, own);
+    if (!(starts[number] < starts[number + 1])) texts.set(number, own[0]);
+    if (own[1] && !gains?.[number]) vectors.set(number, own[1]);
   }
 
   // A word that no held item has is numbered after the vocabulary, and is as rare as it is among these items.
@@ -59,7 +70,32 @@ export function describeItems(catalogue: Catalogue, items: Iterable<{ item: stri
     numbers,
     numberOf: (item) => numberOf(item),
     words,
+    vectors,
     rarities: extended,
     length: catalogue.size + 1 + numbers.size,
   };
+}
+
+/** How alike the vectors of the candidates and the described items are to those of the given ones. An item without one keeps its value in `otherwise`. */
+export function vectorLikeness(
+  catalogue: Catalogue,
+  candidates: Int32Array,
+  numbers: Numbers,
+  weights: Numbers,
+  otherwise?: Float32Array,
+  described?: Described,
+): Float32Array | undefined {
+  const others: [ArrayLike<number>, number][] = [];
+  for (let i = 0; described?.vectors.size && i < numbers.length; i++) {
+    const vector = described.vectors.get(numbers[i]);
+    if (vector && weights[i] > 0) others.push([vector, weights[i]]);
+  }
+  const taste = vectorTaste(catalogue, numbers, weights, others);
+  const held = taste?.ofItems(candidates, otherwise);
+  if (!taste || !held || !described) return held;
+  const column = zeros(Float32Array, described.length);
+  column.set(otherwise ?? []);
+  column.set(held);
+  for (const [number, vector] of described.vectors) column[number] = taste.ofVector(vector) ?? column[number];
+  return column;
 }

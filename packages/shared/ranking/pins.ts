@@ -1,6 +1,5 @@
-import type { Catalogue } from '../catalogue/catalogue.js';
 import type { Rule } from '../catalogue/rules.js';
-import { firstRuleOf } from './rule-effects.js';
+import { firstRuleOf, type Tagged } from './rule-effects.js';
 
 /** What a list is chosen from. Each candidate has an index below `size`. */
 interface Candidates {
@@ -16,7 +15,7 @@ interface Candidates {
  * items of its tags by score. An item belongs to the first pin that names it, and a pin whose place is taken gets the next.
  */
 export function pinnedPlaces(
-  catalogue: Catalogue,
+  catalogue: Tagged,
   rules: Rule[],
   count: number,
   { size, itemAt, numberAt, bestOf }: Candidates,

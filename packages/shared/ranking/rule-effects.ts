@@ -6,6 +6,8 @@ import type { Published } from '../parameters/published.js';
 export const HIDDEN = -1;
 export const LAST = 0;
 
+export type Tagged = Pick<Catalogue, 'tags'>;
+
 /** What some rules say of an item. */
 type Effect = (item: string, number: number) => number;
 
@@ -15,7 +17,7 @@ export function rulesFor({ rules = [] }: Published, time: number, shelf?: string
 }
 
 /** The factor on each item's odds. Rules do not add up: the one that lowers most counts, or else the one that lifts most. */
-export function factorsOf(catalogue: Catalogue, rules: Rule[]): Effect {
+export function factorsOf(catalogue: Tagged, rules: Rule[]): Effect {
   const factors = rules.map(({ action, factor = LAST }) =>
     action === 'hide' ? HIDDEN : action === 'pin' ? 1 : factor,
   );
@@ -23,7 +25,7 @@ export function factorsOf(catalogue: Catalogue, rules: Rule[]): Effect {
 }
 
 /** The index of the first rule that applies to each item, or the number of rules. */
-export function firstRuleOf(catalogue: Catalogue, rules: Rule[]): Effect {
+export function firstRuleOf(catalogue: Tagged, rules: Rule[]): Effect {
   return effectOf(catalogue, rules, [...rules.keys()], rules.length, Math.min);
 }
 
@@ -36,7 +38,7 @@ export function hiddenAt(published: Published, time: number): (item: string, num
 
 /** The rules are merged by id and by tag first, so the work for an item does not grow with their number. */
 function effectOf(
-  catalogue: Catalogue,
+  catalogue: Tagged,
   rules: Rule[],
   values: number[],
   neutral: number,

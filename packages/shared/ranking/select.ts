@@ -4,7 +4,7 @@ import { topPositions } from '../math/search.js';
 import type { Published } from '../parameters/published.js';
 import { pinnedPlaces } from './pins.js';
 import type { Scores } from './ranker.js';
-import { factorsOf, HIDDEN, LAST, rulesFor } from './rule-effects.js';
+import { factorsOf, HIDDEN, LAST, rulesFor, type Tagged } from './rule-effects.js';
 import { similarityTo } from './similarity.js';
 
 /** A varied list is chosen from this many of the best items, and only this much of it is varied. Both bound its time. */
@@ -15,6 +15,8 @@ export interface Rules {
   count: number;
   /** Chooses from these ids, which need not be listed, and not from the whole catalogue. */
   among?: string[];
+  /** For a page's own results, which are `among`. Their numbers are then their places, and only a rule leaves one out. */
+  results?: Tagged;
   /** An item needs any of `tags`, each of `allTags`, and none of `withoutTags`. */
   tags?: string[];
   allTags?: string[];
@@ -41,11 +43,11 @@ export interface Choice {
  */
 export function select(published: Published, scored: Scores, rules: Rules): Choice[] {
   const { catalogue } = published;
-  const { count, among, tags = [], allTags = [], withoutTags = [], boost = [], variety = 0, admits } = rules;
+  const { count, among, tags = [], allTags = [], withoutTags = [], boost = [], variety = 0, admits, results } = rules;
   const inForce = rulesFor(published, rules.now ?? Date.now(), rules.shelf);
-  const factorOf = factorsOf(catalogue, inForce);
+  const factorOf = factorsOf(results ?? catalogue, inForce);
   const reweighs = inForce.some(({ action }) => action === 'boost' || action === 'bury');
-  const numbers = among?.map(catalogue.numberOf);
+  const numbers = among?.map(results ? (_, place) => place : catalogue.numberOf);
   const itemAt = (i: number): string => among?.[i] ?? catalogue.id(i);
   const numberAt = (i: number): number => numbers?.[i] ?? i;
   // A boost must not change the caller's scores.
@@ -64,6 +66,7 @@ export function select(published: Published, scored: Scores, rules: Rules): Choi
   const choiceAt = (i: number): Choice => ({ item: itemAt(i), number: numberAt(i), score: scores[i] });
   const passes = (i: number): boolean => {
     const [item, number] = [itemAt(i), numberAt(i)];
+    if (results) return factorOf(item, number) !== HIDDEN;
     const has = (tag: string): boolean => catalogue.tags(number).includes(tag);
     return (
       (tags.length === 0 || catalogue.tags(number).some((tag) => tags.includes(tag))) &&
@@ -77,7 +80,7 @@ export function select(published: Published, scored: Scores, rules: Rules): Choi
   const bestOf = (few: number[], most: number, height = (i: number): number => scores[i]): number[] =>
     topPositions(few.map(height), most, (k) => scores[few[k]] > -Infinity && passes(few[k])).map((k) => few[k]);
 
-  const places = pinnedPlaces(catalogue, inForce, count, { size: scores.length, itemAt, numberAt, bestOf });
+  const places = pinnedPlaces(results ?? catalogue, inForce, count, { size: scores.length, itemAt, numberAt, bestOf });
   const room = count - places.size;
   const isOrdinary = (i: number): boolean => !places.has(i) && !buried.has(i) && passes(i);
   const pool = topPositions(scores, variety > 0 ? Math.max(room, VARIETY.pool) : room, isOrdinary).map(choiceAt);

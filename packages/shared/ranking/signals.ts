@@ -4,12 +4,12 @@ import { zeros } from '../math/scratch.js';
 import type { Popularity } from '../parameters/popularity-file.js';
 import { isKnown, type Published } from '../parameters/published.js';
 import { closenessTo, type Scales, scalesOf } from './closeness.js';
+import { vectorLikeness } from './described.js';
 import { freshnessAt } from './freshness.js';
 import { interestOf, type TimedEvents, visitStart } from './history.js';
 import { descriptionLikeness, likenessTo } from './likeness.js';
 import { liftsFrom } from './together.js';
 import type { User } from './user-model.js';
-import { vectorTaste } from './vectors.js';
 
 /** One signal's value for each candidate, by its number. Undefined is 0 for all. It may go on to the described items. */
 type DenseColumn = Float32Array | undefined;
@@ -36,6 +36,8 @@ interface Context {
   /** A weight for each of the history's entries, by which the latest count most. */
   lately: Float64Array;
   events: TimedEvents;
+  /** The events' numbers, with one of its own for each item that is only described. */
+  own: Int32Array;
   /** How much the latest items raise each other one, through one pair and through two. */
   lifts: DenseColumn[];
   /** The log of the history's length over a typical one. */
@@ -142,7 +144,6 @@ export function contextOf(published: Published, events: TimedEvents, candidates:
   const decay = live ? user.decay : 1;
   const start = visitStart(events);
   const { described } = user;
-  // The same, but with a number of its own for each item that is only described.
   const own = described?.numbers.size ? numbers.map((n, i) => described.numbers.get(events.keys[i]) ?? n) : numbers;
   const faded = (first: number, fading: number): Float64Array => {
     const weights = zeros(Float64Array, numbers.length);
@@ -166,6 +167,7 @@ export function contextOf(published: Published, events: TimedEvents, candidates:
     usual,
     lately,
     events,
+    own,
     length: Math.log((numbers.length + LENGTH.least) / LENGTH.typical),
     near: (kind) => closenessTo(scalesOf(catalogue)[kind], candidates, numbers, lately),
     overlap: overlapOf(events, start),
@@ -219,8 +221,8 @@ function describedAlike({ published: { catalogue }, candidates, events, lately, 
   return descriptionLikeness(catalogue, candidates, events.numbers, lately, usual);
 }
 
-function vectorsAlike({ published: { catalogue }, candidates, events, lately, usual }: Context): DenseColumn {
-  return vectorTaste(catalogue, events.numbers, lately)?.ofItems(candidates, usual);
+function vectorsAlike({ published: { catalogue }, candidates, own, lately, usual, user }: Context): DenseColumn {
+  return vectorLikeness(catalogue, candidates, own, lately, usual, user.described);
 }
 
 // The next two have loops of their own, since a call for each candidate would take longer than its arithmetic.

@@ -1,11 +1,11 @@
 import { dot } from '../math/linear.js';
 import { sumOver, tabulate } from '../math/matrix.js';
 import { orderOf, type Published } from '../parameters/published.js';
-import type { Described } from './described.js';
+import { type Described, vectorLikeness } from './described.js';
 import { descriptionLikeness, likenessTo } from './likeness.js';
 import type { Scores } from './ranker.js';
 import { liftFrom } from './together.js';
-import { vectorIndex, vectorTaste } from './vectors.js';
+import { vectorIndex } from './vectors.js';
 
 /** Shared words are certain, where factors are noisy, so a cosine of words counts as much as this many of factors. */
 const WORDS_AGAINST_FACTORS = 2;
@@ -36,7 +36,7 @@ export function similarScores(
   const ranks = live ? orderOf({ ...published, live }).ranks : isRanked ? rows : undefined;
   const scores = new Float64Array(catalogue.size + 1).fill(-Infinity);
   // The nearest vectors differ by little, so beside them popularity only breaks ties.
-  const hasVector = numbers.some((number) => vectorIndex(catalogue)?.gains[number]);
+  const hasVector = numbers.some((number) => vectorIndex(catalogue)?.gains[number] || described?.vectors.has(number));
   const size = POPULARITY_BONUS.size * (hasVector ? OVERRULED.vector : 1);
   for (const number of candidates) {
     const bonus = ranks ? -size * Math.log1p(ranks[number] / POPULARITY_BONUS.ranks) : 0;
@@ -61,7 +61,7 @@ export function similarityTo(
     words = better ?? words;
   };
   overrule(descriptionLikeness(catalogue, candidates, numbers, ones, words), OVERRULED.description);
-  overrule(vectorTaste(catalogue, numbers, ones)?.ofItems(candidates, words), OVERRULED.vector);
+  overrule(vectorLikeness(catalogue, candidates, numbers, ones, words, described), OVERRULED.vector);
   const own = isTrained ? numbers.map((number) => rows[number]) : [];
   // The first feature is the same for every item.
   const byRatings = cosines(features, width, 1, items.length, own);

@@ -2,13 +2,14 @@ import type { Catalogue } from '../catalogue/catalogue.js';
 import {
   ALIGNMENT_UNIT,
   type Basis,
-  coordinatesOf,
+  centred,
   DIGIT_BITS,
   DIGITS,
   HASH_DIGITS,
   LENGTH_UNIT,
   levelOf,
   readBasis,
+  rotate,
   ZERO_DIGIT,
 } from '../catalogue/vector-basis.js';
 import { noteWork } from '../math/interrupt.js';
@@ -70,7 +71,8 @@ export function vectorTaste(
   weights: Numbers,
   others: [vector: ArrayLike<number>, weight: number][] = [],
 ): VectorTaste | undefined {
-  const index = vectorIndex(catalogue);
+  const index =
+    vectorIndex(catalogue) ?? (others.length > 0 && blankIndex(catalogue, others[others.length - 1][0].length));
   if (!index) return undefined;
   const { basis, digits, width, gains, lengths } = index;
   const { groups, centre } = basis;
@@ -92,15 +94,18 @@ export function vectorTaste(
     squares += weights[i] ** 2;
     for (let g = 0; g < width; g++) table[g * DIGITS + digits[numbers[i] * width + g]] += gain * weights[i];
   }
-  eachLevel((cell, i, level) => (sum[i] += table[cell] * level));
   for (const [vector, weight] of others) {
-    const x = coordinatesOf(basis, vector);
-    x?.forEach((value, i) => (sum[i] += weight * value));
-    if (x) squares += weight ** 2;
+    const x = centred(basis, vector);
+    if (!x) continue;
+    for (let i = 0; i < x.length; i++) sum[i] += weight * x[i];
+    squares += weight ** 2;
   }
+  if (others.length > 0) rotate(basis, sum);
+  eachLevel((cell, i, level) => (sum[i] += table[cell] * level));
   const unit = 1 / Math.sqrt(dot(sum, sum));
   if (!Number.isFinite(unit)) return undefined;
   const half = Math.sqrt(squares) / 2;
+  let unrotated: Float64Array | undefined;
 
   return {
     ofItems(candidates, otherwise) {
@@ -119,10 +124,18 @@ export function vectorTaste(
       return column;
     },
     ofVector(vector) {
-      const x = coordinatesOf(basis, vector);
-      return x && unit * (dot(sum, x) + half * (1 - dot(x, x)));
+      const x = centred(basis, vector);
+      unrotated ??= rotate(basis, sum.slice(), true);
+      return x && unit * (dot(unrotated, x) + half * (1 - dot(x, x)));
     },
   };
+}
+
+/** Where no held item has a vector, others are compared by their plain cosines. */
+function blankIndex({ size }: Catalogue, length: number): VectorIndex {
+  const basis = { centre: new Float64Array(length), spread: 1, reflections: [], groups: [] };
+  const gains = zeros(Float32Array, size + 1);
+  return { basis, digits: new Uint8Array(0), width: 0, gains, lengths: gains };
 }
 
 /** Reads four digits at a time, lowest byte first, as every platform stores them. */

@@ -1,12 +1,15 @@
 import type { RankOptions } from '../api.js';
 import { demand, demandOptions } from '../input.js';
 
-/** Taste and the given order count alike, as two pieces of evidence do. docs/research/results.md has the measurement. */
-const DEFAULT_TASTE = 0.5;
+/** More than this gained little in two shops, and favoured the items that are held. docs/research/results.md has the figures. */
+const DEFAULT_TASTE = 0.6;
 
-export function rankRequestOf(options: RankOptions = {}): Required<RankOptions> {
-  demandOptions('rank', options, ['taste']);
-  const { taste = DEFAULT_TASTE } = options;
+export type RankRequest = RankOptions & { taste: number };
+
+export function rankRequestOf(options: RankOptions = {}): RankRequest {
+  demandOptions('rank', options, ['taste', 'shelf']);
+  const { taste = DEFAULT_TASTE, shelf } = options;
   demand(typeof taste === 'number' && taste >= 0 && taste <= 1, 'taste', 'a number from 0 to 1', taste);
-  return { taste };
+  demand(shelf === undefined || typeof shelf === 'string', 'shelf', 'a string', shelf);
+  return { taste, shelf };
 }

@@ -10,20 +10,22 @@ import {
   hiddenAt,
   liftFrom,
   likenessTo,
-  personalOrder,
+  personalScores,
   type Rules,
   type Scores,
   select,
   similarScores,
   type TimedEvents,
   trendingScores,
+  vectorIndex,
 } from '@hushrec/shared/ranking';
-import type { HistoryEntry, Item, Prediction, RankOptions, Recommendation, RecommendOptions } from '../api.js';
-import type { Result } from '../details.js';
+import type { HistoryEntry, Item, Prediction, Recommendation, RecommendOptions } from '../api.js';
+import { demandLength, type Result } from '../details.js';
 import { eventsOf, timedEventsOf, valueOf } from '../events.js';
 import { allowedLink } from './links.js';
 import { isSeen, Profile } from './profile.js';
 import { bestPair, bestQuestions } from './questions.js';
+import type { RankRequest } from './rank-request.js';
 import { creditsFor } from './reasons.js';
 
 /** Beside a basket, the user's own history counts this much: enough to break ties, and not to change the subject. */
@@ -144,20 +146,33 @@ export class View {
     );
   }
 
+  /** Undefined while the catalogue has no vectors. */
+  get vectorLength(): number | undefined {
+    return vectorIndex(this.settings.published.catalogue)?.basis.centre.length;
+  }
+
   /** The places of the page's results, in their new order. */
-  rank(results: Result[], { taste }: Required<RankOptions>): number[] {
+  rank(results: Result[], { taste, shelf }: RankRequest): number[] {
     const { published, now } = this.settings;
-    const described = describeItems(published.catalogue, [...this.entries.values(), ...results]);
+    const { catalogue } = published;
+    let length = this.vectorLength;
+    for (const [place, { details }] of results.entries())
+      if (details?.vector) demandLength(`results[${place}]`, details.vector, (length ??= details.vector.length));
+    const described = describeItems(catalogue, [...this.entries.values(), ...results]);
     const numbers = results.map(({ item }) => described.numberOf(item));
-    const held = Int32Array.from(new Set(numbers.filter((number) => number < published.catalogue.size)));
+    const held = Int32Array.from(new Set(numbers.filter((number) => number < catalogue.size)));
     // The given order already says what everyone likes, so a taste is how this user differs from one with no history.
     const [own, usual] = [this, this.viewOf([])].map(({ profile }) =>
       profile.ranker(now(), held, described).scoresOf(numbers),
     );
-    return personalOrder(
-      own.map((score, i) => score - usual[i]),
-      taste,
-    );
+    const scores = personalScores(results.length, (place) => own[place] - usual[place], taste);
+    const tags = (place: number): string[] => [
+      ...catalogue.tags(numbers[place]),
+      ...(results[place].details?.tags ?? []),
+    ];
+    const among = results.map(({ item }) => item);
+    const rules = { count: among.length, among, results: { tags }, shelf, now: now() };
+    return select(published, scores, rules).map(({ number: place }) => place);
   }
 
   /** Items to rate or, with no count, two to compare. */

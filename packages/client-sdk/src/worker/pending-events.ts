@@ -1,6 +1,6 @@
 import { MAX_ID_LENGTH } from '@hushrec/shared/catalogue';
 import type { TrackOptions } from '../api.js';
-import { detailsOf } from '../details.js';
+import { storedDetailsOf } from '../details.js';
 import type { Use } from '../entry.js';
 import type { Permission } from '../history.js';
 import { writeNote } from './page-outbox.js';
@@ -42,7 +42,7 @@ export function useOf({ method, args: [id, given], time }: Call): Use | undefine
   if (!(Number.isFinite(clicks) && clicks > 0)) return undefined;
   const events: Use['events'] = typeof type === 'string' ? [[type, clicks]] : undefined;
   try {
-    return { item, time, clicks, events, details: detailsOf('details', details) };
+    return { item, time, clicks, events, details: storedDetailsOf('details', details) };
   } catch {
     // The worker says what is wrong.
     return undefined;
