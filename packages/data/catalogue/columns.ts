@@ -1,6 +1,7 @@
 import { TITLE_NAMES } from '../formats/columns.js';
 import { looksNumeric } from '../formats/numbers.js';
 import type { Row, TableHead } from '../formats/table.js';
+import { type MeaningColumns, meaningColumns } from './meaning.js';
 import {
   columnsNamed,
   isAmazon,
@@ -29,6 +30,7 @@ export interface CatalogueColumns {
   flags: NamedColumn[];
   numbers: NamedColumn[];
   price?: PriceColumns;
+  meaning: MeaningColumns;
   /** Columns that hold an item's page and its picture, the likeliest first. */
   links: { url: number[]; image: number[] };
 }
@@ -77,6 +79,8 @@ export function classifyColumns(head: TableHead, rows: Row[], keys: KeyColumns, 
     return share === 1 ? written.every(test) : written.filter(test).length >= share * written.length;
   };
   const isFlag = (column: number): boolean => holds(column, (cell) => /^(0|1|true|false)$/i.test(cell));
+  const meaningIn = (columns: number[]): MeaningColumns =>
+    meaningColumns(names, columns, (column, test) => holds(column, test, PROMISED_SHARE));
 
   const genres = MOVIELENS_GENRES.map((name, at) => ({ name, column: FIRST_MOVIELENS_GENRE + at }));
   if (
@@ -86,26 +90,44 @@ export function classifyColumns(head: TableHead, rows: Row[], keys: KeyColumns, 
   ) {
     const title = withheld.includes(1) ? undefined : 1;
     const flags = genres.filter(({ column }) => !withheld.includes(column));
-    return { names, title, tags: [], spareTags: [], flags, numbers: [], links: { url: [], image: [] } };
+    return {
+      names,
+      title,
+      tags: [],
+      spareTags: [],
+      flags,
+      numbers: [],
+      links: { url: [], image: [] },
+      meaning: meaningIn([]),
+    };
   }
 
   const free = [...names.keys()].filter((column) => column !== keys.id && !('group' in keys && column === keys.group));
   const open = free.filter((column) => !withheld.includes(column));
   const known = head.header ? namedColumns(names, open, holds) : evidentColumns(names, free, holds, withheld);
-  if (known.shop) return { ...known, flags: [], numbers: [] };
+  const meaning = meaningIn(open.filter((column) => column !== known.title));
+  if (known.shop) return { ...known, meaning, flags: [], numbers: [] };
 
   const { title, tags, spareTags, price, links } = known;
   const prices = price ? [price.regular, price.sale, ...price.period] : [];
-  const taken = [title, ...tags, ...spareTags, ...prices, ...links.url, ...links.image];
+  const taken = [
+    title,
+    ...tags,
+    ...spareTags,
+    ...prices,
+    ...links.url,
+    ...links.image,
+    ...Object.values(meaning).flat(),
+  ];
   const codes = columnsNamed(names, NAMES.spareTags);
   const rest = open.filter((column) => ![...taken, ...codes].includes(column) && !nonFeatureKind(names[column]));
   const flags = rest.filter(isFlag);
   const numbers = rest.filter((column) => !flags.includes(column) && isMeasure(names[column], column, holds));
   const named = (column: number): NamedColumn => ({ column, name: plainName(names[column]) });
-  return { ...known, flags: flags.map(named), numbers: numbers.map(named) };
+  return { ...known, meaning, flags: flags.map(named), numbers: numbers.map(named) };
 }
 
-type KnownColumns = Omit<CatalogueColumns, 'flags' | 'numbers'>;
+type KnownColumns = Omit<CatalogueColumns, 'flags' | 'numbers' | 'meaning'>;
 
 function namedColumns(names: string[], free: number[], holds: Holds): KnownColumns {
   const shop = shopOf(names);

@@ -8,6 +8,7 @@ import { MAX_CATALOGUE_FILE_BYTES } from '../limits.js';
 import { counted, lineError, quote } from '../messages.js';
 import { type CatalogueColumns, classifyColumns, columnNames } from './columns.js';
 import { addLinks } from './links.js';
+import { addMeaning } from './meaning.js';
 import { isAmazon } from './names.js';
 import { addNumbers } from './numbers.js';
 import { type Folding, foldRows, type Product } from './products.js';
@@ -76,7 +77,13 @@ export async function inspectCatalogue(
   addTags(described, rows, columns, tidy);
   notes.push(...addNumbers(described, { rows, columns, decimal: options.decimal, isJson: head.isJson, setAside }));
   addLinks(described, rows, columns, setAside);
-  const { items, withheld: costTags } = withoutCosts(mergeProducts(products, described, rows, path));
+  // Earlier releases ignored these columns, so not even --strict stops at a cell of theirs.
+  const unread = new SetAside(path);
+  addMeaning(described, rows, columns.names, columns.meaning, options, unread);
+  notes.push(...unread.notes('cell'));
+  const { items, withheld: costTags } = withoutCosts(
+    mergeProducts(products, described, rows, path, keys.form === 'inheriting'),
+  );
   const publication = publicationOf(columns, keys, withheld);
   publication.withheld = [...publication.withheld, ...costTags];
 
@@ -115,11 +122,19 @@ function describe(written: string): CatalogueItem {
 }
 
 /** Each field comes from the first of a product's rows that has it. An id may recur only as a copy. */
-function mergeProducts(products: Product[], described: CatalogueItem[], rows: Row[], path: string): CatalogueItem[] {
+function mergeProducts(
+  products: Product[],
+  described: CatalogueItem[],
+  rows: Row[],
+  path: string,
+  areVariants: boolean,
+): CatalogueItem[] {
   const index = new IdIndex('item', MAX_CATALOGUE_ITEMS);
   const firsts: { item: CatalogueItem; line: number }[] = [];
   for (const product of products) {
     const item = { ...product.rows.map((at) => described[at]).reduce(fillGaps), id: product.id };
+    // A product is available if any of its variants is. That is the usual case, and goes unsaid.
+    if (item.available || (!areVariants && product.rows.some((at) => described[at].available))) delete item.available;
     const { line } = rows[product.rows[0]];
     const first = (firsts[index.positionOf(item.id, path, line)] ??= { item, line });
     if (first.item === item || withoutLinks(first.item) === withoutLinks(item)) continue;

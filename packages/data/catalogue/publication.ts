@@ -68,6 +68,8 @@ export function publicationOf(
   const { names, title, tags, spareTags, flags, numbers, price, links } = columns;
   const shown = [keys.id, 'idFrom' in keys ? keys.idFrom : undefined, title, price?.regular, price?.sale];
   shown.push(...tags, ...spareTags, ...links.url, ...links.image);
+  // Of descriptions and vectors visitors get only codes, and of stock only whether there is any. All three say something.
+  shown.push(...Object.values(columns.meaning).flat());
   shown.push(...[...flags, ...numbers].map(({ column }) => column));
   const kept = (why: Withholding): string[] => names.filter((_, column) => withheld.get(column) === why);
   return {
@@ -98,6 +100,10 @@ export function columnUses(
     ['sale dates', price?.period ?? []],
     ['url', links.url],
     ['image', links.image],
+    ['description (visitors get its main words, hashed)', columns.meaning.description],
+    ['vector (visitors get a short code)', columns.meaning.vector],
+    ['time of publication', columns.meaning.published],
+    ['availability (visitors get yes or no)', columns.meaning.available],
   ];
   return Object.fromEntries(
     names.map((name, column) => {
@@ -115,7 +121,7 @@ export function columnNotes(uses: Record<string, string>, path: string): string[
   const unused = listedIf((name) => uses[name].startsWith(UNUSED));
   const flags = listedIf((name) => uses[name] === 'tag');
   return [
-    unused && `${path}: did not use ${unused}. Only ids, titles, tags, numbers and links go into the catalogue.`,
+    unused && `${path}: did not use ${unused}. The catalogue takes only numbers, and columns whose names it knows.`,
     flags && `${path}: read ${flags} as tags, because the cells hold only 0 and 1.`,
   ].filter(Boolean);
 }
