@@ -9,14 +9,14 @@ function read(name: string, options?: ReadOptions, notes?: string[]): Promise<Ca
 
 const FEED = [
   { id: 'K10', title: 'Green kettle', tags: ['Home', 'Kitchen'], numbers: { price: 8.5 } },
-  { id: 'L20', title: 'Desk lamp', tags: ['Home', 'Lighting'], numbers: { price: 14 } },
+  { id: 'L20', title: 'Desk lamp', tags: ['Home', 'Lighting'], numbers: { price: 14 }, available: false },
   { id: 'M30', title: 'Tin mug', tags: ['Home', 'Kitchen'], numbers: { price: 2.25 } },
 ];
 
 describe('exported catalogues', () => {
   it('reads a Merchant feed as TSV and as XML', async () => {
     expect(await read('merchant-feed/feed.tsv')).toEqual(FEED);
-    expect(await read('merchant-feed/feed.xml')).toEqual(FEED.slice(0, 2));
+    expect(await read('merchant-feed/feed.xml')).toEqual([FEED[0], { ...FEED[1], available: undefined }]);
   });
 
   it('reads quotation marks that follow a backslash', async () => {
@@ -54,9 +54,30 @@ describe('exported catalogues', () => {
 
   it.each([undefined, 'Handle'])("folds Shopify's variants with the id column %s", async (itemColumn) => {
     expect(await read('shopify-variants/products.csv', { itemColumn, strict: true })).toEqual([
-      { id: 'wool-cap', title: 'Wool Cap', tags: ['winter', 'wool'], numbers: { price: 12 }, image: 'cap1.jpg' },
-      { id: 'tin-mug', title: 'Tin Mug', tags: ['camping'], numbers: { price: 6 }, image: 'mug.jpg' },
-      { id: 'rope-mat', title: 'Rope Mat', tags: ['door', 'rope'], numbers: { price: 20 }, image: 'mat.jpg' },
+      {
+        id: 'wool-cap',
+        title: 'Wool Cap',
+        tags: ['winter', 'wool'],
+        numbers: { price: 12 },
+        image: 'cap1.jpg',
+        description: 'Warm',
+      },
+      {
+        id: 'tin-mug',
+        title: 'Tin Mug',
+        tags: ['camping'],
+        numbers: { price: 6 },
+        image: 'mug.jpg',
+        description: 'Light',
+      },
+      {
+        id: 'rope-mat',
+        title: 'Rope Mat',
+        tags: ['door', 'rope'],
+        numbers: { price: 20 },
+        image: 'mat.jpg',
+        description: 'Tough',
+      },
     ]);
   });
 

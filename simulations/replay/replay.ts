@@ -39,20 +39,22 @@ export async function replay(
   // Where nobody shares, a device matters only to its own lists.
   const needed = settings.participation === 0 && !hasTest ? schedule.scoredUsers() : undefined;
   let catalogue: CatalogueItem[] = [];
-  const joinedBy = (newcomers: number[]): CatalogueItem[] =>
-    newcomers.length === 0 ? catalogue : (catalogue = catalogue.concat(newcomers.map((at) => dataset.catalogue[at])));
+  const joinedBy = (newcomers: number[], time: number): CatalogueItem[] =>
+    newcomers.length === 0
+      ? catalogue
+      : (catalogue = catalogue.concat(newcomers.map((at) => publishedBy(dataset.catalogue[at], time))));
   const moments = schedule[Symbol.iterator]();
   const opening = moments.next().value as Moment;
   const { feedback, scale } = dataset;
   const task = { feedback, scale, events: declaredEvents(dataset) };
-  const deployment = await openDeployment(settings, task, opening.time, joinedBy(opening.newcomers));
+  const deployment = await openDeployment(settings, task, opening.time, joinedBy(opening.newcomers, opening.time));
   try {
     onOpen?.(deployment);
     let latest = opening.time;
     for (let moment: Moment | undefined = opening; moment; moment = moments.next().value) {
       const now = moment;
       const { time, newcomers, listed, ended } = moment;
-      await deployment.advance((latest = time), time === opening.time ? catalogue : joinedBy(newcomers));
+      await deployment.advance((latest = time), time === opening.time ? catalogue : joinedBy(newcomers, time));
       const all =
         hasTest || listed.length === 0 ? ended : [...listed.filter(({ endedAt }) => endedAt > time), ...ended];
       const visits = needed ? all.filter(({ user }) => needed.has(user)) : all;
@@ -70,7 +72,7 @@ export async function replay(
       });
     }
     if (schedule.latecomers.length > 0)
-      await deployment.advance(latest + DAY_MILLISECONDS, joinedBy(schedule.latecomers));
+      await deployment.advance(latest + DAY_MILLISECONDS, joinedBy(schedule.latecomers, latest));
     const model = await deployment.finish();
 
     const { rounds, epsilon, delta, traffic } = deployment.summary();
@@ -82,6 +84,11 @@ export async function replay(
   } finally {
     await deployment.close();
   }
+}
+
+/** The events show that the item was out by this time, so a later date is that of a new edition. */
+function publishedBy(item: CatalogueItem, time: number): CatalogueItem {
+  return Date.parse(item.published ?? '') > time ? { ...item, published: new Date(time).toISOString() } : item;
 }
 
 /** `--transport http` runs the whole product. Otherwise the same model is made far sooner, by direct calls. */

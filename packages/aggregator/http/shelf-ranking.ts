@@ -49,13 +49,13 @@ function shelfOf(published: Published, { item: like, ...filters }: ShelfQuery, n
   const shared = like
     ? similarScores(published, catalogue.listed, like.map(catalogue.numberOf))
     : trendingScores(published);
-  const scores = shared ?? new Ranker(published, NO_HISTORY).scores();
+  const scores = shared ?? new Ranker(published, { ...NO_HISTORY, now }).scores();
   const choices = select(published, scores, { ...filters, now, admits: (item) => !like?.includes(item) });
   return {
     items: choices.map(({ item, number, score, pinned }) => {
-      const { title, tags: own = [], numbers = {}, url, image } = catalogue.details(number);
+      const { title, tags: own = [], numbers = {}, url, image, published: time } = catalogue.details(number);
       const fallback = !shared || !isKnown(published, number);
-      return { item, tags: own, numbers, title, url, image, score, fallback, pinned };
+      return { item, tags: own, numbers, title, url, image, published: time, score, fallback, pinned };
     }),
   };
 }

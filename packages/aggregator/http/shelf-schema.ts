@@ -34,6 +34,7 @@ export const shelfSchema = z.object({
       numbers: z.record(z.string(), z.number()),
       url: z.string().optional(),
       image: z.string().optional(),
+      published: z.string().optional(),
       score: z.number(),
       fallback: z.boolean(),
       pinned: z.literal(true).optional(),

@@ -79,7 +79,10 @@ export function prepareModel(job: ModelJob): Prepared {
   if (next) {
     const task = liveTaskOf(settings);
     const learned = memoryFor(task, memory, before);
-    const opened = openLiveRound(settings, learned, items ?? before?.catalogue?.items() ?? [], next, files, before);
+    const listed = items ?? before?.catalogue?.items() ?? [];
+    // Items that are read back have no descriptions or vectors, which must not count as a change.
+    const agreed = !items && before?.catalogue ? { catalogue: before.catalogue, items: listed } : undefined;
+    const opened = openLiveRound(settings, learned, listed, { ...next, agreed }, files, before);
     const { parts, plan } = opened;
     const hasSameRules = isDeepStrictEqual(rules, before?.manifest?.rules);
     const kept = fingerprint && before && hasSameRules && listsTheSame(before, parts, items) && { fingerprint };

@@ -84,6 +84,8 @@ export interface Item {
   /** An http(s) or relative link. Any other kind is left out. */
   url?: string;
   image?: string;
+  /** When it was published, as an ISO 8601 date or time. */
+  published?: string;
 }
 
 export interface ConsentOptions {

@@ -51,7 +51,7 @@ function isPicture({ name, attributes: { rel, type, medium } }: FeedElement): bo
   return (medium ?? type)?.startsWith('image') ?? name.includes(':');
 }
 
-function withoutMarkup(html: string): string {
+export function withoutMarkup(html: string): string {
   let [text, from, isUnseen] = ['', 0, false];
   for (const { 0: tag, index } of html.matchAll(TAG)) {
     if (!isUnseen) text += html.slice(from, index) + (BLOCK_TAG.test(tag) ? ' ' : '');

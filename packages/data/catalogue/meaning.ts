@@ -7,6 +7,7 @@ import type { SetAside } from '../formats/set-aside.js';
 import { LIST_SEPARATOR, type Row } from '../formats/table.js';
 import { isSurelyTime, numberKindOf, timeReadings } from '../formats/times.js';
 import { lineError, quote } from '../messages.js';
+import { withoutMarkup } from './articles.js';
 import { columnsNamed, isBlank } from './names.js';
 
 /** The columns that may hold each field, the likeliest first. A row takes the first that it fills. */
@@ -27,9 +28,6 @@ const FIELD_NAMES = {
 /** What can be ordered counts as available, even if it ships later. */
 const IN_STOCK = /^(true|t|y|yes|available|instock|limitedavailability|onlineonly|pre(order|sale)|(on)?backorder)$/;
 const OUT_OF_STOCK = /^(false|f|n|no|(un|not)available|(outof|no|notin)stock|soldout|discontinued)$/;
-/** Tags are stripped from this much of a text, which bounds the time that a page of markup takes. */
-const MOST_MARKUP = 20_000;
-const MARKUP = /<(script|style)\b[^]*?(<\/\1\s*>|$)|<!--[^]*?(-->|$)|<\/?[a-z][^<>]*(>|$)|\\n|\p{Cc}/giu;
 
 /** A column counts only if most of its cells fit, since a `published` may hold 0 and 1, and a `vector` "yes". */
 export function meaningColumns(
@@ -75,9 +73,9 @@ export function addMeaning(
 
   rows.forEach((row, at) => {
     const [item, { line, cells }] = [items[at], row];
-    const description = storedDescription(
-      decodeHTML(cellOf(row, 'description').slice(0, MOST_MARKUP).replace(MARKUP, ' ')).replace(/\p{Cc}/gu, ' '),
-    );
+    // WooCommerce writes a line break as \n.
+    const text = decodeHTML(withoutMarkup(cellOf(row, 'description'))).replace(/\\n|\p{Cc}/gu, ' ');
+    const description = storedDescription(text);
     if (description) item.description = description;
 
     if (dates[at]) {

@@ -22,7 +22,14 @@ describe('Shopify', () => {
     const { items, variants, columns } = await inspect(PRODUCTS, { strict: true });
     const tags = ['Food, Beverages & Tobacco', 'Beverages', 'a|b', 'loose'];
     expect(items).toEqual([
-      { id: 'tea', title: 'Tea', tags, numbers: { price: 4.5 }, image: 'https://x.test/1.jpg' },
+      {
+        id: 'tea',
+        title: 'Tea',
+        tags,
+        numbers: { price: 4.5 },
+        image: 'https://x.test/1.jpg',
+        description: 'Hot, "strong"',
+      },
       { id: 'pot', title: 'Pot', tags: ['Pots, pans'], numbers: { price: 20 } },
     ]);
     expect([...variants]).toEqual([['0012', 'tea']]);
@@ -128,7 +135,7 @@ describe("Amazon's metadata", () => {
     '{"category": ["Home", "Pots, Pans"], "title": "Pot &amp; lid", "main_cat": "Amazon Home", "price": "$12.99", "asin": "0001", "imageURL": ["/s.jpg"], "imageURLHighRes": ["/a.jpg"], "details": {}}',
     '{"title": "Pot & lid", "price": 12.99, "images": [{"thumb": "/s.jpg", "large": "/a.jpg"}], "categories": ["Home", "Pots, Pans"], "details": {"Pieces": "2"}, "parent_asin": "0001"}',
   ])('reads edition %#', async (record) => {
-    expect((await inspect([record, record], { strict: true })).items).toEqual([
+    expect((await inspect([record, record], { strict: true })).items).toMatchObject([
       { id: '0001', title: 'Pot & lid', tags: ['Home', 'Pots, Pans'], numbers: { price: 12.99 }, image: '/a.jpg' },
     ]);
   });
@@ -148,7 +155,9 @@ describe('other tables', () => {
       'ITEM_ID,PRICE,CATEGORY_L1,CATEGORY_L2,STYLE,CREATION_TIMESTAMP,DESCRIPTION',
       '1,9.5,"Home, Garden",Pots,plain|old,946684800,a|b',
     ]);
-    expect(items).toEqual([{ id: '1', tags: ['Home, Garden', 'Pots', 'plain', 'old'], numbers: { price: 9.5 } }]);
+    expect(items).toEqual([
+      { id: '1', description: 'a|b', tags: ['Home, Garden', 'Pots', 'plain', 'old'], numbers: { price: 9.5 } },
+    ]);
   });
 
   it("reads RecBole's quoted lists, and takes no token for a number", async () => {

@@ -32,5 +32,8 @@ export async function loadDataset(options: DataOptions): Promise<Dataset> {
   if (test.items.length === 0) throw new InputError(`${options.test} has no events to test on. Leave out --test.`);
   if (options.test === undefined) notes.push(`Held out ${counted(test.items.length, 'random event')} for testing.`);
 
-  return { ...describeFiles(files, [train.values, test.values], options), train, test, testOrder, repeats };
+  const described = describeFiles(files, [train.values, test.values], options);
+  // Events without times cannot be compared with a date.
+  const catalogue = described.catalogue.map((item) => (item.published ? { ...item, published: undefined } : item));
+  return { ...described, catalogue, train, test, testOrder, repeats };
 }

@@ -80,7 +80,11 @@ export function describeFiles(
     notes.push(`Added ${counted(unlisted.length, 'item')} that the events name and ${options.items} does not list.`);
   }
   const eventWeights = options.events?.filter(([, weight]) => weight > 0);
-  const catalogue = [...listed, ...unlisted];
+  // Today's stock says nothing of what could be had when the events took place.
+  const catalogue = [
+    ...listed.map((item) => (item.available === false ? { ...item, available: true } : item)),
+    ...unlisted,
+  ];
   return { feedback, scale, userIds: log.userIds, catalogue, notes, ...(eventWeights && { eventWeights }) };
 }
 

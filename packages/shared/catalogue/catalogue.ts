@@ -141,8 +141,13 @@ export class Catalogue {
       .map((word) => word.slice(1)));
   }
 
+  /** Without their descriptions and vectors, which a catalogue holds only as codes. */
   items(): CatalogueItem[] {
-    return Array.from(this.listed, (number) => ({ id: this.id(number), ...this.details(number) }));
+    return Array.from(this.listed, (number) => ({
+      id: this.id(number),
+      ...this.details(number),
+      ...(this.line('unavailable', number) && { available: false }),
+    }));
   }
 
   line(column: string, index: number): string {

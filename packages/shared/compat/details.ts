@@ -28,7 +28,12 @@ export function catalogueRoom(feedback: Feedback, items: number): number {
 
 /** What an item takes of that room. */
 export function listedBytes(item: CatalogueItem): number {
-  return fileBytes(item.id) + fileBytes(publishedDetails(item));
+  return fileBytes(item.id) + fileBytes(earlierDetails(publishedDetails(item)));
+}
+
+/** Those that earlier SDKs know. */
+export function earlierDetails(details: ItemDetails): ItemDetails {
+  return details.published ? { ...details, published: undefined } : details;
 }
 
 /**

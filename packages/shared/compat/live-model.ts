@@ -14,7 +14,7 @@ import { popularityFiles } from '../parameters/popularity-file.js';
 import { orderOf, type Parts, type Published, relativePopularity } from '../parameters/published.js';
 import { MAX_ROWS } from '../privacy/grid-sizes.js';
 import { hiddenAt } from '../ranking/rule-effects.js';
-import { detailsThatFit } from './details.js';
+import { detailsThatFit, earlierDetails } from './details.js';
 
 // Earlier versions had one file for a live model: the factors with a row for every item, and a field `live` that held
 // everything else. A scheduled deployment's catalogue was such a file too. Their SDKs still fetch it, their servers
@@ -109,7 +109,8 @@ export function wholeModelOf(published: Published): WholeModel {
     Float32Array.from([...numbers, catalogue.size], (number) => column?.[number] ?? 0);
   const popularity = [0, 1, 2].map((k) => inOrder(live?.popularity.logs[k]));
   // A hidden item keeps its row, so that reports name every item as before.
-  const isHidden = hiddenAt(published, published.manifest?.rules?.asOf ?? 0);
+  // Every replica must make the same file, whatever its clock, so a time of publication hides nothing here.
+  const isHidden = hiddenAt(published, published.manifest?.rules?.asOf ?? 0, Infinity);
   const isGone = numbers.map((number, row) => catalogue.hasLeft(number) || isHidden(items[row], number));
   const left = isGone.flatMap((gone, row) => (gone ? row : []));
 
@@ -137,7 +138,7 @@ export function wholeModelOf(published: Published): WholeModel {
     ranking: live ? { ...factors.ranking, popularity: relative } : factors.ranking,
     hints: steps.length > 0 ? { ...factors.hints, steps } : factors.hints,
   };
-  const details = numbers.map((number) => catalogue.details(number));
+  const details = numbers.map((number) => earlierDetails(catalogue.details(number)));
   return {
     ...learned,
     live: {

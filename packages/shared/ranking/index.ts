@@ -12,5 +12,5 @@ export { similarScores } from './similarity.js';
 export { targetOf, TasteSums } from './taste.js';
 export { topRows, type User, UserModel } from './user-model.js';
 export { liftFrom } from './together.js';
-export { isUnavailable, publishedTimes } from './freshness.js';
+export { publishedTimes } from './freshness.js';
 export { vectorIndex, vectorTaste, type VectorTaste } from './vectors.js';

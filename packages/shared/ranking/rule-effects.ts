@@ -1,6 +1,7 @@
 import type { Catalogue } from '../catalogue/catalogue.js';
 import { isInForce, type Rule } from '../catalogue/rules.js';
 import type { Published } from '../parameters/published.js';
+import { isUnavailable } from './freshness.js';
 
 /** The factors that stand for hiding an item, and for putting it last. */
 export const HIDDEN = -1;
@@ -29,11 +30,12 @@ export function firstRuleOf(catalogue: Tagged, rules: Rule[]): Effect {
   return effectOf(catalogue, rules, [...rules.keys()], rules.length, Math.min);
 }
 
-/** Whether an item is hidden from every list at this time. */
-export function hiddenAt(published: Published, time: number): (item: string, number?: number) => boolean {
+/** Whether an item is hidden from every list at this time, or is unavailable `now`. */
+export function hiddenAt(published: Published, time: number, now = time): (item: string, number?: number) => boolean {
   const { catalogue } = published;
   const factorOf = factorsOf(catalogue, rulesFor(published, time));
-  return (item, number = catalogue.numberOf(item)) => factorOf(item, number) === HIDDEN;
+  return (item, number = catalogue.numberOf(item)) =>
+    factorOf(item, number) === HIDDEN || isUnavailable(catalogue, number, now);
 }
 
 /** The rules are merged by id and by tag first, so the work for an item does not grow with their number. */

@@ -2,6 +2,7 @@ import { clamp } from '../math/linear.js';
 import { tabulate } from '../math/matrix.js';
 import { topPositions } from '../math/search.js';
 import type { Published } from '../parameters/published.js';
+import { isUnavailable } from './freshness.js';
 import { pinnedPlaces } from './pins.js';
 import type { Scores } from './ranker.js';
 import { factorsOf, HIDDEN, LAST, rulesFor, type Tagged } from './rule-effects.js';
@@ -44,7 +45,8 @@ export interface Choice {
 export function select(published: Published, scored: Scores, rules: Rules): Choice[] {
   const { catalogue } = published;
   const { count, among, tags = [], allTags = [], withoutTags = [], boost = [], variety = 0, admits, results } = rules;
-  const inForce = rulesFor(published, rules.now ?? Date.now(), rules.shelf);
+  const { now = Date.now(), shelf } = rules;
+  const inForce = rulesFor(published, now, shelf);
   const factorOf = factorsOf(results ?? catalogue, inForce);
   const reweighs = inForce.some(({ action }) => action === 'boost' || action === 'bury');
   const numbers = among?.map(results ? (_, place) => place : catalogue.numberOf);
@@ -73,6 +75,7 @@ export function select(published: Published, scored: Scores, rules: Rules): Choi
       allTags.every(has) &&
       !withoutTags.some(has) &&
       !hasLeft(published, item, number) &&
+      !isUnavailable(catalogue, number, now) &&
       factorOf(item, number) !== HIDDEN &&
       (!admits || admits(item, number))
     );

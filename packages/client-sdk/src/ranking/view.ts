@@ -265,16 +265,25 @@ export class View {
   /** Its tags and numbers are the catalogue's own, so it is only lent to a filter. */
   private lent(item: string, number: number): Item {
     const { published, links } = this.settings;
-    const { title, tags = [], numbers = {}, url, image } = published.catalogue.details(number);
-    return { item, title, tags, numbers, url: allowedLink(url, links), image: allowedLink(image, links) };
+    const { title, tags = [], numbers = {}, url, image, published: time } = published.catalogue.details(number);
+    return {
+      item,
+      title,
+      tags,
+      numbers,
+      url: allowedLink(url, links),
+      image: allowedLink(image, links),
+      published: time,
+    };
   }
 
   private copyOf(item: string, number: number): Item {
-    const { title, tags, numbers, url, image } = this.lent(item, number);
+    const { title, tags, numbers, url, image, published } = this.lent(item, number);
     const copy: Item = { item, tags: [...tags], numbers: { ...numbers } };
     if (title) copy.title = title;
     if (url) copy.url = url;
     if (image) copy.image = image;
+    if (published) copy.published = published;
     return copy;
   }
 }
