@@ -1,5 +1,5 @@
-import { afterAll, expect, test } from 'vitest';
-import { writeCatalogue } from '@hushrec/aggregator';
+import { afterAll, expect, onTestFinished, test } from 'vitest';
+import { openStore, writeCatalogue } from '@hushrec/aggregator';
 import { startPostgres } from '@hushrec/bench';
 import { eventsFrom, publishedBy, publishedIds, put, remove, sendRule, shopItems } from '../support/catalogue.js';
 import { eventually, newFolder, startServer } from '../support/deployment.js';
@@ -34,4 +34,19 @@ test.each([
   for (const replica of replicas) expect((await publishedBy(replica)).rules).toEqual(rules);
   const removals = await Promise.all(replicas.map((replica, i) => remove(replica, `sku-${i}`)));
   expect(removals.map(({ status }) => status).sort()).toEqual([204, 409]);
+});
+
+test("of two replicas only one stores a feed's items, and that drops the edits", async () => {
+  const store = await openStore(await postgres.newDatabase(), new Uint8Array(32));
+  onTestFinished(store.close);
+  const { feed, itemEdits } = store;
+  const [first, items] = [await feed.read(), [{ id: 'nul\0' }, ...shopItems(1500)]];
+  const claims = (await Promise.all([feed.write(first), feed.write(first)])).filter((claim) => claim !== undefined);
+  expect(claims).toHaveLength(1);
+  await itemEdits.add({ id: 'sku-1' }, 0);
+  expect(await feed.replace(first, items, Date.now() - 1)).toBeUndefined();
+  const { state, edits } = (await feed.replace(claims[0], items, Date.now()))!;
+  expect([edits, await itemEdits.since(0)]).toEqual([[{ id: 'sku-1' }], []]);
+  expect(await feed.items(state.catalogue!)).toEqual(items);
+  expect(await store.engine.db.selectFrom('feed_parts').select('part').execute()).toHaveLength(2);
 });
