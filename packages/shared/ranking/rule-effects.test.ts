@@ -37,6 +37,8 @@ test.each<[string, Rule[], Partial<Rules>, string]>([
     {},
     'adbcef',
   ],
+  ['a boost lifts an item into a short list', [rule('boost', 'e', { factor: 9 })], { count: 2 }, 'ae'],
+  ['and a lowered item makes room in one', [rule('bury', 'ab', { factor: 0.01 })], { count: 2 }, 'cd'],
   ['buried items come last', [rule('bury', '', { tags: ['tea'] })], {}, 'cdefab'],
   ['or are lowered by a factor', [rule('bury', 'a', { factor: 0.2 })], {}, 'bcadef'],
   ['burying beats boosting', [rule('boost', 'b', { factor: 99 }), rule('bury', 'b')], {}, 'acdefb'],

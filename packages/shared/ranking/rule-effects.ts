@@ -9,25 +9,29 @@ export const LAST = 0;
 
 export type Tagged = Pick<Catalogue, 'tags'>;
 
-/** What some rules say of an item. */
-type Effect = (item: string, number: number) => number;
-
 /** The rules that are in force at this time on this shelf, or else on every list. */
 export function rulesFor({ rules = [] }: Published, time: number, shelf?: string): Rule[] {
   return rules.filter((rule) => isInForce(rule, time) && (rule.shelf ?? shelf) === shelf);
 }
 
-/** The factor on each item's odds. Rules do not add up: the one that lowers most counts, or else the one that lifts most. */
-export function factorsOf(catalogue: Tagged, rules: Rule[]): Effect {
-  const factors = rules.map(({ action, factor = LAST }) =>
-    action === 'hide' ? HIDDEN : action === 'pin' ? 1 : factor,
-  );
-  return effectOf(catalogue, rules, factors, 1, (a, b) => (a < 1 || b < 1 ? Math.min(a, b) : Math.max(a, b)));
-}
-
-/** The index of the first rule that applies to each item, or the number of rules. */
-export function firstRuleOf(catalogue: Tagged, rules: Rule[]): Effect {
-  return effectOf(catalogue, rules, [...rules.keys()], rules.length, Math.min);
+/**
+ * The factor on each item's odds. Rules do not add up: the one that lowers most counts, or else the one that lifts most.
+ * They are merged by id and by tag first, so the work for an item does not grow with their number.
+ */
+export function factorsOf(catalogue: Tagged, rules: Rule[]): (item: string, number: number) => number {
+  const stronger = (a: number, b = 1): number => (a < 1 || b < 1 ? Math.min(a, b) : Math.max(a, b));
+  const [byId, byTag] = [new Map<string, number>(), new Map<string, number>()];
+  for (const { action, items = [], tags = [], factor = LAST } of rules) {
+    if (action === 'pin') continue;
+    const own = action === 'hide' ? HIDDEN : factor;
+    for (const item of items) byId.set(item, stronger(own, byId.get(item)));
+    for (const tag of tags) byTag.set(tag, stronger(own, byTag.get(tag)));
+  }
+  return (item, number) => {
+    let factor = byId.get(item) ?? 1;
+    if (byTag.size > 0) for (const tag of catalogue.tags(number)) factor = stronger(factor, byTag.get(tag));
+    return factor;
+  };
 }
 
 /** Whether an item is hidden from every list at this time, or is unavailable `now`. */
@@ -36,26 +40,4 @@ export function hiddenAt(published: Published, time: number, now = time): (item:
   const factorOf = factorsOf(catalogue, rulesFor(published, time));
   return (item, number = catalogue.numberOf(item)) =>
     factorOf(item, number) === HIDDEN || isUnavailable(catalogue, number, now);
-}
-
-/** The rules are merged by id and by tag first, so the work for an item does not grow with their number. */
-function effectOf(
-  catalogue: Tagged,
-  rules: Rule[],
-  values: number[],
-  neutral: number,
-  merge: (a: number, b: number) => number,
-): Effect {
-  const [byId, byTag] = (['items', 'tags'] as const).map((field) => {
-    const merged = new Map<string, number>();
-    rules.forEach((rule, k) =>
-      rule[field]?.forEach((key) => merged.set(key, merge(merged.get(key) ?? neutral, values[k]))),
-    );
-    return merged;
-  });
-  return (item, number) => {
-    let value = byId.get(item) ?? neutral;
-    if (byTag.size > 0) for (const tag of catalogue.tags(number)) value = merge(value, byTag.get(tag) ?? neutral);
-    return value;
-  };
 }

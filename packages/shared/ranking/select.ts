@@ -3,13 +3,14 @@ import { tabulate } from '../math/matrix.js';
 import { topPositions } from '../math/search.js';
 import type { Published } from '../parameters/published.js';
 import { isUnavailable } from './freshness.js';
-import { pinnedPlaces } from './pins.js';
 import type { Scores } from './ranker.js';
 import { factorsOf, HIDDEN, LAST, rulesFor, type Tagged } from './rule-effects.js';
 import { similarityTo } from './similarity.js';
 
 /** A varied list is chosen from this many of the best items, and only this much of it is varied. Both bound its time. */
 const VARIETY = { pool: 1000, places: 50 };
+/** Each pin by tag may have to look at every item, so a list follows only this many. */
+const MOST_PINS_BY_TAG = 20;
 
 /** What the app asks of one list. The operator's rules come with the catalogue. */
 export interface Rules {
@@ -48,27 +49,26 @@ export function select(published: Published, scored: Scores, rules: Rules): Choi
   const { now = Date.now(), shelf } = rules;
   const inForce = rulesFor(published, now, shelf);
   const factorOf = factorsOf(results ?? catalogue, inForce);
-  const reweighs = inForce.some(({ action }) => action === 'boost' || action === 'bury');
+  const factors = inForce.flatMap(({ factor }) => factor ?? []);
   const numbers = among?.map(results ? (_, place) => place : catalogue.numberOf);
   const itemAt = (i: number): string => among?.[i] ?? catalogue.id(i);
   const numberAt = (i: number): number => numbers?.[i] ?? i;
   // A boost must not change the caller's scores.
-  const listed = scored[reweighs || boost.length > 0 ? 'slice' : 'subarray'](0, catalogue.size);
+  const listed = scored[factors.length + boost.length > 0 ? 'slice' : 'subarray'](0, catalogue.size);
   const scores = numbers ? tabulate(numbers.length, (i) => scored[numbers[i]]) : listed;
-  const positions = among && boost.length > 0 ? new Map(among.map((item, i) => [item, i])) : undefined;
-  for (const [item, factor] of boost)
-    scores[(positions ? positions.get(item) : catalogue.numberOf(item)) ?? -1] += Math.log(factor);
-  const buried = new Set<number>();
-  for (let i = 0; reweighs && i < scores.length; i++) {
-    const factor = factorOf(itemAt(i), numberAt(i));
-    if (factor === LAST) buried.add(i);
-    else if (factor > 0) scores[i] += Math.log(factor);
-  }
+  let positions: Map<string, number> | undefined;
+  const positionOf = (item: string): number =>
+    among ? ((positions ??= new Map(among.map((id, i) => [id, i]))).get(item) ?? -1) : catalogue.numberOf(item);
+  for (const [item, factor] of boost) scores[positionOf(item)] += Math.log(factor);
 
+  /** The place of each pinned item, counted from 0, in rising order. */
+  const places = new Map<number, number>();
+  const factorAt = (i: number): number => factorOf(itemAt(i), numberAt(i));
   const choiceAt = (i: number): Choice => ({ item: itemAt(i), number: numberAt(i), score: scores[i] });
   const passes = (i: number): boolean => {
     const [item, number] = [itemAt(i), numberAt(i)];
-    if (results) return factorOf(item, number) !== HIDDEN;
+    if (places.has(i) || factorOf(item, number) === HIDDEN) return false;
+    if (results) return true;
     const has = (tag: string): boolean => catalogue.tags(number).includes(tag);
     return (
       (tags.length === 0 || catalogue.tags(number).some((tag) => tags.includes(tag))) &&
@@ -76,22 +76,41 @@ export function select(published: Published, scored: Scores, rules: Rules): Choi
       !withoutTags.some(has) &&
       !hasLeft(published, item, number) &&
       !isUnavailable(catalogue, number, now) &&
-      factorOf(item, number) !== HIDDEN &&
       (!admits || admits(item, number))
     );
   };
-  const bestOf = (few: number[], most: number, height = (i: number): number => scores[i]): number[] =>
-    topPositions(few.map(height), most, (k) => scores[few[k]] > -Infinity && passes(few[k])).map((k) => few[k]);
+  const best = (most: number, isWanted: (i: number) => boolean): number[] =>
+    topPositions(scores, most, (i) => isWanted(i) && passes(i));
 
-  const places = pinnedPlaces(results ?? catalogue, inForce, count, { size: scores.length, itemAt, numberAt, bestOf });
+  // A pin places its ids in their order, and then the items of its tags. One whose place is taken gets the next.
+  const pins = inForce.filter(({ action }) => action === 'pin').sort((a, b) => (a.position ?? 1) - (b.position ?? 1));
+  let [next, pinsByTag] = [0, 0];
+  for (const { items = [], tags: pinned, position = 1 } of pins) {
+    next = Math.max(next, position - 1);
+    for (const i of items.map(positionOf))
+      if (next < count && scores[i] > -Infinity && passes(i)) places.set(i, next++);
+    if (!pinned || pinsByTag++ >= MOST_PINS_BY_TAG) continue;
+    const wanted = new Set(pinned);
+    const isTagged = (i: number): boolean => (results ?? catalogue).tags(numberAt(i)).some((tag) => wanted.has(tag));
+    for (const i of best(count - next, isTagged)) places.set(i, next++);
+  }
+
   const room = count - places.size;
-  const isOrdinary = (i: number): boolean => !places.has(i) && !buried.has(i) && passes(i);
-  const pool = topPositions(scores, variety > 0 ? Math.max(room, VARIETY.pool) : room, isOrdinary).map(choiceAt);
+  const poolSize = variety > 0 ? Math.max(room, VARIETY.pool) : room;
+  if (factors.length > 0) {
+    // Reading every item's tags is slow, so it skips those that the largest boost could not lift into the pool.
+    const last = best(poolSize, (i) => factorAt(i) >= 1)[poolSize - 1];
+    const floor = (scores[last] ?? -Infinity) - Math.log(Math.max(1, ...factors));
+    for (let i = 0; i < scores.length; i++) {
+      const factor = scores[i] >= floor ? factorAt(i) : 1;
+      if (factor > 0 && factor !== 1) scores[i] += Math.log(factor);
+    }
+  }
+  const pool = best(poolSize, (i) => factorAt(i) !== LAST).map(choiceAt);
   const choices = variety > 0 ? varied(published, pool, room, variety) : pool;
   // An item that a rule has placed takes a neighbour's score, so that sorting by score keeps the order.
   const lastScore = (): number | undefined => choices[choices.length - 1]?.score;
-  const unpinned = [...buried].filter((i) => !places.has(i));
-  for (const i of bestOf(unpinned, room - choices.length))
+  for (const i of best(room - choices.length, (at) => factorAt(at) === LAST))
     choices.push({ ...choiceAt(i), score: Math.min(scores[i], lastScore() ?? Infinity) });
   for (const [i, place] of places)
     choices.splice(place, 0, {
