@@ -1,7 +1,6 @@
-import { isDeepStrictEqual } from 'node:util';
 import { type CatalogueItem, DETAIL_LIMITS, type Rule } from '@hushrec/shared/catalogue';
 import type { ItemEdit } from '../store/item-edits.js';
-import type { EditedItems } from './edited-items.js';
+import { type EditedItems, isSameJson } from './edited-items.js';
 import { visitInSlices } from './slices.js';
 
 const EXAMPLES = 3;
@@ -21,7 +20,7 @@ export async function changesFrom(before: EditedItems, items: CatalogueItem[]): 
   await visitInSlices(items, (item) => {
     const old = before.find(item.id);
     if (old) stays[before.place(item.id)] = 1;
-    if (!isDeepStrictEqual(old, item)) changes[old ? 'changed' : 'added'].push(item.id);
+    if (!isSameJson(old, item)) changes[old ? 'changed' : 'added'].push(item.id);
     if (isCut(item)) changes.cut.push(item.id);
   });
   await visitInSlices(earlier, ({ id }) => stays[before.place(id)] || changes.removed.push(id));
@@ -68,7 +67,7 @@ export async function droppedEdits(
 function agrees(listed: CatalogueItem | undefined, edited: CatalogueItem, successor: CatalogueItem): boolean {
   const [before, wanted, after] = [listed, edited, successor].map(fieldsOf);
   return [...before.keys(), ...wanted.keys()].every((name) =>
-    [before, after].some((fields) => isDeepStrictEqual(fields.get(name), wanted.get(name))),
+    [before, after].some((fields) => isSameJson(fields.get(name), wanted.get(name))),
   );
 }
 

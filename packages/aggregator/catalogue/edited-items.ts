@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from 'node:util';
 import type { CatalogueItem } from '@hushrec/shared/catalogue';
 import type { ItemEdit } from '../store/item-edits.js';
 import { visitInSlices } from './slices.js';
@@ -45,7 +44,7 @@ export class EditedItems {
   /** The listed item if it equals this one, so that a new list takes memory only for what has changed. */
   reuse(item: CatalogueItem): CatalogueItem {
     const listed = this.findListed(item.id);
-    return listed && isDeepStrictEqual(listed, item) ? listed : item;
+    return listed && isSameJson(listed, item) ? listed : item;
   }
 
   async apply(edits: ItemEdit[]): Promise<void> {
@@ -66,4 +65,17 @@ export class EditedItems {
     }
     this.items = items as CatalogueItem[];
   }
+}
+
+/** Several times quicker than `isDeepStrictEqual`, which counts with a million items. */
+export function isSameJson(a: unknown, b: unknown): boolean {
+  if (a === b) return true;
+  if (typeof a !== 'object' || typeof b !== 'object' || !a || !b) return false;
+  if (Array.isArray(a))
+    return Array.isArray(b) && a.length === b.length && a.every((entry, at) => isSameJson(entry, b[at]));
+  const [first, second] = [a, b] as Record<string, unknown>[];
+  // A field that is undefined is as good as missing.
+  for (const key in first) if (!isSameJson(first[key], second[key])) return false;
+  for (const key in second) if (first[key] === undefined && second[key] !== undefined) return false;
+  return true;
 }
