@@ -1,5 +1,5 @@
 import { bundled, download } from '@hushrec/client-sdk/internal';
-import type { CatalogueItem } from '@hushrec/shared/catalogue';
+import { type CatalogueItem, packVector } from '@hushrec/shared/catalogue';
 import { publicUniform } from '@hushrec/shared/math';
 import { blankModel, encodeModel, type Manifest, popularityFiles } from '@hushrec/shared/parameters';
 import { FileStore, liveTaskOf, manifestFor, openLiveRound, portable } from '@hushrec/shared/protocol';
@@ -52,6 +52,10 @@ export async function* benchShelves(): AsyncGenerator<Figure> {
 
 /** Half of the results, and half of the history, are items that the device knows only by their details. */
 export async function* benchRank(): AsyncGenerator<Figure> {
+  for (const vectorLength of [0, 384]) yield* rankWith(vectorLength);
+}
+
+async function* rankWith(vectorLength: number): AsyncGenerator<Figure> {
   const times = await inChromium<number[][]>(
     `async () => {
     const { createRecommender, memoryStorage } = await import('/sdk.js');
@@ -61,6 +65,7 @@ export async function* benchRank(): AsyncGenerator<Figure> {
       item: (i % 2 ? 'sku-' : 'other-') + ((97 * i) % ${ITEMS}),
       title: Array.from({ length: 5 }, word).join(' '),
       tags: ['tag ' + (i % 20), 'brand ' + (i % 301)],
+      vector: ${vectorLength} ? Array.from({ length: ${vectorLength} }, () => Math.random() - 0.5) : undefined,
     });
     const eventAt = (i, { item, ...details } = itemAt(i)) => ({ item, details, time: Date.now() - 3.6e6 * i });
     const times = [];
@@ -83,24 +88,24 @@ export async function* benchRank(): AsyncGenerator<Figure> {
     }
     return times;
   }`,
-    Buffer.from(await storedModel()),
+    Buffer.from(await storedModel(vectorLength)),
   );
   for (const [i, length] of HISTORIES.entries()) {
-    const name = `Chromium, 50,000 items: rank 200 results after an event, with a history of ${length}`;
+    const name = `Chromium, 50,000 items${vectorLength ? ' with vectors' : ''}: rank 200 results after an event, with a history of ${length}`;
     yield { name, value: quantile(times[i], 0.5), unit: 'ms', atMost: 5 };
     yield { name: 'the same, the first call', value: times[i][0], unit: 'ms' };
   }
 }
 
 /** The shop's model as a device stores it. */
-async function storedModel(): Promise<string> {
+async function storedModel(vectorLength = 0): Promise<string> {
   const files = new FileStore();
-  const wanted = { digest: '', manifest: shopModel(files) };
+  const wanted = { digest: '', manifest: shopModel(files, vectorLength) };
   return bundled(await download(wanted, undefined, async (digest) => files.bytes(digest), portable));
 }
 
 /** A live model with invented popularity and factors, as wide as a busy site's. */
-function shopModel(files: FileStore): Manifest {
+function shopModel(files: FileStore, vectorLength: number): Manifest {
   const random = publicUniform('shelves');
   const word = (): string => `word${Math.floor(3000 * random() ** 2)}`;
   const catalogue = Array.from({ length: ITEMS }, (_, i): CatalogueItem => ({
@@ -108,6 +113,7 @@ function shopModel(files: FileStore): Manifest {
     title: Array.from({ length: 5 }, word).join(' '),
     tags: [`tag ${i % 20}`, `brand ${i % 301}`],
     numbers: { price: Math.round(100 * random()) },
+    vector: vectorLength ? packVector(Array.from({ length: vectorLength }, () => random() - 0.5)) : undefined,
   }));
   const scale = { low: 0, high: 1 };
   const settings = { feedback: 'clicks', scale, trust: 'central', epsilon: 4, delta: 1e-5, recipe: 'auto' } as const;

@@ -133,6 +133,21 @@ const SDK: Limit[] = [
     'A longer list is refused, and none of it is stored.',
   ],
   [
+    `Results in one call of \`rank\`: ${count(sdk.MOST_RESULTS)}`,
+    'This is far more than a page shows.',
+    'A longer list is refused.',
+  ],
+  [
+    `Items in the history that keep their details: the latest ${count(sdk.SHARDS * sdk.KEPT_IN_SHARD.details)} or so, and their vectors: the latest ${count(sdk.SHARDS * sdk.KEPT_IN_SHARD.vectors)} or so`,
+    'The history is read on every page.',
+    'Older items keep their events, and lose their details.',
+  ],
+  [
+    `Details of an item in the history: as much title as the catalogue takes, and ${count(sdk.MOST_TAG_CHARACTERS)} characters of tags in all`,
+    'The history is read on every page.',
+    'The rest is left out, and the event is recorded.',
+  ],
+  [
     `Impressions and comparisons that affect a shelf: the latest ${count(sdk.LATEST_FITTED)} of each`,
     'The device works through them again after every change.',
     'Older ones are ignored.',

@@ -315,3 +315,18 @@ test('a page from the back-forward cache keeps its order, until the history is e
   await page.evaluate('hushrec.then((rec) => rec.forget())');
   await expect.poll(shelf, SOON).toHaveLength(7);
 });
+
+test("a view's details reach the worker, and rank gives back the page's own objects", async () => {
+  const { page, open, errors } = await newSite({
+    '/': '<hushrec-view item="rare" item-title="Oolong pearls" item-tags="tea, loose leaf,"></hushrec-view>',
+  });
+  await open();
+  const details = `hushrec.then((rec) => rec.exportData()).then(({ history }) => history[0]?.details)`;
+  await expect.poll(() => page.evaluate(details)).toEqual({ title: 'Oolong pearls', tags: ['tea', 'loose leaf'] });
+  const answers = await page.evaluate(`hushrec.then(async (rec) => {
+    const hits = ['Steel fork', 'Oolong tin'].map((title) => ({ item: title, title, node: document.body, open() {} }));
+    const ranked = await rec.rank([...hits, 'sku-3']);
+    return [ranked[0] === hits[1], ranked.length, await rec.rank([{}]).catch(({ code }) => code)];
+  })`);
+  expect([answers, errors]).toEqual([[true, 3, 'invalid-input'], []]);
+});
