@@ -6,6 +6,7 @@ import { benchClosing } from './closing.js';
 import { describeFigure, type Figure } from './figure.js';
 import { benchIngest, benchOtherIngest, benchSockets } from './ingest.js';
 import { benchMeaning } from './meaning.js';
+import { benchMillion } from './million.js';
 import { benchModel } from './model.js';
 import { benchNoise } from './noise.js';
 import { benchProofs } from './proofs.js';
@@ -38,6 +39,7 @@ const SECTIONS: Record<string, () => AsyncGenerator<Figure>> = {
   sockets: benchSockets,
   model: benchModel,
   meaning: benchMeaning,
+  million: benchMillion,
   windows: benchWindows,
   sdk: benchSdk,
   script: benchScript,

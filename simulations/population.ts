@@ -1,17 +1,13 @@
 import {
-  counted,
   type DataOptions,
   type Dataset,
   loadDataset,
   loadTimeline,
   syntheticDataset,
   syntheticShop,
-  type TimedDataset,
   type VisitOptions,
 } from '@hushrec/data';
-import { MAX_LIVE_ITEMS } from '@hushrec/shared/catalogue';
 import { InputError } from '@hushrec/shared/errors';
-import { Schedule } from './replay/schedule.js';
 
 const DEFAULT_USERS = 5000;
 
@@ -32,7 +28,7 @@ export async function loadPopulation({ data, users, ...options }: PopulationOpti
   if (options.replay) {
     return data === undefined
       ? syntheticShop({ ...options, users: users ?? DEFAULT_USERS })
-      : withFewItems(await loadTimeline({ ...options, data }));
+      : loadTimeline({ ...options, data });
   }
   const { feedback, scale, seed } = options;
   const dataset =
@@ -42,15 +38,6 @@ export async function loadPopulation({ data, users, ...options }: PopulationOpti
   if (dataset.test.items.length === 0)
     throw new InputError('No event is left to test on. Give more events, or a --test file.');
   return dataset;
-}
-
-function withFewItems(dataset: TimedDataset): TimedDataset {
-  const { items } = new Schedule(dataset);
-  if (items <= MAX_LIVE_ITEMS) return dataset;
-  const limit = counted(MAX_LIVE_ITEMS, 'item');
-  throw new InputError(
-    `The data has ${counted(items, 'item')}, and a live deployment holds at most ${limit}. Remove some items.`,
-  );
 }
 
 /** Invented tags would flatter the result: nobody knows how telling a real catalogue's are. */

@@ -3,6 +3,7 @@ import { type Guarantee, guaranteeOf } from '@hushrec/shared/privacy';
 import { isLive } from '@hushrec/shared/protocol';
 import { KeyRing } from './access/key-ring.js';
 import type { Keys } from './access/keys.js';
+import { heldItems } from './catalogue/held-items.js';
 import { surveyCharges } from './compat/earlier-charges.js';
 import { EarlierStatus } from './compat/earlier-status.js';
 import { Board, isUnderWay } from './rounds/board.js';
@@ -40,12 +41,9 @@ export interface Aggregator {
   refusals: RefusalCounts;
 }
 
-export async function openAggregator(
-  store: Store,
-  keys: Keys,
-  training: Training,
-  opener?: Opener,
-): Promise<Aggregator> {
+export async function openAggregator(store: Store, keys: Keys, given: Training, opener?: Opener): Promise<Aggregator> {
+  // The rounds know only the items that devices hold.
+  const training: Training = Object.create(given, { catalogue: { value: heldItems(store, given) } });
   const ring = new KeyRing(store, keys.tallies);
   const board = new Board(store.runs, keys, ring, training.helper?.keys);
   const refusals = new RefusalCounts(store.engine);

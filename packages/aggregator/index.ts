@@ -5,6 +5,7 @@ export { withDownload } from './catalogue/feed-download.js';
 export type { FeedReader } from './catalogue/feed-follower.js';
 export { feedSchema, readingSchema } from './catalogue/feed-settings.js';
 export { previewReplacement } from './catalogue/preview.js';
+export { isSelection, Selector } from './catalogue/selection.js';
 export { sizeObjection } from './catalogue/size.js';
 export type { PastEvent } from './history/person.js';
 export { HISTORY_FILE } from './history/file.js';

@@ -25,6 +25,10 @@ const SECTIONS: Record<string, Record<string, Entry>> = {
       code(DEFAULT_EVENT_WEIGHTS.map((pair) => pair.join('=')).join(',')),
     ],
   },
+  selection: {
+    'selection.megabytes': ["About how much a device's first download may take.", 'see below'],
+    'selection.sections': ['The tags that an app may name as its `section`.', 'none'],
+  },
   privacy: {
     trust: ['The trust mode.'],
     epsilon: ['The charge for a live report of full weight, or for one scheduled run.'],

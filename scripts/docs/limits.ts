@@ -28,7 +28,7 @@ import {
 } from '@hushrec/shared/internal/catalogue/item.js';
 import { catalogueRoom } from '@hushrec/shared/internal/compat/details.js';
 import { EVENT_LIMITS, type Feedback } from '@hushrec/shared/internal/parameters/feedback.js';
-import { MAX_FILES_BYTES } from '@hushrec/shared/internal/parameters/manifest.js';
+import { MAX_FILES_BYTES, MOST_SECTIONS } from '@hushrec/shared/internal/parameters/manifest.js';
 import { MAX_HINTS, MAX_MODEL_BYTES } from '@hushrec/shared/internal/parameters/model-file.js';
 import { MAX_WIDTH } from '@hushrec/shared/internal/parameters/model.js';
 import { MOST_PAIRS } from '@hushrec/shared/internal/parameters/pairs-file.js';
@@ -65,24 +65,25 @@ const FILE_IS_REFUSED = 'A file that goes over the limit is refused.';
 
 const CATALOGUE: Limit[] = [
   [
-    `Items in a live deployment: ${count(MAX_LIVE_ITEMS)}`,
-    'Every item needs a number in the catalogue, and some numbers stay spare for changes during a round.',
-    'A longer file is refused, and the API answers 409. A replay has the same limit.',
-  ],
-  [
-    `Items in a scheduled deployment: ${count(MAX_CATALOGUE_ITEMS)}`,
+    `Items in a catalogue: ${count(MAX_CATALOGUE_ITEMS)}`,
     'The server holds the whole catalogue in memory.',
     'A longer file is refused, and the API answers 409. A file of events has the same limit on distinct items.',
   ],
   [
+    `Items that devices hold: ${count(MAX_LIVE_ITEMS)}, in all sections together`,
+    'Every such item needs a number, and some numbers stay spare for changes during a round.',
+    'Past the limit, a live deployment gives devices [a selection](selection.md).',
+  ],
+  [`Sections: ${MOST_SECTIONS}`, 'Every status names the files of every section.', 'A config with more is refused.'],
+  [
     `Room for all ids and details: ${roomEach('clicks')} bytes for each of ${count(EXAMPLE_ITEMS)} items`,
     `Earlier SDKs get the catalogue inside the model, so it has the space that the learned numbers do not need. A smaller catalogue has more room for each item. A live deployment with ratings learns more numbers, which leaves ${roomEach('ratings')} bytes in the same example. Items are measured as JSON, in which a character outside ASCII takes six bytes.`,
-    'A live deployment refuses a larger file, and its API answers 409.',
+    'Past the limit, a live deployment gives devices a selection.',
   ],
   [
     `Items in the published catalogue, including removed ones: ${count(MAX_NUMBERS)}`,
     'Reports name items in 16 bits. An item that you remove keeps its number at least until the live round closes.',
-    'If the numbers run out, new items appear in the next round.',
+    'If the numbers run out, the round ends early, and the next one gives them out afresh.',
   ],
   [
     `Deltas after a snapshot: ${MOST_DELTAS} files, with 1/${1 / SNAPSHOT_PART} of the snapshot's bytes in all`,

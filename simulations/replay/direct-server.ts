@@ -1,10 +1,12 @@
 import {
   isLiveRoundDue,
+  isSelection,
   isWindowDue,
   lateMilliseconds,
   LONGEST_WAIT_MILLISECONDS,
   native,
   quietMilliseconds,
+  Selector,
 } from '@hushrec/aggregator';
 import type { SignedStatus } from '@hushrec/client-sdk/internal';
 import { type Agreed, catalogueFiles, type CatalogueItem } from '@hushrec/shared/catalogue';
@@ -61,6 +63,7 @@ export class DirectServer {
   private revise?: (published: LivePublished) => LivePublished;
   private readonly store = new FileStore(native);
   private readonly task: LiveTask;
+  private readonly selector: Selector;
   private readonly seeds: RandomBytes;
   private readonly noise: Record<'leader' | 'helper', Random>;
   private parts?: Filed;
@@ -84,6 +87,7 @@ export class DirectServer {
     inherited?: Published,
   ) {
     this.task = liveTaskOf(settings);
+    this.selector = new Selector(settings);
     this.memory = startMemory(this.task, inherited);
     this.seeds = seededBytes(`${seed} plan`);
     this.noise = { leader: noiseOf(seed, 'leader'), helper: noiseOf(seed, 'helper') };
@@ -119,7 +123,8 @@ export class DirectServer {
       this.releaseClosed('within');
       this.refresh();
     }
-    if (items !== this.items) this.relist(items);
+    const held = this.selector.select(items, this.memory);
+    if (held !== this.items) this.relist(held);
   }
 
   /** Releases all that the open round holds, and opens the next one on these items. */
@@ -209,8 +214,10 @@ export class DirectServer {
     this.publish(parts, this.items, this.status.plan);
   }
 
-  private open(now: number, items: CatalogueItem[]): void {
-    const next = { seed: toHex(this.seeds(16)), createdAt: now, agreed: this.agreed(), asksPairs: this.asksPairs };
+  private open(now: number, all: CatalogueItem[]): void {
+    const items = this.selector.select(all, this.memory);
+    const terms = { asksPairs: this.asksPairs, isSelection: isSelection(items) };
+    const next = { seed: toHex(this.seeds(16)), createdAt: now, agreed: this.agreed(), ...terms };
     const { memory, parts, plan } = openLiveRound(this.settings, this.memory, items, next, this.store, this.parts);
     [this.memory, this.openedAt, this.totals] = [memory, now, { reports: 0, weight: 0 }];
     [this.window, this.waiting] = [new Window(0, now), emptyTally(plan.trust, plan.rounds[0])];

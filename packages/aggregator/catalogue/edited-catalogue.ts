@@ -1,5 +1,4 @@
 import { type CatalogueItem, checkVectorLength, MAX_CATALOGUE_ITEMS, withoutCosts } from '@hushrec/shared/catalogue';
-import { listedBytes } from '@hushrec/shared/compat';
 import { InputError } from '@hushrec/shared/errors';
 import { type DeploymentSettings, makePlan } from '@hushrec/shared/protocol';
 import { newQueue } from '@hushrec/shared/queue';
@@ -7,7 +6,6 @@ import { Refusal } from '../rounds/refusal.js';
 import type { StoredCatalogue } from '../setup/folder.js';
 import type { ItemEdit, ItemEdits } from '../store/item-edits.js';
 import { EditedItems } from './edited-items.js';
-import { sizeObjection } from './size.js';
 import { visitInSlices } from './slices.js';
 
 const MOST_NAMES_LOGGED = 20;
@@ -129,17 +127,12 @@ export class EditedCatalogue {
       return;
     }
     if (item.vector !== before?.vector) checkVectorLength(item, items);
-    // A catalogue that is too large already may still shrink.
-    if (before && listedBytes(item) <= listedBytes(before)) return;
-    const after = before ? items.slice() : items.concat(item);
-    if (before) after[items.indexOf(before)] = item;
-    const objection = users === undefined && sizeObjection(settings, after);
-    if (objection) throw new InputError(`This item does not fit. ${objection}`);
-    if (after.length > MAX_CATALOGUE_ITEMS)
+    if (before) return;
+    if (items.length >= MAX_CATALOGUE_ITEMS)
       throw new InputError(`The catalogue has its limit of ${MAX_CATALOGUE_ITEMS} items. Delete one first.`);
-    if (users !== undefined && !before && settings.recipe !== 'auto') {
+    if (users !== undefined && settings.recipe !== 'auto') {
       // The papers' recipes ask about every item, so this throws if the next run could not be planned.
-      makePlan({ ...settings, users }, after, '');
+      makePlan({ ...settings, users }, items.concat(item), '');
     }
   }
 }

@@ -13,13 +13,19 @@ function bytesOf(items: CatalogueItem[]): number {
   return measured.bytes;
 }
 
-/** Why devices cannot be given every item with all its details, if they cannot. */
-export function sizeObjection({ feedback, users }: DeploymentSettings, items: CatalogueItem[]): string | undefined {
+/** Whether devices, with an earlier SDK too, can be given every item with all its details. */
+export function fitsWhole({ feedback }: DeploymentSettings, items: CatalogueItem[]): boolean {
+  return items.length <= MAX_LIVE_ITEMS && bytesOf(items) <= catalogueRoom(feedback, items.length);
+}
+
+/** Why a scheduled deployment's devices cannot be given the catalogue, if they cannot. A live one gives them a selection. */
+export function sizeObjection({ users }: DeploymentSettings, items: CatalogueItem[]): string | undefined {
+  if (users === undefined) return undefined;
   if (items.length > MAX_LIVE_ITEMS)
     return `The catalogue has ${items.length} items, but devices accept at most ${MAX_LIVE_ITEMS}. List fewer items.`;
   const bytes = bytesOf(items);
-  // A scheduled deployment's catalogue travels with nothing learned, which is no more than clicks need.
-  const room = catalogueRoom(users === undefined ? feedback : 'clicks', items.length);
+  // The catalogue travels with nothing learned, which is no more than clicks need.
+  const room = catalogueRoom('clicks', items.length);
   if (bytes <= room) return undefined;
   return `The catalogue's ids, titles, tags, numbers and links take ${bytes} bytes, but a model has room for ${room}. List fewer items, or shorten their details. Relative links usually save the most.`;
 }

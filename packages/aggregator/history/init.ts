@@ -1,6 +1,7 @@
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { InputError } from '@hushrec/shared/errors';
+import { Selector } from '../catalogue/selection.js';
 import { prepareModel } from '../rounds/publishing.js';
 import { catalogueBytes } from '../rounds/stored.js';
 import { leaderSchema } from '../setup/config.js';
@@ -22,7 +23,8 @@ export async function initFolderFromHistory(
   firstPlan(settings, items);
   const learned = learnHistory(settings, items, histories);
   // Throws now if the server could not open its first round from this model.
-  prepareModel({ settings, catalogue: catalogueBytes(items), model: learned.model, next: { seed: '', createdAt: 0 } });
+  const held = new Selector(settings).select(items);
+  prepareModel({ settings, catalogue: catalogueBytes(held), model: learned.model, next: { seed: '', createdAt: 0 } });
   const made = await initFolder(...details);
   await writeHistoryModel(folder, learned).catch(async (error: NodeJS.ErrnoException) => {
     // Left as it is, the folder would serve as a deployment that knows nothing.

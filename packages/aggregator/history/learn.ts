@@ -11,6 +11,7 @@ import {
   WHOLE_ROUND,
 } from '@hushrec/shared/protocol';
 import { type LiveMemory, startMemory } from '@hushrec/shared/training';
+import { isSelection, Selector } from '../catalogue/selection.js';
 import { withManifest } from '../rounds/publishing.js';
 import { filesOf } from '../rounds/stored.js';
 import { takeCensus } from './census.js';
@@ -53,6 +54,7 @@ export function learnHistory(
   const { people, recentFrom } = takeCensus(settings, sums, everyone);
 
   const [task, files] = [liveTaskOf(settings), filesOf()];
+  const selector = new Selector(settings);
   const chanceFor = (enough: number): number => Math.min(1, (enough * Math.max(1, task.noise)) / people);
   const chance = chanceFor(ENOUGH_PEOPLE);
   const gradientPart = chanceFor(ENOUGH_GRADIENTS) / chance;
@@ -60,7 +62,8 @@ export function learnHistory(
     const next = { seed: toHex(random.bytes(16)), createdAt: 0, skipsQuality: true, chances: { blend: gradientPart } };
     // Pairs wait for the first pass to find what is popular, and need more people than a small file has.
     const terms = { asksPairs, mostWeight: before ? PAIRS_REACH * chance * people : 0 };
-    return openLiveRound(settings, memory, items, { ...next, ...terms }, files, before);
+    const held = selector.select(items, memory);
+    return openLiveRound(settings, memory, held, { ...next, ...terms, isSelection: isSelection(held) }, files, before);
   };
   let opened = open(startMemory(task));
   for (let left = PASSES; left > 0; left--) {

@@ -1,7 +1,7 @@
 import { clamp, hashText, normalise } from '@hushrec/shared/math';
 import type { Feedback, LivePublished } from '@hushrec/shared/parameters';
 import type { Contribution, Query } from '@hushrec/shared/privacy';
-import { contributeLive } from '@hushrec/shared/queries';
+import { cellsFor, contributeLive } from '@hushrec/shared/queries';
 import { MOST_ENTRIES_SHARED, type TimedEvents, VISIT_GAP_DAYS } from '@hushrec/shared/ranking';
 
 // A person of a history file, as the device that they would have had. Nothing here may depend on anyone else's events,
@@ -69,7 +69,10 @@ export function answersOf(
   const say = clamp(keptAfter(recentFrom - person.lastDay), LEAST_SAY, 1);
   return answers.map((answer, i) => {
     if (published.live.queries[i] !== 'popularity') return answer;
-    const values = answer.values.map((value, place) => value * keptAfter(events.ages[place]));
+    const ages = [...events.numbers].flatMap((number, entry) =>
+      Array<number>(cellsFor(published, number)).fill(events.ages[entry]),
+    );
+    const values = answer.values.map((value, place) => value * keptAfter(ages[place]));
     normalise(values);
     return { ...answer, values: values.map((value) => say * value) };
   });

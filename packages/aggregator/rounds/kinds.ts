@@ -52,8 +52,8 @@ export interface CataloguePlace {
   takes(items: CatalogueItem[]): boolean;
   /** False if what is published has changed since `current`. */
   replace(current: Current, next?: Prepared): Promise<boolean>;
-  /** What follows from a catalogue that is too large. */
-  ifTooLarge: string;
+  /** What follows from a catalogue that is too large, where one can be. */
+  ifTooLarge?: string;
 }
 
 export interface RoundKind {

@@ -4,11 +4,12 @@ import {
   Catalogue,
   type CatalogueItem,
   editedFiles,
-  MAX_LIVE_ITEMS,
+  MAX_NUMBERS,
   readCatalogue,
 } from '@hushrec/shared/catalogue';
 import { InputError } from '@hushrec/shared/errors';
 import { manifestFor } from '@hushrec/shared/protocol';
+import { isSelection } from '../catalogue/selection.js';
 import { sizeObjection } from '../catalogue/size.js';
 import { mayHaveEarlierReplicas } from '../compat/whole-models.js';
 import { sharedPass } from '../shared-pass.js';
@@ -25,6 +26,8 @@ import { prepared, type Training } from './training.js';
 export class Listing {
   /** Why devices do not have this replica's catalogue whole, if they do not. */
   objection?: string;
+  /** Set while the open live round has no numbers left for new items, or no cells for those that devices do not hold. */
+  needsNewRound = false;
   /** The catalogue last dealt with, and whether that was in one file for replicas of an earlier version. */
   private listed?: CatalogueItem[];
   private wasWhole = false;
@@ -69,6 +72,9 @@ export class Listing {
     const catalogue = this.catalogueIn(model);
     this.agreed = items && catalogue && { catalogue, items };
     this.wasWhole = model !== undefined && !catalogue;
+    const live = model && manifestIn(model.bytes)?.live;
+    const lacksNumbers = catalogue?.size === MAX_NUMBERS && items?.some(({ id }) => catalogue.numberOf(id) === MAX_NUMBERS);
+    this.needsNewRound = Boolean(live && (lacksNumbers || (isSelection(items) && !live.unheldCells)));
   }
 
   /** False if what is published has changed since `current`. */
@@ -125,7 +131,7 @@ export class Listing {
   private edited(model: StoredModel | undefined, items: CatalogueItem[]): Prepared | undefined {
     const { agreed, training } = this;
     const [before, files] = [agreed && this.catalogueIn(model), filesOf(model)];
-    if (!agreed || !model || !before || items.length > MAX_LIVE_ITEMS) return undefined;
+    if (!agreed || !model || !before || training.settings.selection?.sections?.length) return undefined;
     const catalogue = editedFiles(items, files.save, before, agreed);
     return catalogue && withManifest(manifestFor(training.settings, { ...manifestIn(model.bytes), catalogue }), files);
   }

@@ -3,7 +3,7 @@ import { Catalogue, catalogueFiles, type CatalogueItem, readCatalogue } from '@h
 import { manifestOfWhole } from '@hushrec/shared/compat';
 import { canonicalJson, fromHex } from '@hushrec/shared/encoding';
 import { InputError } from '@hushrec/shared/errors';
-import { filesIn, type Manifest, type Parts, readParts } from '@hushrec/shared/parameters';
+import { filesOfAllSections, type Manifest, type Parts, readParts } from '@hushrec/shared/parameters';
 import {
   checkLiveSettings,
   type DeploymentSettings,
@@ -16,9 +16,9 @@ import {
   openLiveRound,
   type Plan,
   refreshLiveRound,
+  sectionFiles,
 } from '@hushrec/shared/protocol';
 import { startMemory } from '@hushrec/shared/training';
-import { sizeObjection } from '../catalogue/size.js';
 import { storedWhole } from '../compat/whole-models.js';
 import { native } from '../native-crypto.js';
 import type { StoredModel } from '../store/models.js';
@@ -67,8 +67,14 @@ export function prepareModel(job: ModelJob): Prepared {
   const [files, before] = [filesOf(model), model && partsFrom(model)];
   const items = catalogue && catalogueFrom(catalogue);
   const rules = job.rules ? filedEdition(job.rules, files) : before?.manifest?.rules;
+  const sectionsOf = (manifest: Manifest, parts: () => Parts): Manifest['sections'] => {
+    const [names = [], earlier] = [settings.selection?.sections, before?.manifest];
+    if (!items && isDeepStrictEqual(manifest.catalogue, earlier?.catalogue)) return earlier?.sections;
+    const whole = names.length > 0 && (parts().catalogue as Catalogue);
+    return whole ? sectionFiles(names, whole, items ?? whole.items(), files, earlier?.sections) : undefined;
+  };
   const stored = (unruled: Manifest, parts: () => Parts): Prepared => {
-    const manifest = manifestFor(settings, { ...unruled, rules });
+    const manifest = manifestFor(settings, { ...unruled, rules, sections: isWhole ? undefined : sectionsOf(unruled, parts) });
     const prepared = withManifest(manifest, files);
     if (!isWhole) return prepared;
     return {
@@ -113,7 +119,7 @@ function listsTheSame({ catalogue, eventWeights }: Parts, after: Parts, items?: 
 
 export function withManifest(manifest: Manifest, files: FileStore): Prepared {
   const bytes = canonicalJson(manifest);
-  const own = new Map(filesIn(manifest).map((file) => [file.digest, files.bytes(file.digest)]));
+  const own = new Map(filesOfAllSections(manifest).map((file) => [file.digest, files.bytes(file.digest)]));
   return {
     model: { digest: digest(bytes, native), bytes, files: own },
     memory: NOTHING,
@@ -124,8 +130,6 @@ export function withManifest(manifest: Manifest, files: FileStore): Prepared {
 /** The first round of a new deployment. It throws what would stop one from starting. */
 export function firstLivePlan(settings: DeploymentSettings, items: CatalogueItem[]): Plan {
   checkLiveSettings(settings, items.length);
-  const tooLarge = sizeObjection(settings, items);
-  if (tooLarge) throw new InputError(tooLarge);
   const next = { seed: '', createdAt: 0 };
   return openLiveRound(settings, startMemory(liveTaskOf(settings)), items, next, filesOf()).plan;
 }

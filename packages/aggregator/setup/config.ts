@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { EVENT_LIMITS, FEEDBACKS } from '@hushrec/shared/parameters';
+import { EVENT_LIMITS, FEEDBACKS, MOST_SECTIONS } from '@hushrec/shared/parameters';
 import { MAX_REPORTS_PER_ROUND, MECHANISMS } from '@hushrec/shared/privacy';
 import { MAX_PROJECTION } from '@hushrec/shared/queries';
 import { RECIPE_NAMES } from '@hushrec/shared/training';
@@ -89,6 +89,12 @@ export const leaderSchema = z
       .prefault({}),
     everyDays: days.default(30),
     feed: feedSchema.optional(),
+    selection: z
+      .strictObject({
+        megabytes: z.number().min(0.01).max(16).optional(),
+        sections: z.array(z.string().min(1).max(64)).max(MOST_SECTIONS).optional(),
+      })
+      .optional(),
     guests: z
       .strictObject({
         // Below one full report, no guest would ever be asked.
@@ -102,6 +108,10 @@ export const leaderSchema = z
   .refine(({ enrolment, users }) => enrolment !== 'guests' || users === undefined, {
     path: ['enrolment'],
     message: 'can be "guests" only in a live deployment, so leave out users',
+  })
+  .refine(({ selection, users }) => !selection || users === undefined, {
+    path: ['selection'],
+    message: 'needs a live deployment, so leave out users',
   })
   .refine(({ trust, helperUrl }) => trust !== 'split' || helperUrl, {
     path: ['helperUrl'],

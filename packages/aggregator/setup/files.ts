@@ -1,4 +1,4 @@
-import { open, readFile, rename, rm, stat } from 'node:fs/promises';
+import { open, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
 import type { z } from 'zod';
 import { InputError } from '@hushrec/shared/errors';
 import { namingFullDisk } from '../disk-full.js';
@@ -44,13 +44,16 @@ export function isPrivate({ uid, mode }: { uid: number; mode: number }): boolean
   return (mode & (uid === 0 ? 0o037 : 0o077)) === 0;
 }
 
+export function writeJson(path: string, value: unknown, mode?: number): Promise<void> {
+  return replaceFile(path, `${JSON.stringify(value, null, 2)}\n`, mode);
+}
+
 /** Replaces the file in one step, so that a crash leaves the old one or the new one. */
-export async function writeJson(path: string, value: unknown, mode = 0o644): Promise<void> {
+export async function replaceFile(path: string, text: string | Iterable<string>, mode = 0o644): Promise<void> {
   const draft = `${path}.${process.pid}.tmp`;
   try {
     const file = await open(draft, 'w', mode);
-    await file
-      .writeFile(`${JSON.stringify(value, null, 2)}\n`)
+    await writeFile(file, text)
       .then(() => file.sync())
       .finally(() => file.close());
     await rename(draft, path);

@@ -3,36 +3,24 @@ import { existsSync } from 'node:fs';
 import { mkdir, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
-import { type CatalogueItem, MAX_CATALOGUE_ITEMS } from '@hushrec/shared/catalogue';
+import type { CatalogueItem } from '@hushrec/shared/catalogue';
 import { InputError } from '@hushrec/shared/errors';
 import { makePlan, type Plan } from '@hushrec/shared/protocol';
 import { type KeyFile, keyFileSchema, type Keys, keysFrom, newKeyFile } from '../access/keys.js';
-import { storedItemSchema } from '../catalogue/item-schema.js';
+import { Selector } from '../catalogue/selection.js';
 import { namingFullDisk } from '../disk-full.js';
 import { HISTORY_FILE } from '../history/file.js';
 import { firstLivePlan } from '../rounds/publishing.js';
 import { type Invitation, INVITATION, invitationFrom, writeInvitation } from '../split/invitation.js';
 import { MARKER, writeMarker } from '../split/marker.js';
+import { readCatalogueFile, readCatalogueHead, type Reuse, type StoredCatalogue, writeCatalogueFile } from './catalogue-file.js';
 import { type Config, helperSchema, type LeaderConfig, leaderSchema, schemaFor } from './config.js';
 import { withEnvironment } from './environment.js';
 import { readJson, readSecretJson, validated, writeJson } from './files.js';
 
+export type { StoredCatalogue };
+
 export const FILES = { config: 'hushrec.json', keys: 'keys.json', catalogue: 'catalogue.json', database: 'hushrec.db' };
-
-const catalogueSchema = z.strictObject({
-  version: z.literal(1),
-  /** When `hushrec catalogue` wrote the file. A server that sees a later time than before drops the API's edits. */
-  replacedAt: z.int().min(0).optional(),
-  /** The columns that `--exclude-column` has named. They stay out of later catalogues too. */
-  excluded: z.array(z.string()).optional(),
-  items: z
-    .array(storedItemSchema)
-    .min(1)
-    .max(MAX_CATALOGUE_ITEMS)
-    .refine((items) => new Set(items.map(({ id }) => id)).size === items.length, 'an id is listed twice'),
-});
-
-export type StoredCatalogue = z.infer<typeof catalogueSchema>;
 
 /** Writes a new deployment's config, catalogue and keys. Nothing is written unless the settings give a plan. */
 export async function initFolder(
@@ -46,7 +34,7 @@ export async function initFolder(
   const plan = firstPlan(config, items);
   const keys = await create(folder, config, async () => {
     // With no `replacedAt`, so that a backup restored into this folder keeps its edits.
-    await writeJson(join(folder, FILES.catalogue), { version: 1, ...(excluded.length > 0 && { excluded }), items });
+    await writeCatalogueFile(join(folder, FILES.catalogue), excluded.length > 0 ? { excluded } : {}, items);
     if (invitation) await writeInvitation(folder, invitation);
   });
   return { config, keys, plan };
@@ -54,7 +42,9 @@ export async function initFolder(
 
 /** Throws unless training could start with these settings and items. */
 export function firstPlan({ users, ...settings }: LeaderConfig, items: CatalogueItem[]): Plan {
-  return users === undefined ? firstLivePlan(settings, items) : makePlan({ ...settings, users }, items, '');
+  return users === undefined
+    ? firstLivePlan(settings, new Selector(settings).select(items))
+    : makePlan({ ...settings, users }, items, '');
 }
 
 export async function initHelperFolder(folder: string, input: z.input<typeof helperSchema>): Promise<Invitation> {
@@ -147,33 +137,32 @@ export function writeKeyFile(folder: string, keyFile: KeyFile): Promise<void> {
   return writeJson(join(folder, FILES.keys), keyFile, 0o600);
 }
 
-export async function readStoredCatalogue(folder: string): Promise<StoredCatalogue> {
-  const path = join(folder, FILES.catalogue);
-  return validated(catalogueSchema, await readJson(path), path);
+export function readStoredCatalogue(folder: string, reuse?: Reuse): Promise<StoredCatalogue> {
+  return readCatalogueFile(join(folder, FILES.catalogue), reuse);
 }
 
 /** Gives a reader that is cheap to call often: the same object, or the same error, until the file is replaced. */
-export function catalogueReader(folder: string): () => Promise<StoredCatalogue> {
+export function catalogueReader(folder: string): (reuse?: Reuse) => Promise<StoredCatalogue> {
   let last: { stamp?: string; content: Promise<StoredCatalogue> } | undefined;
-  return async () => {
+  return async (reuse) => {
     const file = await stat(join(folder, FILES.catalogue)).catch(() => undefined);
     const stamp = file && `${file.ino} ${file.ctimeMs} ${file.size}`;
-    if (!last || stamp !== last.stamp) last = { stamp, content: readStoredCatalogue(folder) };
+    if (!last || stamp !== last.stamp) last = { stamp, content: readStoredCatalogue(folder, reuse) };
     return last.content;
   };
 }
 
 /** Undefined if the catalogue is too damaged to say. */
 export async function readExcluded(folder: string): Promise<string[] | undefined> {
-  const content = await readJson(join(folder, FILES.catalogue)).catch(() => undefined);
+  const content = await readCatalogueHead(join(folder, FILES.catalogue));
   return z.object({ excluded: z.array(z.string()).default([]) }).safeParse(content).data?.excluded;
 }
 
 /** Replaces the whole catalogue, with any edits. */
 export async function writeCatalogue(folder: string, items: CatalogueItem[], excluded: string[] = []): Promise<void> {
   const path = join(folder, FILES.catalogue);
-  const before = (await readJson(path).catch(() => undefined)) as Partial<StoredCatalogue> | undefined;
+  const before = (await readCatalogueHead(path)) as Partial<StoredCatalogue> | undefined;
   // It must rise even if the clock has been put back.
   const replacedAt = Math.max(Date.now(), (Number(before?.replacedAt) || 0) + 1);
-  await writeJson(path, { version: 1, replacedAt, ...(excluded.length > 0 && { excluded }), items });
+  await writeCatalogueFile(path, { replacedAt, ...(excluded.length > 0 && { excluded }) }, items);
 }

@@ -1,6 +1,6 @@
 import { type RawBuilder, sql } from 'kysely';
 import { asciiText, parseAsciiJson } from '@hushrec/shared/encoding';
-import { filesIn, type Manifest } from '@hushrec/shared/parameters';
+import { filesOfAllSections, type Manifest } from '@hushrec/shared/parameters';
 import type { Engine } from './engine.js';
 import { type Database, RUN_KINDS } from './schema.js';
 
@@ -42,7 +42,7 @@ export class Models {
     const manifest = bytes && manifestIn(bytes);
     if (!manifest) return bytes && { digest, bytes };
     const files = new Map<string, Uint8Array>();
-    for (const file of filesIn(manifest)) {
+    for (const file of filesOfAllSections(manifest)) {
       const own = this.files.get(file.digest) ?? (await this.get(file.digest));
       if (!own) return undefined;
       files.set(file.digest, own);
@@ -130,7 +130,7 @@ async function filesNamedBy(db: Database, columns: ModelColumn[]): Promise<strin
     .limit(1)
     .executeTakeFirst();
   const manifests = Object.values(row ?? {}).flatMap((bytes) => (bytes && manifestIn(bytes)) ?? []);
-  return manifests.flatMap(filesIn).map(({ digest }) => digest);
+  return manifests.flatMap(filesOfAllSections).map(({ digest }) => digest);
 }
 
 /** The manifests that windows name, and their files. */
@@ -141,7 +141,7 @@ async function filesOfWindows(db: Database): Promise<string[]> {
     .execute();
   return rows.flatMap(({ model, bytes }) => {
     const manifest = bytes && manifestIn(bytes);
-    return [model, ...(manifest ? filesIn(manifest) : []).map(({ digest }) => digest)];
+    return [model, ...(manifest ? filesOfAllSections(manifest) : []).map(({ digest }) => digest)];
   });
 }
 

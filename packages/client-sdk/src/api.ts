@@ -34,6 +34,8 @@ export interface RecommenderOptions {
   store?: 'always' | 'after-consent';
   /** The origins that an item's `url` and `image` may have. Other links are left out, and relative ones stay. Default: any. */
   links?: readonly string[];
+  /** Holds only this one of the server's sections, such as a language. The server sees which, so never choose it by what the visitor did. */
+  section?: string;
   /** What to recommend, in this order, until a trained model has arrived. */
   fallbackItems?: readonly ItemId[];
   /** An event counts half as much after this many newer ones. It affects what is shown, never what is sent. Default: no fading. */

@@ -220,7 +220,7 @@ export class Device implements api.Recommender {
     this.state.noteUnknown(
       'createRecommender',
       options,
-      'url, privacy, token, storage, store, links, fallbackItems, halfLifeEvents, name, randomBytes, fetch',
+      'url, privacy, token, storage, store, links, section, fallbackItems, halfLifeEvents, name, randomBytes, fetch',
     );
     this.state.noteUnknown(
       'privacy',

@@ -4,6 +4,7 @@ import {
   bytesIn,
   DEFAULT_EVENT_WEIGHTS,
   type EventWeights,
+  type Manifest,
   MAX_FILES_BYTES,
   orderOf,
 } from '@hushrec/shared/parameters';
@@ -47,6 +48,7 @@ export class Models {
   /** The model that needs no request. Unlike `current`, it does not depend on what the cache holds. */
   known?: LoadedModel;
   private stored: Stored = null;
+  private hasWarned = false;
   /** The digests of the files in the cache, as far as this page knows. */
   private cached: string[] = [];
   private lateWrite?: LateWrite;
@@ -61,6 +63,7 @@ export class Models {
     private readonly remote: Remote,
     private readonly primitives: Primitives,
     private readonly shared?: Map<string, LoadedModel>,
+    private readonly section?: string,
   ) {
     // Where no room is reserved it costs nothing, so a catalogue's deltas can stay out of the cache too.
     const room = ROOMS[home.isPadded ? name : 'model'];
@@ -128,7 +131,7 @@ export class Models {
 
   /** Makes the model with this digest the current one. A failure to store it is returned, and stops nothing. */
   async adopt(wanted: string, status: Status, signal?: AbortSignal): Promise<HushrecError | undefined> {
-    const known = wanted === this.known?.digest ? this.known : this.shared?.get(wanted);
+    const known = this.isKnown(wanted, status) ? this.known : this.shared?.get(wanted);
     if (known) return void (this.current = this.known = known);
     const [model, files] = await this.fetch(wanted, status, signal);
     this.current = this.known = model;
@@ -159,6 +162,29 @@ export class Models {
     const { lateWrite } = this;
     this.lateWrite = undefined;
     return lateWrite;
+  }
+
+  /** A stored model may be of the section that the app named before. */
+  private isKnown(wanted: string, status: Status): boolean {
+    const filesOf = (manifest?: Manifest): string => `${manifest?.catalogue.map(({ digest }) => digest)}`;
+    const { known } = this;
+    const manifest = this.manifestOf(wanted, status);
+    return wanted === known?.digest && (!manifest || filesOf(known.manifest) === filesOf(manifest));
+  }
+
+  /** With the catalogue of the app's section in place of the whole one. */
+  private manifestOf(digest: string, { manifests }: Status): Manifest | undefined {
+    const [manifest, { section }] = [manifests?.[digest], this];
+    if (!manifest) return undefined;
+    const { sections = {}, ...rest } = manifest;
+    const catalogue = Object.entries(sections).find(([name]) => name === section)?.[1];
+    if (section !== undefined && !catalogue && !this.hasWarned) {
+      this.hasWarned = true;
+      console.warn(
+        `Hushrec: the server has no section "${section}", so every item is offered. Add it to selection.sections.`,
+      );
+    }
+    return catalogue ? { ...rest, catalogue } : rest;
   }
 
   private use(files: Download, earlier: LoadedModel | undefined): void {
@@ -218,11 +244,16 @@ export class Models {
   }
 
   /** Which files are requested follows from `known` alone, and so never from the history. */
-  private async fetch(digest: string, { manifests }: Status, signal?: AbortSignal): Promise<[LoadedModel, Download]> {
+  private async fetch(digest: string, status: Status, signal?: AbortSignal): Promise<[LoadedModel, Download]> {
     const get = (name: string, most: number): Promise<Uint8Array> =>
       this.remote.get(`/v1/models/${name}`, most, 'bad-model', signal);
     try {
-      const files = await download({ digest, manifest: manifests?.[digest] }, this.known, get, this.primitives);
+      const files = await download(
+        { digest, manifest: this.manifestOf(digest, status) },
+        this.known,
+        get,
+        this.primitives,
+      );
       return [this.read(files, this.known), files];
     } catch (cause) {
       throw asError(cause, 'bad-model', 'The downloaded model is not valid, so the device keeps its current model.');

@@ -23,7 +23,7 @@ import { type Ask, orWarn, useList, useStable } from './stable-answers.js';
 
 export type RecommenderProviderProps = { children?: ReactNode } & (
   | {
-      /** The provider opens a recommender, keeps it in sync and closes it. A new `url`, `name`, `privacy`, `store` or `links` opens another. */
+      /** The provider opens a recommender, keeps it in sync and closes it. A new `url`, `name`, `privacy`, `store`, `links` or `section` opens another. */
       options: RecommenderOptions;
       recommender?: undefined;
     }
@@ -52,7 +52,9 @@ const noSubscription = () => (): void => {};
 
 /** On a server, and until storage has been read, the hooks below it give their `initial` lists, or empty answers. */
 export function RecommenderProvider({ options, recommender, children }: RecommenderProviderProps): ReactElement {
-  const key = options && JSON.stringify([options.url, options.name, options.privacy, options.store, options.links]);
+  const key =
+    options &&
+    JSON.stringify([options.url, options.name, options.privacy, options.store, options.links, options.section]);
   const [own, setOwn] = useState<Opened & { key?: string }>(UNOPENED);
   const latest = useRef(options);
   useEffect(() => void (latest.current = options));

@@ -44,7 +44,8 @@ export class State {
     readonly storageFault?: HushrecError,
   ) {
     this.fallbackItems = idsOf('fallbackItems', options.fallbackItems ?? []);
-    const { halfLifeEvents = Infinity, randomBytes, store = 'always', links } = options;
+    const { halfLifeEvents = Infinity, randomBytes, store = 'always', links, section } = options;
+    demand(section === undefined || typeof section === 'string', 'section', 'a string', section);
     demand(store === 'always' || store === 'after-consent', 'store', '"always" or "after-consent"', store);
     this.links = links === undefined ? undefined : originsOf(links);
     demand(halfLifeEvents >= 1, 'halfLifeEvents', 'at least 1', halfLifeEvents);
@@ -63,7 +64,7 @@ export class State {
       known: () => this.contributor.permission(),
       stored: () => this.contributor.storedPermission(),
     });
-    const models = new Models('model', home, remote, platform.primitives, platform.models);
+    const models = new Models('model', home, remote, platform.primitives, platform.models, section);
     const catalogues = new Models('catalogue', home, remote, platform.primitives);
     this.parts = { policy, home, history, models, catalogues, remote, platform, timetable, randomBytes };
     this.contributor = new Contributor(this.parts);

@@ -51,8 +51,15 @@ export function catalogueFiles(
   return snapshot([...entries.slice(0, before.size), ...joining].slice(0, MAX_NUMBERS));
 }
 
+/** The files of a catalogue that has exactly these entries, each under its position as its number. */
+export function entryFiles(entries: Entry[], save: Save, before?: Catalogue): FileRef[] {
+  const keepsNumbers =
+    before && before.size <= entries.length && entries.every(({ id }, n) => n >= before.size || before.id(n) === id);
+  return (keepsNumbers && withDelta(before, entries, entries, [], save)) || [save(asciiBytes(snapshotText(entries)))];
+}
+
 /**
- * The same for a few edits, in a few milliseconds: an item that is still the object that was agreed is not looked at.
+ * `catalogueFiles` for a few edits, in a few milliseconds: an item that is still the object that was agreed is not looked at.
  * Undefined if that is not enough.
  */
 export function editedFiles(

@@ -8,7 +8,15 @@ export {
   type Scale,
   toUnit,
 } from './feedback.js';
-export { bytesIn, filesIn, type Manifest, manifestSchema, MAX_FILES_BYTES } from './manifest.js';
+export {
+  bytesIn,
+  filesIn,
+  filesOfAllSections,
+  MOST_SECTIONS,
+  type Manifest,
+  manifestSchema,
+  MAX_FILES_BYTES,
+} from './manifest.js';
 export { decodeModel, encodeModel, MAX_MODEL_BYTES } from './model-file.js';
 export { blankModel, type Events, type Model, rowFinder } from './model.js';
 export { popularityFiles } from './popularity-file.js';

@@ -12,9 +12,13 @@ export const MANIFEST_VERSION = 1;
 export const MAX_FILES_BYTES = 32 * 2 ** 20;
 /** The blend's gradient has a row for each signal, and a newer server may have more signals. */
 export const MOST_SIGNALS = 64;
+/** Every status names the files of every section. */
+export const MOST_SECTIONS = 12;
 
 const file = v.object({ digest: hex(32), bytes: whole(1) });
 const name = textOf(64);
+/** A snapshot, and the deltas after it. */
+const catalogueFiles = listOf(file, 1, 1 + MOST_DELTAS);
 
 export const eventWeightsSchema = listOf(
   v.tuple([textOf(EVENT_LIMITS.nameLength), between(0, EVENT_LIMITS.weight)]),
@@ -38,6 +42,8 @@ const liveSchema = v.object({
   chances: v.optional(recordOf(name, between(Number.MIN_VALUE, 1), 8)),
   /** This many of the most popular items are counted in cells of their own. The others share the rest, hashed with `salt`. */
   ownCells: whole(0, MAX_ROWS),
+  /** Where devices hold only a selection: the last of popularity's cells count the other items, by the hashes of their ids. */
+  unheldCells: v.optional(whole(3, MAX_ROWS)),
   /** How many numbers the catalogue had when the round opened. */
   ordered: whole(0, MAX_NUMBERS),
   salt: whole(0),
@@ -45,10 +51,11 @@ const liveSchema = v.object({
 
 const fieldsSchema = v.object({
   version: v.literal(MANIFEST_VERSION),
-  /** A snapshot, and the deltas after it. */
-  catalogue: listOf(file, 1, 1 + MOST_DELTAS),
+  catalogue: catalogueFiles,
   /** Left out if there are none. `asOf` is the time for which the server applies them on behalf of earlier SDKs. */
   rules: v.optional(v.object({ digest: hex(32), bytes: whole(1, RULE_LIMITS.bytes), asOf: finite })),
+  /** By name: the same catalogue under the same numbers, in which only that section's items have details. */
+  sections: v.optional(recordOf(name, catalogueFiles, MOST_SECTIONS)),
   /** Left out if the deployment declares none. */
   eventWeights: v.optional(eventWeightsSchema),
   /** A scheduled deployment publishes its parameters as one file, apart from the manifest. */
@@ -70,4 +77,9 @@ export function filesIn({ catalogue, rules, live }: Manifest): FileRef[] {
 
 export function bytesIn(manifest: Manifest): number {
   return total(filesIn(manifest).map(({ bytes }) => bytes));
+}
+
+/** What a server keeps: the files that any device may ask for. */
+export function filesOfAllSections(manifest: Manifest): FileRef[] {
+  return filesIn(manifest).concat(...Object.values(manifest.sections ?? {}));
 }

@@ -22,3 +22,4 @@ export { nonceFor } from './seal.js';
 export { isKnownRound } from './shapes.js';
 export { isSigned, READS_MANIFESTS, signStatus, type Status, statusSchema } from './status.js';
 export { type Closing, divideTally, MOST_WINDOWS, releasedAt, WHOLE_ROUND } from './windows.js';
+export { sectionFiles } from './sections.js';

@@ -20,6 +20,8 @@ export type DeploymentSettings = Omit<PlanSettings, 'users'> & {
   users?: number;
   /** The types of event that apps may track, each with its weight. */
   events?: Record<string, number>;
+  /** How much of a live deployment's catalogue a device holds, and the tags that apps may name as their section. */
+  selection?: { megabytes?: number; sections?: string[] };
 };
 
 /** Throws unless a live deployment can run with these settings and this many items. */
@@ -33,11 +35,7 @@ export function checkLiveSettings(settings: DeploymentSettings, items: number): 
   };
   const [refused] = Object.keys(scheduledOnly).filter((name) => scheduledOnly[name]);
   if (refused) throw new InputError(`${refused} needs a scheduled deployment. Leave it out, or give --users.`);
-  if (items > MAX_LIVE_ITEMS) {
-    throw new InputError(
-      `The catalogue has ${items} items, and a live deployment takes ${MAX_LIVE_ITEMS}. List fewer items, or give --users to make a scheduled deployment.`,
-    );
-  }
+  if (items > MAX_LIVE_ITEMS) throw new Error(`A round has ${items} items, and devices hold ${MAX_LIVE_ITEMS}.`);
 }
 
 export function liveTaskOf(settings: DeploymentSettings): LiveTask {

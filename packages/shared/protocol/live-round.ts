@@ -122,11 +122,12 @@ export function refreshLiveRound(
 
 export function manifestFor(
   { events }: Pick<DeploymentSettings, 'events'>,
-  { catalogue, rules, live }: Pick<Manifest, 'catalogue' | 'rules' | 'live'>,
+  { catalogue, sections, rules, live }: Pick<Manifest, 'catalogue' | 'sections' | 'rules' | 'live'>,
 ): Manifest {
   const manifest: Manifest = {
     version: MANIFEST_VERSION,
     catalogue,
+    ...(sections && { sections }),
     ...(rules && { rules }),
     eventWeights: events && Object.entries(events),
     live,

@@ -6,3 +6,4 @@ export { type StepName } from './step.js';
 export { SUMMARY } from './steps/summary.js';
 export { unproject } from './unproject.js';
 export { alternativesIn } from './live/alternatives.js';
+export { cellsFor } from './live/popularity.js';

@@ -1,5 +1,6 @@
 export { type LiveTask, type Release } from './live/contract.js';
 export { SHORTEST_WINDOW_SECONDS, weightForPopularity } from './live/pace.js';
+export { standingOut } from './live/popularity/unheld.js';
 export { qualitySums, type QualitySums } from './live/quality.js';
 export { coefficientsIn, isSameFeedback, type LiveMemory, startMemory, trendingIn } from './live/rounds.js';
 export {

@@ -2,6 +2,7 @@ import type { CatalogueItem } from '@hushrec/shared/catalogue';
 import { toHex } from '@hushrec/shared/encoding';
 import { InputError } from '@hushrec/shared/errors';
 import { isLive, type Plan } from '@hushrec/shared/protocol';
+import { isSelection } from '../../catalogue/selection.js';
 import { mayHaveEarlierReplicas } from '../../compat/whole-models.js';
 import { chargeHistory } from '../../store/history-entry.js';
 import type { SiteState } from '../../store/runs.js';
@@ -25,7 +26,6 @@ export function liveDeployment(store: Store, training: Training, accountBudget: 
       takes: () => true,
       replace: async ({ run, model }, next) =>
         next !== undefined && store.liveRuns.relist(run, model, next.fingerprint, next.model),
-      ifTooLarge: 'With an earlier version of the SDK, the least popular items may go without their details.',
     },
     standing: () => accountBudget.standing(),
     openScope: { perReport: true },
@@ -62,7 +62,8 @@ async function draft(store: Store, training: Training, before?: SiteState): Prom
   };
   async function draftWith(items?: CatalogueItem[]): Promise<Draft> {
     const catalogue = items && catalogueBytes(items);
-    const { plan, fingerprint, ...progress } = await prepared(training, { ...job, catalogue });
+    const next = { ...job.next, isSelection: !isWhole && isSelection(items) };
+    const { plan, fingerprint, ...progress } = await prepared(training, { ...job, catalogue, next });
     async function start(run: number, agreed: Plan): Promise<void> {
       // The charge is stored before the model can be served.
       if (history) await chargeHistory(engine, history);

@@ -64,8 +64,8 @@ export function liveRound({
     const totals = await liveReports.totals(current.run);
     const isOutdated = hasOtherSettings(current);
     const lacksProofs = current.run <= inheritedRun && hasProofs(settings) && !current.plan.rounds[0].proof;
-    // Every device can still answer a round that only lacks proofs, so it ends as soon as that loses no report.
-    const endsEarly = isOutdated || lacksProofs;
+    // Every device can still answer a round that lacks proofs or room for the catalogue, so it ends as soon as that loses no report.
+    const endsEarly = isOutdated || lacksProofs || listing?.needsNewRound;
     const age = engine.now() - current.openedAt;
     const isDueWith = (held: LiveTotals): boolean =>
       endsEarly ? held.reports > 0 : isLiveRoundDue(current, rule, held, age);

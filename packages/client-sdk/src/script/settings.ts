@@ -15,7 +15,16 @@ export function settingsOf(scriptUrl: string): Settings {
       'invalid-input',
       'The script needs a tag with data-trust and data-epsilon. Paste the snippet that `hushrec init` printed.',
     );
-  const { url = new URL('.', scriptUrl).href, trust, serverKey, helperKey, name, links, tokenUrl } = tag.dataset;
+  const {
+    url = new URL('.', scriptUrl).href,
+    trust,
+    serverKey,
+    helperKey,
+    name,
+    section,
+    links,
+    tokenUrl,
+  } = tag.dataset;
   const numberOf = (key: string): number | undefined =>
     tag.dataset[key] === undefined ? undefined : Number(tag.dataset[key]);
   const isFromServer = new URL(url, location.href).origin === new URL(scriptUrl).origin;
@@ -34,7 +43,15 @@ export function settingsOf(scriptUrl: string): Settings {
   };
   const token = tokenUrl === undefined ? undefined : () => tokenFrom(tokenUrl);
   return {
-    options: { url, privacy, name, token, links: links?.split(/[\s,]+/).filter(Boolean), store: 'after-consent' },
+    options: {
+      url,
+      privacy,
+      name,
+      section,
+      token,
+      links: links?.split(/[\s,]+/).filter(Boolean),
+      store: 'after-consent',
+    },
     intervalSeconds: numberOf('syncSeconds'),
   };
 }

@@ -23,8 +23,8 @@ const PAIR_CELLS = 2;
 const SPARE_ITEMS = 32;
 
 /** Where cells are scarce, popularity gets those that it wants, up to a third. */
-export function pairsQueryFor({ maxCells }: LiveTask, items: number, share: number): Query {
-  const cells = maxCells - MOST_SIGNALS - Math.min(Math.floor(maxCells / 3), popularityCells(items));
+export function pairsQueryFor({ maxCells }: LiveTask, items: number, share: number, unheldCells: number): Query {
+  const cells = maxCells - MOST_SIGNALS - Math.min(Math.floor(maxCells / 3), popularityCells(items) + unheldCells);
   return unitQuery(Math.min(MAX_ROWS, cells, PAIR_CELLS * (items + SPARE_ITEMS) ** 2), 1, share, MOST_PAIRS_SENT);
 }
 
@@ -37,11 +37,12 @@ export function allQueries(
   { maxCells }: LiveTask,
   items: number,
   others: ByQuery<Query>,
+  unheldCells: number,
 ): ByQuery<Query> & { popularity: Query } {
   const signals = Object.keys(SIGNALS).length;
   const rest = 1 - total(Object.values(others).map(({ share }) => share));
   const room = maxCells - signals - total(Object.values(others).map(cellsOf));
-  const cells = Math.min(MAX_ROWS, room, popularityCells(items));
+  const cells = Math.min(MAX_ROWS, room, popularityCells(items) + unheldCells);
   const forBlend = Math.min(BLEND_SHARE * Math.sqrt(rest), rest / 2);
   return {
     popularity: unitQuery(cells, 1, rest - forBlend, MOST_NEW_ITEMS),

@@ -24,6 +24,7 @@ import { demandForPairs, learnPassing, LONG_REPORT, type Passing, passingIn } fr
 import type { Pair } from '../../parameters/pairs-file.js';
 import { type Windows, weightForPopularity, windowsFor } from './pace.js';
 import { popularityOf, startAverages } from './popularity/published.js';
+import { learnUnheld, type UnheldCounts, unheldCellsFor } from './popularity/unheld.js';
 import { allQueries, pairsQueryFor } from './queries.js';
 import { ratingsLearner } from './ratings/learner.js';
 
@@ -42,6 +43,8 @@ export interface LiveMemory {
   /** What the open round's windows have held so far, and for each of its queries the weight that is not released yet. */
   waiting?: Omit<Release, 'estimates'> & { weights: number[] };
   popularity: Averages;
+  /** Where devices hold only a selection of the catalogue. */
+  unheld?: UnheldCounts;
   coefficients: Coefficient[];
   factors: object;
   pairs?: PairMemory;
@@ -54,6 +57,8 @@ export interface RoundTerms {
   mostWeight?: number;
   /** In place of the site's own demand: for a history file, or beside a replica that knows no pairs. */
   asksPairs?: boolean;
+  /** Whether the round's items are a selection from a larger catalogue, whose other items must be counted too. */
+  isSelection?: boolean;
 }
 
 /** What a round asks, and the parameters that devices answer it from. */
@@ -97,7 +102,7 @@ export function openRound(
   task: LiveTask,
   memory: LiveMemory,
   catalogue: Catalogue,
-  { seed, mostWeight, asksPairs }: RoundTerms,
+  { seed, mostWeight, asksPairs, isSelection }: RoundTerms,
 ): Opening {
   const { feedback, scale } = task;
   const popularity = popularityOf(memory.popularity, catalogue);
@@ -126,8 +131,9 @@ export function openRound(
   });
   const rows = fields.offsets.length - 1;
   const ranking = { ...fields.ranking, popularity: relativePopularity(feedback, logs).slice(0, rows) };
-  const forPairs = paired ? { pairs: pairsQueryFor(task, catalogue.size, paired.share) } : {};
-  const queries = allQueries(task, catalogue.size, { ...learner.queries, ...forPairs });
+  const unheldCells = isSelection ? unheldCellsFor(task) : 0;
+  const forPairs = paired ? { pairs: pairsQueryFor(task, catalogue.size, paired.share, unheldCells) } : {};
+  const queries = allQueries(task, catalogue.size, { ...learner.queries, ...forPairs }, unheldCells);
   // Noise is on the whole window, so popularity with less of the budget waits for more weight.
   const forPopularity = weightForPopularity(task) / Math.sqrt(1 - (paired?.share ?? 0));
   const enough = Math.max(forPopularity, learner.enough, paired?.enough ?? 0);
@@ -148,7 +154,8 @@ export function openRound(
       rounds: memory.rounds,
       coefficients: coefficientsIn(memory),
       ...(chance < 1 && { chances: { blend: Number(chance.toPrecision(3)) } }),
-      ownCells: Math.floor(OWN_CELLS_PART * queries.popularity.rows),
+      ownCells: Math.floor(OWN_CELLS_PART * (queries.popularity.rows - unheldCells)),
+      ...(isSelection && { unheldCells }),
       salt: hashText(seed),
     },
   };
@@ -164,8 +171,13 @@ export function learnWindow(
   if (weight === 0 || published.catalogue.listed.length === 0) return before;
   const memory = { ...before };
   // Under `local`, a query may have had no answer.
-  if (popularity && popularity.reports > 1)
-    memory.popularity = learnPopularity(before.popularity, published, popularity, days > 0 ? fullness : 0, days);
+  if (popularity && popularity.reports > 1) {
+    const { unheldCells = 0 } = published.live;
+    const held = { ...popularity, mean: popularity.mean.subarray(0, popularity.mean.length - unheldCells) };
+    const releases = days > 0 ? fullness : 0;
+    memory.popularity = learnPopularity(before.popularity, published, held, releases, days);
+    if (unheldCells) memory.unheld = learnUnheld(before.unheld, popularity, unheldCells, releases);
+  }
   if (blend) memory.coefficients = learnCoefficients(before.coefficients, blend);
   return memory;
 }

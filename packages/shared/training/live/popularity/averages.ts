@@ -39,6 +39,8 @@ export interface Average extends Sums {
 
 export interface Averages {
   items: string[];
+  /** How many of them were listed at the latest release. Those come first. */
+  listed?: number;
   /** One for each half-life. */
   averages: Average[];
   /** Log popularity as an inherited model had it, fading towards 0. */
@@ -98,6 +100,7 @@ export function learnPopularity(
   const [longest, , shortest] = before.averages.map(rawRates);
   return {
     items,
+    listed,
     averages,
     inherited,
     newness: scaled(carried(before.newness, before.others.newness), keptAt(NEWNESS_HALF_LIFE)),
