@@ -73,7 +73,8 @@ export class Listing {
     this.agreed = items && catalogue && { catalogue, items };
     this.wasWhole = model !== undefined && !catalogue;
     const live = model && manifestIn(model.bytes)?.live;
-    const lacksNumbers = catalogue?.size === MAX_NUMBERS && items?.some(({ id }) => catalogue.numberOf(id) === MAX_NUMBERS);
+    const lacksNumbers =
+      catalogue?.size === MAX_NUMBERS && items?.some(({ id }) => catalogue.numberOf(id) === MAX_NUMBERS);
     this.needsNewRound = Boolean(live && (lacksNumbers || (isSelection(items) && !live.unheldCells)));
   }
 

@@ -74,7 +74,11 @@ export function prepareModel(job: ModelJob): Prepared {
     return whole ? sectionFiles(names, whole, items ?? whole.items(), files, earlier?.sections) : undefined;
   };
   const stored = (unruled: Manifest, parts: () => Parts): Prepared => {
-    const manifest = manifestFor(settings, { ...unruled, rules, sections: isWhole ? undefined : sectionsOf(unruled, parts) });
+    const manifest = manifestFor(settings, {
+      ...unruled,
+      rules,
+      sections: isWhole ? undefined : sectionsOf(unruled, parts),
+    });
     const prepared = withManifest(manifest, files);
     if (!isWhole) return prepared;
     return {

@@ -13,7 +13,13 @@ import { HISTORY_FILE } from '../history/file.js';
 import { firstLivePlan } from '../rounds/publishing.js';
 import { type Invitation, INVITATION, invitationFrom, writeInvitation } from '../split/invitation.js';
 import { MARKER, writeMarker } from '../split/marker.js';
-import { readCatalogueFile, readCatalogueHead, type Reuse, type StoredCatalogue, writeCatalogueFile } from './catalogue-file.js';
+import {
+  readCatalogueFile,
+  readCatalogueHead,
+  type Reuse,
+  type StoredCatalogue,
+  writeCatalogueFile,
+} from './catalogue-file.js';
 import { type Config, helperSchema, type LeaderConfig, leaderSchema, schemaFor } from './config.js';
 import { withEnvironment } from './environment.js';
 import { readJson, readSecretJson, validated, writeJson } from './files.js';
