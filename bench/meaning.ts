@@ -39,14 +39,12 @@ export async function* benchMeaning(): AsyncGenerator<Figure> {
   const described = (): CatalogueItem['description'] => joined(TITLES_A_DESCRIPTION);
   yield* measure(`${ITEMS} pairs of ${kind} titles`, pairs, pairs.map(vectorOf));
   yield* measure(`${titles.length} ${kind} titles`, titles, titles.map(vectorOf));
-  if (process.env.QUICK) return;
   yield* measure('the pairs, with descriptions too', pairs, pairs.map(vectorOf), described);
   yield* measure('the pairs, with descriptions alone', pairs, [], described);
-  yield* measure(
-    'the pairs, with vectors of pure noise',
-    pairs,
-    pairs.map(() => normals(random, DIMENSIONS)),
-  );
+  const noise = (): Float64Array => normals(random, DIMENSIONS);
+  const falling = (): Float64Array => noise().map((value, i) => value / Math.sqrt(i + 1));
+  yield* measure('the pairs, with noise whose variance falls as 1 / i', pairs, pairs.map(falling));
+  yield* measure('the pairs, with even noise', pairs, pairs.map(noise));
 }
 
 function embedder(): (text: string) => Float64Array {

@@ -22,6 +22,8 @@ import { MAX_NUMBERS, MOST_DELTAS } from '@hushrec/shared/internal/catalogue/cat
 import { SNAPSHOT_PART } from '@hushrec/shared/internal/catalogue/deltas.js';
 import {
   DETAIL_LIMITS,
+  MAX_DESCRIPTION_LENGTH,
+  MAX_VECTOR_LENGTH,
   MAX_CATALOGUE_ITEMS,
   MAX_ID_LENGTH,
   MAX_LIVE_ITEMS,
@@ -104,6 +106,16 @@ const CATALOGUE: Limit[] = [
     `Tags and numbers of one item: ${DETAIL_LIMITS.tags} tags and ${DETAIL_LIMITS.numbers} numbers`,
     'This also keeps the model small.',
     'From a file, devices get only the first ones. The API answers 400.',
+  ],
+  [
+    `A description: ${count(MAX_DESCRIPTION_LENGTH)} characters`,
+    'The start of a text says what it is about.',
+    'The server keeps only the start of a longer one.',
+  ],
+  [
+    `A vector: ${count(MAX_VECTOR_LENGTH)} numbers`,
+    'The server keeps one byte of each number, and the API gives those bytes back in base64.',
+    'A longer vector is an error, and so is one whose length differs from the others.',
   ],
   [
     `An item's \`url\` or \`image\`: ${count(DETAIL_LIMITS.linkLength)} characters`,

@@ -10,7 +10,7 @@ import { codeOf, fitBasis } from './vector-codes.js';
 // The server's side: the lines that stand for items' descriptions and vectors.
 
 /** A digit compresses to six bits, so with the ends of their lines these take under 64 bytes an item. */
-const MEANING_DIGITS = 81;
+const MEANING_DIGITS = 82;
 const WORD_DIGITS = 3;
 /** An item's share of the list of common words. */
 const COMMON_DIGITS = 2;

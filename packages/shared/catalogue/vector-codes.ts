@@ -29,7 +29,9 @@ const SAMPLE_SIZE = 2000;
 /** The axes may take this many of each item's digits, so a small catalogue has few or none. */
 const AXES_DIGITS = 6;
 /** The axes need only span most of the variance, which takes few rounds of subspace iteration. */
-const ITERATIONS = 2;
+const ITERATIONS = 3;
+/** Enough halvings to tell the prices of neighbouring coordinates apart. */
+const PRICE_ROUNDS = 40;
 /** The centre is shrunk as if there were so many more vectors at 0, so that the first few do not define it. */
 const CENTRE_PRIOR = 4;
 /** The best even levels for a standard normal: their step and mean squared error (Max 1960). The first drops it. */
@@ -145,26 +147,29 @@ function principalAxes(rows: Float64Array[], count: number): Float64Array[] {
 }
 
 /**
- * At most `room` groups. Each coordinate gets the bits that make variance^2 x error + price x bits least, at the lowest
- * price that fits. The variance is squared because the error is multiplied by another vector's coordinate.
+ * Each coordinate gets the bits that make variance x error + price x bits least, at the lowest price at which there are
+ * at most `room` groups. This is reverse water-filling (Cover and Thomas 2006, theorem 10.3.3).
  */
 function groupsFor(variances: Float64Array, room: number): Group[] {
+  // Falling strictly, so that equal coordinates do not all change their bits at one price.
+  const worths = variances.slice();
+  for (let i = worths.length - 2; i >= 0; i--) worths[i] = Math.max(worths[i], 1.00001 * worths[i + 1]);
   const groupsAt = (price: number): Group[] => {
     const groups: Group[] = [];
-    for (let first = 0; first < variances.length && groups.length < room;) {
-      const costs = QUANTISERS.map(({ bits, error }) => variances[first] ** 2 * error + price * bits);
-      const { bits, step } = QUANTISERS[Math.max(1, costs.indexOf(Math.min(...costs)))];
+    for (let first = 0; first < variances.length;) {
+      const costs = QUANTISERS.map(({ bits, error }) => worths[first] * error + price * bits);
+      const { bits, step } = QUANTISERS[costs.indexOf(Math.min(...costs))];
+      if (bits === 0) break;
       const own = variances.subarray(first, (first += DIGIT_BITS / bits));
       groups.push({ bits, step: Math.max(step * Math.sqrt(total(own) / own.length), 1 / FRACTION) });
     }
     return groups;
   };
-  const errorOf = (groups: Group[]): number => {
-    const errors = groups.flatMap(({ bits }) =>
-      Array<number>(DIGIT_BITS / bits).fill(QUANTISERS[Math.min(bits, 4)].error),
-    );
-    return sumOver(variances.length, (i) => variances[i] ** 2 * (errors[i] ?? 1));
-  };
-  const tried = Array.from({ length: 200 }, (_, i) => groupsAt(0.85 ** i));
-  return tried.reduce((best, groups) => (errorOf(groups) < errorOf(best) ? groups : best));
+  let [low, high] = [0, 1];
+  for (let round = 0; round < PRICE_ROUNDS; round++) {
+    const middle = (low + high) / 2;
+    if (groupsAt(middle).length > room) low = middle;
+    else high = middle;
+  }
+  return groupsAt(high);
 }
