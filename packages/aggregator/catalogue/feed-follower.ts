@@ -1,7 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { Logger } from 'pino';
 import { type CatalogueItem, MAX_CATALOGUE_ITEMS, type Rule } from '@hushrec/shared/catalogue';
-import { InputError } from '@hushrec/shared/errors';
 import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
 import type { Problem } from '../monitoring/health-schema.js';
 import type { LeaderConfig } from '../setup/config.js';
@@ -22,7 +21,6 @@ import type { EditedItems } from './edited-items.js';
 import { type Download, FeedError, withDownload } from './feed-download.js';
 import { type FeedReading, type FeedSettings, readingSchema } from './feed-settings.js';
 import type { FeedSource } from './feed-source.js';
-import { sizeObjection } from './size.js';
 import { visitInSlices } from './slices.js';
 
 const MINUTE = 60_000;
@@ -61,9 +59,9 @@ export class FeedFollower {
   /** Checks the feed if that is due. */
   async tend(stop: AbortSignal): Promise<void> {
     const { everyMinutes, timeoutSeconds } = this.settings;
-    const { store, log } = this.around;
+    const { store, source, log } = this.around;
     const [before, now] = [await store.feed.read(), store.engine.now()];
-    const { replacedAt = 0, excluded } = await this.file();
+    const { replacedAt = 0, excluded } = await source.file();
     const wait = Math.min(everyMinutes * MINUTE, before.failure ? RETRY_MILLISECONDS : Infinity);
     const isDue = this.checkedWith !== replacedAt || now - (before.checkedAt ?? 0) >= wait;
     if (!isDue || now < (before.busyUntil ?? 0)) return;
@@ -112,10 +110,6 @@ export class FeedFollower {
     return [...(await this.around.store.rules.all()).values()];
   }
 
-  private file(): ReturnType<FeedSource['file']> {
-    return this.around.source.file((item) => item);
-  }
-
   private async take(
     state: FeedState,
     download: Download,
@@ -125,7 +119,7 @@ export class FeedFollower {
     const { path, tidy } = download;
     if (path === undefined) return state;
     const { config, store, catalogue, source, read, log } = this.around;
-    const stored = await this.file();
+    const stored = await source.file();
     const { file, edited } = await catalogue.current();
     const [fed, notes]: [CatalogueItem[], string[]] = [[], []];
     let isSame = true;
@@ -148,13 +142,13 @@ export class FeedFollower {
     const changes = await changesFrom(edited, items);
     this.check(edited, fed, changes.removed);
     try {
-      const objection = config.users === undefined ? sizeObjection(config, items) : void firstPlan(config, items);
-      if (objection) throw new InputError(objection);
+      // The papers' recipes take only so many items.
+      if (config.users !== undefined) firstPlan(config, items);
     } catch (error) {
       throw new FeedError(`The feed's items do not fit. ${(error as Error).message}`, 'Correct the feed.');
     }
     // The new file may exclude a column that these items still have. It makes another check due.
-    if ((await this.file()) !== stored) return { ...state, accepted: undefined };
+    if ((await source.file()) !== stored) return { ...state, accepted: undefined };
 
     const replacedAt = Math.max(Date.now(), (file.replacedAt ?? 0) + 1, (await store.itemEdits.clearedFor()) + 1);
     source.offer({ replacedAt, items });

@@ -7,17 +7,19 @@ import type { FeedSettings } from './feed-settings.js';
 /** Gives catalogue.json or the feed's items, whichever replaced the catalogue last. */
 export class FeedSource {
   private state?: FeedState;
+  private reuse = (item: CatalogueItem): CatalogueItem => item;
   private fed?: StoredCatalogue;
   private offered?: { replacedAt: number; items: CatalogueItem[] };
 
   constructor(
-    readonly file: CatalogueSource,
+    private readonly readFile: CatalogueSource,
     private readonly store: FeedStore,
     private readonly settings?: FeedSettings,
   ) {}
 
   readonly read: CatalogueSource = async (reuse) => {
-    const file = await this.file(reuse);
+    this.reuse = reuse;
+    const file = await this.file();
     // A server that no longer follows a feed keeps its last items.
     if (this.settings || !this.state) this.state = await this.store.read();
     const { catalogue } = this.state;
@@ -35,6 +37,11 @@ export class FeedSource {
     this.offered = undefined;
     return (this.fed = { version: 1, replacedAt, excluded, items });
   };
+
+  /** catalogue.json. It has no items once the feed's have replaced them. */
+  file(): Promise<StoredCatalogue> {
+    return this.readFile(this.reuse);
+  }
 
   /** Saves the replica that stores these items from reading them back. */
   offer(offered: FeedSource['offered']): void {

@@ -26,7 +26,6 @@ export async function run(
   // Throws now if the next run could not be planned.
   firstPlan(config, items);
   const tooLarge = sizeObjection(config, items);
-  if (tooLarge && config.users === undefined) throw new InputError(tooLarge);
   const { lines, warnings } = await previewReplacement(folder, config, items);
   if (!flags.dryRun) await writeCatalogue(folder, items, [...new Set([...excludedBefore, ...publication.excluded])]);
   console.log(printable([...publicationLines(publication), ...lines].join('\n')));
