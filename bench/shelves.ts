@@ -91,7 +91,7 @@ async function* rankWith(vectorLength: number): AsyncGenerator<Figure> {
     Buffer.from(await storedModel(vectorLength)),
   );
   for (const [i, length] of HISTORIES.entries()) {
-    const name = `Chromium, 50,000 items${vectorLength ? ' with vectors' : ''}: rank 200 results after an event, with a history of ${length}`;
+    const name = `Chromium, 200 results${vectorLength ? ' with vectors' : ''}, a history of ${length}`;
     yield { name, value: quantile(times[i], 0.5), unit: 'ms', atMost: 5 };
     yield { name: 'the same, the first call', value: times[i][0], unit: 'ms' };
   }

@@ -87,10 +87,14 @@ export function coordinatesOf(basis: Basis, vector: ArrayLike<number>): Float64A
   return x && rotate(basis, x);
 }
 
-/** The same before it is rotated, which takes most of the time and changes no product. */
-export function centred({ centre, spread }: Basis, vector: ArrayLike<number>): Float64Array | undefined {
+/** The same before it is rotated, which takes most of the time and changes no product. It is written into `x`. */
+export function centred(
+  { centre, spread }: Basis,
+  vector: ArrayLike<number>,
+  x = new Float64Array(centre.length),
+): Float64Array | undefined {
   if (vector.length !== centre.length) return undefined;
-  const x = new Float64Array(vector);
+  x.set(vector);
   const unit = 1 / Math.sqrt(dot(x, x));
   if (!(unit > 0 && unit < Infinity)) return undefined;
   for (let i = 0; i < x.length; i++) x[i] = (unit * x[i] - centre[i]) / spread;

@@ -7,7 +7,7 @@ import { zeros } from '../math/scratch.js';
 import { type Overlay, wordIndex } from './likeness.js';
 import { vectorIndex, vectorTaste } from './vectors.js';
 
-/** What the app says of an item. */
+/** What the app says of one item. It must not be changed, or be given for another. */
 export interface Details {
   title?: string;
   tags?: string[];
@@ -27,34 +27,41 @@ export interface Described extends Overlay {
   vectors: Map<number, ArrayLike<number>>;
 }
 
+/** Details against one catalogue. A word is its place in the vocabulary, or itself if no held item has it. */
+interface Read {
+  number: number;
+  words?: (number | string)[];
+  vector?: ArrayLike<number>;
+}
+
 /** A history's details are read once, and used for many lists. */
-const read = new WeakMap<Details, [words: string[], vector?: ArrayLike<number>]>();
+const known = new WeakMap<Catalogue, WeakMap<Details, Read>>();
 
 /** The catalogue's own words and vectors come first, and otherwise the latest details of an item. */
 export function describeItems(catalogue: Catalogue, items: Iterable<{ item: string; details?: Details }>): Described {
-  const { starts, rarities } = wordIndex(catalogue);
+  const { rarities } = wordIndex(catalogue);
+  const cache = known.get(catalogue) ?? new WeakMap<Details, Read>();
+  known.set(catalogue, cache);
   const numbers = new Map<number, number>();
-  const numberOf = (item: string, number = catalogue.numberOf(item)): number =>
-    number < catalogue.size ? number : (numbers.get(hashText(item)) ?? number);
-  const [texts, vectors] = [new Map<number, string[]>(), new Map<number, ArrayLike<number>>()];
-  const gains = vectorIndex(catalogue)?.gains;
+  const [texts, vectors] = [new Map<number, (number | string)[]>(), new Map<number, ArrayLike<number>>()];
   for (const { item, details } of items) {
     if (!details) continue;
-    let number = numberOf(item);
-    if (number === catalogue.size) numbers.set(hashText(item), (number += numbers.size + 1));
-    const { vector } = details;
-    const own = read.get(details) ?? [wordsOf(details), typeof vector === 'string' ? unpackVector(vector) : vector];
-    read.set(details, own);
-    if (!(starts[number] < starts[number + 1])) texts.set(number, own[0]);
-    if (own[1] && !gains?.[number]) vectors.set(number, own[1]);
+    const own = cache.get(details) ?? read(catalogue, item, details);
+    cache.set(details, own);
+    let { number } = own;
+    if (number === catalogue.size) {
+      const key = hashText(item);
+      numbers.set(key, (number = numbers.get(key) ?? number + 1 + numbers.size));
+    }
+    if (own.words) texts.set(number, own.words);
+    if (own.vector) vectors.set(number, own.vector);
   }
 
   // A word that no held item has is numbered after the vocabulary, and is as rare as it is among these items.
   const unheld = new Map<string, number>();
   const counts: number[] = [];
-  const indexOf = (word: string): number => {
-    const index = catalogue.indexOf('vocabulary', word);
-    if (index !== undefined && rarities[index] > 0) return index;
+  const indexOf = (word: number | string): number => {
+    if (typeof word === 'number') return word;
     const place = unheld.get(word) ?? counts.push(0) - 1;
     unheld.set(word, place);
     counts[place]++;
@@ -66,14 +73,22 @@ export function describeItems(catalogue: Catalogue, items: Iterable<{ item: stri
   if (counts.length > 0) extended.set(rarities);
   const all = catalogue.listed.length + texts.size;
   counts.forEach((count, place) => (extended[rarities.length + place] = Math.log((all + 1) / count)));
-  return {
-    numbers,
-    numberOf: (item) => numberOf(item),
-    words,
-    vectors,
-    rarities: extended,
-    length: catalogue.size + 1 + numbers.size,
+  const numberOf = (item: string): number => {
+    const number = catalogue.numberOf(item);
+    return number < catalogue.size ? number : (numbers.get(hashText(item)) ?? number);
   };
+  return { numbers, numberOf, words, vectors, rarities: extended, length: catalogue.size + 1 + numbers.size };
+}
+
+function read(catalogue: Catalogue, item: string, details: Details): Read {
+  const [{ starts, rarities }, number] = [wordIndex(catalogue), catalogue.numberOf(item)];
+  const placeOf = (word: string): number | string => {
+    const index = catalogue.indexOf('vocabulary', word);
+    return index !== undefined && rarities[index] > 0 ? index : word;
+  };
+  const words = starts[number] < starts[number + 1] ? undefined : wordsOf(details).map(placeOf);
+  const vector = vectorIndex(catalogue)?.gains[number] ? undefined : details.vector;
+  return { number, words, vector: typeof vector === 'string' ? unpackVector(vector) : vector };
 }
 
 /** How alike the vectors of the candidates and the described items are to those of the given ones. An item without one keeps its value in `otherwise`. */

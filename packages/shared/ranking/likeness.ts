@@ -31,6 +31,8 @@ export interface Overlay {
 const SHARED_WORD_BONUS = 9;
 /** The items of a long history share words by chance, so past this many the bonus falls with the square of their number. */
 const FEW_ITEMS = 5;
+/** If there are this many items for each candidate, reading the candidates' words is sooner than visiting the words' items. */
+const ITEMS_A_CANDIDATE = 16;
 
 /** The words of titles and tags, or those of descriptions. */
 type Source = 'words' | 'description';
@@ -80,7 +82,7 @@ export function wordIndex(catalogue: Catalogue, source: Source = 'words'): WordI
 /**
  * Each candidate's cosine with the weighted sum of the given items' vectors, in which what they share counts most.
  * Undefined if they have no words.
- * Only the items that share a word with them are visited, and only the values of the candidates and the overlay's items mean anything.
+ * Only the values of the candidates and the overlay's items mean anything.
  */
 export function likenessTo(
   catalogue: Catalogue,
@@ -125,7 +127,16 @@ export function likenessTo(
   if (!Number.isFinite(unit)) return undefined;
 
   const likeness = zeros(Float32Array, overlay?.length ?? catalogue.size + 1);
-  for (let i = 0; i < used.length; i++) {
+  const areFew = candidates.length * ITEMS_A_CANDIDATE < catalogue.size;
+  for (let i = 0; areFew && i < candidates.length; i++) {
+    const number = candidates[i];
+    let product = 0;
+    noteWork(10 + 2 * (starts[number + 1] - starts[number]));
+    for (let place = starts[number]; place < starts[number + 1]; place++)
+      product += profile[words[place]] * rarities[words[place]];
+    likeness[number] = unit * product;
+  }
+  for (let i = 0; !areFew && i < used.length; i++) {
     const word = used[i];
     if (word >= index.rarities.length) continue;
     const value = profile[word] * rarities[word] * unit;

@@ -1,6 +1,5 @@
 import { mix } from '../math/hash.js';
 import { noteWork } from '../math/interrupt.js';
-import { total } from '../math/linear.js';
 import { withScratch, zeros } from '../math/scratch.js';
 import type { Popularity } from '../parameters/popularity-file.js';
 import type { Published } from '../parameters/published.js';
@@ -58,18 +57,24 @@ export class Ranker {
     const { size } = published.catalogue;
     const scores = numbers.map(() => 0);
     const add = (coefficient: number, length: number, valueOf: (number: number) => number): void => {
-      const isTold = (number: number): boolean => number < length && number !== size;
-      const told = numbers.filter(isTold).map((number) => coefficient * valueOf(number));
-      const top = Math.max(...told);
-      const mean = top + Math.log(total(told.map((value) => Math.exp(value - top))) / told.length) || 0;
-      for (let i = 0, next = 0; i < numbers.length; i++) scores[i] += isTold(numbers[i]) ? told[next++] : mean;
+      let [odds, told] = [0, 0];
+      const values = numbers.map((number) =>
+        number < length && number !== size ? coefficient * valueOf(number) : NaN,
+      );
+      for (const value of values) {
+        if (Number.isNaN(value)) continue;
+        odds += Math.exp(value);
+        told++;
+      }
+      const mean = Math.log(odds / told) || 0;
+      for (let i = 0; i < values.length; i++) scores[i] += Number.isNaN(values[i]) ? mean : values[i];
     };
     const names = Object.keys(signalsFor(published));
     withScratch(() =>
       this.columns().forEach((column, k) => {
         const coefficient = coefficientOf(published, names[k]);
-        if (column instanceof Float32Array) add(coefficient, column.length, (number) => column[number]);
-        else if (column) add(coefficient, Infinity, (number) => column.values[column.numbers.indexOf(number)] ?? 0);
+        const dense = coefficient && column && denseOf(column, user.described?.length ?? size);
+        if (dense) add(coefficient, dense.length, (number) => dense[number]);
       }),
     );
     if (published.live && user.appeal) add(1, size, user.appeal);
@@ -98,6 +103,13 @@ export function trendingScores(published: Published, candidates = published.cata
 export function explorationBonus({ logs, deviations }: Popularity, number: number, salt: number): number {
   const relative = Math.max(0, deviations[number]) / Math.exp(logs[0][number]);
   return Math.log1p(-relative * Math.log((1 + (mix(number ^ salt) >>> 0)) / 2 ** 32));
+}
+
+function denseOf(column: NonNullable<SignalColumn>, length: number): Float32Array {
+  if (column instanceof Float32Array) return column;
+  const dense = zeros(Float32Array, length);
+  for (let i = 0; i < column.numbers.length; i++) dense[column.numbers[i]] = column.values[i];
+  return dense;
 }
 
 function blend(

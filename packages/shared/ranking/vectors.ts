@@ -86,6 +86,7 @@ export function vectorTaste(
     });
   };
   const [sum, table] = [new Float64Array(centre.length), new Float64Array(width * DIGITS)];
+  const spare = new Float64Array(centre.length);
   let squares = 0;
   for (let i = 0; i < numbers.length; i++) {
     const gain = gains[numbers[i]];
@@ -95,11 +96,12 @@ export function vectorTaste(
     for (let g = 0; g < width; g++) table[g * DIGITS + digits[numbers[i] * width + g]] += gain * weights[i];
   }
   for (const [vector, weight] of others) {
-    const x = centred(basis, vector);
+    const x = centred(basis, vector, spare);
     if (!x) continue;
     for (let i = 0; i < x.length; i++) sum[i] += weight * x[i];
     squares += weight ** 2;
   }
+  if (squares === 0) return undefined;
   if (others.length > 0) rotate(basis, sum);
   eachLevel((cell, i, level) => (sum[i] += table[cell] * level));
   const unit = 1 / Math.sqrt(dot(sum, sum));
@@ -124,7 +126,7 @@ export function vectorTaste(
       return column;
     },
     ofVector(vector) {
-      const x = centred(basis, vector);
+      const x = centred(basis, vector, spare);
       unrotated ??= rotate(basis, sum.slice(), true);
       return x && unit * (dot(unrotated, x) + half * (1 - dot(x, x)));
     },
