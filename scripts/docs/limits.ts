@@ -22,12 +22,12 @@ import { MAX_NUMBERS, MOST_DELTAS } from '@hushrec/shared/internal/catalogue/cat
 import { SNAPSHOT_PART } from '@hushrec/shared/internal/catalogue/deltas.js';
 import {
   DETAIL_LIMITS,
-  MAX_DESCRIPTION_LENGTH,
-  MAX_VECTOR_LENGTH,
   MAX_CATALOGUE_ITEMS,
   MAX_ID_LENGTH,
   MAX_LIVE_ITEMS,
 } from '@hushrec/shared/internal/catalogue/item.js';
+import { MAX_DESCRIPTION_LENGTH } from '@hushrec/shared/internal/catalogue/stored-fields.js';
+import { MAX_VECTOR_LENGTH } from '@hushrec/shared/internal/catalogue/vector-basis.js';
 import { catalogueRoom } from '@hushrec/shared/internal/compat/details.js';
 import { EVENT_LIMITS, type Feedback } from '@hushrec/shared/internal/parameters/feedback.js';
 import { MAX_FILES_BYTES, MOST_SECTIONS } from '@hushrec/shared/internal/parameters/manifest.js';

@@ -1,3 +1,4 @@
+import type { Catalogue } from '../catalogue/catalogue.js';
 import { noteWork } from '../math/interrupt.js';
 import { sumOver } from '../math/matrix.js';
 import { zeros } from '../math/scratch.js';
@@ -51,6 +52,8 @@ export interface Signal {
   start: number;
   /** The scale of the coefficient's moves. It is also the unit in which devices send its gradient. */
   step: number;
+  /** The catalogue's column without which it is 0 for all. */
+  needs?: string;
   column(context: Context): SignalColumn;
 }
 
@@ -102,11 +105,25 @@ export const SIGNALS = {
   usedWith: { start: 1.5, step: 1.5, column: ({ repeats, overlap }) => repeats((_, ageDays) => overlap(ageDays)) },
   pairs: { start: 0.9, step: 0.15, column: ({ lifts }) => lifts[0] },
   pairsOfPairs: { start: 0.6, step: 0.2, column: ({ lifts }) => lifts[1] },
-  // Each of the next three is 0 for all, and so has no gradient, in a catalogue that lacks its field.
-  description: { start: 4, step: 1.5, column: describedAlike },
-  vector: { start: 3, step: 1, column: vectorsAlike },
-  freshness: { start: 3, step: 0.7, column: ({ published, events }) => freshnessAt(published.catalogue, events.now) },
+  description: { needs: 'description', start: 4, step: 1.5, column: describedAlike },
+  vector: { needs: 'vector', start: 3, step: 1, column: vectorsAlike },
+  freshness: {
+    needs: 'published',
+    start: 3,
+    step: 0.7,
+    column: ({ published, events }) => freshnessAt(published.catalogue, events.now),
+  },
 } satisfies Record<string, Signal>;
+
+/** A round asks about this many. The last signals get no cells, and so no noise, where the catalogue cannot have them. */
+export function signalCount(catalogue: Catalogue): number {
+  return (
+    1 +
+    Object.values<Signal>(SIGNALS)
+      .map(({ needs }) => !needs || catalogue.has(needs))
+      .lastIndexOf(true)
+  );
+}
 
 /** Below this a scheduled model's score for clicks is mostly noise, and may be negative. */
 const SMALL_SCORE = 0.02;

@@ -1,3 +1,4 @@
+import type { Catalogue } from '../../catalogue/catalogue.js';
 import { total } from '../../math/linear.js';
 import { MOST_SIGNALS } from '../../parameters/manifest.js';
 import { MAX_ROWS } from '../../privacy/grid-sizes.js';
@@ -5,7 +6,7 @@ import { cellsOf, type Query } from '../../privacy/query.js';
 import { MOST_PAIRS_SENT } from '../../queries/live/pairs.js';
 import type { ByQuery } from '../../queries/live/registry.js';
 import { unitQuery } from '../../queries/query.js';
-import { SIGNALS } from '../../ranking/signals.js';
+import { signalCount } from '../../ranking/signals.js';
 import type { LiveTask } from './contract.js';
 
 // How a round divides its budget and its cells among the queries.
@@ -35,14 +36,14 @@ function popularityCells(items: number): number {
 /** Popularity and the blend take the budget and the cells that the other queries leave. */
 export function allQueries(
   { maxCells }: LiveTask,
-  items: number,
+  catalogue: Catalogue,
   others: ByQuery<Query>,
   unheldCells: number,
 ): ByQuery<Query> & { popularity: Query } {
-  const signals = Object.keys(SIGNALS).length;
+  const signals = signalCount(catalogue);
   const rest = 1 - total(Object.values(others).map(({ share }) => share));
   const room = maxCells - signals - total(Object.values(others).map(cellsOf));
-  const cells = Math.min(MAX_ROWS, room, popularityCells(items) + unheldCells);
+  const cells = Math.min(MAX_ROWS, room, popularityCells(catalogue.size) + unheldCells);
   const forBlend = Math.min(BLEND_SHARE * Math.sqrt(rest), rest / 2);
   return {
     popularity: unitQuery(cells, 1, rest - forBlend, MOST_NEW_ITEMS),

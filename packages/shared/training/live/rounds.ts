@@ -133,7 +133,7 @@ export function openRound(
   const ranking = { ...fields.ranking, popularity: relativePopularity(feedback, logs).slice(0, rows) };
   const unheldCells = isSelection ? unheldCellsFor(task) : 0;
   const forPairs = paired ? { pairs: pairsQueryFor(task, catalogue.size, paired.share, unheldCells) } : {};
-  const queries = allQueries(task, catalogue.size, { ...learner.queries, ...forPairs }, unheldCells);
+  const queries = allQueries(task, catalogue, { ...learner.queries, ...forPairs }, unheldCells);
   // Noise is on the whole window, so popularity with less of the budget waits for more weight.
   const forPopularity = weightForPopularity(task) / Math.sqrt(1 - (paired?.share ?? 0));
   const enough = Math.max(forPopularity, learner.enough, paired?.enough ?? 0);

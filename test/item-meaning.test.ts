@@ -45,3 +45,13 @@ test('a story is offered from its time of publication, and then first', () => {
   expect(listOf(viewOf(site, Date.parse(published) - 1), { count: 9 })).not.toContain('story');
   expect(viewOf(site, Date.parse(published)).list(requestOf())[0]).toMatchObject({ item: 'story', published });
 });
+
+test('a round learns what vectors are worth, and has no cell for them where there are none', () => {
+  const bare = new Site(ITEMS.map(({ id }) => ({ id })));
+  const cellsOf = ({ queries, published }: Site) => queries[published.live.queries.indexOf('blend')].rows;
+  expect([bare, new Site(ITEMS)].map(cellsOf)).toEqual([20, 22]);
+  const [alike, unlike] = ['sku-4', 'sku-5'].map((next) =>
+    new Site(ITEMS).play(1, 150, () => ({ now: ['sku-0', next] })).coefficientOf('vector'),
+  );
+  expect(alike).toBeGreaterThan(unlike + 0.5);
+});
