@@ -96,6 +96,17 @@ describe('a live server', () => {
     await writeCatalogue(server.folder, shopItems(1000));
     await reachRun(server, 2);
     expect(await publishedIds(server)).not.toContain('sku-600');
+    const pin = { action: 'pin', items: ['sku-700', 'none'] };
+    const headers = { authorization: `Bearer ${server.admin}`, 'content-type': 'application/json' };
+    const rule = await fetch(`${server.url}/v1/admin/rules/sale`, {
+      method: 'PUT',
+      headers,
+      body: JSON.stringify(pin),
+    });
+    expect([(await rule.json()).unknownItems, (await publishedIds(server)).includes('sku-700')]).toEqual([
+      ['none'],
+      true,
+    ]);
     for (let i = 0; i < 12; i++) {
       const { rec } = await newDevice(server, { privacy: server.privacy });
       await rec.click('sku-600');

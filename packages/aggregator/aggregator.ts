@@ -39,6 +39,8 @@ export interface Aggregator {
   voters: Voters;
   accountBudget: AccountBudget;
   refusals: RefusalCounts;
+  /** Every item, where the rounds may have only a selection. */
+  wholeCatalogue: Training['catalogue'];
 }
 
 export async function openAggregator(store: Store, keys: Keys, given: Training, opener?: Opener): Promise<Aggregator> {
@@ -95,6 +97,7 @@ export async function openAggregator(store: Store, keys: Keys, given: Training, 
     voters,
     accountBudget,
     refusals,
+    wholeCatalogue: () => given.catalogue(),
   };
 }
 

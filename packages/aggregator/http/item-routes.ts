@@ -6,12 +6,14 @@ import { sentItemSchema } from '../catalogue/item-schema.js';
 import { itemQuerySchema, searchItems } from '../catalogue/search.js';
 import type { Listing } from '../rounds/listing.js';
 import { Refusal } from '../rounds/refusal.js';
+import { isObject, objectIn } from './json-body.js';
 import type { Uploads } from './uploads.js';
 
 /** Holds the largest item, even with every character escaped. */
 export const MAX_ITEM_BYTES = 2 ** 17;
 /** Proxies refuse an answer whose headers pass a few kilobytes. */
 export const MAX_WITHHELD_LENGTH = 1000;
+const EXAMPLE = '{"title": "Teapot"}';
 /** A wildcard, since some proxies turn an id's %2F into a slash. */
 const PATH = '/v1/admin/items/*id';
 export const MERGE_PATCH = 'application/merge-patch+json';
@@ -29,7 +31,7 @@ export function itemRoutes(catalogue: EditedCatalogue, listing: Listing, uploads
     async (request, response) => {
       const type = request.method === 'PATCH' && !request.is('json') ? MERGE_PATCH : 'application/json';
       const { item, withheld } = await uploads.receive(request, { limit: MAX_ITEM_BYTES, type }, (body) => {
-        const [id, fields] = [idOf(request), objectIn(body)];
+        const [id, fields] = [idOf(request), objectIn(body, EXAMPLE)];
         return apply(id, (before) => make(id, fields, before));
       });
       const names = new URLSearchParams(withheld.map((name) => ['name', name])).toString();
@@ -79,10 +81,6 @@ function withoutNulls(fields: object): object {
   return Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== null));
 }
 
-function isObject(value: unknown): value is object {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
-
 function idOf({ params }: Request): string {
   return [params.id].flat().join('/');
 }
@@ -93,17 +91,9 @@ function itemFrom(id: string, fields: object): CatalogueItem {
   const { data, error } = sentItemSchema.safeParse({ ...fields, id });
   if (data) return data;
   const [{ code, path, message }] = error.issues;
-  const remedy = code === 'unrecognized_keys' ? '. An item has title, tags, numbers, url, image, description, vector, published and available' : '';
+  const remedy =
+    code === 'unrecognized_keys'
+      ? '. An item has title, tags, numbers, url, image, description, vector, published and available'
+      : '';
   throw new Refusal('malformed', `${[path.join('.'), message].filter(Boolean).join(': ')}${remedy}.`);
-}
-
-function objectIn(body: Uint8Array): object {
-  let value: unknown;
-  try {
-    value = JSON.parse(new TextDecoder('utf-8', { fatal: true }).decode(body));
-  } catch {
-    throw new Refusal('malformed', 'The body is not JSON in UTF-8. Send an object such as {"title": "Teapot"}.');
-  }
-  if (isObject(value)) return value;
-  throw new Refusal('malformed', 'The body is not an object. Send one such as {"title": "Teapot"}.');
 }

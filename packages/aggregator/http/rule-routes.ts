@@ -2,7 +2,9 @@ import { type Request, Router } from 'express';
 import { isInForce, type Rule } from '@hushrec/shared/catalogue';
 import { InputError } from '@hushrec/shared/errors';
 import type { Aggregator } from '../aggregator.js';
+import { visitInSlices } from '../catalogue/slices.js';
 import { Refusal } from '../rounds/refusal.js';
+import { fieldsOf, objectIn } from './json-body.js';
 import { type RuleAnswer, ruleFrom, ruleNameSchema, sentRuleSchema } from './rule-schema.js';
 import type { Uploads } from './uploads.js';
 
@@ -11,7 +13,7 @@ const BODY = { limit: 2 ** 19, type: 'application/json' };
 const PATH = '/v1/admin/rules/:name';
 
 /** Reads and changes the rules. It goes behind the check of the admin secret. */
-export function ruleRoutes({ store, board, coordinator }: Aggregator, uploads: Uploads): Router {
+export function ruleRoutes({ store, board, coordinator, wholeCatalogue }: Aggregator, uploads: Uploads): Router {
   const { listing, training } = coordinator;
   // The change is stored, so the request has succeeded. The background pass tries again, and logs what fails.
   const publish = (): Promise<void> => listing.publish().catch(() => {});
@@ -21,12 +23,11 @@ export function ruleRoutes({ store, board, coordinator }: Aggregator, uploads: U
       (field) => new Set(rules.flatMap(([, rule]) => rule[field] ?? [])),
     );
     // A catalogue that cannot be read must not keep anyone from hiding an item. The dashboard reports that fault.
-    const items = await training.catalogue().catch(() => [ids, tags].forEach((unknown) => unknown.clear()));
-    for (const item of items ?? []) {
-      if (ids.size + tags.size === 0) break;
-      ids.delete(item.id);
-      for (const tag of item.tags ?? []) tags.delete(tag);
-    }
+    const items = await wholeCatalogue().catch(() => [ids, tags].forEach((unknown) => unknown.clear()));
+    await visitInSlices(items ?? [], (item) => {
+      if (ids.size > 0) ids.delete(item.id);
+      if (tags.size > 0) for (const tag of item.tags ?? []) tags.delete(tag);
+    });
     const now = store.clock.date();
     return rules.map(([name, rule]) => ({
       name,
@@ -82,17 +83,5 @@ function refuseUnknown(): never {
 }
 
 function ruleIn(body: Uint8Array): Rule {
-  let value: unknown;
-  try {
-    value = JSON.parse(new TextDecoder('utf-8', { fatal: true }).decode(body));
-  } catch {
-    throw new Refusal(
-      'malformed',
-      'The body is not JSON in UTF-8. Send {"action": "hide", "items": ["sku-42"]}, for example.',
-    );
-  }
-  const { data, error } = sentRuleSchema.safeParse(value);
-  if (data) return ruleFrom(data);
-  const [{ path, message }] = error.issues;
-  throw new Refusal('malformed', `${[path.join('.'), message].filter(Boolean).join(': ')}.`);
+  return ruleFrom(fieldsOf(sentRuleSchema, objectIn(body, '{"action": "hide", "items": ["sku-42"]}')));
 }

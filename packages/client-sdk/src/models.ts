@@ -174,7 +174,7 @@ export class Models {
 
   /** With the catalogue of the app's section in place of the whole one. */
   private manifestOf(digest: string, { manifests }: Status): Manifest | undefined {
-    const [manifest, { section }] = [manifests?.[digest], this];
+    const [manifest, section] = [manifests?.[digest], this.section];
     if (!manifest) return undefined;
     const { sections = {}, ...rest } = manifest;
     const catalogue = Object.entries(sections).find(([name]) => name === section)?.[1];
