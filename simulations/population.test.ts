@@ -4,9 +4,8 @@ import { loadPopulation } from './population.js';
 
 const file = scratchFiles();
 
-test('too many visits or items are refused', async () => {
-  const text = Array.from({ length: 60_001 }, (_, i) => `${i % 1000},${i}`).join('\n');
+test('too many visits are refused', async () => {
+  const text = Array.from({ length: 6000 }, (_, i) => `${i % 1000},${i}`).join('\n');
   const options = { data: file(text), feedback: 'clicks', seed: 1, replay: true } as const;
   await expect(loadPopulation({ ...options, visits: 6000, days: 6000 })).rejects.toThrow('limit of 5,000,000 visits');
-  await expect(loadPopulation({ ...options, visits: 1 })).rejects.toThrow('holds at most 60,000 items');
 });

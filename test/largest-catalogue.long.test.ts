@@ -1,46 +1,28 @@
 import { expect, test } from 'vitest';
-import { writeCatalogue } from '@hushrec/aggregator';
 import { catalogueOf, MAX_LIVE_ITEMS } from '@hushrec/shared/catalogue';
 import { catalogueRoom, listedBytes, partsOfWhole, wholeModelOf } from '@hushrec/shared/compat';
 import { MAX_ROWS } from '@hushrec/shared/internal/privacy/grid-sizes.js';
 import { total } from '@hushrec/shared/math';
 import { blankModel, encodeModel, MAX_MODEL_BYTES, publishedOf } from '@hushrec/shared/parameters';
 import { cellsOf, gridBytes } from '@hushrec/shared/privacy';
-import {
-  catalogueModel,
-  itemsFile,
-  published,
-  publishedBy,
-  put,
-  refusalOf,
-  remove,
-  serverOf,
-  shopItems,
-} from './support/catalogue.js';
-import { hushrecHere } from './support/command.js';
-import { newFolder } from './support/deployment.js';
+import { catalogueModel, published, publishedBy, put, remove, serverOf, shopItems } from './support/catalogue.js';
 import { CLICKS, itemsOf, Site } from './support/direct-site.js';
-import { LIVE } from './support/live.js';
+import { LIVE, reachRun } from './support/live.js';
 
 const HEAVY = { url: `/${'u'.repeat(1999)}`, image: `/${'i'.repeat(1999)}` };
 const heavyItems = (count: number) => Array.from({ length: count }, (_, i) => ({ id: `h${1e4 + i}`, ...HEAVY }));
 
-test('a live catalogue that would lose details is refused, unless a deployment already has it', async () => {
+test('a live catalogue that would lose details becomes a selection, which earlier SDKs get with all of theirs', async () => {
   const most = Math.floor(catalogueRoom('clicks', 4100) / listedBytes(heavyItems(1)[0]));
-  await expect(newFolder(LIVE, heavyItems(most + 1))).rejects.toThrow('a model has room for');
   const server = await serverOf(LIVE, heavyItems(most));
-  expect(await refusalOf(put(server, 'more', HEAVY))).toMatch(/^409 This item does not fit/);
-  const { stderr } = await hushrecHere('catalogue', server.folder, '--items', itemsFile(heavyItems(most + 1)));
-  expect(stderr).toContain('a model has room for');
-
-  await writeCatalogue(server.folder, heavyItems(most + 200));
-  await expect
-    .poll(async () => (await server.overview()).notice, { timeout: 30_000 })
-    .toContain('may go without their details');
-  expect((await remove(server, 'h10000')).status).toBe(204);
-  expect(await published(server)).toEqual(heavyItems(most + 200).slice(1));
-  const items = partsOfWhole(await catalogueModel(server)).catalogue!.items();
-  expect([items.length, items[0], items.at(-1)!.url]).toEqual([most + 199, heavyItems(2)[1], undefined]);
+  expect(await published(server)).toEqual(heavyItems(most));
+  expect((await put(server, 'more', HEAVY)).status).toBe(200);
+  const held = await published(server);
+  expect([held.length < most, held.at(-1)]).toEqual([true, { id: 'more', ...HEAVY }]);
+  await reachRun(server, 2);
+  expect(partsOfWhole(await catalogueModel(server)).catalogue!.items()).toEqual(
+    expect.arrayContaining([held[0], held.at(-1)]),
+  );
 });
 
 test('a scheduled catalogue that is too large for devices goes without, and says so', async () => {

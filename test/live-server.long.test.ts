@@ -88,8 +88,6 @@ test('a catalogue that cannot be served is reported, and the last good one stays
   await reachRun(server, 2);
   await expect.poll(async () => (await server.overview()).notice, { timeout: 20_000 }).toContain('not valid JSON');
   expect((await published(server)).map(({ title }) => title).sort()).toEqual(SHOP.map(({ title }) => title).sort());
-  const tooMany = Array.from({ length: 60_001 }, (_, i) => ({ id: String(i) }));
-  await expect(newFolder(LIVE, tooMany)).rejects.toThrow('a live deployment takes 60000');
 });
 
 test('a scheduled report is refused in a live round, and so is a second local answer', async () => {
