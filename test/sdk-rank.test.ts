@@ -184,6 +184,17 @@ test('details survive a reload and an export, wait for consent, and are erased w
   expect([reloaded.rank(RESULTS), stored.join().includes('sencha')]).toEqual([RESULTS, false]);
 });
 
+test('details that a closing page had no time to store reach the next page', async () => {
+  const [storage, next] = [memoryStorage(), memoryStorage()];
+  const rec = await offline({ storage });
+  const tracking = rec.track('sencha', { details: SENCHA });
+  const set = vi.spyOn(storage, 'set').mockImplementation(next.set);
+  rec.state.parts.history.saveWaiting();
+  set.mockRestore();
+  await tracking;
+  expect(await detailsIn(await offline({ storage: next }))).toEqual([SENCHA]);
+});
+
 test('details are bounded in size and number, and the latest are kept', async () => {
   const rec = await offline();
   const details = {
