@@ -47,3 +47,5 @@ export {
   quietMilliseconds,
 } from './rounds/live/closing-rule.js';
 export { explainPostgresFailure } from './store/postgres-faults.js';
+export { experimentResult } from './shelves/results.js';
+export type { ExperimentResult } from './shelves/schema.js';

@@ -30,3 +30,4 @@ export {
   readParts,
   relativePopularity,
 } from './published.js';
+export { type CountedShelf, type Goal, GOALS, SHELF_LIMITS } from './shelves.js';

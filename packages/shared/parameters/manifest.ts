@@ -6,6 +6,7 @@ import { between, finite, hex, listOf, recordOf, textOf, whole } from '../encodi
 import { total } from '../math/linear.js';
 import { MAX_ROWS } from '../privacy/grid-sizes.js';
 import { EVENT_LIMITS } from './feedback.js';
+import { shelvesSchema } from './shelves.js';
 
 export const MANIFEST_VERSION = 1;
 /** All the files of one model together. */
@@ -44,6 +45,8 @@ const liveSchema = v.object({
   ownCells: whole(0, MAX_ROWS),
   /** Where devices hold only a selection: the last of popularity's cells count the other items, by the hashes of their ids. */
   unheldCells: v.optional(whole(3, MAX_ROWS)),
+  /** The shelves that the query of that name counts, in the order of its cells. */
+  shelves: v.optional(shelvesSchema),
   /** How many numbers the catalogue had when the round opened. */
   ordered: whole(0, MAX_NUMBERS),
   salt: whole(0),

@@ -17,7 +17,7 @@ import { withQuality } from '../training/live/quality.js';
 import { freshParameters, type LiveMemory, openRound, type RoundTerms } from '../training/live/rounds.js';
 import { digest, portable } from './crypto.js';
 import { checkLiveSettings, type DeploymentSettings, liveTaskOf, makeLivePlan } from './live-plan.js';
-import type { Plan } from './plan.js';
+import { MOST_QUERIES, type Plan } from './plan.js';
 
 // A live deployment from one published model to the next, with no I/O. The server and the studies both go through it.
 
@@ -73,7 +73,8 @@ export function openLiveRound(
   const refs = catalogueFiles(items, files.save, before?.manifest && before.catalogue, false, agreed);
   const catalogue = readCatalogue(refs, files, before?.catalogue);
   const opening = openRound(liveTaskOf(settings), memory, catalogue, next);
-  const queries = skipsQuality ? opening.queries : withQuality(opening.queries);
+  const isFull = Object.keys(opening.queries).length === MOST_QUERIES;
+  const queries = skipsQuality || isFull ? opening.queries : withQuality(opening.queries);
   const live = {
     ...opening.live,
     ...(chances && { chances }),

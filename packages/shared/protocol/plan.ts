@@ -8,6 +8,8 @@ import { canonicalJson } from '../encoding/bytes.js';
 import { digest } from './crypto.js';
 import { between, finite, hex, listOf, positive, scaleSchema, textOf, whole } from '../encoding/schemas.js';
 
+/** In one round. Released SDKs take no more. */
+export const MOST_QUERIES = 8;
 const MAX_QUERY_CELLS = 2 ** 22;
 const MAX_PROJECTED_CELLS = 2 ** 18;
 /** In characters. A device stores parts of a plan, so a server must not be able to make them large. */
@@ -34,7 +36,7 @@ const querySchema = v.pipe(
 
 const roundSchema = v.object({
   step: name,
-  queries: listOf(querySchema, 1, 8),
+  queries: listOf(querySchema, 1, MOST_QUERIES),
   epsilon: between(0, MAX_REPORT_EPSILON),
   cohortEnd: between(0, 1),
   proof: v.optional(name),
@@ -71,7 +73,7 @@ export const planSchema = v.object({
       /** A report can be revised until it has gone this long without a revision. */
       quietSeconds: whole(0),
       /** For each query, after how many windows it is released, or 0 if only at the round's end. */
-      every: listOf(whole(0), 1, 8),
+      every: listOf(whole(0), 1, MOST_QUERIES),
     }),
   ),
   /** Under `split`: the one ledger of the helper's that may release these rounds. Shares are bound to it by the plan's id. */

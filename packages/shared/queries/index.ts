@@ -7,3 +7,4 @@ export { SUMMARY } from './steps/summary.js';
 export { unproject } from './unproject.js';
 export { alternativesIn } from './live/alternatives.js';
 export { cellsFor } from './live/popularity.js';
+export { OUTCOMES } from './live/shelves.js';

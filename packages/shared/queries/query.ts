@@ -1,4 +1,3 @@
-import type { Events } from '../parameters/model.js';
 import type { Contribution, Query } from '../privacy/query.js';
 import type { Mechanism } from '../privacy/terms.js';
 
@@ -40,7 +39,7 @@ export const NOTHING: Contribution = {
  */
 export function guarded(
   queries: unknown[],
-  { values }: Pick<Events, 'values'>,
+  { values }: { values: ArrayLike<unknown> },
   answer: () => Contribution[],
 ): Contribution[] {
   try {

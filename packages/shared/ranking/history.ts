@@ -24,6 +24,22 @@ export interface TimedEvents extends Omit<Events, 'rows'> {
   firstNew: number;
   /** The time that ages are counted from, in milliseconds since 1970. Without it, no item is fresher than another. */
   now?: number;
+  /** What happened on named shelves, oldest first. Only a report needs it. */
+  shelves?: ShelfEvent[];
+}
+
+export interface ShelfEvent {
+  /** A click is any event on an item that names the shelf. */
+  kind: 'shown' | 'click' | 'purchase';
+  /** A purchase has none unless its item came from a shelf. */
+  shelf?: string;
+  /** Of a purchase. */
+  value?: number;
+  /** Of a shelf that was shown in an experiment: that experiment's id, and the position of the device's arm. */
+  experiment?: string;
+  arm?: number;
+  /** Whether it happened since the device's last report. */
+  isNew: boolean;
 }
 
 /** An entry keeps one value, which the latest visit may have raised. A list must not be judged by what it could not know. */

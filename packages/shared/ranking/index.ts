@@ -2,7 +2,7 @@ export { strengthOf } from './affinity.js';
 export { scalesOf } from './closeness.js';
 export { describeItems, type Described, type Details } from './described.js';
 export { personalScores } from './personal-order.js';
-export { MOST_ENTRIES_SHARED, type TimedEvents, VISIT_GAP_DAYS } from './history.js';
+export { MOST_ENTRIES_SHARED, type ShelfEvent, type TimedEvents, VISIT_GAP_DAYS } from './history.js';
 export { likenessTo, wordIndex } from './likeness.js';
 export { coefficientOf, explorationBonus, Ranker, type Scores, trendingScores } from './ranker.js';
 export { hiddenAt } from './rule-effects.js';

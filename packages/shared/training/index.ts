@@ -12,3 +12,4 @@ export {
   type Run,
 } from './scheduled/contract.js';
 export { RECIPES } from './scheduled/registry.js';
+export { addedUp, demandForShelves, EXPERIMENTS_KEPT, learnShelves, type ShelfMemory, type ShelfSums } from './live/shelves.js';

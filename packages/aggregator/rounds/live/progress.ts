@@ -35,7 +35,9 @@ export function learnLive(frozen: FrozenRound, noisy: Float64Array, facts: LiveF
 /** Goes on from the last live round, or else from the served model. */
 export function memoryFor(task: LiveTask, stored?: Uint8Array, served?: Parts): LiveMemory {
   const before = stored && readMemory(stored);
-  return before && isSameFeedback(task, before.task) ? before.memory : startMemory(task, served && publishedOf(served));
+  if (before && isSameFeedback(task, before.task)) return before.memory;
+  // What shelves have earned does not depend on the kind of feedback.
+  return { ...startMemory(task, served && publishedOf(served)), shelves: before?.memory.shelves };
 }
 
 export function writeMemory(task: LiveTask, memory: LiveMemory): Uint8Array {

@@ -12,6 +12,7 @@ import { directionsQuery } from './directions.js';
 import { pairsQuery } from './pairs.js';
 import { popularityQuery } from './popularity.js';
 import { qualityQuery } from './quality.js';
+import { shelvesQuery } from './shelves.js';
 
 /**
  * Everything that a device will compute in a live round, by the names that a manifest gives. Each query's update is under
@@ -29,6 +30,7 @@ export const LIVE_QUERIES = {
   audience: ofRatingsStep('audience'),
   quality: qualityQuery,
   pairs: pairsQuery,
+  shelves: shelvesQuery,
 } satisfies Record<string, LiveQuery>;
 
 const NAMES = /* @__PURE__ */ Object.keys(LIVE_QUERIES);
@@ -55,11 +57,12 @@ export function contributeLive(
   skipped: QueryName[] = [],
 ): Contribution[] {
   const names = queryNames(published.live, queries) ?? [];
-  return queries.map((query, i) =>
-    skipped.includes(names[i])
-      ? NOTHING
-      : guarded([query], events, () => [LIVE_QUERIES[names[i]].contribute(published, events, query)])[0],
-  );
+  return queries.map((query, i) => {
+    // A visitor who has only seen a shelf has no items, but counts for that shelf.
+    const values = names[i] === 'shelves' ? (events.shelves ?? []) : events.values;
+    const answer = (): Contribution[] => [LIVE_QUERIES[names[i]].contribute(published, events, query)];
+    return skipped.includes(names[i]) ? NOTHING : guarded([query], { values }, answer)[0];
+  });
 }
 
 /**

@@ -10,6 +10,7 @@ import {
   type Published,
   relativePopularity,
 } from '../../parameters/published.js';
+import type { CountedShelf } from '../../parameters/shelves.js';
 import type { Query } from '../../privacy/query.js';
 import type { ByQuery } from '../../queries/live/registry.js';
 import { SIGNALS } from '../../ranking/signals.js';
@@ -27,6 +28,7 @@ import { popularityOf, startAverages } from './popularity/published.js';
 import { learnUnheld, type UnheldCounts, unheldCellsFor } from './popularity/unheld.js';
 import { allQueries, pairsQueryFor } from './queries.js';
 import { ratingsLearner } from './ratings/learner.js';
+import { demandForShelves, learnShelves, type ShelfMemory } from './shelves.js';
 
 /** This part of popularity's cells each count one item. The rest are shared by whatever items come after. */
 const OWN_CELLS_PART = 0.8;
@@ -49,6 +51,7 @@ export interface LiveMemory {
   factors: object;
   pairs?: PairMemory;
   passing?: Passing;
+  shelves?: ShelfMemory;
 }
 
 export interface RoundTerms {
@@ -59,6 +62,8 @@ export interface RoundTerms {
   asksPairs?: boolean;
   /** Whether the round's items are a selection from a larger catalogue, whose other items must be counted too. */
   isSelection?: boolean;
+  /** The shelves that the operator wants counted. */
+  shelves?: CountedShelf[];
 }
 
 /** What a round asks, and the parameters that devices answer it from. */
@@ -102,7 +107,7 @@ export function openRound(
   task: LiveTask,
   memory: LiveMemory,
   catalogue: Catalogue,
-  { seed, mostWeight, asksPairs, isSelection }: RoundTerms,
+  { seed, mostWeight, asksPairs, isSelection, shelves = [] }: RoundTerms,
 ): Opening {
   const { feedback, scale } = task;
   const popularity = popularityOf(memory.popularity, catalogue);
@@ -132,11 +137,16 @@ export function openRound(
   const rows = fields.offsets.length - 1;
   const ranking = { ...fields.ranking, popularity: relativePopularity(feedback, logs).slice(0, rows) };
   const unheldCells = isSelection ? unheldCellsFor(task) : 0;
-  const forPairs = paired ? { pairs: pairsQueryFor(task, catalogue.size, paired.share, unheldCells) } : {};
-  const queries = allQueries(task, catalogue, { ...learner.queries, ...forPairs }, unheldCells);
+  const counted = shelves.length > 0 ? demandForShelves(task, shelves, memory.shelves) : undefined;
+  const forLists = { ...task, maxCells: task.maxCells - (counted?.query.rows ?? 0) };
+  const forPairs = paired ? { pairs: pairsQueryFor(forLists, catalogue.size, paired.share, unheldCells) } : {};
+  const queries = allQueries(forLists, catalogue, { ...learner.queries, ...forPairs }, unheldCells);
+  const listsShare = 1 - (counted?.query.share ?? 0);
+  // The others' shares add up to 1, and a plan divides the budget in proportion.
+  if (counted) queries.shelves = { ...counted.query, share: counted.query.share / listsShare };
   // Noise is on the whole window, so popularity with less of the budget waits for more weight.
-  const forPopularity = weightForPopularity(task) / Math.sqrt(1 - (paired?.share ?? 0));
-  const enough = Math.max(forPopularity, learner.enough, paired?.enough ?? 0);
+  const forPopularity = weightForPopularity(task) / Math.sqrt(listsShare * (1 - (paired?.share ?? 0)));
+  const enough = Math.max(forPopularity, learner.enough, paired?.enough ?? 0, counted?.enough ?? 0);
   const { chance, ...windows } = windowsFor(task, traffic, Math.max(forPopularity, learner.enough), mostWeight);
   return {
     memory: { ...memory, factors: learner.memory },
@@ -156,6 +166,7 @@ export function openRound(
       ...(chance < 1 && { chances: { blend: Number(chance.toPrecision(3)) } }),
       ownCells: Math.floor(OWN_CELLS_PART * (queries.popularity.rows - unheldCells)),
       ...(isSelection && { unheldCells }),
+      ...(counted && { shelves }),
       salt: hashText(seed),
     },
   };
@@ -199,6 +210,8 @@ export function learnRound(task: LiveTask, before: LiveMemory, published: LivePu
     : before.pairs;
   const passing = learnPassing(before.passing, speedOf(before.popularity.drift), hitsIn(before.popularity), days);
   const traffic = days > 0 ? weight / days : undefined;
+  const { shelves: counts } = release.estimates;
+  if (counts) memory.shelves = learnShelves(before.shelves, published.live.shelves ?? [], counts, release);
   return { ...memory, pairs, passing, weight: before.weight + weight, traffic, factors };
 }
 

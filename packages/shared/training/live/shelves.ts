@@ -1,0 +1,101 @@
+import type { CountedShelf } from '../../parameters/shelves.js';
+import type { Estimate, Query } from '../../privacy/query.js';
+import { OUTCOMES, shelfLayout } from '../../queries/live/shelves.js';
+import { unitQuery } from '../../queries/query.js';
+import type { LiveTask, Release } from './contract.js';
+
+// Adds up what rounds release about shelves. Nothing that devices rank by is learned from it.
+
+/** Of a report's budget. These make the noise on all that is learned 2.6% and 12% larger. */
+const SHARE = { plain: 0.05, experiment: 0.2 };
+/**
+ * Every release adds noise, so an experiment wants few. A round waits for this many times the noise, or for this part of
+ * the experiment's weight so far. The noise then adds about a sixth to the variance of a click rate of 10%.
+ */
+const WEIGHT_OVER_NOISE = 1700;
+const GROWTH = 0.25;
+/** A plain shelf's figures are of the rounds within this many days, and of this many rounds at most. */
+const RECENT = { days: 30, rounds: 60 };
+/** The sums of this many experiments are kept. */
+export const EXPERIMENTS_KEPT = 40;
+
+/** Released sums, in full reports. Rounds add up. */
+export interface ShelfSums {
+  /** For each arm, the weighted sum of each outcome. A plain shelf has one arm. */
+  arms: number[][];
+  /** Of the noise on each outcome's sum. */
+  variances: number[];
+  /** How many reports the rounds had, and the weight of those that answered the query. */
+  reports: number;
+  weight: number;
+  days: number;
+}
+
+export interface ShelfMemory {
+  /** The recent rounds of each plain shelf, oldest first. Their value is in the shop's own units. */
+  shelves: { name: string; rounds: ShelfSums[] }[];
+  /** Oldest first. Their value is over the cap. `latestWeight` is that of the latest round. */
+  experiments: (ShelfSums & { id: string; latestWeight: number })[];
+}
+
+/** The query about these shelves, and the weight that a round should wait for because of it. */
+export function demandForShelves(
+  { noise }: LiveTask,
+  shelves: CountedShelf[],
+  memory?: ShelfMemory,
+): { query: Query; enough: number } {
+  const running = shelves.flatMap(({ experiment }) => experiment ?? []);
+  const query = unitQuery(shelfLayout(shelves).rows, 1, running.length > 0 ? SHARE.experiment : SHARE.plain);
+  // Under `local` the devices add the noise, so a release costs nothing.
+  if (running.length === 0 || noise === 0) return { query, enough: 0 };
+  const youngest = Math.min(...running.map(({ id }) => memory?.experiments.find((own) => own.id === id)?.weight ?? 0));
+  return { query, enough: Math.max(WEIGHT_OVER_NOISE * noise, GROWTH * youngest) };
+}
+
+export function learnShelves(
+  before: ShelfMemory | undefined,
+  shelves: CountedShelf[],
+  { mean, noise, reports: weight }: Estimate,
+  { reports, days }: Release,
+): ShelfMemory {
+  const { cells } = shelfLayout(shelves);
+  const sumsOf = (index: number, arms: number, valueUnit: number): ShelfSums => {
+    const { start, amplitudes } = cells[index];
+    const units = amplitudes.map((amplitude, k) => amplitude && ((k === 3 ? valueUnit : 1) * Math.max(1, weight)) / amplitude);
+    return {
+      arms: Array.from({ length: arms }, (_, arm) => units.map((unit, k) => unit * mean[start + OUTCOMES * arm + k])),
+      variances: units.map((unit) => (unit * noise) ** 2),
+      reports,
+      weight,
+      days,
+    };
+  };
+  const memory: ShelfMemory = { shelves: [], experiments: [...(before?.experiments ?? [])] };
+  shelves.forEach(({ name, valueCap, experiment }, index) => {
+    const earlier = before?.shelves.find((own) => own.name === name)?.rounds ?? [];
+    // An experiment counts in another way, so its shelf's plain figures pause.
+    if (!experiment) return void memory.shelves.push({ name, rounds: recent([...earlier, sumsOf(index, 1, valueCap)]) });
+    const { id, arms } = experiment;
+    const place = memory.experiments.findIndex((own) => own.id === id);
+    const sums = addedUp([...(place < 0 ? [] : memory.experiments.splice(place, 1)), sumsOf(index, arms.length, 1)]);
+    memory.experiments.push({ ...sums, id, latestWeight: weight });
+  });
+  return { ...memory, experiments: memory.experiments.slice(-EXPERIMENTS_KEPT) };
+}
+
+export function addedUp(rounds: ShelfSums[]): ShelfSums {
+  const plus = (a: number[], b: number[]): number[] => a.map((value, k) => value + b[k]);
+  return rounds.reduce((a, b) => ({
+    arms: a.arms.map((outcomes, arm) => plus(outcomes, b.arms[arm])),
+    variances: plus(a.variances, b.variances),
+    reports: a.reports + b.reports,
+    weight: a.weight + b.weight,
+    days: a.days + b.days,
+  }));
+}
+
+function recent(rounds: ShelfSums[]): ShelfSums[] {
+  let [first, days] = [rounds.length, 0];
+  while (first > 0 && days < RECENT.days && rounds.length - first < RECENT.rounds) days += rounds[--first].days;
+  return rounds.slice(first);
+}
