@@ -14,6 +14,7 @@ import type { Kinds } from './rounds/kinds.js';
 import { Listing } from './rounds/listing.js';
 import { AccountBudget } from './rounds/live/account-budget.js';
 import { liveDeployment } from './rounds/live/deployment.js';
+import { latestMemory } from './rounds/live/latest-memory.js';
 import { liveRound } from './rounds/live/round.js';
 import type { Opener } from './rounds/opener.js';
 import { scheduledDeployment } from './rounds/scheduled/deployment.js';
@@ -38,14 +39,17 @@ export interface Aggregator {
   intake: Intake;
   voters: Voters;
   accountBudget: AccountBudget;
+  /** Of a live deployment: what it has learned so far. */
+  memory: ReturnType<typeof latestMemory>;
   refusals: RefusalCounts;
   /** Every item, where the rounds may have only a selection. */
   wholeCatalogue: Training['catalogue'];
 }
 
 export async function openAggregator(store: Store, keys: Keys, given: Training, opener?: Opener): Promise<Aggregator> {
+  const memory = latestMemory(store, given);
   // The rounds know only the items that devices hold.
-  const training: Training = Object.create(given, { catalogue: { value: heldItems(store, given) } });
+  const training: Training = Object.create(given, { catalogue: { value: heldItems(store, given, memory) } });
   const ring = new KeyRing(store, keys.tallies);
   const board = new Board(store.runs, keys, ring, training.helper?.keys);
   const refusals = new RefusalCounts(store.engine);
@@ -96,6 +100,7 @@ export async function openAggregator(store: Store, keys: Keys, given: Training, 
     intake,
     voters,
     accountBudget,
+    memory,
     refusals,
     wholeCatalogue: () => given.catalogue(),
   };

@@ -63,7 +63,9 @@ export class EarlierStatus {
     for (const digest of [...this.models.keys()].slice(0, -MODELS_KEPT)) this.models.delete(digest);
     const whole = (digest: string): string => this.models.get(digest)?.digest ?? digest;
     const { model, round, catalogue } = fields;
-    const status = { ...fields, model: whole(model), round: round && { ...round, model: whole(round.model) } };
+    // An earlier SDK goes by the position of a query, and would answer the one about shelves as if it were another.
+    const isAnswerable = round && !manifests[round.model]?.live?.shelves;
+    const status = { ...fields, model: whole(model), round: isAnswerable ? { ...round, model: whole(round.model) } : null };
     return (this.latest = this.board.sign({ ...status, catalogue: catalogue && whole(catalogue) }));
   }
 

@@ -20,6 +20,8 @@ import { serveEvents } from './events.js';
 import { addHealthMetrics } from './health-metrics.js';
 import { itemRoutes } from './item-routes.js';
 import { createMetrics } from './metrics.js';
+import { Shelves } from '../shelves/shelves.js';
+import { experimentRoutes } from './experiment-routes.js';
 import { ruleRoutes } from './rule-routes.js';
 import { type RankShelf, rankShelf } from './shelf-ranking.js';
 import { shelfRoutes } from './shelf-routes.js';
@@ -80,7 +82,7 @@ export async function listen(
 
   const admin = adminRoutes(aggregator, settings, monitor);
   if (catalogue) admin.use(itemRoutes(catalogue, coordinator.listing, service.uploads));
-  admin.use(ruleRoutes(aggregator, service.uploads));
+  admin.use(ruleRoutes(aggregator, service.uploads), experimentRoutes(new Shelves(aggregator), service.uploads));
   const app = createApp(service, deviceRoutes(aggregator, service), shelfRoutes(aggregator, rank), admin);
   const { server, url, close } = await bind(app, settings);
   const closeEvents = serveEvents(server, aggregator, service);

@@ -5,6 +5,7 @@ import { sentItemSchema, storedItemSchema } from '../catalogue/item-schema.js';
 import { itemQuerySchema } from '../catalogue/search.js';
 import { healthSchema } from '../monitoring/health-schema.js';
 import { MERGE_PATCH } from './item-routes.js';
+import { experimentFieldsSchema, experimentResultSchema, shelfFieldsSchema, shelfResultSchema } from '../shelves/schema.js';
 import { overviewSchema } from './overview-schema.js';
 import { problemSchema } from './problem.js';
 import { ruleAnswerSchema, sentRuleSchema } from './rule-schema.js';
@@ -12,7 +13,13 @@ import { shelfSchema, similarQuerySchema, trendingQuerySchema } from './shelf-sc
 
 const SCHEMAS = {
   Acknowledgement: z.object({ status: z.enum(['accepted', 'duplicate']) }),
+  CountedShelf: shelfResultSchema,
+  CountedShelfFields: shelfFieldsSchema,
+  CountedShelves: z.object({ shelves: z.array(shelfResultSchema) }),
   Diagnosis: healthSchema,
+  Experiment: experimentResultSchema,
+  ExperimentFields: experimentFieldsSchema,
+  Experiments: z.object({ experiments: z.array(experimentResultSchema) }),
   Health: z.object({ status: z.string() }),
   Item: storedItemSchema,
   ItemFields: sentItemSchema.partial({ id: true }),
@@ -183,6 +190,27 @@ export function openApi(): object {
           requestBody: { required: true, content: json('RuleFields') },
         }),
         delete: operation('Remove a rule', 204, undefined, { ...ADMIN, ...inPath('name', 'string') }),
+      },
+      '/v1/admin/shelves': { get: operation('Get what the counted shelves earn', 200, json('CountedShelves'), ADMIN) },
+      '/v1/admin/shelves/{name}': {
+        put: operation('Count a shelf', 200, json('CountedShelf'), {
+          ...ADMIN,
+          ...inPath('name', 'string'),
+          requestBody: { required: true, content: json('CountedShelfFields') },
+        }),
+        delete: operation('Stop counting a shelf', 204, undefined, { ...ADMIN, ...inPath('name', 'string') }),
+      },
+      '/v1/admin/experiments': { get: operation('List the experiments, latest first', 200, json('Experiments'), ADMIN) },
+      '/v1/admin/experiments/{name}': {
+        get: operation("Get the result of a shelf's latest experiment", 200, json('Experiment'), { ...ADMIN, ...inPath('name', 'string') }),
+        put: operation('Start an experiment on a shelf', 200, json('Experiment'), {
+          ...ADMIN,
+          ...inPath('name', 'string'),
+          requestBody: { required: true, content: json('ExperimentFields') },
+        }),
+      },
+      '/v1/admin/experiments/{name}/end': {
+        post: operation('End an experiment, and release what is open', 200, json('Experiment'), { ...ADMIN, ...inPath('name', 'string') }),
       },
       '/v1/admin/clock': {
         post: operation("Confirm that the machine's clock is right after a long stop", 200, json('Overview'), ADMIN),

@@ -1,9 +1,10 @@
 import { z } from 'zod';
-import { EVENT_LIMITS, FEEDBACKS, MOST_SECTIONS } from '@hushrec/shared/parameters';
+import { EVENT_LIMITS, FEEDBACKS, MOST_SECTIONS, SHELF_LIMITS } from '@hushrec/shared/parameters';
 import { MAX_REPORTS_PER_ROUND, MECHANISMS } from '@hushrec/shared/privacy';
 import { MAX_PROJECTION } from '@hushrec/shared/queries';
 import { RECIPE_NAMES } from '@hushrec/shared/training';
 import { feedSchema } from '../catalogue/feed-settings.js';
+import { nameSchema } from '../shelves/schema.js';
 
 const count = z.int().min(1);
 const days = z.number().min(0).max(36_500);
@@ -95,6 +96,7 @@ export const leaderSchema = z
         sections: z.array(z.string().min(1).max(64)).max(MOST_SECTIONS).optional(),
       })
       .optional(),
+    shelves: z.array(nameSchema).max(SHELF_LIMITS.shelves).optional(),
     guests: z
       .strictObject({
         // Below one full report, no guest would ever be asked.

@@ -38,6 +38,20 @@ export class LiveRuns {
     });
   }
 
+  /** Stores the register of shelves. False if it is no longer `before`. */
+  async setShelves(before: string | null, shelves: string): Promise<boolean> {
+    return this.engine.db.transaction().execute(async (db) => {
+      const { numUpdatedRows } = await db
+        .updateTable('site')
+        .set({ shelves })
+        .where('shelves', before === null ? 'is' : '=', before)
+        .executeTakeFirst();
+      // Replicas read the register with the status.
+      if (numUpdatedRows > 0n) await announce(db);
+      return numUpdatedRows > 0n;
+    });
+  }
+
   /**
    * Keeps the database bounded. Live runs before `run` lose their model, memory and noisy sum, and go altogether once
    * they ended before `lapsed`. The date of the newest plan to go is kept, so that a helper never takes it for new.

@@ -256,6 +256,9 @@ function migrations({ kind }: Engine): Record<string, Migration> {
         await create('feed_parts', ['part', 'replaced_at'], { replaced_at: 'bigint', part: 'integer', items: 'blob' });
       },
     },
+    '0014-shelves': {
+      up: (db) => db.schema.alterTable('site').addColumn('shelves', 'text').execute(),
+    },
   };
 }
 

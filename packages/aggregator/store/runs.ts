@@ -30,6 +30,8 @@ export interface RunRecord extends RoundKey {
 export interface SiteState extends RunRecord {
   sequence: number;
   serving: string;
+  /** The register of shelves, as it is stored. */
+  shelves: string | null;
   /** Of a scheduled deployment: the digest of what holds its catalogue, and a hash of that. Or empty. */
   catalogueModel: string;
   catalogueFingerprint: string;
@@ -81,7 +83,7 @@ export class Runs {
   state(): Promise<SiteState | undefined> {
     const latest = this.db
       .selectFrom(['runs', 'site'])
-      .select([...COLUMNS, 'sequence', 'serving'])
+      .select([...COLUMNS, 'sequence', 'serving', 'shelves'])
       .select(['catalogue_model as catalogueModel', 'catalogue_fingerprint as catalogueFingerprint'])
       .select([
         shortModel('runs.model').as('modelBytes'),

@@ -49,6 +49,8 @@ export interface Tables {
     surveyed_to: string;
     /** JSON: a `ClockRecord`. Null until a server of this release has started. */
     clock: string | null;
+    /** JSON: the `Register` of counted shelves and experiments. Null until the operator first changes it. */
+    shelves: string | null;
   };
   /** Triggers keep these totals of a run's `live_reports` and `outbox`. They mean nothing once it has ended. */
   round_counts: { run: number; shard: number; reports: number; weight: number; waiting: number };

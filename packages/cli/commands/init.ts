@@ -39,6 +39,9 @@ type Flags = Omit<LeaderConfig, 'scale' | 'role' | 'events' | 'guests' | 'feed'>
 /** A news feed lists only its latest stories. This many is some weeks of a busy site. */
 const STORIES_KEPT = 1000;
 
+/** The script's shelves have these names unless a page gives others. They are counted only with --guests, since earlier SDKs cannot answer such a round. */
+const SCRIPT_SHELVES = ['for-you', 'trending', 'similar', 'basket', 'again'];
+
 export async function run(folder: string, flags: Flags): Promise<void> {
   checkHistoryFlags(flags);
   if (flags.role === 'helper') return initHelper(folder, flags);
@@ -83,7 +86,7 @@ export async function run(folder: string, flags: Flags): Promise<void> {
     events: flags.events && Object.fromEntries(flags.events.filter(([, weight]) => weight > 0)),
   };
   const enrolment = flags.guests ? 'guests' : flags.openEnrolment ? 'open' : 'token';
-  const access = { enrolment, allowedOrigins: flags.allowOrigin, publicUrl: flags.url } as const;
+  const access = { enrolment, allowedOrigins: flags.allowOrigin, publicUrl: flags.url, shelves: flags.guests ? SCRIPT_SHELVES : undefined } as const;
   const round = { minReports: flags.minReports, windowSeconds: flags.window };
   const { config, keys, plan } = await (history?.initFolder ?? initFolder)(
     folder,

@@ -22,6 +22,8 @@ export type DeploymentSettings = Omit<PlanSettings, 'users'> & {
   events?: Record<string, number>;
   /** How much of a live deployment's catalogue a device holds, and the tags that apps may name as their section. */
   selection?: { megabytes?: number; sections?: string[] };
+  /** The shelves that a live deployment counts, until the operator changes them through the API. */
+  shelves?: string[];
 };
 
 /** Throws unless a live deployment can run with these settings and this many items. */

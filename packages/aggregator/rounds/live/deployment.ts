@@ -4,6 +4,7 @@ import { InputError } from '@hushrec/shared/errors';
 import { isLive, type Plan } from '@hushrec/shared/protocol';
 import { isSelection } from '../../catalogue/selection.js';
 import { mayHaveEarlierReplicas } from '../../compat/whole-models.js';
+import { countedIn, registerFrom } from '../../shelves/register.js';
 import { chargeHistory } from '../../store/history-entry.js';
 import type { SiteState } from '../../store/runs.js';
 import type { Store } from '../../store/store.js';
@@ -56,6 +57,7 @@ async function draft(store: Store, training: Training, before?: SiteState): Prom
       isOneSum: isWhole,
       ...(isWhole && { asksPairs: false }),
       mostWeight: training.rule.minReports,
+      shelves: isWhole ? [] : countedIn(registerFrom(before?.shelves ?? null, training.settings.shelves)),
     },
     fingerprint: before?.liveFingerprint ?? undefined,
     isWhole,

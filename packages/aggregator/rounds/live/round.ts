@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { DAY_MILLISECONDS, hasProofs } from '@hushrec/shared/privacy';
 import { liveTaskOf } from '@hushrec/shared/protocol';
 import type { LiveTask } from '@hushrec/shared/training';
+import { hasOtherShelves } from '../../shelves/open-round.js';
 import type { LiveTotals } from '../../store/live-reports.js';
 import type { Store } from '../../store/store.js';
 import type { Board, Current, Round } from '../board.js';
@@ -65,7 +66,10 @@ export function liveRound({
     const isOutdated = hasOtherSettings(current);
     const lacksProofs = current.run <= inheritedRun && hasProofs(settings) && !current.plan.rounds[0].proof;
     // Every device can still answer a round that lacks proofs or room for the catalogue, so it ends as soon as that loses no report.
-    const endsEarly = isOutdated || lacksProofs || listing?.needsNewRound;
+    // Replicas may name different shelves in their configs, so only a change that is stored ends a later round.
+    const mayDiffer = listing && (current.shelves !== null || current.run <= inheritedRun);
+    const lacksShelves = mayDiffer && hasOtherShelves(current, settings.shelves);
+    const endsEarly = isOutdated || lacksProofs || lacksShelves || listing?.needsNewRound;
     const age = engine.now() - current.openedAt;
     const isDueWith = (held: LiveTotals): boolean =>
       endsEarly ? held.reports > 0 : isLiveRoundDue(current, rule, held, age);
