@@ -41,10 +41,32 @@ interface Visitor {
 const rounds = new Map<string, ReturnType<typeof roundOf>>();
 
 /** What a real plan at epsilon 4 gives the query: the deviation on a sum of `reports` answers, and who answers. */
-function roundOf(trust: Trust, shelves: CountedShelf[]): { published: LivePublished; deviation(reports: number): number; chance: number; settings: Parameters<typeof liveTaskOf>[0] } {
-  const settings = { feedback: 'clicks', scale: { low: 0, high: 1 }, trust, epsilon: 4, delta: 1e-5, recipe: 'auto', proofs: true } as const;
+function roundOf(
+  trust: Trust,
+  shelves: CountedShelf[],
+): {
+  published: LivePublished;
+  deviation(reports: number): number;
+  chance: number;
+  settings: Parameters<typeof liveTaskOf>[0];
+} {
+  const settings = {
+    feedback: 'clicks',
+    scale: { low: 0, high: 1 },
+    trust,
+    epsilon: 4,
+    delta: 1e-5,
+    recipe: 'auto',
+    proofs: true,
+  } as const;
   const next = { seed: '', createdAt: 0, shelves };
-  const { parts, plan } = openLiveRound(settings, startMemory(liveTaskOf(settings)), [{ id: 'item' }], next, new FileStore());
+  const { parts, plan } = openLiveRound(
+    settings,
+    startMemory(liveTaskOf(settings)),
+    [{ id: 'item' }],
+    next,
+    new FileStore(),
+  );
   const published = publishedOf(parts) as LivePublished;
   const [[round], index] = [plan.rounds, published.live.queries.indexOf('shelves')];
   const tally = emptyTally(trust, round);
@@ -73,7 +95,12 @@ export function simulateExperiment(
   const shownOf = (arm: number): ShelfEvent => ({ kind: 'shown', shelf: 'home', experiment: 'id', arm, isNew: true });
   const ofShown = rates.map((_, arm) => contributionOf([shownOf(arm)]));
 
-  let [memory, waiting, visitors, isLast]: [ShelfMemory | undefined, Visitor[], number, boolean] = [undefined, [], 0, false];
+  let [memory, waiting, visitors, isLast]: [ShelfMemory | undefined, Visitor[], number, boolean] = [
+    undefined,
+    [],
+    0,
+    false,
+  ];
   for (;;) {
     const { query, enough } = demandForShelves(task, shelves, memory);
     const wanted = isLast ? 1 : (roundWeight ?? (enough || LOCAL_ROUND));

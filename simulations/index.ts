@@ -27,3 +27,4 @@ export { Score } from './replay/score.js';
 export { type ReplayResult, simulateReplay } from './replay/simulate-replay.js';
 export { type ReportProgress, type Settings, STUDIES, type StudyName, TRANSPORTS, unprotected } from './settings.js';
 export { sweep, type SweepOptions } from './sweep/sweep.js';
+export { type Scenario, simulateExperiment } from './experiment.js';

@@ -1,8 +1,8 @@
 // How often an experiment's verdict is false, and how many visitors it needs.
 // npx tsx --conditions=hushrec-source bench/studies/experiments.ts [RUNS]
-import { deviationsFor, FALSE_VERDICTS } from '@hushrec/aggregator/internal/shelves/sequential.js';
+import { deviationsFor, FALSE_VERDICTS } from '@hushrec/aggregator';
 import { publicUniform } from '@hushrec/shared/math';
-import { type Scenario, simulateExperiment } from '@hushrec/simulator/internal/experiment.js';
+import { type Scenario, simulateExperiment } from '@hushrec/simulator';
 import { quantile } from '../figure.js';
 
 const RUNS = Number(process.argv[2] ?? 1000);
@@ -13,8 +13,8 @@ const times = <T>(run: () => T): T[] => Array.from({ length: RUNS }, run);
 console.log('Equal arms: the part of experiments that ever give a verdict');
 const EQUAL: Record<string, Partial<Scenario>> = {
   'central, 100,000 visitors': {},
-  'split': { trust: 'split' },
-  'local': { trust: 'local' },
+  split: { trust: 'split' },
+  local: { trust: 'local' },
   'visitors who return, and differ': { returns: 0.7, visitors: 50_000 },
   'rounds of 200 reports': { roundWeight: 180, visitors: 30_000 },
   'an operator who ends it when it looks promising': { endsEagerly: true },
@@ -43,11 +43,17 @@ function withoutPrivacy([control, other]: number[]): number {
 const needed = (visitors: number[]): string =>
   [0.5, 0.8].map((part) => `${percent(part)} by ${Math.round(quantile(visitors, part))}`).join(', ');
 console.log('From 10% to 12%: the visitors by which the lift is found');
-console.log(`  one look, no privacy: 80.0% by ${Math.round((2 * 2.8016 ** 2 * (0.1 * 0.9 + 0.12 * 0.88)) / 0.02 ** 2)}`);
+console.log(
+  `  one look, no privacy: 80.0% by ${Math.round((2 * 2.8016 ** 2 * (0.1 * 0.9 + 0.12 * 0.88)) / 0.02 ** 2)}`,
+);
 console.log(`  any number of looks, no privacy: ${needed(times(() => withoutPrivacy([0.1, 0.12])))}`);
 for (const trust of ['central', 'split', 'local'] as const) {
   const runs = times(() => simulateExperiment({ trust, rates: [0.1, 0.12], visitors: 5e6 }, random));
-  console.log(`  ${trust}: ${needed(runs.map(({ verdict, visitors }) => (verdict === 'better' ? visitors : Infinity)))}`);
+  console.log(
+    `  ${trust}: ${needed(runs.map(({ verdict, visitors }) => (verdict === 'better' ? visitors : Infinity)))}`,
+  );
 }
 const ended = times(() => simulateExperiment({ trust: 'central', rates: [0.1, 0.12], visitors: 11_500 }, random));
-console.log(`  central, ended after 11,500: ${percent(ended.filter(({ verdict }) => verdict === 'better').length / RUNS)}`);
+console.log(
+  `  central, ended after 11,500: ${percent(ended.filter(({ verdict }) => verdict === 'better').length / RUNS)}`,
+);

@@ -49,3 +49,4 @@ export {
 export { explainPostgresFailure } from './store/postgres-faults.js';
 export { experimentResult } from './shelves/results.js';
 export type { ExperimentResult } from './shelves/schema.js';
+export { deviationsFor, FALSE_VERDICTS } from './shelves/sequential.js';

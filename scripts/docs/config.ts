@@ -20,7 +20,10 @@ const SECTIONS: Record<string, Record<string, Entry>> = {
     feedback: ['What the model learns from.'],
     'scale.low': ['The lowest rating.'],
     'scale.high': ['The highest rating, or the highest count.'],
-    shelves: ['The [shelves to count](experiments.md), until you change them through the API or the dashboard.', 'none'],
+    shelves: [
+      'The [shelves to count](experiments.md), until you change them through the API or the dashboard.',
+      'none',
+    ],
     events: [
       'The event types, each with its strength.',
       code(DEFAULT_EVENT_WEIGHTS.map((pair) => pair.join('=')).join(',')),

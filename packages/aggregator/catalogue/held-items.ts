@@ -6,7 +6,11 @@ import type { Store } from '../store/store.js';
 import { mayNeedSelection, Selector } from './selection.js';
 
 /** Gives the items that devices should hold now: the whole catalogue if it fits, and otherwise a selection from it. */
-export function heldItems(store: Store, training: Training, latestMemory: () => Promise<LiveMemory>): () => Promise<CatalogueItem[]> {
+export function heldItems(
+  store: Store,
+  training: Training,
+  latestMemory: () => Promise<LiveMemory>,
+): () => Promise<CatalogueItem[]> {
   const { settings } = training;
   const selector = new Selector(settings);
   let judged: { all: CatalogueItem[]; mayNeed: boolean } | undefined;

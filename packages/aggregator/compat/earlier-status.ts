@@ -65,7 +65,11 @@ export class EarlierStatus {
     const { model, round, catalogue } = fields;
     // An earlier SDK goes by the position of a query, and would answer the one about shelves as if it were another.
     const isAnswerable = round && !manifests[round.model]?.live?.shelves;
-    const status = { ...fields, model: whole(model), round: isAnswerable ? { ...round, model: whole(round.model) } : null };
+    const status = {
+      ...fields,
+      model: whole(model),
+      round: isAnswerable ? { ...round, model: whole(round.model) } : null,
+    };
     return (this.latest = this.board.sign({ ...status, catalogue: catalogue && whole(catalogue) }));
   }
 

@@ -5,7 +5,12 @@ import { sentItemSchema, storedItemSchema } from '../catalogue/item-schema.js';
 import { itemQuerySchema } from '../catalogue/search.js';
 import { healthSchema } from '../monitoring/health-schema.js';
 import { MERGE_PATCH } from './item-routes.js';
-import { experimentFieldsSchema, experimentResultSchema, shelfFieldsSchema, shelfResultSchema } from '../shelves/schema.js';
+import {
+  experimentFieldsSchema,
+  experimentResultSchema,
+  shelfFieldsSchema,
+  shelfResultSchema,
+} from '../shelves/schema.js';
 import { overviewSchema } from './overview-schema.js';
 import { problemSchema } from './problem.js';
 import { ruleAnswerSchema, sentRuleSchema } from './rule-schema.js';
@@ -200,9 +205,14 @@ export function openApi(): object {
         }),
         delete: operation('Stop counting a shelf', 204, undefined, { ...ADMIN, ...inPath('name', 'string') }),
       },
-      '/v1/admin/experiments': { get: operation('List the experiments, latest first', 200, json('Experiments'), ADMIN) },
+      '/v1/admin/experiments': {
+        get: operation('List the experiments, latest first', 200, json('Experiments'), ADMIN),
+      },
       '/v1/admin/experiments/{name}': {
-        get: operation("Get the result of a shelf's latest experiment", 200, json('Experiment'), { ...ADMIN, ...inPath('name', 'string') }),
+        get: operation("Get the result of a shelf's latest experiment", 200, json('Experiment'), {
+          ...ADMIN,
+          ...inPath('name', 'string'),
+        }),
         put: operation('Start an experiment on a shelf', 200, json('Experiment'), {
           ...ADMIN,
           ...inPath('name', 'string'),
@@ -210,7 +220,10 @@ export function openApi(): object {
         }),
       },
       '/v1/admin/experiments/{name}/end': {
-        post: operation('End an experiment, and release what is open', 200, json('Experiment'), { ...ADMIN, ...inPath('name', 'string') }),
+        post: operation('End an experiment, and release what is open', 200, json('Experiment'), {
+          ...ADMIN,
+          ...inPath('name', 'string'),
+        }),
       },
       '/v1/admin/clock': {
         post: operation("Confirm that the machine's clock is right after a long stop", 200, json('Overview'), ADMIN),

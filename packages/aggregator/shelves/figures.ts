@@ -32,7 +32,13 @@ export interface Mean {
  * r = Y / X has the variance (heaviest X s^2 + noise_Y + r^2 noise_X) / X^2, where s^2 is that of one visitor's outcome.
  * `pooled` are the outcomes of all arms that are compared, since a low count alone would give too small an s^2.
  */
-export function meanOf(goal: Goal, own: number[], { variances }: ShelfSums, sampling: Sampling, pooled = own): Mean | undefined {
+export function meanOf(
+  goal: Goal,
+  own: number[],
+  { variances }: ShelfSums,
+  sampling: Sampling,
+  pooled = own,
+): Mean | undefined {
   const [shown, place] = [own[0], PLACES[goal]];
   if (!(shown > Math.max(LEAST_SHOWN.weight, LEAST_SHOWN.deviations * Math.sqrt(variances[0])))) return undefined;
   const unit = goal === 'value' ? sampling.valueCap : 1;
@@ -49,7 +55,12 @@ export function meanOf(goal: Goal, own: number[], { variances }: ShelfSums, samp
 }
 
 /** `deviations` each way, within what is possible. `unit` turns a value into the shop's own units. */
-export function bandOf({ value, variance }: Omit<Mean, 'shown'>, deviations: number, [least, most]: number[], unit = 1): Band {
+export function bandOf(
+  { value, variance }: Omit<Mean, 'shown'>,
+  deviations: number,
+  [least, most]: number[],
+  unit = 1,
+): Band {
   const at = (side: number): number => unit * clamp(value + side * deviations * Math.sqrt(variance), least, most);
   return { value: at(0), low: at(-1), high: at(1) };
 }

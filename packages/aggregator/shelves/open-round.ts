@@ -1,4 +1,4 @@
-import { canonicalText } from '@hushrec/shared/encoding';
+import { isDeepStrictEqual } from 'node:util';
 import type { CountedShelf } from '@hushrec/shared/parameters';
 import type { Current } from '../rounds/board.js';
 import { countedIn, registerFrom } from './register.js';
@@ -13,5 +13,5 @@ export function countedBy({ signed, model, serving }: Current): CountedShelf[] |
 /** Whether the operator has changed the shelves since the round opened. Only a new round can ask about others. */
 export function hasOtherShelves(current: Current, configured?: string[]): boolean {
   const counted = countedBy(current);
-  return Boolean(counted) && canonicalText(counted) !== canonicalText(countedIn(registerFrom(current.shelves, configured)));
+  return counted !== undefined && !isDeepStrictEqual(counted, countedIn(registerFrom(current.shelves, configured)));
 }

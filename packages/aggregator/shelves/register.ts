@@ -14,7 +14,8 @@ export interface Shelf {
 }
 
 /** It has its shelf's name. The id tells it from an earlier experiment on that shelf. */
-export type Experiment = Shelf & Omit<ExperimentFields, 'valueCap'> & { id: string; startedAt: number; endedAt?: number };
+export type Experiment = Shelf &
+  Omit<ExperimentFields, 'valueCap'> & { id: string; startedAt: number; endedAt?: number };
 
 export interface Register {
   version: number;
@@ -47,7 +48,10 @@ export function countedIn(register: Register): CountedShelf[] {
 export function withShelf(register: Register, shelf: Shelf): Register {
   const { shelves } = register;
   const place = shelves.findIndex(({ name }) => name === shelf.name);
-  return withinLimits({ ...register, shelves: place < 0 ? [...shelves, shelf] : shelves.map((own, i) => (i === place ? shelf : own)) });
+  return withinLimits({
+    ...register,
+    shelves: place < 0 ? [...shelves, shelf] : shelves.map((own, i) => (i === place ? shelf : own)),
+  });
 }
 
 export function withoutShelf(register: Register, name: string): Register {
@@ -57,22 +61,43 @@ export function withoutShelf(register: Register, name: string): Register {
 }
 
 /** The same request again changes nothing, so that a deployment script can repeat it. */
-export function withExperiment(register: Register, name: string, fields: ExperimentFields, id: string, now: number): Register {
+export function withExperiment(
+  register: Register,
+  name: string,
+  fields: ExperimentFields,
+  id: string,
+  now: number,
+): Register {
   const running = runningOn(register, name);
-  const { valueCap = running?.valueCap ?? register.shelves.find((shelf) => shelf.name === name)?.valueCap ?? DEFAULT_VALUE_CAP } = fields;
-  const terms = ({ arms, goal, lift, valueCap }: ExperimentFields): string => JSON.stringify([arms, goal, lift, valueCap]);
+  const {
+    valueCap = running?.valueCap ??
+      register.shelves.find((shelf) => shelf.name === name)?.valueCap ??
+      DEFAULT_VALUE_CAP,
+  } = fields;
+  const terms = ({ arms, goal, lift, valueCap }: ExperimentFields): string =>
+    JSON.stringify([arms, goal, lift, valueCap]);
   if (running && terms(running) === terms({ ...fields, valueCap })) return register;
   if (running)
-    throw new Refusal('cannot-edit', 'An experiment with other terms is running on this shelf, and changing them would spoil its result. End it first.');
+    throw new Refusal(
+      'cannot-edit',
+      'An experiment with other terms is running on this shelf, and changing them would spoil its result. End it first.',
+    );
   const experiments = [...register.experiments, { ...fields, name, valueCap, id, startedAt: now }];
-  if (experiments.length > EXPERIMENTS_KEPT) experiments.splice(experiments.findIndex(({ endedAt }) => endedAt !== undefined), 1);
+  if (experiments.length > EXPERIMENTS_KEPT)
+    experiments.splice(
+      experiments.findIndex(({ endedAt }) => endedAt !== undefined),
+      1,
+    );
   return withinLimits({ ...register, experiments });
 }
 
 export function withEnd(register: Register, name: string, now: number): Register {
   latestOn(register, name);
   const running = runningOn(register, name);
-  return { ...register, experiments: register.experiments.map((own) => (own === running ? { ...own, endedAt: now } : own)) };
+  return {
+    ...register,
+    experiments: register.experiments.map((own) => (own === running ? { ...own, endedAt: now } : own)),
+  };
 }
 
 export function latestOn({ experiments }: Register, name: string): Experiment {
@@ -84,7 +109,10 @@ export function latestOn({ experiments }: Register, name: string): Experiment {
 function withinLimits(register: Register): Register {
   const counted = countedIn(register);
   if (counted.length > SHELF_LIMITS.shelves)
-    throw new Refusal('cannot-edit', `At most ${SHELF_LIMITS.shelves} shelves can be counted. Stop counting one first.`);
+    throw new Refusal(
+      'cannot-edit',
+      `At most ${SHELF_LIMITS.shelves} shelves can be counted. Stop counting one first.`,
+    );
   if (counted.filter(({ experiment }) => experiment).length > SHELF_LIMITS.experiments)
     throw new Refusal('cannot-edit', `At most ${SHELF_LIMITS.experiments} experiments can run at once. End one first.`);
   return register;

@@ -43,7 +43,10 @@ export function experimentResult(
   const nothing = eachFigure(() => undefined);
   const arms = names.map((name, arm) => [name, analysis?.arm(arm) ?? { ...nothing, visitors: 0 }]);
   const compared = names.slice(1).map((name, i) => ({ name, ...analysis?.difference(i + 1) }));
-  const differences = compared.map(({ name, difference }) => [name, difference ?? { ...nothing, verdict: 'undecided' }]);
+  const differences = compared.map(({ name, difference }) => [
+    name,
+    difference ?? { ...nothing, verdict: 'undecided' },
+  ]);
   return {
     ...terms,
     state,
@@ -83,16 +86,27 @@ class Analysis {
       const deviations = gap && deviationsFor(design, gap.shown ** 2 * gap.variance, sums.latestWeight / sums.weight);
       return gap && bandOf(gap, deviations as number, [-1, 1], this.unitOf(goal));
     });
-    const [band, gap, control] = [figures[experiment.goal], this.gap(experiment.goal, arm), this.mean(experiment.goal, 0)];
+    const [band, gap, control] = [
+      figures[experiment.goal],
+      this.gap(experiment.goal, arm),
+      this.mean(experiment.goal, 0),
+    ];
     if (band && (band.low > 0 || band.high < 0))
       return { difference: { ...figures, verdict: band.low > 0 ? 'better' : 'worse' } };
     const undecided = { ...figures, verdict: 'undecided' } as const;
     if (!gap || !control || !(control.value > 0)) return { difference: undecided };
     const visitors = sums.arms.reduce((sum, [shown]) => sum + headcount(shown, sums), 0);
     for (let { lift } = design; lift > LEAST_LIFT; lift /= 2) {
-      const growth = growthToFind(design, gap.shown ** 2 * gap.variance, (lift * control.value) / Math.sqrt(gap.variance));
+      const growth = growthToFind(
+        design,
+        gap.shown ** 2 * gap.variance,
+        (lift * control.value) / Math.sqrt(gap.variance),
+      );
       if (growth > 1)
-        return { difference: { ...undecided, moreVisitors: Number(Math.ceil((growth - 1) * visitors).toPrecision(2)) }, lift };
+        return {
+          difference: { ...undecided, moreVisitors: Number(Math.ceil((growth - 1) * visitors).toPrecision(2)) },
+          lift,
+        };
     }
     return { difference: undecided };
   }

@@ -4,7 +4,17 @@ import type { Aggregator } from '../aggregator.js';
 import { type Current, isUnderWay } from '../rounds/board.js';
 import { Refusal } from '../rounds/refusal.js';
 import { countedBy, hasOtherShelves } from './open-round.js';
-import { type Experiment, latestOn, type Register, registerFrom, runningOn, withEnd, withExperiment, withoutShelf, withShelf } from './register.js';
+import {
+  type Experiment,
+  latestOn,
+  type Register,
+  registerFrom,
+  runningOn,
+  withEnd,
+  withExperiment,
+  withoutShelf,
+  withShelf,
+} from './register.js';
 import { experimentResult, shelfResult } from './results.js';
 import type { ExperimentFields, ExperimentResult, ShelfResult } from './schema.js';
 
@@ -58,7 +68,8 @@ export class Shelves {
     return experiments.map((experiment) => {
       const isCounted = counted.some((shelf) => shelf.experiment?.id === experiment.id);
       const hasBegun = isCounted || memory?.experiments.some(({ id }) => id === experiment.id);
-      const state = experiment.endedAt === undefined ? (hasBegun ? 'running' : 'starting') : isCounted ? 'ending' : 'ended';
+      const state =
+        experiment.endedAt === undefined ? (hasBegun ? 'running' : 'starting') : isCounted ? 'ending' : 'ended';
       return experimentResult(experiment, state, this.settings.trust, memory);
     });
   }
@@ -66,9 +77,12 @@ export class Shelves {
   private async change(changed: (register: Register) => Register): Promise<void> {
     const { board, store, coordinator } = this.aggregator;
     if (this.settings.users !== undefined)
-      throw new Refusal('cannot-edit', 'Shelves are counted only in a live deployment. Make this one live with "hushrec live".');
+      throw new Refusal(
+        'cannot-edit',
+        'Shelves are counted only in a live deployment. Make this one live with "hushrec live".',
+      );
     // A try fails only because another has succeeded.
-    for (let isStored = false; !isStored; ) {
+    for (let isStored = false; !isStored;) {
       const current = await board.refresh();
       const text = JSON.stringify(changed(this.registerIn(current)));
       isStored = text === current.shelves || (await store.liveRuns.setShelves(current.shelves, text));

@@ -2,7 +2,11 @@ import type { Goal } from '@hushrec/shared/parameters';
 import type { Experiment } from './register.js';
 import type { Band, ExperimentResult } from './schema.js';
 
-const GOAL_NAMES: Record<Goal, string> = { clickRate: 'click rate', conversion: 'conversion', value: 'value for each visitor' };
+const GOAL_NAMES: Record<Goal, string> = {
+  clickRate: 'click rate',
+  conversion: 'conversion',
+  value: 'value for each visitor',
+};
 
 interface Compared {
   name: string;
@@ -12,7 +16,11 @@ interface Compared {
 }
 
 /** What an experiment has shown, for a reader who knows no statistics. */
-export function verdictText({ arms: [control], goal }: Experiment, state: ExperimentResult['state'], compared: Compared[]): string {
+export function verdictText(
+  { arms: [control], goal }: Experiment,
+  state: ExperimentResult['state'],
+  compared: Compared[],
+): string {
   if (compared.every(({ difference }) => !difference))
     return state === 'ended'
       ? 'The experiment ended before any report was counted.'
@@ -20,7 +28,8 @@ export function verdictText({ arms: [control], goal }: Experiment, state: Experi
   const amount = (value: number): string =>
     goal === 'value' ? Math.abs(value).toFixed(2) : (100 * Math.abs(value)).toFixed(1);
   const unit = goal === 'value' ? '' : ' percentage points';
-  const range = ({ low, high }: Band): string => `${amount(low > 0 ? low : high)} to ${amount(low > 0 ? high : low)}${unit}`;
+  const range = ({ low, high }: Band): string =>
+    `${amount(low > 0 ? low : high)} to ${amount(low > 0 ? high : low)}${unit}`;
   const sentences = compared.map(({ name, difference, lift }) => {
     const band = difference?.[goal];
     if (!difference || !band)

@@ -86,7 +86,12 @@ export async function run(folder: string, flags: Flags): Promise<void> {
     events: flags.events && Object.fromEntries(flags.events.filter(([, weight]) => weight > 0)),
   };
   const enrolment = flags.guests ? 'guests' : flags.openEnrolment ? 'open' : 'token';
-  const access = { enrolment, allowedOrigins: flags.allowOrigin, publicUrl: flags.url, shelves: flags.guests ? SCRIPT_SHELVES : undefined } as const;
+  const access = {
+    enrolment,
+    allowedOrigins: flags.allowOrigin,
+    publicUrl: flags.url,
+    shelves: flags.guests ? SCRIPT_SHELVES : undefined,
+  } as const;
   const round = { minReports: flags.minReports, windowSeconds: flags.window };
   const { config, keys, plan } = await (history?.initFolder ?? initFolder)(
     folder,

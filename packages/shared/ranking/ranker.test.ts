@@ -47,7 +47,7 @@ test.each([
       const candidates = Int32Array.from(chosen.filter((number) => number !== 5));
       const all = new Ranker(published, events).scores();
       // A few candidates' words are summed in another order, which rounds differently.
-      const expected = Array.from(all, (score, n) => (candidates.includes(n) ? expect.closeTo(score, 4) : -Infinity));
+      const expected = Array.from(all, (score, n) => expect.closeTo(candidates.includes(n) ? score : -Infinity, 4));
       expect([...new Ranker(published, events, candidates).scores()]).toEqual(expected);
       expect([...all.keys()].filter((number) => !Number.isFinite(all[number]))).toEqual([5, SIZE]);
     }),

@@ -12,4 +12,11 @@ export {
   type Run,
 } from './scheduled/contract.js';
 export { RECIPES } from './scheduled/registry.js';
-export { addedUp, demandForShelves, EXPERIMENTS_KEPT, learnShelves, type ShelfMemory, type ShelfSums } from './live/shelves.js';
+export {
+  addedUp,
+  demandForShelves,
+  EXPERIMENTS_KEPT,
+  learnShelves,
+  type ShelfMemory,
+  type ShelfSums,
+} from './live/shelves.js';

@@ -13,7 +13,9 @@ export function latestMemory(store: Store, training: Training): () => Promise<Li
     const state = await store.runs.state();
     if (known && known.sequence === state?.sequence) return known.memory;
     const bytes = state && isLive(JSON.parse(state.plan)) ? await store.runs.stored(state.run, 'memory') : undefined;
-    const served = bytes ? undefined : await (state ? store.models.load(state.serving) : training.history?.().then((own) => own?.model));
+    const served = bytes
+      ? undefined
+      : await (state ? store.models.load(state.serving) : training.history?.().then((own) => own?.model));
     const memory =
       bytes && known?.bytes && Buffer.compare(bytes, known.bytes) === 0
         ? known.memory

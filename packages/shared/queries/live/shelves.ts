@@ -62,7 +62,11 @@ export const shelvesQuery: LiveQuery = {
       if (!experiment.arms[arm]) return;
       // Every purchase counts, since a shelf that only takes sales from the search box has earned nothing.
       const own = events.slice(first).filter(({ kind, shelf }) => shelf === name || kind === 'purchase');
-      const before = outcomeOf(own.filter(({ isNew }) => !isNew), name, valueCap);
+      const before = outcomeOf(
+        own.filter(({ isNew }) => !isNew),
+        name,
+        valueCap,
+      );
       outcomeOf(own, name, valueCap).forEach(
         (value, k) => (values[start + OUTCOMES * arm + k] = amplitudes[k] * (value - before[k])),
       );

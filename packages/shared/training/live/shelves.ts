@@ -61,7 +61,9 @@ export function learnShelves(
   const { cells } = shelfLayout(shelves);
   const sumsOf = (index: number, arms: number, valueUnit: number): ShelfSums => {
     const { start, amplitudes } = cells[index];
-    const units = amplitudes.map((amplitude, k) => amplitude && ((k === 3 ? valueUnit : 1) * Math.max(1, weight)) / amplitude);
+    const units = amplitudes.map(
+      (amplitude, k) => amplitude && ((k === 3 ? valueUnit : 1) * Math.max(1, weight)) / amplitude,
+    );
     return {
       arms: Array.from({ length: arms }, (_, arm) => units.map((unit, k) => unit * mean[start + OUTCOMES * arm + k])),
       variances: units.map((unit) => (unit * noise) ** 2),
@@ -74,7 +76,8 @@ export function learnShelves(
   shelves.forEach(({ name, valueCap, experiment }, index) => {
     const earlier = before?.shelves.find((own) => own.name === name)?.rounds ?? [];
     // An experiment counts in another way, so its shelf's plain figures pause.
-    if (!experiment) return void memory.shelves.push({ name, rounds: recent([...earlier, sumsOf(index, 1, valueCap)]) });
+    if (!experiment)
+      return void memory.shelves.push({ name, rounds: recent([...earlier, sumsOf(index, 1, valueCap)]) });
     const { id, arms } = experiment;
     const place = memory.experiments.findIndex((own) => own.id === id);
     const sums = addedUp([...(place < 0 ? [] : memory.experiments.splice(place, 1)), sumsOf(index, arms.length, 1)]);
