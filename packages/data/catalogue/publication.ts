@@ -100,7 +100,7 @@ export function columnUses(
     ['sale dates', price?.period ?? []],
     ['url', links.url],
     ['image', links.image],
-    ['description (visitors get its main words, hashed)', columns.meaning.description],
+    ['description (visitors get hashed words)', columns.meaning.description],
     ['vector (visitors get a short code)', columns.meaning.vector],
     ['time of publication', columns.meaning.published],
     ['availability (visitors get yes or no)', columns.meaning.available],
