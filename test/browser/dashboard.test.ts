@@ -11,11 +11,11 @@ test('the dashboard asks for the secret, follows a run live, and puts an earlier
   const server = await spawnServer((await newFolder({ users: 2, evaluate: true, budget: { epsilon: 7 } })).folder);
   const { page, errors } = await newPage(browser);
   const shows = (id: string, text: string | RegExp) => page.locator(id).filter({ hasText: text }).waitFor();
-  await page.goto(`${server.url}/admin`);
+  await page.goto(`${server.url}/admin#details`);
   for (const secret of ['wrong', server.admin]) {
     await page.getByLabel('secret').fill(secret);
     await page.getByRole('button', { name: 'Sign in' }).click();
-    await (secret === 'wrong' ? shows('#trouble', 'secret') : shows('#round', 'Run 1: round 1 of'));
+    await (secret === 'wrong' ? shows('#sign-in-error', 'wrong') : shows('#round', 'Run 1: round 1 of'));
   }
 
   await server.post(reportFor(await server.status()));

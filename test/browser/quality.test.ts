@@ -35,7 +35,7 @@ test('the dashboard plots a replay, names a problem, fits a phone, and keeps tit
   await expect.poll(problems, { timeout: 20_000 }).toContainEqual(expect.objectContaining({ kind: 'many-refusals' }));
 
   const { page, errors } = await newPage(browser);
-  await page.goto(`${server.url}/admin`);
+  await page.goto(`${server.url}/admin#details`);
   await page.getByLabel('secret').fill(server.admin);
   await page.getByRole('button', { name: 'Sign in' }).click();
   await page.locator('#quality', { hasText: /\d+% hit rate, against \d+% for trending/ }).waitFor();
@@ -51,5 +51,5 @@ test('the dashboard plots a replay, names a problem, fits a phone, and keeps tit
     if (SCREENSHOTS) await page.screenshot({ path: `${SCREENSHOTS}/quality-${width}.png`, fullPage: width < 1200 });
   }
   expect(await page.locator('#trending-plot li').first().innerText()).toContain(SCREENSHOTS ? ' ' : MARKUP);
-  expect([await page.locator('img, b').count(), await page.title(), errors]).toEqual([0, 'Hushrec aggregator', []]);
+  expect([await page.locator('img, b').count(), await page.title(), errors]).toEqual([0, 'Hushrec', []]);
 });

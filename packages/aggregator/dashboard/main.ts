@@ -1,71 +1,53 @@
 import type { Overview } from '../http/overview-schema.js';
-import type { Health } from '../monitoring/health-schema.js';
+import { byId } from './dom.js';
 import { renderHealth } from './render-health.js';
-import { byId, render } from './render.js';
+import { render } from './render.js';
+import { isSignedIn, request, session, signIn, signOut } from './session.js';
 
 const REFRESH_MILLISECONDS = 1000;
-/** Their data is larger, and mostly changes with the round. */
-const PLOTS_MILLISECONDS = 15_000;
-const SECRET = 'hushrec admin secret';
+const PATIENCE_MILLISECONDS = 4000;
 
-/** A refusal of something that the operator asked for stays up until they ask for something else. */
-let refusal = '';
-/** The plots' data, with when it was fetched and for which round. */
-let plotted: { health: Health; at: number; round: string } | undefined;
+/** By the id of its section, which is also the address's hash. `show` is called each time that a view is opened. */
+const views: Record<string, { show(): void }> = {
+  status: { show() {} },
+  results: { show() {} },
+  catalogue: { show() {} },
+  details: { show() {} },
+};
 
-function request(path: string, method = 'GET'): Promise<Response> {
-  // Relative, so that the page works under any path that a proxy gives it.
-  return fetch(`v1/admin/${path}`, { method, headers: { authorization: `Bearer ${sessionStorage.getItem(SECRET)}` } });
+function showPage(): void {
+  const signedIn = isSignedIn();
+  const asked = location.hash.slice(1).split('/')[0];
+  const current = Object.hasOwn(views, asked) ? asked : 'status';
+  byId('sign-in').hidden = signedIn;
+  for (const id of ['views', 'navigation', 'sign-out']) byId(id).hidden = !signedIn;
+  for (const id of Object.keys(views)) byId(id).hidden = id !== current;
+  for (const link of byId('navigation').querySelectorAll('a'))
+    link.ariaCurrent = link.hash === `#${current}` ? 'page' : null;
+  if (signedIn) views[current].show();
 }
 
 async function call(path: string, method = 'GET'): Promise<void> {
-  let trouble = '';
-  try {
-    const response = await request(path, method);
-    const body = await response.json();
-    if (response.status === 401) sessionStorage.removeItem(SECRET);
-    if (method === 'POST' || response.status === 401) refusal = body.detail ?? '';
-    showPage();
-    if (response.ok) {
-      render(body, (run) => void call(`runs/${run}/publish`, 'POST'));
-      await refreshPlots(body);
-    } else trouble = body.detail;
-  } catch {
-    trouble = 'The server cannot be reached. What is shown may be out of date.';
-  }
-  Object.assign(byId('trouble'), { textContent: trouble || refusal, hidden: !(trouble || refusal) });
-}
-
-async function refreshPlots({ role, run, phase }: Overview): Promise<void> {
-  const round = `${run} ${phase}`;
-  if (role !== 'leader' || (plotted?.round === round && Date.now() - plotted.at < PLOTS_MILLISECONDS)) return;
-  const response = await request('health');
-  if (!response.ok) throw new Error(response.statusText);
-  plotted = { health: await response.json(), at: Date.now(), round };
-  renderHealth(plotted.health);
-}
-
-function showPage(): void {
-  const signedIn = sessionStorage.getItem(SECRET) !== null;
-  byId('sign-in').hidden = signedIn;
-  (document.querySelector('main') as HTMLElement).hidden = !signedIn;
+  const response = await request(path, { method });
+  const body = await response.json();
+  if (!response.ok) return void Object.assign(byId('trouble'), { textContent: body.detail, hidden: false });
+  render(body as Overview, (run) => void call(`runs/${run}/publish`, 'POST'));
+  if (body.role === 'leader') renderHealth(await (await request('health')).json());
 }
 
 async function keepFresh(): Promise<void> {
-  if (sessionStorage.getItem(SECRET) !== null) await call('overview');
+  if (isSignedIn()) await call('overview').catch(() => undefined);
   setTimeout(keepFresh, REFRESH_MILLISECONDS);
 }
 
-byId('sign-in').addEventListener('submit', (event) => {
+byId('sign-in').addEventListener('submit', async (event) => {
   event.preventDefault();
-  sessionStorage.setItem(
-    SECRET,
-    encodeURIComponent(String(new FormData(byId<HTMLFormElement>('sign-in')).get('secret')).trim()),
-  );
-  refusal = '';
-  void call('overview');
+  const isRight = await signIn(byId<HTMLInputElement>('secret').value, PATIENCE_MILLISECONDS);
+  byId('sign-in-error').textContent = isRight ? '' : 'That secret is wrong.';
 });
+byId('sign-out').addEventListener('click', signOut);
 byId('start').addEventListener('click', () => void call('runs', 'POST'));
-addEventListener('resize', () => plotted && renderHealth(plotted.health));
+session.addEventListener('change', showPage);
+addEventListener('hashchange', showPage);
 showPage();
 void keepFresh();
