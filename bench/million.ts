@@ -68,11 +68,11 @@ async function* whileServing(url: string, folder: string, feed: string): AsyncGe
   const headers = { authorization: `Bearer ${admin}`, 'content-type': 'application/json' };
   const times: number[] = [];
   for (let edit = 0; edit < EDITS; edit++) {
-    const [{ id, ...item }, started] = [itemAt(ITEMS + edit), performance.now()];
+    const [{ id, ...item }, started] = [itemAt(edit), performance.now()];
     await bytesAt(`${url}/v1/admin/items/${id}`, { method: 'PUT', headers, body: JSON.stringify(item) });
     times.push(performance.now() - started);
   }
-  yield { name: 'one new item, until the status shows it: the median', value: quantile(times, 0.5), unit: 'ms' };
+  yield { name: 'one edit, until the status shows it: the median', value: quantile(times, 0.5), unit: 'ms' };
 
   for (let release = 0; release < RELEASES; release++) {
     await device.update();

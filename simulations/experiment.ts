@@ -101,17 +101,17 @@ export function simulateExperiment(
     0,
     false,
   ];
+  const fresh = (): Visitor => {
+    visitors++;
+    const keenness = returns > 0 ? 5 * Number(random() < 0.2) : 1;
+    return { arm: Math.floor(rates.length * random()), keenness, reports: 0, events: [] };
+  };
   for (;;) {
     const { query, enough } = demandForShelves(task, shelves, memory);
     const wanted = isLast ? 1 : (roundWeight ?? (enough || LOCAL_ROUND));
     const [sum, next] = [new Float64Array(query.rows), [] as Visitor[]];
     let [weight, reports, answered] = [0, 0, 0];
     for (; weight < wanted && visitors < most; reports++) {
-      const fresh = (): Visitor => {
-        visitors++;
-        const keenness = returns > 0 ? 5 * Number(random() < 0.2) : 1;
-        return { arm: Math.floor(rates.length * random()), keenness, reports: 0, events: [] };
-      };
       const visitor = waiting.pop() ?? fresh();
       const { arm, events } = visitor;
       for (const event of events) event.isNew = false;
