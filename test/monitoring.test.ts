@@ -83,7 +83,9 @@ test.each([
   ['many-refusals', /300 .* "unauthorised"/, refused('unauthorised', 300), refused('unauthorised', 300, 30)],
   ['many-refusals', /"origin-not-allowed"/, refused('origin-not-allowed', 100), refused('round-closed', 5000)],
 ])('%s is reported as %s, and not in the case beside it', (kind, words, wrong, well) => {
-  expect(problems(wrong)).toEqual([{ kind, what: expect.stringMatching(words), remedy: expect.any(String) }]);
+  expect(problems(wrong)).toEqual([
+    { kind, severity: 'warning', what: expect.stringMatching(words), remedy: expect.any(String) },
+  ]);
   expect(problems(well)).toEqual([]);
 });
 

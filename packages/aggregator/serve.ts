@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { pino, type Logger } from 'pino';
+import { toHex } from '@hushrec/shared/encoding';
 import { Random, statedDelta } from '@hushrec/shared/privacy';
 import { keysFrom, type Keys } from './access/keys.js';
 import { type Aggregator, openAggregator, tend, tendKeys } from './aggregator.js';
@@ -11,6 +12,7 @@ import { FeedSource } from './catalogue/feed-source.js';
 import { readHistoryModel } from './history/file.js';
 import { listen, type Listener } from './http/listen.js';
 import type { RankShelf, ShelfJob } from './http/shelf-ranking.js';
+import type { Premises } from './monitoring/monitor.js';
 import type { PeriodBudget } from './rounds/budget.js';
 import type { ModelJob, ModelOutcome } from './rounds/publishing.js';
 import { doJob } from './rounds/settle.js';
@@ -19,6 +21,7 @@ import type { FrozenRound } from './rounds/stored.js';
 import { schemaFor, type Config, type HelperConfig, type LeaderConfig } from './setup/config.js';
 import { strayVariables } from './setup/environment.js';
 import { catalogueReader, databaseOf, readConfig, readKeyFile } from './setup/folder.js';
+import { snippetOf } from './setup/snippet.js';
 import { inheritKeys } from './compat/inherited-keys.js';
 import { remoteHelper } from './split/channel.js';
 import { Helper } from './split/helper.js';
@@ -133,12 +136,16 @@ async function lead(
   await renewKeys(aggregator, wasRotated).catch(giveUp);
   const { listing } = aggregator.coordinator;
   await listing.publish().catch(giveUp);
-  const listener = await listen(aggregator, config, log, catalogue, rank).catch(giveUp);
+  const pinned = { serverKey: toHex(aggregator.keys.signing.publicKey), helperKey: invitation?.helperKeys[0] };
+  const snippet: Premises['snippet'] = (items, port) =>
+    config.users === undefined ? snippetOf({ ...config, port }, pinned, items) : undefined;
+  const listener = await listen(aggregator, config, log, { catalogue, snippet }, rank).catch(giveUp);
   aggregator.board.on('change', ({ run, round, phase, note }) =>
     log[note ? 'error' : 'info']({ run, round, phase }, note ?? `run ${run} is ${phase}`),
   );
   // A loop of its own, so that a slow round or helper does not hold the catalogue up.
-  const listed = tended(listener, config, log, () => listing.publish().then(() => listing.objection));
+  const watched = tended(listener, config, log, () => listener.tend().then(() => undefined));
+  const listed = tended(watched, config, log, () => listing.publish().then(() => listing.objection));
   const fed = follower ? tended(listed, config, log, (stop) => follower.tend(stop).then(() => undefined)) : listed;
   const { url, close } = tended(fed, config, log, () => tend(aggregator).then(() => aggregator.coordinator.objection));
   return { url, close: () => close().finally(closeThreads) };

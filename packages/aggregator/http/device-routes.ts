@@ -6,6 +6,7 @@ import { total } from '@hushrec/shared/math';
 import { MAX_REPORT_BYTES, READS_MANIFESTS, reportSizes } from '@hushrec/shared/protocol';
 import { accountReader } from '../access/tokens.js';
 import type { Aggregator } from '../aggregator.js';
+import type { Monitor } from '../monitoring/monitor.js';
 import type { Current, Round } from '../rounds/board.js';
 import { Refusal } from '../rounds/refusal.js';
 import type { Source } from '../store/guest-caps.js';
@@ -15,6 +16,7 @@ import type { Service } from './app.js';
 import { bearerOf } from './bearer.js';
 import { tooLarge } from './body.js';
 import { type Encodings, encodingsOf, sendEncoded } from './encodings.js';
+import { pageOrigin } from './origins.js';
 import { scriptRoutes } from './script-routes.js';
 import type { Uploads } from './uploads.js';
 
@@ -35,7 +37,11 @@ interface Sender {
   guest?: Source;
 }
 
-export function deviceRoutes(aggregator: Aggregator, { settings, metrics, uploads }: Service): Router {
+export function deviceRoutes(
+  aggregator: Aggregator,
+  { settings, metrics, uploads }: Service,
+  { steps }: Monitor,
+): Router {
   const { board, earlierStatus, voters, store, keys } = aggregator;
   const accountOf = accountReader(keys.enrolment, store.clock.unsetDate);
   const cachedModel = fileCache(async (digest) => {
@@ -64,6 +70,13 @@ export function deviceRoutes(aggregator: Aggregator, { settings, metrics, upload
   }
 
   return Router()
+    .get(['/hushrec.js', '/v1/round'], (request, response, next) => {
+      // A crawler or an uptime check names no page, and does not ask as the SDK does.
+      const origin = pageOrigin(request);
+      const isDevice = origin !== undefined || request.headers.accept === READS_MANIFESTS.accept;
+      if (isDevice && !response.locals.isProbe) steps.noteVisit(origin);
+      next();
+    })
     .use(scriptRoutes())
     .post('/v1/reports', async (request, response) => {
       const stopTimer = metrics.reportSeconds.startTimer();

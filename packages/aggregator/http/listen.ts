@@ -7,8 +7,7 @@ import { toHex } from '@hushrec/shared/encoding';
 import { InputError } from '@hushrec/shared/errors';
 import { isLive } from '@hushrec/shared/protocol';
 import type { Aggregator } from '../aggregator.js';
-import type { EditedCatalogue } from '../catalogue/edited-catalogue.js';
-import { Monitor } from '../monitoring/monitor.js';
+import { Monitor, type Premises } from '../monitoring/monitor.js';
 import { isUnderWay } from '../rounds/board.js';
 import type { PeriodBudget, Standing } from '../rounds/budget.js';
 import type { HttpSettings } from '../setup/config.js';
@@ -42,9 +41,10 @@ export async function listen(
   aggregator: Aggregator,
   settings: HttpSettings,
   log: Logger,
-  catalogue?: EditedCatalogue,
+  premises: Premises = {},
   rank: RankShelf = rankShelf,
-): Promise<Listener> {
+): Promise<Listener & { tend(): Promise<void> }> {
+  const { catalogue } = premises;
   const { board, store, kinds, coordinator, refusals } = aggregator;
   const service = serviceOf(aggregator, coordinator.training.budget, () => kinds.deployment.standing(), settings, log);
   const { gauge } = service.metrics;
@@ -77,17 +77,19 @@ export async function listen(
     () => refusals.extraLocalReports(),
   );
 
-  const monitor = new Monitor(aggregator);
+  const monitor = new Monitor(aggregator, premises);
   addHealthMetrics(service.metrics.all, monitor);
 
   const admin = adminRoutes(aggregator, settings, monitor);
   if (catalogue) admin.use(itemRoutes(catalogue, coordinator.listing, service.uploads));
   admin.use(ruleRoutes(aggregator, service.uploads), experimentRoutes(new Shelves(aggregator), service.uploads));
-  const app = createApp(service, deviceRoutes(aggregator, service), shelfRoutes(aggregator, rank), admin);
+  const app = createApp(service, deviceRoutes(aggregator, service, monitor), shelfRoutes(aggregator, rank), admin);
   const { server, url, close } = await bind(app, settings);
+  monitor.port = (server.address() as AddressInfo).port;
   const closeEvents = serveEvents(server, aggregator, service);
   return {
     url,
+    tend: () => monitor.tend(),
     close() {
       closeEvents();
       return close();

@@ -37,7 +37,22 @@ export function qualityAfter(rounds: RoundSummary[]): QualityPoint | undefined {
   // Each report adds a difference of at most 2, which bounds what chance does beside the noise.
   const deviation = Math.sqrt(2 * sums.variance + 4 * weight);
   const lead = (scale ? -1 : 1) * (sums.model - sums.baseline);
-  return { metric: scale ? 'rmse' : 'hitRate', pooled, model, baseline, isWorse: lead < -ALARM_DEVIATIONS * deviation };
+  const isWorse = lead < -ALARM_DEVIATIONS * deviation;
+  const metric = scale ? 'rmse' : 'hitRate';
+  if (!model || !baseline) return { metric, pooled, model, baseline, isWorse };
+
+  // The scores differ by (model - baseline) / (2 scored). The noise of `scored` adds to that of the difference (delta method).
+  const ratio = (sums.model - sums.baseline) / sums.scored;
+  const margin = BAND_DEVIATIONS * Math.sqrt(deviation ** 2 + ratio ** 2 * sums.variance);
+  const verdict = Math.abs(lead) <= margin ? 'within-noise' : lead > 0 ? 'better' : 'worse';
+  const value = model.value - baseline.value;
+  // For errors, a - b = (a^2 - b^2) / (a + b).
+  const slope = scale ? shown(1) ** 2 / Math.max(model.value + baseline.value, model.high, baseline.high, 1e-9) : 1;
+  const half = (slope * margin) / (2 * sums.scored);
+  const [low, high] = [value - half, value + half];
+  // A figure that was clamped to its range can leave a band that holds 0.
+  const gap = { value, low, high, verdict: low <= 0 && high >= 0 ? 'within-noise' : verdict } as const;
+  return { metric, pooled, model, baseline, gap, isWorse };
 }
 
 /**

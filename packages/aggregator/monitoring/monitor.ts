@@ -1,17 +1,36 @@
 import { total } from '@hushrec/shared/math';
 import { DAY_MILLISECONDS, FULL_WEIGHT } from '@hushrec/shared/privacy';
+import type { CatalogueItem } from '@hushrec/shared/catalogue';
+import { isLive } from '@hushrec/shared/protocol';
+import { type LiveMemory, trendingIn } from '@hushrec/shared/training';
 import type { Aggregator } from '../aggregator.js';
+import type { EditedCatalogue } from '../catalogue/edited-catalogue.js';
 import { type Current, isUnderWay } from '../rounds/board.js';
 import { HELPER_REFUSED } from '../rounds/refusal.js';
 import type { GuestRefusal } from '../store/guest-caps.js';
 import { HOUR_MILLISECONDS } from '../store/refusals.js';
 import { qualityAfter } from './bands.js';
+import { CatalogueView } from './catalogue-view.js';
 import type { Health } from './health-schema.js';
 import { problemsOf } from './problems.js';
-import { type RoundSummary, SUMMARY_VERSION } from './summary.js';
+import { SetupSteps } from './setup-steps.js';
+import { SIGNAL_LABELS } from './signal-labels.js';
+import { type RoundSummary, SUMMARY_VERSION, TRENDING_KEPT } from './summary.js';
+import { startOf, trafficOf } from './traffic.js';
 
 /** About as many points as a plot has room for. */
 const ROUNDS_SHOWN = 200;
+/** Enough to fill the list when a whole section of the catalogue is hidden. */
+const TRENDING_CANDIDATES = 1000;
+/** A report counts at most this long after it came. */
+const MARK_MILLISECONDS = 5000;
+
+/** What a server has beyond its aggregator. The simulator has none of it. */
+export interface Premises {
+  catalogue?: EditedCatalogue;
+  /** Of a live deployment. */
+  snippet?: (items: CatalogueItem[], port: number) => string | undefined;
+}
 
 /** Gathers what the dashboard plots and the metrics export. It reads no report and charges nothing. */
 export class Monitor {
@@ -19,14 +38,46 @@ export class Monitor {
   /** Released rounds never change, so they are read again only when the round or its phase has. */
   private released?: Promise<Health['rounds']>;
 
-  constructor(private readonly aggregator: Aggregator) {
-    const { store, board } = aggregator;
+  /** The one that the server listens on, which the config may leave to chance. */
+  port = 0;
+  readonly steps: SetupSteps;
+  private readonly catalogue: CatalogueView;
+  private readonly snippets = new WeakMap<CatalogueItem[], string | undefined>();
+  private readonly candidates = new WeakMap<LiveMemory, ReturnType<typeof trendingIn>>();
+  private marked = { at: -Infinity, run: 0, reports: 0 };
+
+  constructor(
+    private readonly aggregator: Aggregator,
+    private readonly premises: Premises = {},
+  ) {
+    const { store, board, kinds } = aggregator;
+    this.catalogue = new CatalogueView(premises.catalogue);
+    this.steps = new SetupSteps(
+      store,
+      async () =>
+        (await store.accounts.latestChargeAt()) !== undefined ||
+        (await kinds.round(board.current.plan).reports(board.current)) > 0,
+    );
     this.phaseSince = store.engine.now();
     board.on('change', (current, before) => {
       if (before && placeOf(before) === placeOf(current)) return;
       this.phaseSince = store.engine.now();
       this.released = undefined;
     });
+  }
+
+  /** Stores what has to outlast this process, whether or not anybody is watching. */
+  async tend(): Promise<void> {
+    const { store, board } = this.aggregator;
+    if (performance.now() - this.marked.at < MARK_MILLISECONDS) return;
+    this.marked.at = performance.now();
+    await this.steps.read();
+    const { run, plan, phase } = board.current;
+    if (!isLive(plan) || phase !== 'open') return;
+    const { reports } = await store.liveReports.totals(run);
+    if (reports === 0 || (run === this.marked.run && reports === this.marked.reports)) return;
+    await store.traffic.note({ run, hour: startOf(store.clock.date(), HOUR_MILLISECONDS), reports });
+    this.marked = { ...this.marked, run, reports };
   }
 
   async health(): Promise<Health> {
@@ -38,10 +89,24 @@ export class Monitor {
     const [now, openedAt] = [date(), date(current.openedAt)];
     const chargedAt = await store.accounts.latestChargeAt();
     const { open, needs } = isUnderWay(current) ? await kinds.round(plan).health(current, openedAt, now) : {};
+    await this.catalogue.refresh();
+    const follow = this.catalogue.follower([...(await store.rules.all()).values()], now);
+    const rounds = (await this.rounds()).map((each) => ({
+      ...each,
+      from: date(each.from),
+      to: date(each.to),
+      trending: follow(each.trending),
+    }));
+    const window = open && (await this.latestWindow(current));
+    const isLiveNow = kinds.deployment.isContinuous;
     const shown = {
       now,
-      rounds: (await this.rounds()).map((each) => ({ ...each, from: date(each.from), to: date(each.to) })),
-      open: open && { ...open, latest: await this.latestWindow(current) },
+      setup: await this.setup(current),
+      trending: isLiveNow ? follow(await this.trending()).slice(0, TRENDING_KEPT) : [],
+      traffic: isLiveNow ? trafficOf(open ? [...rounds, open] : rounds, await store.traffic.marks(), now) : undefined,
+      signals: SIGNAL_LABELS,
+      rounds,
+      open: open && { ...open, latest: window && { ...window, trending: follow(window.trending) } },
       lastReportAt: chargedAt && date(chargedAt),
       refusals: (await refusals.hourly()).map((entry) => ({
         ...entry,
@@ -71,6 +136,23 @@ export class Monitor {
       failure: hasFailed ? (ended.note ?? '') : undefined,
     });
     return { ...shown, guests, problems };
+  }
+
+  private async setup({ plan }: Current): Promise<Health['setup']> {
+    const { items, size, error } = this.catalogue;
+    if (items && !this.snippets.has(items)) this.snippets.set(items, this.premises.snippet?.(items, this.port));
+    return {
+      catalogue: { isDone: error === undefined, items: size ?? plan.task.items },
+      ...(await this.steps.read()),
+      snippet: items && this.snippets.get(items),
+    };
+  }
+
+  private async trending(): Promise<ReturnType<typeof trendingIn>> {
+    const memory = await this.aggregator.memory();
+    const found = this.candidates.get(memory) ?? trendingIn(memory, TRENDING_CANDIDATES);
+    this.candidates.set(memory, found);
+    return found;
   }
 
   private async guests({ now, refusals }: Pick<Health, 'now' | 'refusals'>): Promise<Health['guests']> {

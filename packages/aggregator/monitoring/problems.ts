@@ -27,7 +27,10 @@ const REFUSAL_REMEDIES: Partial<Record<Cause | 'helper-cannot-open' | 'invalid-p
   unavailable: `Read the server's log, and run "hushrec doctor".`,
 };
 
-export interface Facts extends Omit<Health, 'problems'> {
+export interface Facts extends Pick<
+  Health,
+  'now' | 'setup' | 'rounds' | 'open' | 'lastReportAt' | 'guests' | 'refusals'
+> {
   settings: DeploymentSettings;
   phase: Phase;
   /** Since when this replica has seen the round in that phase. */
@@ -47,7 +50,7 @@ export interface Facts extends Omit<Health, 'problems'> {
 }
 
 /** What is wrong, most urgent first. */
-export function problemsOf(facts: Facts): Problem[] {
+export function problemsOf(facts: Facts): Health['problems'] {
   const silence = noReports(facts);
   return [
     clockProblem(facts.clockStep),
@@ -58,7 +61,7 @@ export function problemsOf(facts: Facts): Problem[] {
     ...guestSurges(facts),
     worseThanBaseline(facts),
     ...manyRefusals(facts),
-  ].filter((problem) => problem !== undefined);
+  ].flatMap((problem) => (problem ? [{ severity: 'warning' as const, ...problem }] : []));
 }
 
 export function clockProblem(by?: number): Problem | undefined {

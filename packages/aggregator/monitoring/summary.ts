@@ -3,7 +3,7 @@ import { coefficientsIn, type LiveMemory, type QualitySums, type Release, trendi
 
 export const SUMMARY_VERSION = 1;
 /** Twice what is plotted, so that an item's line begins before it reaches the top. */
-const TRENDING_KEPT = 12;
+export const TRENDING_KEPT = 12;
 
 /** What is kept of a live round for the dashboard. All of it is public, or comes from the round's noisy sum. */
 export interface RoundSummary {

@@ -99,6 +99,7 @@ async function copy(from: Database, to: Database): Promise<void> {
     runs: 'run',
     ledger: 'run',
     models: 'digest',
+    milestones: 'name',
     refusals: 'cause',
     peaks: 'hour',
     rules: 'name',

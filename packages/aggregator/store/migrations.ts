@@ -259,6 +259,13 @@ function migrations({ kind }: Engine): Record<string, Migration> {
     '0014-shelves': {
       up: (db) => db.schema.alterTable('site').addColumn('shelves', 'text').execute(),
     },
+    '0015-monitoring': {
+      async up(db) {
+        const create = tableCreator(db, kind);
+        await create('milestones', ['name'], { name: 'text', at: 'bigint?', origin: 'text?' });
+        await create('traffic', ['run', 'hour'], { run: 'integer', hour: 'bigint', reports: 'integer' });
+      },
+    },
   };
 }
 

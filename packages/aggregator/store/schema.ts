@@ -143,6 +143,10 @@ export interface Tables {
   /** The weight of each day's new reports, for the last two weeks, while guests are taken. */
   guest_days: { day: number; guests: number; accounts: number };
   models: { digest: string; stored_at: number; bytes: Uint8Array };
+  /** The steps of setting up that are done. `at` is a date, and is null for a step from before an upgrade. */
+  milestones: { name: 'snippetSeen' | 'firstReport' | 'firstRelease'; at: number | null; origin: string | null };
+  /** A live round's reports so far, for each hour of the last two weeks. `hour` is a date. A backup leaves them out. */
+  traffic: { run: number; hour: number; reports: number };
   refusals: { cause: string; count: number };
   /** The same by the hour, for the last two weeks. `hour` is the time at which it began. A backup leaves them out. */
   hourly_refusals: { hour: number; cause: string; count: number };

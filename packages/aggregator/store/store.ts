@@ -10,6 +10,7 @@ import { Ledger } from './ledger.js';
 import { LiveReports } from './live-reports.js';
 import { LiveRuns } from './live-runs.js';
 import { migrate } from './migrations.js';
+import { Milestones } from './milestones.js';
 import { Models } from './models.js';
 import { Outbox } from './outbox.js';
 import { Peaks } from './peaks.js';
@@ -21,6 +22,7 @@ import type { Engine } from './engine.js';
 import { SealingKeys } from './sealing-keys.js';
 import { type FileUse, openSqlite } from './sqlite.js';
 import { Sums } from './sums.js';
+import { Traffic } from './traffic.js';
 import { Windows } from './windows.js';
 
 /** All of the aggregator's state. Replicas share nothing else. Each method that changes it is one transaction. */
@@ -42,6 +44,8 @@ export interface Store {
   itemEdits: ItemEdits;
   rules: StoredRules;
   feed: FeedStore;
+  milestones: Milestones;
+  traffic: Traffic;
   sealingKeys: SealingKeys;
   close(): Promise<void>;
 }
@@ -75,6 +79,8 @@ export async function openStore(location: string, tallyKey: Uint8Array, now?: ()
     itemEdits: new ItemEdits(db),
     rules: new StoredRules(db),
     feed: new FeedStore(db),
+    milestones: new Milestones(db),
+    traffic: new Traffic(db),
     sealingKeys: new SealingKeys(engine, tallyKey),
     close: () => db.destroy(),
   };
