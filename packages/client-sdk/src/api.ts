@@ -101,10 +101,14 @@ export interface ConsentOptions {
 export interface TrackOptions {
   /** One of the deployment's event types. Default: a plain click. */
   type?: string;
-  /** Default 1. */
+  /** Default 1. With a `shelf` it may be 0, which counts the click for the shelf and teaches nothing about the item. */
   count?: number;
   /** For an item that the device may not hold. They are kept with the history, and never leave the device. */
   details?: ItemDetails;
+  /** The shelf on which the visitor found the item. The event then counts as a click on that shelf too. */
+  shelf?: string;
+  /** What a purchase was worth in all, in the shop's own currency. An event that has one counts as a purchase. */
+  value?: number;
 }
 
 /** What the app knows of an item, in the words of the catalogue. */
@@ -128,7 +132,7 @@ export interface RankOptions {
 }
 
 /** Something that the visitor did earlier: an event or, with `rating`, a rating. */
-export interface PastEvent extends TrackOptions {
+export interface PastEvent extends Omit<TrackOptions, 'shelf' | 'value'> {
   item: ItemId;
   /** A date, milliseconds since 1970, or ISO 8601 text. */
   time: Date | number | string;
@@ -217,6 +221,24 @@ export interface HistoryEntry {
   shareable?: HistoryEntry | null;
 }
 
+/** What an event says of shelves. */
+export interface OnShelf {
+  shelf?: string;
+  /** Of a purchase. It is 0 if none was given. */
+  value?: number;
+  /** An experiment's id, and the position of this device's arm among its arms. */
+  experiment?: string;
+  arm?: number;
+}
+
+/** With an `item`, a click or a purchase. Otherwise a showing of the `shelf` or, without one, the draw of an arm. */
+export interface ShelfRecord extends OnShelf {
+  item?: string;
+  time: number;
+  /** Whether reports may use it. */
+  shareable: boolean;
+}
+
 /** What a report held before it was sealed or, under `split`, made into shares. */
 export interface ReportContents {
   /** Under `local`: the randomised bytes in hex, up to the first 2,048. */
@@ -262,6 +284,8 @@ export interface ExportedData {
   history: HistoryEntry[];
   /** For each item, which devices its clicks came from, so that `importData` counts none twice. */
   sources?: Record<string, SourceCounts[]>;
+  /** What happened on shelves, if anything did, oldest first. `importData` leaves it out, so that nothing counts twice. */
+  shelves?: ShelfRecord[];
   consent: boolean;
   budget: Budget;
   /** The reports that this device has sent, oldest first. Of live ones whose charge has lapsed, the latest fifty. */
@@ -271,16 +295,19 @@ export interface ExportedData {
 export interface Recommender {
   /** Records a rating, replacing any earlier one of the item. */
   rate(item: ItemId, rating: number): Promise<void>;
-  /** Records a click, a view or a play; or `count` of them at once. */
-  click(item: ItemId, count?: number): Promise<void>;
+  /** Records a click, a view or a play; or `count` of them at once. It also takes `{ shelf, count }`, as `track` does. */
+  click(item: ItemId, count?: number | Pick<TrackOptions, 'shelf' | 'count'>): Promise<void>;
   /** Records an event of one of the deployment's types, whose strength the deployment sets. */
   track(item: ItemId, options?: TrackOptions): Promise<void>;
   /** Enters a signed-in visitor's earlier events, in any order. Those that it has entered before are not counted again. */
   importHistory(events: readonly PastEvent[]): Promise<void>;
   /** Merges another device's `exportData()` into the history. It can be repeated, and changes neither consent nor budget. */
   importData(data: ExportedData): Promise<void>;
-  /** Records that these items were on screen. Those that are never clicked or rated count against their kind. */
-  shown(items: readonly ItemId[]): Promise<void>;
+  /**
+   * Records that these items were on screen. Those that are never clicked or rated count against their kind. With a
+   * `shelf`, it records only that the shelf was seen, and changes no list.
+   */
+  shown(items: readonly ItemId[], options?: { shelf?: string }): Promise<void>;
   /** Records "I haven't seen it" as the answer to a question, so that it is not asked again. */
   skip(item: ItemId): Promise<void>;
   /** Records the answer to "this or that?". */
@@ -310,6 +337,8 @@ export interface Recommender {
   questions(options?: { count?: number }): string[];
   /** Two items for "this or that?", or none without a trained model or anything left to ask. */
   pair(): string[];
+  /** This device's arm in the experiment on that shelf. Undefined if none is running, or no model has arrived. */
+  arm(shelf: string): string | undefined;
 
   /** No report is sent until this is set to true. It is stored, and can be withdrawn. */
   setConsent(consent: boolean, options?: ConsentOptions): Promise<void>;

@@ -1,13 +1,13 @@
 import type * as api from './api.js';
 import { type Result, resultsOf } from './details.js';
 import type { HushrecError } from './errors.js';
-import { demand, idOf, idsOf, isRecord } from './input.js';
+import { demand, idOf, idsOf, isRecord, shelfOf } from './input.js';
 import { DEVICE_PLATFORM, type Platform } from './platform.js';
 import { rankRequestOf } from './ranking/rank-request.js';
 import { LIST_OPTIONS, requestOf } from './ranking/request.js';
 import type { Request } from './ranking/view.js';
 import { Recorder } from './recorder.js';
-import { exported, termsOf } from './sharing/consent.js';
+import { exported, shareableOf, termsOf } from './sharing/consent.js';
 import { budgetUnder, type Policy } from './sharing/policy.js';
 import type { Visit } from './sharing/visit.js';
 import { countsBySource } from './sources.js';
@@ -53,7 +53,7 @@ export class Device implements api.Recommender {
     return this.recorder.rate(item, rating);
   }
 
-  click(item: api.ItemId, count?: number): Promise<void> {
+  click(item: api.ItemId, count?: number | api.TrackOptions): Promise<void> {
     return this.recorder.click(item, count);
   }
 
@@ -69,8 +69,8 @@ export class Device implements api.Recommender {
     return this.recorder.importData(data);
   }
 
-  shown(items: readonly api.ItemId[]): Promise<void> {
-    return this.recorder.shown(items);
+  shown(items: readonly api.ItemId[], options?: { shelf?: string }): Promise<void> {
+    return this.recorder.shown(items, options);
   }
 
   skip(item: api.ItemId): Promise<void> {
@@ -132,6 +132,10 @@ export class Device implements api.Recommender {
     return this.state.view().questions();
   }
 
+  arm(shelf: string): string | undefined {
+    return this.recorder.arms.nameOn(shelfOf(shelf));
+  }
+
   async setConsent(consent: boolean, options: api.ConsentOptions = {}): Promise<void> {
     demand(typeof consent === 'boolean', 'Consent', 'true or false', consent);
     // An app may pass this method as a callback, which is then given other arguments too.
@@ -187,9 +191,16 @@ export class Device implements api.Recommender {
     const terms = termsOf(contributor.ledger);
     const entries = parts.history.entries();
     const clicked = entries.filter(({ clicks }) => clicks !== undefined);
+    const shelves = parts.history.shelfLog().map((entry): api.ShelfRecord => ({
+      ...entry.onShelf,
+      item: entry.item || undefined,
+      time: entry.time,
+      shareable: shareableOf(entry, terms) !== undefined,
+    }));
     const held = {
       history: entries.map((entry) => exported(entry, terms)),
       sources: Object.fromEntries(clicked.map((entry) => [entry.item, countsBySource(entry)])),
+      ...(shelves.length > 0 && { shelves }),
     };
     return {
       version: 1,

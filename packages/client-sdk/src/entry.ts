@@ -1,7 +1,7 @@
 import { EVENT_LIMITS } from '@hushrec/shared/parameters';
 import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
 import { VISIT_GAP_DAYS } from '@hushrec/shared/ranking';
-import type { HistoryEntry } from './api.js';
+import type { HistoryEntry, OnShelf } from './api.js';
 import { CLOCK_SLACK } from './sharing/clock-steps.js';
 import { sourceOf, type Sources } from './sources.js';
 
@@ -11,6 +11,8 @@ import { sourceOf, type Sources } from './sources.js';
 /** One event. Its `clicks` and `events` are added to the entry's. */
 export type Use = Pick<HistoryEntry, 'item' | 'time' | 'rating' | 'clicks' | 'events' | 'details'> & {
   source?: number;
+  /** With this, it goes into the log of shelves and not into the item's entry. */
+  onShelf?: OnShelf;
 };
 export type Change = (old?: HistoryEntry) => Partial<HistoryEntry & Sources> | undefined;
 

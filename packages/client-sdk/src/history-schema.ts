@@ -15,6 +15,7 @@ const uses = {
 
 const text = v.optional(v.string());
 const details = v.optional(v.object({ title: text, tags: v.optional(v.array(v.string())), vector: text }));
+const onShelf = v.optional(v.object({ shelf: text, value: amount, experiment: text, arm: v.optional(whole(0)) }));
 
 export const usesSchema = v.object(uses);
 export const entryFields = {
@@ -29,6 +30,7 @@ export const countsSchema = v.array(v.object({ source: finite, clicks: finite, e
 export const shardSchema = v.array(
   v.object({
     ...entryFields,
+    onShelf,
     source: amount,
     others: v.optional(countsSchema),
     sharing: v.optional(v.object({ generation: whole(0), part: v.optional(v.nullable(usesSchema)) })),
@@ -40,6 +42,7 @@ export const unsavedSchema = v.array(
   v.object({
     ...uses,
     details,
+    onShelf,
     source: amount,
     terms: v.optional(
       v.object({

@@ -1,12 +1,13 @@
 import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
 import { newQueue } from '@hushrec/shared/queue';
-import type { HistoryEntry } from './api.js';
+import type { HistoryEntry, OnShelf } from './api.js';
 import { type Change, changed, timeAfter, type Use, used, usedOnce } from './entry.js';
 import type { HushrecError } from './errors.js';
 import { shardSchema, unsavedSchema } from './history-schema.js';
 import { byTime, joined, shardOf, SHARDS, sharedEntries } from './shards.js';
 import { CLOCK_SLACK } from './sharing/clock-steps.js';
-import { type Edit, type Entry, EVERYTHING, type Terms, underTerms } from './sharing/consent.js';
+import { type Edit, type Entry, EVERYTHING, shareableOf, type Terms, underTerms } from './sharing/consent.js';
+import { enterShelfEvent, MOST_SHELF_EVENTS } from './shelf-log.js';
 import { newSource } from './sources.js';
 import type { Home } from './storage/home.js';
 import { Slot } from './storage/slot.js';
@@ -16,6 +17,9 @@ const UNLISTED_CLICKS_DAYS = 365;
 
 /** Only a shard's latest entries keep their details, and fewer their vectors. That bounds what they add to the storage and to a reading. */
 export const KEPT_IN_SHARD = { details: 8, vectors: 2 };
+
+/** The log of shelves is kept as one more shard, after those of the items. */
+const SHELF_LOG = SHARDS;
 
 /** What consent allows for an event: how it may be shared, and whether it may be written to the device. */
 export type Permission = Terms & { mayStore: boolean };
@@ -50,11 +54,11 @@ export class History {
   ) {
     this.unsaved = new Slot(immediate, `${prefix}history:unsaved`, unsavedSchema, () => []);
     this.slots = Array.from(
-      { length: SHARDS },
+      { length: SHELF_LOG + 1 },
       (_, i) =>
         new Slot<Entry[]>(
           storage,
-          `${prefix}history:${i}`,
+          `${prefix}history:${i === SHELF_LOG ? 'shelves' : i}`,
           shardSchema,
           () => [],
           (entries) => [...entries],
@@ -85,29 +89,46 @@ export class History {
 
   /** Oldest first. */
   entries(): Entry[] {
-    return joined(this.shards).sort(byTime);
+    return joined(this.shards.slice(0, SHARDS)).sort(byTime);
   }
 
   shared(terms: Terms): HistoryEntry[] {
-    return sharedEntries(this.shards, terms);
+    return sharedEntries(this.shards.slice(0, SHARDS), terms);
+  }
+
+  shelfLog(): Entry[] {
+    return this.shards[SHELF_LOG] ?? [];
+  }
+
+  /** With the events that are still being stored, which would be too old for the next report. */
+  sharedShelfLog(terms: Terms): Entry[] {
+    const log = this.shelfLog().slice(-MOST_SHELF_EVENTS);
+    for (const { use, terms: own } of this.waiting) if (use.onShelf) enterShelfEvent(log, use, own);
+    return log.filter((entry) => shareableOf(entry, terms));
   }
 
   /** Notes something that no report uses, such as an impression. Gives the item's new entry. */
   change(item: string, change: Change): Promise<HistoryEntry | undefined> {
     const time = this.nextTime();
-    return this.editEntry(item, () => (old) => changed(item, old, change, time));
+    return this.edit(shardOf(item), (entries) => replace(entries, item, (old) => changed(item, old, change, time)));
   }
 
   /** Records a rating, or some clicks. Gives the new entry. */
   use(item: string, amounts: Pick<Use, 'rating' | 'clicks' | 'events' | 'details'>): Promise<HistoryEntry | undefined> {
     const use: Use = { ...amounts, item, time: this.nextTime(), source: newSource() };
-    const event = { use, terms: this.permissions.known(), isLeft: false };
-    if (event.terms.mayStore) this.waiting.add(event);
-    return this.editEntry(item, (terms) =>
-      underTerms((event.terms = terms), (old) =>
-        !event.isLeft ? used(old, use) : this.waiting.has(event) ? usedOnce(old, use) : old,
+    return this.record(use, (entries, terms, isLeft) =>
+      replace(
+        entries,
+        item,
+        underTerms(terms, (old) => (isLeft ? usedOnce : used)(old, use)),
       ),
-    ).finally(() => this.waiting.delete(event));
+    );
+  }
+
+  /** The item is '' for a showing, or for the draw of an arm. */
+  noteOnShelf(item: string, onShelf: OnShelf): Promise<unknown> {
+    const use = { item, time: this.nextTime(), onShelf };
+    return this.record(use, (log, terms) => void enterShelfEvent(log, use, terms));
   }
 
   /** Enters what happened before or elsewhere, with one write for each shard. */
@@ -135,7 +156,7 @@ export class History {
     if (events.every(({ isLeft }) => isLeft)) return;
     const uses = events.map(({ use, terms }) => ({ ...use, terms }));
     for (const event of events) event.isLeft = true;
-    for (const use of uses) enterOnce((this.shards[shardOf(use.item)] ??= []), use);
+    for (const use of uses) enterOnce((this.shards[shardFor(use)] ??= []), use);
     this.unsaved.writeNow(uses);
   }
 
@@ -146,7 +167,7 @@ export class History {
       time < cutoff && (rating ?? preferredTo) === undefined && !isListed(item);
     // One shard at a time, since the server chooses what is listed, and could time more writes than that.
     // It is the one with the most to drop, or entries could go stale faster than they are dropped.
-    const counts = Array.from(this.shards, (entries = []) => entries.filter(isStale).length);
+    const counts = Array.from(this.shards.slice(0, SHARDS), (entries = []) => entries.filter(isStale).length);
     const shard = counts.indexOf(Math.max(1, ...counts));
     if (shard >= 0) await this.inTurn(() => this.amend(shard, isStale, () => undefined));
   }
@@ -173,7 +194,7 @@ export class History {
     const without = (entry: Entry): Entry | undefined =>
       entry.item === item ? undefined : { ...entry, preferredTo: entry.preferredTo?.filter((loser) => loser !== item) };
     return this.inTurn(async () => {
-      for (let shard = 0; shard < SHARDS; shard++)
+      for (let shard = 0; shard <= SHELF_LOG; shard++)
         if (shard === shardOf(item) || this.shards[shard]?.some(mentions)) await this.amend(shard, mentions, without);
     });
   }
@@ -205,18 +226,38 @@ export class History {
   }
 
   private async storeUnsaved(uses: Unsaved[]): Promise<void> {
-    for (const use of uses) await this.store(shardOf(use.item), (entries) => enterOnce(entries, use));
+    for (const use of uses) await this.store(shardFor(use), (entries) => enterOnce(entries, use));
     await this.unsaved.erase();
   }
 
-  /** Consent is read in the order of the app's calls, even if it awaits none of them. */
-  private editEntry(item: string, editUnder: (terms: Permission) => Edit): Promise<HistoryEntry | undefined> {
+  /** An event that was left for another page is entered only if it has not been erased since. */
+  private record(
+    use: Use,
+    enter: (entries: Entry[], terms: Terms, isLeft: boolean) => Entry | undefined,
+  ): Promise<Entry | undefined> {
+    const event = { use, terms: this.permissions.known(), isLeft: false };
+    if (event.terms.mayStore) this.waiting.add(event);
+    return this.edit(
+      shardFor(use),
+      (entries, terms) =>
+        !event.isLeft || this.waiting.has(event)
+          ? enter(entries, terms, event.isLeft)
+          : entries.find(({ item }) => item === use.item),
+      event,
+    ).finally(() => this.waiting.delete(event));
+  }
+
+  /** Consent is read in the order of the app's calls, even if it awaits none of them. The `event` is told what it says. */
+  private edit(
+    shard: number,
+    change: (entries: Entry[], terms: Terms) => Entry | undefined,
+    event: { terms?: Permission } = {},
+  ): Promise<Entry | undefined> {
     const permission = this.permissions.stored();
     return this.inTurn(async () => {
-      const terms = await permission;
-      const edit = editUnder(terms);
-      let entry: HistoryEntry | undefined;
-      await this.editShard(shardOf(item), terms, (entries) => (entry = replace(entries, item, edit)));
+      const terms = (event.terms = await permission);
+      let entry: Entry | undefined;
+      await this.editShard(shard, terms, (entries) => (entry = change(entries, terms)));
       return entry;
     });
   }
@@ -261,9 +302,18 @@ export class History {
   }
 }
 
+function shardFor({ item, onShelf }: Use): number {
+  return onShelf ? SHELF_LOG : shardOf(item);
+}
+
 function enterOnce(entries: Entry[], use: Unsaved): void {
-  const edit = underTerms(use.terms ?? { ...EVERYTHING, isWithdrawn: false }, (old) => usedOnce(old, use));
-  replace(entries, use.item, edit);
+  const { terms = { ...EVERYTHING, isWithdrawn: false } } = use;
+  if (use.onShelf) return enterShelfEvent(entries, use, terms);
+  replace(
+    entries,
+    use.item,
+    underTerms(terms, (old) => usedOnce(old, use)),
+  );
   dropOldDetails(entries);
 }
 

@@ -1,7 +1,7 @@
 import { MAX_ID_LENGTH } from '@hushrec/shared/catalogue';
-import { EVENT_LIMITS } from '@hushrec/shared/parameters';
+import { EVENT_LIMITS, SHELF_LIMITS } from '@hushrec/shared/parameters';
 import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
-import type { ItemId, PastEvent, RecommenderOptions } from './api.js';
+import type { ItemId, OnShelf, PastEvent, RecommenderOptions, TrackOptions } from './api.js';
 import { HushrecError } from './errors.js';
 import type { Policy } from './sharing/policy.js';
 
@@ -38,6 +38,27 @@ export function idsOf(name: string, items: readonly ItemId[]): string[] {
   demand(Array.isArray(items), name, 'an array of item ids', items);
   const each = `Each entry of ${name}`;
   return [...items].map((item) => idOf(item, each));
+}
+
+export function shelfOf(shelf: string): string {
+  const most = SHELF_LIMITS.nameLength;
+  demand(
+    typeof shelf === 'string' && shelf.length > 0 && shelf.length <= most,
+    'shelf',
+    `a name of 1 to ${most} characters`,
+    shelf,
+  );
+  return shelf;
+}
+
+/** What a tracked event adds to the log of shelves, if anything. */
+export function onShelfOf({
+  type,
+  shelf,
+  value = type === 'purchase' ? 0 : undefined,
+}: TrackOptions): OnShelf | undefined {
+  demand(value === undefined || value === 0 || isPositive(value), 'value', 'a number of at least 0', value);
+  return shelf === undefined ? (value === undefined ? value : { value }) : { shelf: shelfOf(shelf), value };
 }
 
 /** In lower case, with no slash at the end. */

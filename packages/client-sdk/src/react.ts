@@ -119,6 +119,22 @@ export function useItem(item: ItemId): Item | undefined {
   return useStable(entry, JSON.stringify(entry));
 }
 
+/** This device's arm in the experiment on that shelf. Undefined on a server, until a model has arrived, and if none is running. */
+export function useArm(shelf: string): string | undefined {
+  const recommender = useRecommender();
+  return orWarn('useArm', () => recommender?.arm(shelf));
+}
+
+/** Counts the shelf as shown while the component is mounted and `isVisible`, and again when its arm or consent changes. */
+export function useShown(shelf: string, isVisible = true): void {
+  const { recommender, snapshot } = useOpened();
+  const arm = useArm(shelf);
+  useEffect(() => {
+    // A showing that cannot be stored is only missing from the count.
+    if (isVisible) recommender?.shown([], { shelf }).catch(() => {});
+  }, [recommender, shelf, isVisible, arm, snapshot.consent]);
+}
+
 function useShelf(hook: string, ask: Ask, options?: ShelfOptions, subject?: unknown): Recommendation[] {
   const { recommender, snapshot } = useOpened();
   const { initial, ...rest } = options ?? {};

@@ -1,9 +1,22 @@
-import type { ExportedData, ItemDetails, ItemId, PastEvent, TrackOptions } from './api.js';
+import type { ExportedData, ItemDetails, ItemId, OnShelf, PastEvent, TrackOptions } from './api.js';
+import { Arms } from './arms.js';
 import { demandLength, storedDetailsOf } from './details.js';
 import { withPast, type Use } from './entry.js';
 import { HushrecError } from './errors.js';
 import type { History } from './history.js';
-import { demand, demandEventType, demandOptions, idOf, idsOf, isPositive, MOST_IMPORTED, pastTime } from './input.js';
+import {
+  demand,
+  demandEventType,
+  demandOptions,
+  idOf,
+  idsOf,
+  isPositive,
+  isRecord,
+  MOST_IMPORTED,
+  onShelfOf,
+  pastTime,
+  shelfOf,
+} from './input.js';
 import { editsFrom } from './importing.js';
 import { underTerms, type Edit, type Terms } from './sharing/consent.js';
 import type { State } from './state.js';
@@ -13,21 +26,34 @@ const SUMMED_FIELDS = ['clicks', 'events', 'shown', 'skipped', 'preferredTo', 's
 
 /** Checks what the user did and enters it in the history, or erases it. Nothing here starts a request. */
 export class Recorder {
-  constructor(private readonly state: State) {}
+  readonly arms: Arms;
+
+  constructor(private readonly state: State) {
+    this.arms = new Arms(state);
+  }
 
   async rate(item: ItemId, rating: number): Promise<void> {
     await this.record(item, this.rated('A rating', rating));
   }
 
-  async click(item: ItemId, count = 1): Promise<void> {
+  async click(item: ItemId, count: number | TrackOptions = 1): Promise<void> {
+    if (isRecord(count)) return this.track(item, count as TrackOptions);
     demand(isPositive(count), 'A count', 'a number above 0', count);
-    await this.record(item, { clicks: count });
+    await this.record(item, { clicks: count as number });
   }
 
   async track(item: ItemId, options: TrackOptions = {}): Promise<void> {
-    demandOptions('track', options, ['type', 'count', 'details']);
+    demandOptions('track', options, ['type', 'count', 'details', 'shelf', 'value']);
     this.state.noteUnknown('details', options.details, 'title, tags, vector');
-    await this.record(item, { ...this.tracked('', options), details: this.details('details', options.details) });
+    const onShelf = onShelfOf(options);
+    const isShelfOnly = options.count === 0 && onShelf?.shelf;
+    const amounts = this.tracked('', isShelfOnly ? { type: options.type } : options);
+    const details = this.details('details', options.details);
+    // Both begin at once, since the page may be closing.
+    await Promise.all([
+      onShelf && this.noteOnShelf(idOf(item), onShelf),
+      isShelfOnly || this.record(item, { ...amounts, details }),
+    ]);
   }
 
   /** Nothing is entered unless every event is sound. */
@@ -83,10 +109,13 @@ export class Recorder {
     await this.state.write(() => history.addPast(edits));
   }
 
-  async shown(items: readonly ItemId[]): Promise<void> {
-    await Promise.all(
-      idsOf('items', items).map((item) => this.record(item, (old) => ({ shown: (old?.shown ?? 0) + 1 }))),
-    );
+  async shown(items: readonly ItemId[], options?: { shelf?: string }): Promise<void> {
+    const ids = idsOf('items', items);
+    // An app may pass this method as a callback, which is then given other arguments too.
+    const shelf = isRecord(options) ? this.state.noteUnknown('shown', options, 'shelf')?.shelf : undefined;
+    // Impressions would move the items down, and so change the very list that is being measured.
+    if (shelf !== undefined) return this.noteOnShelf('', { shelf: shelfOf(shelf), ...this.arms.tagOf(shelf) });
+    await Promise.all(ids.map((item) => this.record(item, (old) => ({ shown: (old?.shown ?? 0) + 1 }))));
   }
 
   skip(item: ItemId): Promise<void> {
@@ -143,6 +172,12 @@ export class Recorder {
     const details = storedDetailsOf(name, given);
     if (given?.vector) demandLength(name, given.vector, this.state.view().vectorLength);
     return details;
+  }
+
+  private async noteOnShelf(item: string, onShelf: OnShelf): Promise<void> {
+    this.state.demandOpen();
+    await this.state.parts.history.noteOnShelf(item, onShelf);
+    this.state.publish(() => true);
   }
 
   /** Stores one event and folds it into the current view, which is not built again. */

@@ -1,4 +1,4 @@
-import type { HistoryEntry } from '../api.js';
+import type { HistoryEntry, OnShelf } from '../api.js';
 import type { Sources } from '../sources.js';
 import { dropUnsent, generationOf, refundUnused, type Ledger } from './ledger.js';
 
@@ -19,7 +19,8 @@ export interface Terms {
 }
 
 /** With no `part`, reports may use the whole entry. With null, they may use none of it. */
-export type Entry = HistoryEntry & Sources & { sharing?: { generation: number; part?: HistoryEntry | null } };
+export type Entry = HistoryEntry &
+  Sources & { onShelf?: OnShelf; sharing?: { generation: number; part?: HistoryEntry | null } };
 export type Edit = (old?: Entry) => Entry | undefined;
 
 export const EVERYTHING = { generation: 0, earlier: true, from: 0 };

@@ -17,9 +17,9 @@ import { Connection, type EngineSource, PAGE_LEFT } from './connection.js';
 import type { EngineMethods, Plain, WorkerOptions, WorkerRecommender } from './contract.js';
 import { errorFrom, type Line } from './line.js';
 import { type Call, isDecision, PendingDecisions } from './pending-decisions.js';
-import { PendingEvents, useOf } from './pending-events.js';
+import { PendingEvents, usesOf } from './pending-events.js';
 
-const PASSED_ON = 'rate click track importHistory importData shown skip prefer item predict reasons questions';
+const PASSED_ON = 'rate click track importHistory importData shown skip prefer item predict reasons questions arm';
 const DEFAULT_COUNT = 10;
 /** A function cannot go to a worker, so `where` filters lists here that grow by this factor until enough items pass. */
 const GROWTH = 8;
@@ -155,7 +155,7 @@ export class RecommenderProxy {
   private use(method: string, args: unknown[]): Promise<unknown> {
     const call: Call = { method, args, time: Date.now() };
     const work = (engine: Engine): Promise<unknown> => engine.call('use', method, args);
-    if (!useOf(call)) return this.onEngine(work);
+    if (usesOf(call).length === 0) return this.onEngine(work);
     // An event must not count twice.
     const done = this.engine.then(work).catch((error) => error === PAGE_LEFT || Promise.reject(error));
     return this.events.during(call, done).then(() => undefined);

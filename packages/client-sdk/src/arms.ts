@@ -1,0 +1,47 @@
+import type { OnShelf } from './api.js';
+import { secretRandom } from './sharing/secret-random.js';
+import { armIn } from './shelf-log.js';
+import type { State } from './state.js';
+
+/** This device's arm in each experiment. It is drawn when it is first needed, and kept in the history. */
+export class Arms {
+  /** By experiment. An open page keeps its arm while that is not stored, or no longer. */
+  private readonly drawn = new Map<string, number>();
+  /** By shelf: what the app was last told, and so has shown. */
+  private readonly told = new Map<string, OnShelf | undefined>();
+
+  constructor(private readonly state: State) {}
+
+  nameOn(shelf: string): string | undefined {
+    const [name, tag] = this.draw(shelf);
+    this.told.set(shelf, tag);
+    return name;
+  }
+
+  /** The experiment and arm of a showing. An app that was told of no arm has shown its default list. */
+  tagOf(shelf: string): OnShelf | undefined {
+    return this.told.has(shelf) ? this.told.get(shelf) : this.draw(shelf)[1];
+  }
+
+  private draw(shelf: string): [name?: string, tag?: OnShelf] {
+    const { state, drawn } = this;
+    const { models, history, randomBytes } = state.parts;
+    const running = models.current?.parts.live?.shelves?.find(({ name }) => name === shelf)?.experiment;
+    if (!running) return [];
+    const { id, arms } = running;
+    const stored = armIn(history.shelfLog(), id);
+    try {
+      drawn.set(id, stored ?? drawn.get(id) ?? secretRandom(randomBytes).below(arms.length));
+    } catch {
+      // Such a device sends no reports, and its sync says why.
+      return [];
+    }
+    const tag = { experiment: id, arm: drawn.get(id) as number };
+    if (stored === undefined && !state.isClosed)
+      history.noteOnShelf('', tag).then(
+        () => state.publish(() => true),
+        () => {},
+      );
+    return [arms[tag.arm], tag];
+  }
+}
