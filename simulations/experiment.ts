@@ -12,7 +12,7 @@ import { demandForShelves, learnShelves, type ShelfMemory, startMemory } from '@
 
 const VALUE_CAP = 200;
 /** Under `local` a round is this long, since an experiment does not ask for longer ones there. */
-const LOCAL_ROUND = 2000;
+const LOCAL_ROUND = 10_000;
 
 export interface Scenario {
   trust: Trust;

@@ -1,14 +1,14 @@
 // How often an experiment's verdict is false, and how many visitors it needs.
 // npx tsx --conditions=hushrec-source bench/studies/experiments.ts [RUNS]
 import { deviationsFor, FALSE_VERDICTS } from '@hushrec/aggregator';
-import { publicUniform } from '@hushrec/shared/math';
+import { fastRandom } from '@hushrec/data';
 import { type Scenario, simulateExperiment } from '@hushrec/simulator';
 import { quantile } from '../figure.js';
 
 const RUNS = Number(process.argv[2] ?? 1000);
-const random = publicUniform('experiments');
+const random = fastRandom('experiments');
 const percent = (part: number): string => `${(100 * part).toFixed(1)}%`;
-const times = <T>(run: () => T): T[] => Array.from({ length: RUNS }, run);
+const times = <T>(run: () => T, length = RUNS): T[] => Array.from({ length }, run);
 
 console.log('Equal arms: the part of experiments that ever give a verdict');
 const EQUAL: Record<string, Partial<Scenario>> = {
@@ -35,7 +35,7 @@ function withoutPrivacy([control, other]: number[]): number {
     for (let i = 0; i < step; i++) [control, other].forEach((rate, arm) => (clicks[arm] += Number(random() < rate)));
     const pooled = (clicks[0] + clicks[1]) / (2 * each);
     const variance = 2 * each * pooled * (1 - pooled);
-    const deviations = deviationsFor({ lift: 0.2, alpha: FALSE_VERDICTS }, variance, step / each);
+    const deviations = deviationsFor({ lift: 0.2, alpha: FALSE_VERDICTS, trust: 'none' }, variance, step / each);
     if (clicks[1] - clicks[0] > deviations * Math.sqrt(variance)) return 2 * each;
   }
 }
@@ -48,7 +48,10 @@ console.log(
 );
 console.log(`  any number of looks, no privacy: ${needed(times(() => withoutPrivacy([0.1, 0.12])))}`);
 for (const trust of ['central', 'split', 'local'] as const) {
-  const runs = times(() => simulateExperiment({ trust, rates: [0.1, 0.12], visitors: 5e6 }, random));
+  const runs = times(
+    () => simulateExperiment({ trust, rates: [0.1, 0.12], visitors: 5e6 }, random),
+    trust === 'local' ? RUNS / 10 : RUNS,
+  );
   console.log(
     `  ${trust}: ${needed(runs.map(({ verdict, visitors }) => (verdict === 'better' ? visitors : Infinity)))}`,
   );

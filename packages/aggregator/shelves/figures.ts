@@ -30,7 +30,7 @@ export interface Mean {
 
 /**
  * r = Y / X has the variance (heaviest X s^2 + noise_Y + r^2 noise_X) / X^2, where s^2 is that of one visitor's outcome.
- * `pooled` are the outcomes of all arms that are compared, since a low count alone would give too small an s^2.
+ * `pooled` are the outcomes of both arms that are compared, as in the usual test of two proportions.
  */
 export function meanOf(
   goal: Goal,
@@ -50,7 +50,7 @@ export function meanOf(
     return Math.max(0, square - rate ** 2) * unit ** 2;
   };
   const value = own[place] / shown;
-  const ofSampling = sampling.heaviest * shown * Math.max(spreadOf(own), spreadOf(pooled));
+  const ofSampling = sampling.heaviest * shown * spreadOf(pooled);
   return { value, shown, variance: (ofSampling + variances[place] + value ** 2 * variances[0]) / shown ** 2 };
 }
 

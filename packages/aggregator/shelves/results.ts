@@ -63,7 +63,7 @@ class Analysis {
   constructor(
     private readonly experiment: Experiment,
     private readonly sums: Sums,
-    trust: Trust,
+    private readonly trust: Trust,
   ) {
     // A visitor's reports add up to one outcome, at no more than the weight of a first report.
     this.heaviest = pacedWeight(trust, FULL_WEIGHT, 0) / FULL_WEIGHT;
@@ -80,7 +80,7 @@ class Analysis {
   /** With the lift that `moreVisitors` would find, if there is no verdict. */
   difference(arm: number): { difference: Difference; lift?: number } {
     const { experiment, sums } = this;
-    const design = { lift: experiment.lift, alpha: FALSE_VERDICTS / (experiment.arms.length - 1) };
+    const design = { lift: experiment.lift, alpha: FALSE_VERDICTS / (experiment.arms.length - 1), trust: this.trust };
     const figures = eachFigure((goal) => {
       const gap = this.gap(goal, arm);
       const deviations = gap && deviationsFor(design, gap.shown ** 2 * gap.variance, sums.latestWeight / sums.weight);

@@ -2,8 +2,8 @@ import { noteWork } from './interrupt.js';
 import type { Numbers } from './linear.js';
 
 /** Narrows towards the boundary between a point where `holds` is true and one where it is not; returns a true point. */
-export function bisect(holds: (point: number) => boolean, good: number, bad: number): number {
-  for (let step = 0; step < 80; step++) {
+export function bisect(holds: (point: number) => boolean, good: number, bad: number, steps = 80): number {
+  for (let step = 0; step < steps; step++) {
     const middle = (good + bad) / 2;
     if (holds(middle)) good = middle;
     else bad = middle;

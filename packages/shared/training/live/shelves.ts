@@ -6,11 +6,14 @@ import type { LiveTask, Release } from './contract.js';
 
 // Adds up what rounds release about shelves. Nothing that devices rank by is learned from it.
 
-/** Of a report's budget. These make the noise on all that is learned 2.6% and 12% larger. */
-const SHARE = { plain: 0.05, experiment: 0.2 };
+/**
+ * Of a report's budget. These make the noise on all that is learned 2.6% and 15% larger. Under `local` a share is a part
+ * of the devices, and an experiment needs very many.
+ */
+const SHARE = { plain: 0.05, experiment: 0.25, localExperiment: 0.5 };
 /**
  * Every release adds noise, so an experiment wants few. A round waits for this many times the noise, or for this part of
- * the experiment's weight so far. The noise then adds about a sixth to the variance of a click rate of 10%.
+ * the experiment's weight so far. The noise then adds about an eighth to the variance of a click rate of 10%.
  */
 const WEIGHT_OVER_NOISE = 1700;
 const GROWTH = 0.25;
@@ -40,12 +43,13 @@ export interface ShelfMemory {
 
 /** The query about these shelves, and the weight that a round should wait for because of it. */
 export function demandForShelves(
-  { noise }: LiveTask,
+  { noise, reportNoise }: LiveTask,
   shelves: CountedShelf[],
   memory?: ShelfMemory,
 ): { query: Query; enough: number } {
   const running = shelves.flatMap(({ experiment }) => experiment ?? []);
-  const query = unitQuery(shelfLayout(shelves).rows, 1, running.length > 0 ? SHARE.experiment : SHARE.plain);
+  const share = running.length === 0 ? SHARE.plain : reportNoise > 0 ? SHARE.localExperiment : SHARE.experiment;
+  const query = unitQuery(shelfLayout(shelves).rows, 1, share);
   // Under `local` the devices add the noise, so a release costs nothing.
   if (running.length === 0 || noise === 0) return { query, enough: 0 };
   const youngest = Math.min(...running.map(({ id }) => memory?.experiments.find((own) => own.id === id)?.weight ?? 0));
