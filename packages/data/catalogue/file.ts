@@ -13,7 +13,7 @@ import { isAmazon } from './names.js';
 import { addNumbers } from './numbers.js';
 import { type Folding, foldRows, type Product } from './products.js';
 import { columnNotes, columnUses, type Publication, publicationOf, withheldColumns } from './publication.js';
-import { type ItemLimit, readRows } from './rows.js';
+import { readRows } from './rows.js';
 import { addTags } from './tags.js';
 
 const YEAR_IN_TITLE = /\(((?:18|19|20)\d\d)\)$/;
@@ -40,22 +40,17 @@ export async function readCatalogue(
   path: string,
   options: ReadOptions = {},
   notes: string[] = [],
-  limit?: ItemLimit,
 ): Promise<CatalogueItem[]> {
-  const catalogue = await inspectCatalogue(path, options, limit);
+  const catalogue = await inspectCatalogue(path, options);
   notes.push(...catalogue.notes);
   return catalogue.items;
 }
 
-export async function inspectCatalogue(
-  path: string,
-  options: ReadOptions = {},
-  limit?: ItemLimit,
-): Promise<InspectedCatalogue> {
+export async function inspectCatalogue(path: string, options: ReadOptions = {}): Promise<InspectedCatalogue> {
   const notes: string[] = [];
   const setAside = new SetAside(path, options.strict);
   const source = { path, options, notes, maxBytes: MAX_CATALOGUE_FILE_BYTES };
-  const { head, rows, keys } = await readRows(source, limit);
+  const { head, rows, keys } = await readRows(source);
   const withheld = withheldColumns(columnNames(head), keys, source);
   const columns = classifyColumns(head, rows, keys, [...withheld.keys()]);
   const uses = columnUses(columns, keys, withheld);

@@ -40,12 +40,6 @@ export function findKeys(head: TableHead, role: ColumnRole, path: string): KeyCo
   return { form: 'grouped', id: id === group ? (codes[0] ?? id) : id, group, idFrom: group, codes };
 }
 
-/** The same text for all rows of one item, or nothing for a row that adds no item. */
-export function itemKey(cells: string[], keys: KeyColumns): string | undefined {
-  if (keys.form === 'parented' && isVariation(cells, keys.type)) return undefined;
-  return (keys.form === 'grouped' && cells[keys.group]) || cells[keys.id] || undefined;
-}
-
 /** WooCommerce writes types such as "variation, virtual" and "subscription_variation". */
 function isVariation(cells: string[], type: number): boolean {
   return /variation/i.test(cells[type] ?? '');

@@ -10,19 +10,10 @@ import { MAX_LINE_LENGTH } from '../limits.js';
 import { counted, lineError, quote } from '../messages.js';
 import { FEED_START, readFeed } from './feed.js';
 import { catalogueRoles } from './names.js';
-import { findKeys, itemKey, type KeyColumns } from './products.js';
-
-/** Stops the reading of a file that plainly has more items than its use can take. */
-export interface ItemLimit {
-  items: number;
-  problem: string;
-}
+import { findKeys, type KeyColumns } from './products.js';
 
 /** Reads all rows of a catalogue, in any of its forms. */
-export async function readRows(
-  source: Source,
-  limit?: ItemLimit,
-): Promise<{ head: TableHead; rows: Row[]; keys: KeyColumns }> {
+export async function readRows(source: Source): Promise<{ head: TableHead; rows: Row[]; keys: KeyColumns }> {
   const { path, options } = source;
   const roles = catalogueRoles(options.itemColumn);
   const rows: Row[] = [];
@@ -30,12 +21,7 @@ export async function readRows(
 
   function begin(found: TableHead): RowHandler {
     head = found;
-    const keys = limit && findKeys(head, roles[0], path);
-    const seen = new Set<string>();
     return (cells, line) => {
-      const key = keys && itemKey(cells, keys);
-      // One more is let through, since the last row may hold totals.
-      if (limit && key && seen.add(key).size > limit.items + 1) throw lineError(path, line, limit.problem);
       if (rows.push({ cells, line }) <= MAX_CATALOGUE_ITEMS) return;
       throw lineError(
         path,
