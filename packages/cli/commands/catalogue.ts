@@ -3,10 +3,11 @@ import {
   previewReplacement,
   readConfig,
   readExcluded,
+  Selector,
   sizeObjection,
   writeCatalogue,
 } from '@hushrec/aggregator';
-import { inspectCatalogue, type Publication, quote, type ReadOptions } from '@hushrec/data';
+import { counted, inspectCatalogue, type Publication, quote, type ReadOptions } from '@hushrec/data';
 import { type CatalogueItem, wordsOfName } from '@hushrec/shared/catalogue';
 import { InputError } from '@hushrec/shared/errors';
 import { formatCount, printable } from '@hushrec/simulator';
@@ -23,22 +24,33 @@ export async function run(
   if (config.role === 'helper') throw new InputError("A helper has no catalogue. Give the leader's folder instead.");
   const excludedBefore = await stillExcluded(folder, flags.includeColumn);
   const { items, publication } = await readItems({ ...flags, excludedBefore });
+  const held = new Selector(config).select(items);
   // Throws now if the next run could not be planned.
-  firstPlan(config, items);
+  firstPlan(config, held);
   const tooLarge = sizeObjection(config, items);
   const { lines, warnings } = await previewReplacement(folder, config, items);
   if (!flags.dryRun) await writeCatalogue(folder, items, [...new Set([...excludedBefore, ...publication.excluded])]);
   console.log(printable([...publicationLines(publication), ...lines].join('\n')));
   for (const warning of warnings) console.error(printable(`warning: ${warning}`));
   if (config.feed) console.log('The server follows a feed, which will replace these items when it next changes.');
+  for (const line of selectionLines(held, items)) console.log(line);
   if (flags.dryRun) return console.log('This was a dry run, so nothing was written.');
-  const these = `these ${formatCount(items.length)} items`;
+  const these = items.length === 1 ? 'this item' : `these ${formatCount(items.length)} items`;
   if (tooLarge)
     console.log(
       `The next run will use ${these}, and devices will get them only when that run has finished. ${tooLarge}`,
     );
+  else if (held !== items) console.log('Devices get the selection at their next sync.');
   else
     console.log(`Devices get ${these} at their next sync.${config.users ? ' The next run will train on them.' : ''}`);
+}
+
+/** The count is that of a server's first selection. Later ones follow what visitors use, and differ a little. */
+export function selectionLines(held: CatalogueItem[], items: CatalogueItem[]): string[] {
+  if (held === items) return [];
+  return [
+    `Devices will hold a selection of about ${formatCount(held.length)} of the ${counted(items.length, 'item')}: the popular and the new. See docs/reference/selection.md.`,
+  ];
 }
 
 /** A column stays excluded from feed to feed, until it is included by name. */

@@ -7,8 +7,9 @@ import {
   type LeaderConfig,
   readingSchema,
   readInvitation,
+  Selector,
 } from '@hushrec/aggregator';
-import { publicScale } from '@hushrec/data';
+import { counted, publicScale } from '@hushrec/data';
 import type { CatalogueItem } from '@hushrec/shared/catalogue';
 import { toHex } from '@hushrec/shared/encoding';
 import { InputError } from '@hushrec/shared/errors';
@@ -16,7 +17,7 @@ import type { EventWeights } from '@hushrec/shared/parameters';
 import { formatCount, printable } from '@hushrec/simulator';
 import { isUrl } from '../items-source.js';
 import { publicationLines } from '../publication.js';
-import { type ItemsFlags, readItems } from './catalogue.js';
+import { type ItemsFlags, readItems, selectionLines } from './catalogue.js';
 import { checkHistoryFlags, type HistoryFlags, readHistory } from './init-history.js';
 import { offerSnippet } from './snippet.js';
 
@@ -112,8 +113,9 @@ export async function run(folder: string, flags: Flags): Promise<void> {
     [
       `Wrote ${FILES.config}, ${FILES.catalogue} and ${FILES.keys} (secret) in ${folder}.`,
       users === undefined
-        ? `The deployment is live: it serves ${formatCount(items.length)} items at once, and learns as visitors come.`
-        : `The plan has ${plan.rounds.length} round${plan.rounds.length > 1 ? 's' : ''} over ${formatCount(items.length)} items.`,
+        ? `The deployment is live: it serves ${counted(items.length, 'item')} at once, and learns as visitors come.`
+        : `The plan has ${counted(plan.rounds.length, 'round')} over ${counted(items.length, 'item')}.`,
+      ...selectionLines(new Selector(config).select(items), items),
       ...publicationLines(publication).map(printable),
       ...feedLines(config),
       '',
