@@ -3,13 +3,32 @@ import express from 'express';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { problemHandler } from '@hushrec/aggregator/internal/http/problem.js';
 import { MOST_WAITING_SHELVES, shelfRoutes } from '@hushrec/aggregator/internal/http/shelf-routes.js';
-import { put, remove } from './support/catalogue.js';
+import { put, refusalOf, remove, sendRule, shopItems } from './support/catalogue.js';
 import { eventually, newDevice, newFolder, reachRound, startServer } from './support/deployment.js';
 import { liveServer, reachRun, SHOP } from './support/live.js';
 
 const ITEMS = SHOP.map((item) => ({ ...item, url: `/p/${item.id}`, image: `https://cdn.shop.example/${item.id}.jpg` }));
 
 const shelfOf = async ({ url }, path: string) => (await (await fetch(`${url}/v1/${path}`)).json()).items;
+
+const previewOf = async (server, query: string) => (await server.asAdmin(`/v1/admin/preview?${query}`)).json();
+
+/** The preview must give what a device does, with scores that differ by at most the moments between the two. */
+async function expectPreviewAsOnADevice(server, rec, item: string, details?: object) {
+  const options = { shelf: 'home' };
+  const shelves: any = { trending: rec.trending(options) };
+  if (!details) shelves.basket = rec.recommend({ ...options, basket: [item] });
+  await rec.track(item, { details });
+  if ((await server.status()).plan.feedback === 'ratings') await rec.rate(item, 5);
+  Object.assign(shelves, { similar: rec.similar(item, options), viewed: rec.recommend(options) });
+  const preview = await previewOf(server, `item=${item}&shelf=home`);
+  for (const [name, shelf] of Object.entries<any[]>(shelves)) {
+    expect(shelf.length, name).toBeGreaterThan(1);
+    const close = shelf.map((entry) => ({ ...entry, score: expect.closeTo(entry.score, 2) }));
+    expect(preview[name].items, name).toEqual(close);
+  }
+  return preview;
+}
 
 /** Gives the trending shelf. */
 async function expectAsOnANewDevice(server) {
@@ -22,6 +41,7 @@ async function expectAsOnANewDevice(server) {
     'similar?item=sku-0&item=sku-4&count=2': rec.similar(['sku-0', 'sku-4'], { count: 2 }),
     'similar?item=unknown&tags=home': rec.similar('unknown', { tags: ['home'] }),
   };
+  await expectPreviewAsOnADevice(server, rec, 'sku-2');
   await rec.close();
   for (const [path, shelf] of Object.entries(shelves)) {
     expect(shelf.length, path).toBeGreaterThan(1);
@@ -61,6 +81,27 @@ test('a scheduled server does too, before and after it has trained', async () =>
   }
   await eventually(async () => (await server.status()).round === null);
   expect(await expectAsOnANewDevice(server)).toContainEqual(expect.objectContaining({ fallback: false }));
+});
+
+test('an item outside the selection is listed as such, and is previewed from its details, with the rules of the shelf', async () => {
+  const items = shopItems(800);
+  Object.assign(items[5], { title: 'Garden fork', tags: ['garden'] });
+  Object.assign(items[500], { title: 'Garden spade', tags: ['garden'] });
+  const server = await liveServer({ selection: { megabytes: 0.01 } }, items as never);
+  expect((await (await server.asAdmin('/v1/admin/items?search=garden')).json()).unselected).toEqual(['sku-500']);
+  expect((await previewOf(server, 'item=sku-500')).similar.items[0].item).toBe('sku-5');
+  await sendRule(server, 'pin', { action: 'pin', items: ['sku-9'], shelf: 'home' });
+  const { rec } = await newDevice(server, { consents: false });
+  onTestFinished(() => rec.close());
+  await rec.sync();
+  const preview = await expectPreviewAsOnADevice(server, rec, 'sku-500', {
+    title: items[500].title,
+    tags: items[500].tags,
+  });
+  expect(preview.basket.items.slice(0, 2)).toMatchObject([{ item: 'sku-9', pinned: true }, { item: 'sku-5' }]);
+  expect(await refusalOf(server.asAdmin('/v1/admin/preview?item=none'))).toMatch(/^404 .*no such item/);
+  expect(await refusalOf(server.asAdmin('/v1/admin/preview'))).toMatch(/^400 Give item once/);
+  expect((await fetch(`${server.url}/v1/admin/preview?item=sku-1`)).status).toBe(401);
 });
 
 test('a shelf may be cached but not read by a page, and a bad request says what is wrong', async () => {

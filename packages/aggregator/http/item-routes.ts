@@ -4,7 +4,8 @@ import { InputError } from '@hushrec/shared/errors';
 import { type EditedCatalogue, type Kept, noSuchItem } from '../catalogue/edited-catalogue.js';
 import { sentItemSchema } from '../catalogue/item-schema.js';
 import { itemQuerySchema, searchItems } from '../catalogue/search.js';
-import type { Listing } from '../rounds/listing.js';
+import { isSelection } from '../catalogue/selection.js';
+import type { Coordinator } from '../rounds/coordinator.js';
 import { Refusal } from '../rounds/refusal.js';
 import { isObject, objectIn } from './json-body.js';
 import type { Uploads } from './uploads.js';
@@ -19,7 +20,7 @@ const PATH = '/v1/admin/items/*id';
 export const MERGE_PATCH = 'application/merge-patch+json';
 
 /** Lists, reads and changes items. It goes behind the check of the admin secret. */
-export function itemRoutes(catalogue: EditedCatalogue, listing: Listing, uploads: Uploads): Router {
+export function itemRoutes(catalogue: EditedCatalogue, { listing, training }: Coordinator, uploads: Uploads): Router {
   async function apply(...edit: Parameters<EditedCatalogue['edit']>): Promise<Kept> {
     const stored = await catalogue.edit(...edit).catch(refuse);
     // The edit is stored, so the request has succeeded. The background pass tries again, and logs what fails.
@@ -41,19 +42,30 @@ export function itemRoutes(catalogue: EditedCatalogue, listing: Listing, uploads
   return Router({ strict: true })
     .get('/v1/admin/items', async (request, response) => {
       const query = itemQuerySchema.parse(request.query);
-      response.json(await searchItems(await catalogue.items().catch(refuse), query));
+      const page = await searchItems(await catalogue.items().catch(refuse), query);
+      // A selection that cannot be made must not keep anyone from mending its items. The dashboard reports that fault.
+      const held = await training.catalogue().catch(() => undefined);
+      response.json(held && isSelection(held) ? { ...page, unselected: idsOutside(held, page.items) } : page);
     })
-    .get(PATH, async (request, response) => {
-      const item = await catalogue.find(idOf(request)).catch(refuse);
-      if (!item) throw noSuchItem();
-      response.json(item);
-    })
+    .get(PATH, async (request, response) => response.json(await findItem(catalogue, idOf(request))))
     .put(PATH, storing(itemFrom))
     .patch(PATH, storing(patched))
     .delete(PATH, async (request, response) => {
       await apply(idOf(request), () => undefined);
       response.status(204).end();
     });
+}
+
+export async function findItem(catalogue: EditedCatalogue, id: string): Promise<CatalogueItem> {
+  const item = await catalogue.find(id).catch(refuse);
+  if (!item) throw noSuchItem();
+  return item;
+}
+
+function idsOutside(selection: CatalogueItem[], items: CatalogueItem[]): string[] {
+  const ids = new Set(items.map(({ id }) => id));
+  for (const { id } of selection) ids.delete(id);
+  return [...ids];
 }
 
 function refuse(error: Error): never {

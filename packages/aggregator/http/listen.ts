@@ -23,7 +23,7 @@ import { Shelves } from '../shelves/shelves.js';
 import { experimentRoutes } from './experiment-routes.js';
 import { ruleRoutes } from './rule-routes.js';
 import { type RankShelf, rankShelf } from './shelf-ranking.js';
-import { shelfRoutes } from './shelf-routes.js';
+import { previewRoutes, shelfRoutes } from './shelf-routes.js';
 import { Uploads } from './uploads.js';
 
 /** How long requests under way get to finish when the server stops. */
@@ -81,7 +81,8 @@ export async function listen(
   addHealthMetrics(service.metrics.all, monitor);
 
   const admin = adminRoutes(aggregator, settings, monitor);
-  if (catalogue) admin.use(itemRoutes(catalogue, coordinator.listing, service.uploads));
+  if (catalogue)
+    admin.use(itemRoutes(catalogue, coordinator, service.uploads), previewRoutes(aggregator, rank, catalogue));
   admin.use(ruleRoutes(aggregator, service.uploads), experimentRoutes(new Shelves(aggregator), service.uploads));
   const app = createApp(service, deviceRoutes(aggregator, service, monitor), shelfRoutes(aggregator, rank), admin);
   const { server, url, close } = await bind(app, settings);

@@ -14,7 +14,13 @@ import {
 import { overviewSchema } from './overview-schema.js';
 import { problemSchema } from './problem.js';
 import { ruleAnswerSchema, sentRuleSchema } from './rule-schema.js';
-import { shelfSchema, similarQuerySchema, trendingQuerySchema } from './shelf-schema.js';
+import {
+  previewQuerySchema,
+  previewSchema,
+  shelfSchema,
+  similarQuerySchema,
+  trendingQuerySchema,
+} from './shelf-schema.js';
 
 const SCHEMAS = {
   Acknowledgement: z.object({ status: z.enum(['accepted', 'duplicate']) }),
@@ -32,9 +38,14 @@ const SCHEMAS = {
     total: z.int().describe('How many items match.'),
     items: z.array(storedItemSchema),
     next: z.int().optional().describe("The next page's offset, if there is one."),
+    unselected: z
+      .array(z.string())
+      .optional()
+      .describe("If devices hold a selection, this page's ids that are not in it."),
   }),
   ItemPatch: z.looseObject({}).describe('The fields of an item to change. A null removes a field or a number.'),
   Overview: overviewSchema,
+  Preview: previewSchema,
   Problem: problemSchema,
   Rule: ruleAnswerSchema,
   RuleFields: sentRuleSchema,
@@ -185,6 +196,9 @@ export function openApi(): object {
           headers: WITHHELD,
         }),
         delete: operation('Remove an item', 204, undefined, { ...ADMIN, ...inPath('id', 'string') }),
+      },
+      '/v1/admin/preview': {
+        get: operation("Preview an item's shelves", 200, json('Preview'), { ...ADMIN, ...inQuery(previewQuerySchema) }),
       },
       '/v1/admin/rules': { get: operation('List the rules', 200, json('Rules'), ADMIN) },
       '/v1/admin/rules/{name}': {

@@ -1,13 +1,26 @@
+import { hashText } from '@hushrec/shared/math';
 import { isKnown, type Published, publishedOf } from '@hushrec/shared/parameters';
-import { Ranker, select, similarScores, type TimedEvents, trendingScores } from '@hushrec/shared/ranking';
+import {
+  describeItems,
+  type Details,
+  Ranker,
+  type Scores,
+  select,
+  similarScores,
+  type TimedEvents,
+  trendingScores,
+  UserModel,
+} from '@hushrec/shared/ranking';
 import { partsFrom } from '../rounds/stored.js';
 import type { StoredModel } from '../store/models.js';
-import type { Shelf, ShelfQuery } from './shelf-schema.js';
+import type { Preview, Shelf, ShelfQuery } from './shelf-schema.js';
 
-// Ranks for a visitor with no history, from stored bytes to JSON, so that it can run on another thread.
+// Ranks for a visitor with no history or one item, from stored bytes to JSON, so that it can run on another thread.
 
 export interface ShelfJob {
   shelf: ShelfQuery;
+  /** Asks for every shelf of this item. Its details stand in for what devices do not hold. */
+  preview?: { item: string; details: Details };
   /** The date, for the rules. */
   now: number;
   /** Names the published model and catalogue together. */
@@ -29,10 +42,13 @@ const NO_HISTORY: TimedEvents = {
   firstNew: 0,
 };
 
+/** As on a device, which adds this part of the visitor's own scores to a basket's. A test compares the two. */
+const HISTORY_BESIDE_BASKET = 0.1;
+
 let latest: { version: string; published: Published } | undefined;
 
 /** The shelf as JSON, or undefined if this thread does not have that version. */
-export function rankShelf({ shelf, now, version, stored }: ShelfJob): string | undefined {
+export function rankShelf({ shelf, preview, now, version, stored }: ShelfJob): string | undefined {
   if (stored) {
     const parts = partsFrom(stored.model);
     const apart = stored.catalogue && partsFrom(stored.catalogue);
@@ -41,21 +57,70 @@ export function rankShelf({ shelf, now, version, stored }: ShelfJob): string | u
     );
     latest = { version, published };
   }
-  return latest?.version === version ? JSON.stringify(shelfOf(latest.published, shelf, now)) : undefined;
+  if (latest?.version !== version) return undefined;
+  const { published } = latest;
+  return JSON.stringify(preview ? previewOf(published, preview, shelf, now) : publicShelf(published, shelf, now));
 }
 
-function shelfOf(published: Published, { item: like, ...filters }: ShelfQuery, now: number): Shelf {
+function publicShelf(published: Published, query: ShelfQuery, now: number): Shelf {
   const { catalogue } = published;
-  const shared = like
-    ? similarScores(published, catalogue.listed, like.map(catalogue.numberOf))
+  const scores = query.item
+    ? similarScores(published, catalogue.listed, query.item.map(catalogue.numberOf))
     : trendingScores(published);
-  const scores = shared ?? new Ranker(published, { ...NO_HISTORY, now }).scores();
-  const choices = select(published, scores, { ...filters, now, admits: (item) => !like?.includes(item) });
+  return shelfOf(published, scores, query, now);
+}
+
+function previewOf(
+  published: Published,
+  subject: NonNullable<ShelfJob['preview']>,
+  query: ShelfQuery,
+  now: number,
+): Preview {
+  const { catalogue, factors, rowOf } = published;
+  const { item } = subject;
+  const described = describeItems(catalogue, [subject]);
+  const values = Float64Array.of(factors.feedback === 'ratings' ? factors.scale.high : 1);
+  const events: TimedEvents = {
+    numbers: Int32Array.of(catalogue.numberOf(item)),
+    keys: Uint32Array.of(hashText(item)),
+    values,
+    ages: Float64Array.of(0),
+    visits: Float64Array.of(1),
+    earlierAges: Float64Array.of(Infinity),
+    firstNew: 1,
+    now,
+  };
+  const model = new UserModel(factors, { rows: Int32Array.of(rowOf(item)), values });
+  const user = { model, taste: model.solve().mean, decay: 1, described };
+  const viewed = new Ranker(published, events, catalogue.listed, user).scores();
+  const usual = usualScores(published, now);
+  const basket = viewed.map((score, number) => score + HISTORY_BESIDE_BASKET * usual[number]);
+  const others = (scores?: Scores): Shelf => shelfOf(published, scores, { ...query, item: [item] }, now);
   return {
-    items: choices.map(({ item, number, score, pinned }) => {
-      const { title, tags: own = [], numbers = {}, url, image, published: time } = catalogue.details(number);
-      const fallback = !shared || !isKnown(published, number);
-      return { item, tags: own, numbers, title, url, image, published: time, score, fallback, pinned };
+    similar: others(similarScores(published, catalogue.listed, [described.numberOf(item)], described)),
+    viewed: others(viewed),
+    basket: others(basket),
+    trending: publicShelf(published, query, now),
+  };
+}
+
+function usualScores(published: Published, now: number): Scores {
+  return new Ranker(published, { ...NO_HISTORY, now }).scores();
+}
+
+/** Without `scores`, it falls back on what a new visitor is offered. */
+function shelfOf(
+  published: Published,
+  scores: Scores | undefined,
+  { item: like, ...filters }: ShelfQuery,
+  now: number,
+): Shelf {
+  const rules = { ...filters, now, admits: (item: string) => !like?.includes(item) };
+  return {
+    items: select(published, scores ?? usualScores(published, now), rules).map(({ item, number, score, pinned }) => {
+      const { title, tags = [], numbers = {}, url, image, published: time } = published.catalogue.details(number);
+      const fallback = !scores || !isKnown(published, number);
+      return { item, tags, numbers, title, url, image, published: time, score, fallback, pinned };
     }),
   };
 }

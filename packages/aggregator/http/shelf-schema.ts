@@ -21,6 +21,9 @@ export const trendingQuerySchema = z.object({
 
 export const similarQuerySchema = trendingQuerySchema.extend({ item: repeated('item', 1) });
 
+const ITEM_RULE = "Give item once, with an item's id, as in item=sku-42.";
+export const previewQuerySchema = trendingQuerySchema.extend({ item: z.string(ITEM_RULE).min(1, ITEM_RULE) });
+
 /** Without `item`, it asks for the trending items. */
 export type ShelfQuery = z.infer<typeof trendingQuerySchema> & { item?: string[] };
 
@@ -43,3 +46,12 @@ export const shelfSchema = z.object({
 });
 
 export type Shelf = z.infer<typeof shelfSchema>;
+
+export const previewSchema = z.object({
+  similar: shelfSchema.describe('The items that are most like this one.'),
+  viewed: shelfSchema.describe('What a visitor is offered who has used only this item.'),
+  basket: shelfSchema.describe("What goes with this item in a new visitor's basket."),
+  trending: shelfSchema,
+});
+
+export type Preview = z.infer<typeof previewSchema>;
