@@ -3,7 +3,7 @@ import express from 'express';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { problemHandler } from '@hushrec/aggregator/internal/http/problem.js';
 import { MOST_WAITING_SHELVES, shelfRoutes } from '@hushrec/aggregator/internal/http/shelf-routes.js';
-import { put, refusalOf, remove, sendRule, shopItems } from './support/catalogue.js';
+import { publishedBy, put, refusalOf, remove, sendRule, shopItems } from './support/catalogue.js';
 import { eventually, newDevice, newFolder, reachRound, startServer } from './support/deployment.js';
 import { liveServer, reachRun, SHOP } from './support/live.js';
 
@@ -19,7 +19,7 @@ async function expectPreviewAsOnADevice(server, rec, item: string, details?: obj
   const shelves: any = { trending: rec.trending(options) };
   if (!details) shelves.basket = rec.recommend({ ...options, basket: [item] });
   await rec.track(item, { details });
-  if ((await server.status()).plan.feedback === 'ratings') await rec.rate(item, 5);
+  if (!(await publishedBy(server)).live) await rec.rate(item, 5);
   Object.assign(shelves, { similar: rec.similar(item, options), viewed: rec.recommend(options) });
   const preview = await previewOf(server, `item=${item}&shelf=home`);
   for (const [name, shelf] of Object.entries<any[]>(shelves)) {
