@@ -16,15 +16,30 @@ export function element<Tag extends keyof HTMLElementTagNameMap>(
   return made;
 }
 
-/** Replaces only the children that differ, so that a refresh takes away neither focus nor selection. */
+/**
+ * Replaces only the children that differ, so that a refresh takes away neither focus nor selection. A child that holds
+ * either is changed within in the same way. A node that is kept keeps its listeners, so equal nodes must act alike.
+ */
 export function update(parent: Element, ...children: Child[]): void {
   const wanted = present(children).map((child) => (typeof child === 'string' ? new Text(child) : child));
   wanted.forEach((child, i) => {
-    const old = parent.childNodes[i];
-    if (!old) parent.append(child);
-    else if (!old.isEqualNode(child)) old.replaceWith(child);
+    const rest = [...parent.childNodes].slice(i);
+    const [old, equal] = [rest[0], rest.findIndex((node) => node.isEqualNode(child))];
+    if (equal >= 0) for (const node of rest.slice(0, equal)) node.remove();
+    else if (!old || wanted.slice(i + 1).some((later) => later.isEqualNode(old)))
+      parent.insertBefore(child, old ?? null);
+    else if (isInUse(old) && old.cloneNode().isEqualNode(child.cloneNode())) update(old, ...child.childNodes);
+    else old.replaceWith(child);
   });
   while (parent.childNodes.length > wanted.length) parent.lastChild?.remove();
+}
+
+function isInUse(node: Node): node is Element {
+  const selection = getSelection();
+  const isSelected = selection?.isCollapsed === false && selection.containsNode(node, true);
+  return (
+    node instanceof Element && node !== document.activeElement && (isSelected || node.contains(document.activeElement))
+  );
 }
 
 function present(children: Child[]): (Node | string)[] {

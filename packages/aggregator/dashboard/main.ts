@@ -1,53 +1,101 @@
 import type { Overview } from '../http/overview-schema.js';
+import type { Health } from '../monitoring/health-schema.js';
+import type { ExperimentResult, ShelfResult } from '../shelves/schema.js';
+import { changes } from './actions.js';
+import { connectDetails, renderDetails } from './details.js';
 import { byId } from './dom.js';
-import { renderHealth } from './render-health.js';
-import { render } from './render.js';
-import { isSignedIn, request, session, signIn, signOut } from './session.js';
+import { renderExperiments } from './experiments.js';
+import { Feed } from './feed.js';
+import { renderFreshness } from './freshness.js';
+import { renderQuality } from './quality.js';
+import { isSignedIn, session } from './session.js';
+import { connectShelfForms } from './shelf-forms.js';
+import { renderShelves } from './shelves.js';
+import { connectSignIn } from './sign-in.js';
+import { connectSnippet } from './snippet.js';
+import { renderProblemCount, renderStatus } from './status.js';
 
-const REFRESH_MILLISECONDS = 1000;
-const PATIENCE_MILLISECONDS = 4000;
+/** The overview is small, so it is what finds a server that hangs. */
+const QUICK = { everyMilliseconds: 1500, timeoutMilliseconds: 4000 };
+/** These answers can be large, and a slow connection is no fault of the server. */
+const STEADY = { everyMilliseconds: 4000, timeoutMilliseconds: 20_000 };
+const VIEWS = ['status', 'results', 'catalogue', 'details'];
+const HELPERS_VIEWS = ['status', 'details'];
 
-/** By the id of its section, which is also the address's hash. `show` is called each time that a view is opened. */
-const views: Record<string, { show(): void }> = {
-  status: { show() {} },
-  results: { show() {} },
-  catalogue: { show() {} },
-  details: { show() {} },
-};
+const isLeader = (): boolean => overview.value?.role === 'leader';
+const isLive = (): boolean => isLeader() && overview.value?.live === true;
+/** A server whose database hangs gives no overview, but its health says why. */
+const hasHealth = (): boolean => (overview.value ? isLeader() : overview.fault !== undefined);
+const showsResults = (): boolean => isLive() && currentView() === 'results';
 
-function showPage(): void {
-  const signedIn = isSignedIn();
-  const asked = location.hash.slice(1).split('/')[0];
-  const current = Object.hasOwn(views, asked) ? asked : 'status';
-  byId('sign-in').hidden = signedIn;
-  for (const id of ['views', 'navigation', 'sign-out']) byId(id).hidden = !signedIn;
-  for (const id of Object.keys(views)) byId(id).hidden = id !== current;
-  for (const link of byId('navigation').querySelectorAll('a'))
-    link.ariaCurrent = link.hash === `#${current}` ? 'page' : null;
-  if (signedIn) views[current].show();
+const overview: Feed<Overview> = new Feed('overview', QUICK, () => true, followOverview);
+const health = new Feed<Health>('health', STEADY, hasHealth, render);
+const shelves = new Feed<{ shelves: ShelfResult[] }>('shelves', STEADY, showsResults, render);
+const experiments = new Feed<{ experiments: ExperimentResult[] }>('experiments', STEADY, showsResults, render);
+const feeds = [overview, health, shelves, experiments];
+/** The round and the state of the server for which the slower feeds were last asked. */
+let followed = '';
+
+function followOverview(): void {
+  const { value, fault } = overview;
+  const place = [value?.run, value?.phase, value?.live, fault].join();
+  if (place !== followed) for (const feed of feeds.slice(1)) void feed.refresh();
+  followed = place;
+  render();
 }
 
-async function call(path: string, method = 'GET'): Promise<void> {
-  const response = await request(path, { method });
-  const body = await response.json();
-  if (!response.ok) return void Object.assign(byId('trouble'), { textContent: body.detail, hidden: false });
-  render(body as Overview, (run) => void call(`runs/${run}/publish`, 'POST'));
-  if (body.role === 'leader') renderHealth(await (await request('health')).json());
+function offeredViews(): string[] {
+  return overview.value?.role === 'helper' ? HELPERS_VIEWS : VIEWS;
 }
 
-async function keepFresh(): Promise<void> {
-  if (isSignedIn()) await call('overview').catch(() => undefined);
-  setTimeout(keepFresh, REFRESH_MILLISECONDS);
+/** A view's name is the id of its section, and the start of the address's hash. */
+function currentView(): string {
+  const [asked] = location.hash.slice(1).split('/');
+  return offeredViews().includes(asked) ? asked : 'status';
 }
 
-byId('sign-in').addEventListener('submit', async (event) => {
-  event.preventDefault();
-  const isRight = await signIn(byId<HTMLInputElement>('secret').value, PATIENCE_MILLISECONDS);
-  byId('sign-in-error').textContent = isRight ? '' : 'That secret is wrong.';
-});
-byId('sign-out').addEventListener('click', signOut);
-byId('start').addEventListener('click', () => void call('runs', 'POST'));
-session.addEventListener('change', showPage);
-addEventListener('hashchange', showPage);
-showPage();
-void keepFresh();
+function render(): void {
+  const view = currentView();
+  byId('sign-in').hidden = isSignedIn();
+  for (const id of ['views', 'navigation', 'account']) byId(id).hidden = !isSignedIn();
+  if (!isSignedIn()) return;
+  for (const id of VIEWS) byId(id).hidden = id !== view;
+  for (const link of byId('navigation').querySelectorAll('a')) {
+    link.hidden = !offeredViews().includes(link.hash.slice(1));
+    link.ariaCurrent = link.hash === `#${view}` ? 'page' : null;
+  }
+  const parts = { leader: isLeader(), live: isLive(), scheduled: isLeader() && !isLive() };
+  for (const [kind, isShown] of Object.entries(parts))
+    for (const part of document.querySelectorAll<HTMLElement>(`.for-${kind}`)) part.hidden = !isShown;
+
+  const isOld = renderFreshness(feeds.filter((feed) => feed.isWanted()));
+  renderProblemCount(health.value);
+  if (view === 'status') renderStatus(overview.value, health.value, isOld);
+  if (view === 'details' && overview.value) renderDetails(overview.value, health.value);
+  if (!showsResults()) return;
+  if (health.value) renderQuality(health.value);
+  if (shelves.value) renderShelves(shelves.value.shelves);
+  if (experiments.value) renderExperiments(experiments.value.experiments);
+}
+
+function refresh(): void {
+  for (const feed of feeds) void feed.refresh();
+}
+
+function open(): void {
+  render();
+  refresh();
+  // A hash that is a section's id scrolls the header out of sight.
+  scrollTo(0, 0);
+}
+
+connectSignIn(QUICK.timeoutMilliseconds);
+connectSnippet();
+connectShelfForms();
+connectDetails(render);
+session.addEventListener('change', open);
+changes.addEventListener('change', refresh);
+document.addEventListener('visibilitychange', refresh);
+addEventListener('hashchange', open);
+addEventListener('resize', render);
+open();

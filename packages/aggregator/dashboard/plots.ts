@@ -1,12 +1,12 @@
 import { areaY, dot, lineY, type Markish, plot, type PlotOptions, rectY, ruleY } from '@observablehq/plot';
 import type { Health } from '../monitoring/health-schema.js';
+import { element, update } from './dom.js';
+import { count } from './format.js';
+import { hint } from './parts.js';
 
-/** Told apart on a light and on a dark page. There is one for each of the blend's signals. */
-const COLOURS = [
-  '#3b74e8 #e8710a #12a06f #c9429f #8b66d9 #b08900 #12a0bf #dc4040 #7f9c1c',
-  '#a8714f #7c8799 #e07fa8 #7fb2f0 #e8ac5c #5cc7a0 #b99aeb #4f7f6f #96527a',
-].flatMap((line) => line.split(' '));
-const HEIGHT = 220;
+/** Told apart on a light and on a dark page. */
+const COLOURS = '#3b74e8 #e8710a #12a06f #c9429f #8b66d9 #b08900 #12a0bf #dc4040 #7f9c1c #a8714f #7c8799'.split(' ');
+const HEIGHT = 200;
 const HOUR = 3_600_000;
 const DAY = 24 * HOUR;
 const TRENDING_SHOWN = 6;
@@ -18,6 +18,7 @@ export interface Chart {
   series: string[];
   marks: Markish[];
   y: PlotOptions['y'];
+  x?: PlotOptions['x'];
 }
 
 interface Point {
@@ -35,57 +36,66 @@ export function qualityChart({ rounds }: Health): Chart | undefined {
       ...(band && quality?.metric === metric ? band : { value: NaN, low: NaN, high: NaN }),
     })),
   );
-  if (points.every(({ value }) => Number.isNaN(value))) return undefined;
+  // One round has two points, and makes no line.
+  if (points.filter(({ value }) => !Number.isNaN(value)).length <= 2) return undefined;
   const band = { x: 'time', y1: 'low', y2: 'high', z: 'series', fill: 'series', fillOpacity: 0.18 };
   return {
-    series: metric === 'rmse' ? ['Predictions', "Each visitor's mean rating"] : ['Personal shelves', 'Trending'],
+    series: metric === 'rmse' ? ['Predictions', "Each visitor's average"] : ['Personal shelves', 'Trending'],
     marks: [areaY(points, band), ...lines(points)],
-    y:
-      metric === 'rmse'
-        ? { label: 'RMSE' }
-        : { label: 'Visits with a hit in the top 10', tickFormat: '.0%', zero: true },
+    y: metric === 'rmse' ? { label: 'Typical error' } : { label: 'Share of visits', tickFormat: '.0%', zero: true },
   };
 }
 
-/** As rates, because rounds differ in length. */
-export function trafficChart({ rounds, open }: Health): Chart | undefined {
-  // A round's first minutes say nothing of a day.
-  const periods = open && (open.to - open.from > HOUR || rounds.length === 0) ? [...rounds, open] : rounds;
-  if (periods.every(({ reports }) => reports === 0)) return undefined;
-  const bars = (['reports', 'weight'] as const).flatMap((key, series) =>
-    periods.map((period) => ({ ...period, series, value: (DAY * period[key]) / Math.max(1, period.to - period.from) })),
-  );
+/** Counts and not rates, so that the bars add up to the reports that came. */
+export function trafficChart({ traffic }: Health): Chart | undefined {
+  if (!traffic) return undefined;
+  const isByDay = traffic.days.length > 2;
+  const [periods, length] = isByDay ? [traffic.days, DAY] : [traffic.hours, HOUR];
+  const most = Math.max(...periods.map(({ reports }) => reports));
+  if (most === 0) return undefined;
+  const bars = periods.map(({ from, reports }) => ({ from, to: from + length, reports }));
+  const end = bars[bars.length - 1].to;
   return {
-    series: ['Reports', 'Their weight, in full reports'],
-    marks: [rectY(bars, { x1: 'from', x2: 'to', y1: 0, y2: 'value', fill: 'series' }), ruleY([0])],
-    y: { label: 'Each day', tickFormat: '~s' },
+    series: [],
+    marks: [
+      rectY(bars, { x1: 'from', x2: 'to', y: 'reports', fill: COLOURS[0], insetLeft: 1, insetRight: 1 }),
+      ruleY([0], { x1: Math.min(bars[0].from, end - (isByDay ? 7 : 24) * length), x2: end }),
+    ],
+    x: { type: isByDay ? 'utc' : 'time' },
+    y: countAxis(isByDay ? 'Reports each day (UTC)' : 'Reports each hour'),
   };
+}
+
+function countAxis(label: string): PlotOptions['y'] {
+  return { label, tickFormat: (value: number) => (Number.isInteger(value) ? count(value) : '') };
 }
 
 export function refusalsChart({ refusals, now }: Health): Chart | undefined {
   if (refusals.length === 0) return undefined;
   const causes = [...new Set(refusals.map(({ cause }) => cause))].sort();
-  const bars = refusals.map(({ hour, cause, count }) => ({
+  const bars = refusals.map(({ hour, cause, count: requests }) => ({
     hour,
     end: hour + HOUR,
-    count,
+    requests,
     series: causes.indexOf(cause),
   }));
   const baseline = ruleY([0], { x1: Math.min(refusals[0].hour, now - DAY), x2: now });
   return {
     series: causes,
-    marks: [rectY(bars, { x1: 'hour', x2: 'end', y: 'count', fill: 'series' }), baseline],
-    y: { label: 'Requests each hour', tickFormat: '~s' },
+    marks: [rectY(bars, { x1: 'hour', x2: 'end', y: 'requests', fill: 'series' }), baseline],
+    y: countAxis('Requests each hour'),
   };
 }
 
-export function blendChart({ rounds }: Health): Chart | undefined {
-  const signals = Object.keys(rounds.at(-1)?.blend ?? {});
+/** One group of signals at a time, since nobody can tell twenty lines apart. */
+export function blendChart({ rounds, signals: names }: Health, group?: string): Chart | undefined {
+  const signals = Object.keys(rounds.at(-1)?.blend ?? {}).filter((signal) => names[signal]?.group === group);
   if (signals.length === 0) return undefined;
-  const points = signals.flatMap((signal, series) =>
-    rounds.map(({ to, blend }) => ({ series, time: to, value: blend[signal] ?? NaN })),
+  const points = signals.flatMap((signal, i) =>
+    rounds.map(({ to, blend }) => ({ series: i, time: to, value: blend[signal] ?? NaN })),
   );
-  return { series: signals, marks: [ruleY([0]), ...lines(points)], y: { label: 'Weight' } };
+  const series = signals.map((signal) => names[signal].label);
+  return { series, marks: [ruleY([0]), ...lines(points)], y: { label: 'Weight' } };
 }
 
 export function trendingChart({ rounds: ended, open }: Health): Chart | undefined {
@@ -113,25 +123,43 @@ function lines(points: Point[]): Markish[] {
   return [lineY(points, { ...channels, stroke: 'series' }), dot(dotted, { ...channels, fill: 'series', r: 2 })];
 }
 
+const drawn = new WeakMap<HTMLElement, { health: Health; terms: string }>();
+
+/** Drawing is slow, so it is done only for new figures, another width or another choice. */
+export function drawIn(
+  figure: HTMLElement,
+  chartOf: (health: Health, choice?: string) => Chart | undefined,
+  health: Health,
+  choice?: string,
+): void {
+  const [width, before] = [figure.clientWidth, drawn.get(figure)];
+  const terms = `${width} ${choice}`;
+  if (width === 0 || (before?.health === health && before.terms === terms)) return;
+  drawn.set(figure, { health, terms });
+  const chart = chartOf(health, choice);
+  update(figure, ...(chart ? draw(chart, width) : [figure.dataset.empty && hint(figure.dataset.empty)]));
+}
+
 /** The plot and its legend. Names go in as text. */
-export function draw({ series, marks, y }: Chart, width: number): Element[] {
+function draw({ series, marks, x, y }: Chart, width: number): Element[] {
   const svg = plot({
     width,
     height: HEIGHT,
-    marginLeft: 48,
+    marginLeft: 56,
+    marginBottom: 36,
     marginTop: 26,
-    x: { type: 'time', label: null, ticks: Math.max(2, Math.floor(width / 110)) },
-    y: { grid: true, nice: true, labelArrow: false, ...y },
+    x: { type: 'time', label: null, ticks: Math.max(2, Math.floor(width / 130)), ...x },
+    y: { grid: true, nice: true, ticks: 4, labelArrow: false, ...y },
     color: { type: 'ordinal', domain: [...series.keys()], range: COLOURS },
     marks,
   });
-  // The page's content security policy allows no inline style sheet, so style.css has these rules.
+  // The page's content security policy allows no inline style sheet, so views.css has these rules.
   svg.querySelector('style')?.remove();
   svg.setAttribute('role', 'img');
   svg.setAttribute('aria-label', `${y?.label}, over time`);
-  const legend = Object.assign(document.createElement('ul'), { className: 'legend' });
+  const legend = element('ul', { className: 'legend' });
   series.forEach((textContent, i) => {
-    const entry = legend.appendChild(Object.assign(document.createElement('li'), { textContent }));
+    const entry = legend.appendChild(element('li', { textContent }));
     entry.style.setProperty('--colour', COLOURS[i % COLOURS.length]);
   });
   return [svg, legend];
