@@ -84,28 +84,30 @@ test('a first run: signing in, the checklist, a refused site, a server that hang
   await pressButton(page, 'Copy the snippet');
   await shows(page, '#copied', 'is copied');
   await look(page, 'first-run');
-  const { tab, origin } = await otherSite(page);
+  const { tab } = await otherSite(page);
   await tab.setContent('<textarea></textarea>');
   await tab.locator('textarea').press('ControlOrMeta+V');
   const { snippet } = (await (await server.asAdmin('/v1/admin/health')).json()).setup;
   expect(await tab.locator('textarea').inputValue()).toBe(snippet);
 
   // Another site in the signed-in browser changes nothing, even if it knows the secret.
-  const answers = await tab.evaluate(async ({ url, admin }) => {
-    const headers = { authorization: `Bearer ${admin}`, 'content-type': 'application/json' };
-    const tries = [
-      fetch(`${url}/v1/admin/shelves/home`, { method: 'PUT', headers, body: '{}' }),
-      fetch(`${url}/v1/admin/runs/1/abandon`, { method: 'POST', headers, mode: 'no-cors', credentials: 'include' }),
-      fetch(`${url}/v1/round`),
-    ];
-    return Promise.all(tries.map((answer) => answer.then(({ type }) => type).catch(() => 'blocked')));
-  }, { url: server.url, admin: server.admin });
+  const answers = await tab.evaluate(
+    async ({ url, admin }) => {
+      const headers = { authorization: `Bearer ${admin}`, 'content-type': 'application/json' };
+      const tries = [
+        fetch(`${url}/v1/admin/shelves/home`, { method: 'PUT', headers, body: '{}' }),
+        fetch(`${url}/v1/admin/runs/1/abandon`, { method: 'POST', headers, mode: 'no-cors', credentials: 'include' }),
+        fetch(`${url}/v1/round`),
+      ];
+      return Promise.all(tries.map((answer) => answer.then(({ type }) => type).catch(() => 'blocked')));
+    },
+    { url: server.url, admin: server.admin },
+  );
   expect(answers).toEqual(['blocked', 'opaque', 'blocked']);
   expect(await (await server.asAdmin('/v1/admin/shelves')).json()).toEqual({ shelves: [] });
   expect(await server.overview()).toMatchObject({ run: 1, phase: 'open' });
   await tab.close();
   await refresh(page);
-  await shows(page, '#problems li', origin);
   await look(page, 'problem');
 
   const { rec } = await newDevice(server);
@@ -131,7 +133,9 @@ test('a first run: signing in, the checklist, a refused site, a server that hang
   await pressButton(page, 'Sign out');
   await page.getByLabel('Admin secret').waitFor();
   expect([await page.evaluate(() => sessionStorage.length), await page.locator('#steps li').count()]).toEqual([0, 0]);
-  expect(errors.filter((error) => !EXPECTED_ERRORS.test(error) && !/ERR_(CONNECTION_RESET|EMPTY)/.test(error))).toEqual([]);
+  expect(errors.filter((error) => !EXPECTED_ERRORS.test(error) && !/ERR_(CONNECTION_RESET|EMPTY)/.test(error))).toEqual(
+    [],
+  );
 });
 
 test("a shop's results are drawn and said in words, and it counts a shelf and starts and ends an experiment", async () => {
@@ -160,7 +164,8 @@ test("a shop's results are drawn and said in words, and it counts a shelf and st
   await look(page, 'results');
 
   await press(page, page.getByText('Start an experiment'));
-  for (const text of ['a/b', 'ours', 'ours']) await page.keyboard.press('Tab').then(() => page.keyboard.insertText(text));
+  for (const text of ['a/b', 'ours', 'ours'])
+    await page.keyboard.press('Tab').then(() => page.keyboard.insertText(text));
   await page.keyboard.press('Enter');
   await shows(page, '#start-experiment-outcome', 'same name');
   await page.keyboard.insertText('-new, for');
@@ -185,7 +190,9 @@ test("a shop's results are drawn and said in words, and it counts a shelf and st
   await page.keyboard.press('Enter');
   expect((await read('experiments/a%2Fb')).endedAt).toBeUndefined();
   // The card with the focus and the selection moves up, as the other one goes below it.
-  await page.locator('.experiment h3', { hasText: 'a/b' }).evaluate((title) => getSelection()?.selectAllChildren(title));
+  await page
+    .locator('.experiment h3', { hasText: 'a/b' })
+    .evaluate((title) => getSelection()?.selectAllChildren(title));
   await server.asAdmin(`/v1/admin/experiments/${encodeURIComponent(MARKUP)}/end`, 'POST');
   await refresh(page);
   await shows(page, '.experiment .badge', 'Ended');

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { backUp, restore } from '@hushrec/aggregator';
 import { registerFrom, withExperiment, withShelf } from '@hushrec/aggregator/internal/shelves/register.js';
 import { syntheticShop } from '@hushrec/data';
-import { seededRandom } from '@hushrec/shared/math';
+import { publicUniform } from '@hushrec/shared/math';
 import { newFolder, scratchFolder } from './deployment.js';
 import { LIVE, storeOf } from './live.js';
 import { spawnServer } from './processes.js';
@@ -24,7 +24,8 @@ export interface Traffic {
 export async function experimentingShop({ users, days, epsilon, shelf, arms, counted, titleOf }: Traffic) {
   const shop = syntheticShop({ users, days, feedback: 'clicks', seed: 1 });
   if (titleOf) for (const item of shop.catalogue) item.title = titleOf(item.title);
-  const random = seededRandom(1);
+  const random = publicUniform('shelves');
+  let begun: Promise<void> | undefined;
 
   async function begin({ store, board }) {
     const fields = { arms: Object.keys(arms), goal: 'clickRate', lift: 0.2 } as const;
@@ -32,7 +33,9 @@ export async function experimentingShop({ users, days, epsilon, shelf, arms, cou
     for (const name of Object.keys(counted)) register = withShelf(register, { name, valueCap: 200 });
     await store.liveRuns.setShelves(board.current.shelves, JSON.stringify(register));
   }
-  async function visit(device) {
+  async function visit(device, aggregator) {
+    // In a round with no reports, the change would abandon the round, which a replay takes for a failure.
+    await (begun ??= begin(aggregator));
     for (const [name, chance] of [[shelf, arms[device.arm(shelf)]], ...Object.entries(counted)]) {
       const [{ item }] = device.recommend({ count: 1, seen: 'include' });
       await device.shown([item], { shelf: name });
@@ -41,7 +44,7 @@ export async function experimentingShop({ users, days, epsilon, shelf, arms, cou
       if (random() < 0.4) await device.track(item, { type: 'purchase', shelf: name, value: 20 + 120 * random() });
     }
   }
-  const { deployment } = await scoredReplay(shop, { trust: 'central', epsilon, delta: 1e-5 }, true, { begin, visit });
+  const { deployment } = await scoredReplay(shop, { trust: 'central', epsilon, delta: 1e-5 }, true, visit);
 
   const backup = join(scratchFolder(), 'backup.db');
   await backUp(deployment.aggregator.store.engine, backup);

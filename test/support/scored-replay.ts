@@ -8,9 +8,9 @@ import { Schedule } from '@hushrec/simulator/internal/replay/schedule.js';
 /**
  * Replays a timeline so that it ends today, and notes through the SDK's public methods how well each visit was foretold.
  * `truthOf` gives the model's and the baseline's figure over some runs, with each report counted by its weight.
- * `begin` gets the aggregator before the first visit, and `visit` gets each visit's device.
+ * `onVisit` gets the device and the aggregator at the end of each visit.
  */
-export async function scoredReplay(dataset, settings, closesDaily = false, { begin, visit }: any = {}) {
+export async function scoredReplay(dataset, settings, closesDaily = false, onVisit?) {
   const { feedback, scale, catalogue } = dataset;
   const schedule = new Schedule(dataset);
   const shift = Math.floor(Date.now() / 86_400_000) - 1 - schedule.lastDay;
@@ -46,7 +46,6 @@ export async function scoredReplay(dataset, settings, closesDaily = false, { beg
     );
   }
 
-  await begin?.(deployment.aggregator);
   for (const { time, ended: visits } of schedule) {
     const day = Math.floor(time / 86_400_000);
     if (closesDaily && day > schedule.firstDay) await kinds.round(board.current.plan).close(board.current);
@@ -63,7 +62,7 @@ export async function scoredReplay(dataset, settings, closesDaily = false, { beg
       const scores = await deployment.visit(user, async (device) => {
         const result = await scoresOf(device, events);
         for (const event of events) await recordEvent(device, dataset, event);
-        await visit?.(device);
+        await onVisit?.(device, deployment.aggregator);
         return result;
       });
       // A later visit in the same round replaces the report, and adds no weight.
