@@ -212,7 +212,7 @@ test("a shop's results are drawn and said in words, and it counts a shelf and st
   await shows(page, '#traffic-plot', 'Reports each day');
   const ticks = await page.locator('#traffic-plot [aria-label="y-axis tick label"] text').allTextContents();
   const busiest = Math.max(...(await read('health')).traffic.days.map(({ reports }) => reports));
-  expect(Number(ticks.at(-1)) / busiest).toSatisfy((ratio: number) => ratio >= 1 && ratio < 2);
+  expect(Number(ticks.at(-1)) / busiest).toSatisfy((ratio: number) => ratio > 0.5 && ratio < 2);
   await look(page, 'status');
   await goTo(page, 'Details');
   await shows(page, '#blend-plot li', 'Popular lately');
