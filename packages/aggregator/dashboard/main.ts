@@ -2,13 +2,14 @@ import type { Overview } from '../http/overview-schema.js';
 import type { Health } from '../monitoring/health-schema.js';
 import type { ExperimentResult, ShelfResult } from '../shelves/schema.js';
 import { changes } from './actions.js';
+import { catalogueView } from './catalogue/index.js';
 import { connectDetails, renderDetails } from './details.js';
 import { byId } from './dom.js';
 import { renderExperiments } from './experiments.js';
 import { Feed } from './feed.js';
 import { renderFreshness } from './freshness.js';
 import { renderQuality } from './quality.js';
-import { isSignedIn, session } from './session.js';
+import { isSignedIn, request, session } from './session.js';
 import { connectShelfForms } from './shelf-forms.js';
 import { renderShelves } from './shelves.js';
 import { connectSignIn } from './sign-in.js';
@@ -33,6 +34,7 @@ const health = new Feed<Health>('health', STEADY, hasHealth, render);
 const shelves = new Feed<{ shelves: ShelfResult[] }>('shelves', STEADY, showsResults, render);
 const experiments = new Feed<{ experiments: ExperimentResult[] }>('experiments', STEADY, showsResults, render);
 const feeds = [overview, health, shelves, experiments];
+const catalogue = catalogueView(byId('catalogue'), request);
 /** The round and the state of the server for which the slower feeds were last asked. */
 let followed = '';
 
@@ -85,6 +87,7 @@ function refresh(): void {
 function open(): void {
   render();
   refresh();
+  if (isSignedIn() && currentView() === 'catalogue') catalogue.show();
   // A hash that is a section's id scrolls the header out of sight.
   scrollTo(0, 0);
 }
