@@ -6,9 +6,11 @@ import { expect, test, vi } from 'vitest';
 import { createRecommender, memoryStorage } from '@hushrec/client-sdk';
 import {
   RecommenderProvider,
+  useArm,
   useItem,
   useRecommendations,
   useRecommender,
+  useShown,
   useSimilar,
   useSnapshot,
   useTrending,
@@ -85,4 +87,25 @@ test('bad options are in the snapshot, and a hook with no provider says so', asy
   await act(async () => createRoot(node).render(tree({ options: { ...options, url: '' } })));
   expect(node.firstElementChild!.getAttribute('title')).toBe('invalid-input');
   expect(() => renderToString(createElement(() => String(useRecommender())))).toThrow('<RecommenderProvider>');
+});
+
+test('a shelf counts once it is visible, and again with consent', async () => {
+  const recommender = await createRecommender(newApp().options);
+  const shown = vi.spyOn(recommender, 'shown');
+  vi.spyOn(recommender, 'arm').mockImplementation((shelf) => `arm of ${shelf}`);
+  const Shelf = ({ isVisible }) => (useShown('home', isVisible), useArm('home'));
+  const node = document.createElement('div');
+  const root = createRoot(node);
+  const render = (isVisible: boolean) =>
+    act(async () =>
+      root.render(createElement(RecommenderProvider, { recommender }, createElement(Shelf, { isVisible }))),
+    );
+  await render(false);
+  expect([node.textContent, shown.mock.calls]).toEqual(['arm of home', []]);
+  await render(true);
+  await act(() => recommender.click('a'));
+  expect(shown.mock.calls).toEqual([[[], { shelf: 'home' }]]);
+  await act(() => recommender.setConsent(true));
+  expect(shown).toHaveBeenCalledTimes(2);
+  await act(async () => root.unmount());
 });

@@ -116,8 +116,16 @@ describe("a worker's prepared reports", () => {
         [900, 1],
         [20, 1],
         [3000, 1],
+        [5, 1],
       ]),
-      model: { feedback: 'clicks', width: 1, items: 300, deltas, hasPairs: true },
+      model: {
+        feedback: 'clicks',
+        width: 1,
+        items: 300,
+        deltas,
+        hasPairs: true,
+        shelves: [{ name: 'home', valueCap: 9 }],
+      },
       probeMilliseconds: 117,
     })),
   });

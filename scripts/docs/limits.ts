@@ -17,6 +17,7 @@ import { HOURS_KEPT } from '@hushrec/aggregator/internal/store/refusals.js';
 import { DEADLINE_MILLISECONDS } from '@hushrec/data/internal/formats/parquet/group.js';
 import { MAX_FOOTER_BYTES } from '@hushrec/data/internal/formats/parquet/table.js';
 import { MAX_TITLE_ROWS } from '@hushrec/data/internal/formats/table-start.js';
+import { SHELF_LIMITS } from '@hushrec/shared/parameters';
 import { RULE_LIMITS } from '@hushrec/shared/catalogue';
 import { MAX_NUMBERS, MOST_DELTAS } from '@hushrec/shared/internal/catalogue/catalogue.js';
 import { SNAPSHOT_PART } from '@hushrec/shared/internal/catalogue/deltas.js';
@@ -149,6 +150,16 @@ const SDK: Limit[] = [
     `Results in one call of \`rank\`: ${count(sdk.MOST_RESULTS)}`,
     'This is far more than a page shows.',
     'A longer list is refused.',
+  ],
+  [
+    `Counted shelves: ${SHELF_LIMITS.shelves}, with ${SHELF_LIMITS.experiments} experiments at once of ${SHELF_LIMITS.arms} arms each, and names of ${SHELF_LIMITS.nameLength} characters`,
+    'Each shelf and each arm takes room in every report.',
+    'The API refuses more.',
+  ],
+  [
+    `Events on shelves that a device keeps: ${count(sdk.MOST_SHELF_EVENTS)}`,
+    'They are read for every report.',
+    `The oldest go first. For each of the latest ${sdk.KEPT_OF_EXPERIMENTS.experiments} experiments, the arm, the first showing, the first click and the first ${sdk.KEPT_OF_EXPERIMENTS.purchases} purchases stay.`,
   ],
   [
     `Items in the history that keep their details: the latest ${count(sdk.SHARDS * sdk.KEPT_IN_SHARD.details)} or so, and their vectors: the latest ${count(sdk.SHARDS * sdk.KEPT_IN_SHARD.vectors)} or so`,

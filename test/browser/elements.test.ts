@@ -6,6 +6,7 @@ import { afterAll, expect, onTestFinished, test } from 'vitest';
 import { launchChromium, launchStock, newPage } from '../support/browser.js';
 import { sendRule } from '../support/catalogue.js';
 import { newDevice } from '../support/deployment.js';
+import { startExperiment } from '../support/experiments.js';
 import { RECORD_SHIFTS } from '../support/layout-shifts.js';
 import { liveServer, reachRun, SHOP } from '../support/live.js';
 
@@ -329,4 +330,36 @@ test("a view's details reach the worker, and rank gives back the page's own obje
     return [ranked[0] === hits[1], ranked.length, await rec.rank([{}]).catch(({ code }) => code)];
   })`);
   expect([answers, errors]).toEqual([[true, 3, 'invalid-input'], []]);
+});
+
+test('shelves count themselves once seen, follow their arm, and count a click that leaves the page and its purchase', async () => {
+  const { server, page, open, shelf, call, history, errors } = await newSite({
+    '/': `<hushrec-shelf id="home" name="home" count="2"></hushrec-shelf>
+      <hushrec-shelf id="own" name="own"><a id="ours" data-item="x-1" href="#x">Ours</a></hushrec-shelf>
+      ${'<p class="tall"></p>'.repeat(3)}<hushrec-shelf id="low" kind="trending"></hushrec-shelf>`,
+    '/order': '<hushrec-view item="sku-3" type="purchase" value="19.5"></hushrec-view>',
+  });
+  await startExperiment(server, 'home', { arms: ['trending', 'again'] });
+  await startExperiment(server, 'own', { arms: ['old', 'new'] });
+  const shared = async () =>
+    ((await call('exportData')).shelves ?? [])
+      .filter(({ shareable }) => shareable)
+      .map(({ shelf: name, item, value, experiment }) =>
+        [name, item, value, experiment && 'in arm'].filter(Boolean).join(' '),
+      );
+  await open();
+  const [listed, arm] = [await shelf('home'), await call('arm', 'home')];
+  expect([listed.length, await page.getAttribute('#home', 'arm')]).toEqual([arm === 'again' ? 0 : 2, arm]);
+  expect([await shelf('own'), await page.getAttribute('#own', 'arm')]).toEqual([[], await call('arm', 'own')]);
+
+  await call('setConsent', true);
+  await expect.poll(async () => (await shared()).sort(), SOON).toEqual(['home in arm', 'own in arm']);
+  await page.click('#ours');
+  await page.click('#low [data-item=sku-3] a');
+  await page.waitForURL('**/items/sku-3');
+  await open('/order');
+  const used = async () => (await shared()).filter((event) => !event.endsWith('in arm'));
+  await expect.poll(used, SOON).toEqual(['own x-1', 'trending', 'trending sku-3', 'sku-3 19.5']);
+  expect([await call('arm', 'home'), await history()]).toEqual([arm, [['sku-3', [['purchase', 1]]]]]);
+  expect(errors).toEqual([]);
 });

@@ -90,7 +90,8 @@ export function hostileFiles({ bytes = 0, filled = 'snapshot', deltas = 0, isLiv
   // The first few items have every other as a neighbour, so only some histories have far to walk.
   const pairs = Array.from({ length: Math.min(MOST_PAIRS, 5 * size) }, (_, i): Pair => [i % 5, Math.floor(i / 5), 9]);
   const paired = hasPairs && {
-    queries: ['popularity', 'blend', 'pairs'],
+    queries: ['popularity', 'blend', 'pairs', ...(rest.shelves ? ['shelves'] : [])],
+    shelves: rest.shelves,
     pairs: files.save(encodePairs(pairs.filter(([a, b]) => a < b))),
     coefficients: { ...live!.coefficients, pairs: 1, pairsOfPairs: 1 },
   };

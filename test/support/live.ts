@@ -3,7 +3,7 @@ import { keysFrom, openStore, readKeyFile } from '@hushrec/aggregator';
 import { decodeWholeModel } from '@hushrec/shared/compat';
 import { type LivePublished, orderOf } from '@hushrec/shared/parameters';
 import { GRID_NORM, sumsIn, totalOf } from '@hushrec/shared/privacy';
-import { publishedBy } from './catalogue.js';
+import { publishedBy, statusOf } from './catalogue.js';
 import { eventually, newFolder, newHelperFolder, startServer } from './deployment.js';
 
 export const SHOP = ['Red teapot', 'Blue teapot', 'Garden spade', 'Garden hose', 'Desk lamp', 'Floor lamp'].map(
@@ -42,7 +42,7 @@ export async function rankedIds(server) {
 export const reachRun = (server, run: number) =>
   eventually(async () => {
     const now = await server.overview();
-    return now.run >= run && now.phase === 'open' && (await server.status()).round !== null;
+    return now.run >= run && now.phase === 'open' && (await statusOf(server)).round !== null;
   });
 
 export async function storeOf({ folder }, location = `${folder}/hushrec.db`) {

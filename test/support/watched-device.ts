@@ -99,6 +99,8 @@ export async function watch(load, scenario: Scenario, itemsUsed: number[]) {
     const { rec } = await openPage('first');
     for (const item of itemsUsed)
       await Promise.allSettled([rec.rate(itemId(item), 1 + (item % 5)), rec.click(itemId(item))]);
+    for (const item of itemsUsed.slice(0, 20))
+      await rec.click(itemId(item), { shelf: 'home', count: 0, value: item }).catch(() => {});
     await rec.setConsent(true).catch(() => {});
     await rec.close();
   }

@@ -11,7 +11,7 @@ import { type Entry, shareableOf, type Terms, underTerms } from './sharing/conse
 
 export const MOST_SHELF_EVENTS = 256;
 /** What makes a visitor count once is kept for this many experiments. With so many purchases each, it fills at most 180 places. */
-const KEPT = { experiments: 12, purchases: 12 };
+export const KEPT_OF_EXPERIMENTS = { experiments: 12, purchases: 12 };
 /** A purchase belongs to the shelf on which its item was clicked within this time. */
 const ATTRIBUTED_MILLISECONDS = 7 * DAY_MILLISECONDS;
 /** Entering an event passes over the log for each experiment. For each entry, that is about as long as this many multiplications. */
@@ -52,7 +52,7 @@ export function enterShelfEvent(log: Entry[], { item, time, onShelf = {} }: Use,
 function neededIn(log: Entry[], terms: Terms): Set<Entry | undefined> {
   const experiments = new Set(log.flatMap(({ onShelf }) => onShelf?.experiment ?? []));
   const shared = log.filter((entry) => shareableOf(entry, terms));
-  const needed = [...experiments].slice(-KEPT.experiments).flatMap((id) => {
+  const needed = [...experiments].slice(-KEPT_OF_EXPERIMENTS.experiments).flatMap((id) => {
     const isOwn = ({ onShelf }: Entry): boolean => onShelf?.experiment === id;
     const first = shared.find(isOwn);
     const later = first ? shared.slice(shared.indexOf(first)) : [];
@@ -60,7 +60,7 @@ function neededIn(log: Entry[], terms: Terms): Set<Entry | undefined> {
       log.find(isOwn),
       first,
       later.find(({ item, onShelf }) => item && onShelf?.shelf === first?.onShelf?.shelf),
-      ...later.filter(({ onShelf }) => onShelf?.value !== undefined).slice(0, KEPT.purchases),
+      ...later.filter(({ onShelf }) => onShelf?.value !== undefined).slice(0, KEPT_OF_EXPERIMENTS.purchases),
     ];
   });
   return new Set(needed);

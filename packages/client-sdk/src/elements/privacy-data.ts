@@ -8,7 +8,7 @@ const ITEMS_LISTED = 100;
 
 /** The history and the reports in sentences, newest first. */
 export async function describeData(say: Say, locale?: string): Promise<HTMLElement[]> {
-  const { history, sent, budget } = await context.rec.exportData();
+  const { history, shelves, sent, budget } = await context.rec.exportData();
   const timeOf = (time: number): string =>
     new Date(time).toLocaleString(locale, { dateStyle: 'medium', timeStyle: 'short' });
 
@@ -27,6 +27,7 @@ export async function describeData(say: Say, locale?: string): Promise<HTMLEleme
     Promise.all(latest.map(async ({ item, time }) => `${await titleOf(item)} (${timeOf(time)})`)),
     Promise.all(sent.filter(({ status }) => status !== 'not-sent').map(describeReport)),
   ]);
+  if (shelves) items.push(say('shelves'));
   const section = (name: 'history' | 'reports', lines: string[], note: string | false): HTMLElement =>
     element(
       'section',

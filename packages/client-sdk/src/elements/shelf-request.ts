@@ -23,14 +23,14 @@ export interface ShelfRequest {
   options: RecommendOptions;
 }
 
-/** The engine checks the values that are passed on as they are. */
-export function requestOf(shelf: Element): ShelfRequest {
+/** The engine checks the values that are passed on as they are. An experiment's arm may give another `kind`. */
+export function requestOf(shelf: Element, kind = shelf.getAttribute('kind') ?? 'for-you'): ShelfRequest {
   const text = (name: string): string | undefined => shelf.getAttribute(name) ?? undefined;
   const list = (name: string): string[] | undefined =>
     text(name)
       ?.split(',')
       .flatMap((entry) => entry.trim() || []);
-  const [kind, item, count] = [text('kind') ?? 'for-you', text('item'), Number(text('count') ?? DEFAULT_COUNT)];
+  const [item, count] = [text('item'), Number(text('count') ?? DEFAULT_COUNT)];
   if (!Object.hasOwn(LABELS, kind))
     throw new Error(`kind must be one of ${Object.keys(LABELS).join(', ')}, not "${kind}".`);
   if (!Number.isInteger(count) || count < 1)

@@ -2,6 +2,7 @@ import type { Recommendation } from '../api.js';
 import { cardFrom, defaultCard, priceFormatOf } from './card.js';
 import { context } from './context.js';
 import { attachShadow, element, logError, templateIn } from './dom.js';
+import { ShelfCounter } from './shelf-counter.js';
 import { LABELS, rank, REQUEST_ATTRIBUTES, requestOf, type ShelfRequest, stillOffered } from './shelf-request.js';
 import { SHELF_STYLE } from './shelf-style.js';
 import { pageKey } from './shown-orders.js';
@@ -19,7 +20,8 @@ export class ShelfElement extends HTMLElement {
   private isQueued = false;
   private isPostponed = false;
   private loggedError?: string;
-  private unsubscribe?: () => void;
+  private readonly counter = new ShelfCounter(this);
+  private stops: (() => void)[] = [];
 
   constructor() {
     super();
@@ -29,12 +31,12 @@ export class ShelfElement extends HTMLElement {
   }
 
   connectedCallback(): void {
-    this.unsubscribe = context.rec.subscribe(() => this.refresh());
+    this.stops = [context.rec.subscribe(() => this.refresh()), this.counter.watch()];
     this.refresh();
   }
 
   disconnectedCallback(): void {
-    this.unsubscribe?.();
+    for (const stop of this.stops) stop();
   }
 
   attributeChangedCallback(): void {
@@ -54,22 +56,36 @@ export class ShelfElement extends HTMLElement {
         if (this.loggedError !== error.message) logError(this, error);
         this.loggedError = error.message;
         this.draw([]);
+        this.counter.set();
       });
   }
 
   private async update(): Promise<void> {
     const { rec, orders } = context;
-    const [request, format] = [requestOf(this), priceFormatOf(this)];
+    const [own, format] = [requestOf(this), priceFormatOf(this)];
+    const shelf = own.options.shelf || own.kind;
+    const { hasModel } = rec.getSnapshot();
+    const arm = hasModel ? await rec.arm(shelf) : undefined;
+    // In an arm that is not named after a kind, the site's own content is the list.
+    const isSites = arm !== undefined && !Object.hasOwn(LABELS, arm);
+    const request = arm === undefined || isSites ? own : requestOf(this, arm);
     this.list.setAttribute('aria-label', this.getAttribute('label') ?? LABELS[request.kind]);
-    if (!rec.getSnapshot().hasModel) return;
+    if (!hasModel) return;
     const earlier = this.earlierShelves();
     const key = JSON.stringify([pageKey(), earlier.length, digestOf(JSON.stringify(request))]);
     const restored = orders.toRestore(key);
-    const items = restored
-      ? await stillOffered(restored, request)
-      : await rank(this.hasAttribute('distinct') ? await ShelfElement.without(earlier, request) : request);
+    const items = isSites
+      ? []
+      : restored
+        ? await stillOffered(restored, request)
+        : await rank(this.hasAttribute('distinct') ? await ShelfElement.without(earlier, request) : request);
     this.draw(items, format);
-    if (!this.isPostponed && items.length > 0) orders.note(key, this.shown.items);
+    if (this.isPostponed) return;
+    if (items.length > 0) orders.note(key, this.shown.items);
+    if (arm === undefined) this.removeAttribute('arm');
+    else this.setAttribute('arm', arm);
+    // An arm counts even with an empty list, or its visitors would not be like those of the others.
+    this.counter.set(arm !== undefined || items.length > 0 ? { shelf, arm } : undefined);
   }
 
   private earlierShelves(): ShelfElement[] {

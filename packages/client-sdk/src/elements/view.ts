@@ -2,7 +2,7 @@ import { isPageHidden, listen } from '../page.js';
 import { context, withDefaultType } from './context.js';
 import { logError } from './dom.js';
 
-/** `<hushrec-view item type item-title item-tags>` records one event for each page view. */
+/** `<hushrec-view item type value item-title item-tags>` records one event for each page view. */
 export class ViewElement extends HTMLElement {
   static observedAttributes = ['item', 'type'];
   private recorded?: string;
@@ -31,7 +31,8 @@ export class ViewElement extends HTMLElement {
       ?.split(',')
       .map((tag) => tag.trim());
     const details = { title: this.getAttribute('item-title'), tags: tags?.filter(Boolean) };
-    const track = (given?: string): Promise<void> => context.rec.track(item, { type: given, details });
+    const value = this.hasAttribute('value') ? Number(this.getAttribute('value')) : undefined;
+    const track = (given?: string): Promise<void> => context.rec.track(item, { type: given, value, details });
     if (!isRepeat) await (type ? track(type) : withDefaultType('view', track));
   }
 }
