@@ -42,14 +42,38 @@ const [PURCHASE_CHANCE, LEAVING_CHANCE] = [0.25, 0.2];
 
 export type Action = [item: string, type: 'view' | 'cart' | 'purchase'];
 
-/** Gives what one shopper does, a visit at a time. The same number makes the same shopper. */
-export function habitsOf(shopper: number): () => Action[] {
+/** A shopper clicks on a shelf half of the time if its products' odds add up to this. The number is invented. */
+const ODDS_OF_PASSING = 1000;
+
+function tasteOf(shopper: number): { random(this: void): number; oddsOf(this: void, product: Product): number } {
   const random = publicUniform(`shopper ${shopper}`);
   const favourite = DEPARTMENTS[Math.floor(random() * DEPARTMENTS.length)];
   const oddsOf = ({ title, tags: [department] }: Product): number =>
     (BEST_SELLERS.has(title) ? ODDS.bestSeller : 1) *
     (department === favourite ? ODDS.ownDepartment : 1) *
     (department === GOES_WITH[favourite] ? ODDS.relatedDepartment : 1);
+  return { random, oddsOf };
+}
+
+/** Gives what one shopper does with a shelf of these items. It goes by the products alone, and not by how they were chosen. */
+export function choicesOf(shopper: number): (items: string[]) => Action[] {
+  const [{ oddsOf }, random] = [tasteOf(shopper), publicUniform(`choices ${shopper}`)];
+  return (items) => {
+    const listed = PRODUCTS.filter(({ id }) => items.includes(id));
+    let point = random() * (total(listed.map(oddsOf)) + ODDS_OF_PASSING);
+    const product = listed.find((other) => (point -= oddsOf(other)) < 0);
+    return product ? opening(product, random) : [];
+  };
+}
+
+function opening({ id }: Product, random: () => number): Action[] {
+  const types: Action[1][] = random() < PURCHASE_CHANCE ? ['view', 'cart', 'purchase'] : ['view'];
+  return types.map((type) => [id, type]);
+}
+
+/** Gives what one shopper does, a visit at a time. The same number makes the same shopper. */
+export function habitsOf(shopper: number): () => Action[] {
+  const { random, oddsOf } = tasteOf(shopper);
 
   /** Draws by the odds. Undefined if there is nothing to draw from. */
   function pick(products: Product[]): Product | undefined {
@@ -73,8 +97,7 @@ export function habitsOf(shopper: number): () => Action[] {
     let product = pick(PRODUCTS);
     while (product) {
       unopened.delete(product);
-      actions.push([product.id, 'view']);
-      if (random() < PURCHASE_CHANCE) actions.push([product.id, 'cart'], [product.id, 'purchase']);
+      actions.push(...opening(product, random));
       product = random() < LEAVING_CHANCE ? undefined : after(product, [...unopened]);
     }
     return actions;

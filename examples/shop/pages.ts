@@ -1,6 +1,7 @@
 import type { Lines } from './basket.js';
 import { card, grid, money, picture, shelfContent } from './cards.js';
 import { DEPARTMENTS, type Product, PRODUCTS } from './catalogue.js';
+import { EXPERIMENT } from './experiment.js';
 import { html, type Html } from './html.js';
 import type { Page } from './layout.js';
 
@@ -73,9 +74,11 @@ export function itemPage(product: Product): Page {
       </div>
     </div>
     <h2>Similar items</h2>
-    <hushrec-shelf id="similar" kind="similar" seen="include" currency="USD"
-      >${shelfContent(neighbours)}</hushrec-shelf
-    >`;
+    <hushrec-shelf id="similar" kind="similar" seen="include" currency="USD">${shelfContent(neighbours)}</hushrec-shelf>
+    <h2>You may also like</h2>
+    <hushrec-shelf id="also" name="${EXPERIMENT.shelf}" count="${EXPERIMENT.count}" currency="USD">
+      ${shelfContent(PRODUCTS.filter(({ tags: [department] }) => department !== tags[0]))}
+    </hushrec-shelf>`;
   return { title, main };
 }
 
@@ -136,7 +139,7 @@ function line([product, count]: [Product, number]): Html {
 
 /** It also confirms an order, and records its purchases. */
 export function againPage(order: Lines): Page {
-  const main = html`${[...order.keys()].map(({ id }) => html`<hushrec-view item="${id}" type="purchase"></hushrec-view>`)}
+  const main = html`${[...order].map(([{ id, numbers }, count]) => html`<hushrec-view item="${id}" type="purchase" value="${numbers.price * count}"></hushrec-view>`)}
     <h1>Buy again</h1>
     ${order.size > 0 && html`<p>Thank you. Nothing was charged, and nothing will arrive.</p>`}
     <div id="past-orders" class="box row">

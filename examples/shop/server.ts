@@ -5,6 +5,7 @@ import { parseArgs } from 'node:util';
 import express from 'express';
 import { mintToken } from 'hushrec';
 import { roundsClosed, startAggregator } from './aggregator.js';
+import { startExperiment } from './experiment.js';
 import { Shoppers } from './shoppers.js';
 import { site } from './site.js';
 import { Traffic } from './traffic.js';
@@ -24,6 +25,7 @@ await once(server, 'listening').catch(() => fail(`Port ${flags.port} is taken. T
 const origin = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
 const aggregator = await startAggregator(trust, origin);
 const { url, privacy, secrets } = aggregator;
+await startExperiment(url, secrets.admin);
 // The visitor is a guest. The invented shoppers all come from one address, which as guests would count as a handful.
 const tokenFor = (account: string): string => mintToken({ secret: secrets.enrolment[0], account });
 const shoppers = new Shoppers(url, privacy, tokenFor);

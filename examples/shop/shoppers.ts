@@ -1,7 +1,9 @@
 import { native } from '@hushrec/aggregator';
 import { memoryStorage, type DeviceStorage, type PrivacyOptions } from '@hushrec/client-sdk';
 import { Device, type LoadedModel, policyOf } from '@hushrec/client-sdk/internal';
-import { habitsOf, type Action } from './habits.js';
+import { PRODUCTS } from './catalogue.js';
+import { EXPERIMENT } from './experiment.js';
+import { choicesOf, habitsOf, type Action } from './habits.js';
 
 /** As on real sites, about half of all shoppers come once. */
 const RETURN_CHANCE = 0.5;
@@ -17,6 +19,7 @@ interface Shopper {
   account: string;
   storage: DeviceStorage;
   nextVisit(): Action[];
+  choose(items: string[]): Action[];
 }
 
 /** Invented customers. Each is a real SDK client with its own account and storage, under the visitor's policy. */
@@ -37,7 +40,10 @@ export class Shoppers {
     const options = { url, privacy, storage: shopper.storage, token: this.tokenFor(shopper.account) };
     const device = await Device.open(options, policyOf(options), PLATFORM);
     await device.setConsent(true, { earlier: false });
-    for (const [item, type] of shopper.nextVisit()) await device.track(item, { type });
+    // As a page does when it opens, this fetches the model and sends no report yet.
+    await device.syncWith(async () => 'not-asked');
+    await act(device, shopper.nextVisit());
+    await lookAtShelf(device, shopper);
     const { error } = await device.sync();
     await device.close();
     // Only the latest model is asked for again.
@@ -50,6 +56,29 @@ export class Shoppers {
 
   private newcomer(): Shopper {
     const number = this.count++;
-    return { account: `shopper ${number}`, storage: memoryStorage(), nextVisit: habitsOf(number) };
+    return {
+      account: `shopper ${number}`,
+      storage: memoryStorage(),
+      nextVisit: habitsOf(number),
+      choose: choicesOf(number),
+    };
+  }
+}
+
+/** What the shelf under the last product does by itself in a browser. */
+async function lookAtShelf(device: Device, shopper: Shopper): Promise<void> {
+  const { shelf, count } = EXPERIMENT;
+  const list = device.arm(shelf) === 'trending' ? device.trending({ count }) : device.recommend({ count });
+  const items = list.map(({ item }) => item);
+  await device.shown(items, { shelf });
+  const actions = shopper.choose(items);
+  if (actions.length > 0) await device.click(actions[0][0], { shelf, count: 0 });
+  await act(device, actions);
+}
+
+async function act(device: Device, actions: Action[]): Promise<void> {
+  for (const [item, type] of actions) {
+    const value = type === 'purchase' ? PRODUCTS.find(({ id }) => id === item)?.numbers.price : undefined;
+    await device.track(item, { type, value });
   }
 }
