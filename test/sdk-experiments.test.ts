@@ -1,6 +1,6 @@
 import { expect, test, vi } from 'vitest';
 import { memoryStorage } from '@hushrec/client-sdk';
-import { shelfEventsOf } from '../packages/client-sdk/src/shelf-log.js';
+import { shelfEventsOf } from '@hushrec/client-sdk/internal';
 import { newDevice } from './support/deployment.js';
 import { startExperiment } from './support/experiments.js';
 import { liveServer } from './support/live.js';
