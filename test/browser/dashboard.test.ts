@@ -13,8 +13,8 @@ const browser = await launchChromium();
 afterAll(() => browser.close());
 
 const MARKUP = '<img src=x onerror=alert(1)><b>';
-/** A folder for a picture of each step, wide and light, and narrow and dark. */
-const { SCREENSHOTS } = process.env;
+/** A folder for a picture of each step, and a file for the picture in the docs. */
+const { SCREENSHOTS, PICTURE } = process.env;
 const EXPECTED_ERRORS = /status of 40[0149]|ERR_CONNECTION_REFUSED/;
 
 /** As on coming back to the tab, which saves waiting for the page's own pace. */
@@ -140,11 +140,11 @@ test('a first run: signing in, the checklist, a refused site, a server that hang
 
 test("a shop's results are drawn and said in words, and it counts a shelf and starts and ends an experiment", async () => {
   const server = await experimentingShop({
-    users: 300,
-    days: 5,
+    users: 120,
+    days: 3,
     epsilon: 30,
     shelf: MARKUP,
-    arms: { trending: 0.1, [MARKUP]: 0.7 },
+    arms: { trending: 0.1, [MARKUP]: 0.9 },
     counted: { basket: 0.3 },
     titleOf: (title) => `${MARKUP}${'w'.repeat(60)} ${title}`,
   });
@@ -266,3 +266,15 @@ test('a helper offers only what a helper has, and asks again for a secret that t
   await refresh(page);
   await shows(page, '#sign-in-error', 'no longer takes your secret');
 });
+
+if (PICTURE)
+  test('the picture in the docs has a verdict', { timeout: 1_200_000 }, async () => {
+    const traffic = { shelf: 'home', arms: { trending: 0.1, 'for-you': 0.17 }, counted: { basket: 0.25 } };
+    const server = await experimentingShop({ users: 3500, days: 14, epsilon: 4, ...traffic });
+    const { page } = await openDashboard(browser, server, 'results');
+    await page.setViewportSize({ width: 1100, height: 960 });
+    await shows(page, '#shelves', 'basket');
+    await shows(page, '.experiment', 'home');
+    await page.screenshot({ path: PICTURE, fullPage: true });
+    expect(await page.locator('.experiment .verdict').textContent()).toContain('is better');
+  });

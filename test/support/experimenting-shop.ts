@@ -44,10 +44,13 @@ export async function experimentingShop({ users, days, epsilon, shelf, arms, cou
       if (random() < 0.4) await device.track(item, { type: 'purchase', shelf: name, value: 20 + 120 * random() });
     }
   }
-  const { deployment } = await scoredReplay(shop, { trust: 'central', epsilon, delta: 1e-5 }, true, visit);
+  const { deployment } = await scoredReplay(shop, { trust: 'central', epsilon, delta: 1e-5 }, false, visit);
+  const { store, board, kinds } = deployment.aggregator;
+  await kinds.round(board.current.plan).close(board.current);
+  await deployment.advance(store.engine.now(), shop.catalogue);
 
   const backup = join(scratchFolder(), 'backup.db');
-  await backUp(deployment.aggregator.store.engine, backup);
+  await backUp(store.engine, backup);
   const { folder } = await newFolder({ ...LIVE, epsilon }, shop.catalogue);
   await restore(backup, (await storeOf({ folder })).engine, true);
   return spawnServer(folder);

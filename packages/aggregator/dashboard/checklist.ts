@@ -55,10 +55,6 @@ function stepsOf({ catalogue, snippetSeen, firstReport, firstRelease, snippet }:
         ? 'A visitor has agreed to share, and their report has arrived.'
         : 'On your site, agree to share, view an item, and then close the tab.',
     ],
-    [
-      firstRelease.isDone,
-      'Let Hushrec learn',
-      'It first learns when there are enough reports to hide any one visitor. You need do nothing for this.',
-    ],
+    [firstRelease.isDone, 'Let Hushrec learn', 'This happens by itself, once there are enough reports to learn from.'],
   ];
 }

@@ -10,10 +10,7 @@ export function renderFreshness(feeds: Pick<Feed<unknown>, 'fault' | 'updatedAt'
   const age = hasFigures ? `The figures below are old. They are from ${when(oldest)}. ` : '';
   const remedy = 'Check your connection, and then that the server is running. This page keeps trying by itself.';
   update(byId('fault'), fault && element('h2', {}, fault), fault && element('p', {}, age + remedy));
-  update(
-    byId('updated'),
-    hasFigures && `${fault ? 'Last updated' : 'Updated'} ${new Date(oldest).toLocaleTimeString()}`,
-  );
+  update(byId('updated'), hasFigures && `Updated ${new Date(oldest).toLocaleTimeString()}`);
   document.body.classList.toggle('old', Boolean(fault));
   document.title = fault ? 'Fault: Hushrec' : 'Hushrec';
   return Boolean(fault);

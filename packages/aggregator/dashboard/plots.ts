@@ -12,6 +12,9 @@ const DAY = 24 * HOUR;
 const TRENDING_SHOWN = 6;
 /** With more points than this, dots would hide the line. */
 const MOST_DOTS = 40;
+const TICKS = 4;
+/** An unseen mark that makes an axis of counts reach far enough for every tick to be a whole number. */
+const WHOLE_TICKS = ruleY([TICKS], { stroke: 'none' });
 
 /** Series are numbered, so that two items with one title stay apart and no title reaches the plotting library. */
 export interface Chart {
@@ -59,15 +62,12 @@ export function trafficChart({ traffic }: Health): Chart | undefined {
     series: [],
     marks: [
       rectY(bars, { x1: 'from', x2: 'to', y: 'reports', fill: COLOURS[0], insetLeft: 1, insetRight: 1 }),
+      WHOLE_TICKS,
       ruleY([0], { x1: Math.min(bars[0].from, end - (isByDay ? 7 : 24) * length), x2: end }),
     ],
     x: { type: isByDay ? 'utc' : 'time' },
-    y: countAxis(isByDay ? 'Reports each day (UTC)' : 'Reports each hour'),
+    y: { label: isByDay ? 'Reports each day (UTC)' : 'Reports each hour', tickFormat: count },
   };
-}
-
-function countAxis(label: string): PlotOptions['y'] {
-  return { label, tickFormat: (value: number) => (Number.isInteger(value) ? count(value) : '') };
 }
 
 export function refusalsChart({ refusals, now }: Health): Chart | undefined {
@@ -82,8 +82,8 @@ export function refusalsChart({ refusals, now }: Health): Chart | undefined {
   const baseline = ruleY([0], { x1: Math.min(refusals[0].hour, now - DAY), x2: now });
   return {
     series: causes,
-    marks: [rectY(bars, { x1: 'hour', x2: 'end', y: 'requests', fill: 'series' }), baseline],
-    y: countAxis('Requests each hour'),
+    marks: [rectY(bars, { x1: 'hour', x2: 'end', y: 'requests', fill: 'series' }), WHOLE_TICKS, baseline],
+    y: { label: 'Requests each hour', tickFormat: count },
   };
 }
 
@@ -149,7 +149,7 @@ function draw({ series, marks, x, y }: Chart, width: number): Element[] {
     marginBottom: 36,
     marginTop: 26,
     x: { type: 'time', label: null, ticks: Math.max(2, Math.floor(width / 130)), ...x },
-    y: { grid: true, nice: true, ticks: 4, labelArrow: false, ...y },
+    y: { grid: true, nice: true, ticks: TICKS, labelArrow: false, ...y },
     color: { type: 'ordinal', domain: [...series.keys()], range: COLOURS },
     marks,
   });
