@@ -56,7 +56,9 @@ export function trafficChart({ traffic }: Health): Chart | undefined {
   const [periods, length] = isByDay ? [traffic.days, DAY] : [traffic.hours, HOUR];
   const most = Math.max(...periods.map(({ reports }) => reports));
   if (most === 0) return undefined;
-  const bars = periods.map(({ from, reports }) => ({ from, to: from + length, reports }));
+  // A day's bar stands over its date, and an hour's between its times.
+  const shift = isByDay ? DAY / 2 : 0;
+  const bars = periods.map(({ from, reports }) => ({ from: from - shift, to: from - shift + length, reports }));
   const end = bars[bars.length - 1].to;
   return {
     series: [],
