@@ -6,8 +6,9 @@ import { learnHistory, partsFrom, readStoredCatalogue, Selector, writeCatalogue 
 import { snapshotText } from '@hushrec/shared/catalogue';
 import { seededBytes } from '@hushrec/shared/math';
 import { contributeLive } from '@hushrec/shared/queries';
-import { publishedBy, publishedIds, put, shopItems, statusOf } from './support/catalogue.js';
-import { eventually, newDevice, newFolder, startServer } from './support/deployment.js';
+import { itemsFile, publishedBy, publishedIds, put, shopItems, statusOf } from './support/catalogue.js';
+import { hushrecHere } from './support/command.js';
+import { eventually, newDevice, newFolder, scratchFolder, startServer } from './support/deployment.js';
 import { CLICKS, eventsOf, itemsOf, Site } from './support/direct-site.js';
 import { LIVE, liveServer, reachRun } from './support/live.js';
 
@@ -166,4 +167,17 @@ test('catalogue.json is ordinary JSON, is read in any layout, and a wrong line i
   expect(await refusalOf(text.replace('"id":"sku-9"', '"id":9'))).toMatch(/items\.9\.id: .*string/);
   expect(await refusalOf(text.replace('"id":"sku-9"', '"id":"sku-8"'))).toMatch(/an id is listed twice/);
   expect(await refusalOf(text.slice(0, text.indexOf('{"id":"sku-9"')))).toMatch(/is not valid JSON/);
+});
+
+test('init counts one item, and catalogue says how many items devices will hold', async () => {
+  const folder = join(scratchFolder(), 'server');
+  const flags = '--feedback clicks --trust central --epsilon 4'.split(' ');
+  const { stdout } = await hushrecHere('init', folder, '--items', itemsFile(shopItems(1)), ...flags);
+  expect(stdout).toContain('serves 1 item at once');
+  expect(stdout).not.toContain('selection');
+  const config = join(folder, 'hushrec.json');
+  writeFileSync(config, JSON.stringify({ ...JSON.parse(readFileSync(config, 'utf8')), selection: SMALL.selection }));
+  const replaced = await hushrecHere('catalogue', folder, '--items', itemsFile(shopItems(500)));
+  const held = new Selector(SMALL).select((await readStoredCatalogue(folder)).items);
+  expect(replaced.stdout).toContain(`a selection of about ${held.length} of the 500 items`);
 });

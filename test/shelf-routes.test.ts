@@ -98,6 +98,10 @@ test('an item outside the selection is listed as such, and is previewed from its
     title: items[500].title,
     tags: items[500].tags,
   });
+  expect([preview, await previewOf(server, 'item=sku-5')]).toMatchObject([
+    { isUnselected: true },
+    { isUnselected: false },
+  ]);
   expect(preview.basket.items.slice(0, 2)).toMatchObject([{ item: 'sku-9', pinned: true }, { item: 'sku-5' }]);
   expect(await refusalOf(server.asAdmin('/v1/admin/preview?item=none'))).toMatch(/^404 .*no such item/);
   expect(await refusalOf(server.asAdmin('/v1/admin/preview'))).toMatch(/^400 Give item once/);

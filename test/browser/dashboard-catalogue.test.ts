@@ -81,6 +81,7 @@ test('items are found, edited, added and deleted by keyboard', async () => {
   await press('link', 'Red ceramic teapot, model 600');
   await hasFocus(named('heading', 'Red ceramic teapot, model 600'));
   expect((await entries('Similar items'))[0]).toContain('Red ceramic teapot');
+  await shows('Not in the selection');
   await page.goBack();
   await hasFocus(named('link', 'Red ceramic teapot, model 600'));
 
@@ -89,6 +90,10 @@ test('items are found, edited, added and deleted by keyboard', async () => {
   await press('link', 'Blue teapot');
   await press('button', 'Edit');
   await hasFocus(field('Title'));
+  await field('Title').fill('x'.repeat(201));
+  await page.keyboard.press('Enter');
+  await shows('Title: must have at most 200 characters.');
+  await field('Title').fill('Blue teapot');
   await field('Link').fill('javascript:alert(1)');
   await page.keyboard.press('Enter');
   await shows('Link: must be an http(s) or relative link.');

@@ -102,7 +102,12 @@ function itemFrom(id: string, fields: object): CatalogueItem {
     throw new Refusal('malformed', "id: must be the same as the path's, or left out.");
   const { data, error } = sentItemSchema.safeParse({ ...fields, id });
   if (data) return data;
-  const [{ code, path, message }] = error.issues;
+  const [issue] = error.issues;
+  const { code, path } = issue;
+  const message =
+    issue.code === 'too_big'
+      ? `must have at most ${issue.maximum} ${issue.origin === 'string' ? 'characters' : 'entries'}`
+      : issue.message;
   const remedy =
     code === 'unrecognized_keys'
       ? '. An item has title, tags, numbers, url, image, description, vector, published and available'

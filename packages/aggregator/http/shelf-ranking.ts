@@ -1,3 +1,4 @@
+import { isListed } from '@hushrec/shared/catalogue';
 import { hashText } from '@hushrec/shared/math';
 import { isKnown, type Published, publishedOf } from '@hushrec/shared/parameters';
 import {
@@ -101,6 +102,7 @@ function previewOf(
     viewed: others(viewed),
     basket: others(basket),
     trending: publicShelf(published, query, now),
+    isUnselected: Boolean(published.live) && !isListed(catalogue, item),
   };
 }
 

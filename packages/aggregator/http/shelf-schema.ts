@@ -52,6 +52,7 @@ export const previewSchema = z.object({
   viewed: shelfSchema.describe('What a visitor is offered who has used only this item.'),
   basket: shelfSchema.describe("What goes with this item in a new visitor's basket."),
   trending: shelfSchema,
+  isUnselected: z.boolean().describe('Whether the item is outside the selection that devices hold.'),
 });
 
 export type Preview = z.infer<typeof previewSchema>;

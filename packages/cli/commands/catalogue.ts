@@ -1,5 +1,6 @@
 import {
   firstPlan,
+  type LeaderConfig,
   previewReplacement,
   readConfig,
   readExcluded,
@@ -33,7 +34,7 @@ export async function run(
   console.log(printable([...publicationLines(publication), ...lines].join('\n')));
   for (const warning of warnings) console.error(printable(`warning: ${warning}`));
   if (config.feed) console.log('The server follows a feed, which will replace these items when it next changes.');
-  for (const line of selectionLines(held, items)) console.log(line);
+  for (const line of selectionLines(config, held, items)) console.log(line);
   if (flags.dryRun) return console.log('This was a dry run, so nothing was written.');
   const these = items.length === 1 ? 'this item' : `these ${formatCount(items.length)} items`;
   if (tooLarge)
@@ -46,10 +47,11 @@ export async function run(
 }
 
 /** The count is that of a server's first selection. Later ones follow what visitors use, and differ a little. */
-export function selectionLines(held: CatalogueItem[], items: CatalogueItem[]): string[] {
+export function selectionLines({ selection }: LeaderConfig, held: CatalogueItem[], items: CatalogueItem[]): string[] {
   if (held === items) return [];
+  const sections = selection?.sections?.length ? ' A device that names a section holds only its part.' : '';
   return [
-    `Devices will hold a selection of about ${formatCount(held.length)} of the ${counted(items.length, 'item')}: the popular and the new. See docs/reference/selection.md.`,
+    `Devices will hold a selection of about ${formatCount(held.length)} of the ${counted(items.length, 'item')}: the popular and the new.${sections} See docs/reference/selection.md.`,
   ];
 }
 

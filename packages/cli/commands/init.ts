@@ -115,7 +115,7 @@ export async function run(folder: string, flags: Flags): Promise<void> {
       users === undefined
         ? `The deployment is live: it serves ${counted(items.length, 'item')} at once, and learns as visitors come.`
         : `The plan has ${counted(plan.rounds.length, 'round')} over ${counted(items.length, 'item')}.`,
-      ...selectionLines(new Selector(config).select(items), items),
+      ...selectionLines(config, new Selector(config).select(items), items),
       ...publicationLines(publication).map(printable),
       ...feedLines(config),
       '',

@@ -6,9 +6,6 @@ import type { Preview } from '../../http/shelf-schema.js';
 export type Request = (path: string, init?: { method?: string; body?: unknown }) => Promise<Response>;
 export type ListedItems = ItemPage & { unselected?: string[] };
 
-/** The longest search that the server takes. */
-export const MAX_SEARCH_LENGTH = 200;
-
 /** Its message is for the operator. It starts with a field's name and a colon if one field is to blame. */
 export class Refused extends Error {
   constructor(

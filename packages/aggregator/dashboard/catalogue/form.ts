@@ -94,7 +94,7 @@ export function form(submit: () => unknown, ...children: Child[]): HTMLFormEleme
 
 /** Runs a form's actions one at a time, and says beside its buttons how each went. */
 export class Outcome {
-  private readonly done = element('p', { role: 'status', className: 'done' });
+  private readonly done = element('p', { role: 'status' });
   private readonly refused = element('p', { role: 'alert', className: 'error', id: newId() });
   readonly node = element('div', { className: 'outcome' }, this.done, this.refused);
   private isBusy = false;
@@ -106,13 +106,15 @@ export class Outcome {
   async of(action: () => Promise<string | void>): Promise<void> {
     if (this.isBusy) return;
     this.isBusy = true;
-    this.done.textContent = '';
+    // With a large catalogue, a change can take seconds to publish.
+    Object.assign(this.done, { className: 'hint', textContent: 'Waiting for the server…' });
     this.node.prepend(this.refused);
     this.refused.textContent = '';
     for (const { control } of Object.values(this.fields)) control.ariaInvalid = null;
     try {
-      this.done.textContent = (await action()) ?? '';
+      Object.assign(this.done, { textContent: (await action()) ?? '', className: 'done' });
     } catch (error) {
+      this.done.textContent = '';
       this.blame((error as Error).message);
     } finally {
       this.isBusy = false;

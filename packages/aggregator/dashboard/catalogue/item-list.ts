@@ -1,12 +1,14 @@
 import type { CatalogueItem } from '@hushrec/shared/catalogue';
 import { type Child, element } from '../dom.js';
 import { count, counted } from '../format.js';
-import { type ListedItems, MAX_SEARCH_LENGTH } from './api.js';
+import type { ListedItems } from './api.js';
 import { button, form, textField } from './form.js';
 import { SELECTION_HINT, stateOf, titleOf } from './item-state.js';
 import { addressOf, card, heading, hint, isolated, listed, row, type Screen } from './screen.js';
 
 const PAGE_SIZE = 20;
+/** The longest search that the server takes. */
+const MAX_SEARCH_LENGTH = 200;
 
 export const itemList: Screen = async ({ api, go, list }) => {
   const search = textField('Search by title, id or tag', undefined, { type: 'search', maxLength: MAX_SEARCH_LENGTH });
@@ -30,7 +32,7 @@ export const itemList: Screen = async ({ api, go, list }) => {
     shown.textContent = countOf(page, offset);
     const turnTo = (text: string, to: number): HTMLElement =>
       button(text, () => load(words, to).then(() => shown.focus()));
-    const entries = page.items.map((item) => entryOf(item, stateOf(item, rules, page.unselected)));
+    const entries = page.items.map((item) => entryOf(item, stateOf(item, rules, page.unselected?.includes(item.id))));
     results.replaceChildren(
       element('ul', { className: 'entries', ariaLabel: 'Items' }, ...entries),
       row(

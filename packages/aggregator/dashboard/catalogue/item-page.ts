@@ -2,7 +2,7 @@ import type { CatalogueItem } from '@hushrec/shared/catalogue';
 import type { RuleAnswer } from '../../http/rule-schema.js';
 import { confirmed } from '../actions.js';
 import { element, update } from '../dom.js';
-import { MAX_SEARCH_LENGTH, Refused } from './api.js';
+import { Refused } from './api.js';
 import { button, form, Outcome, textField } from './form.js';
 import { EDITS_HINT, ItemForm, withheldNote } from './item-form.js';
 import { rulesAbout, SELECTION_HINT, stateOf, titleOf } from './item-state.js';
@@ -53,19 +53,15 @@ export const itemPage: Screen = async (context, id) => {
   const preview = previewCard(api, id);
 
   async function refresh(): Promise<void> {
-    const [all, { unselected }] = await Promise.all([
-      api.rules(),
-      id.length > MAX_SEARCH_LENGTH ? { unselected: undefined } : api.search(id, 0, 1),
-      preview.refresh(),
-    ]);
+    const [all, shown] = await Promise.all([api.rules(), preview.refresh()]);
     rules = all;
     preview.suggest(rules);
     update(title, titleOf(item));
     update(
       about,
       hint('Id ', isolated(id), ...pageLink(item)),
-      element('div', { className: 'badges' }, ...stateOf(item, rules, unselected)),
-      unselected?.includes(id) && hint(SELECTION_HINT),
+      element('div', { className: 'badges' }, ...stateOf(item, rules, shown?.isUnselected)),
+      shown?.isUnselected && hint(SELECTION_HINT),
     );
     const own = rulesAbout(item, rules);
     update(ruled, own.length > 0 && ruleEntries(own, 'Rules for this item'));
@@ -123,14 +119,10 @@ function editCard(
     const consequence =
       'It comes back if your next feed or file lists it. To keep it away for good, choose “Hide everywhere”.';
     if (!(await confirmed(`Delete “\u2068${titleOf(item).textContent}\u2069”?`, consequence, 'Delete'))) return;
-    await api.deleteItem(item.id);
-    go(addressOf('items'), 'The item was deleted.');
+    await outcome.of(() => api.deleteItem(item.id).then(() => go(addressOf('items'), 'The item was deleted.')));
   }
 
-  const buttons = row(
-    saving,
-    button('Delete item', () => outcome.of(remove), 'danger'),
-  );
+  const buttons = row(saving, button('Delete item', remove, 'danger'));
   return card(
     element('h2', {}, 'Edit'),
     hint(EDITS_HINT),

@@ -13,7 +13,7 @@ export function rulesAbout({ id, tags = [] }: CatalogueItem, rules: RuleAnswer[]
 }
 
 /** What keeps an item off shelves or moves it. */
-export function stateOf(item: CatalogueItem, rules: RuleAnswer[], unselected: string[] = []): Child[] {
+export function stateOf(item: CatalogueItem, rules: RuleAnswer[], isUnselected = false): Child[] {
   const active = rulesAbout(item, rules).filter(({ state }) => state === 'active');
   const has = (wanted: RuleAnswer['action']): boolean => active.some(({ action }) => action === wanted);
   const isHidden = active.some(({ action, shelf }) => action === 'hide' && !shelf);
@@ -27,7 +27,7 @@ export function stateOf(item: CatalogueItem, rules: RuleAnswer[], unselected: st
     item.available === false && badge('Unavailable', 'warn'),
     Date.parse(item.published ?? '') > Date.now() && badge('Not published yet', 'warn'),
     ...(isHidden ? [badge('Hidden by a rule', 'bad')] : lesser),
-    unselected.includes(item.id) && badge('Not in the selection', 'warn'),
+    isUnselected && badge('Not in the selection', 'warn'),
   ];
 }
 

@@ -8,7 +8,7 @@ import { titleOf } from './item-state.js';
 import { shelfNames } from './rule-text.js';
 import { addressOf, card, hint } from './screen.js';
 
-const HEADINGS: Record<keyof Preview, string> = {
+const HEADINGS = {
   similar: 'Similar items',
   viewed: 'After viewing only it',
   basket: 'With it in the basket',
@@ -18,7 +18,8 @@ const COUNT = { usual: '6', most: '100' };
 
 export interface PreviewCard {
   node: HTMLElement;
-  refresh(): Promise<void>;
+  /** Gives what it now shows, if the server answered. */
+  refresh(): Promise<Preview | undefined>;
   suggest(rules: RuleAnswer[]): void;
 }
 
@@ -30,19 +31,24 @@ export function previewCard(api: Api, id: string): PreviewCard {
   const shelves = element('div', { className: 'shelves' });
   let latest = 0;
 
-  async function refresh(): Promise<void> {
+  async function refresh(): Promise<Preview | undefined> {
     const [turn, name] = [++latest, shelf.text];
     const preview = await api.preview(id, name, count.text || COUNT.usual).catch((error: Error) => error);
-    if (turn !== latest) return;
+    if (turn !== latest) return undefined;
     if (preview instanceof Error) {
       trouble.textContent = preview.message;
-      return [said, shelves].forEach((node) => node.replaceChildren());
+      for (const node of [said, shelves]) node.replaceChildren();
+      return undefined;
     }
     trouble.textContent = '';
     said.textContent = name
       ? `With the rules for every shelf, and those for “${name}”.`
       : 'With the rules for every shelf. Give a shelf’s name to add its own rules.';
-    update(shelves, ...Object.entries(HEADINGS).map(([kind, text]) => shelfOf(text, preview[kind as keyof Preview])));
+    update(
+      shelves,
+      ...Object.entries(HEADINGS).map(([kind, text]) => shelfOf(text, preview[kind as keyof typeof HEADINGS])),
+    );
+    return preview;
   }
 
   const choosing = form(refresh, shelf.node, count.node, element('button', {}, 'Show'));

@@ -80,15 +80,14 @@ function ruleForm({ api, go }: Context, rules: RuleAnswer[], rule: Partial<RuleA
   async function remove(own: string): Promise<void> {
     if (!(await confirmed(`Delete the rule ${own}?`, 'It stops applying at each visitor’s next sync.', 'Delete')))
       return;
-    await api.deleteRule(own);
-    go(back, `The rule ${own} was deleted.`);
+    await outcome.of(() => api.deleteRule(own).then(() => go(back, `The rule ${own} was deleted.`)));
   }
 
   const { name: own } = rule;
   const buttons = row(
     element('button', { className: 'primary' }, 'Save the rule'),
     button('Cancel', () => go(back)),
-    own && button('Delete rule', () => outcome.of(() => remove(own)), 'danger'),
+    own && button('Delete rule', () => remove(own), 'danger'),
   );
   const grid = element('div', { className: 'fields' }, ...Object.values(fields).map(({ node }) => node));
   return [
