@@ -20,7 +20,7 @@ async function filledCells(server, rec) {
 // Under `local` only some reports answer this query, and each is randomised.
 test.each([
   ['central', 50, 0.1],
-  ['split', 50, 0.1],
+  ['split', 70, 0.1],
   ['local', 260, 0.3],
 ])('under %s, the result of an experiment is what its devices did', async (trust, visitors, slack) => {
   const server = await liveServer({ trust, epsilon: EPSILON, proofs: undefined });

@@ -1,5 +1,5 @@
+import type { RandomBytes } from '@hushrec/shared/privacy';
 import type { OnShelf } from './api.js';
-import { secretRandom } from './sharing/secret-random.js';
 import { armIn } from './shelf-log.js';
 import type { State } from './state.js';
 
@@ -31,7 +31,7 @@ export class Arms {
     const { id, arms } = running;
     const stored = armIn(history.shelfLog(), id);
     try {
-      drawn.set(id, stored ?? drawn.get(id) ?? secretRandom(randomBytes).below(arms.length));
+      drawn.set(id, stored ?? drawn.get(id) ?? drawBelow(arms.length, randomBytes));
     } catch {
       // Such a device sends no reports, and its sync says why.
       return [];
@@ -44,4 +44,10 @@ export class Arms {
       );
     return [arms[tag.arm], tag];
   }
+}
+
+/** Each arm's chance is within 2^-16 of even. `secretRandom` would be in the first load for this alone. */
+function drawBelow(count: number, randomBytes?: RandomBytes): number {
+  const [high, low] = randomBytes ? randomBytes(2) : crypto.getRandomValues(new Uint8Array(2));
+  return (((high << 8) | low) * count) >>> 16;
 }

@@ -42,4 +42,5 @@ export { type Entry, giveConsent, termsOf, underTerms, withdrawConsent } from '.
 export { enterDeparture } from './sharing/departure.js';
 export { reportedUntil } from './sharing/live-draft.js';
 export { openLine } from './worker/line.js';
-export { KEPT_OF_EXPERIMENTS, MOST_SHELF_EVENTS, shelfEventsOf } from './shelf-log.js';
+export { KEPT_OF_EXPERIMENTS, MOST_SHELF_EVENTS } from './shelf-log.js';
+export { shelfEventsOf } from './sharing/shelf-events.js';

@@ -1,7 +1,4 @@
 import { noteWork } from '@hushrec/shared/math';
-import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
-import type { ShelfEvent } from '@hushrec/shared/ranking';
-import type { OnShelf } from './api.js';
 import type { Use } from './entry.js';
 import { byTime } from './shards.js';
 import { type Entry, shareableOf, type Terms, underTerms } from './sharing/consent.js';
@@ -12,8 +9,6 @@ import { type Entry, shareableOf, type Terms, underTerms } from './sharing/conse
 export const MOST_SHELF_EVENTS = 256;
 /** What makes a visitor count once is kept for this many experiments. With so many purchases each, it fills at most 180 places. */
 export const KEPT_OF_EXPERIMENTS = { experiments: 12, purchases: 12 };
-/** A purchase belongs to the shelf on which its item was clicked within this time. */
-const ATTRIBUTED_MILLISECONDS = 7 * DAY_MILLISECONDS;
 /** Entering an event passes over the log for each experiment. For each entry, that is about as long as this many multiplications. */
 const WORK_PER_EVENT = 400;
 
@@ -64,27 +59,4 @@ function neededIn(log: Entry[], terms: Terms): Set<Entry | undefined> {
     ];
   });
   return new Set(needed);
-}
-
-/** From the entries that reports may use, so that a click which was withheld gives no purchase its shelf. */
-export function shelfEventsOf(shared: Entry[], since: number): ShelfEvent[] {
-  const clicks = new Map<string, [shelf: string, time: number]>();
-  const events: ShelfEvent[] = [];
-  for (const { item, time, onShelf } of shared) {
-    const { value, ...where }: OnShelf = onShelf ?? {};
-    const isNew = time > since;
-    if (where.shelf) {
-      events.push({ ...where, kind: item ? 'click' : 'shown', isNew });
-      clicks.set(item, [where.shelf, time]);
-    }
-    const [shelf, clickedAt = 0] = clicks.get(item) ?? [];
-    if (value !== undefined)
-      events.push({
-        kind: 'purchase',
-        shelf: time - clickedAt <= ATTRIBUTED_MILLISECONDS ? shelf : undefined,
-        value,
-        isNew,
-      });
-  }
-  return events;
 }

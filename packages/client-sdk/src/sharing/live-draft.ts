@@ -6,7 +6,6 @@ import { contributeLive, unaskedQueries } from '@hushrec/shared/queries';
 import type { HistoryEntry } from '../api.js';
 import { timedEventsOf } from '../events.js';
 import { eventWeightsOf } from '../models.js';
-import { shelfEventsOf } from '../shelf-log.js';
 import type { Stage } from '../timetable.js';
 import { CLOCK_SLACK } from './clock-steps.js';
 import { termsOf } from './consent.js';
@@ -16,6 +15,7 @@ import { type Charge, generationOf, type Ticket } from './ledger.js';
 import type { Prover } from './prover.js';
 import type { Logged } from './sent-log.js';
 import type { SignedStatus } from './server-trust.js';
+import { shelfEventsOf } from './shelf-events.js';
 import { TimedDraft } from './timed-draft.js';
 
 /** Everything that sending needs, in memory, since a closing page can wait for nothing. */
