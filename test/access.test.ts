@@ -106,7 +106,9 @@ test('admin routes and private metrics need the secret', async () => {
   expect(await (await fetch(`${server.url}/metrics`)).text()).toSatisfy(
     (text: string) => text.includes('hushrec_round 0') && !text.includes('refusals'),
   );
-  expect(await (await server.asAdmin('/metrics')).text()).toContain('hushrec_refusals_total{cause="unauthorised"} 3');
+  expect(await (await server.asAdmin('/metrics')).text()).toContain(
+    'hushrec_refusals_total{cause="wrong-admin-secret"} 3',
+  );
 });
 
 test('limits follow the client behind a trusted proxy, and a forwarded address is not believed without one', async () => {

@@ -47,7 +47,9 @@ async function following(settings: object) {
 
 const reaches = (server, ids: string) => eventually(async () => (await publishedIds(server)).sort().join('') === ids);
 const problemsAt = async (server): Promise<string> =>
-  JSON.stringify((await (await server.asAdmin('/v1/admin/health')).json()).problems);
+  JSON.stringify(
+    (await (await server.asAdmin('/v1/admin/health')).json()).problems.filter(({ kind }) => kind !== 'setup'),
+  );
 const raises = (server, text: string) => eventually(async () => (await problemsAt(server)).includes(text));
 const clears = (server) => eventually(async () => (await problemsAt(server)) === '[]');
 

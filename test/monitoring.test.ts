@@ -1,6 +1,9 @@
 import { afterEach, expect, test, vi } from 'vitest';
 import { qualityAfter } from '@hushrec/aggregator/internal/monitoring/bands.js';
+import { Gate } from '@hushrec/aggregator/internal/monitoring/gate.js';
 import { problemsOf } from '@hushrec/aggregator/internal/monitoring/problems.js';
+import { Stalls } from '@hushrec/aggregator/internal/monitoring/stalls.js';
+import { trafficOf } from '@hushrec/aggregator/internal/monitoring/traffic.js';
 import { newDevice, startServer } from './support/deployment.js';
 import { LIVE, liveServer, reachRun } from './support/live.js';
 
@@ -41,6 +44,74 @@ test('a figure that is lost in the noise is not shown, and only a clear loss cou
   expect([0.2, 0.4].map((model) => isWorse(model, { low: 1, high: 5 }))).toEqual([false, true]);
 });
 
+test('the gap to the baseline gets a verdict only beyond noise and chance, and less error is better', () => {
+  const gap = (model, scale?) => qualityAfter([summary(5000, model, 0.3, 70, scale)]).gap;
+  expect([0.2, 0.31, 0.4].map((model) => gap(model).verdict)).toEqual(['worse', 'within-noise', 'better']);
+  expect(gap(0.4)).toMatchObject({ value: expect.closeTo(0.1), low: expect.closeTo(0.07), high: expect.closeTo(0.13) });
+  expect(gap(0.2, { low: 1, high: 5 })).toMatchObject({ verdict: 'better', value: expect.closeTo(-0.2) });
+});
+
+test('traffic is counted by the hour and the day, however short a round is', () => {
+  const now = NOW + HOUR + MINUTE;
+  const rounds = [
+    { run: 1, from: NOW - 2 * HOUR, to: NOW + MINUTE, reports: 50 },
+    { run: 2, from: now - MINUTE, to: now, reports: 932 },
+  ];
+  const marks = [10, 30].map((reports, k) => ({ run: 1, hour: NOW + (k - 2) * HOUR, reports }));
+  const { hours, days } = trafficOf(rounds, marks, now);
+  expect([hours, days].map((counts) => counts.map(({ reports }) => reports))).toEqual([
+    [10, 20, 20, 932],
+    [30, 952],
+  ]);
+});
+
+test("a stray's alarm lapses, an outage ends with the first pass, and a part that is refused is a warning", () => {
+  let now = 0;
+  const gate = new Gate(() => now);
+  const refuse = (times, sender = 'bot') => Array.from({ length: times }, () => gate.refuse({ reason: 'r' }, sender));
+  refuse(1);
+  expect(gate.verdict(true)).toEqual({ isShut: true, count: 1, reasons: ['r'] });
+  now += 5 * MINUTE;
+  expect([gate.verdict(true), gate.verdict(false)?.isShut]).toEqual([undefined, true]);
+  gate.pass();
+  refuse(2);
+  expect(gate.verdict(true)).toBeUndefined();
+  refuse(500, 'another');
+  now += 30 * MINUTE;
+  expect(gate.verdict(true)).toMatchObject({ isShut: true, count: 502 });
+  gate.pass();
+  expect(gate.verdict(true)).toBeUndefined();
+  for (let k = 0; k < 20; k++) {
+    refuse(1);
+    gate.pass();
+  }
+  expect(gate.verdict(true)).toMatchObject({ isShut: false });
+  for (let k = 0; k < 20; k++) gate.pass();
+  expect(gate.verdict(true)).toBeUndefined();
+});
+
+test('a loop that hangs or keeps failing is a problem until a pass ends well, unless a thread is at work for it', async () => {
+  vi.useFakeTimers({ toFake: ['performance'] });
+  const stalls = new Stalls();
+  let [end, isExcused]: any = [undefined, true];
+  const pass = stalls.loop(
+    'Training',
+    60,
+    () => new Promise((...ends) => (end = ends)),
+    () => isExcused,
+  );
+  const after = (minutes) => (vi.advanceTimersByTime(minutes * MINUTE), stalls.problems().map(({ what }) => what));
+  const first = pass().catch(() => {});
+  expect(after(3)).toEqual([]);
+  isExcused = false;
+  expect(after(2)).toEqual(['Training has not advanced for 2 minutes.']);
+  end[1](new Error('No.'));
+  await first;
+  expect(after(0)).toEqual(['Training keeps failing: No.']);
+  await Promise.all([pass(), end[0]()]);
+  expect(after(5)).toEqual([]);
+});
+
 const open = (days, reports) => ({ run: 1, from: NOW - days * DAY, to: NOW, reports, weight: reports / 2 });
 const settings = { ...LIVE, trust: 'central', epsilon: 4, delta: 1e-5 };
 const problems = (changes) =>
@@ -55,6 +126,7 @@ const problems = (changes) =>
     open: open(5, 500),
     lastReportAt: NOW - HOUR,
     refusals: [],
+    setup: { snippetSeen: { isDone: true }, firstReport: { isDone: true } },
     ...changes,
   });
 const refused = (cause, count, hoursAgo = 2) => ({ refusals: [{ cause, count, hour: NOW - hoursAgo * HOUR }] });
@@ -62,6 +134,9 @@ const scheduled = (reports, daysLate) => ({
   open: undefined,
   reports,
   needs: { minimum: 50, windowEndsAt: NOW - daysLate * DAY },
+});
+const seenFor = (minutes) => ({
+  setup: { snippetSeen: { isDone: true, at: NOW - minutes * MINUTE }, firstReport: { isDone: false } },
 });
 const worse = (isWorse) => ({ rounds: [{ ...open(1, 100), quality: { metric: 'hitRate', isWorse } }] });
 
@@ -80,8 +155,11 @@ test.each([
   ['failed-round', /not a number/, { failure: 'The update is not a number.' }, {}],
   ['low-traffic', /epsilon 4 .* At 4 reports a day/, { open: open(5, 20) }, { open: open(2, 8) }],
   ['worse-than-baseline', /fewer hits than the trending items/, worse(true), worse(false)],
-  ['many-refusals', /300 .* "unauthorised"/, refused('unauthorised', 300), refused('unauthorised', 300, 30)],
-  ['many-refusals', /"origin-not-allowed"/, refused('origin-not-allowed', 100), refused('round-closed', 5000)],
+  ['many-refusals', /300 .* "invalid-proof"/, refused('invalid-proof', 300), refused('invalid-proof', 300, 30)],
+  ['no-reports', /20 minutes ago, but no report has ever/, seenFor(20), {}],
+  ['setup', /waiting for the first report/, seenFor(5), {}],
+  // A round that waits for pairs or an experiment is long on purpose.
+  ['low-traffic', /At 1 reports a day/, { open: open(40, 40) }, { open: open(40, 4000) }],
 ])('%s is reported as %s, and not in the case beside it', (kind, words, wrong, well) => {
   expect(problems(wrong)).toEqual([
     { kind, severity: 'warning', what: expect.stringMatching(words), remedy: expect.any(String) },

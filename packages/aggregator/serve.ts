@@ -13,8 +13,10 @@ import { readHistoryModel } from './history/file.js';
 import { listen, type Listener } from './http/listen.js';
 import type { RankShelf, ShelfJob } from './http/shelf-ranking.js';
 import type { Premises } from './monitoring/monitor.js';
+import { Stalls } from './monitoring/stalls.js';
 import type { PeriodBudget } from './rounds/budget.js';
 import type { ModelJob, ModelOutcome } from './rounds/publishing.js';
+import { SETTINGS_CHANGED } from './rounds/refusal.js';
 import { doJob } from './rounds/settle.js';
 import { Opener } from './rounds/opener.js';
 import type { FrozenRound } from './rounds/stored.js';
@@ -36,6 +38,8 @@ import { Thread } from './thread.js';
 /** Replicas learn of each other's work by looking at the database this often. Tests are quicker with no threads. */
 const PACE = { tickMilliseconds: 200, usesThreads: true };
 type Pace = typeof PACE;
+/** When work counts as stalled. Opening reports takes milliseconds, and settling the largest round a few minutes. */
+const PATIENCE_SECONDS = { opening: 5, ranking: 60, loop: 60, settling: 600 };
 /** How much of the log is held while it cannot be written. Later lines are dropped. */
 const UNWRITTEN_LOG_BYTES = 2 ** 20;
 
@@ -102,6 +106,21 @@ async function lead(
   // Nor does a page that a site is rendering. This thread starts with the first request for a shelf.
   const ranker = new Thread<ShelfJob, string | undefined>('#settle-worker');
   const rank: RankShelf | undefined = config.usesThreads ? (job) => ranker.ask(job) : undefined;
+  const stalls = new Stalls();
+  const { opening, ranking, loop, settling } = PATIENCE_SECONDS;
+  if (opener)
+    stalls.watch({
+      name: 'The thread that opens reports',
+      patienceSeconds: opening,
+      work: opener.thread,
+      stopsVisitors: true,
+    });
+  stalls.watch({ name: 'The thread that ranks shelves', patienceSeconds: ranking, work: ranker });
+  for (const thread of new Set([settler, lister]))
+    stalls.watch({ name: 'The thread that updates the model', patienceSeconds: settling, work: thread });
+  // Under split, one pass may forward a whole round to the helper.
+  const watchedLoop = <T>(name: string, pass: () => Promise<T>): (() => Promise<T>) =>
+    stalls.loop(name, invitation ? settling : loop, pass, () => settler.isBusy || lister.isBusy);
   const closeThreads = (): Promise<unknown> =>
     Promise.all([settler.close(), lister.close(), ranker.close(), opener?.close()]);
   const giveUp = (error: unknown): Promise<never> => closeThreads().then(() => Promise.reject(error));
@@ -139,15 +158,25 @@ async function lead(
   const pinned = { serverKey: toHex(aggregator.keys.signing.publicKey), helperKey: invitation?.helperKeys[0] };
   const snippet: Premises['snippet'] = (items, port) =>
     config.users === undefined ? snippetOf({ ...config, port }, pinned, items) : undefined;
-  const listener = await listen(aggregator, config, log, { catalogue, snippet }, rank).catch(giveUp);
+  const listener = await listen(aggregator, config, log, { folder, catalogue, snippet, stalls }, rank).catch(giveUp);
   aggregator.board.on('change', ({ run, round, phase, note }) =>
-    log[note ? 'error' : 'info']({ run, round, phase }, note ?? `run ${run} is ${phase}`),
+    log[note && note !== SETTINGS_CHANGED ? 'error' : 'info']({ run, round, phase }, note ?? `run ${run} is ${phase}`),
   );
   // A loop of its own, so that a slow round or helper does not hold the catalogue up.
   const watched = tended(listener, config, log, () => listener.tend().then(() => undefined));
-  const listed = tended(watched, config, log, () => listing.publish().then(() => listing.objection));
+  const listed = tended(
+    watched,
+    config,
+    log,
+    watchedLoop('Publishing the catalogue', () => listing.publish().then(() => listing.objection)),
+  );
   const fed = follower ? tended(listed, config, log, (stop) => follower.tend(stop).then(() => undefined)) : listed;
-  const { url, close } = tended(fed, config, log, () => tend(aggregator).then(() => aggregator.coordinator.objection));
+  const { url, close } = tended(
+    fed,
+    config,
+    log,
+    watchedLoop('Training', () => tend(aggregator).then(() => aggregator.coordinator.objection)),
+  );
   return { url, close: () => close().finally(closeThreads) };
 }
 

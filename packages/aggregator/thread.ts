@@ -4,6 +4,7 @@ import { Worker, type MessagePort } from 'node:worker_threads';
 /** A worker thread that answers questions in the order asked. `entry` is a name in the `imports` of the package that holds the file `from`. */
 export class Thread<Question, Answer> {
   private worker?: Worker;
+  private advancedAt = 0;
   private readonly unanswered: { resolve(answer: Answer): void; reject(error: unknown): void }[] = [];
 
   constructor(
@@ -15,12 +16,21 @@ export class Thread<Question, Answer> {
     return this.unanswered.length > 0;
   }
 
+  /** How long it has been at its present question. */
+  waitedMilliseconds(): number {
+    return this.isBusy ? performance.now() - this.advancedAt : 0;
+  }
+
   /** After a crash it starts afresh. */
   private started(): Worker {
     if (this.worker) return this.worker;
     const worker = new Worker(createRequire(this.from).resolve(this.entry));
     // A late answer from a crashed worker must not be taken for one from its successor.
-    worker.on('message', (answer: Answer) => worker === this.worker && this.unanswered.shift()?.resolve(answer));
+    worker.on('message', (answer: Answer) => {
+      if (worker !== this.worker) return;
+      this.advancedAt = performance.now();
+      this.unanswered.shift()?.resolve(answer);
+    });
     worker.on('error', (error) => {
       if (worker !== this.worker) return;
       this.worker = undefined;
@@ -32,6 +42,7 @@ export class Thread<Question, Answer> {
   ask(question: Question, handedOver?: MessagePort[]): Promise<Answer> {
     return new Promise((resolve, reject) => {
       this.started().postMessage(question, handedOver);
+      if (!this.isBusy) this.advancedAt = performance.now();
       this.unanswered.push({ resolve, reject });
     });
   }

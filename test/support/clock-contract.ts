@@ -18,7 +18,9 @@ export function machineClock() {
 }
 
 export const problemsAt = async (server) =>
-  (await (await server.asAdmin('/v1/admin/health')).json()).problems.map(({ kind }) => kind);
+  (await (await server.asAdmin('/v1/admin/health')).json()).problems
+    .filter(({ kind }) => kind !== 'setup')
+    .map(({ kind }) => kind);
 
 /** What a live server must do on both engines. `newDatabase` gives a PostgreSQL URL, or nothing for SQLite. */
 export function clockContract(newDatabase: () => Promise<string | undefined>) {

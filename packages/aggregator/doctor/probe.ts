@@ -60,6 +60,7 @@ export function answerProbes(adminSecret: string, proxyHops: number, fileKey?: s
       Math.abs(Date.now() - Number(time)) < MARK_MILLISECONDS &&
       timingSafeEqual(Buffer.from(given), Buffer.from(mac(adminSecret, 'probe', challenge)));
     if (!isProbe) return next();
+    response.locals.isProbe = true;
     const addresses = forwardedAddresses(request);
     const claim = addresses.indexOf(CLAIMED_ADDRESS);
     const setEcho = (bytes: number): unknown =>
@@ -83,7 +84,6 @@ export function answerProbes(adminSecret: string, proxyHops: number, fileKey?: s
       request.on('data', (chunk: Buffer) => (bytes += chunk.length));
       return void request.on('end', () => (setEcho(bytes), response.status(204).end()));
     }
-    response.locals.isProbe = true;
     // After a 304, a cache that rightly revalidates could pass on the echo of an earlier probe.
     delete request.headers['if-none-match'];
     setEcho(0);

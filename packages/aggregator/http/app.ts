@@ -1,8 +1,9 @@
 import cors from 'cors';
-import express, { type Express, type Router } from 'express';
+import express, { type Express, type RequestHandler, type Router } from 'express';
 import { rateLimit } from 'express-rate-limit';
 import type { Logger } from 'pino';
 import { answerProbes } from '../doctor/probe.js';
+import { LATE, within } from '../monitoring/deadline.js';
 import { Refusal } from '../rounds/refusal.js';
 import type { HttpSettings } from '../setup/config.js';
 import { clientAddress } from './address.js';
@@ -10,6 +11,11 @@ import { requireSecret } from './bearer.js';
 import type { Metrics } from './metrics.js';
 import { problemHandler } from './problem.js';
 import type { Uploads } from './uploads.js';
+
+/** Shorter than the time that load balancers give a check. */
+const READY_MILLISECONDS = 2000;
+/** These have a limit of their own, so that the operator can still look in while visitors use up the proxy's. */
+const OPERATOR_PATHS = /^\/(admin|v1\/admin|metrics|readyz)(\/|$)/;
 
 export interface Service {
   settings: HttpSettings;
@@ -19,7 +25,9 @@ export interface Service {
   adminSecret: string;
   /** Lets the doctor see whether the server has read the present keys.json. */
   fileKey?: string;
-  onRefusal(refusal: Refusal): void;
+  onRefusal(refusal: Pick<Refusal, 'counted'>): void;
+  /** Sees every request first. */
+  watch?: RequestHandler;
   /** Rejects if the database does not answer. */
   probe(): Promise<unknown>;
   /** Rejects while its writes fail. */
@@ -34,7 +42,7 @@ export function createApp(service: Service, ...routers: Router[]): Express {
     limit: settings.limits.requestsPerMinute,
     legacyHeaders: false,
     validate: false,
-    keyGenerator: (request) => clientAddress(request, settings.proxyHops),
+    keyGenerator: (request) => `${clientAddress(request, settings.proxyHops)} ${OPERATOR_PATHS.test(request.path)}`,
     handler(_request, response, next) {
       response.set('retry-after', '60');
       next(new Refusal('rate-limited', `An address may make ${settings.limits.requestsPerMinute} requests a minute.`));
@@ -45,6 +53,7 @@ export function createApp(service: Service, ...routers: Router[]): Express {
       .disable('x-powered-by')
       .disable('etag')
       .get('/healthz', (_, response) => response.json({ status: 'ok' }))
+      .use(service.watch ?? ((_request, _response, next) => next()))
       // A CDN keeps one answer for every origin. Only the status, which other origins cannot read, gives a digest.
       .use('/v1/models', cors({ methods: ['GET'], maxAge: 86_400 }))
       .use(
@@ -57,8 +66,9 @@ export function createApp(service: Service, ...routers: Router[]): Express {
       )
       .use(limiter, answerProbes(service.adminSecret, settings.proxyHops, service.fileKey), ...routers)
       .get('/readyz', async (_, response) => {
-        await service.confirmWrites();
-        await service.probe();
+        const checks = service.confirmWrites().then(() => service.probe());
+        if ((await within(READY_MILLISECONDS, checks)) === LATE)
+          throw new Refusal('unavailable', 'The server gets no answer from its database.');
         response.json({ status: 'ready' });
       })
       .get('/metrics', async (request, response) => {

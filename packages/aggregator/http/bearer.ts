@@ -10,6 +10,8 @@ export function bearerOf(request: IncomingMessage): string {
 export function requireSecret(request: IncomingMessage, secret: string, name: string): void {
   const hashed = (text: string): Buffer => createHash('sha256').update(text).digest();
   if (!timingSafeEqual(hashed(bearerOf(request)), hashed(secret))) {
-    throw new Refusal('unauthorised', `Send the "${name}" secret of keys.json as a bearer token.`);
+    const fault = bearerOf(request) === '' ? 'missing' : 'wrong';
+    const detail = `The ${name} secret is ${fault}. Send the "${name}" secret of keys.json as a bearer token.`;
+    throw new Refusal('unauthorised', detail, 'wrong-admin-secret');
   }
 }

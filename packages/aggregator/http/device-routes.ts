@@ -6,7 +6,6 @@ import { total } from '@hushrec/shared/math';
 import { MAX_REPORT_BYTES, READS_MANIFESTS, reportSizes } from '@hushrec/shared/protocol';
 import { accountReader } from '../access/tokens.js';
 import type { Aggregator } from '../aggregator.js';
-import type { Monitor } from '../monitoring/monitor.js';
 import type { Current, Round } from '../rounds/board.js';
 import { Refusal } from '../rounds/refusal.js';
 import type { Source } from '../store/guest-caps.js';
@@ -16,7 +15,6 @@ import type { Service } from './app.js';
 import { bearerOf } from './bearer.js';
 import { tooLarge } from './body.js';
 import { type Encodings, encodingsOf, sendEncoded } from './encodings.js';
-import { pageOrigin } from './origins.js';
 import { scriptRoutes } from './script-routes.js';
 import type { Uploads } from './uploads.js';
 
@@ -37,11 +35,7 @@ interface Sender {
   guest?: Source;
 }
 
-export function deviceRoutes(
-  aggregator: Aggregator,
-  { settings, metrics, uploads }: Service,
-  { steps }: Monitor,
-): Router {
+export function deviceRoutes(aggregator: Aggregator, { settings, metrics, uploads }: Service): Router {
   const { board, earlierStatus, voters, store, keys } = aggregator;
   const accountOf = accountReader(keys.enrolment, store.clock.unsetDate);
   const cachedModel = fileCache(async (digest) => {
@@ -56,7 +50,13 @@ export function deviceRoutes(
     sendEncoded(request, response, file);
   }
 
-  function enrolled(request: Request): Sender {
+  function enrolled(request: Request, response: Response): Sender {
+    const sender = senderOf(request);
+    response.locals.isEnrolled = true;
+    return sender;
+  }
+
+  function senderOf(request: Request): Sender {
     if (settings.enrolment === 'open') return {};
     // A bad token is no guest, or an account whose token had expired would escape its budget unnoticed.
     if (settings.enrolment === 'guests' && request.headers.authorization === undefined)
@@ -70,24 +70,17 @@ export function deviceRoutes(
   }
 
   return Router()
-    .get(['/hushrec.js', '/v1/round'], (request, response, next) => {
-      // A crawler or an uptime check names no page, and does not ask as the SDK does.
-      const origin = pageOrigin(request);
-      const isDevice = origin !== undefined || request.headers.accept === READS_MANIFESTS.accept;
-      if (isDevice && !response.locals.isProbe) steps.noteVisit(origin);
-      next();
-    })
     .use(scriptRoutes())
     .post('/v1/reports', async (request, response) => {
       const stopTimer = metrics.reportSeconds.startTimer();
-      const status = await receiveReport(aggregator, uploads, request, enrolled(request));
+      const status = await receiveReport(aggregator, uploads, request, enrolled(request, response));
       metrics.reports.inc({ status });
       stopTimer();
       response.statusCode = 202;
       response.setHeader('content-type', 'application/json').end(JSON.stringify({ status }));
     })
     .get('/v1/budget', async (request, response) => {
-      const { account, guest } = enrolled(request);
+      const { account, guest } = enrolled(request, response);
       const report = reportSchema.parse(request.query.report);
       const revision = report === undefined ? undefined : await voters.revisionOf(report, account);
       response.set('cache-control', 'no-store').json({ ...(await voters.allowance(account, guest)), revision });

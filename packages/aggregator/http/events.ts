@@ -4,10 +4,12 @@ import { type WebSocket, WebSocketServer } from 'ws';
 import { READS_MANIFESTS } from '@hushrec/shared/protocol';
 import { newQueue } from '@hushrec/shared/queue';
 import type { Aggregator } from '../aggregator.js';
+import type { Visitors } from '../monitoring/visitors.js';
 import { type Current, publishedFingerprint } from '../rounds/board.js';
 import { Refusal } from '../rounds/refusal.js';
 import { clientAddress } from './address.js';
 import type { Service } from './app.js';
+import { isAdmitted } from './origins.js';
 import { problemOf } from './problem.js';
 
 const HEARTBEAT_MILLISECONDS = 30_000;
@@ -17,6 +19,7 @@ export function serveEvents(
   server: Server,
   { board, earlierStatus }: Aggregator,
   { settings, metrics, onRefusal }: Service,
+  visitors: Visitors,
 ): () => void {
   const sockets = new WebSocketServer({ noServer: true, maxPayload: 128 });
   const countByAddress = new Map<string, number>();
@@ -25,16 +28,10 @@ export function serveEvents(
   const inTurn = newQueue();
 
   function objection(request: IncomingMessage, address: string): Refusal | undefined {
-    const { origin, host } = request.headers;
     const { allowedOrigins, limits } = settings;
     if (request.url?.split('?')[0] !== '/v1/events') return new Refusal('not-found', 'The WebSocket is at /v1/events.');
-    if (
-      origin &&
-      origin.split('//')[1] !== host &&
-      !allowedOrigins.some((allowed) => allowed === '*' || allowed === origin)
-    ) {
+    if (!isAdmitted(request, allowedOrigins))
       return new Refusal('origin-not-allowed', 'Add this origin to allowedOrigins.');
-    }
     const isFull =
       sockets.clients.size >= limits.sockets || (countByAddress.get(address) ?? 0) >= limits.socketsPerAddress;
     return isFull
@@ -53,7 +50,7 @@ export function serveEvents(
     const address = clientAddress(request, settings.proxyHops);
     const refusal = objection(request, address);
     if (refusal) {
-      onRefusal(refusal);
+      if (refusal.code !== 'origin-not-allowed' || visitors.noteOrigin(request)) onRefusal(refusal);
       return refuse(stream, refusal);
     }
     return sockets.handleUpgrade(request, stream, head, (socket) => {

@@ -33,6 +33,9 @@ export function addHealthMetrics(registry: Registry, monitor: Monitor): void {
   gauge('problem', '1 while the dashboard reports this problem.', ['kind'], ({ problems }) =>
     PROBLEM_KINDS.map((kind) => [{ kind }, Number(problems.some((problem) => problem.kind === kind))]),
   );
+  gauge('visitors_stopped', '1 while a problem stops every visitor.', [], ({ problems }) => [
+    [{}, Number(problems.some(({ severity }) => severity === 'stops-visitors'))],
+  ]);
   gauge(
     'hit_rate',
     'The share of visits that used an item of the top 10, with a 90% band.',
@@ -57,8 +60,8 @@ export function addHealthMetrics(registry: Registry, monitor: Monitor): void {
   gauge('blend_weight', "A signal's coefficient in devices' rankings.", ['signal'], ({ open, rounds }) =>
     Object.entries((open?.latest ?? rounds.at(-1))?.blend ?? {}).map(([signal, weight]) => [{ signal }, weight]),
   );
-  gauge('trending_share', "A trending item's share of all recent use.", ['item'], ({ open, rounds }) =>
-    ((open?.latest ?? rounds.at(-1))?.trending ?? []).map(({ item, share }) => [{ item }, share]),
+  gauge('trending_share', "A trending item's share of all recent use.", ['item'], ({ trending }) =>
+    trending.map(({ item, share = NaN }) => [{ item }, share]),
   );
 }
 

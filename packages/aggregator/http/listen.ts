@@ -8,8 +8,10 @@ import { InputError } from '@hushrec/shared/errors';
 import { isLive } from '@hushrec/shared/protocol';
 import type { Aggregator } from '../aggregator.js';
 import { Monitor, type Premises } from '../monitoring/monitor.js';
+import { Visitors } from '../monitoring/visitors.js';
 import { isUnderWay } from '../rounds/board.js';
 import type { PeriodBudget, Standing } from '../rounds/budget.js';
+import { Refusal, SETTINGS_CHANGED } from '../rounds/refusal.js';
 import type { HttpSettings } from '../setup/config.js';
 import { adminRoutes } from './admin-routes.js';
 import { createApp, type Service } from './app.js';
@@ -57,7 +59,7 @@ export async function listen(
     async () => {
       const [latest, before] = await store.runs.recent(2);
       const judged = before && isLive(JSON.parse(before.plan)) && isUnderWay(latest) ? before : latest;
-      return Number(['failed', 'abandoned'].includes(judged.phase));
+      return Number(['failed', 'abandoned'].includes(judged.phase) && judged.note !== SETTINGS_CHANGED);
     },
   );
   gauge('round_reports', 'Reports in the open round.', () => kinds.round(board.current.plan).reports(board.current));
@@ -77,17 +79,33 @@ export async function listen(
     () => refusals.extraLocalReports(),
   );
 
-  const monitor = new Monitor(aggregator, premises);
+  const visitors: Visitors = new Visitors({
+    settings,
+    enrolmentSecrets: aggregator.keys.enrolment,
+    onVisit: (origin) => monitor.steps.noteVisit(origin),
+    onBlocked: () => service.onRefusal({ counted: 'origin-not-allowed' }),
+  });
+  const monitor = new Monitor(aggregator, visitors, premises);
+  async function probe(): Promise<unknown> {
+    const stall = premises.stalls?.problems().find(({ severity }) => severity === 'stops-visitors');
+    if (stall) throw new Refusal('unavailable', stall.what);
+    return service.probe();
+  }
   addHealthMetrics(service.metrics.all, monitor);
 
   const admin = adminRoutes(aggregator, settings, monitor);
   if (catalogue)
     admin.use(itemRoutes(catalogue, coordinator, service.uploads), previewRoutes(aggregator, rank, catalogue));
   admin.use(ruleRoutes(aggregator, service.uploads), experimentRoutes(new Shelves(aggregator), service.uploads));
-  const app = createApp(service, deviceRoutes(aggregator, service, monitor), shelfRoutes(aggregator, rank), admin);
+  const app = createApp(
+    { ...service, probe, watch: visitors.watch },
+    deviceRoutes(aggregator, service),
+    shelfRoutes(aggregator, rank),
+    admin,
+  );
   const { server, url, close } = await bind(app, settings);
   monitor.port = (server.address() as AddressInfo).port;
-  const closeEvents = serveEvents(server, aggregator, service);
+  const closeEvents = serveEvents(server, aggregator, service, visitors);
   return {
     url,
     tend: () => monitor.tend(),
@@ -125,9 +143,9 @@ export function serviceOf(
     fileKey: toHex(keys.sealing[0].publicKey),
     probe: () => store.ledger.restoredAt(),
     confirmWrites: () => store.engine.writes.confirm(store.engine.db),
-    onRefusal({ code }) {
-      metrics.refusals.inc({ cause: code });
-      refusals.add(code);
+    onRefusal({ counted }) {
+      metrics.refusals.inc({ cause: counted });
+      refusals.add(counted);
     },
   };
 }

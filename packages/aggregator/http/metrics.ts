@@ -1,4 +1,8 @@
 import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
+import { LATE, within } from '../monitoring/deadline.js';
+
+/** Well within the ten seconds that Prometheus gives a scrape. */
+const READ_MILLISECONDS = 2000;
 
 export interface Metrics {
   /** Only what `GET /v1/round` tells anyone. */
@@ -43,7 +47,10 @@ export function createMetrics(): Metrics {
         help,
         registers: isPublic ? [open, all] : registers,
         // The other metrics matter most when the database is away, so they must not fail with it.
-        collect: async () => gauge.set(await Promise.resolve(read()).catch(() => NaN)),
+        async collect() {
+          const value = await within(READ_MILLISECONDS, Promise.resolve(read())).catch(() => NaN);
+          gauge.set(value === LATE ? NaN : value);
+        },
       });
     },
   };

@@ -8,3 +8,12 @@ export function pageOrigin({ headers: { origin, referer } }: IncomingMessage): s
   const named = origin ?? referer?.split('/', 3).join('/');
   return named && ORIGIN.test(named) ? named : undefined;
 }
+
+/** Whether a browser lets the page read the answer: its origin is allowed, or is the server's own as the page sees it. */
+export function isAdmitted({ headers }: IncomingMessage, allowedOrigins: string[]): boolean {
+  const { origin, host, forwarded, 'x-forwarded-host': forwardedHost, 'sec-fetch-site': site } = headers;
+  if (!origin || site === 'same-origin' || allowedOrigins.includes('*') || allowedOrigins.includes(origin)) return true;
+  // A proxy may put its upstream's name in Host, and the page's in another header.
+  const hosts = [host, String(forwardedHost ?? '').split(',')[0], /host="?([^";,]+)/i.exec(forwarded ?? '')?.[1]];
+  return hosts.some((each) => each && each.trim() === origin.split('//')[1]);
+}

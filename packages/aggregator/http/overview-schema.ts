@@ -85,7 +85,15 @@ export const overviewSchema = z.object({
       round: z.int(),
       reports: z.int(),
       releasedAt: time,
-      runEpsilon: z.number(),
+      runEpsilon: z
+        .number()
+        .describe('What the run has cost so far. In a live round, that is for a report of full weight.'),
+      spent: z
+        .number()
+        .optional()
+        .describe(
+          'On a leader: the most that the run so far counts for in `budget.spent`. It is 0 once the entry has lapsed.',
+        ),
       history: z
         .boolean()
         .optional()

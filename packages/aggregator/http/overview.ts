@@ -2,7 +2,7 @@ import { calibrate, epsilonSpent, type PrivacyEvent, type Trust } from '@hushrec
 import { isLive, type Plan } from '@hushrec/shared/protocol';
 import { clockProblem } from '../monitoring/problems.js';
 import { isUnderWay } from '../rounds/board.js';
-import { DEFAULT_DELTA, type Standing } from '../rounds/budget.js';
+import { DEFAULT_DELTA, periodStart, type Standing } from '../rounds/budget.js';
 import type { Kinds } from '../rounds/kinds.js';
 import { thresholds } from '../rounds/scheduled/closing-rule.js';
 import type { RoundRule } from '../rounds/training.js';
@@ -76,12 +76,16 @@ export async function overviewOf({
       .map((entry): Overview['ledger'][number] => {
         const soFar = entries.filter((other) => other.run === entry.run && other.round <= entry.round);
         const stated = entry.charge.events[0].kind === 'pure' ? 0 : budget.delta || DEFAULT_DELTA;
+        const runEpsilon = epsilonOf(soFar, stated);
+        // No account's share of one round is more than the most that any account has spent.
+        const spent = entry.releasedAt > periodStart(budget, store.clock) ? Math.min(runEpsilon, budget.spent) : 0;
         return {
           run: entry.run,
           round: entry.round,
           reports: entry.reports,
           releasedAt: date(entry.releasedAt),
-          runEpsilon: epsilonOf(soFar, stated),
+          runEpsilon,
+          spent: role === 'leader' ? spent : undefined,
         };
       })
       .concat(history ? historyRow({ ...history, releasedAt: date(history.releasedAt) }) : []),

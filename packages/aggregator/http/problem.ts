@@ -24,6 +24,7 @@ export function problemOf({ code, status, message }: Refusal): z.infer<typeof pr
 export function problemHandler(log: Logger, onRefusal: (refusal: Refusal) => void): ErrorRequestHandler {
   return (error, request, response, _next) => {
     const refusal = asRefusal(error, log);
+    response.locals.refusal = refusal;
     if (!response.locals.isProbe) onRefusal(refusal);
     if (refusal.status === 401) response.set('www-authenticate', 'Bearer');
     response

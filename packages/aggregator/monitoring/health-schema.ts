@@ -107,6 +107,7 @@ export const healthSchema = z.object({
 
 export type Health = z.infer<typeof healthSchema>;
 /** A warning, unless it says otherwise. */
-export type Problem = Omit<Health['problems'][number], 'severity'> & { severity?: 'stops-visitors' };
+export type Problem = Omit<Health['problems'][number], 'severity'> &
+  Partial<Pick<Health['problems'][number], 'severity'>>;
 export type Band = z.infer<typeof band>;
 export type QualityPoint = z.infer<typeof quality>;

@@ -12,7 +12,7 @@ const OBSERVED_DAYS = { least: 3, most: 14 };
 /** The epsilons that may be suggested. A larger one protects too little. */
 const EPSILONS = [1, 2, 3, 4, 6, 8];
 
-/** Whether a live deployment's reports come too slowly for its noise. */
+/** Whether a live deployment's reports come too slowly for popularity. Pairs and experiments lengthen a round on purpose. */
 export function lowTraffic({
   now,
   rounds,
@@ -34,7 +34,7 @@ export function lowTraffic({
   const wanted = Math.ceil((reports * daysNeeded({})) / MOST_DAYS);
   return {
     kind: 'low-traffic',
-    what: `There is too little traffic for epsilon ${settings.epsilon} under ${settings.trust} trust. At ${Number(reports.toPrecision(2))} reports a day, a round needs ${Math.round(daysNeeded({}))} days to collect enough reports to stand out from the noise.`,
+    what: `There is too little traffic for epsilon ${settings.epsilon} under ${settings.trust} trust. At ${Number(reports.toPrecision(2))} reports a day, it takes ${Math.round(daysNeeded({}))} days to collect enough reports for popularity to stand out from the noise.`,
     remedy: `Ask more visitors for consent, because you need about ${wanted} reports a day.${weaker && ` You could also switch to ${weaker}, which protects visitors less.`} In the meantime, each device still recommends from its own history.`,
   };
 }

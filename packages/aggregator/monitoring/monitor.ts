@@ -6,17 +6,24 @@ import { type LiveMemory, trendingIn } from '@hushrec/shared/training';
 import type { Aggregator } from '../aggregator.js';
 import type { EditedCatalogue } from '../catalogue/edited-catalogue.js';
 import { type Current, isUnderWay } from '../rounds/board.js';
+import { isTooFew } from '../rounds/closer.js';
 import { HELPER_REFUSED } from '../rounds/refusal.js';
 import type { GuestRefusal } from '../store/guest-caps.js';
 import { HOUR_MILLISECONDS } from '../store/refusals.js';
 import { qualityAfter } from './bands.js';
 import { CatalogueView } from './catalogue-view.js';
 import type { Health } from './health-schema.js';
-import { problemsOf } from './problems.js';
+import { type Places, placesIn } from './places.js';
+import { inOrder, problemsOf } from './problems.js';
+import { Readings } from './readings.js';
+import { refusedVisitors } from './refused-visitors.js';
+import { ServerFaults } from './server-faults.js';
 import { SetupSteps } from './setup-steps.js';
 import { SIGNAL_LABELS } from './signal-labels.js';
+import type { Stalls } from './stalls.js';
 import { type RoundSummary, SUMMARY_VERSION, TRENDING_KEPT } from './summary.js';
 import { startOf, trafficOf } from './traffic.js';
+import type { Visitors } from './visitors.js';
 
 /** About as many points as a plot has room for. */
 const ROUNDS_SHOWN = 200;
@@ -27,6 +34,8 @@ const MARK_MILLISECONDS = 5000;
 
 /** What a server has beyond its aggregator. The simulator has none of it. */
 export interface Premises {
+  folder?: string;
+  stalls?: Stalls;
   catalogue?: EditedCatalogue;
   /** Of a live deployment. */
   snippet?: (items: CatalogueItem[], port: number) => string | undefined;
@@ -44,13 +53,22 @@ export class Monitor {
   private readonly catalogue: CatalogueView;
   private readonly snippets = new WeakMap<CatalogueItem[], string | undefined>();
   private readonly candidates = new WeakMap<LiveMemory, ReturnType<typeof trendingIn>>();
+  private readonly places: Places;
+  private readonly faults: ServerFaults;
+  private readonly readings = new Readings(
+    () => this.read(),
+    () => this.aggregator.store.ledger.restoredAt(),
+  );
   private marked = { at: -Infinity, run: 0, reports: 0 };
 
   constructor(
     private readonly aggregator: Aggregator,
+    private readonly visitors: Visitors,
     private readonly premises: Premises = {},
   ) {
     const { store, board, kinds } = aggregator;
+    this.places = placesIn(premises.folder);
+    this.faults = new ServerFaults(aggregator, this.places);
     this.catalogue = new CatalogueView(premises.catalogue);
     this.steps = new SetupSteps(
       store,
@@ -80,7 +98,17 @@ export class Monitor {
     this.marked = { ...this.marked, run, reports };
   }
 
+  /** It answers within about two seconds, whatever the database does. */
   async health(): Promise<Health> {
+    const health = await this.readings.next();
+    const stalls = this.premises.stalls?.problems() ?? [];
+    // Every loop fails with the database, and saying so again would bury the cause.
+    const isExplained = health.problems.some(({ kind }) => kind === 'stalled' || kind === 'disk-full');
+    const problems = inOrder([...(isExplained ? [] : stalls), ...health.problems]);
+    return { ...health, now: this.aggregator.store.clock.date(), problems };
+  }
+
+  private async read(): Promise<Health> {
     const { store, board, kinds, coordinator, refusals } = this.aggregator;
     const current = await board.refresh();
     const { plan, run, round, phase } = current;
@@ -89,7 +117,7 @@ export class Monitor {
     const [now, openedAt] = [date(), date(current.openedAt)];
     const chargedAt = await store.accounts.latestChargeAt();
     const { open, needs } = isUnderWay(current) ? await kinds.round(plan).health(current, openedAt, now) : {};
-    await this.catalogue.refresh();
+    const [faults] = await Promise.all([this.faults.problems(current), this.catalogue.refresh()]);
     const follow = this.catalogue.follower([...(await store.rules.all()).values()], now);
     const rounds = (await this.rounds()).map((each) => ({
       ...each,
@@ -120,11 +148,14 @@ export class Monitor {
     const hasFailed = ended?.phase === 'failed' || ended?.note?.startsWith(HELPER_REFUSED);
     const { objection, objectedAt } = coordinator;
     // Between scheduled runs, waiting for the budget is how it should be.
-    const isHeldUp = objection && objectedAt !== undefined && (kinds.deployment.isContinuous || needs);
+    // So is waiting, in a live round that is to end early, for as many reports as the helper needs.
+    const isHeldUp = objection && objectedAt !== undefined && (isLiveNow ? !isTooFew(objection) : needs);
     const problems = problemsOf({
       ...shown,
       guests,
       settings,
+      faults: [...faults, ...refusedVisitors(this.visitors, this.places, { ...shown, guests })],
+      catalogue: this.catalogue.error ?? coordinator.listing.objection,
       phase,
       phaseSince: date(this.phaseSince),
       clockStep: noticed?.by,

@@ -1,7 +1,6 @@
 import { total } from '@hushrec/shared/math';
 import { DAY_MILLISECONDS } from '@hushrec/shared/privacy';
 import type { DeploymentSettings } from '@hushrec/shared/protocol';
-import type { Cause } from '../rounds/refusal.js';
 import type { Phase } from '../store/schema.js';
 import { guestSurges } from './guest-surge.js';
 import type { Health, Problem } from './health-schema.js';
@@ -12,19 +11,14 @@ const STUCK_MILLISECONDS = 15 * 60_000;
 /** Fewer refusals of one cause than this in a day, or than this part of a day's reports, are ordinary. */
 const MANY_REFUSALS = { count: 100, part: 0.2 };
 
-/** Causes that lose reports and that the operator can mend. The others come from scanners or from normal races. */
-const REFUSAL_REMEDIES: Partial<Record<Cause | 'helper-cannot-open' | 'invalid-proof', string>> = {
-  unauthorised:
-    'Check that your backend signs tokens with the enrolment secret of keys.json, and that its clock is right.',
-  'origin-not-allowed': "Add your site's origin to allowedOrigins.",
-  'rate-limited': 'Behind a proxy, set proxyHops. Otherwise raise limits.requestsPerMinute.',
-  'cannot-open': 'Check that no replica runs an earlier version of Hushrec, and that no cache keeps /v1/round.',
+/** A consenting visitor's first report leaves within a few minutes. */
+const FIRST_REPORT_MILLISECONDS = 15 * 60_000;
+
+/** Reports that were acknowledged, and that the two servers then could not count. */
+const REFUSAL_REMEDIES = {
   'helper-cannot-open': "Check that the app's helperKey and invitation.json are the helper's current ones.",
-  'proof-missing': 'Upgrade the SDK in your app. These reports come from an earlier SDK, which cannot make proofs.',
   'invalid-proof':
     'These reports did not come from an unmodified SDK, and none of them was counted. Check who can get tokens.',
-  busy: 'Add a replica or, under split, check that the helper is up.',
-  unavailable: `Read the server's log, and run "hushrec doctor".`,
 };
 
 export interface Facts extends Pick<
@@ -47,21 +41,85 @@ export interface Facts extends Pick<
   clockStep?: number;
   /** What is wrong with the feed that the server follows. */
   feed?: Problem[];
+  /** What keeps visitors out, or their reports from counting. */
+  faults?: Problem[];
+  /** Why the catalogue cannot be read or published. */
+  catalogue?: string;
 }
 
 /** What is wrong, most urgent first. */
 export function problemsOf(facts: Facts): Health['problems'] {
-  const silence = noReports(facts);
-  return [
+  const { faults = [] } = facts;
+  const blocked = [...faults, noRound(facts)].filter((problem) => problem !== undefined);
+  // A fault that is named already explains why nothing arrives, and why nothing advances.
+  const isExplained = blocked.some(({ severity }) => severity === 'stops-visitors');
+  const isHelperDown = blocked.some(({ kind }) => kind === 'helper-down' || kind === 'stuck-round');
+  const silence = noFirstReport(facts) ?? noReports(facts);
+  return inOrder([
+    ...blocked,
+    brokenCatalogue(facts),
     clockProblem(facts.clockStep),
-    stuckRound(facts) ?? (silence ? undefined : shortRound(facts)),
+    isHelperDown ? undefined : (stuckRound(facts) ?? (silence ? undefined : shortRound(facts))),
     failedRound(facts),
     ...(facts.feed ?? []),
-    silence ?? lowTraffic(facts),
+    isExplained ? undefined : (silence ?? lowTraffic(facts)),
     ...guestSurges(facts),
     worseThanBaseline(facts),
     ...manyRefusals(facts),
-  ].flatMap((problem) => (problem ? [{ severity: 'warning' as const, ...problem }] : []));
+  ]);
+}
+
+/** Those that stop visitors first, and otherwise as given. */
+export function inOrder(found: (Problem | undefined)[]): Health['problems'] {
+  return found
+    .flatMap((problem) => (problem ? [{ ...problem, severity: problem.severity ?? 'warning' }] : []))
+    .sort((a, b) => Number(a.severity === 'warning') - Number(b.severity === 'warning'));
+}
+
+/** In a live deployment, a visitor who finds no round open is lost. */
+function noRound({ settings, phase, objection }: Facts): Problem | undefined {
+  if (settings.users !== undefined || phase === 'open' || !objection) return undefined;
+  const isHelper = /helper/i.test(objection.text);
+  return {
+    kind: isHelper ? 'helper-down' : 'stuck-round',
+    severity: 'stops-visitors',
+    what: `No round is open, so no visitor can report. ${objection.text}`,
+    remedy: isHelper
+      ? "Ask the helper's operator to start it, or to allow these settings. The server then goes on by itself."
+      : "Read the server's log. The server tries again every few seconds, and restarting loses nothing.",
+  };
+}
+
+function brokenCatalogue({ catalogue }: Facts): Problem | undefined {
+  if (catalogue === undefined) return undefined;
+  return {
+    kind: 'broken-catalogue',
+    what: `Changes to the catalogue do not reach visitors, who keep the last one that did. ${catalogue}`,
+    remedy: 'Correct the file, or replace it with "hushrec catalogue DIR --items FILE". No restart is needed.',
+  };
+}
+
+function noFirstReport({ now, phase, setup: { snippetSeen, firstReport } }: Facts): Problem | undefined {
+  if (firstReport.isDone || phase !== 'open') return undefined;
+  if (!snippetSeen.isDone)
+    return {
+      kind: 'setup',
+      what: 'The server is waiting for the first visitor. No device has reached it yet.',
+      remedy:
+        'Paste the snippet into a page, or give your app the address of this server, and open it. If you have done so, run "hushrec doctor DIR --url URL".',
+    };
+  const waited = now - (snippetSeen.at ?? now);
+  if (waited < FIRST_REPORT_MILLISECONDS)
+    return {
+      kind: 'setup',
+      what: 'A device has reached the server, which is now waiting for the first report.',
+      remedy: 'Open a page with the snippet, agree to share, and view an item. The report leaves within a few minutes.',
+    };
+  return {
+    kind: 'no-reports',
+    what: `A device first reached the server ${duration(waited)} ago, but no report has ever arrived.`,
+    remedy: `Check that visitors are asked for consent, and that your token route answers. Then compare the page's trust, epsilon and keys with those from "hushrec snippet DIR", since a device that refuses the server's plan does not tell the server. The error that sync() gives on a device names the cause.`,
+  };
 }
 
 export function clockProblem(by?: number): Problem | undefined {
@@ -137,13 +195,19 @@ function manyRefusals({ now, refusals, rounds, open, reports }: Facts): Problem[
   const accepted = open ? total([...rounds, open].map(within)) : reports;
   return Object.entries(REFUSAL_REMEDIES).flatMap(([cause, remedy]): Problem[] => {
     const count = total(refusals.map((entry) => (entry.cause === cause && entry.hour > since ? entry.count : 0)));
+    // An honest device's report always opens, unless the helper's key is wrong for everyone.
+    if (cause === 'helper-cannot-open' && count > 0 && count >= accepted) {
+      const what = `The helper could open none of the last day's ${count} reports.`;
+      return [{ kind: 'refused-reports', severity: 'stops-visitors', what, remedy }];
+    }
     if (count < Math.max(MANY_REFUSALS.count, MANY_REFUSALS.part * accepted)) return [];
     return [{ kind: 'many-refusals', what: `${count} requests were refused as "${cause}" in the last day.`, remedy }];
   });
 }
 
-function duration(milliseconds: number): string {
+export function duration(milliseconds: number): string {
   const minutes = Math.floor(milliseconds / 60_000);
+  if (minutes < 2) return `${Math.floor(milliseconds / 1000)} seconds`;
   if (minutes < 120) return `${minutes} minutes`;
   return minutes < 48 * 60 ? `${Math.floor(minutes / 60)} hours` : `${Math.floor(minutes / 60 / 24)} days`;
 }

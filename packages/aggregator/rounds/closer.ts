@@ -20,6 +20,10 @@ export function tooFew(minReports: number): string {
   return `The helper needs ${minReports} reports before it releases a round.`;
 }
 
+export function isTooFew(objection: string): boolean {
+  return objection === tooFew(Number(/\d+/.exec(objection)));
+}
+
 /** The work that one replica at a time does: passing reports to a helper, and turning a round's sum into a model. */
 export class Closer {
   constructor(

@@ -17,7 +17,7 @@ export type Opened = Uint8Array | undefined;
 
 /** Opens reports on a thread of their own, since that is a third of the work of taking one. */
 export class Opener {
-  private readonly thread = new Thread<Batch, Bundle>('#open-worker');
+  readonly thread = new Thread<Batch, Bundle>('#open-worker');
   private readonly waiting: { envelope: Envelope; resolve(opened: Opened): void; reject(error: unknown): void }[] = [];
 
   private secrets: string[] = [];

@@ -35,6 +35,8 @@ export class Refusal extends Error {
   constructor(
     readonly code: Cause,
     detail: string,
+    /** The cause that the operator is shown, where released clients expect a broader code. */
+    readonly counted: Cause | 'wrong-admin-secret' = code,
   ) {
     super(detail);
     this.status = STATUS_OF[code];
@@ -47,3 +49,6 @@ export function isHelperRefusal(error: unknown): error is Refusal {
 
 /** Begins a refusal that a helper has sent, and so the note of the run that it ended. */
 export const HELPER_REFUSED = 'The helper refused.';
+
+/** The note of a live round that gave way to one with other settings, shelves or room. That is no failure. */
+export const SETTINGS_CHANGED = 'The settings changed.';

@@ -9,6 +9,7 @@ import type { Board, Current, Round } from '../board.js';
 import type { Closer } from '../closer.js';
 import type { Kinds, RoundKind } from '../kinds.js';
 import type { Listing } from '../listing.js';
+import { SETTINGS_CHANGED } from '../refusal.js';
 import type { Training } from '../training.js';
 import type { AccountBudget } from './account-budget.js';
 import { isLiveRoundDue, longestLiveRoundDays } from './closing-rule.js';
@@ -85,7 +86,7 @@ export function liveRound({
     const objection = await closeWhatIsDue().catch((error: Error) =>
       isOutdated ? error.message : Promise.reject(error),
     );
-    if ((isOutdated && objection) || (endsEarly && !isDue)) return closer.abandon(current, 'The settings changed.');
+    if ((isOutdated && objection) || (endsEarly && !isDue)) return closer.abandon(current, SETTINGS_CHANGED);
     if (board.current.phase === 'open') await listing?.publish();
     return objection;
   }
