@@ -97,6 +97,9 @@ test.each([
   expect(budget.history.epsilon).toBeLessThanOrEqual(4);
   expect(ledger).toMatchObject([{ run: 0, history: true, runEpsilon: budget.history.epsilon }]);
 
+  const { trending, setup } = await (await first.asAdmin('/v1/admin/health')).json();
+  expect([trending[0].item, setup.firstReport.isDone]).toEqual(['sku-20', false]);
+
   const { rec } = await newDevice(first, { privacy: { trust } });
   await rec.click('sku-3');
   expect((await rec.sync()).outcome).toBe('contributed');

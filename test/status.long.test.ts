@@ -33,17 +33,20 @@ async function follow(server, { remedy }, changes: object) {
 }
 
 test('the steps of setting up tick themselves and stay ticked, and trending follows the catalogue', async () => {
-  const first = await liveServer({
-    epsilon: 3000,
-    allowedOrigins: [SHOP_ORIGIN],
-    round: { minReports: 3, windowSeconds: 0 },
-  });
+  const first = await liveServer(
+    {
+      epsilon: 3000,
+      allowedOrigins: [SHOP_ORIGIN],
+      round: { minReports: 3, windowSeconds: 0 },
+    },
+    [...SHOP, ...Array.from({ length: 24 }, (_, k) => ({ ...SHOP[1], id: `more-${k}` }))],
+  );
   await ask(first, '/v1/round');
   const fresh = await healthOf(first);
   expect(fresh.problems).toMatchObject([
     { kind: 'setup', what: expect.stringContaining('waiting for the first visitor') },
   ]);
-  expect(fresh.setup).toMatchObject({ catalogue: { isDone: true, items: 6 }, snippetSeen: { isDone: false } });
+  expect(fresh.setup).toMatchObject({ catalogue: { isDone: true, items: 30 }, snippetSeen: { isDone: false } });
   expect(fresh.setup.snippet).toContain(`src="${first.url}/hushrec.js"`);
   await ask(first, '/v1/round', { origin: SHOP_ORIGIN });
   expect((await healthOf(first)).setup).toMatchObject({
@@ -146,7 +149,7 @@ test('each fault of a token is told apart, a wrong admin secret is none of them,
     [mintedIn(-2), /have expired/],
     [mintedIn(48), /not valid yet/],
   ] as const) {
-    for (let k = 0; k < 3; k++) await ask(server, '/v1/budget', (token && { authorization: `Bearer ${token}` }) || {});
+    for (let k = 0; k < 3; k++) await ask(server, '/v1/budget', token ? { authorization: `Bearer ${token}` } : {});
     expect(await faultsOf(server)).toMatchObject(stop('refused-token', words));
     await ask(server, '/v1/budget', { authorization: `Bearer ${server.token()}` });
     expect(await faultsOf(server)).toEqual([]);
@@ -235,6 +238,8 @@ test('while the database is locked, health, readiness and the metrics all answer
   });
   expect([ready.status, await metrics.text()]).toEqual([503, expect.stringContaining('hushrec_visitors_stopped 1')]);
   await reporting;
+  // Through another connection, which sees only what has been committed.
+  expect((await (await storeOf(server)).liveReports.totals(1)).reports).toBe(1);
   expect(await faultsOf(server)).toEqual([]);
 });
 

@@ -14,13 +14,25 @@ groups:
         for: 15m
         labels: { severity: page }
         annotations:
-          summary: A replica cannot read its database, or Prometheus is not sending the admin secret.
+          summary: Prometheus is not sending the admin secret, so it cannot see problems.
+      - alert: HushrecVisitorsStopped
+        expr: max by (job) (hushrec_visitors_stopped) == 1
+        for: 5m
+        labels: { severity: page }
+        annotations:
+          summary: No visitor can report. The dashboard has the cause and the remedy.
       - alert: HushrecNotLearning
-        expr: max by (job, kind) (hushrec_problem{kind=~"stuck-round|failed-round|no-reports"}) == 1
+        expr: max by (job, kind) (hushrec_problem{kind=~"stalled|helper-down|stuck-round|failed-round|no-reports"}) == 1
         for: 5m
         labels: { severity: page }
         annotations:
           summary: 'The model is not learning ({{ $labels.kind }}). The dashboard has the remedy.'
+      - alert: HushrecNoFirstReport
+        expr: max by (job) (hushrec_problem{kind="setup"}) == 1
+        for: 1d
+        labels: { severity: ticket }
+        annotations:
+          summary: The server has waited a day for its first visitor. The dashboard has the snippet.
       - alert: HushrecClockStepped
         expr: max by (job) (hushrec_clock_stepped) == 1
         labels: { severity: ticket }
@@ -38,12 +50,12 @@ groups:
         labels: { severity: ticket }
         annotations:
           summary: Guests are reaching their caps, or are far more than usual. The dashboard has the remedy.
-      - alert: HushrecFeed
-        expr: max by (job, kind) (hushrec_problem{kind=~"failed-feed|returned-items"}) == 1
+      - alert: HushrecCatalogue
+        expr: max by (job, kind) (hushrec_problem{kind=~"broken-catalogue|failed-feed|returned-items"}) == 1
         for: 15m
         labels: { severity: ticket }
         annotations:
-          summary: 'The feed needs attention ({{ $labels.kind }}). The dashboard has the remedy.'
+          summary: 'The catalogue needs attention ({{ $labels.kind }}). The dashboard has the remedy.'
       - alert: HushrecHitRateFell
         expr: >
           max by (job) (hushrec_hit_rate{of="model", bound="high"})

@@ -11,23 +11,13 @@ const RETRY_MILLISECONDS = 1000;
 export class Scrubber {
   private retry?: NodeJS.Timeout;
 
-  constructor(
-    private readonly db: Database,
-    private readonly busyMilliseconds: number,
-  ) {}
+  constructor(private readonly db: Database) {}
 
   async scrub(): Promise<void> {
     this.stop();
     // Set first, so that a full disk, which fails the checkpoint, also leads to another try.
     this.retry = setTimeout(() => this.scrub().catch(() => {}), RETRY_MILLISECONDS).unref();
-    const { rows } = await this.db.connection().execute(async (db) => {
-      const waitFor = (milliseconds: number): Promise<unknown> =>
-        sql`PRAGMA busy_timeout = ${sql.lit(milliseconds)}`.execute(db);
-      await waitFor(0);
-      return sql<{ busy: number }>`PRAGMA wal_checkpoint(TRUNCATE)`
-        .execute(db)
-        .finally(() => waitFor(this.busyMilliseconds));
-    });
+    const { rows } = await sql<{ busy: number }>`PRAGMA wal_checkpoint(TRUNCATE)`.execute(this.db);
     if (!rows[0].busy) this.stop();
   }
 

@@ -1,7 +1,8 @@
-import { Kysely, sql, SqliteDialect, type SqliteDatabase, type SqliteStatement } from 'kysely';
+import { Kysely, sql, type SqliteDatabase, type SqliteStatement } from 'kysely';
 import Libsql from 'libsql';
 import type { Database, Tables } from './schema.js';
 import type { Engine } from './engine.js';
+import { PatientSqliteDialect } from './sqlite-dialect.js';
 import { Scrubber } from './sqlite-scrubber.js';
 import { WriteWatch } from './write-watch.js';
 
@@ -33,13 +34,15 @@ export type FileUse = 'served' | 'looked-at' | 'temporary';
 /** Other statements find an attached file's tables by themselves. */
 const CREATION = /^\s*create\s+(unique\s+)?(table|index|trigger|view)\s+(if not exists\s+)?/i;
 
+const WRITE = /^\s*(insert|update|delete|with)\b/i;
+
 /** Opens a file, or `:memory:`. */
 export function openSqlite(path: string, use: FileUse = 'served'): Omit<Engine, 'now'> {
   const writes = new WriteWatch(path);
   const connection = watched(writes, () => connect(path, use));
-  const database = adapt(connection, use, writes, () => scrubber.stop());
-  const db = new Kysely<Tables>({ dialect: new SqliteDialect({ database }) });
-  const scrubber = new Scrubber(db, BUSY_MILLISECONDS);
+  const database = adapt(connection, path === ':memory:' ? undefined : use, writes, () => scrubber.stop());
+  const db = new Kysely<Tables>({ dialect: new PatientSqliteDialect({ database }, BUSY_MILLISECONDS) });
+  const scrubber = new Scrubber(db);
   return {
     db,
     kind: 'sqlite',
@@ -57,6 +60,8 @@ function connect(path: string, use: FileUse): Libsql.Database {
   if (use === 'temporary') connection.prepare('attach ? as file').run([path]);
   else for (const pragma of path === ':memory:' ? IN_MEMORY : ON_DISK) connection.exec(`PRAGMA ${pragma}`);
   if (path !== ':memory:' && use === 'served') connection.exec('PRAGMA journal_mode = WAL');
+  // From here on the dialect waits.
+  if (use === 'served') connection.exec('PRAGMA busy_timeout = 0');
   return connection;
 }
 
@@ -65,6 +70,25 @@ function watched<T>(writes: WriteWatch, work: () => T): T {
     return work();
   } catch (error) {
     throw writes.note(error);
+  }
+}
+
+/**
+ * libsql leaves a prepared statement that met a lock running, and no later write would be committed until that is
+ * garbage-collected. `exec` leaves nothing behind, so only it may ask for the lock.
+ */
+function takeLock(connection: Libsql.Database): void {
+  connection.exec('begin immediate');
+}
+
+function inTransaction<T>(connection: Libsql.Database, work: () => T): T {
+  takeLock(connection);
+  try {
+    const outcome = work();
+    connection.exec('commit');
+    return outcome;
+  } finally {
+    if (connection.inTransaction) connection.exec('rollback');
   }
 }
 
@@ -79,8 +103,13 @@ async function readApart<T>(path: string, read: (db: Database) => Promise<T>): P
   }
 }
 
-/** Bridges the few ways in which libsql differs from the better-sqlite3 interface that Kysely expects. */
-function adapt(connection: Libsql.Database, use: FileUse, writes: WriteWatch, onClose: () => void): SqliteDatabase {
+/** Bridges the few ways in which libsql differs from the better-sqlite3 interface that Kysely expects. Memory has no `use`. */
+function adapt(
+  connection: Libsql.Database,
+  use: FileUse | undefined,
+  writes: WriteWatch,
+  onClose: () => void,
+): SqliteDatabase {
   const bound = (parameters: readonly unknown[]): unknown[] =>
     parameters.map((value) =>
       value instanceof Uint8Array ? Buffer.from(value.buffer, value.byteOffset, value.length) : value,
@@ -94,18 +123,23 @@ function adapt(connection: Libsql.Database, use: FileUse, writes: WriteWatch, on
     );
   const prepared = new Map<string, SqliteStatement>();
   function prepare(text: string): SqliteStatement {
-    // Every transaction but a snapshot writes, and taking the lock first lets another process wait instead of failing.
-    const statement = watched(writes, () => connection.prepare(text === 'begin' ? 'begin immediate' : text));
+    const statement = watched(writes, () => connection.prepare(text));
+    const isWrite = use === 'served' && WRITE.test(text);
+    const executed = <T>(work: () => T): T =>
+      watched(writes, isWrite && !connection.inTransaction ? () => inTransaction(connection, work) : work);
     const all = (parameters: readonly unknown[]): unknown[] =>
-      watched(writes, () => statement.all(bound(parameters))).map(withBytes);
+      executed(() => statement.all(bound(parameters))).map(withBytes);
     return {
       reader: statement.columns().length > 0,
       all,
-      // SQLite rolls back by itself on a full disk, and Kysely would report the failed rollback in place of that.
-      run: (parameters) =>
-        text === 'rollback' && !connection.inTransaction
-          ? { changes: 0, lastInsertRowid: 0 }
-          : watched(writes, () => statement.run(bound(parameters))),
+      run(parameters) {
+        // Every transaction but a snapshot writes, and taking the lock first lets it wait for another process.
+        if (text === 'begin') watched(writes, () => takeLock(connection));
+        // SQLite rolls back by itself on a full disk, and Kysely would report the failed rollback in place of that.
+        else if (text !== 'rollback' || connection.inTransaction)
+          return executed(() => statement.run(bound(parameters)));
+        return { changes: 0, lastInsertRowid: 0 };
+      },
       iterate: (parameters) => all(parameters).values(),
     };
   }
