@@ -3,20 +3,11 @@ import type { Cause } from '../rounds/refusal.js';
 import type { Verdict } from './gate.js';
 import type { Health, Problem } from './health-schema.js';
 import type { Places } from './places.js';
-import type { Visitors } from './visitors.js';
+import { REPORT_REMEDIES, type Visitors } from './visitors.js';
 
 /** Anyone can name an origin, so only the commonest are shown. */
 const ORIGINS_SHOWN = 3;
 const RESTART = 'and restart the server';
-
-/** Causes that lose reports and that the operator can mend. The others come from scanners or from spent budgets. */
-export const REPORT_REMEDIES: Partial<Record<Cause, string>> = {
-  'cannot-open': 'Check that no replica runs an earlier version of Hushrec, and that no cache keeps /v1/round.',
-  'round-closed': 'Check that no cache keeps /v1/round. "hushrec doctor DIR --url URL" finds one that does.',
-  'proof-missing': 'Upgrade the SDK in your app. These reports come from an earlier SDK, which cannot make proofs.',
-  busy: 'Add a replica or, under split, check that the helper is up.',
-  unavailable: `Read the server's log, and run "hushrec doctor".`,
-};
 
 type Words = [because: string, remedy: string];
 

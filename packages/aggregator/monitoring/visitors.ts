@@ -6,16 +6,24 @@ import { STRANGER } from '../doctor/cors.js';
 import { clientAddress } from '../http/address.js';
 import { bearerOf } from '../http/bearer.js';
 import { isAdmitted, pageOrigin } from '../http/origins.js';
-import type { Refusal } from '../rounds/refusal.js';
+import type { Cause, Refusal } from '../rounds/refusal.js';
 import type { HttpSettings } from '../setup/config.js';
 import { Gate } from './gate.js';
-import { REPORT_REMEDIES } from './refused-visitors.js';
 
 /** The limit starts afresh each minute, so a few requests pass even while it is far too low. */
 const LIMITED_MILLISECONDS = 120_000;
 /** A server is behind few names. */
 const MOST_OWN_ORIGINS = 16;
 const CHECKED_PATHS = new Set(['/v1/round', '/v1/model', '/v1/budget', '/v1/reports']);
+
+/** Causes that lose reports and that the operator can mend. The others come from scanners or from spent budgets. */
+export const REPORT_REMEDIES: Partial<Record<Cause, string>> = {
+  'cannot-open': 'Check that no replica runs an earlier version of Hushrec, and that no cache keeps /v1/round.',
+  'round-closed': 'Check that no cache keeps /v1/round. "hushrec doctor DIR --url URL" finds one that does.',
+  'proof-missing': 'Upgrade the SDK in your app. These reports come from an earlier SDK, which cannot make proofs.',
+  busy: 'Add a replica or, under split, check that the helper is up.',
+  unavailable: `Read the server's log, and run "hushrec doctor".`,
+};
 
 interface Surroundings {
   settings: HttpSettings;
