@@ -84,7 +84,7 @@ test('a first run: signing in, the checklist, a refused site, a server that hang
   await pressButton(page, 'Copy the snippet');
   await shows(page, '#copied', 'is copied');
   await look(page, 'first-run');
-  const { tab } = await otherSite(page);
+  const { tab, origin } = await otherSite(page);
   await tab.setContent('<textarea></textarea>');
   await tab.locator('textarea').press('ControlOrMeta+V');
   const { snippet } = (await (await server.asAdmin('/v1/admin/health')).json()).setup;
@@ -108,6 +108,7 @@ test('a first run: signing in, the checklist, a refused site, a server that hang
   expect(await server.overview()).toMatchObject({ run: 1, phase: 'open' });
   await tab.close();
   await refresh(page);
+  await shows(page, '#problems li.bad', origin);
   await look(page, 'problem');
 
   const { rec } = await newDevice(server);
@@ -216,7 +217,9 @@ test("a shop's results are drawn and said in words, and it counts a shelf and st
   await look(page, 'status');
   await goTo(page, 'Details');
   await shows(page, '#blend-plot li', 'Popular lately');
-  expect(await page.locator('#ledger thead').textContent()).not.toContain('ε');
+  const [spent] = (await page.locator('#budget .figure').textContent()).match(/ε [\d.]+/);
+  const costs = await page.locator('#ledger td[data-heading^=Cost]').allTextContents();
+  expect(new Set(costs)).toEqual(new Set([`at most ${spent}`]));
   await look(page, 'details');
   expect(errors).toEqual([]);
 });
@@ -268,13 +271,13 @@ test('a helper offers only what a helper has, and asks again for a secret that t
 });
 
 if (PICTURE)
-  test('the picture in the docs has a verdict', { timeout: 1_200_000 }, async () => {
+  test('the picture in the docs has a verdict', { timeout: 3_600_000 }, async () => {
     const traffic = { shelf: 'home', arms: { trending: 0.1, 'for-you': 0.17 }, counted: { basket: 0.25 } };
-    const server = await experimentingShop({ users: 3500, days: 14, epsilon: 4, ...traffic });
+    const server = await experimentingShop({ users: 3500, days: 14, epsilon: 4, transport: 'http', ...traffic });
     const { page } = await openDashboard(browser, server, 'results');
     await page.setViewportSize({ width: 1100, height: 960 });
     await shows(page, '#shelves', 'basket');
     await shows(page, '.experiment', 'home');
-    await page.screenshot({ path: PICTURE, fullPage: true });
+    await page.screenshot({ path: PICTURE });
     expect(await page.locator('.experiment .verdict').textContent()).toContain('is better');
   });

@@ -17,11 +17,22 @@ export interface Traffic {
   arms: Record<string, number>;
   /** The same for the shelves that are only counted. */
   counted: Record<string, number>;
+  /** A long replay needs `http`, since in memory a device takes a refused revision for a broken network. */
+  transport?: 'memory' | 'http';
   titleOf?(title: string): string;
 }
 
 /** A server's process, after invented visitors have seen its shelves and reported through the SDK. */
-export async function experimentingShop({ users, days, epsilon, shelf, arms, counted, titleOf }: Traffic) {
+export async function experimentingShop({
+  users,
+  days,
+  epsilon,
+  shelf,
+  arms,
+  counted,
+  transport = 'memory',
+  titleOf,
+}: Traffic) {
   const shop = syntheticShop({ users, days, feedback: 'clicks', seed: 1 });
   if (titleOf) for (const item of shop.catalogue) item.title = titleOf(item.title);
   const random = publicUniform('shelves');
@@ -44,7 +55,7 @@ export async function experimentingShop({ users, days, epsilon, shelf, arms, cou
       if (random() < 0.4) await device.track(item, { type: 'purchase', shelf: name, value: 20 + 120 * random() });
     }
   }
-  const { deployment } = await scoredReplay(shop, { trust: 'central', epsilon, delta: 1e-5 }, false, visit);
+  const { deployment } = await scoredReplay(shop, { trust: 'central', epsilon, delta: 1e-5, transport }, false, visit);
   const { store, board, kinds } = deployment.aggregator;
   await kinds.round(board.current.plan).close(board.current);
   await deployment.advance(store.engine.now(), shop.catalogue);

@@ -4,12 +4,11 @@ import type { Child } from './dom.js';
 import { count, when } from './format.js';
 import { hint, table } from './parts.js';
 
-/** A live round has no one cost, since each report pays for its own weight. So only other entries show an epsilon. */
+type Entry = Overview['ledger'][number];
+
 export function ledgerOf({ ledger, runs }: Overview): Child[] {
   if (ledger.length === 0) return [hint('Nothing has been released yet.')];
-  const isLive = (entry: Overview['ledger'][number]): boolean =>
-    runs.some(({ run, live }) => live && run === entry.run);
-  const hasCosts = !ledger.every(isLive);
+  const isLive = (entry: Entry): boolean => runs.some(({ run, live }) => live && run === entry.run);
   const rows = ledger.map((entry) => [
     entry.history
       ? 'History file'
@@ -17,14 +16,21 @@ export function ledgerOf({ ledger, runs }: Overview): Child[] {
         ? `Round ${entry.run}`
         : `Run ${entry.run}, round ${entry.round + 1}`,
     `${entry.history ? 'about ' : ''}${count(entry.reports)}`,
-    ...(hasCosts ? [isLive(entry) ? 'by weight' : roundedUp(entry.runEpsilon, 3)] : []),
+    isLive(entry)
+      ? liveCost(entry)
+      : `ε ${roundedUp(entry.runEpsilon, 3)}${entry.history ? '' : ' for the run so far'}`,
     when(entry.releasedAt),
   ]);
   return [
     ledger.some(isLive) &&
       hint(
-        'In a live round each report is charged to its own sender, by its weight. The budget above shows the most that one has spent.',
+        'The costs of live rounds do not add up, since a visitor pays only for their own reports, each by its weight.',
       ),
-    table(['Release', 'Reports', ...(hasCosts ? ["The run's ε so far"] : []), 'Last released'], rows),
+    table(['Release', 'Reports', 'Cost to one visitor', 'Last released'], rows),
   ];
+}
+
+/** Only a leader knows the weights. The cost at full weight would be the whole budget on every row. */
+function liveCost({ spent }: Entry): string {
+  return spent === undefined ? 'by weight' : spent > 0 ? `at most ε ${roundedUp(spent, 3)}` : 'none in this period';
 }

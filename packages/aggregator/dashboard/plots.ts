@@ -150,7 +150,7 @@ function draw({ series, marks, x, y }: Chart, width: number): Element[] {
     marginLeft: 56,
     marginBottom: 36,
     marginTop: 26,
-    x: { type: 'time', label: null, ticks: Math.max(2, Math.floor(width / 130)), ...x },
+    x: { type: 'time', label: null, ticks: Math.max(4, Math.floor(width / 110)), ...x },
     y: { grid: true, nice: true, ticks: TICKS, labelArrow: false, ...y },
     color: { type: 'ordinal', domain: [...series.keys()], range: COLOURS },
     marks,
