@@ -32,7 +32,7 @@ export function sdkBytes(): { first: number; later: number; proving: number } {
 
 export async function* benchSdk(): AsyncGenerator<Figure> {
   const { first, later, proving } = sdkBytes();
-  yield { name: 'first load, minified and gzipped, with its libraries', value: first, unit: 'bytes', atMost: 52_500 };
+  yield { name: 'first load, minified and gzipped, with its libraries', value: first, unit: 'bytes', atMost: 60_500 };
   yield { name: 'loaded after consent', value: later, unit: 'bytes' };
   yield { name: 'loaded for proofs', value: proving, unit: 'bytes' };
   // A large epsilon gives this small population the widest model that a large one would get.

@@ -7,7 +7,7 @@ const partWith = (scenario, runs: number, isCounted) => {
   return Array.from({ length: runs }, () => simulateExperiment(scenario, random)).filter(isCounted).length / runs;
 };
 const hasVerdict = ({ verdict }) => verdict !== 'undecided';
-const EQUAL = { trust: 'central', rates: [0.1, 0.1], visitors: 4000, roundWeight: 300 };
+const EQUAL = { trust: 'central', rates: [0.1, 0.1], visitors: 4000, roundWeight: 100 };
 
 test('equal arms seldom get a verdict, though the operator looks after every round', () => {
   expect(partWith(EQUAL, 100, hasVerdict)).toBeLessThanOrEqual(0.05);
@@ -16,7 +16,10 @@ test('equal arms seldom get a verdict, though the operator looks after every rou
 test('the same test fails if the analysis forgets the noise', () => {
   const tamper = (memory) => ({
     ...memory,
-    experiments: memory.experiments.map((own) => ({ ...own, variances: own.variances.map(() => 0) })),
+    experiments: memory.experiments.map((own) => ({
+      ...own,
+      looks: own.looks.map((look) => ({ ...look, variances: look.variances.map(() => 0) })),
+    })),
   });
   expect(partWith({ ...EQUAL, tamper }, 50, hasVerdict)).toBeGreaterThan(0.1);
 });
@@ -46,4 +49,21 @@ test('the result says about how many more visitors are needed, or which arm is b
   );
   const { low, high } = clear.arms['arm 0'].clickRate!;
   expect([low < 0.3, high > 0.3]).toEqual([true, true]);
+});
+
+test('a verdict stands when the short round that ends the experiment only adds noise, and a visitor who returns counts once', () => {
+  const ending = (memory) => {
+    const [{ id, looks }] = memory.experiments;
+    const noisier = {
+      ...looks.at(-1),
+      variances: looks.at(-1).variances.map((variance) => 1000 * variance),
+      latestWeight: 1,
+    };
+    return { ...memory, experiments: [{ id, looks: [...looks, noisier] }] };
+  };
+  const scenario = { trust: 'central', rates: [0.02, 0.1], visitors: 2000 } as const;
+  expect(simulateExperiment({ ...scenario, tamper: ending }, publicUniform('end')).verdict).toBe('better');
+  const returning = { ...scenario, rates: [0, 0], returns: 0.7, roundWeight: 600 };
+  const { arms } = simulateExperiment(returning, publicUniform('return')).result;
+  expect(Math.abs(arms['arm 0'].visitors + arms['arm 1'].visitors - 2000)).toBeLessThan(120);
 });

@@ -35,6 +35,8 @@ interface Visitor {
   arm: number;
   keenness: number;
   reports: number;
+  /** Of the period's budget. */
+  spent: number;
   events: ShelfEvent[];
 }
 
@@ -104,7 +106,7 @@ export function simulateExperiment(
   const fresh = (): Visitor => {
     visitors++;
     const keenness = returns > 0 ? 5 * Number(random() < 0.2) : 1;
-    return { arm: Math.floor(rates.length * random()), keenness, reports: 0, events: [] };
+    return { arm: Math.floor(rates.length * random()), keenness, reports: 0, spent: 0, events: [] };
   };
   for (;;) {
     const { query, enough } = demandForShelves(task, shelves, memory);
@@ -120,10 +122,11 @@ export function simulateExperiment(
         events.push({ kind: 'click', shelf: 'home', isNew: true });
         if (random() < 0.3) events.push({ kind: 'purchase', value: -40 * Math.log(1 - random()), isNew: true });
       }
-      // As if each visit found its earlier charges within the period, and the budget otherwise whole.
-      const own = pacedWeight(trust, FULL_WEIGHT, visitor.reports++) / FULL_WEIGHT;
+      // All of a visitor's reports are within one period.
+      const own = pacedWeight(trust, FULL_WEIGHT * Math.sqrt(1 - visitor.spent), visitor.reports++) / FULL_WEIGHT;
+      visitor.spent += own ** 2;
       weight += own;
-      if (random() < returns) next.push(visitor);
+      if (random() < returns && visitor.spent < 1) next.push(visitor);
       if (round.chance < 1 && random() >= round.chance) continue;
       answered += own;
       const values = events.length === 1 ? ofShown[arm] : contributionOf(events);

@@ -1,10 +1,12 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
+import * as v from 'valibot';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { learnHistory, partsFrom, readStoredCatalogue, Selector, writeCatalogue } from '@hushrec/aggregator';
 import { snapshotText } from '@hushrec/shared/catalogue';
 import { seededBytes } from '@hushrec/shared/math';
+import { manifestSchema } from '@hushrec/shared/parameters';
 import { contributeLive } from '@hushrec/shared/queries';
 import { itemsFile, publishedBy, publishedIds, put, shopItems, statusOf } from './support/catalogue.js';
 import { hushrecHere } from './support/command.js';
@@ -111,7 +113,13 @@ describe('a live server', () => {
     for (let i = 0; i < 12; i++) {
       const { rec } = await newDevice(server, { privacy: server.privacy });
       await rec.click('sku-600');
+      await rec.click('sku-0');
       await rec.sync();
+      // The record names the held item, and has three more values for the other.
+      expect((await rec.exportData()).sent[0].contents.parts[0]).toMatchObject({
+        items: ['sku-0'],
+        values: { length: 4 },
+      });
     }
     await eventually(async () => (await publishedIds(server)).includes('sku-600'));
     await server.close();
@@ -140,6 +148,9 @@ describe('a live server', () => {
     expect(rec.state.parts.models.current.parts.catalogue.numberOf('drachen')).toBe(
       (await publishedBy(server)).catalogue.numberOf('drachen'),
     );
+
+    const oversized = { ...manifests[model], sections: { de: [{ ...sections.de[0], bytes: 1e12 }] } };
+    expect([manifests[model], oversized].map((manifest) => v.is(manifestSchema, manifest))).toEqual([true, false]);
 
     await rec.close();
     const english = (await newDevice(server, { section: 'en', storage })).rec;

@@ -15,7 +15,7 @@ const EQUAL: Record<string, Partial<Scenario>> = {
   'central, 100,000 visitors': {},
   split: { trust: 'split' },
   local: { trust: 'local' },
-  'visitors who return, and differ': { returns: 0.7, visitors: 50_000 },
+  'visitors who return, and differ': { returns: 0.6, visitors: 12_000 },
   'rounds of 200 reports': { roundWeight: 180, visitors: 30_000 },
   'an operator who ends it when it looks promising': { endsEagerly: true },
   'a rate of 1%': { rates: [0.01, 0.01] },

@@ -124,7 +124,7 @@ test('each kind of shelf fills, after the view, as a labelled list of links and 
 
 test('a named shelf follows its rules, also after Back and beside a filter in the page', async () => {
   const { server, page, open, shelf, call } = await newSite({
-    '/': `${EARLY_CONSENT}<hushrec-shelf id="home" name="home" count="3" without-tags="kitchen, odd"></hushrec-shelf>
+    '/': `${EARLY_CONSENT}<hushrec-shelf id="home" name="home" arms="again" count="3" without-tags="kitchen, odd"></hushrec-shelf>
     <hushrec-shelf id="none" all-tags="garden, home"></hushrec-shelf>`,
   });
   await sendRule(server, 'lamp', { action: 'pin', items: ['sku-5'], shelf: 'home', position: 2 });
@@ -362,4 +362,11 @@ test('shelves count themselves once seen, follow their arm, and count a click th
   await expect.poll(used, SOON).toEqual(['own x-1', 'trending', 'trending sku-3', 'sku-3 19.5']);
   expect([await call('arm', 'home'), await history()]).toEqual([arm, [['sku-3', [['purchase', 1]]]]]);
   expect(errors).toEqual([]);
+
+  // The server must not be able to turn a shelf that tells nothing into the visitor's purchases.
+  await startExperiment(server, 'trending', { arms: ['again', 'for-you'] });
+  await open();
+  await call('sync');
+  await expect.poll(() => errors.join(), SOON).toContain('To allow that, add arms=');
+  expect([(await shelf('low')).length > 1, await page.getAttribute('#low', 'arm')]).toEqual([true, null]);
 });

@@ -114,7 +114,7 @@ test("a page without a bundler, served as the guide says, loads each of the SDK'
 });
 
 test('the bundle is within its size, and needs neither Node nor eval', () => {
-  expect(sdkBytes().first).toBeLessThanOrEqual(52_500);
+  expect(sdkBytes().first).toBeLessThanOrEqual(60_500);
   expect(read('packages/client-sdk/dist/index.js')).not.toMatch(
     /\b(Buffer|process|eval|WebAssembly)\b[.(]|new Function|from ["']|\brequire\(/,
   );

@@ -4,6 +4,7 @@ import { isKnown, type Published, publishedOf } from '@hushrec/shared/parameters
 import {
   describeItems,
   type Details,
+  HISTORY_BESIDE_BASKET,
   Ranker,
   type Scores,
   select,
@@ -42,9 +43,6 @@ const NO_HISTORY: TimedEvents = {
   earlierAges: NONE,
   firstNew: 0,
 };
-
-/** As on a device, which adds this part of the visitor's own scores to a basket's. A test compares the two. */
-const HISTORY_BESIDE_BASKET = 0.1;
 
 let latest: { version: string; published: Published } | undefined;
 

@@ -1,10 +1,10 @@
 import type { Goal } from '@hushrec/shared/parameters';
 import { FULL_WEIGHT, pacedWeight, type Trust } from '@hushrec/shared/privacy';
-import { addedUp, type ShelfMemory } from '@hushrec/shared/training';
+import { addedUp, type Look, type ShelfMemory } from '@hushrec/shared/training';
 import { bandOf, eachFigure, headcount, type Mean, meanOf } from './figures.js';
 import type { Experiment, Shelf } from './register.js';
-import type { ExperimentResult, ShelfResult } from './schema.js';
-import { deviationsFor, FALSE_VERDICTS, growthToFind, SINGLE_LOOK } from './sequential.js';
+import type { Band, ExperimentResult, ShelfResult } from './schema.js';
+import { type Design, deviationsFor, FALSE_VERDICTS, growthToFind, SINGLE_LOOK } from './sequential.js';
 import { verdictText } from './verdict.js';
 
 /** A plain shelf counts a visitor again at each visit. All of a visitor's reports in a month have about this much weight. */
@@ -12,7 +12,6 @@ const MONTHS_WEIGHT = 2;
 /** An experiment that has ruled out a lift is asked about half of it, down to this one. */
 const LEAST_LIFT = 0.002;
 
-type Sums = ShelfMemory['experiments'][number];
 type Difference = ExperimentResult['differences'][string];
 
 export function shelfResult({ name, valueCap }: Shelf, hasExperiment: boolean, memory?: ShelfMemory): ShelfResult {
@@ -38,11 +37,16 @@ export function experimentResult(
   memory?: ShelfMemory,
 ): ExperimentResult {
   const { arms: names, ...terms } = experiment;
-  const sums = memory?.experiments.find(({ id }) => id === experiment.id);
-  const analysis = sums && new Analysis(experiment, sums, trust);
+  const looks = memory?.experiments.find(({ id }) => id === experiment.id)?.looks ?? [];
+  const latestFirst = looks.map((look) => new Analysis(experiment, look, trust)).reverse();
+  const analysis = latestFirst.at(0);
   const nothing = eachFigure(() => undefined);
   const arms = names.map((name, arm) => [name, analysis?.arm(arm) ?? { ...nothing, visitors: 0 }]);
-  const compared = names.slice(1).map((name, i) => ({ name, ...analysis?.difference(i + 1) }));
+  // The intervals of all looks hold together, so a verdict stands although a later look's noise has widened the interval.
+  const compared = names.slice(1).map((name, i) => ({
+    name,
+    ...(latestFirst.find((own) => own.isDecided(i + 1)) ?? analysis)?.difference(i + 1),
+  }));
   const differences = compared.map(({ name, difference }) => [
     name,
     difference ?? { ...nothing, verdict: 'undecided' },
@@ -59,14 +63,16 @@ export function experimentResult(
 
 class Analysis {
   private readonly heaviest: number;
+  private readonly design: Design;
 
   constructor(
     private readonly experiment: Experiment,
-    private readonly sums: Sums,
+    private readonly sums: Look,
     private readonly trust: Trust,
   ) {
     // A visitor's reports add up to one outcome, at no more than the weight of a first report.
     this.heaviest = pacedWeight(trust, FULL_WEIGHT, 0) / FULL_WEIGHT;
+    this.design = { lift: experiment.lift, alpha: FALSE_VERDICTS / (experiment.arms.length - 1), trust };
   }
 
   arm(arm: number): ExperimentResult['arms'][string] {
@@ -74,28 +80,23 @@ class Analysis {
       const mean = this.mean(goal, arm);
       return mean && bandOf(mean, SINGLE_LOOK, [0, 1], this.unitOf(goal));
     });
-    return { ...figures, visitors: headcount(this.sums.arms[arm][0], this.sums) };
+    return { ...figures, visitors: this.visitorsIn(this.sums.arms[arm][0]) };
+  }
+
+  isDecided(arm: number): boolean {
+    const band = this.band(this.experiment.goal, arm);
+    return band !== undefined && (band.low > 0 || band.high < 0);
   }
 
   /** With the lift that `moreVisitors` would find, if there is no verdict. */
   difference(arm: number): { difference: Difference; lift?: number } {
-    const { experiment, sums } = this;
-    const design = { lift: experiment.lift, alpha: FALSE_VERDICTS / (experiment.arms.length - 1), trust: this.trust };
-    const figures = eachFigure((goal) => {
-      const gap = this.gap(goal, arm);
-      const deviations = gap && deviationsFor(design, gap.shown ** 2 * gap.variance, sums.latestWeight / sums.weight);
-      return gap && bandOf(gap, deviations as number, [-1, 1], this.unitOf(goal));
-    });
-    const [band, gap, control] = [
-      figures[experiment.goal],
-      this.gap(experiment.goal, arm),
-      this.mean(experiment.goal, 0),
-    ];
-    if (band && (band.low > 0 || band.high < 0))
-      return { difference: { ...figures, verdict: band.low > 0 ? 'better' : 'worse' } };
+    const { experiment, sums, design } = this;
+    const figures = eachFigure((goal) => this.band(goal, arm));
+    const [gap, control] = [this.gap(experiment.goal, arm), this.mean(experiment.goal, 0)];
+    if (gap && this.isDecided(arm)) return { difference: { ...figures, verdict: gap.value > 0 ? 'better' : 'worse' } };
     const undecided = { ...figures, verdict: 'undecided' } as const;
     if (!gap || !control || !(control.value > 0)) return { difference: undecided };
-    const visitors = sums.arms.reduce((sum, [shown]) => sum + headcount(shown, sums), 0);
+    const visitors = sums.arms.reduce((sum, [shown]) => sum + this.visitorsIn(shown), 0);
     for (let { lift } = design; lift > LEAST_LIFT; lift /= 2) {
       const growth = growthToFind(
         design,
@@ -109,6 +110,19 @@ class Analysis {
         };
     }
     return { difference: undecided };
+  }
+
+  private band(goal: Goal, arm: number): Band | undefined {
+    const { design, sums } = this;
+    const gap = this.gap(goal, arm);
+    if (!gap) return undefined;
+    const deviations = deviationsFor(design, gap.shown ** 2 * gap.variance, sums.latestWeight / sums.weight);
+    return bandOf(gap, deviations, [-1, 1], this.unitOf(goal));
+  }
+
+  /** Only a visitor's first report counts the showing. Under `local`, only some of the reports answer the query. */
+  private visitorsIn(shown: number): number {
+    return this.trust === 'local' ? headcount(shown, this.sums) : Math.max(0, Math.round(shown / this.heaviest));
   }
 
   private mean(goal: Goal, arm: number, pooled?: number[]): Mean | undefined {

@@ -243,7 +243,7 @@ export interface ShelfRecord extends OnShelf {
 export interface ReportContents {
   /** Under `local`: the randomised bytes in hex, up to the first 2,048. */
   randomised?: string;
-  /** Otherwise: for each query, values that each multiply one direction. `items` names them, if they are about items. */
+  /** Otherwise: for each query, values that each multiply one direction. `items` names those at the start that are each about one item. */
   parts?: { items?: string[]; values: number[]; direction: number[] }[];
 }
 

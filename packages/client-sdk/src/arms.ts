@@ -39,7 +39,8 @@ export class Arms {
     const tag = { experiment: id, arm: drawn.get(id) as number };
     if (stored === undefined && !state.isClosed)
       history.noteOnShelf('', tag).then(
-        () => state.publish(() => true),
+        // Ranking again would take a time that depends on the history, and the server can cause a draw at every sync.
+        () => state.parts.home.tellOthers(),
         () => {},
       );
     return [arms[tag.arm], tag];

@@ -70,7 +70,11 @@ export type Manifest = v.InferOutput<typeof fieldsSchema>;
 
 export const manifestSchema = v.pipe(
   fieldsSchema,
-  v.check((manifest) => bytesIn(manifest) <= MAX_FILES_BYTES),
+  v.check((manifest) =>
+    [manifest.catalogue, ...Object.values(manifest.sections ?? {})].every(
+      (catalogue) => bytesIn({ ...manifest, catalogue }) <= MAX_FILES_BYTES,
+    ),
+  ),
 );
 
 export function filesIn({ catalogue, rules, live }: Manifest): FileRef[] {

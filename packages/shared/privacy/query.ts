@@ -23,6 +23,8 @@ export interface Contribution {
   direction: Float64Array;
   /** Set where the rows are not items. It only affects how the user's log shows them. */
   abstract?: boolean;
+  /** The same where only the rows below this one are items. */
+  itemRows?: number;
 }
 
 /** The noisy sum of a query's contributions, divided by the number of reports so that turnout does not scale it. */

@@ -4,9 +4,16 @@ export { describeItems, type Described, type Details } from './described.js';
 export { personalScores } from './personal-order.js';
 export { MOST_ENTRIES_SHARED, type ShelfEvent, type TimedEvents, VISIT_GAP_DAYS } from './history.js';
 export { likenessTo, wordIndex } from './likeness.js';
-export { coefficientOf, explorationBonus, Ranker, type Scores, trendingScores } from './ranker.js';
+export {
+  coefficientOf,
+  explorationBonus,
+  HISTORY_BESIDE_BASKET,
+  Ranker,
+  type Scores,
+  trendingScores,
+} from './ranker.js';
 export { hiddenAt } from './rule-effects.js';
-export { hasLeft, type Rules, select } from './select.js';
+export { hasLeft, MOST_PINS_BY_TAG, type Rules, select } from './select.js';
 export { SIGNALS } from './signals.js';
 export { similarScores } from './similarity.js';
 export { targetOf, TasteSums } from './taste.js';

@@ -10,6 +10,9 @@ import { type User, UserModel } from './user-model.js';
 /** Each is indexed by the catalogue's numbers. What is not a candidate has -Infinity. */
 export type Scores = Float64Array;
 
+/** Beside a basket, the user's own history counts this much: enough to break ties, and not to change the subject. */
+export const HISTORY_BESIDE_BASKET = 0.1;
+
 /** The three parts of popularity add up to its log at the shortest half-life. */
 const TRENDING = [1, 1, 1];
 

@@ -1,7 +1,9 @@
-import type { Catalogue } from '../catalogue/catalogue.js';
+import { Catalogue } from '../catalogue/catalogue.js';
 import { isInForce, type Rule } from '../catalogue/rules.js';
+import { TAG_MARK } from '../catalogue/words.js';
 import type { Published } from '../parameters/published.js';
 import { isUnavailable } from './freshness.js';
+import { wordIndex } from './likeness.js';
 
 /** The factors that stand for hiding an item, and for putting it last. */
 export const HIDDEN = -1;
@@ -27,11 +29,30 @@ export function factorsOf(catalogue: Tagged, rules: Rule[]): (item: string, numb
     for (const item of items) byId.set(item, stronger(own, byId.get(item)));
     for (const tag of tags) byTag.set(tag, stronger(own, byTag.get(tag)));
   }
-  return (item, number) => {
-    let factor = byId.get(item) ?? 1;
-    if (byTag.size > 0) for (const tag of catalogue.tags(number)) factor = stronger(factor, byTag.get(tag));
-    return factor;
-  };
+  const ofTags = foldTags(catalogue, byTag, 1, stronger);
+  return (item, number) => stronger(ofTags(number), byId.get(item));
+}
+
+/**
+ * For each item, the values of its tags folded into one. A catalogue's are all worked out at once, from its index of
+ * words. If they were read as they are needed, a server could choose rules that take long for some histories only.
+ */
+export function foldTags(
+  items: Tagged,
+  values: Map<string, number>,
+  start: number,
+  fold: (folded: number, value?: number) => number,
+): (number: number) => number {
+  if (values.size === 0) return () => start;
+  if (!(items instanceof Catalogue))
+    return (number) => items.tags(number).reduce((folded, tag) => fold(folded, values.get(tag)), start);
+  const { firsts, holders } = wordIndex(items);
+  const folded = new Float64Array(items.size + 1).fill(start);
+  for (const [tag, value] of values) {
+    const word = items.indexOf('vocabulary', TAG_MARK + tag) ?? -1;
+    for (let i = firsts[word]; i < firsts[word + 1]; i++) folded[holders[i]] = fold(folded[holders[i]], value);
+  }
+  return (number) => folded[number];
 }
 
 /** Whether an item is hidden from every list at this time, or is unavailable `now`. */

@@ -4,13 +4,13 @@ import { topPositions } from '../math/search.js';
 import type { Published } from '../parameters/published.js';
 import { isUnavailable } from './freshness.js';
 import type { Scores } from './ranker.js';
-import { factorsOf, HIDDEN, LAST, rulesFor, type Tagged } from './rule-effects.js';
+import { factorsOf, foldTags, HIDDEN, LAST, rulesFor, type Tagged } from './rule-effects.js';
 import { similarityTo } from './similarity.js';
 
 /** A varied list is chosen from this many of the best items, and only this much of it is varied. Both bound its time. */
 const VARIETY = { pool: 1000, places: 50 };
 /** Each pin by tag may have to look at every item, so a list follows only this many. */
-const MOST_PINS_BY_TAG = 20;
+export const MOST_PINS_BY_TAG = 20;
 
 /** What the app asks of one list. The operator's rules come with the catalogue. */
 export interface Rules {
@@ -84,27 +84,26 @@ export function select(published: Published, scored: Scores, rules: Rules): Choi
 
   // A pin places its ids in their order, and then the items of its tags. One whose place is taken gets the next.
   const pins = inForce.filter(({ action }) => action === 'pin').sort((a, b) => (a.position ?? 1) - (b.position ?? 1));
-  let [next, pinsByTag] = [0, 0];
-  for (const { items = [], tags: pinned, position = 1 } of pins) {
+  const byTag = pins.filter((pin) => pin.tags).slice(0, MOST_PINS_BY_TAG);
+  const bits = new Map<string, number>();
+  byTag.forEach((pin, k) => pin.tags?.forEach((tag) => bits.set(tag, (bits.get(tag) ?? 0) | (1 << k))));
+  const bitsOf = foldTags(results ?? catalogue, bits, 0, (a, b = 0) => a | b);
+  let next = 0;
+  for (const pin of pins) {
+    const { items = [], position = 1 } = pin;
     next = Math.max(next, position - 1);
     for (const i of items.map(positionOf))
       if (next < count && scores[i] > -Infinity && passes(i)) places.set(i, next++);
-    if (!pinned || pinsByTag++ >= MOST_PINS_BY_TAG) continue;
-    const wanted = new Set(pinned);
-    const isTagged = (i: number): boolean => (results ?? catalogue).tags(numberAt(i)).some((tag) => wanted.has(tag));
-    for (const i of best(count - next, isTagged)) places.set(i, next++);
+    const k = byTag.indexOf(pin);
+    if (k >= 0)
+      for (const i of best(count - next, (at) => (bitsOf(numberAt(at)) & (1 << k)) > 0)) places.set(i, next++);
   }
 
   const room = count - places.size;
   const poolSize = variety > 0 ? Math.max(room, VARIETY.pool) : room;
-  if (factors.length > 0) {
-    // Reading every item's tags is slow, so it skips those that the largest boost could not lift into the pool.
-    const last = best(poolSize, (i) => factorAt(i) >= 1)[poolSize - 1];
-    const floor = (scores[last] ?? -Infinity) - Math.log(Math.max(1, ...factors));
-    for (let i = 0; i < scores.length; i++) {
-      const factor = scores[i] >= floor ? factorAt(i) : 1;
-      if (factor > 0 && factor !== 1) scores[i] += Math.log(factor);
-    }
+  for (let i = 0; factors.length > 0 && i < scores.length; i++) {
+    const factor = factorAt(i);
+    if (factor > 0 && factor !== 1) scores[i] += Math.log(factor);
   }
   const pool = best(poolSize, (i) => factorAt(i) !== LAST).map(choiceAt);
   const choices = variety > 0 ? varied(published, pool, room, variety) : pool;

@@ -17,6 +17,7 @@ export {
   demandForShelves,
   EXPERIMENTS_KEPT,
   learnShelves,
+  type Look,
   type ShelfMemory,
   type ShelfSums,
 } from './live/shelves.js';

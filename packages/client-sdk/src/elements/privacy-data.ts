@@ -49,7 +49,7 @@ async function describeContents(say: Say, contents?: ReportContents): Promise<st
   if (!contents?.parts) return [say(contents ? 'randomised' : 'not-kept')];
   const named = new Set(contents.parts.flatMap(({ items }) => items ?? []));
   const titles = await Promise.all([...named].map(titleOf));
-  const hasFigures = contents.parts.some(({ items, values }) => !items && values.some(Boolean));
+  const hasFigures = contents.parts.some(({ items, values }) => values.slice(items?.length ?? 0).some(Boolean));
   return [
     say(named.size > 0 ? 'items' : 'no-items', { items: titles.join(', ') }),
     ...(hasFigures ? [say('numbers')] : []),

@@ -24,7 +24,7 @@ const TEXTS = {
   items: 'It names these items: {items}.',
   'no-items': 'It names no item.',
   numbers:
-    'It also holds figures that are worked out from your history, such as which items go together, which version of a list you saw, whether you used it, and what you spent.',
+    'It also holds figures that are worked out from your history, such as codes for other items, which items go together, which version of a list you saw, whether you used it, and what you spent.',
   randomised: 'It holds only randomised data.',
   'not-kept': 'Its contents are no longer kept on this device.',
   export: 'Export my data',

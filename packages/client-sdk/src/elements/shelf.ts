@@ -53,8 +53,7 @@ export class ShelfElement extends HTMLElement {
         return this.isConnected ? this.update() : undefined;
       })
       .catch((error: Error) => {
-        if (this.loggedError !== error.message) logError(this, error);
-        this.loggedError = error.message;
+        this.log(error);
         this.draw([]);
         this.counter.set();
       });
@@ -68,7 +67,11 @@ export class ShelfElement extends HTMLElement {
     const arm = hasModel ? await rec.arm(shelf) : undefined;
     // In an arm that is not named after a kind, the site's own content is the list.
     const isSites = arm !== undefined && !Object.hasOwn(LABELS, arm);
-    const request = arm === undefined || isSites ? own : requestOf(this, arm);
+    // The server names the arms, so it must not be able to swap in a list whose pictures tell more than the page's own.
+    const kinds = [own.kind, 'trending', ...(this.getAttribute('arms')?.split(/[\s,]+/) ?? [])];
+    const isRefused = arm !== undefined && !isSites && !kinds.includes(arm);
+    if (isRefused) this.log(new Error(`Its experiment has the arm "${arm}". To allow that, add arms="${arm}".`));
+    const request = arm === undefined || isSites || isRefused ? own : requestOf(this, arm);
     this.list.setAttribute('aria-label', this.getAttribute('label') ?? LABELS[request.kind]);
     if (!hasModel) return;
     const earlier = this.earlierShelves();
@@ -82,10 +85,15 @@ export class ShelfElement extends HTMLElement {
     this.draw(items, format);
     if (this.isPostponed) return;
     if (items.length > 0) orders.note(key, this.shown.items);
-    if (arm === undefined) this.removeAttribute('arm');
+    if (arm === undefined || isRefused) this.removeAttribute('arm');
     else this.setAttribute('arm', arm);
     // An arm counts even with an empty list, or its visitors would not be like those of the others.
-    this.counter.set(arm !== undefined || items.length > 0 ? { shelf, arm } : undefined);
+    this.counter.set(!isRefused && (arm !== undefined || items.length > 0) ? { shelf, arm } : undefined);
+  }
+
+  private log(error: Error): void {
+    if (this.loggedError !== error.message) logError(this, error);
+    this.loggedError = error.message;
   }
 
   private earlierShelves(): ShelfElement[] {

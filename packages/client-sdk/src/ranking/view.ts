@@ -7,6 +7,7 @@ import {
   type Described,
   explorationBonus,
   hasLeft,
+  HISTORY_BESIDE_BASKET,
   hiddenAt,
   liftFrom,
   likenessTo,
@@ -27,9 +28,6 @@ import { isSeen, Profile } from './profile.js';
 import { bestPair, bestQuestions } from './questions.js';
 import type { RankRequest } from './rank-request.js';
 import { creditsFor } from './reasons.js';
-
-/** Beside a basket, the user's own history counts this much: enough to break ties, and not to change the subject. */
-const HISTORY_BESIDE_BASKET = 0.1;
 
 export interface Request extends Omit<Rules, 'admits'> {
   where?: (item: Item) => unknown;

@@ -19,7 +19,14 @@ export function contentsOf(
   let end = 0;
   const parts = plan.rounds[round].queries.map((query, index) => {
     const { rows, values, direction } = readGrid(query, payload.subarray(end, (end += gridBytes(query))));
-    const items = contributions[index].abstract ? undefined : Array.from(rows, itemAt);
+    const { abstract, itemRows = Infinity } = contributions[index];
+    // Rows are in order, so the values of those that are items come first.
+    const items = abstract
+      ? undefined
+      : Array.from(
+          rows.filter((row) => row < itemRows),
+          itemAt,
+        );
     return { items, values: fractions(values, VALUES_NORM), direction: fractions(direction, DIRECTION_NORM) };
   });
   return { parts };

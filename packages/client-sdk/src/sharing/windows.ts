@@ -1,6 +1,6 @@
 import { total } from '@hushrec/shared/math';
 import type { Parts } from '@hushrec/shared/parameters';
-import { OPERATION, parsing, scoring, SLOWNESS, solving } from './work.js';
+import { OPERATION, parsing, pinning, scoring, SLOWNESS, solving } from './work.js';
 
 // The length of each window of the timetable, in milliseconds. None follows from anything but public sizes.
 
@@ -14,7 +14,9 @@ export const STORING = 40 * SLOWNESS;
 
 /** What subscribers do with a change: usually ranking, whose time depends on the history. */
 export function ranking(...models: (Parts | undefined)[]): number {
-  const operations = models.map((parts) => (parts ? solving(parts) + scoring(parts) + parsing(parts) : 0));
+  const operations = models.map((parts) =>
+    parts ? solving(parts) + scoring(parts) + parsing(parts) + pinning(parts) : 0,
+  );
   return SLOWNESS * (250 + OPERATION * total(operations));
 }
 

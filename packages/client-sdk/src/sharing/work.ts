@@ -1,6 +1,6 @@
 import { total } from '@hushrec/shared/math';
 import type { Parts } from '@hushrec/shared/parameters';
-import { MOST_ENTRIES_SHARED, vectorIndex, wordIndex } from '@hushrec/shared/ranking';
+import { MOST_ENTRIES_SHARED, MOST_PINS_BY_TAG, vectorIndex, wordIndex } from '@hushrec/shared/ranking';
 
 // How long work on the history can take, from public sizes.
 
@@ -14,6 +14,9 @@ const PASSES_OVER_WORDS = 3;
 
 /** The two steps along the pairs: for each item, and for each neighbour of one. */
 const [LIFTING, WALKING] = [80, 20];
+
+/** The filters of one item, on each of the few shelves that a page has. */
+const FILTERING = 100;
 
 /** Three bytes of a catalogue may refer to a word, which is then looked up and copied. */
 const PARSING_A_BYTE = 15;
@@ -44,4 +47,10 @@ export function scoring({ catalogue, factors, live }: Parts): number {
 export function parsing({ catalogue, factors }: Parts): number {
   const bytes = catalogue?.files.map((file) => file.bytes) ?? factors?.items.map(({ length }) => length) ?? [];
   return PARSING_A_BYTE * total(bytes);
+}
+
+/** Each pin by tag may ask the app's filters about every item, and whether it must depends on the history. */
+export function pinning({ catalogue, rules = [] }: Parts): number {
+  const pins = rules.filter(({ action, tags }) => action === 'pin' && tags).length;
+  return FILTERING * Math.min(pins, MOST_PINS_BY_TAG) * (catalogue?.size ?? 0);
 }

@@ -34,8 +34,7 @@ export const popularityQuery: LiveQuery = {
     }
     const values = Float64Array.from(strengths);
     normalise(values);
-    const abstract = unheldCells > 0 || catalogue.size > live.ownCells;
-    return { rows: Int32Array.from(rows), values, direction: SCALAR, abstract };
+    return { rows: Int32Array.from(rows), values, direction: SCALAR, itemRows: live.ownCells };
   },
 };
 

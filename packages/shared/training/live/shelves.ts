@@ -21,6 +21,8 @@ const GROWTH = 0.25;
 const RECENT = { days: 30, rounds: 60 };
 /** The sums of this many experiments are kept. */
 export const EXPERIMENTS_KEPT = 40;
+/** A verdict outlasts this many looks, so that the short round which ends an experiment cannot take it away. */
+const LOOKS_KEPT = 4;
 
 /** Released sums, in full reports. Rounds add up. */
 export interface ShelfSums {
@@ -34,11 +36,14 @@ export interface ShelfSums {
   days: number;
 }
 
+/** An experiment's sums after one of its releases, whose own weight was `latestWeight`. Their value is over the cap. */
+export type Look = ShelfSums & { latestWeight: number };
+
 export interface ShelfMemory {
   /** The recent rounds of each plain shelf, oldest first. Their value is in the shop's own units. */
   shelves: { name: string; rounds: ShelfSums[] }[];
-  /** Oldest first. Their value is over the cap. `latestWeight` is that of the latest round. */
-  experiments: (ShelfSums & { id: string; latestWeight: number })[];
+  /** Oldest first, each with its last few looks. */
+  experiments: { id: string; looks: Look[] }[];
 }
 
 /** The query about these shelves, and the weight that a round should wait for because of it. */
@@ -52,7 +57,9 @@ export function demandForShelves(
   const query = unitQuery(shelfLayout(shelves).rows, 1, share);
   // Under `local` the devices add the noise, so a release costs nothing.
   if (running.length === 0 || noise === 0) return { query, enough: 0 };
-  const youngest = Math.min(...running.map(({ id }) => memory?.experiments.find((own) => own.id === id)?.weight ?? 0));
+  const youngest = Math.min(
+    ...running.map(({ id }) => memory?.experiments.find((own) => own.id === id)?.looks.at(-1)?.weight ?? 0),
+  );
   return { query, enough: Math.max(WEIGHT_OVER_NOISE * noise, GROWTH * youngest) };
 }
 
@@ -80,12 +87,14 @@ export function learnShelves(
   shelves.forEach(({ name, valueCap, experiment }, index) => {
     const earlier = before?.shelves.find((own) => own.name === name)?.rounds ?? [];
     // An experiment counts in another way, so its shelf's plain figures pause.
-    if (!experiment)
-      return void memory.shelves.push({ name, rounds: recent([...earlier, sumsOf(index, 1, valueCap)]) });
+    const rounds = experiment ? earlier : recent([...earlier, sumsOf(index, 1, valueCap)]);
+    if (rounds.length > 0) memory.shelves.push({ name, rounds });
+    if (!experiment) return;
     const { id, arms } = experiment;
     const place = memory.experiments.findIndex((own) => own.id === id);
-    const sums = addedUp([...(place < 0 ? [] : memory.experiments.splice(place, 1)), sumsOf(index, arms.length, 1)]);
-    memory.experiments.push({ ...sums, id, latestWeight: weight });
+    const looks = place < 0 ? [] : memory.experiments.splice(place, 1)[0].looks;
+    const sums = addedUp([...looks.slice(-1), sumsOf(index, arms.length, 1)]);
+    memory.experiments.push({ id, looks: [...looks, { ...sums, latestWeight: weight }].slice(-LOOKS_KEPT) });
   });
   return { ...memory, experiments: memory.experiments.slice(-EXPERIMENTS_KEPT) };
 }
