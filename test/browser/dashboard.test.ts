@@ -270,6 +270,7 @@ test('a helper offers only what a helper has, and asks again for a secret that t
   await shows(page, '#sign-in-error', 'no longer takes your secret');
 });
 
+// oxlint-disable-next-line vitest/no-conditional-tests -- It takes minutes, and no test may be skipped.
 if (PICTURE)
   test('the picture in the docs has a verdict', { timeout: 3_600_000 }, async () => {
     const traffic = { shelf: 'home', arms: { trending: 0.1, 'for-you': 0.17 }, counted: { basket: 0.25 } };

@@ -33,7 +33,7 @@ export function headlineOf(
     const isUrgent = faults[0].severity !== 'warning';
     return {
       title: `${counted(faults.length, 'problem')} ${faults.length === 1 ? 'needs' : 'need'} your attention${isUrgent ? ' now' : ''}`,
-      text: 'Each comes with what to do, and leaves this page once it is mended.',
+      text: 'A problem leaves this page by itself once it is mended.',
       tone: isUrgent ? 'bad' : 'warn',
     };
   }

@@ -92,7 +92,7 @@ function open(): void {
   scrollTo(0, 0);
 }
 
-connectSignIn(QUICK.timeoutMilliseconds);
+connectSignIn();
 connectSnippet();
 connectShelfForms();
 connectDetails(render);

@@ -2,13 +2,16 @@ import { byId } from './dom.js';
 import { silenceOf } from './feed.js';
 import { session, signIn, signOut } from './session.js';
 
-export function connectSignIn(timeoutMilliseconds: number): void {
+/** Longer than a refresh gets, since nothing tries a sign-in again by itself. */
+const TIMEOUT_MILLISECONDS = 10_000;
+
+export function connectSignIn(): void {
   const [secret, error] = [byId<HTMLInputElement>('secret'), byId('sign-in-error')];
   byId('sign-in').addEventListener('submit', async (event) => {
     event.preventDefault();
     error.textContent = '';
     try {
-      if (await signIn(secret.value, timeoutMilliseconds)) secret.value = '';
+      if (await signIn(secret.value, TIMEOUT_MILLISECONDS)) secret.value = '';
       else error.textContent = 'That secret is wrong. Copy it again, without the quotation marks.';
     } catch (failure) {
       error.textContent = `${silenceOf(failure)} Check that it is running, and try again.`;
