@@ -124,7 +124,7 @@ test('each kind of shelf fills, after the view, as a labelled list of links and 
 
 test('a named shelf follows its rules, also after Back and beside a filter in the page', async () => {
   const { server, page, open, shelf, call } = await newSite({
-    '/': `${EARLY_CONSENT}<hushrec-shelf id="home" name="home" arms="again" count="3" without-tags="kitchen, odd"></hushrec-shelf>
+    '/': `${EARLY_CONSENT}<hushrec-shelf id="home" name="home" count="3" without-tags="kitchen, odd"></hushrec-shelf>
     <hushrec-shelf id="none" all-tags="garden, home"></hushrec-shelf>`,
   });
   await sendRule(server, 'lamp', { action: 'pin', items: ['sku-5'], shelf: 'home', position: 2 });
@@ -334,7 +334,7 @@ test("a view's details reach the worker, and rank gives back the page's own obje
 
 test('shelves count themselves once seen, follow their arm, and count a click that leaves the page and its purchase', async () => {
   const { server, page, open, shelf, call, history, errors } = await newSite({
-    '/': `<hushrec-shelf id="home" name="home" count="2"></hushrec-shelf>
+    '/': `<hushrec-shelf id="home" name="home" arms="again" count="2"></hushrec-shelf>
       <hushrec-shelf id="own" name="own"><a id="ours" data-item="x-1" href="#x">Ours</a></hushrec-shelf>
       ${'<p class="tall"></p>'.repeat(3)}<hushrec-shelf id="low" kind="trending"></hushrec-shelf>`,
     '/order': '<hushrec-view item="sku-3" type="purchase" value="19.5"></hushrec-view>',
