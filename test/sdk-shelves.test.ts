@@ -288,7 +288,7 @@ test('a bad option is named', async () => {
   expect(() => rec.recommend({ basket: [null] })).toThrow('Each entry of basket');
   expect(() => rec.recommend(null)).toThrow('options must be');
   await expect(rec.track('a', 'purchase')).rejects.toThrow('options of track must be an object');
-  await expect(rec.track('a', { quantity: 2 })).rejects.toThrow('one of "type", "count", "details", not "quantity"');
+  await expect(rec.track('a', { quantity: 2 })).rejects.toThrow('"shelf", "value", not "quantity"');
 });
 
 test.each(['a delta', 'a whole model'])(

@@ -2,6 +2,7 @@
 // npx tsx --conditions=hushrec-source bench/studies/live-ideas.ts EVENTS ITEMS [SEEDS] [PART OF A ROW'S NAME] [PARTICIPATION]
 import { loadTimeline } from '@hushrec/data';
 import { bisect, hashText, total } from '@hushrec/shared/math';
+import type { CountedShelf } from '@hushrec/shared/parameters';
 import { calibrate, exactGaussianEpsilon } from '@hushrec/shared/privacy';
 import type { SIGNALS } from '@hushrec/shared/ranking';
 import { type DirectDeployment, type DirectServer, replay, Score, unprotected } from '@hushrec/simulator';
@@ -32,6 +33,10 @@ function noiseless(isNoiseless: (query: string) => boolean): Variation {
   return { change: (server) => (server.isNoiseless = isNoiseless) };
 }
 
+function counting(experiment?: CountedShelf['experiment']): Variation {
+  return { change: (server) => (server.shelves = [{ name: 'home', valueCap: 200, experiment }]) };
+}
+
 /** The Renyi epsilon of the noise whose exact epsilon is 4. */
 const asIfExact = bisect((epsilon) => exactGaussianEpsilon(1 / calibrate(epsilon, 1e-5), 1e-5) <= 4, 4, 8);
 
@@ -54,6 +59,8 @@ const ROWS: Record<string, Variation> = {
   'no noise on the blend': noiseless((query) => query === 'blend'),
   'no noise on factors': noiseless((query) => query === 'directions' || query === 'calibration'),
   'exact Gaussian composition': { epsilon: asIfExact },
+  'counting a shelf': counting(),
+  'counting an experiment that never ends': counting({ id: 'id', arms: ['a', 'b'], goal: 'clickRate' }),
   'a Kalman filter of popularity': { change: trackPopularity },
 };
 

@@ -12,7 +12,14 @@ import type { SignedStatus } from '@hushrec/client-sdk/internal';
 import { type Agreed, catalogueFiles, type CatalogueItem } from '@hushrec/shared/catalogue';
 import { type FileRef, toHex } from '@hushrec/shared/encoding';
 import { seededBytes } from '@hushrec/shared/math';
-import { filesIn, type LivePublished, type Published, publishedOf, readParts } from '@hushrec/shared/parameters';
+import {
+  type CountedShelf,
+  filesIn,
+  type LivePublished,
+  type Published,
+  publishedOf,
+  readParts,
+} from '@hushrec/shared/parameters';
 import { type Addend, addNoise, DAY_MILLISECONDS, emptyTally, Random, type RandomBytes } from '@hushrec/shared/privacy';
 import {
   checkLiveSettings,
@@ -60,6 +67,8 @@ export class DirectServer {
   isNoiseless?: (query: string) => boolean;
   /** For studies: false gives pairs no budget from the next round on. */
   asksPairs?: boolean;
+  /** For studies: the shelves that are counted from the next round on. */
+  shelves?: CountedShelf[];
   private revise?: (published: LivePublished) => LivePublished;
   private readonly store = new FileStore(native);
   private readonly task: LiveTask;
@@ -216,7 +225,7 @@ export class DirectServer {
 
   private open(now: number, all: CatalogueItem[]): void {
     const items = this.selector.select(all, this.memory);
-    const terms = { asksPairs: this.asksPairs, isSelection: isSelection(items) };
+    const terms = { asksPairs: this.asksPairs, shelves: this.shelves, isSelection: isSelection(items) };
     const next = { seed: toHex(this.seeds(16)), createdAt: now, agreed: this.agreed(), ...terms };
     const { memory, parts, plan } = openLiveRound(this.settings, this.memory, items, next, this.store, this.parts);
     [this.memory, this.openedAt, this.totals] = [memory, now, { reports: 0, weight: 0 }];

@@ -24,7 +24,7 @@ export function verdictText(
   if (compared.every(({ difference }) => !difference))
     return state === 'ended'
       ? 'The experiment ended before any report was counted.'
-      : 'There is no result yet. The first one comes when the open round ends, and more visitors are needed for that.';
+      : 'There is no result yet. More visitors are needed, because results come in batches of reports.';
   const amount = (value: number): string =>
     goal === 'value' ? Math.abs(value).toFixed(2) : (100 * Math.abs(value)).toFixed(1);
   const unit = goal === 'value' ? '' : ' percentage points';
