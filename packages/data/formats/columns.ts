@@ -38,13 +38,34 @@ export const TITLE_NAMES = [
 ];
 export const TAG_NAMES = words('tags tag genres genre categories category subcategory keywords topics labels');
 
+/** RecBole's type, or a remark in brackets. */
+const NAME_SUFFIX = /:(token|float)(_seq)?$|\s\([^()]*\)$/i;
+
 /** "User ID", "user_id", "userId" and RecBole's "user_id:token" are one name. */
 export function normalName(name: string): string {
-  return name
-    .normalize('NFKC')
-    .toLowerCase()
-    .replace(/:(token|float)(_seq)?$|\s\([^()]*\)$/, '')
-    .replace(/[^\p{L}\p{N}]/gu, '');
+  return splitWords(name.normalize('NFKC').replace(NAME_SUFFIX, '')).join('');
+}
+
+/** In lower case: "Product Removed", "product_removed" and "productRemoved" have the same words. */
+export function splitWords(text: string): string[] {
+  const spaced = text.replace(/(\p{Ll})(\p{Lu})/gu, '$1 $2').replace(/(\p{Lu})(\p{Lu}\p{Ll}{2})/gu, '$1 $2');
+  return spaced.toLowerCase().match(/[\p{L}\p{N}]+/gu) ?? [];
+}
+
+/** Words that start or end with "id" by chance. */
+const NOT_AN_ID =
+  /^(ide[an].*|idle|idol|idiom.*|.*(paid|valid|liquid|fluid|solid|rapid|hybrid|android|grid|void|acid|uuid|guid))$/;
+
+/** The words of a column's name. An "id" is a word even where nothing marks it off, as in "idvisitor" and "itemid". */
+export function nameWords(name: string): string[] {
+  return splitWords(name.normalize('NFKC').replace(NAME_SUFFIX, '')).flatMap((word) =>
+    NOT_AN_ID.test(word)
+      ? word
+      : word
+          .replace(/^(.{3,})id$/, '$1 id')
+          .replace(/^id(\S{3,})$/, 'id $1')
+          .split(' '),
+  );
 }
 
 export function countRoles(cells: string[], roles: ColumnRole[]): number {
