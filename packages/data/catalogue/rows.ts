@@ -42,6 +42,8 @@ export async function readRows(source: Source): Promise<{ head: TableHead; rows:
     begin,
     readOwnForm,
     simplify: simplifyRecord,
+    // Not every key, since a catalogue is published: a variant's cost or a review's rating must not become a number.
+    firstEntryKeys: /^(variants|variations|offers|skus|prices)\.((sale_?|regular_?)?price|(price_?)?currency|sku)$/i,
   });
   if (rows.length === 0) throw new InputError(`${path} lists no items. Give one id on each line.`);
   return { head, rows, keys: findKeys(head, roles[0], path) };

@@ -7,7 +7,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { InputError } from '@hushrec/shared/errors';
 import { MAX_CONTAINER_DEPTH } from '../limits.js';
-import { allowanceFor, bomb, type Opening, PART_MARK, type Seekable, tooLarge } from './container.js';
+import { allowanceFor, bomb, type Opening, PART_MARK, refusePart, type Seekable, tooLarge } from './container.js';
 import type { Source } from './options.js';
 import { peek, type TableReader } from './table.js';
 
@@ -41,6 +41,7 @@ export interface FileBytes {
   /** The first bytes, one character each. */
   head: string;
   chunks: AsyncIterable<Buffer>;
+  opening: Opening;
   /** Set for a workbook or a Parquet file, which has cells in place of text. */
   readCells?: (reader: TableReader) => Promise<void>;
 }
@@ -97,7 +98,7 @@ async function unwrap({ stream, depth, path }: Layer, opening: Opening, read: By
       const workbook = findWorkbook(entries, source.path);
       if (workbook) {
         const { readWorkbook } = await import('./xlsx/table.js');
-        return read({ head, chunks, readCells: (reader) => readWorkbook(entries, workbook, reader, opening) });
+        return read({ head, chunks, opening, readCells: (reader) => readWorkbook(entries, workbook, reader, opening) });
       }
       const { entry, part } = chooseEntry(entries, opening);
       return entry.withBytes((inner) => unwrap({ stream: inner, depth: depth + 1 }, { ...opening, part }, read));
@@ -105,19 +106,15 @@ async function unwrap({ stream, depth, path }: Layer, opening: Opening, read: By
   }
   const foreign = FOREIGN_FORMATS.find(({ signature, offset }) => head.startsWith(signature, offset));
   if (foreign) throw new InputError(`${source.path} ${foreign.advice}`);
-  if (opening.part !== undefined) {
-    throw new InputError(
-      `${source.path} is not a zip archive or a workbook, so it has no parts to choose from. Leave out "${PART_MARK}${opening.part}".`,
-    );
-  }
-  if (!head.startsWith(PARQUET_SIGNATURE)) return read({ head, chunks });
+  if (!head.startsWith(PARQUET_SIGNATURE)) return read({ head, chunks, opening });
+  refusePart(opening);
   const { readParquet } = await import('./parquet/table.js');
   return withSeekable(path ?? chunks, (file) =>
-    read({ head, chunks, readCells: (reader) => readParquet(file, reader, opening) }),
+    read({ head, chunks, opening, readCells: (reader) => readParquet(file, reader, opening) }),
   );
 }
 
-async function withHead(stream: AsyncIterable<Buffer>): Promise<FileBytes> {
+async function withHead(stream: AsyncIterable<Buffer>): Promise<Pick<FileBytes, 'head' | 'chunks'>> {
   const { head, whole } = await peek(stream, (chunks) => Buffer.concat(chunks).length >= HEAD_BYTES);
   return { head: Buffer.concat(head).toString('latin1', 0, HEAD_BYTES), chunks: whole };
 }

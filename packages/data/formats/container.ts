@@ -3,7 +3,7 @@ import { GZIP_RATIO_APPLIES_FROM_BYTES, MAX_GZIP_RATIO, MIB } from '../limits.js
 import { quote } from '../messages.js';
 import type { Source } from './options.js';
 
-/** As in `export.zip#orders.csv` and `shop.xlsx#Orders`. */
+/** As in `export.zip#orders.csv`, `shop.xlsx#Orders` and `shop.json#data.orders`. */
 export const PART_MARK = '#';
 
 /** Bytes that can be read in any order, as zip and Parquet need: both keep their index at the end. */
@@ -46,4 +46,10 @@ export function damaged(path: string, kind: string, cause: unknown): unknown {
 export function howToChoose({ source: { path }, part }: Opening, example: string): string {
   const container = part === undefined ? path : path.slice(0, -(PART_MARK + part).length);
   return `Name one after a ${PART_MARK}, as in "${container}${PART_MARK}${example.replace(/\p{Cc}/gu, '?')}".`;
+}
+
+export function refusePart({ source: { path }, part }: Opening): void {
+  if (part === undefined) return;
+  const problem = 'is not a zip archive, a workbook or a JSON object, so it has no parts to choose from.';
+  throw new InputError(`${path} ${problem} Leave out "${PART_MARK}${part}".`);
 }

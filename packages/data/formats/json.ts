@@ -2,25 +2,35 @@ import { MAX_COLUMNS, MAX_LINE_LENGTH } from '../limits.js';
 import { counted, lineError, quote } from '../messages.js';
 import { LIST_SEPARATOR, peekSample, type Row, type TableReader } from './table.js';
 
-/** Reads objects as rows under a header of their keys, and arrays or plain values as rows without one. */
-export async function readJson(
+/** Reads the entries of one array, or else values one after another as in JSON Lines. */
+export function readJson(
   text: AsyncIterable<string>,
   inArray: boolean,
   reader: TableReader,
   path: string,
 ): Promise<void> {
-  const { sample: first, whole } = await peekSample(splitJson(text, inArray, path));
+  return readRecords(splitJson(text, inArray ? 'array' : 'lines', path), reader, path);
+}
+
+/** Reads objects as rows under a header of their keys, and arrays or plain values as rows without one. */
+export async function readRecords(
+  records: AsyncIterable<JsonText[]>,
+  reader: TableReader,
+  path: string,
+): Promise<void> {
+  const { sample: first, whole } = await peekSample(records);
   if (first.length === 0) return;
-  const header: Row | undefined = isObject(first[0].value) ? { line: first[0].line, cells: [] } : undefined;
+  const header: Row | undefined = first[0].text.startsWith('{') ? { line: first[0].line, cells: [] } : undefined;
   const columns = new Map<string, number>();
 
-  function toRow({ line, value }: JsonValue): Row {
+  function toRow(record: JsonText): Row {
+    const [value, { line }] = [parseValue(record, path), record];
     if (isObject(value) !== (header !== undefined)) {
       throw lineError(path, line, 'objects are mixed with other values. Write every record in the same form.');
     }
     if (!header || !isObject(value)) return { line, cells: (Array.isArray(value) ? value : [value]).map(toCell) };
     const cells = header.cells.map(() => '');
-    for (const [key, entry] of flatten(reader.simplify?.(value, line) ?? value)) {
+    for (const [key, entry] of [...flatten(reader.simplify?.(value, line) ?? value), ...firstEntries(value, reader)]) {
       const column = columns.get(key) ?? header.cells.push(key) - 1;
       if (column >= MAX_COLUMNS)
         throw lineError(path, line, `the records exceed the limit of ${MAX_COLUMNS} keys. Remove some keys.`);
@@ -44,6 +54,15 @@ export function flatten(record: Record<string, unknown>): [string, unknown][] {
   return entries;
 }
 
+function firstEntries(record: Record<string, unknown>, { firstEntryKeys }: TableReader): [string, unknown][] {
+  if (!firstEntryKeys) return [];
+  return flatten(record).flatMap(([key, list]) =>
+    Array.isArray(list) && isObject(list[0])
+      ? flatten({ [key]: list[0] }).filter(([name]) => firstEntryKeys.test(name))
+      : [],
+  );
+}
+
 function toCell(value: unknown): string {
   return Array.isArray(value) ? value.map((entry) => scalarText(entry) + LIST_SEPARATOR).join('') : scalarText(value);
 }
@@ -56,21 +75,46 @@ export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
-interface JsonValue {
+/** One value, not yet parsed. */
+export interface JsonText {
   line: number;
-  value: unknown;
+  text: string;
+  /** The keys of the wrapper that lead to it, joined by dots. */
+  key: string;
+  inArray: boolean;
+  /** How many wrappers have ended before it. */
+  wrapper: number;
 }
 
+/** Deeper objects of a wrapper are taken whole, so that the keys in hand stay few. */
+const MAX_WRAPPER_DEPTH = 8;
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 
-/** The entries of one array, or else values one after another as in JSON Lines, without holding the whole file. */
-async function* splitJson(text: AsyncIterable<string>, inArray: boolean, path: string): AsyncGenerator<JsonValue[]> {
-  let array: 'ahead' | 'open' | 'none' = inArray ? 'ahead' : 'none';
-  let [line, startLine, depth] = [1, 1, 0];
-  let [inValue, inString, escaped] = [false, false, false];
-  let held = '';
+/** Cuts text into values without holding the whole file. The outer array, or a wrapper's objects and arrays, are opened. */
+export async function* splitJson(
+  text: AsyncIterable<string> | string[],
+  form: 'lines' | 'array' | 'wrapper',
+  path: string,
+): AsyncGenerator<JsonText[]> {
+  const closedMarks = { lines: ',', array: ',[', wrapper: ',[{}:' }[form];
+  /** For each open object of the wrapper, the key being read. */
+  const keys: string[] = [];
+  let [line, startLine, depth, wrapper] = [1, 1, 0, 0];
+  let [inValue, inString, escaped, inArray] = [false, false, false, false];
+  let [held, key, marks] = ['', '', closedMarks];
+  let last: JsonText = { line, text: '', key, inArray, wrapper };
+
+  function follow(mark: string): void {
+    if (mark === '{') keys.push('');
+    else if (mark === ':') keys.splice(-1, 1, String(parseValue(last, path)));
+    else if (mark === '}') wrapper += Number(keys.pop() !== undefined && keys.length === 0);
+    else inArray = mark === '[';
+    key = keys.join('.');
+    marks = inArray ? ',]' : form === 'wrapper' ? closedMarks : ',';
+  }
+
   for await (const chunk of text) {
-    const values: JsonValue[] = [];
+    const values: JsonText[] = [];
     let start = 0;
     for (let at = 0; at < chunk.length; at++) {
       const character = chunk[at];
@@ -79,13 +123,13 @@ async function* splitJson(text: AsyncIterable<string>, inArray: boolean, path: s
         escaped = !escaped && character === '\\';
         continue;
       }
-      const endsArray: boolean = depth === 0 && array === 'open' && character === ']';
-      if (inString || endsArray || (depth === 0 && (character <= ' ' || character === ','))) {
-        if (inValue) values.push(parseValue(held + chunk.slice(start, at), startLine, path));
+      const isMark = depth === 0 && marks.includes(character) && (character !== '{' || keys.length < MAX_WRAPPER_DEPTH);
+      if (inString || isMark || (depth === 0 && character <= ' ')) {
+        if (inValue)
+          values.push((last = { line: startLine, text: held + chunk.slice(start, at), key, inArray, wrapper }));
+        if (inString) throw invalid(last, path);
         [inValue, held] = [false, ''];
-        if (endsArray) array = 'none';
-      } else if (array === 'ahead') {
-        array = 'open';
+        if (isMark && character !== ',') follow(character);
       } else {
         if (!inValue) [inValue, start, startLine] = [true, at, line];
         if (character === '"') inString = true;
@@ -95,24 +139,28 @@ async function* splitJson(text: AsyncIterable<string>, inArray: boolean, path: s
       if (character === '\n') line++;
     }
     if (inValue) held += chunk.slice(start);
+    if (values.length > 0) yield values;
     if (held.length > MAX_LINE_LENGTH) {
       const problem = `${quote(held)} does not end within the limit of ${counted(MAX_LINE_LENGTH, 'character')}.`;
       throw lineError(path, startLine, `${problem} Write one complete record on each line.`);
     }
-    if (values.length > 0) yield values;
   }
-  if (inValue) parseValue(held, startLine, path);
-  if (array === 'open') throw lineError(path, line - 1, 'the JSON array is never closed. Is the file cut short?');
+  if (inValue) throw invalid({ line: startLine, text: held }, path);
+  if (inArray || keys.length > 0)
+    throw lineError(path, line - 1, `the JSON ${inArray ? 'array' : 'object'} is never closed. Is the file cut short?`);
 }
 
-function parseValue(text: string, line: number, path: string): JsonValue {
+export function parseValue({ text, line }: JsonText, path: string): unknown {
   try {
     const value: unknown = JSON.parse(text);
-    if (!/\d{16}/.test(text)) return { line, value };
+    if (!/\d{16}/.test(text)) return value;
     // A 64-bit id does not fit a double: two users would become one.
-    const exact = text.replace(STRING_OR_NUMBER, (token) => (/^-?\d{16,}$/.test(token) ? `"${token}"` : token));
-    return { line, value: JSON.parse(exact) };
+    return JSON.parse(text.replace(STRING_OR_NUMBER, (token) => (/^-?\d{16,}$/.test(token) ? `"${token}"` : token)));
   } catch {
-    throw lineError(path, line, `${quote(text)} is not valid JSON. Correct or remove the record.`);
+    throw invalid({ text, line }, path);
   }
+}
+
+function invalid({ text, line }: Pick<JsonText, 'text' | 'line'>, path: string): Error {
+  return lineError(path, line, `${quote(text)} is not valid JSON. Correct or remove the record.`);
 }

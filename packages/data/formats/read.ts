@@ -1,7 +1,9 @@
 import { InputError } from '@hushrec/shared/errors';
 import { quote } from '../messages.js';
 import { withFileBytes } from './bytes.js';
+import { refusePart } from './container.js';
 import { readDelimited } from './delimited/table.js';
+import { readJsonObjects } from './json-wrapper.js';
 import { readJson } from './json.js';
 import type { Source } from './options.js';
 import { peek, type TableReader } from './table.js';
@@ -30,6 +32,9 @@ export async function readTable(source: Source, reader: TableReader): Promise<vo
       (chunks) => chunks.length >= MAX_LEADING_CHUNKS || chunks.join('').trim().length >= 1024,
     );
     const start = head.join('').trimStart();
+    const isJson = source.options.delimiter === undefined && JSON_START.test(start);
+    const isObject = isJson && /^\{\s*"/.test(start);
+    if (!isObject) refusePart(bytes.opening);
     const ownForm = reader.readOwnForm?.(start, whole, watched);
     if (ownForm) return ownForm;
     if (/^<(!doctype|html|\?xml)/i.test(start)) {
@@ -39,7 +44,8 @@ export async function readTable(source: Source, reader: TableReader): Promise<vo
       const first = quote(start.split('\n', 1)[0]);
       throw new InputError(`${source.path} starts with ${first}, which is not data. Remove comments and code fences.`);
     }
-    if (source.options.delimiter !== undefined || !JSON_START.test(start)) return readDelimited(whole, watched, source);
+    if (!isJson) return readDelimited(whole, watched, source);
+    if (isObject) return readJsonObjects(whole, watched, bytes.opening);
     return readJson(whole, start.startsWith('[') && !ARRAY_ON_EACH_LINE.test(start), watched, source.path);
   });
   if (!hasRows) throw new InputError(`${source.path} is empty: it has no rows of data. Check the export that made it.`);

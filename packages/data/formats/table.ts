@@ -27,6 +27,8 @@ export interface TableReader {
   begin(head: TableHead): RowHandler;
   /** Takes over a text whose start shows a form that only this reader knows. */
   readOwnForm?(start: string, text: AsyncIterable<string>, reader: TableReader): Promise<void> | undefined;
+  /** The columns, such as `variants.price`, to take from the first object of a JSON record's arrays. */
+  firstEntryKeys?: RegExp;
   /** Reshapes a JSON record before its keys become columns. */
   simplify?(record: Record<string, unknown>, line: number): Record<string, unknown>;
 }

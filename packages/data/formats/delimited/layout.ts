@@ -2,8 +2,9 @@ import { InputError } from '@hushrec/shared/errors';
 import { best, commonest } from '../../best.js';
 import { lineError, quote } from '../../messages.js';
 import { findHistoryStart } from '../history-header.js';
+import { looksNumeric } from '../numbers.js';
 import type { Source } from '../options.js';
-import { filled, findTableStart, isAllNumbers } from '../table-start.js';
+import { filled, findTableStart, isAllNumbers, withoutCommentMark } from '../table-start.js';
 import type { Row, TableReader } from '../table.js';
 import { RowSplitter, SPACE } from './row-splitter.js';
 
@@ -79,7 +80,11 @@ function declaredDelimiter(text: string | undefined): string | undefined {
 
 function candidate(lines: string[], delimiter: string, reader: TableReader, path: string): Candidate {
   const rows = splitLeniently(lines, delimiter, path).filter((row) => filled(row) > 0 && !/^sep=/i.test(row.cells[0]));
-  const { header, sample } = findTableStart(rows, delimiter === SPACE, reader);
+  const { header, sample } = findTableStart(
+    withoutComments(rows, delimiter === SPACE, reader),
+    delimiter === SPACE,
+    reader,
+  );
   const recognised = header ? reader.recognise(header.cells) : 0;
   const dataWidth = commonest(sample.map(({ cells }) => cells.length));
   const agrees = ({ cells }: Row): boolean => (recognised > 1 ? cells.length > 1 : cells.length === dataWidth);
@@ -92,6 +97,23 @@ function candidate(lines: string[], delimiter: string, reader: TableReader, path
     agreement: sample.length > 0 ? sample.filter(agrees).length / sample.length : 1,
     position: sample.length > 0 ? lines[sample[0].line - 1].trim().indexOf(delimiter) : 0,
   };
+}
+
+/** Above the table, a line that starts with "# " is a comment, unless it fits the rows below as their header. */
+function withoutComments(rows: Row[], bySpaces: boolean, reader: TableReader): Row[] {
+  const start = rows.findIndex(({ cells }) => !cells[0].startsWith('#'));
+  if (start <= 0) return rows;
+  const width = commonest(rows.slice(start).map(({ cells }) => cells.length));
+  const hasHeaderBelow = reader.recognise(rows[start].cells) > 1 && !rows[start].cells.some(looksNumeric);
+  return rows.filter((row, at) => {
+    if (at >= start || !/^#+(\s|$)/.test(row.cells[0])) return true;
+    const { cells } = withoutCommentMark(row, bySpaces);
+    if (hasHeaderBelow) return false;
+    // Rows may leave out empty cells at their end, so a header may be wider.
+    if (cells.length !== width) return !bySpaces && reader.recognise([cells[0]]) > 0 && reader.recognise(cells) > 1;
+    // "#" alone heads a column of row numbers, and "# 12" is an id.
+    return reader.recognise(cells) > 0 || (width > 1 && /^#( \d+)?$/.test(cells[0]));
+  });
 }
 
 /** A wrong delimiter makes good quoting look broken. With the right one, the real pass reports the fault. */

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { type FileMetaData, parquetSchema, type SchemaElement, type SchemaTree } from 'hyparquet';
-import { numberText } from '../cell-text.js';
+import { numberText, timeText } from '../cell-text.js';
 import type { DecimalMark } from '../numbers.js';
 import { LIST_SEPARATOR } from '../table.js';
 
@@ -10,6 +10,7 @@ const UNNAMED_INDEX = /^__index_level_\d+__$/;
 const FLOAT_DIGITS = [6, 7, 8, 9];
 /** The widest decimal that any writer has is 76 digits. */
 const MAX_DECIMAL_SCALE = 76;
+const TICKS_PER_MILLISECOND: Record<string, number | undefined> = { MILLIS: 1, MICROS: 1e3, NANOS: 1e6 };
 
 type ToText = (value: unknown) => string;
 
@@ -76,6 +77,8 @@ function cellWriter(node: SchemaTree, mark?: DecimalMark): ToText {
 function scalarWriter(element: SchemaElement, mark?: DecimalMark): ToText {
   const scale = scaleOf(element);
   if (scale !== undefined && !(scale >= 0 && scale <= MAX_DECIMAL_SCALE)) throw new Error('a decimal has a bad scale');
+  const { logical_type: logical, converted_type: converted = '' } = element;
+  const ticks = TICKS_PER_MILLISECOND[logical?.type === 'TIME' ? logical.unit : converted.replace('TIME_', '')];
   return (value) => {
     if (typeof value === 'string') return value.trim();
     if (value instanceof Uint8Array) {
@@ -86,6 +89,8 @@ function scalarWriter(element: SchemaElement, mark?: DecimalMark): ToText {
     if (typeof value === 'boolean') return String(value);
     if (typeof value !== 'number' && typeof value !== 'bigint') return '';
     if (scale !== undefined) return decimalText(BigInt(value), scale, mark);
+    // A time of day, such as 10:30:00.
+    if (ticks) return timeText(Number(value) / ticks).replace(/^1970-01-01T|Z$/g, '');
     if (typeof value === 'bigint') return String(value);
     return numberText(element.type === 'FLOAT' ? shortestFloat(value) : value, mark);
   };

@@ -9,21 +9,13 @@ export type NumberStyle = 'plain' | 'date' | 'clock' | number;
 export const UNIX_EPOCH_DAY = { from1900: 25_569, from1904: 24_107 };
 /** Excel shows no more, and what follows is the noise of binary arithmetic. */
 const SHOWN_DIGITS = 15;
-/** Ranges of built-in formats, which files give by number alone. From 27 they are East Asian and Thai. */
-const BUILT_IN: [first: number, last: number, style: NumberStyle][] = [
-  [14, 17, 'date'],
-  [18, 21, 'clock'],
-  [22, 22, 'date'],
-  [27, 36, 'date'],
-  [50, 58, 'date'],
-  [71, 74, 'date'],
-  [77, 77, 'date'],
-];
+/** Built-in formats, which files give by number alone. 27 to 36 and those from 50 are East Asian and Thai. */
+const BUILT_IN = { date: /^(1[4-7]|22|2[7-9]|3[0-6]|5[0-8]|7[1-47]|81)$/, clock: /^(1[89]|2[01]|4[57]|7[568]|80)$/ };
 /** Excel allows no longer, and the patterns below are slow on long runs of brackets. */
 const LONGEST_FORMAT = 255;
 
-export function numberStyle(id: number, code: string | undefined): NumberStyle {
-  if (code === undefined) return BUILT_IN.find(([first, last]) => id >= first && id <= last)?.[2] ?? 'plain';
+export function numberStyle(id: string, code: string | undefined): NumberStyle {
+  if (code === undefined) return BUILT_IN.date.test(id) ? 'date' : BUILT_IN.clock.test(id) ? 'clock' : 'plain';
   // [h]:mm is a duration.
   if (code.length > LONGEST_FORMAT || /\[(h+|m+|s+)\]/i.test(code)) return 'plain';
   if (/^00+$/.test(code)) return code.length;

@@ -68,7 +68,7 @@ async function readStyles(entry: ZipEntry | undefined, path: string): Promise<Nu
   function open(name: string, { numFmtId = '0', formatCode }: Attributes): void {
     if (name === 'numFmt') codes.set(numFmtId, formatCode);
     else if (name === 'cellXfs') inCellStyles = true;
-    else if (name === 'xf' && inCellStyles) styles.push(numberStyle(Number(numFmtId), codes.get(numFmtId)));
+    else if (name === 'xf' && inCellStyles) styles.push(numberStyle(numFmtId, codes.get(numFmtId)));
   }
   await parseWhole(entry, { open, close: (name) => (inCellStyles &&= name !== 'cellXfs') }, path);
   return styles;
