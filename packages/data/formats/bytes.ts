@@ -87,7 +87,8 @@ interface Layer {
 async function unwrap({ stream, depth, path }: Layer, opening: Opening, read: BytesHandler): Promise<void> {
   const { source } = opening;
   if (depth > MAX_CONTAINER_DEPTH) throw new InputError(`${source.path} is packed too many times. Unpack it first.`);
-  const { head, chunks } = await withHead(withinLimit(stream, opening));
+  const start = await peek(withinLimit(stream, opening), (first) => Buffer.concat(first).length >= HEAD_BYTES);
+  const [head, chunks] = [Buffer.concat(start.head).toString('latin1', 0, HEAD_BYTES), start.whole];
   if (head.startsWith(GZIP_SIGNATURE)) {
     return unwrap({ stream: gunzip(chunks, source.path), depth: depth + 1 }, opening, read);
   }
@@ -112,11 +113,6 @@ async function unwrap({ stream, depth, path }: Layer, opening: Opening, read: By
   return withSeekable(path ?? chunks, (file) =>
     read({ head, chunks, opening, readCells: (reader) => readParquet(file, reader, opening) }),
   );
-}
-
-async function withHead(stream: AsyncIterable<Buffer>): Promise<Pick<FileBytes, 'head' | 'chunks'>> {
-  const { head, whole } = await peek(stream, (chunks) => Buffer.concat(chunks).length >= HEAD_BYTES);
-  return { head: Buffer.concat(head).toString('latin1', 0, HEAD_BYTES), chunks: whole };
 }
 
 async function* gunzip(packed: AsyncIterable<Buffer>, path: string): AsyncGenerator<Buffer> {

@@ -71,8 +71,10 @@ export async function readJsonObjects(
 async function firstObject(head: string[], path: string): Promise<{ values: JsonText[]; isFollowed: boolean }> {
   const batches: JsonText[][] = [];
   try {
-    for await (const batch of splitJson(head, 'wrapper', path))
-      if (batches.push(batch) && batch[batch.length - 1].wrapper > 0) break;
+    for await (const batch of splitJson(head, 'wrapper', path)) {
+      batches.push(batch);
+      if (batch.some(({ wrapper }) => wrapper > 0)) break;
+    }
   } catch {
     // The head may end anywhere, and a true fault is met again when the file is read.
   }

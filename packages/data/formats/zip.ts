@@ -1,3 +1,5 @@
+import { Readable } from 'node:stream';
+import type { ReadableStream } from 'node:stream/web';
 import { configure, type FileEntry, Reader, ZipReader } from '@zip.js/zip.js';
 import { InputError } from '@hushrec/shared/errors';
 import { MAX_ZIP_ENTRIES } from '../limits.js';
@@ -60,20 +62,6 @@ export async function openZip(file: Seekable, opening: Opening): Promise<ZipEntr
   return entries;
 }
 
-async function withEntryBytes<Result>(
-  entry: FileEntry,
-  opening: Opening,
-  use: (chunks: AsyncIterable<Buffer>) => Promise<Result>,
-): Promise<Result> {
-  refuseUnreadable(entry, opening);
-  const chunks = unpack(entry, opening.source.path);
-  try {
-    return await use(chunks);
-  } finally {
-    await chunks.return(undefined);
-  }
-}
-
 function refuseUnreadable(entry: FileEntry, { source: { path }, allowance }: Opening): void {
   const name = quote(entry.filename);
   if (entry.encrypted) throw new InputError(`${path}: ${name} is encrypted. Unpack it first, with its password.`);
@@ -85,30 +73,33 @@ function refuseUnreadable(entry: FileEntry, { source: { path }, allowance }: Ope
   }
 }
 
+async function withEntryBytes<Result>(
+  entry: FileEntry,
+  opening: Opening,
+  use: (chunks: AsyncIterable<Buffer>) => Promise<Result>,
+): Promise<Result> {
+  refuseUnreadable(entry, opening);
+  const chunks = unpack(entry, opening.source.path);
+  return use(chunks).finally(() => chunks.return(undefined));
+}
+
 async function* unpack(entry: FileEntry, path: string): AsyncGenerator<Buffer> {
   const { readable, writable } = new TransformStream<Uint8Array, Uint8Array>();
-  const reader = readable.getReader();
-  let failure: unknown;
+  const unpacked = Readable.fromWeb(readable as ReadableStream);
+  const written = entry.getData(writable, { checkCrc32: true });
   // A failure before the first byte leaves the stream open, so it is ended here.
-  const written = entry.getData(writable, { checkCrc32: true }).catch(async (error: unknown) => {
-    failure = error;
-    await reader.cancel().catch(() => {});
-  });
+  written.catch((error: Error) => unpacked.destroy(error));
   try {
     let size = 0;
-    for (let next = await reader.read(); !next.done; next = await reader.read()) {
-      const chunk = Buffer.from(next.value.buffer, next.value.byteOffset, next.value.length);
+    for await (const chunk of unpacked as AsyncIterable<Buffer>) {
       size += chunk.length;
       if (size > entry.uncompressedSize) throw new Error('a file is larger than its entry says');
       for (let at = 0; at < chunk.length; at += UNPACKED_CHUNK_BYTES)
         yield chunk.subarray(at, at + UNPACKED_CHUNK_BYTES);
     }
     await written;
-    if (failure) throw failure;
   } catch (error) {
     throw damaged(path, 'zip archive or workbook', error);
-  } finally {
-    await reader.cancel().catch(() => {});
   }
 }
 

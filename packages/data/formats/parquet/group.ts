@@ -8,7 +8,6 @@ import {
   type ParquetParsers,
   parquetSchema,
   type RowGroup,
-  type SchemaTree,
 } from 'hyparquet';
 import { compressors, decompressZstd } from 'hyparquet-compressors';
 import { assembleColumn } from 'hyparquet/src/assemble.js';
@@ -40,6 +39,8 @@ const AS_TEXT: ParquetParsers = {
   jsonFromBytes: (bytes) => bytes,
 };
 
+const DECODING = { parsers: AS_TEXT, compressors: BOUNDED_COMPRESSORS, utf8: false };
+
 /** The values of one top-level field in one row group. */
 export async function readField(
   file: Seekable,
@@ -48,43 +49,23 @@ export async function readField(
   name: string,
 ): Promise<ArrayLike<unknown>> {
   const rows = Number(group.num_rows);
+  const allRows = { groupStart: 0, groupRows: rows, selectStart: 0, selectEnd: rows };
   const root = parquetSchema(metadata);
   const field = root.children.find(({ element }) => element.name === name);
   const leaves = new Map<string, ReturnType<typeof readColumn>>();
   for (const chunk of chunksOf(group).filter(({ path_in_schema }) => path_in_schema[0] === name)) {
     const pages = await readCheckedPages(chunk, file);
     const schemaPath = getSchemaPath(metadata.schema, chunk.path_in_schema);
-    leaves.set(
-      chunk.path_in_schema.join('.'),
-      withDeadline(chunk, () => decode(pages, chunk, schemaPath, rows)),
-    );
+    const { element } = schemaPath[schemaPath.length - 1];
+    const column = { ...chunk, ...DECODING, pathInSchema: chunk.path_in_schema, element, schemaPath };
+    const values = withDeadline(chunk, () => readColumn({ view: pages, offset: 0 }, allRows, column));
+    leaves.set(chunk.path_in_schema.join('.'), values);
   }
   const [first] = leaves.values();
   if (!field || !first) throw new Error('a row group lacks a column');
   const values = isFlatColumn([root, field]) ? flatten(first.data) : assembleColumn(field, leaves, AS_TEXT, 0, rows);
   if (values.length !== rows) throw new Error('a column is not as long as its row group');
   return values;
-}
-
-function decode(
-  pages: DataView,
-  chunk: ColumnMetaData,
-  schemaPath: SchemaTree[],
-  rows: number,
-): ReturnType<typeof readColumn> {
-  return readColumn(
-    { view: pages, offset: 0 },
-    { groupStart: 0, groupRows: rows, selectStart: 0, selectEnd: rows },
-    {
-      ...chunk,
-      pathInSchema: chunk.path_in_schema,
-      element: schemaPath[schemaPath.length - 1].element,
-      schemaPath,
-      parsers: AS_TEXT,
-      compressors: BOUNDED_COMPRESSORS,
-      utf8: false,
-    },
-  );
 }
 
 const CALL = new Script('work()');

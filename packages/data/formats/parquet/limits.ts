@@ -12,26 +12,21 @@ const SLACK_BYTES = 2 ** 16;
 /** Refuses a file by what its footer declares. A run of equal values takes a few bytes, so values count too. */
 export function checkFooter({ row_groups: groups }: FileMetaData, file: Seekable, opening: Opening): void {
   const { source } = opening;
-  const total = { bytes: 0, values: 0, rows: 0 };
-  const largest = { bytes: 0, values: 0 };
-  for (const group of groups) {
+  const sizes = groups.map((group) => {
     const [chunks, rows] = [chunksOf(group), Number(group.num_rows)];
-    const bytes = sum(chunks.map((chunk) => Number(chunk.total_uncompressed_size)));
-    const values = sum(chunks.map((chunk) => Number(chunk.num_values)));
     if (!(rows >= 0) || chunks.some((chunk) => !(chunk.num_values >= rows && chunk.total_uncompressed_size >= 0))) {
       throw new Error('a row group and its columns disagree');
     }
-    [total.bytes, total.values, total.rows] = [total.bytes + bytes, total.values + values, total.rows + rows];
-    [largest.bytes, largest.values] = [Math.max(largest.bytes, bytes), Math.max(largest.values, values)];
-  }
-  if (Math.max(total.bytes, total.values) > Math.min(opening.allowance, allowanceFor(file.size))) {
+    return { rows, bytes: sum(chunks, 'total_uncompressed_size'), values: sum(chunks, 'num_values') };
+  });
+  if (Math.max(sum(sizes, 'bytes'), sum(sizes, 'values')) > Math.min(opening.allowance, allowanceFor(file.size))) {
     throw bomb(source.path, 'export it as CSV');
   }
-  if (total.bytes > source.maxBytes) throw tooLarge(source);
-  if (total.rows > MAX_EVENTS) {
+  if (sum(sizes, 'bytes') > source.maxBytes) throw tooLarge(source);
+  if (sum(sizes, 'rows') > MAX_EVENTS) {
     throw new InputError(`${source.path} has more than the limit of ${counted(MAX_EVENTS, 'row')}. Remove some rows.`);
   }
-  if (largest.bytes > MAX_HELD_BYTES || largest.values > MAX_ROW_GROUP_VALUES) {
+  if (sizes.some(({ bytes, values }) => bytes > MAX_HELD_BYTES || values > MAX_ROW_GROUP_VALUES)) {
     const limit = `${MAX_HELD_BYTES / MIB} MiB or ${counted(MAX_ROW_GROUP_VALUES, 'value')}`;
     throw new InputError(
       `${source.path} has a row group over the limit of ${limit}. Write it with smaller row groups.`,
@@ -69,6 +64,6 @@ export function chunksOf({ columns }: RowGroup): ColumnMetaData[] {
   });
 }
 
-function sum(numbers: number[]): number {
-  return numbers.reduce((total, number) => total + number, 0);
+function sum<Key extends string>(records: Record<Key, number | bigint>[], key: Key): number {
+  return records.reduce((total, record) => total + Number(record[key]), 0);
 }

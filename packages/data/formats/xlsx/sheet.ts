@@ -5,7 +5,7 @@ import type { Source } from '../options.js';
 import type { Row } from '../table.js';
 import { storedNumberText } from './number-formats.js';
 import type { Workbook } from './workbook.js';
-import { type Attributes, parseXml, StringBuilder } from './xml.js';
+import { type Attributes, parseXml } from './xml.js';
 
 const LETTERS = 26;
 const BEFORE_A = 64;
@@ -16,7 +16,6 @@ export async function* sheetRows(
   workbook: Workbook,
   source: Source,
 ): AsyncGenerator<Row[]> {
-  const builder = new StringBuilder();
   const batch: Row[] = [];
   let cells: string[] = [];
   let cell: Attributes = {};
@@ -25,7 +24,6 @@ export async function* sheetRows(
   const uncomputed = { cells: 0, firstLine: 0 };
 
   function open(name: string, attributes: Attributes): void {
-    builder.open(name);
     // A row or a cell that gives no position follows the one before.
     if (name === 'c') {
       [cell, isFormula] = [attributes, false];
@@ -37,10 +35,10 @@ export async function* sheetRows(
   }
 
   function close(name: string): void {
-    builder.close(name);
     if (name === 'row' && cells.length > 0) batch.push({ line, cells });
-    if (name !== 'c') return;
-    const stored = builder.take();
+  }
+
+  function value(stored: string): void {
     if (isFormula && stored === '' && cell.t !== 'str' && uncomputed.cells++ === 0) uncomputed.firstLine = line;
     const text = stored === '' ? '' : cellText(stored, cell, workbook, source);
     if (text === '') return;
@@ -58,7 +56,7 @@ export async function* sheetRows(
     cells[column] = text;
   }
 
-  for await (const _ of parseXml(chunks, { open, close, text: (text) => builder.text(text) }, source.path)) {
+  for await (const _ of parseXml(chunks, { open, close, value }, source.path)) {
     if (batch.length > 0) yield batch.splice(0);
   }
   if (uncomputed.cells === 0) return;

@@ -2,7 +2,7 @@ import { posix } from 'node:path';
 import { damaged } from '../container.js';
 import type { ZipEntry } from '../zip.js';
 import { type NumberStyle, numberStyle, UNIX_EPOCH_DAY } from './number-formats.js';
-import { type Attributes, parseWhole, StringBuilder } from './xml.js';
+import { type Attributes, parseWhole } from './xml.js';
 
 export interface Sheet {
   name: string;
@@ -45,20 +45,10 @@ export async function openWorkbook(entries: ZipEntry[], main: ZipEntry, path: st
     sheets.push({ name, isHidden: state !== 'visible', entry });
   }
   await parseWhole(main, { open }, path);
-  const strings = await readStrings(linked('sharedStrings'), path);
+  const strings: string[] = [];
+  await parseWhole(linked('sharedStrings'), { value: (text) => strings.push(text) }, path);
   const styles = await readStyles(linked('styles'), path);
   return { sheets, strings, styles, epochDay };
-}
-
-async function readStrings(entry: ZipEntry | undefined, path: string): Promise<string[]> {
-  const strings: string[] = [];
-  const builder = new StringBuilder();
-  function close(name: string): void {
-    builder.close(name);
-    if (name === 'si') strings.push(builder.take());
-  }
-  await parseWhole(entry, { open: (name) => builder.open(name), text: (text) => builder.text(text), close }, path);
-  return strings;
 }
 
 async function readStyles(entry: ZipEntry | undefined, path: string): Promise<NumberStyle[]> {

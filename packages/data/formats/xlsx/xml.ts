@@ -11,26 +11,38 @@ export type Attributes = Record<string, string | undefined>;
 
 /** Names come without their prefix, since some writers put `x:row` for `row`. */
 export interface XmlHandlers {
-  open(name: string, attributes: Attributes): void;
-  text?(text: string): void;
+  open?(name: string, attributes: Attributes): void;
   close?(name: string): void;
+  /** Ends a cell or a shared string, with its runs of rich text joined and the phonetic guides of Japanese left out. */
+  value?(text: string): void;
 }
 
 /** Parses a part of a workbook, pausing after each chunk. */
 export async function* parseXml(chunks: AsyncIterable<Buffer>, on: XmlHandlers, path: string): AsyncGenerator<void> {
   const parser = sax.parser(true, { position: false });
   const local = (name: string): string => name.slice(name.indexOf(':') + 1);
-  let [depth, sinceElement] = [0, 0];
-  parser.onopentag = ({ name, attributes }: sax.Tag): void => {
+  let [depth, sinceElement, value] = [0, 0, ''];
+  let [inText, inGuide] = [false, false];
+  parser.onopentag = (tag: sax.Tag): void => {
     if (++depth > MAX_DEPTH) throw new Error('elements are nested too deeply');
+    const name = local(tag.name);
     sinceElement = 0;
-    on.open(local(name), attributes as Attributes);
+    inGuide ||= name === 'rPh';
+    inText = !inGuide && (name === 't' || name === 'v');
+    on.open?.(name, tag.attributes as Attributes);
   };
-  parser.onclosetag = (name): void => {
+  parser.onclosetag = (tag): void => {
+    const name = local(tag);
     depth--;
-    on.close?.(local(name));
+    inGuide &&= name !== 'rPh';
+    inText = false;
+    if (name !== 'c' && name !== 'si') return on.close?.(name);
+    on.value?.(unescaped(value).trim());
+    value = '';
   };
-  parser.ontext = parser.oncdata = (text): void => on.text?.(text);
+  parser.ontext = parser.oncdata = (text): void => {
+    if (inText) value += text;
+  };
   parser.onerror = ({ message }): never => {
     throw new Error(message.split('\n')[0]);
   };
@@ -40,7 +52,8 @@ export async function* parseXml(chunks: AsyncIterable<Buffer>, on: XmlHandlers, 
       decoder ??= new TextDecoder(chunk[0] === 0xff ? 'utf-16le' : chunk[0] === 0xfe ? 'utf-16be' : 'utf-8');
       const text = decoder.decode(chunk, { stream: true });
       sinceElement += text.length;
-      if (sinceElement > MAX_LINE_LENGTH) throw new Error('a cell is longer than any spreadsheet allows');
+      if (Math.max(sinceElement, value.length) > MAX_LINE_LENGTH)
+        throw new Error('a cell is longer than any spreadsheet allows');
       parser.write(text);
       yield;
     }
@@ -60,33 +73,10 @@ export async function parseWhole(entry: ZipEntry | undefined, on: XmlHandlers, p
   });
 }
 
-/** Gathers a string from its runs of rich text, leaving out the phonetic guides of Japanese. */
-export class StringBuilder {
-  private value = '';
-  private inText = false;
-  private inGuide = false;
-
-  open(name: string): void {
-    if (name === 'rPh') this.inGuide = true;
-    this.inText = !this.inGuide && (name === 't' || name === 'v');
-  }
-
-  text(text: string): void {
-    if (this.inText) this.value += text;
-    if (this.value.length > MAX_LINE_LENGTH) throw new Error('a cell is longer than any spreadsheet allows');
-  }
-
-  close(name: string): void {
-    if (name === 'rPh') this.inGuide = false;
-    this.inText = false;
-  }
-
-  take(): string {
-    const { value } = this;
-    this.value = '';
-    if (!value.includes('_x')) return value.trim();
-    // Characters that XML cannot hold are written as _x000D_.
-    const unescaped = value.replace(/_x([\da-f]{4})_/gi, (_, code: string) => String.fromCharCode(parseInt(code, 16)));
-    return unescaped.replace(/\r\n?/g, '\n').trim();
-  }
+/** Characters that XML cannot hold are written as _x000D_. */
+function unescaped(text: string): string {
+  if (!text.includes('_x')) return text;
+  return text
+    .replace(/_x([\da-f]{4})_/gi, (_, code: string) => String.fromCharCode(parseInt(code, 16)))
+    .replace(/\r\n?/g, '\n');
 }
