@@ -1,5 +1,5 @@
-import { syntheticDataset } from '@hushrec/data';
 import { dispatch, openQueue, QueueWorker, type Runner } from '@hushrec/simulator/queue';
+import { syntheticDataset } from '@hushrec/simulator/synthetic';
 import type { Figure } from './figure.js';
 import { startPostgres } from './postgres.js';
 

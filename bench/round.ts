@@ -1,11 +1,12 @@
 import { randomBytes } from 'node:crypto';
 import { MessageChannel } from 'node:worker_threads';
 import { firstProgress, settle } from '@hushrec/aggregator';
-import { type Dataset, loadDataset, syntheticDataset } from '@hushrec/data';
+import { type Dataset, loadDataset } from '@hushrec/data';
 import { decodeModel } from '@hushrec/shared/parameters';
 import { Random } from '@hushrec/shared/privacy';
 import { makePlan, type Plan } from '@hushrec/shared/protocol';
 import { fastSettle, JobThread, plainTally, tallyOf } from '@hushrec/simulator';
+import { syntheticDataset } from '@hushrec/simulator/synthetic';
 import { Partner } from '@hushrec/simulator/training';
 import { type Figure, quantile } from './figure.js';
 

@@ -5,11 +5,11 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { initFolder, initHelperFolder, mintToken, native } from '@hushrec/aggregator';
 import { draftReport } from '@hushrec/client-sdk/internal';
-import { syntheticDataset } from '@hushrec/data';
 import { decodeModel } from '@hushrec/shared/parameters';
 import { Random } from '@hushrec/shared/privacy';
 import { type Plan, planIdOf, sealReport } from '@hushrec/shared/protocol';
 import { eventReader } from '@hushrec/simulator';
+import { syntheticDataset } from '@hushrec/simulator/synthetic';
 import { reportRequest, sendAll } from './load.js';
 import { type Server, startServer } from './processes.js';
 

@@ -1,13 +1,6 @@
-import {
-  type DataOptions,
-  type Dataset,
-  loadDataset,
-  loadTimeline,
-  syntheticDataset,
-  syntheticShop,
-  type VisitOptions,
-} from '@hushrec/data';
+import { type DataOptions, type Dataset, loadDataset, loadTimeline, type VisitOptions } from '@hushrec/data';
 import { InputError } from '@hushrec/shared/errors';
+import { syntheticDataset, syntheticShop } from './synthetic/index.js';
 
 const DEFAULT_USERS = 5000;
 

@@ -1,10 +1,10 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { syntheticDataset } from '@hushrec/data';
 import { hashText } from '@hushrec/shared/math';
 import { makePlan, reportBytes } from '@hushrec/shared/protocol';
 import { RECIPES } from '@hushrec/shared/training';
 import { evaluateAlone, evaluatePopularity } from '@hushrec/simulator/internal/metrics/evaluate.js';
 import { measure } from '@hushrec/simulator/internal/simulate.js';
+import { syntheticDataset } from '@hushrec/simulator/synthetic';
 import { defaults } from './support/settings.js';
 
 const withoutTags = (dataset) => ({ ...dataset, catalogue: dataset.catalogue.map(({ id }) => ({ id })) });

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { syntheticDataset } from '@hushrec/data';
+import { syntheticDataset } from '@hushrec/simulator/synthetic';
 import { train } from '@hushrec/simulator/training';
 import { defaults } from './support/settings.js';
 

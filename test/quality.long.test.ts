@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { qualityAfter } from '@hushrec/aggregator/internal/monitoring/bands.js';
-import { syntheticShop } from '@hushrec/data';
+import { syntheticShop } from '@hushrec/simulator/synthetic';
 import { scoredReplay } from './support/scored-replay.js';
 
 test.each([

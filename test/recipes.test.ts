@@ -1,12 +1,12 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { draftReport } from '@hushrec/client-sdk/internal';
-import { syntheticDataset } from '@hushrec/data';
 import { payloadBytes } from '@hushrec/shared/internal/privacy/payload.js';
 import { checkPayload, emptyTally, GRID_NORM, sumsIn } from '@hushrec/shared/privacy';
 import { makePlan } from '@hushrec/shared/protocol';
 import { seededRandom, wildNumber } from '@hushrec/shared/testing';
 import { modelsAlong } from '@hushrec/simulator/internal/audit/pipeline.js';
+import { syntheticDataset } from '@hushrec/simulator/synthetic';
 
 const ITEMS = 40;
 const value = fc.oneof(wildNumber, fc.constantFrom(1, 5));

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { syntheticDataset } from '@hushrec/data';
 import { runStudies } from '@hushrec/simulator/studies';
+import { syntheticDataset } from '@hushrec/simulator/synthetic';
 import { defaults } from './support/settings.js';
 
 test('in the simulator, stars, questions, impressions and reasons each beat their baseline', async () => {

@@ -2,9 +2,9 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { syntheticDataset } from '@hushrec/data';
 import { RECIPES } from '@hushrec/shared/training';
 import { measure } from '@hushrec/simulator/internal/simulate.js';
+import { syntheticDataset } from '@hushrec/simulator/synthetic';
 import { hushrecHere } from './support/command.js';
 import {
   changeConfig,

@@ -1,12 +1,12 @@
 import { expect, test } from 'vitest';
 import { draftReport } from '@hushrec/client-sdk/internal';
-import { syntheticDataset } from '@hushrec/data';
 import { dot } from '@hushrec/shared/math';
 import { decodeModel } from '@hushrec/shared/parameters';
 import { checkPayload, DIRECTION_NORM, emptyTally, GRID_NORM, sumsIn } from '@hushrec/shared/privacy';
 import { LIES, seededRandom } from '@hushrec/shared/testing';
 import { eventReader } from '@hushrec/simulator';
 import { evaluate } from '@hushrec/simulator/internal/metrics/evaluate.js';
+import { syntheticDataset } from '@hushrec/simulator/synthetic';
 import { newFolder, newHelperFolder, reachRound, startServer } from './support/deployment.js';
 import { modelOf, storeOf } from './support/live.js';
 import { reportFor, sealed } from './support/reports.js';

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { syntheticDataset } from '@hushrec/data';
 import { JobThread } from '@hushrec/simulator';
 import { compare } from '@hushrec/simulator/internal/simulate.js';
+import { syntheticDataset } from '@hushrec/simulator/synthetic';
 
 test('a thread that crashed gives its error, and the next question starts a new one', async () => {
   const dataset = syntheticDataset({ users: 50, feedback: 'ratings', seed: 1 });

@@ -1,7 +1,8 @@
 // How much worse than no sharing the default recipe ever gets, over small populations and extreme settings.
 // npx tsx --conditions=hushrec-source bench/studies/harm-scan.ts [ratings file]
-import { loadDataset, subsetOfUsers, syntheticDataset } from '@hushrec/data';
+import { loadDataset } from '@hushrec/data';
 import { predictAlone, predictTest, ratingError } from '@hushrec/simulator';
+import { subsetOfUsers, syntheticDataset } from '@hushrec/simulator/synthetic';
 import { train } from '@hushrec/simulator/training';
 
 const data = process.argv[2];

@@ -1,6 +1,6 @@
 import { firstProgress, settle } from '@hushrec/aggregator';
 import { draftReport } from '@hushrec/client-sdk/internal';
-import { type Dataset, syntheticDataset } from '@hushrec/data';
+import { type Dataset } from '@hushrec/data';
 import { decodeModel, type Feedback, type Model } from '@hushrec/shared/parameters';
 import { checkPayload, emptyTally, planGuarantee, Random, type Trust } from '@hushrec/shared/privacy';
 import { makePlan, type Plan } from '@hushrec/shared/protocol';
@@ -8,6 +8,7 @@ import { contribute } from '@hushrec/shared/queries';
 import type { RecipeName } from '@hushrec/shared/training';
 import { eventReader } from '../devices/fleet.js';
 import { seededBytes } from '../seeded.js';
+import { syntheticDataset } from '../synthetic/index.js';
 import type { Target } from './audit.js';
 import { furthestFrom, gameOf, type Neighbour } from './game.js';
 

@@ -1,7 +1,7 @@
 import { MessageChannel } from 'node:worker_threads';
 import { expect, onTestFinished, test } from 'vitest';
-import { syntheticDataset } from '@hushrec/data';
 import { JobThread } from '../jobs/job.js';
+import { syntheticDataset } from '../synthetic/index.js';
 import { train } from '../train.js';
 import { Partner } from './partner.js';
 

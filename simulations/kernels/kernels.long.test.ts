@@ -1,12 +1,12 @@
 import fc from 'fast-check';
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { syntheticDataset } from '@hushrec/data';
 import { addBlocks } from '@hushrec/shared/math';
 import { blankModel } from '@hushrec/shared/parameters';
 import { makePlan } from '@hushrec/shared/protocol';
 import { seededRandom } from '@hushrec/shared/testing';
 import { plainTally } from '../devices/plain-tally.js';
 import { measure } from '../simulate.js';
+import { syntheticDataset } from '../synthetic/index.js';
 import { hasKernels } from './instance.js';
 import { Machine } from './machine.js';
 import { fastBlocks } from './products.js';

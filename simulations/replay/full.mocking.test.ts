@@ -1,7 +1,7 @@
 import { expect, test, vi } from 'vitest';
 import { settle } from '@hushrec/aggregator';
-import { syntheticShop } from '@hushrec/data';
 import { unprotected } from '../settings.js';
+import { syntheticShop } from '../synthetic/index.js';
 import { replay } from './replay.js';
 
 vi.mock('@hushrec/aggregator/internal/rounds/settle.js', { spy: true });

@@ -1,8 +1,9 @@
 import { expect, test } from 'vitest';
-import { fastRandom, loadTimeline, syntheticShop, type TimedDataset } from '@hushrec/data';
+import { fastRandom, loadTimeline, type TimedDataset } from '@hushrec/data';
 import { FEEDBACKS } from '@hushrec/shared/parameters';
 import { scratchFiles } from '@hushrec/shared/testing';
 import { type Settings, unprotected } from '../settings.js';
+import { syntheticShop } from '../synthetic/index.js';
 import { replay } from './replay.js';
 
 const file = scratchFiles();

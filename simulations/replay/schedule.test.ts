@@ -1,7 +1,8 @@
 import { expect, test } from 'vitest';
-import { loadTimeline, subsetOfUsers } from '@hushrec/data';
+import { loadTimeline } from '@hushrec/data';
 import { scratchFiles } from '@hushrec/shared/testing';
 import { unprotected } from '../settings.js';
+import { subsetOfUsers } from '../synthetic/index.js';
 import { replay } from './replay.js';
 import { Schedule } from './schedule.js';
 

@@ -1,9 +1,10 @@
-import { type Dataset, subsetOfUsers } from '@hushrec/data';
+import { type Dataset } from '@hushrec/data';
 import { publicUniform, tabulate, topPositions } from '@hushrec/shared/math';
 import type { Events, Model } from '@hushrec/shared/parameters';
 import { eventReader } from '../devices/fleet.js';
 import { LIST_LENGTH } from '../metrics/ranking.js';
 import type { Settings } from '../settings.js';
+import { subsetOfUsers } from '../synthetic/index.js';
 import { train } from '../train.js';
 
 const PANEL_SHARE = 0.2;

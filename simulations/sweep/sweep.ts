@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { basename, join, resolve } from 'node:path';
-import { type Dataset, isTimed, subsetOfUsers } from '@hushrec/data';
+import { type Dataset, isTimed } from '@hushrec/data';
 import { InputError } from '@hushrec/shared/errors';
 import { gapOf, withoutGroups } from '../metrics/gap.js';
 import { loadPopulation, type PopulationOptions } from '../population.js';
@@ -10,6 +10,7 @@ import { Schedule } from '../replay/schedule.js';
 import { reportPage } from '../report/page.js';
 import type { ReportProgress } from '../settings.js';
 import type { Comparisons, Measurement } from '../simulate.js';
+import { subsetOfUsers } from '../synthetic/index.js';
 import { jobsOf, type Grid } from './grid.js';
 import { Journal } from './journal.js';
 import { describeJob, type Job } from '../jobs/job.js';

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { backUp, restore } from '@hushrec/aggregator';
 import { registerFrom, withExperiment, withShelf } from '@hushrec/aggregator/internal/shelves/register.js';
-import { syntheticShop } from '@hushrec/data';
 import { publicUniform } from '@hushrec/shared/math';
+import { syntheticShop } from '@hushrec/simulator/synthetic';
 import { newFolder, scratchFolder } from './deployment.js';
 import { LIVE, storeOf } from './live.js';
 import { spawnServer } from './processes.js';

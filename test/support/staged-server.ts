@@ -2,11 +2,11 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { onTestFinished } from 'vitest';
 import { keysFrom, newKeyFile } from '@hushrec/aggregator';
-import { syntheticDataset } from '@hushrec/data';
 import { toHex } from '@hushrec/shared/encoding';
 import { encodeModel } from '@hushrec/shared/parameters';
 import { digest, makePlan, signStatus } from '@hushrec/shared/protocol';
 import { seededBytes } from '@hushrec/simulator/internal/seeded.js';
+import { syntheticDataset } from '@hushrec/simulator/synthetic';
 import { train } from '@hushrec/simulator/training';
 import { digestOf } from './published-files.js';
 

@@ -1,5 +1,6 @@
-import { type Dataset, loadDataset, syntheticDataset } from '@hushrec/data';
+import { type Dataset, loadDataset } from '@hushrec/data';
 import type { Feedback } from '@hushrec/shared/parameters';
+import { syntheticDataset } from '@hushrec/simulator/synthetic';
 import { VALIDATION_SEED } from './figures.js';
 
 /** Enough for the default recipe to learn factors at epsilon 4. */

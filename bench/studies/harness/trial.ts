@@ -1,6 +1,7 @@
-import { type Dataset, subsetOfUsers } from '@hushrec/data';
+import { type Dataset } from '@hushrec/data';
 import { type Events, type Model, rowFinder } from '@hushrec/shared/parameters';
 import { UserModel } from '@hushrec/shared/ranking';
+import { subsetOfUsers } from '@hushrec/simulator/synthetic';
 import { train } from '@hushrec/simulator/training';
 import { BUDGET } from './noisy-sum.js';
 

@@ -2,8 +2,6 @@ import { expect, test } from 'vitest';
 import { scratchFiles } from '@hushrec/shared/testing';
 import type { TimedDataset } from '../dataset.js';
 import { timeReadings } from '../formats/times.js';
-import { subsetOfUsers } from '../subset.js';
-import { syntheticShop } from '../synthetic/shop.js';
 import { daysOfUser } from '../timeline.js';
 import { loadDataset } from './load-dataset.js';
 import { loadTimeline } from './load-timeline.js';
@@ -152,13 +150,6 @@ test('dealing hides the order of the file', async () => {
   const text = Array.from({ length: 1000 }, (_, i) => `${i >> 1},${i % 2}`).join('\n');
   const inOrder = visitsOf(await load(text, { visits: 1 })).filter((visit) => visit.endsWith('0=1 1=1'));
   expect(inOrder.length / 500).toBeCloseTo(0.5, 0.7);
-});
-
-test("about half of the invented shop's visitors come once, and a subset keeps its users' visits", () => {
-  const shop = syntheticShop({ users: 1000, feedback: 'counts', seed: 1 });
-  expect(visitCounts(shop).filter((count) => count === 1).length / 1000).toBeCloseTo(0.5, 0.8);
-  const subset = subsetOfUsers(shop, 50, 1) as TimedDataset;
-  expect(visitsOf(subset)).toEqual(visitsOf(shop).filter((visit) => subset.userIds.includes(visit.split(' ')[0])));
 });
 
 test('--date-order settles dates that do not show it', async () => {

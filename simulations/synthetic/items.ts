@@ -1,5 +1,6 @@
+import { type Random } from '@hushrec/data';
 import type { CatalogueItem } from '@hushrec/shared/catalogue';
-import { normal, type Random, WeightedDraw } from './random.js';
+import { normal, WeightedDraw } from './draws.js';
 
 export const RANK = 6;
 

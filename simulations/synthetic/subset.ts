@@ -1,6 +1,5 @@
+import { allocateHistories, type Dataset, daysOfUser, type Histories, packTimeline } from '@hushrec/data';
 import { publicUniform, topPositions } from '@hushrec/shared/math';
-import { allocateHistories, type Dataset, type Histories } from './dataset.js';
-import { daysOfUser, packTimeline } from './timeline.js';
 
 /** A random `count` of the users, with the whole catalogue. With one seed, a smaller subset lies inside a larger
  * one, and `skip` leaves out the subset of that size. */

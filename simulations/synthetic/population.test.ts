@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { type Histories } from '@hushrec/data';
 import { FEEDBACKS } from '@hushrec/shared/parameters';
-import type { Histories } from '../dataset.js';
 import { syntheticDataset } from './population.js';
 
 const itemsOf = ({ starts, items }: Histories, user: number) => [...items.subarray(starts[user], starts[user + 1])];

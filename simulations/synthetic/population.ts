@@ -1,18 +1,20 @@
+import {
+  allocateHistories,
+  counted,
+  type Dataset,
+  fastRandom,
+  type Histories,
+  MAX_USERS,
+  publicScale,
+  type Random,
+  sharedPositions,
+  TEST_SHARE,
+} from '@hushrec/data';
 import { MAX_CATALOGUE_ITEMS } from '@hushrec/shared/catalogue';
 import { InputError } from '@hushrec/shared/errors';
 import type { Feedback, Scale } from '@hushrec/shared/parameters';
-import {
-  allocateHistories,
-  type Dataset,
-  type Histories,
-  publicScale,
-  sharedPositions,
-  TEST_SHARE,
-} from '../dataset.js';
-import { MAX_USERS } from '../limits.js';
-import { counted } from '../messages.js';
+import { normal } from './draws.js';
 import { inventItems } from './items.js';
-import { fastRandom, normal, type Random } from './random.js';
 import { SyntheticUser } from './user.js';
 
 interface SyntheticOptions {

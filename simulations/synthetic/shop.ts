@@ -1,13 +1,23 @@
+import {
+  allocateHistories,
+  counted,
+  type DayOfEvents,
+  DEFAULT_DAYS,
+  type Event,
+  fastRandom,
+  packTimeline,
+  publicScale,
+  type Random,
+  requireFewVisits,
+  type TimedDataset,
+  visitDays,
+  type VisitOptions,
+} from '@hushrec/data';
 import type { CatalogueItem } from '@hushrec/shared/catalogue';
 import { mix } from '@hushrec/shared/math';
 import type { Feedback, Scale } from '@hushrec/shared/parameters';
-import { allocateHistories, publicScale, type TimedDataset } from '../dataset.js';
-import { counted } from '../messages.js';
-import { type DayOfEvents, type Event, packTimeline, requireFewVisits } from '../timeline.js';
-import { DEFAULT_DAYS, visitDays, type VisitOptions } from './days.js';
 import { inventItems, shuffledPositions } from './items.js';
 import { catalogueSize, DEFAULT_SCALE, drawLength } from './population.js';
-import { fastRandom, type Random } from './random.js';
 import { SyntheticUser } from './user.js';
 
 type ShopOptions = VisitOptions & { users: number; feedback: Feedback; scale?: Scale; seed: number };

@@ -1,6 +1,7 @@
+import { type Random } from '@hushrec/data';
 import type { Feedback, Scale } from '@hushrec/shared/parameters';
 import { dot, RANK, type SyntheticItems } from './items.js';
-import { normal, type Random } from './random.js';
+import { normal } from './draws.js';
 
 /** A genre one standard deviation to a user's taste is picked e to this power times as often. */
 const TASTE_EFFECT = 1.2;

@@ -1,0 +1,3 @@
+export { subsetOfUsers } from './subset.js';
+export { syntheticDataset } from './population.js';
+export { syntheticShop } from './shop.js';
