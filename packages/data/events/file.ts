@@ -1,14 +1,14 @@
 import { InputError } from '@hushrec/shared/errors';
-import { columnName, countRoles, missingColumn, normalName } from '../formats/columns.js';
+import { choices, countRoles, missingColumn } from '../formats/columns.js';
 import type { Source } from '../formats/options.js';
 import { readTable } from '../formats/read.js';
 import type { Row, RowHandler, TableHead } from '../formats/table.js';
 import { MAX_EVENT_FILE_BYTES, MAX_EVENTS } from '../limits.js';
-import { counted, flagWith, lineError, quote } from '../messages.js';
-import { checkSpareColumns, chooseColumns, eventRoles, typeRole } from './columns.js';
+import { counted, lineError, quote } from '../messages.js';
+import { ColumnChooser, eventRoles } from './columns.js';
 import { historyKeys } from './history-keys.js';
 import type { EventLog } from './log.js';
-import { DEVICE_OR_SESSION_ID } from './names.js';
+import { HEADER_WORDS } from './names.js';
 import { statusNotes } from './order-lines.js';
 import { dropCancelled, mergeRepeats, spreadReturns } from './repeats.js';
 import { type EventOptions, EventRows } from './rows.js';
@@ -52,7 +52,7 @@ export async function readEvents(
   const merges = purpose === 'pairs' || purpose === 'test' || purpose === 'inspection';
   const firstRow = log.length;
   let [repeats, mergeAt] = [0, merges ? firstRow + FIRST_MERGE_ROWS : Infinity];
-  let begun: EventRows | undefined;
+  let begun: [EventRows, ColumnChooser] | undefined;
 
   function merge(): void {
     const requireTimes = (): void => {
@@ -62,24 +62,26 @@ export async function readEvents(
         );
     };
     const merged = mergeRepeats(log, firstRow, feedback, requireTimes);
-    if (merged > 0 && feedback === 'ratings' && times?.column === undefined) requireTimes();
+    if (merged > 0 && feedback === 'ratings' && !times?.columns.length) requireTimes();
     repeats += merged;
     mergeAt = Math.max(mergeAt, 2 * log.length);
   }
 
   function begin(head: TableHead): RowHandler {
-    const columns = chooseColumns(head, feedback, source);
+    const chooser = new ColumnChooser(head, feedback, source);
+    const columns = chooser.choose();
     // To init, --events also declares the deployment's types, which its history need not have.
     if (options.events && columns.type === undefined && purpose !== 'history' && purpose !== 'test') {
-      throw missingColumn(head, typeRole({}), path, ' If the file has no types, leave out --events.');
+      const likely = chooser.spare.filter(({ kind }) => kind !== 'date' && kind !== 'stamp');
+      const fewest = likely.sort((a, b) => a.distinct - b.distinct).flatMap((one) => (one.distinct > 1 ? one.at : []));
+      const advice = ' If the file has no types, leave out --events.';
+      throw missingColumn(head, { ...roles[3], chosen: undefined }, path, advice, fewest);
     }
-    const used = [columns.user, columns.item, columns.value, columns.type];
-    times?.choose(head, used);
-    if (columns.value === undefined && (feedback === 'counts' || columns.type === undefined)) {
-      checkSpareColumns(head, [...used, times?.column, times?.clockColumn], feedback, source);
-    }
+    times?.choose(head, chooser.spare);
+    chooser.checkSpare(columns, times?.columns ?? []);
     if (columns.type === undefined && feedback !== 'ratings') notes.push(...statusNotes(head, path));
-    const rows = (begun = new EventRows(path, head, columns, options, log, times));
+    const rows = new EventRows(path, head, columns, options, log, times);
+    begun = [rows, chooser];
     return (cells, line) => {
       if (log.length >= mergeAt && !times?.isWaiting) merge();
       const row = log.length;
@@ -92,18 +94,19 @@ export async function readEvents(
 
   const simplify = options.isHistory ? historyKeys(path, options) : undefined;
   await readTable(source, {
-    recognise: (cells) => countRoles(cells, roles),
+    recognise: (cells) => countRoles(cells, roles.slice(0, 3)) || countRoles(cells, [HEADER_WORDS]),
     namesUserAndItem: (cells) => countRoles(cells, roles.slice(0, 2)) === 2,
     allowsOneColumn: false,
     begin,
     simplify,
   });
   if (!begun) throw new InputError(`${path} has no rows of data. Check the export that made it.`);
-  const rows: EventRows = begun;
-  const problem = rows.leftOut.problem(rows.events, (reason) => remedyFor(reason, rows));
+  const [rows, chooser]: [EventRows, ColumnChooser] = begun;
+  const problem = rows.leftOut.problem(rows.events, (reason) => remedyFor(reason, rows, chooser));
   // One person can tip a majority, so a history goes on with the events that it has.
   if (problem && options.isHistory && rows.events > 0) notes.push(`warning: ${problem}`);
   else if (problem) throw new InputError(problem);
+  if (purpose !== 'test') chooser.checkIds(rows.columns, [log.userIds.length, log.itemIds.length], rows.events);
   times?.finish();
   if (merges) merge();
   else if (rows.returns > 0) spreadReturns(log, firstRow);
@@ -128,15 +131,13 @@ function timesFor(purpose: Purpose, source: Source, options: EventOptions, log: 
   return isUseful && purpose !== 'untimed' ? new TimeColumn('order', source, log, !isAskedFor) : undefined;
 }
 
-function remedyFor(reason: string, { types, head, columns }: EventRows): string {
-  const deviceColumn = head.header?.cells.find(
-    (name, at) => at !== columns.user && DEVICE_OR_SESSION_ID.test(normalName(name)),
-  );
-  if (reason.startsWith('the user') && deviceColumn)
-    return `Remove those rows, or add ${flagWith('--user-column', deviceColumn)} to count each of its ids as a user.`;
+function remedyFor(reason: string, { types, head }: EventRows, chooser: ColumnChooser): string {
+  const column = /^the (user|item|time) /.exec(reason)?.[1] ?? 'value';
+  const filled = column === 'user' || column === 'item' ? chooser.otherIds(column) : [];
+  if (filled.length > 0 && (column === 'user' || !types))
+    return `Remove those rows, or read the ${column} from another column: add ${choices(head, `--${column}-column`, filled)}.`;
   const byType = types?.suggestion();
   if (reason.startsWith('the type') && byType) return `Say which types count, as in ${byType}.`;
-  const column = /^the (user|item|time) /.exec(reason)?.[1] ?? 'value';
   const otherTypes = byType
     ? ` If this cell is filled in only for some types of event, list those types with --events.`
     : '';
@@ -145,8 +146,7 @@ function remedyFor(reason: string, { types, head, columns }: EventRows): string 
 
 function notesOn(path: string, { rows, times, repeats }: EventFile, { feedback }: EventOptions): string[] {
   const notes: string[] = [];
-  const latest =
-    times?.column === undefined ? 'last row' : `latest row by ${quote(columnName(rows.head, times.column))}`;
+  const latest = times?.columns.length ? `latest row by ${times.nameIn(rows.head)}` : 'last row';
   const rule = {
     ratings: `The ${latest} was kept`,
     counts: 'Their counts were added up',

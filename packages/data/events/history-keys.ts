@@ -1,19 +1,19 @@
 import { InputError } from '@hushrec/shared/errors';
-import { type ColumnRole, findColumn, isPosition, NO_COLUMN, normalName } from '../formats/columns.js';
+import { type ColumnRole, findColumn, isPosition, NO_COLUMN , nameWords } from '../formats/columns.js';
 import { flatten, isObject } from '../formats/json.js';
 import type { TableReader } from '../formats/table.js';
 import { flagWith, lineError, quote } from '../messages.js';
-import { eventRoles, typeRole } from './columns.js';
-import { QUANTITY_NAMES, VAGUE_TYPE_NAMES } from './names.js';
+import { eventRoles } from './columns.js';
+import { isQuantity, REFUSAL_FLAG, VAGUE_TYPE } from './names.js';
 import { orderColumns } from './order-lines.js';
 import type { EventOptions } from './rows.js';
-import { isClockName, timeRole } from './time-column.js';
+import { namedTimes, timeRole } from './time-choice.js';
 
 /** What one record's own keys say, before any other record is looked at. */
 interface OwnKeys {
   /** For each role. */
   found: (string | undefined)[];
-  /** The time of day, and an order's name and status. No flag names these. */
+  /** The other parts of the time, a refusal, and an order's name and status. */
   others: string[];
   quantity?: string;
 }
@@ -26,12 +26,8 @@ const MAX_REMEMBERED = 1000;
  * flags name and those that every record would choose alike. Where two records would not, reading stops.
  */
 export function historyKeys(path: string, options: EventOptions): NonNullable<TableReader['simplify']> {
-  const type = typeRole(options);
-  const roles: ColumnRole[] = [
-    ...eventRoles(options, options.feedback),
-    { ...type, names: [...type.names, VAGUE_TYPE_NAMES] },
-    timeRole(options),
-  ];
+  const [user, item, value, type] = eventRoles(options, options.feedback);
+  const roles: ColumnRole[] = [user, item, value, { ...type, patterns: [VAGUE_TYPE] }, timeRole(options)];
   const remembered = new Map<string, OwnKeys>();
   let first: (OwnKeys & { line: number }) | undefined;
 
@@ -42,12 +38,14 @@ export function historyKeys(path: string, options: EventOptions): NonNullable<Ta
       if (chosen === undefined) return cells[findColumn(head, role, path) ?? -1];
       if (isPosition(chosen))
         throw new InputError(`The keys in ${path} have no fixed order. Give ${flag} the name of a key, not a number.`);
-      return chosen === NO_COLUMN ? undefined : chosen;
+      return chosen === NO_COLUMN ? undefined : flag === '--time-column' ? chosen.split(',')[0] : chosen;
     });
-    const time = found.at(-1);
-    const clocks = time && /date|day/i.test(time) ? cells.filter((key) => key !== time && isClockName(key)) : [];
-    const others = [...clocks, ...(orderColumns(cells) ?? []).flatMap((at) => cells[at] ?? [])].sort();
-    return { found, others, quantity: cells.find((key) => QUANTITY_NAMES.flat().includes(normalName(key))) };
+    const [time, ...parts] = options.timeColumn?.split(',') ?? [found.at(-1)];
+    const hasParts = time && parts.length === 0 && /date|day/i.test(time) && cells.includes(time);
+    const columns = [...(hasParts ? namedTimes(head, roles[4], path) : []), ...(orderColumns(cells) ?? [])];
+    const refusals = cells.filter((key) => REFUSAL_FLAG.test(nameWords(key).join(' ')));
+    const others = [...parts, ...refusals, ...columns.flatMap((at) => cells[at] ?? [])].filter((key) => key !== time);
+    return { found, others: others.sort(), quantity: cells.find(isQuantity) };
   }
 
   function requireAlike({ found, others }: OwnKeys, line: number, earlier: NonNullable<typeof first>): void {

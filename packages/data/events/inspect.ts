@@ -1,7 +1,8 @@
 import type { Feedback } from '@hushrec/shared/parameters';
 import type { Publication } from '../catalogue/publication.js';
 import { timeText } from '../formats/cell-text.js';
-import { columnName } from '../formats/columns.js';
+import { columnName, flagValue, NO_COLUMN } from '../formats/columns.js';
+import type { ReadOptions } from '../formats/options.js';
 import type { SetAsideReason } from '../formats/set-aside.js';
 import { counted } from '../messages.js';
 import type { EventFile } from './file.js';
@@ -35,6 +36,8 @@ export interface EventInspection extends Partial<Publication> {
   repeats: number;
   /** What each column that was used was taken for. */
   columns: Record<string, string>;
+  /** The flags that read the file in the same way, with nothing left to guess about its columns. */
+  settings: ReadOptions;
   sample: RowAsRead[];
   times?: { first?: string; last?: string };
   notes: string[];
@@ -81,6 +84,7 @@ export async function inspectEvents(options: Omit<DataOptions, 'seed' | 'test'>)
     reasons: rows.leftOut.reasons(),
     repeats,
     columns: columnsOf(file, feedback),
+    settings: settingsOf(file),
     ...files.publication,
     sample,
     times: times?.earliest && { first: isoTime(times.earliest.seconds), last: isoTime(times.latest?.seconds) },
@@ -95,10 +99,26 @@ function columnsOf({ rows: { head, columns }, times }: EventFile, feedback: Feed
     [columns.value, VALUE_NOUNS[feedback]],
     [columns.type, 'event type'],
     [columns.quantity, 'a return, if negative'],
-    [times?.column, 'time'],
-    [times?.clockColumn, 'time of day'],
+    [columns.refusal, 'negative feedback'],
+    ...(times?.columns ?? []).map((at, place, all): [number, string] => [
+      at,
+      all.length > 2 ? 'part of the time' : place > 0 ? 'time of day' : 'time',
+    ]),
   ];
   return Object.fromEntries(roles.flatMap(([at, role]) => (at === undefined ? [] : [[columnName(head, at), role]])));
+}
+
+function settingsOf({ rows: { head, columns }, times }: EventFile): ReadOptions {
+  const named = (column?: number): string => (column === undefined ? NO_COLUMN : flagValue(head, column));
+  return {
+    userColumn: named(columns.user),
+    itemColumn: named(columns.item),
+    valueColumn: named(columns.value),
+    eventColumn: named(columns.type),
+    // Naming a time that cannot be read would stop the commands that need none.
+    ...(times && !times.problem && { timeColumn: times.columns.map(named).join(',') || NO_COLUMN }),
+    ...(times?.dateOrder && { dateOrder: times.dateOrder }),
+  };
 }
 
 function isoTime(seconds = NaN): string | undefined {

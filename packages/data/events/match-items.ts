@@ -1,6 +1,6 @@
 import { InputError } from '@hushrec/shared/errors';
 import { inspectCatalogue, type InspectedCatalogue } from '../catalogue/file.js';
-import { columnName, countRoles, isPosition, normalName } from '../formats/columns.js';
+import { columnName, countRoles, flagValue, isPosition, normalName } from '../formats/columns.js';
 import type { IdIndex } from '../formats/ids.js';
 import type { ReadOptions } from '../formats/options.js';
 import { readTable } from '../formats/read.js';
@@ -130,10 +130,6 @@ function remedyInEvents(data: string, { items }: Listing, { head, columns }: Eve
 function likeliest(matches: number[]): number | undefined {
   const most = Math.max(0, ...matches);
   return most > 0 ? matches.indexOf(most) : undefined;
-}
-
-function flagValue({ header }: TableHead, column: number): string {
-  return header?.cells[column] || String(column + 1);
 }
 
 /** A second look at a file is only a help, so its failure is not the user's error. */

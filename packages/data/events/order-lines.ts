@@ -1,7 +1,7 @@
 import { normalName } from '../formats/columns.js';
+import { isMissing } from '../formats/profile.js';
 import type { TableHead } from '../formats/table.js';
 import { flagWith, lineError, quote } from '../messages.js';
-import { isMissing } from './values.js';
 
 const UNDONE = /^(wc-)?(refunded|voided|cancell?ed|failed|returned)$/i;
 

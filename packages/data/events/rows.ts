@@ -1,15 +1,17 @@
 import type { Feedback, Scale } from '@hushrec/shared/parameters';
+import { columnName } from '../formats/columns.js';
 import type { IdIndex } from '../formats/ids.js';
 import type { ReadOptions } from '../formats/options.js';
+import { isMissing } from '../formats/profile.js';
 import { SetAside, type SetAsideReason } from '../formats/set-aside.js';
 import type { TableHead } from '../formats/table.js';
-import { counted } from '../messages.js';
+import { counted, quote } from '../messages.js';
 import type { EventColumns } from './columns.js';
 import type { EventLog } from './log.js';
 import { orderLines } from './order-lines.js';
 import type { TimeColumn } from './time-column.js';
 import { type EventType, EventTypes, isRatingType, showsNoInterest } from './types.js';
-import { isMissing, MISSING, UNRATED, VALUE_NOUNS, valueParser } from './values.js';
+import { MISSING, UNRATED, VALUE_NOUNS, valueParser } from './values.js';
 
 export type EventOptions = ReadOptions & {
   feedback: Feedback;
@@ -49,7 +51,7 @@ export class EventRows {
       isHistory ? [] : sampleOf(columns.value),
       path,
     );
-    this.isCancelled = orderLines(head, [columns.user, times?.column ?? columns.user], { path, isHistory });
+    this.isCancelled = orderLines(head, [columns.user, times?.columns[0] ?? columns.user], { path, isHistory });
     if (columns.type === undefined) return;
     // A column that all types share holds a rating for one, and a price or a duration for the next.
     const isShared = /value$/i.test(head.header?.cells[columns.value ?? -1] ?? '');
@@ -78,6 +80,9 @@ export class EventRows {
     if (value === UNRATED) return leftOut.ruledOut.add('the value is one of --unrated', line, text);
     if (columns.quantity !== undefined && NEGATIVE.test(cells[columns.quantity] ?? '')) {
       return leftOut.expected.add('a negative quantity marks a return', line, cells[columns.quantity]);
+    }
+    if (columns.refusal !== undefined && /^(1(\.0)?|true|t|yes|y)$/i.test(cells[columns.refusal] ?? '')) {
+      return leftOut.expected.add(`${quote(columnName(this.head, columns.refusal))} marks negative feedback`, line);
     }
     if (this.times?.lacksTime(cells)) return leftOut.faulty.add('the time is missing', line);
 

@@ -1,12 +1,15 @@
 import { InputError } from '@hushrec/shared/errors';
-import { type ColumnRole, findColumn, missingColumn, NO_COLUMN, normalName } from '../formats/columns.js';
-import { looksNumeric } from '../formats/numbers.js';
+import { choices, columnName, missingColumn } from '../formats/columns.js';
 import { DATE_ORDERS, type ReadOptions, type Source } from '../formats/options.js';
+import { isMissing, type Profile } from '../formats/profile.js';
 import type { TableHead } from '../formats/table.js';
 import {
   DAY_SECONDS,
   dayOf,
-  isSurelyTime,
+  isDateAlone,
+  isTimeOfDay,
+  isZeroTime,
+  joinTime,
   type NumberKind,
   numberKindOf,
   timeReadings,
@@ -15,16 +18,12 @@ import {
 import { MAX_REPLAY_DAYS } from '../limits.js';
 import { counted, lineError, quote } from '../messages.js';
 import type { EventLog } from './log.js';
-import { TIME_NAMES } from './names.js';
-import { isMissing } from './values.js';
+import { likelyTimes, namedTimes, timeRole } from './time-choice.js';
 
-/** Where MovieLens and Amazon's reviews, which have no header, keep the time. */
-const USUAL_COLUMN = 3;
 /** The year 2200. */
 const LATEST_SECONDS = 7_258_118_400;
 const SPELLINGS = 'Write times as 2024-01-31, as 2024-01-31T09:30:00Z or in Unix time';
 const ORDER_REMEDY = 'Add --date-order day-first or --date-order month-first.';
-const TIME_OF_DAY = /^\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?$/i;
 
 /** A replay needs times, and a history uses them if it has them. For `order`, they only tell which rating is the latest. */
 export type TimeUse = 'replay' | 'history' | 'order';
@@ -37,16 +36,14 @@ interface Cell {
 
 /** Finds the column of an event file's times, and writes them into the log row by row. */
 export class TimeColumn {
-  column?: number;
-  /** The time of day, where it has a column of its own beside the date. */
-  clockColumn?: number;
+  /** None, one, or several that make one time. */
+  columns: number[] = [];
   /** The first fault, where faults are put up with until a time is needed. Its rows' times are NaN. */
   problem?: InputError;
   earliest?: Cell;
   latest?: Cell;
-  /** In a history, each cell shows its own kind, and each row which of the `clocks` holds its time of day. */
+  /** In a history, each cell shows its own kind. */
   private numbers?: NumberKind;
-  private clocks: number[] = [];
   /** Which of a cell's two readings holds, once a flag or a date such as 31/01/2024 has shown it. */
   private order?: { reading: number; shownBy: string };
   /** Rows such as 01/02/2024, which wait for that. */
@@ -73,46 +70,46 @@ export class TimeColumn {
     return this.undecided.length > 0;
   }
 
-  /** `taken` are the columns that have another meaning. */
-  choose(head: TableHead, taken: (number | undefined)[]): void {
+  get dateOrder(): ReadOptions['dateOrder'] {
+    return this.order && DATE_ORDERS[this.order.reading];
+  }
+
+  /** `spare` are the columns that have no other meaning. */
+  choose(head: TableHead, spare: Profile[]): void {
     const { path, options, notes } = this.source;
     const chosen = options.timeColumn;
-    const role = timeRole(options);
-    const column = chosen === NO_COLUMN ? undefined : this.find(head, role, taken);
-    if (column === undefined) {
+    this.columns = this.find(head, spare);
+    if (this.columns.length === 0) {
+      const likely = spare.filter(({ kind }) => kind === 'date' || kind === 'stamp').map(({ at }) => at);
       const advice =
         ' If the file has no times, add --visits with the number of visits for each user, such as --visits 3.';
-      if (this.use === 'replay') throw missingColumn(head, { ...role, chosen: undefined }, path, advice);
-      if (this.use === 'history' && chosen === undefined)
-        notes.push(
-          `${path} has no column of times, so all its events count as equally recent. If it has such a column, name it with --time-column.`,
-        );
+      if (this.use === 'replay') throw missingColumn(head, timeRole({}), path, advice, likely);
+      if (this.use !== 'history' || chosen !== undefined) return;
+      const flag = choices(head, '--time-column', likely) || '--time-column';
+      notes.push(
+        `${likely.length > 0 ? 'warning: ' : ''}${path} has no column of times, so all its events count as equally recent. If it has such a column, name it with ${flag}.`,
+      );
       return;
     }
-    const cellsOf = (at: number): string[] => head.sample.map(({ cells }) => cells[at] ?? '').filter(isTime);
-    this.column = column;
     this.log.isTimed = true;
-    if (this.use === 'history') {
-      this.clocks = (head.header?.cells ?? []).flatMap((name, at) => (at !== column && isClockName(name) ? at : []));
-    } else this.numbers = numberKindOf(cellsOf(column));
-    if (this.use !== 'history' && cellsOf(column).every(isDateAlone)) {
-      const isClock = (name: string, at: number): boolean =>
-        isClockName(name) && cellsOf(at).length > 0 && cellsOf(at).every((cell) => TIME_OF_DAY.test(cell));
-      const clock = head.header?.cells.findIndex(isClock) ?? -1;
-      if (clock >= 0) this.clockColumn = clock;
-    }
-    const name = head.header ? quote(head.header.cells[column]) : `column ${column + 1}`;
+    if (this.use !== 'history') this.numbers = numberKindOf(head.sample.map(({ cells }) => this.textOf(cells)));
     const unit = this.numbers === 'serial' ? ", in a spreadsheet's day numbers" : '';
-    if (this.use !== 'order' && (chosen === undefined || unit)) notes.push(`${path}: read ${name} as the time${unit}.`);
+    if (this.use !== 'order' && (chosen === undefined || unit))
+      notes.push(`${path}: read ${this.nameIn(head)} as the time${unit}.`);
+  }
+
+  nameIn(head: TableHead): string {
+    const columns = this.use === 'history' && this.columns.length < 3 ? this.columns.slice(0, 1) : this.columns;
+    return columns.map((at) => (head.header ? quote(columnName(head, at)) : columnName(head, at))).join(' and ');
   }
 
   /** Whether the row has no time, and cannot do without. */
   lacksTime(cells: string[]): boolean {
-    return this.use !== 'order' && this.column !== undefined && !isTime(cells[this.column] ?? '');
+    return this.use !== 'order' && this.columns.length > 0 && !isTime(cells[this.columns[0]] ?? '');
   }
 
   add(row: number, cells: string[], line: number): void {
-    if (this.column === undefined) return;
+    if (this.columns.length === 0) return;
     const text = this.textOf(cells);
     if (text !== this.last.text) this.last = { text, readings: this.readingsOf(text) };
     const { readings } = this.last;
@@ -120,7 +117,7 @@ export class TimeColumn {
     this.log.seconds[row] = NaN;
     if (!isDayFirst && !isMonthFirst) {
       // A rating with no time is older than any that has one.
-      if (!isTime(cells[this.column] ?? '')) this.log.seconds[row] = -Infinity;
+      if (!isTime(cells[this.columns[0]] ?? '')) this.log.seconds[row] = -Infinity;
       else this.fail({ text, line }, `cannot be read. ${SPELLINGS}, ${this.otherWays}.`);
       return;
     }
@@ -143,7 +140,7 @@ export class TimeColumn {
     if (undecided) {
       this.fail(undecided, `could have the day or the month first, and no row shows which. ${ORDER_REMEDY}`);
     }
-    if (this.use !== 'order' && this.latest && this.latest.seconds < DAY_SECONDS) {
+    if (this.latest && this.latest.seconds < DAY_SECONDS) {
       const problem =
         'is the latest in the file, but as a Unix time it falls on 1 January 1970. The column may hold day numbers.';
       const advice = `${problem} ${SPELLINGS}, ${this.otherWays}.`;
@@ -163,25 +160,28 @@ export class TimeColumn {
   }
 
   private textOf(cells: string[]): string {
-    const date = cells[this.column ?? -1] ?? '';
-    if (this.clockColumn === undefined && this.clocks.length === 0) return date;
-    const ownClock = this.clocks.find((at) => TIME_OF_DAY.test(cells[at] ?? '') && isDateAlone(date));
-    const clock = cells[this.clockColumn ?? ownClock ?? -1];
-    return clock && isTime(clock) ? `${date} ${clock}` : date;
+    if (this.columns.length <= 1) return cells[this.columns[0]] ?? '';
+    const [date, ...rest] = this.columns.map((at) => cells[at] ?? '');
+    if (this.use !== 'history') return joinTime([date, ...rest.filter(isTime)]);
+    // A history's columns were chosen by name, so each row has to show which of them belong together.
+    const isPart = (cell: string): boolean => /^\d\d?(\.0)?$/.test(cell);
+    const isInParts = this.source.options.timeColumn?.includes(',') || (/^\d{4}(\.0)?$/.test(date) && isPart(rest[1]));
+    if (isInParts) return joinTime([date, ...rest.filter((cell, at) => at === 0 || isPart(cell) || isTimeOfDay(cell))]);
+    return isDateAlone(date) ? joinTime([date, ...rest.filter(isTimeOfDay).slice(0, 1)]) : date;
   }
 
-  private find(head: TableHead, role: ColumnRole, taken: (number | undefined)[]): number | undefined {
-    const { path } = this.source;
+  private find(head: TableHead, spare: Profile[]): number[] {
+    const { path, options } = this.source;
     try {
-      const mayGuess = !head.header && this.use !== 'history';
-      const column = findColumn(head, role, path) ?? (mayGuess ? unnamedColumn(head, taken, this.use) : undefined);
-      if (column === undefined || !taken.includes(column)) return column;
-      const problem = `column ${column + 1} is read as the user, the item, the value or the type, so it cannot be the time.`;
+      const columns =
+        this.use === 'history' ? namedTimes(head, timeRole(options), path) : likelyTimes(head, spare, this.source);
+      if (columns.length === 0 || spare.some(({ at }) => at === columns[0])) return columns;
+      const problem = `column ${columns[0] + 1} is read as the user, the item, the value or the type, so it cannot be the time.`;
       throw lineError(path, (head.header ?? head.sample[0]).line, `${problem} Choose another with --time-column.`);
     } catch (error) {
       if (!this.isLenient || !(error instanceof InputError)) throw error;
-      if (role.chosen === undefined) this.problem = error;
-      return undefined;
+      if (options.timeColumn === undefined) this.problem = error;
+      return [];
     }
   }
 
@@ -209,31 +209,6 @@ export class TimeColumn {
   }
 }
 
-export function timeRole({ timeColumn }: ReadOptions): ColumnRole {
-  return { noun: 'time', flag: '--time-column', chosen: timeColumn, names: TIME_NAMES };
-}
-
-export function isClockName(name: string): boolean {
-  return normalName(name).endsWith('time');
-}
-
-function isDateAlone(cell: string): boolean {
-  return !cell.includes(':') && !looksNumeric(cell);
-}
-
-/** MySQL writes zeros for a date that it does not have. */
 function isTime(cell: string): boolean {
-  return !isMissing(cell) && !cell.startsWith('0000-00-00');
-}
-
-function unnamedColumn(
-  { sample: [{ cells }] }: TableHead,
-  taken: (number | undefined)[],
-  use: TimeUse,
-): number | undefined {
-  const spare = [...cells.keys()].filter((column) => !taken.includes(column));
-  return (
-    spare.find((column) => isSurelyTime(cells[column])) ??
-    spare.find((column) => use !== 'order' && column === USUAL_COLUMN && looksNumeric(cells[column]))
-  );
+  return !isMissing(cell) && !isZeroTime(cell);
 }

@@ -1,31 +1,27 @@
 import type { EventWeights } from '@hushrec/shared/parameters';
+import { splitWords } from '../formats/columns.js';
 import { counted, flagWith, quote } from '../messages.js';
 
 /** Whole words of a type's name, as `wordsOf` gives them. */
 const INTEREST =
-  /\b(\w*view(ed|s)?|pv|click(ed|s)?|add\w*|cart|purchased?|buy|bought|order(ed)?|sale|transaction|checkout|like[ds]?|fav\w*|play(ed)?|watch(ed)?|rat(e|ed|ing)|select|share[ds]?|wishlist)\b/;
+  /\b(\w*view(ed|s)?|pv|click(ed|s)?|add\w*|cart|purchased?|buy|bought|order(ed)?|sale|transaction|checkout|like[ds]?|fav\w*|play(ed)?|watch(ed)?|rat(e|ed|ing)|select|share[ds]?|wishlist|read|star(red)?|conversion|listen(ed)?|download(ed)?|bookmark(ed)?|save[ds]?|upvote[ds]?|thumbs? ?up)\b/;
 /** The item was only shown, or was turned down or given back. */
 const NO_INTEREST =
-  /\b(\w*impression\w*|impr?|shown?|display(ed)?|expos\w+|served|list view(ed)?|view (item list|promotion|search results)|promotion viewed|remov\w*|delet\w*|dis(like|miss)\w*|un(like|fav|follow|subscribe|save|cart|wish|bookmark)\w*|(thumbs?|vote) ?down|downvot\w+|hid(e|den)|skip\w*|not interested|ignored?|reject\w*|block(ed)?|return(s|ed)?|refund\w*|cancel\w*|chargeback|void(ed)?|failed)\b/;
+  /\b(\w*impression\w*|impr?|shown?|display(ed)?|expos\w+|served|list view(ed)?|view (item list|promotion|search results)|promotion viewed|remov\w*|delet\w*|dis(like|miss)\w*|un(like|fav|follow|subscribe|save|cart|wish|bookmark)\w*|(thumbs?|vote) ?down|downvot\w+|hid(e|den)|skip\w*|not interested|ignored?|reject\w*|block(ed)?|return(s|ed)?|refund\w*|cancel\w*|chargeback|void(ed)?|failed|hated?|negative|not (like|click)\w*)\b/;
+/** Types that are unlikely to be anything else, such as a title. */
+const REFUSAL = /^(dislike[ds]?|unlike[ds]?|downvote[ds]?|thumbs? ?down|not interested|remove ?from ?\w+|refund)$/;
 const RATING = /\b(rat(e|ed|ing|ings)|review(ed)?|stars?)\b/;
 
 /** A tracking plan has dozens of types. A column with more than this holds something else. */
 const MOST_TYPES = 1000;
 const MOST_TYPES_SHOWN = 12;
 
-/** "Product Removed", "product_removed" and "productRemoved" are one type. */
-function wordsOf(type: string): string {
-  return type
-    .replace(/(\p{Ll})(\p{Lu})/gu, '$1 $2')
-    .toLowerCase()
-    .replace(/[^\p{L}\p{N}]+/gu, ' ')
-    .trim();
-}
-
+const wordsOf = (type: string): string => splitWords(type).join(' ');
 const keyOf = (type: string): string => wordsOf(type).replaceAll(' ', '') || type;
 
-export const showsNoInterest = (type: string): boolean => NO_INTEREST.test(wordsOf(type));
-export const isKnownType = (type: string): boolean => INTEREST.test(wordsOf(type)) || showsNoInterest(type);
+export const showsNoInterest = (type: string): boolean => type === '-1' || NO_INTEREST.test(wordsOf(type));
+export const isRefusal = (type: string): boolean => REFUSAL.test(wordsOf(type));
+export const isKnownType = (type: string): boolean => [INTEREST, NO_INTEREST].some((known) => known.test(wordsOf(type)));
 export const isRatingType = (type: string): boolean => RATING.test(wordsOf(type));
 
 export interface EventType {

@@ -1,5 +1,6 @@
 import type { Feedback, Scale } from '@hushrec/shared/parameters';
 import { ambiguity, type DecimalMark, evidentMark, readings } from '../formats/numbers.js';
+import { isMissing } from '../formats/profile.js';
 import { flagWith, lineError, quote } from '../messages.js';
 
 export interface ValueRules {
@@ -66,11 +67,3 @@ function interpret(text: string, rules: ValueRules, evident?: DecimalMark): numb
   return feedback === 'clicks' ? Number(value > 0) : value;
 }
 
-/** What databases, data frames, spreadsheets and analytics tools write for no value. */
-const MISSING_WORDS =
-  /^(|-{1,2}|\?|\\N|null|nil|none|undefined|#?n\/a|<(na|null|nil)>|[([](null|none|not set|not provided|other|blank|empty|unknown)[)\]]|#(ref!|value!|null!))$/i;
-/** In another case these are names: Nan, Nat, Na. */
-const MISSING_AS_TYPED = /^(NA|NaN|nan|NAN|NaT)$/;
-export function isMissing(cell: string): boolean {
-  return MISSING_WORDS.test(cell) || MISSING_AS_TYPED.test(cell);
-}

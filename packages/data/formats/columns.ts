@@ -1,5 +1,5 @@
 import { InputError } from '@hushrec/shared/errors';
-import { counted, lineError, quote } from '../messages.js';
+import { counted, flagWith, lineError, quote } from '../messages.js';
 import type { TableHead } from './table.js';
 
 /** A column that a reader looks for. */
@@ -10,15 +10,19 @@ export interface ColumnRole {
   chosen?: string;
   /** Usual names, normalised, the surest group first. Two matches within a group are ambiguous. */
   names: string[][];
+  /** For the words of a name, with spaces between them, where no usual name is found. */
+  patterns?: RegExp[];
 }
 
 /** As a column flag's value: the file has no such column, whatever its header suggests. */
 export const NO_COLUMN = 'none';
 
+const [MOST_CHOICES, VALUES_SHOWN] = [4, 3];
+
 export const words = (text: string): string[] => text.split(' ');
 export const withIds = (nouns: string[]): string[] => nouns.flatMap((noun) => [`${noun}id`, `id${noun}`, `${noun}idx`]);
 
-const THINGS = words(
+export const THINGS = words(
   'movie film book product article artist song track album game anime video show joke recipe business app ' +
     'content page post course news story venue place restaurant hotel listing',
 );
@@ -68,11 +72,14 @@ export function nameWords(name: string): string[] {
   );
 }
 
+const fits = (pattern: RegExp, name: string): boolean => pattern.test(nameWords(name).join(' '));
+
 export function countRoles(cells: string[], roles: ColumnRole[]): number {
   const present = new Set(cells.map(normalName));
-  const isNamed = ({ chosen, names }: ColumnRole): boolean =>
+  const isNamed = ({ chosen, names, patterns = [] }: ColumnRole): boolean =>
     (chosen !== undefined && !isPosition(chosen) && present.has(normalName(chosen))) ||
-    names.some((group) => group.some((name) => present.has(name)));
+    names.some((group) => group.some((name) => present.has(name))) ||
+    patterns.some((pattern) => cells.some((cell) => fits(pattern, cell)));
   return roles.filter(isNamed).length;
 }
 
@@ -92,10 +99,11 @@ export function findColumn(head: TableHead, role: ColumnRole, path: string): num
   const matches = [
     where((name) => name === chosen),
     ...groups.map((group) => where((name) => group.includes(normalName(name)))),
+    ...(chosen === undefined ? (role.patterns ?? []) : []).map((pattern) => where((name) => fits(pattern, name))),
   ].find((columns) => columns.length > 0);
   if (matches && matches.length > 1) {
-    const choices = matches.map((at) => `${quote(names[at])} (column ${at + 1})`).join(' or ');
-    throw lineError(path, line, `the ${noun} could be ${choices}. Choose with ${flag}.`);
+    const both = matches.map((at) => `${quote(names[at])} (column ${at + 1})`).join(' or ');
+    throw lineError(path, line, `the ${noun} could be ${both}. Add ${choices(head, flag, matches)}.`);
   }
   if (!matches && chosen !== undefined) throw missingColumn(head, role, path);
   return matches?.[0];
@@ -106,12 +114,32 @@ export function missingColumn(
   { chosen, flag, noun }: ColumnRole,
   path: string,
   advice = '',
+  likely: number[] = [],
 ): InputError {
   const { line, cells } = head.header ?? head.sample[0];
   const wanted = chosen === undefined ? `${noun} column` : `column ${quote(chosen)}`;
   const found = cells.slice(0, 20).map(quote).join(', ');
-  const remedy = `Give ${flag} a header name or a column number${cells.length === 1 ? ', or set --delimiter' : ''}.`;
+  const remedy =
+    likely.length > 0 && cells.length > 1
+      ? `Add ${choices(head, flag, likely)}.`
+      : `Give ${flag} a header name or a column number${cells.length === 1 ? ', or set --delimiter' : ''}.`;
   return lineError(path, line, `found no ${wanted} among ${found}. ${remedy}${advice}`);
+}
+
+/** A flag for each of the first few columns, as it can be pasted, with some of the column's values. */
+export function choices(head: TableHead, flag: string, columns: number[]): string {
+  const shown = columns.slice(0, MOST_CHOICES).map((at) => {
+    const values = [...new Set(head.sample.map(({ cells }) => cells[at]).filter(Boolean))].slice(0, VALUES_SHOWN);
+    return flagWith(flag, flagValue(head, at)) + (values.length > 0 ? ` (${values.map(quote).join(', ')})` : '');
+  });
+  return shown.join(' or ');
+}
+
+/** The column's name or, if a flag would take that for something else, its number. */
+export function flagValue({ header }: TableHead, column: number): string {
+  const name = header?.cells[column] ?? '';
+  const isClear = !/^(\d*|none)$|^-|[,\p{Cc}]/u.test(name) && header?.cells.filter((one) => one === name).length === 1;
+  return isClear ? name : String(column + 1);
 }
 
 export function isPosition(chosen: string): boolean {

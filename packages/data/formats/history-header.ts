@@ -62,6 +62,6 @@ export function historyHeader({ rows, delimiter }: Split, reader: TableReader): 
 function isAllPositions({ userColumn = '', itemColumn = '', ...others }: ReadOptions): boolean {
   const optional = [others.valueColumn, others.timeColumn, others.eventColumn];
   return [userColumn, itemColumn, ...optional.filter((flag) => flag && flag !== NO_COLUMN)].every((flag = '') =>
-    isPosition(flag),
+    flag.split(',').every(isPosition),
   );
 }

@@ -1,5 +1,6 @@
 import { best, commonest } from '../best.js';
 import { looksNumeric } from './numbers.js';
+import { isMissing, kindOf } from './profile.js';
 import type { Row, TableReader } from './table.js';
 
 export const MAX_TITLE_ROWS = 30;
@@ -44,19 +45,21 @@ function titlesAboveList(rows: Row[], reader: TableReader): number {
   return countLeading(rows, ({ cells }) => cells[0].startsWith('# '));
 }
 
-/** A header has no numbers, and either a known name or words where every other row has digits. */
+/** A header has no numbers, and either a known name or words where the other rows have numbers or times. */
 function startsWithHeader([first, ...rest]: Row[], reader: TableReader): boolean {
-  if (!first || first.cells.some(looksNumeric)) return false;
+  if (!first || first.cells.some((cell) => looksNumeric(cell) || kindOf([cell]) === 'date')) return false;
   const hasDigit = (cell = ''): boolean => /\d/.test(cell);
   // "sku-1,Dune,book" is data, though "book" is a known name.
   if (hasDigit(first.cells[0]) && rest.every(({ cells }) => hasDigit(cells[0]) && !looksNumeric(cells[0])))
     return false;
   if (reader.recognise(first.cells) > 0) return true;
-  const heads =
-    (test: (cell: string) => boolean) =>
-    (name: string, column: number): boolean =>
-      /\p{L}/u.test(name) && !test(name) && rest.length > 0 && rest.every(({ cells }) => test(cells[column] ?? ''));
-  return first.cells.some(heads(looksNumeric)) || (rest.length > 2 && first.cells.every(heads(hasDigit)));
+  const isWord = (name: string): boolean => /\p{L}/u.test(name) && !isMissing(name) && kindOf([name]) === 'text';
+  const below = (column: number): string[] => rest.map(({ cells }) => cells[column] ?? '');
+  const headsValues = (name: string, column: number): boolean =>
+    isWord(name) && !['text', 'empty'].includes(kindOf(below(column).filter((cell) => !isMissing(cell))));
+  const headsIds = (name: string, column: number): boolean =>
+    isWord(name) && !hasDigit(name) && below(column).every(hasDigit);
+  return first.cells.some(headsValues) || (rest.length > 2 && first.cells.every(headsIds));
 }
 
 function countLeading(rows: Row[], test: (row: Row) => boolean): number {

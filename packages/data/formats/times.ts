@@ -52,6 +52,23 @@ export function isSurelyTime(text: string, fromSeconds = SURELY_A_TIME): boolean
   return timeReadings(text).some((seconds) => seconds >= fromSeconds);
 }
 
+/** MySQL writes zeros for a date that it does not have, and Go and .NET the first day of the year 1. */
+export function isZeroTime(text: string): boolean {
+  return text.startsWith('0000-00-00') || text.startsWith('0001-01-01');
+}
+
+export const isTimeOfDay = (text: string): boolean => /^\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?$/i.test(text);
+export const isDateAlone = (text: string): boolean => /^\d{8}$/.test(text) || !(text.includes(':') || NUMBER.test(text));
+
+/** One time from its cells: a date or its year, month and day, and then a time of day or its hour, minute and second. */
+export function joinTime(cells: string[]): string {
+  const parts = cells.map((cell) => cell.replace(/^(\d+)\.0$/, '$1'));
+  const date = parts.splice(0, parts.length >= 3 && /^\w{1,4}$/.test(parts[0]) ? 3 : 1).join('-');
+  const clock = parts.length === 1 && !parts[0].includes(':') ? [parts[0], '0'] : parts;
+  const time = clock.map((part) => part.padStart(2, '0')).join(':');
+  return time ? `${date.replace(/^(\d{4})(\d\d)(\d\d)$/, '$1-$2-$3')} ${time}` : date;
+}
+
 export function dayOf(seconds: number): number {
   return Math.floor(seconds / DAY_SECONDS);
 }

@@ -1,0 +1,57 @@
+import { choices, columnName, type ColumnRole, countRoles } from '../formats/columns.js';
+import type { Profile } from '../formats/profile.js';
+import type { TableHead } from '../formats/table.js';
+import { counted, quote } from '../messages.js';
+import { ID_ENDING, OTHER_THING } from './names.js';
+
+/** In fewer rows than this, it says little that ids repeat, or that they do not. */
+const [SOME_ROWS, MANY_ROWS] = [20, 200];
+/** A shop with no more users or items than this needs no recommender. */
+const FEW_IDS = 10;
+
+const isNamedFor = (role: ColumnRole, { words }: Profile): boolean => countRoles([words], [role]) > 0;
+const isNamedAsId = ({ words }: Profile): boolean => ID_ENDING.test(words) && !OTHER_THING.test(words);
+const repeats = ({ distinct, cells }: Profile): boolean => distinct < cells.length;
+
+/** The columns that could hold a role's ids, the likeliest first. */
+export function likelyIds(profiles: Profile[], role: ColumnRole): number[] {
+  const score = (one: Profile): number =>
+    4 * Number(isNamedFor(role, one)) +
+    2 * Number(isNamedAsId(one)) +
+    Number(repeats(one) && one.distinct > Math.min(FEW_IDS, one.cells.length / 4)) -
+    2 * Number(OTHER_THING.test(one.words));
+  return profiles
+    .filter((one) => one.isMostlyFilled && (['text', 'number'].includes(one.kind) || score(one) > 1))
+    .sort((a, b) => score(b) - score(a))
+    .map(({ at }) => at);
+}
+
+/**
+ * Checks a guess of the user or the item against what it implies: so many `ids` in so many `rows`. This waits for the
+ * end of the file, whose first rows may all be one item's. There is a doubt only if a `spare` column would do better.
+ */
+export function doubtAbout(
+  head: TableHead,
+  role: ColumnRole,
+  guess: Profile,
+  spare: Profile[],
+  { ids, rows }: { ids: number; rows: number },
+): string | undefined {
+  if (role.chosen !== undefined) return undefined;
+  const isPlain = guess.words.replace(/ ?\bid\b ?/, '') === role.noun;
+  // "page" may be a page's number, "member" a yes or a no, and "device" a kind of phone.
+  const isVague = head.header !== undefined && !isPlain && !ID_ENDING.test(guess.words);
+  const isSmall = guess.kind === 'flag' || guess.cells.every((cell) => /^\d\d?$/.test(cell));
+  function isBetter(other: Profile): boolean {
+    const isNamed = isNamedFor(role, other);
+    if (OTHER_THING.test(other.words) && !isNamed) return false;
+    if (ids === rows && rows >= SOME_ROWS) return repeats(other) && isNamed;
+    if (other.distinct <= ids) return false;
+    if (isVague && isSmall && (isNamed || isNamedAsId(other))) return true;
+    return !isPlain && ids <= FEW_IDS && (rows >= MANY_ROWS || (isVague && rows >= SOME_ROWS && repeats(other)));
+  }
+  const better = likelyIds(spare.filter(isBetter), role);
+  if (better.length === 0) return undefined;
+  const problem = `${quote(columnName(head, guess.at))} may not be the ${role.noun}: it has ${counted(ids, 'different value')} in ${counted(rows, 'row')}.`;
+  return `${problem} Add ${choices(head, role.flag, better)}. To keep it, add ${choices(head, role.flag, [guess.at])}.`;
+}

@@ -1,0 +1,65 @@
+import { choices, type ColumnRole, findColumn, NO_COLUMN, normalName } from '../formats/columns.js';
+import type { ReadOptions, Source } from '../formats/options.js';
+import type { Profile } from '../formats/profile.js';
+import type { TableHead } from '../formats/table.js';
+import { isDateAlone } from '../formats/times.js';
+import { lineError } from '../messages.js';
+import { ID_ENDING, OTHER_TIME, TIME_WORD, TIMES } from './names.js';
+
+/** Where MovieLens and Amazon's reviews, which have no header, keep the time. */
+const USUAL_COLUMN = 3;
+const PARTS = ['year', 'month', 'day', 'hour', 'minute', 'second'];
+
+export function timeRole({ timeColumn }: ReadOptions): ColumnRole {
+  return { noun: 'time', flag: '--time-column', chosen: timeColumn, names: TIMES };
+}
+
+/** The columns that a flag or the header gives for the time: one, a date and then its clocks, or the parts of a date. */
+export function namedTimes(head: TableHead, role: ColumnRole, path: string): number[] {
+  const { chosen } = role;
+  const names = head.header?.cells ?? [];
+  if (chosen === NO_COLUMN) return [];
+  if (chosen?.includes(',') && !names.includes(chosen))
+    return chosen.split(',').flatMap((part) => findColumn(head, { ...role, chosen: part.trim() }, path) ?? []);
+  const column = findColumn(head, role, path);
+  const parts = PARTS.map((part) => names.findIndex((name) => normalName(name) === part));
+  const whole = parts.slice(0, [...parts, -1].indexOf(-1));
+  const isPart = column === undefined || ['day', 'time'].includes(normalName(names[column] ?? ''));
+  const found = chosen === undefined && isPart && whole.length >= 3 ? whole : column === undefined ? [] : [column];
+  const clocks = names.flatMap((name, at) => (!found.includes(at) && normalName(name).endsWith('time') ? at : []));
+  return found.length === 1 || found.length === 3 ? [...found, ...clocks] : found;
+}
+
+/** The same, checked against the values, which also find a time that has no usual name. */
+export function likelyTimes(head: TableHead, spare: Profile[], { path, options }: Source): number[] {
+  const named = namedTimes(head, timeRole(options), path);
+  if (options.timeColumn === NO_COLUMN || options.timeColumn?.includes(',')) return named;
+  const profileOf = (column: number): Profile | undefined => spare.find(({ at }) => at === column);
+  const isTime = (one?: Profile): boolean =>
+    one?.kind === 'date' || (one?.kind === 'stamp' && !ID_ENDING.test(one.words));
+  if (profileOf(named[0])?.words === 'year' && options.timeColumn === undefined) {
+    const [day, time] = [profileOf(named[2]), named.slice(2).find((at) => isTime(profileOf(at)))];
+    const isPart = (at: number): boolean => PARTS.includes(profileOf(at)?.words ?? '');
+    if (time === undefined && day?.kind !== 'text')
+      return named.filter((at) => isPart(at) || profileOf(at)?.kind === 'clock');
+    named.splice(0, named.length, ...(time === undefined ? [] : [time]));
+  }
+  let column = named.at(0);
+  if (options.timeColumn === undefined && !isTime(profileOf(column ?? -1))) {
+    const all = spare.filter((one) => isTime(one) && one.isMostlyFilled && !OTHER_TIME.test(one.words));
+    const worded = all.filter(({ words }) => TIME_WORD.test(words));
+    const likely = (worded.length > 0 ? worded : all).map(({ at }) => at);
+    if (head.header && likely.length > 1) {
+      const remedy = `Add ${choices(head, '--time-column', likely)}.`;
+      throw lineError(path, head.header.line, `several columns hold times. ${remedy}`);
+    }
+    const usual = head.header ? undefined : profileOf(USUAL_COLUMN);
+    column = likely.at(0) ?? column ?? (usual?.kind === 'number' ? usual.at : undefined);
+  }
+  if (column === undefined) return [];
+  const clocks = spare.filter(({ kind, at }) => kind === 'clock' && at !== column);
+  // A song's length looks like a time of day too.
+  const clock = clocks.find(({ at }) => named.includes(at)) ?? clocks.find(({ at }) => at === column + 1);
+  const hasClock = clock && !OTHER_TIME.test(clock.words) && profileOf(column)?.cells.every(isDateAlone);
+  return hasClock ? [column, clock.at] : [column];
+}
