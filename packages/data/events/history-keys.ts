@@ -1,5 +1,5 @@
 import { InputError } from '@hushrec/shared/errors';
-import { type ColumnRole, findColumn, isPosition, NO_COLUMN , nameWords } from '../formats/columns.js';
+import { type ColumnRole, findColumn, isPosition, NO_COLUMN, nameWords } from '../formats/columns.js';
 import { flatten, isObject } from '../formats/json.js';
 import type { TableReader } from '../formats/table.js';
 import { flagWith, lineError, quote } from '../messages.js';
@@ -40,7 +40,7 @@ export function historyKeys(path: string, options: EventOptions): NonNullable<Ta
         throw new InputError(`The keys in ${path} have no fixed order. Give ${flag} the name of a key, not a number.`);
       return chosen === NO_COLUMN ? undefined : flag === '--time-column' ? chosen.split(',')[0] : chosen;
     });
-    const [time, ...parts] = options.timeColumn?.split(',') ?? [found.at(-1)];
+    const [time, ...parts] = options.timeColumn?.split(',') ?? [found.at(-1) ?? ''];
     const hasParts = time && parts.length === 0 && /date|day/i.test(time) && cells.includes(time);
     const columns = [...(hasParts ? namedTimes(head, roles[4], path) : []), ...(orderColumns(cells) ?? [])];
     const refusals = cells.filter((key) => REFUSAL_FLAG.test(nameWords(key).join(' ')));

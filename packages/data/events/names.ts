@@ -97,7 +97,8 @@ export const VAGUE_TYPE = /^(type|kind|verb|transaction ?type|action|interaction
 export const NOT_TYPES = /\b(status|state|title|category|genre|tags?|query|term|text|comment)\b/;
 
 /** Flags that may say whether a row was a click, and those that say that it was the opposite. */
-export const VERDICT = /\b(click|like|vot|thumb|feedback|label|target|recommend|interest|positive|respon|reward|rating)/;
+export const VERDICT =
+  /\b(click|like|vot|thumb|feedback|label|target|recommend|interest|positive|respon|reward|rating)/;
 export const REFUSAL_FLAG = /^((is|was) )?(disliked?|hated?|refunded|returned|removed|not interested)$/;
 
 export const TIME_WORD = /\b(time|timestamp|date|datetime|ts|at)\b/;

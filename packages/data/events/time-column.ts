@@ -162,7 +162,7 @@ export class TimeColumn {
   private textOf(cells: string[]): string {
     if (this.columns.length <= 1) return cells[this.columns[0]] ?? '';
     const [date, ...rest] = this.columns.map((at) => cells[at] ?? '');
-    if (this.use !== 'history') return joinTime([date, ...rest.filter(isTime)]);
+    if (this.use !== 'history') return joinTime([date, ...rest.slice(0, rest.findLastIndex(isTime) + 1)]);
     // A history's columns were chosen by name, so each row has to show which of them belong together.
     const isPart = (cell: string): boolean => /^\d\d?(\.0)?$/.test(cell);
     const isInParts = this.source.options.timeColumn?.includes(',') || (/^\d{4}(\.0)?$/.test(date) && isPart(rest[1]));

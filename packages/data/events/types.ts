@@ -21,7 +21,8 @@ const keyOf = (type: string): string => wordsOf(type).replaceAll(' ', '') || typ
 
 export const showsNoInterest = (type: string): boolean => type === '-1' || NO_INTEREST.test(wordsOf(type));
 export const isRefusal = (type: string): boolean => REFUSAL.test(wordsOf(type));
-export const isKnownType = (type: string): boolean => [INTEREST, NO_INTEREST].some((known) => known.test(wordsOf(type)));
+export const isKnownType = (type: string): boolean =>
+  [INTEREST, NO_INTEREST].some((known) => known.test(wordsOf(type)));
 export const isRatingType = (type: string): boolean => RATING.test(wordsOf(type));
 
 export interface EventType {

@@ -66,4 +66,3 @@ function interpret(text: string, rules: ValueRules, evident?: DecimalMark): numb
   }
   return feedback === 'clicks' ? Number(value > 0) : value;
 }
-

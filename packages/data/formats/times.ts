@@ -58,7 +58,8 @@ export function isZeroTime(text: string): boolean {
 }
 
 export const isTimeOfDay = (text: string): boolean => /^\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?$/i.test(text);
-export const isDateAlone = (text: string): boolean => /^\d{8}$/.test(text) || !(text.includes(':') || NUMBER.test(text));
+export const isDateAlone = (text: string): boolean =>
+  /^\d{8}$/.test(text) || !(text.includes(':') || NUMBER.test(text));
 
 /** One time from its cells: a date or its year, month and day, and then a time of day or its hour, minute and second. */
 export function joinTime(cells: string[]): string {
