@@ -13,7 +13,7 @@ import type { ReadOptions, Source } from '../formats/options.js';
 import { nearlyAll, type Profile, profileColumns } from '../formats/profile.js';
 import type { TableHead } from '../formats/table.js';
 import { flagWith, lineError, quote } from '../messages.js';
-import { doubtAbout, likelyIds } from './doubts.js';
+import { doubtAbout, likelyIds, mayHoldIds } from './doubts.js';
 import * as names from './names.js';
 import { isKnownType, isRefusal } from './types.js';
 import { VALUE_NOUNS } from './values.js';
@@ -117,7 +117,7 @@ export class ColumnChooser {
     });
     const row = flag && head.sample.find(({ cells }) => NOT_YES.test(cells[flag.at] ?? ''));
     if (flag && row) {
-      const problem = `${quote(row.cells[flag.at])} in ${quote(columnName(head, flag.at))} may mean "not clicked".`;
+      const problem = `${quote(row.cells[flag.at])} in column ${flag.at + 1} may mean "not clicked".`;
       const remedy = `If so, add ${choices(head, '--value-column', [flag.at])}; if not, --value-column none.`;
       this.ask(row.line, `${problem} ${remedy}`);
     } else if (spare.length > 0 && type === undefined) {
@@ -186,8 +186,11 @@ export class ColumnChooser {
     const isStamp = ({ kind, distinct, cells }: Profile): boolean =>
       kind === 'stamp' && !hasTime && distinct > cells.length / 2;
     const isOdd = (one: Profile): boolean => ['date', 'clock'].includes(one.kind) || isStamp(one) || holdsTypes(one);
+    const isRating = ({ kind }: Profile): boolean => this.feedback === 'ratings' && kind === 'number';
     const odd = this.profiles.slice(0, 2).filter(isGuessed).find(isOdd);
-    const ids = this.profiles.filter((one, at) => !isOdd(one) && (at < 2 || one.kind !== 'flag')).map(({ at }) => at);
+    const ids = this.profiles
+      .filter((one, at) => !isOdd(one) && (at < 2 || mayHoldIds(one) || isRating(one)))
+      .map(({ at }) => at);
     const needed = this.feedback === 'ratings' ? 3 : 2;
     if (!this.mayGuess || !odd || ids.length < needed) return [0, 1];
     if (odd.kind !== 'stamp' && ids.length === needed && (user.chosen ?? item.chosen) === undefined) return ids;
@@ -220,10 +223,12 @@ export class ColumnChooser {
     if (head.header || feedback === 'clicks') return this.find(this.roles[2]);
     if (!this.mayGuess) return feedback === 'ratings' ? this.profiles[2]?.at : undefined;
     const isValue = (one: Profile): boolean => !['date', 'clock', 'stamp'].includes(one.kind) && !holdsTypes(one);
-    const next = this.spare.find((one) => one.at >= 2 && isValue(one));
-    if (!next || (feedback === 'counts' && next.at > 2 && !this.numbers().includes(next.at))) return undefined;
+    const isNumber = ({ at }: Profile): boolean => at >= 2 && this.numbers().includes(at);
+    const next = this.spare.find(isNumber) ?? this.spare.find((one) => one.at === 2 && isValue(one));
+    if (!next) return undefined;
+    const isMoved = next.at > 2 && (feedback === 'counts' || this.numbers().length > 1);
     const isLarge = this.spare.length > 1 && nearlyAll(next.cells, (cell) => Number(cell) >= LEAST_ID);
-    if (isLarge || (feedback === 'counts' && next.at > 2)) {
+    if (isLarge || isMoved) {
       const none = feedback === 'counts' ? ' To count the rows, add --value-column none.' : '';
       const remedy = `Add ${choices(head, '--value-column', this.numbers())}.${none}`;
       this.ask(this.line, `the file has no header, and the ${VALUE_NOUNS[feedback]} is unclear. ${remedy}`);

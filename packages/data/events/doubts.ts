@@ -5,13 +5,19 @@ import { counted, quote } from '../messages.js';
 import { ID_ENDING, OTHER_THING } from './names.js';
 
 /** In fewer rows than this, it says little that ids repeat, or that they do not. */
-const [SOME_ROWS, MANY_ROWS] = [20, 200];
+const [SOME_ROWS, MANY_ROWS, VERY_MANY_ROWS] = [20, 200, 2000];
 /** A shop with no more users or items than this needs no recommender. */
 const FEW_IDS = 10;
 
 const isNamedFor = (role: ColumnRole, { words }: Profile): boolean => countRoles([words], [role]) > 0;
 const isNamedAsId = ({ words }: Profile): boolean => ID_ENDING.test(words) && !OTHER_THING.test(words);
 const repeats = ({ distinct, cells }: Profile): boolean => distinct < cells.length;
+const countsRows = ({ cells }: Profile): boolean => cells.every((cell, row) => Number(cell) === Number(cells[0]) + row);
+
+/** Prices and coordinates are numbers too, but not whole ones. */
+export function mayHoldIds({ kind, cells }: Profile): boolean {
+  return kind === 'text' || (kind === 'number' && !cells.some((cell) => /[.,]\d*[1-9]/.test(cell)));
+}
 
 /** The columns that could hold a role's ids, the likeliest first. */
 export function likelyIds(profiles: Profile[], role: ColumnRole): number[] {
@@ -21,8 +27,8 @@ export function likelyIds(profiles: Profile[], role: ColumnRole): number[] {
     Number(repeats(one) && one.distinct > Math.min(FEW_IDS, one.cells.length / 4)) -
     2 * Number(OTHER_THING.test(one.words));
   return profiles
-    .filter((one) => one.isMostlyFilled && (['text', 'number'].includes(one.kind) || score(one) > 1))
-    .sort((a, b) => score(b) - score(a))
+    .filter((one) => one.isMostlyFilled && (mayHoldIds(one) || score(one) > 1))
+    .sort((a, b) => score(b) - score(a) || Number(repeats(b)) * b.distinct - Number(repeats(a)) * a.distinct)
     .map(({ at }) => at);
 }
 
@@ -45,7 +51,10 @@ export function doubtAbout(
   function isBetter(other: Profile): boolean {
     const isNamed = isNamedFor(role, other);
     if (OTHER_THING.test(other.words) && !isNamed) return false;
-    if (ids === rows && rows >= SOME_ROWS) return repeats(other) && isNamed;
+    if (ids === rows && rows >= SOME_ROWS) {
+      if (isNamed) return repeats(other);
+      return other.distinct > FEW_IDS && (countsRows(guess) || (rows >= VERY_MANY_ROWS && repeats(other)));
+    }
     if (other.distinct <= ids) return false;
     if (isVague && isSmall && (isNamed || isNamedAsId(other))) return true;
     return !isPlain && ids <= FEW_IDS && (rows >= MANY_ROWS || (isVague && rows >= SOME_ROWS && repeats(other)));
@@ -53,5 +62,10 @@ export function doubtAbout(
   const better = likelyIds(spare.filter(isBetter), role);
   if (better.length === 0) return undefined;
   const problem = `${quote(columnName(head, guess.at))} may not be the ${role.noun}: it has ${counted(ids, 'different value')} in ${counted(rows, 'row')}.`;
-  return `${problem} Add ${choices(head, role.flag, better)}. To keep it, add ${choices(head, role.flag, [guess.at])}.`;
+  // With no header, a first column that numbers the rows moves both ids along.
+  const isShifted = !head.header && guess.at === 0;
+  const flags = isShifted
+    ? `${role.flag} 2 ${choices(head, '--item-column', better.slice(0, 1))}`
+    : choices(head, role.flag, better);
+  return `${problem} Add ${flags}. To keep it, add ${choices(head, role.flag, [guess.at])}.`;
 }

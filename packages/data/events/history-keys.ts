@@ -41,7 +41,7 @@ export function historyKeys(path: string, options: EventOptions): NonNullable<Ta
       return chosen === NO_COLUMN ? undefined : flag === '--time-column' ? chosen.split(',')[0] : chosen;
     });
     const [time, ...parts] = options.timeColumn?.split(',') ?? [found.at(-1) ?? ''];
-    const hasParts = time && parts.length === 0 && /date|day/i.test(time) && cells.includes(time);
+    const hasParts = parts.length === 0 && (time === '' || (/date|day/i.test(time) && cells.includes(time)));
     const columns = [...(hasParts ? namedTimes(head, roles[4], path) : []), ...(orderColumns(cells) ?? [])];
     const refusals = cells.filter((key) => REFUSAL_FLAG.test(nameWords(key).join(' ')));
     const others = [...parts, ...refusals, ...columns.flatMap((at) => cells[at] ?? [])].filter((key) => key !== time);

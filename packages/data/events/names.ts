@@ -42,7 +42,7 @@ export const ITEM = { names: EVENT_ITEM_NAMES, patterns: [idOf(['item', 'object'
 export const ID_ENDING = new RegExp(`\\b${ID}$|^id `);
 /** What has ids, or many values, and is neither a user nor an item. */
 export const OTHER_THING =
-  /\b(order|invoice|transaction|event|review|row|line|session|category|zip|postal|country|price|amount|rating|quantity|unnamed)\b/;
+  /\b(order|invoice|transaction|event|review|row|line|session|category|zip|postal|country|price|amount|rating|quantity|unnamed|visit|year|month|week|day|hour)\b/;
 
 /** What an order's line counts, and so where a return shows as a negative number. */
 const QUANTITY_NAMES = [

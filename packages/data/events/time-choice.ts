@@ -1,4 +1,4 @@
-import { choices, type ColumnRole, findColumn, NO_COLUMN, normalName } from '../formats/columns.js';
+import { choices, type ColumnRole, findColumn, nameWords, NO_COLUMN, normalName } from '../formats/columns.js';
 import type { ReadOptions, Source } from '../formats/options.js';
 import type { Profile } from '../formats/profile.js';
 import type { TableHead } from '../formats/table.js';
@@ -22,7 +22,10 @@ export function namedTimes(head: TableHead, role: ColumnRole, path: string): num
   if (chosen?.includes(',') && !names.includes(chosen))
     return chosen.split(',').flatMap((part) => findColumn(head, { ...role, chosen: part.trim() }, path) ?? []);
   const column = findColumn(head, role, path);
-  const parts = PARTS.map((part) => names.findIndex((name) => normalName(name) === part));
+  const worded = names.map((name) => nameWords(name).join(' '));
+  const year = worded.find((words) => /\byear\b/.test(words) && !OTHER_TIME.test(words)) ?? 'year';
+  // "order_year" goes with "order_month", and not with "birth_month".
+  const parts = PARTS.map((part) => worded.indexOf(year.replace('year', part)));
   const whole = parts.slice(0, [...parts, -1].indexOf(-1));
   const isPart = column === undefined || ['day', 'time'].includes(normalName(names[column] ?? ''));
   const found = chosen === undefined && isPart && whole.length >= 3 ? whole : column === undefined ? [] : [column];
@@ -37,14 +40,12 @@ export function likelyTimes(head: TableHead, spare: Profile[], { path, options }
   const profileOf = (column: number): Profile | undefined => spare.find(({ at }) => at === column);
   const isTime = (one?: Profile): boolean =>
     one?.kind === 'date' || (one?.kind === 'stamp' && !ID_ENDING.test(one.words));
-  if (profileOf(named[0])?.words === 'year' && options.timeColumn === undefined) {
-    const [day, time] = [profileOf(named[2]), named.slice(2).find((at) => isTime(profileOf(at)))];
-    const isPart = (at: number): boolean => PARTS.includes(profileOf(at)?.words ?? '');
-    if (time === undefined && day?.kind !== 'text')
-      return named.filter((at) => isPart(at) || profileOf(at)?.kind === 'clock');
-    named.splice(0, named.length, ...(time === undefined ? [] : [time]));
-  }
-  let column = named.at(0);
+  const isPart = (at: number): boolean => PARTS.some((part) => profileOf(at)?.words.split(' ').includes(part));
+  const isInParts = options.timeColumn === undefined && named.length >= 3 && named.slice(0, 3).every(isPart);
+  // A day may be a weekday, and a whole time beside the parts is the more exact.
+  if (isInParts && profileOf(named[2])?.kind !== 'text' && !named.some((at) => isTime(profileOf(at))))
+    return named.filter((at) => isPart(at) || profileOf(at)?.kind === 'clock');
+  let column = isInParts ? named.find((at) => isTime(profileOf(at))) : named.at(0);
   if (options.timeColumn === undefined && !isTime(profileOf(column ?? -1))) {
     const all = spare.filter((one) => isTime(one) && one.isMostlyFilled && !OTHER_TIME.test(one.words));
     const worded = all.filter(({ words }) => TIME_WORD.test(words));
