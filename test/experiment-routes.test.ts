@@ -1,5 +1,8 @@
 import { expect, test } from 'vitest';
-import { refusalOf, serverOf, statusOf } from './support/catalogue.js';
+import { EarlierStatus } from '@hushrec/aggregator/internal/compat/earlier-status.js';
+import { partsOfWhole } from '@hushrec/shared/compat';
+import { blankModel, encodeModel } from '@hushrec/shared/parameters';
+import { catalogueModel, refusalOf, serverOf, statusOf } from './support/catalogue.js';
 import { newDevice, startServer } from './support/deployment.js';
 import { liveServer } from './support/live.js';
 
@@ -22,8 +25,7 @@ test('an experiment is asked about from its start to its end, which releases wha
     ['shelves', 'quality'],
     ['home', 'basket'],
   ]);
-  // An earlier SDK would answer the query as another one.
-  expect((await server.status()).round).toBeNull();
+  expect(partsOfWhole(await catalogueModel(server)).live).toMatchObject({ queries, shelves });
 
   expect((await answerOf(server, 'PUT', 'experiments/home', ARMS)).id).toBe(started.id);
   expect(await refusalOf(send(server, 'PUT', 'experiments/home', { arms: ['a', 'b'] }))).toMatch(/^409 .*End it first/);
@@ -33,7 +35,7 @@ test('an experiment is asked about from its start to its end, which releases wha
   const ended = await answerOf(server, 'POST', 'experiments/home/end');
   expect([ended.state, ended.verdict]).toEqual(['ended', expect.stringMatching(/^Too few visitors/)]);
   expect((await send(server, 'DELETE', 'shelves/basket')).status).toBe(204);
-  expect([(await askedOf(server)).shelves, (await server.status()).round]).toEqual([undefined, expect.any(Object)]);
+  expect((await askedOf(server)).shelves).toBeUndefined();
 
   await server.close();
   const again = await startServer(server.folder);
@@ -53,4 +55,31 @@ test('an experiment is asked about from its start to its end, which releases wha
 
 test('a scheduled deployment says that it counts no shelves', async () => {
   expect(await refusalOf(send(await serverOf({}), 'PUT', 'experiments/home', ARMS))).toMatch(/^409 .*hushrec live/);
+});
+
+test('earlier SDKs are kept out of a round that counts shelves only if they would answer that with factors', async () => {
+  const blank = blankModel('clicks', { low: 0, high: 1 }, ['a']);
+  const ones = Float32Array.of(1);
+  const ranking = {
+    ...blank.ranking,
+    head: 1,
+    itemFactors: ones,
+    itemScales: ones,
+    popularity: ones,
+    correlations: Float32Array.of(0.5),
+  };
+  const isKeptOut = (model, shelves) => {
+    const status: any = new EarlierStatus(
+      { models: { get: async () => encodeModel(model) } } as any,
+      {} as any,
+      {} as any,
+    );
+    return status.wouldBeMisread({ live: { factors: {}, shelves } });
+  };
+  const cases = [
+    [{ ...blank, ranking }, []],
+    [{ ...blank, ranking }, undefined],
+    [blank, []],
+  ];
+  expect(await Promise.all(cases.map(([model, shelves]) => isKeptOut(model, shelves)))).toEqual([true, false, false]);
 });

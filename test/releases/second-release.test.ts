@@ -131,3 +131,19 @@ test("nor a live server's, which still learns about a hidden item from the relea
   await expect.poll(offered, SOON).toBe('12345');
   expect(old.trending()[0].item).toBe('sku-3');
 });
+
+test('the release reports to a round that counts shelves, and adds nothing to their counts', async () => {
+  const server = await liveServer({ shelves: ['home'] });
+  const old = await released.sdk.createRecommender({
+    url: server.url,
+    privacy,
+    storage: memoryStorage(),
+    token: server.token(),
+  });
+  onTestFinished(() => old.close());
+  for (const item of ['sku-1', 'sku-2', 'sku-3']) await old.click(item);
+  await old.setConsent(true);
+  expect((await old.sync()).outcome).toBe('contributed');
+  const { parts } = (await old.exportData()).sent[0].contents;
+  expect([parts[0].items.length, parts.at(-2).values.filter(Boolean)]).toEqual([3, []]);
+});

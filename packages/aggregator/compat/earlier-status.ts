@@ -2,7 +2,7 @@ import { InputError } from '@hushrec/shared/errors';
 import type { Manifest } from '@hushrec/shared/parameters';
 import type { Board, Signed } from '../rounds/board.js';
 import { withManifest } from '../rounds/publishing.js';
-import { filesOf } from '../rounds/stored.js';
+import { filesOf, modelFrom } from '../rounds/stored.js';
 import { prepared, type Training } from '../rounds/training.js';
 import { sharedPass } from '../shared-pass.js';
 import { manifestIn, type StoredModel } from '../store/models.js';
@@ -63,14 +63,23 @@ export class EarlierStatus {
     for (const digest of [...this.models.keys()].slice(0, -MODELS_KEPT)) this.models.delete(digest);
     const whole = (digest: string): string => this.models.get(digest)?.digest ?? digest;
     const { model, round, catalogue } = fields;
-    // An earlier SDK goes by the position of a query, and would answer the one about shelves as if it were another.
-    const isAnswerable = round && !manifests[round.model]?.live?.shelves;
+    const isAnswerable = round && !(await this.wouldBeMisread(manifests[round.model]));
     const status = {
       ...fields,
       model: whole(model),
       round: isAnswerable ? { ...round, model: whole(round.model) } : null,
     };
     return (this.latest = this.board.sign({ ...status, catalogue: catalogue && whole(catalogue) }));
+  }
+
+  /**
+   * An earlier SDK goes by the position of a query, and takes the one about shelves for one about the factors of clicks.
+   * That gives zeros while there are no such factors, and would otherwise spoil the counts.
+   */
+  private async wouldBeMisread(manifest?: Manifest): Promise<boolean> {
+    if (!manifest?.live?.shelves) return false;
+    const bytes = await this.store.models.get(manifest.live.factors.digest);
+    return !bytes || modelFrom(bytes).ranking.correlations.length > 0;
   }
 
   /** The open round's catalogue with the parameters of the model `held`, so that most windows cost no download. */

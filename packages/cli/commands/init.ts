@@ -40,7 +40,7 @@ type Flags = Omit<LeaderConfig, 'scale' | 'role' | 'events' | 'guests' | 'feed'>
 /** A news feed lists only its latest stories. This many is some weeks of a busy site. */
 const STORIES_KEPT = 1000;
 
-/** The script's shelves have these names unless a page gives others. They are counted only with --guests, since earlier SDKs cannot answer such a round. */
+/** The script's shelves have these names unless a page gives others. They are counted only with --guests, since earlier SDKs may be unable to answer such a round. */
 const SCRIPT_SHELVES = ['for-you', 'trending', 'similar', 'basket', 'again'];
 
 export async function run(folder: string, flags: Flags): Promise<void> {

@@ -12,6 +12,7 @@ import { encodeModel, modelIn } from '../parameters/model-file.js';
 import type { Model } from '../parameters/model.js';
 import { popularityFiles } from '../parameters/popularity-file.js';
 import { orderOf, type Parts, type Published, relativePopularity } from '../parameters/published.js';
+import { shelvesSchema } from '../parameters/shelves.js';
 import { MAX_ROWS } from '../privacy/grid-sizes.js';
 import { hiddenAt } from '../ranking/rule-effects.js';
 import { detailsThatFit, earlierDetails } from './details.js';
@@ -50,6 +51,8 @@ const liveSchema = v.object({
   salt: whole(0),
   asksPairs: v.optional(v.boolean()),
   asksQuality: v.optional(v.boolean()),
+  /** For today's SDK, which gets this file where a proxy drops the `Accept` header. */
+  shelves: v.optional(shelvesSchema),
   eventWeights: v.optional(eventWeightsSchema),
 });
 
@@ -92,7 +95,14 @@ export function partsOfWhole({ live, ...factors }: WholeModel): Parts {
       popularity: { logs, newness, deviations, size: items.length },
       rounds,
       coefficients: Object.fromEntries(SIGNAL_NAMES.map((name, k) => [name, weights[k] ?? 0])),
-      queries: ['popularity', 'blend', ...forFactors, ...(live.asksQuality ? ['quality'] : [])],
+      queries: [
+        'popularity',
+        'blend',
+        ...forFactors,
+        ...(live.shelves ? ['shelves'] : []),
+        ...(live.asksQuality ? ['quality'] : []),
+      ],
+      shelves: live.shelves,
       ownCells,
       ordered: items.length,
       salt,
@@ -151,6 +161,7 @@ export function wholeModelOf(published: Published): WholeModel {
       ownCells: live?.ownCells ?? 0,
       salt: live?.salt ?? 0,
       asksPairs: live?.queries.includes('pairs') || undefined,
+      shelves: live?.shelves,
       asksQuality: live?.queries.includes('quality') || undefined,
       eventWeights,
     },
