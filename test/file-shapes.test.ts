@@ -35,6 +35,8 @@ describe('comment lines', () => {
     ['# user,item\nuser,item\na,b\nc,d', ['user', 'item'], 'a'],
     ['# Views\n# user,item\na,b\nc,d', ['# user', 'item'], 'a'],
     ['# user,item,note\na,b\nc,d', ['# user', 'item', 'note'], 'a'],
+    ['# Format:,user,item\na,b,\nc,d,', undefined, 'a'],
+    ['#,user,item,note\n1,a,b\n2,c,d', ['#', 'user', 'item', 'note'], '1'],
     ['#user,item\na,b\nc,d', ['#user', 'item'], 'a'],
     ['#,user,item\n1,a,b\n2,c,d', ['#', 'user', 'item'], '1'],
     ['# Orders\n#1001,b\n#1002,d', undefined, '#1001'],
@@ -77,6 +79,12 @@ describe('a wrapper around a JSON array', () => {
     expect((await read(`${path}#data.new`)).rows).toEqual([ROW]);
     expect((await read(`${path}#old`)).rows).toHaveLength(count);
     await expect(read(`${path}#none`)).rejects.toThrow(/does not match any array/);
+  });
+
+  it('is named in a note if it could be one record, and opened if it is too long for one', async () => {
+    const wrapped = (padding: string) => file(`{"user":"u","item":"i","views":[${RECORD}${padding}]}`);
+    expect((await read(wrapped(''))).notes.join()).toMatch(/read one record, and not its array "views"/);
+    expect((await read(wrapped(' '.repeat(2 ** 20)))).rows).toEqual([ROW]);
   });
 
   it('has to be named in a history', async () => {

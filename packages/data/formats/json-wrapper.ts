@@ -16,8 +16,7 @@ export async function readJsonObjects(
   opening: Opening,
 ): Promise<void> {
   const { path, notes, options } = opening.source;
-  // Past the limit on one record, an object can only be a wrapper.
-  const { head, whole } = await peek(text, (chunks) => chunks.join('').length > MAX_LINE_LENGTH);
+  const { head, whole } = await peek(text, isLong);
   /** For each array of objects, how many kinds of column its first one names. */
   const scores = new Map<string, number>();
   function scoreNewArray(value: JsonText): boolean {
@@ -42,8 +41,8 @@ export async function readJsonObjects(
     // Records hold arrays too, such as a product's variants. Several wrappers in a row are the pages of an API.
     const isRecord = first.isFollowed
       ? options.isHistory || outer > 0 || score < LIKELY
-      : score < 0 || (outer > 0 && outer >= score);
-    if (isRecord && !first.isFollowed && score === LIKELY)
+      : score < 0 || (outer > 0 && outer >= score && !isLong(head));
+    if (isRecord && !first.isFollowed && score > 0)
       notes.push(`${path}: read one record, and not its array ${quote(chosen)}. ${howToChoose(opening, chosen)}`);
     if (isRecord) return readJson(whole, false, reader, path);
     if (options.isHistory)
@@ -66,6 +65,11 @@ export async function readJsonObjects(
     if (opening.part === undefined) notes.push(`${path}: read the array ${quote(chosen)}, and not ${listed(others)}.`);
   }
   return readRecords(records(), reader, path);
+}
+
+/** Past the limit on one record, an object can only be a wrapper. */
+function isLong(chunks: string[]): boolean {
+  return chunks.reduce((sum, { length }) => sum + length, 0) > MAX_LINE_LENGTH;
 }
 
 async function firstObject(head: string[], path: string): Promise<{ values: JsonText[]; isFollowed: boolean }> {

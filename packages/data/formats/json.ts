@@ -24,13 +24,17 @@ export async function readRecords(
   const columns = new Map<string, number>();
 
   function toRow(record: JsonText): Row {
-    const [value, { line }] = [parseValue(record, path), record];
+    const { line } = record;
+    const value = parseValue(record, path);
     if (isObject(value) !== (header !== undefined)) {
       throw lineError(path, line, 'objects are mixed with other values. Write every record in the same form.');
     }
     if (!header || !isObject(value)) return { line, cells: (Array.isArray(value) ? value : [value]).map(toCell) };
     const cells = header.cells.map(() => '');
-    for (const [key, entry] of [...flatten(reader.simplify?.(value, line) ?? value), ...firstEntries(value, reader)]) {
+    const entries = flatten(reader.simplify?.(value, line) ?? value);
+    for (const [key, entry] of reader.firstEntryKeys
+      ? entries.concat(firstEntries(value, reader.firstEntryKeys))
+      : entries) {
       const column = columns.get(key) ?? header.cells.push(key) - 1;
       if (column >= MAX_COLUMNS)
         throw lineError(path, line, `the records exceed the limit of ${MAX_COLUMNS} keys. Remove some keys.`);
@@ -47,19 +51,18 @@ export async function readRecords(
 /** One level down, so that `{"user": {"id": 7}}` has a column `user.id`. */
 export function flatten(record: Record<string, unknown>): [string, unknown][] {
   const entries: [string, unknown][] = [];
-  for (const [key, value] of Object.entries(record)) {
+  // This runs for every record, and Object.entries is slower.
+  for (const key of Object.keys(record)) {
+    const value = record[key];
     if (!isObject(value)) entries.push([key, value]);
     else for (const [inner, entry] of Object.entries(value)) entries.push([`${key}.${inner}`, entry]);
   }
   return entries;
 }
 
-function firstEntries(record: Record<string, unknown>, { firstEntryKeys }: TableReader): [string, unknown][] {
-  if (!firstEntryKeys) return [];
+function firstEntries(record: Record<string, unknown>, wanted: RegExp): [string, unknown][] {
   return flatten(record).flatMap(([key, list]) =>
-    Array.isArray(list) && isObject(list[0])
-      ? flatten({ [key]: list[0] }).filter(([name]) => firstEntryKeys.test(name))
-      : [],
+    Array.isArray(list) && isObject(list[0]) ? flatten({ [key]: list[0] }).filter(([name]) => wanted.test(name)) : [],
   );
 }
 

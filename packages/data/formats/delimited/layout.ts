@@ -108,9 +108,11 @@ function withoutComments(rows: Row[], bySpaces: boolean, reader: TableReader): R
   return rows.filter((row, at) => {
     if (at >= start || !/^#+(\s|$)/.test(row.cells[0])) return true;
     const { cells } = withoutCommentMark(row, bySpaces);
-    if (hasHeaderBelow) return false;
+    // A spreadsheet pads every row to one width, so a label such as "# Format:" may seem to fit.
+    if (hasHeaderBelow || cells[0]?.endsWith(':')) return false;
     // Rows may leave out empty cells at their end, so a header may be wider.
-    if (cells.length !== width) return !bySpaces && reader.recognise([cells[0]]) > 0 && reader.recognise(cells) > 1;
+    const startsAsHeader = !bySpaces && (cells[0] === '#' || reader.recognise([cells[0]]) > 0);
+    if (cells.length !== width) return startsAsHeader && reader.recognise(cells) > 1;
     // "#" alone heads a column of row numbers, and "# 12" is an id.
     return reader.recognise(cells) > 0 || (width > 1 && /^#( \d+)?$/.test(cells[0]));
   });
