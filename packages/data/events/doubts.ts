@@ -50,13 +50,13 @@ export function doubtAbout(
   const isSmall = guess.kind === 'flag' || guess.cells.every((cell) => /^\d\d?$/.test(cell));
   function isBetter(other: Profile): boolean {
     const isNamed = isNamedFor(role, other);
-    if (OTHER_THING.test(other.words) && !isNamed) return false;
+    if (OTHER_THING.test(other.words)) return false;
     if (ids === rows && rows >= SOME_ROWS) {
       if (isNamed) return repeats(other);
       return other.distinct > FEW_IDS && (countsRows(guess) || (rows >= VERY_MANY_ROWS && repeats(other)));
     }
     if (other.distinct <= ids) return false;
-    if (isVague && isSmall && (isNamed || isNamedAsId(other))) return true;
+    if (isVague && isNamedAsId(other) && (isSmall || (isNamed && ids <= FEW_IDS))) return true;
     return !isPlain && ids <= FEW_IDS && (rows >= MANY_ROWS || (isVague && rows >= SOME_ROWS && repeats(other)));
   }
   const better = likelyIds(spare.filter(isBetter), role);

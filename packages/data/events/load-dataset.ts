@@ -1,7 +1,6 @@
-import { InputError } from '@hushrec/shared/errors';
 import { type Dataset, TEST_SHARE } from '../dataset.js';
 import { counted } from '../messages.js';
-import { type DataOptions, describeFiles, readFiles } from './read-files.js';
+import { type DataOptions, describeFiles, readFiles, requireEvents } from './read-files.js';
 import { dropOverlap, holdOut, labelRows, packRows, TEST, TRAIN } from './split.js';
 
 /**
@@ -9,7 +8,6 @@ import { dropOverlap, holdOut, labelRows, packRows, TEST, TRAIN } from './split.
  * @example await loadDataset({ data: 'ratings.csv', feedback: 'ratings', seed: 1 })
  */
 export async function loadDataset(options: DataOptions): Promise<Dataset> {
-  const { data, feedback } = options;
   const files = await readFiles(options, 'pairs');
   const { log, firstTestRow, notes } = files;
 
@@ -20,16 +18,11 @@ export async function loadDataset(options: DataOptions): Promise<Dataset> {
     notes.push(
       `Found ${counted(overlap, 'pair')} of a user and an item in both --data and --test. Such pairs are used only for testing.`,
     );
-  if (options.test === undefined) holdOut(labels, TEST_SHARE[feedback], options.seed);
+  if (options.test === undefined) holdOut(labels, TEST_SHARE[options.feedback], options.seed);
 
   const { histories: train } = packRows(log, labels, TRAIN);
   const { histories: test, order: testOrder } = packRows(log, labels, TEST);
-  if (train.items.length === 0) {
-    const remedy =
-      overlap > 0 ? 'Give --test rows that are not in --data, or leave out --test.' : 'Give at least two events.';
-    throw new InputError(`${data} leaves no events to train on. ${remedy}`);
-  }
-  if (test.items.length === 0) throw new InputError(`${options.test} has no events to test on. Leave out --test.`);
+  requireEvents(options, 'train on', train.items.length, test.items.length, overlap);
   if (options.test === undefined) notes.push(`Held out ${counted(test.items.length, 'random event')} for testing.`);
 
   const described = describeFiles(files, [train.values, test.values], options);

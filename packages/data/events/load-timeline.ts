@@ -1,11 +1,10 @@
-import { InputError } from '@hushrec/shared/errors';
 import type { Histories, TimedDataset } from '../dataset.js';
 import { dayOf } from '../formats/times.js';
 import { counted } from '../messages.js';
 import { DEFAULT_DAYS, spreadEvents, visitDays, type VisitOptions } from '../synthetic/days.js';
 import { fastRandom } from '../synthetic/random.js';
 import { type DayOfEvents, type Event, eventsAt, packTimeline, requireFewVisits } from '../timeline.js';
-import { type DataOptions, describeFiles, readFiles } from './read-files.js';
+import { type DataOptions, describeFiles, readFiles, requireEvents } from './read-files.js';
 import { labelRows, packRows, TEST, TRAIN } from './split.js';
 import { clockNotes, countingIdsNotes, sortedRowsNotes } from './timeline-notes.js';
 
@@ -52,14 +51,7 @@ export async function loadTimeline(options: DataOptions & VisitOptions): Promise
   });
 
   const overlap = rows.items.length - timeline.events;
-  if (timeline.events === 0) {
-    const remedy =
-      overlap > 0 ? 'Give --test rows that are not in --data, or leave out --test.' : 'Give at least one event.';
-    throw new InputError(`${data} leaves no events to replay. ${remedy}`);
-  }
-  if (options.test !== undefined && test.items.length === 0) {
-    throw new InputError(`${options.test} has no events to test on. Leave out --test.`);
-  }
+  requireEvents(options, 'replay', timeline.events, test.items.length, overlap);
   if (overlap > 0) notes.push(`Left out ${counted(overlap, 'row')} of --data whose user and item are in --test too.`);
   if (visits !== undefined) {
     const spread = `${counted(timeline.days.length, 'visit')} over ${counted(days, 'day')}`;

@@ -66,6 +66,14 @@ export async function readFiles(options: DataOptions, purpose: Purpose, onEvent?
   return { log, firstTestRow, file, repeats, listed, publication, knownScale, notes };
 }
 
+/** `use` is what the training events are for, and `overlap` how many of them went to testing. */
+export function requireEvents(options: DataOptions, use: string, train: number, test: number, overlap: number): void {
+  const remedy = overlap > 0 ? 'Give --test rows that are not in --data, or leave out --test.' : 'Give more events.';
+  if (train === 0) throw new InputError(`${options.data} leaves no events to ${use}. ${remedy}`);
+  if (test === 0 && options.test !== undefined)
+    throw new InputError(`${options.test} has no events to test on. Leave out --test.`);
+}
+
 /** The parts of a dataset that do not depend on how its events are arranged. */
 export function describeFiles(
   { log, listed, knownScale, notes }: Files,

@@ -2,7 +2,7 @@ import { choices, type ColumnRole, findColumn, nameWords, NO_COLUMN, normalName 
 import type { ReadOptions, Source } from '../formats/options.js';
 import type { Profile } from '../formats/profile.js';
 import type { TableHead } from '../formats/table.js';
-import { isDateAlone } from '../formats/times.js';
+import { isDateAlone, numberKindOf } from '../formats/times.js';
 import { lineError } from '../messages.js';
 import { ID_ENDING, OTHER_TIME, TIME_WORD, TIMES } from './names.js';
 
@@ -38,8 +38,6 @@ export function likelyTimes(head: TableHead, spare: Profile[], { path, options }
   const named = namedTimes(head, timeRole(options), path);
   if (options.timeColumn === NO_COLUMN || options.timeColumn?.includes(',')) return named;
   const profileOf = (column: number): Profile | undefined => spare.find(({ at }) => at === column);
-  const isTime = (one?: Profile): boolean =>
-    one?.kind === 'date' || (one?.kind === 'stamp' && !ID_ENDING.test(one.words));
   const isPart = (at: number): boolean => PARTS.some((part) => profileOf(at)?.words.split(' ').includes(part));
   const isInParts = options.timeColumn === undefined && named.length >= 3 && named.slice(0, 3).every(isPart);
   // A day may be a weekday, and a whole time beside the parts is the more exact.
@@ -63,4 +61,12 @@ export function likelyTimes(head: TableHead, spare: Profile[], { path, options }
   const clock = clocks.find(({ at }) => named.includes(at)) ?? clocks.find(({ at }) => at === column + 1);
   const hasClock = clock && !OTHER_TIME.test(clock.words) && profileOf(column)?.cells.every(isDateAlone);
   return hasClock ? [column, clock.at] : [column];
+}
+
+function isTime(profile?: Profile): boolean {
+  if (!profile || profile.kind === 'date') return profile !== undefined;
+  const { kind, words, cells } = profile;
+  // A price can be as large as a spreadsheet's day number, but has no more than two decimals.
+  const mayBeDays = kind === 'number' && (/\bdate\b/.test(words) || cells.some((cell) => /\d{5}[.,]\d{3}/.test(cell)));
+  return !ID_ENDING.test(words) && (kind === 'stamp' || (mayBeDays && numberKindOf(cells) === 'serial'));
 }

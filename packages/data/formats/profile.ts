@@ -56,7 +56,7 @@ function isStamp(cell: string): boolean {
 
 /** What databases, data frames, spreadsheets and analytics tools write for no value. */
 const MISSING_WORDS =
-  /^(|-{1,2}|\?|\\N|null|nil|none|undefined|#?n\/a|<(na|null|nil)>|[([](null|none|not set|not provided|other|blank|empty|unknown)[)\]]|#(ref!|value!|null!))$/i;
+  /^(|-{1,2}|\?|\\N|null|nil|none|undefined|#?n\/a|<(na|null|nil)>|[([](null|none|not set|not provided|other|blank|empty|unknown)[)\]]|#(ref!|value!|null!|num!|div\/0!|name\?))$/i;
 /** In another case these are names: Nan, Nat, Na. */
 const MISSING_AS_TYPED = /^(NA|NaN|nan|NAN|NaT)$/;
 export function isMissing(cell: string): boolean {

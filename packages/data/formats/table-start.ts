@@ -55,8 +55,12 @@ function startsWithHeader([first, ...rest]: Row[], reader: TableReader): boolean
   if (reader.recognise(first.cells) > 0) return true;
   const isWord = (name: string): boolean => /\p{L}/u.test(name) && !isMissing(name) && kindOf([name]) === 'text';
   const below = (column: number): string[] => rest.map(({ cells }) => cells[column] ?? '');
-  const headsValues = (name: string, column: number): boolean =>
-    isWord(name) && !['text', 'empty'].includes(kindOf(below(column).filter((cell) => !isMissing(cell))));
+  function headsValues(name: string, column: number): boolean {
+    const cells = below(column).filter((cell) => !isMissing(cell));
+    const kind = kindOf(cells);
+    // Where other ids are words too, the first may be one.
+    return isWord(name) && (kind === 'number' ? cells.every(looksNumeric) : kind !== 'text' && kind !== 'empty');
+  }
   const headsIds = (name: string, column: number): boolean =>
     isWord(name) && !hasDigit(name) && below(column).every(hasDigit);
   return first.cells.some(headsValues) || (rest.length > 2 && first.cells.every(headsIds));
