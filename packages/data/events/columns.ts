@@ -15,7 +15,7 @@ import type { TableHead } from '../formats/table.js';
 import { flagWith, lineError, quote } from '../messages.js';
 import { doubtAbout, likelyIds, mayHoldIds } from './doubts.js';
 import * as names from './names.js';
-import { isKnownType, isRefusal } from './types.js';
+import { isKnownType, isRefusal, showsNoInterest } from './types.js';
 import { VALUE_NOUNS } from './values.js';
 
 /** In a file with no header, a column that never holds less than this has ids, such as those of categories. */
@@ -105,14 +105,10 @@ export class ColumnChooser {
     const { head } = this;
     const { path, notes, options } = this.source;
     if (value !== undefined || options.valueColumn === NO_COLUMN) return;
-    if (this.feedback === 'counts') {
-      notes.push(`${path} has no column of counts, so each row counts 1. If it has one, name it with --value-column.`);
-      return;
-    }
     const spare = this.spare.filter(({ at }) => !times.includes(at));
     const flag = spare.find(({ kind, words, cells }, place) => {
       const mayBeVerdict = head.header ? names.VERDICT.test(words) : place === 0 && type === undefined;
-      const isVote = cells.includes('-1') && cells.includes('1');
+      const isVote = cells.includes('1') && (cells.includes('-1') || words === 'value');
       return kind === 'flag' && (mayBeVerdict || isVote) && cells.some((cell) => NOT_YES.test(cell));
     });
     const row = flag && head.sample.find(({ cells }) => NOT_YES.test(cells[flag.at] ?? ''));
@@ -120,6 +116,8 @@ export class ColumnChooser {
       const problem = `${quote(row.cells[flag.at])} in column ${flag.at + 1} may mean "not clicked".`;
       const remedy = `If so, add ${choices(head, '--value-column', [flag.at])}; if not, --value-column none.`;
       this.ask(row.line, `${problem} ${remedy}`);
+    } else if (this.feedback === 'counts') {
+      notes.push(`${path} has no column of counts, so each row counts 1. If it has one, name it with --value-column.`);
     } else if (spare.length > 0 && type === undefined) {
       const remedy = spare.some(({ kind }) => kind === 'text')
         ? 'If a column holds event types, name it with --event-column'
@@ -272,5 +270,6 @@ export class ColumnChooser {
 function holdsTypes({ cells, words, distinct }: Profile): boolean {
   const isShort = (cell: string): boolean => /^[a-z]+([ _-][a-z]+){0,2}$/i.test(cell);
   if (names.NOT_TYPES.test(words) || !nearlyAll(cells, isShort)) return false;
+  if (names.VERDICT.test(words) && cells.some(showsNoInterest)) return true;
   return cells.some(isRefusal) || (nearlyAll(cells, isKnownType) && (distinct > 1 || words === ''));
 }

@@ -56,7 +56,8 @@ export function doubtAbout(
       return other.distinct > FEW_IDS && (countsRows(guess) || (rows >= VERY_MANY_ROWS && repeats(other)));
     }
     if (other.distinct <= ids) return false;
-    if (isVague && isNamedAsId(other) && (isSmall || (isNamed && ids <= FEW_IDS))) return true;
+    const signs = [isSmall, isNamed, isNamedAsId(other)].filter(Boolean).length;
+    if (isVague && signs >= 2 && (isSmall || ids <= FEW_IDS)) return true;
     return !isPlain && ids <= FEW_IDS && (rows >= MANY_ROWS || (isVague && rows >= SOME_ROWS && repeats(other)));
   }
   const better = likelyIds(spare.filter(isBetter), role);

@@ -39,7 +39,7 @@ const idOf = (nouns: string[]): RegExp =>
 
 export const USER = { names: USER_NAMES, patterns: [idOf(['user']), idOf(PEOPLE), idOf(['session', 'cookie'])] };
 export const ITEM = { names: EVENT_ITEM_NAMES, patterns: [idOf(['item', 'object', ...THINGS]), /\b(sku|asin|isbn)$/] };
-export const ID_ENDING = new RegExp(`\\b${ID}$|^id `);
+export const ID_ENDING = new RegExp(`\\b(${ID}|url|path)$|^id `);
 /** What has ids, or many values, and is neither a user nor an item. */
 export const OTHER_THING =
   /\b(order|invoice|transaction|event|review|row|line|session|category|zip|postal|country|price|amount|rating|quantity|unnamed|visit|year|month|week|day|hour)\b/;

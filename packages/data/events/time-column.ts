@@ -140,11 +140,11 @@ export class TimeColumn {
     if (undecided) {
       this.fail(undecided, `could have the day or the month first, and no row shows which. ${ORDER_REMEDY}`);
     }
-    if (this.latest && this.latest.seconds < DAY_SECONDS) {
-      const problem =
-        'is the latest in the file, but as a Unix time it falls on 1 January 1970. The column may hold day numbers.';
-      const advice = `${problem} ${SPELLINGS}, ${this.otherWays}.`;
-      if (this.use === 'replay') this.fail(this.latest, advice);
+    if (this.latest && dayOf(this.latest.seconds) < 365) {
+      const isFirstDay = this.latest.seconds < DAY_SECONDS;
+      const problem = `is the latest in the file, but as a Unix time it falls ${isFirstDay ? 'on 1 January' : 'in'} 1970.`;
+      const advice = `${problem} The column may hold day numbers. ${SPELLINGS}, ${this.otherWays}.`;
+      if (this.use === 'replay' && isFirstDay) this.fail(this.latest, advice);
       else this.source.notes.push(`warning: ${this.source.path}: the time ${quote(this.latest.text)} ${advice}`);
     }
   }

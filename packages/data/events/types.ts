@@ -7,7 +7,7 @@ const INTEREST =
   /\b(\w*view(ed|s)?|pv|click(ed|s)?|add\w*|cart|purchased?|buy|bought|order(ed)?|sale|transaction|checkout|like[ds]?|fav\w*|play(ed)?|watch(ed)?|rat(e|ed|ing)|select|share[ds]?|wishlist|read|star(red)?|conversion|listen(ed)?|download(ed)?|bookmark(ed)?|save[ds]?|upvote[ds]?|thumbs? ?up)\b/;
 /** The item was only shown, or was turned down or given back. */
 const NO_INTEREST =
-  /\b(\w*impression\w*|impr?|shown?|display(ed)?|expos\w+|served|list view(ed)?|view (item list|promotion|search results)|promotion viewed|remov\w*|delet\w*|dis(like|miss)\w*|un(like|fav|follow|subscribe|save|cart|wish|bookmark)\w*|(thumbs?|vote) ?down|downvot\w+|hid(e|den)|skip\w*|not interested|ignored?|reject\w*|block(ed)?|return(s|ed)?|refund\w*|cancel\w*|chargeback|void(ed)?|failed|hated?|negative|not (like|click)\w*)\b/;
+  /\b(\w*impression\w*|impr?|shown?|display(ed)?|expos\w+|served|list view(ed)?|view (item list|promotion|search results)|promotion viewed|remov\w*|delet\w*|dis(like|miss)\w*|un(like|fav|follow|subscribe|save|cart|wish|bookmark)\w*|(thumbs?|vote) ?down|downvot\w+|hid(e|den)|skip\w*|not interested|ignored?|reject\w*|block(ed)?|return(s|ed)?|refund\w*|cancel\w*|chargeback|void(ed)?|failed|hated?|negative|^down$|not (like|click)\w*)\b/;
 /** Types that are unlikely to be anything else, such as a title. */
 const REFUSAL = /^(dislike[ds]?|unlike[ds]?|downvote[ds]?|thumbs? ?down|not interested|remove ?from ?\w+|refund)$/;
 const RATING = /\b(rat(e|ed|ing|ings)|review(ed)?|stars?)\b/;

@@ -63,6 +63,8 @@ function startsWithHeader([first, ...rest]: Row[], reader: TableReader): boolean
   }
   const headsIds = (name: string, column: number): boolean =>
     isWord(name) && !hasDigit(name) && below(column).every(hasDigit);
+  const namesIds = (cell: string): boolean => /\p{L}[_ .](id|nr)$/iu.test(cell);
+  if (first.cells.some(namesIds) && !rest.some(({ cells }) => cells.some(namesIds))) return true;
   return first.cells.some(headsValues) || (rest.length > 2 && first.cells.every(headsIds));
 }
 
