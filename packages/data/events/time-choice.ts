@@ -34,7 +34,7 @@ export function namedTimes(head: TableHead, role: ColumnRole, path: string): num
 }
 
 /** The same, checked against the values, which also find a time that has no usual name. */
-export function likelyTimes(head: TableHead, spare: Profile[], { path, options }: Source): number[] {
+export function likelyTimes(head: TableHead, spare: Profile[], { path, options }: Source, isNeeded: boolean): number[] {
   const named = namedTimes(head, timeRole(options), path);
   if (options.timeColumn === NO_COLUMN || options.timeColumn?.includes(',')) return named;
   const profileOf = (column: number): Profile | undefined => spare.find(({ at }) => at === column);
@@ -52,7 +52,7 @@ export function likelyTimes(head: TableHead, spare: Profile[], { path, options }
       const remedy = `Add ${choices(head, '--time-column', likely)}.`;
       throw lineError(path, head.header.line, `several columns hold times. ${remedy}`);
     }
-    const usual = head.header ? undefined : profileOf(USUAL_COLUMN);
+    const usual = head.header || !isNeeded ? undefined : profileOf(USUAL_COLUMN);
     column = likely.at(0) ?? column ?? (usual?.kind === 'number' ? usual.at : undefined);
   }
   if (column === undefined) return [];

@@ -174,7 +174,9 @@ export class TimeColumn {
     const { path, options } = this.source;
     try {
       const columns =
-        this.use === 'history' ? namedTimes(head, timeRole(options), path) : likelyTimes(head, spare, this.source);
+        this.use === 'history'
+          ? namedTimes(head, timeRole(options), path)
+          : likelyTimes(head, spare, this.source, this.use === 'replay');
       if (columns.length === 0 || spare.some(({ at }) => at === columns[0])) return columns;
       const problem = `column ${columns[0] + 1} is read as the user, the item, the value or the type, so it cannot be the time.`;
       throw lineError(path, (head.header ?? head.sample[0]).line, `${problem} Choose another with --time-column.`);

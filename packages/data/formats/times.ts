@@ -48,8 +48,8 @@ export function numberKindOf(cells: string[]): NumberKind {
   return (['digits', 'serial'] as const).find(fits) ?? 'unix';
 }
 
-export function isSurelyTime(text: string): boolean {
-  return timeReadings(text).some((seconds) => seconds >= SURELY_A_TIME);
+export function isSurelyTime(text: string, fromSeconds = SURELY_A_TIME): boolean {
+  return timeReadings(text).some((seconds) => seconds >= fromSeconds);
 }
 
 /** MySQL writes zeros for a date that it does not have, and Go and .NET the first day of the year 1. */
