@@ -20,7 +20,7 @@ export { loadPast, type Past } from './events/load-past.js';
 export { loadTimeline } from './events/load-timeline.js';
 export { counted, quote } from './messages.js';
 export { fastRandom, type Random } from './synthetic/random.js';
-export { DATE_ORDERS, type ReadOptions } from './formats/options.js';
+export { DATE_ORDERS, ITEM_ROLES, type ReadOptions, roleFlag } from './formats/options.js';
 export type { SetAsideReason } from './formats/set-aside.js';
 export { type DayOfEvents, daysOfUser, type Event, eventsAt, packTimeline, requireFewVisits } from './timeline.js';
 export { DEFAULT_SAMPLE } from './events/load-timeline.js';

@@ -4,7 +4,7 @@ import { LIST_SEPARATOR, type Row, type RowHandler, type TableReader } from '../
 import { MAX_COLUMNS, MAX_LINE_LENGTH } from '../limits.js';
 import { counted, lineError, quote } from '../messages.js';
 import { articleFields, type FeedElement, isBlock } from './articles.js';
-import { isTagName } from './names.js';
+import { NAMES } from './names.js';
 
 export const FEED_START = /^<(\?xml|!--|(rss|feed|rdf:RDF)[\s>])/;
 
@@ -29,8 +29,7 @@ export async function readFeed(text: AsyncIterable<string>, reader: TableReader,
   const fail = (problem: string): never => {
     throw lineError(path, parser.line + 1, problem);
   };
-  // The first product may have no group where later ones do.
-  const header: Row = { line: 1, cells: ['id', 'item_group_id'] };
+  const header: Row = { line: 1, cells: ['id'] };
   const googlePrefixes = new Set(['g']);
   const articles = new Set<string>();
   const open: FeedElement[] = [];
@@ -60,7 +59,7 @@ export async function readFeed(text: AsyncIterable<string>, reader: TableReader,
     const fields = prefix === undefined ? plain : google;
     const earlier = fields.get(name);
     if (earlier === undefined) fields.set(name, value);
-    else if (isTagName(name)) fields.set(name, earlier + LIST_SEPARATOR + value);
+    else if (NAMES.tags.includes(name.replace('_', ''))) fields.set(name, earlier + LIST_SEPARATOR + value);
     if (Math.max(fields.size, header.cells.length) > MAX_COLUMNS)
       fail(`the products exceed the limit of ${counted(MAX_COLUMNS, 'kind')} of element. Export fewer fields.`);
   }

@@ -1,20 +1,19 @@
 import { decodeHTMLStrict } from 'entities';
 import { type CatalogueItem, MAX_CATALOGUE_ITEMS, withoutCosts } from '@hushrec/shared/catalogue';
 import { IdIndex } from '../formats/ids.js';
-import type { ReadOptions } from '../formats/options.js';
+import { ITEM_ROLES, type ReadOptions } from '../formats/options.js';
 import { SetAside } from '../formats/set-aside.js';
-import type { Row } from '../formats/table.js';
 import { MAX_CATALOGUE_FILE_BYTES } from '../limits.js';
 import { counted, lineError, quote } from '../messages.js';
-import { type CatalogueColumns, classifyColumns, columnNames } from './columns.js';
-import { addLinks } from './links.js';
-import { addMeaning } from './meaning.js';
-import { isAmazon } from './names.js';
-import { addNumbers } from './numbers.js';
-import { type Folding, foldRows, type Product } from './products.js';
-import { columnNotes, columnUses, type Publication, publicationOf, withheldColumns } from './publication.js';
-import { readRows } from './rows.js';
-import { addTags } from './tags.js';
+import { classifyColumns, type Columns } from './columns.js';
+import { linkReader } from './links.js';
+import { availabilityReader, descriptionReader, publishedReader, vectorReader } from './meaning.js';
+import { numberReader } from './numbers.js';
+import { findKeys, foldRows, idAdvice, type Keys, type Product } from './products.js';
+import { columnUses, type Publication, withheldColumns } from './publication.js';
+import { readSheet } from './rows.js';
+import { cellIn, flagChoice, flagValue, GUESS_ROWS, type Sheet } from './sheet.js';
+import { tagReader } from './tags.js';
 
 const YEAR_IN_TITLE = /\(((?:18|19|20)\d\d)\)$/;
 
@@ -24,6 +23,8 @@ export interface InspectedCatalogue {
   /** What each column was taken for, by its name. */
   columns: Record<string, string>;
   publication: Publication;
+  /** The options that name the columns as they were read. */
+  mapping: ReadOptions;
   /** The product that each folded variant's id or SKU stands for. */
   variants: Map<string, string>;
   /** Whole rows, and then single cells. */
@@ -49,94 +50,105 @@ export async function readCatalogue(
 export async function inspectCatalogue(path: string, options: ReadOptions = {}): Promise<InspectedCatalogue> {
   const notes: string[] = [];
   const setAside = new SetAside(path, options.strict);
-  const source = { path, options, notes, maxBytes: MAX_CATALOGUE_FILE_BYTES };
-  const { head, rows, keys } = await readRows(source);
-  const withheld = withheldColumns(columnNames(head), keys, source);
-  const columns = classifyColumns(head, rows, keys, [...withheld.keys()]);
-  const uses = columnUses(columns, keys, withheld);
-  if (head.header || columns.flags.length === 0) notes.push(...columnNotes(uses, path));
-  if (rows.length > 1 && isTotal(rows[rows.length - 1], keys.id, columns))
+  const sheet = await readSheet({ path, options, notes, maxBytes: MAX_CATALOGUE_FILE_BYTES });
+  const { rows } = sheet;
+  const keys = findKeys(sheet);
+  const withheld = withheldColumns(sheet, keys);
+  const columns = classifyColumns(sheet, keys, withheld);
+  const { uses, publication } = columnUses(sheet, columns, withheld);
+  const last = rows[rows.length - 1];
+  const isTotal = /^(grand )?totals?:?$/i.test(cellIn(last, keys.id)) && !cellIn(last, columns.title);
+  if (isTotal && rows.length > 1 && last.cells.length > 1)
     notes.push(`${path}: left out the totals on line ${rows.pop()?.line}.`);
 
-  const { products, variants, orphans } = foldRows(rows, keys);
-  refuseMostlyOrphans(orphans, rows.length, path);
+  const { products, variants, orphans } = foldRows(sheet, keys, columns.title);
+  if (orphans.length > rows.length / 2) {
+    const [{ reason, line, text }] = orphans;
+    const remedy = text === undefined ? `Fill in the ids, or ${idAdvice(sheet)}` : 'Export the parent products too.';
+    throw lineError(
+      path,
+      line,
+      `${reason}, and ${orphans.length} of ${counted(rows.length, 'row')} would be set aside. ${remedy}`,
+    );
+  }
   for (const { reason, line, text } of orphans) setAside.add(reason, line, text);
   const rowReasons = setAside.reasons().length;
 
-  // Shops and Amazon keep text as web pages have it, with `&amp;`.
-  const isWebText = columns.shop !== undefined || isAmazon(columns.names);
-  const tidy = (text: string): string => (isWebText ? decodeHTMLStrict(text) : text);
-  const described = rows.map(({ cells }) =>
-    describe(columns.title === undefined ? '' : tidy(cells[columns.title] ?? '')),
-  );
-  addTags(described, rows, columns, tidy);
-  notes.push(...addNumbers(described, { rows, columns, decimal: options.decimal, isJson: head.isJson, setAside }));
-  addLinks(described, rows, columns, setAside);
-  // Earlier releases ignored these columns, so not even --strict stops at a cell of theirs.
-  const unread = new SetAside(path);
-  addMeaning(described, rows, columns.names, columns.meaning, options, unread);
-  notes.push(...unread.notes('cell'));
   const { items, withheld: costTags } = withoutCosts(
-    mergeProducts(products, described, rows, path, keys.form === 'inheriting'),
+    mergeProducts(sheet, products, describeRows(sheet, columns, setAside), keys),
   );
-  const publication = publicationOf(columns, keys, withheld);
   publication.withheld = [...publication.withheld, ...costTags];
-
   const folded = rows.length - orphans.length - products.length;
-  if (folded > 0 && keys.form !== 'inheriting')
-    notes.push(`${path}: merged ${counted(folded, 'row')} of variants or pictures into their products.`);
+  if (folded > 0 && !keys.isApart)
+    notes.push(`${path}: merged ${counted(folded, 'row')} of variants, pictures or store views into their products.`);
   notes.push(...setAside.notes('row').slice(0, rowReasons), ...setAside.notes('cell').slice(rowReasons));
-  return { items, columns: uses, publication, variants, setAside, notes };
+  return { items, columns: uses, publication, mapping: mappingOf(sheet, columns), variants, setAside, notes };
 }
 
-function isTotal({ cells }: Row, id: number, { title }: CatalogueColumns): boolean {
-  return cells.length > 1 && /^(grand )?totals?:?$/i.test(cells[id]) && (title === undefined || !cells[title]);
+function mappingOf(sheet: Sheet, columns: Columns): ReadOptions {
+  const mapping: ReadOptions = { idColumn: flagValue(sheet, columns.id[0]) };
+  for (const role of ITEM_ROLES) {
+    const found = role === 'parent' && columns.isApart ? [] : columns[role].map((column) => flagValue(sheet, column));
+    if (found.length > 0) mapping[`${role}Column`] = found.length > 1 ? found : found[0];
+  }
+  return mapping;
 }
 
-function refuseMostlyOrphans(orphans: Folding['orphans'], rows: number, path: string): void {
-  if (orphans.length <= rows / 2) return;
-  const [{ reason, line, text }] = orphans;
-  const remedy =
-    text === undefined
-      ? 'Fill in the ids, or choose their column with --item-column.'
-      : 'Export the parent products too.';
-  throw lineError(
-    path,
-    line,
-    `${reason}, and ${orphans.length} of ${counted(rows, 'row')} would be set aside. ${remedy}`,
-  );
-}
-
-/** What a title tells. The id comes once rows are sorted into products. */
-function describe(written: string): CatalogueItem {
-  // Titles are printed, so they carry nothing that a terminal would act on.
-  const title = written.replace(/\p{Cc}+/gu, ' ').trim();
-  if (!title) return { id: '' };
-  const year = YEAR_IN_TITLE.exec(title)?.[1];
-  return year ? { id: '', title, numbers: { year: Number(year) } } : { id: '', title };
+/** What each row says. The id comes once rows are sorted into products. */
+function describeRows(sheet: Sheet, columns: Columns, setAside: SetAside): CatalogueItem[] {
+  const tidy = (text: string): string =>
+    sheet.vendor.isWebText || columns.kind.length > 0 ? decodeHTMLStrict(text) : text;
+  // Earlier releases ignored some columns, so not even --strict stops at a cell of theirs.
+  const unread = new SetAside(sheet.path);
+  const readers = [
+    tagReader(sheet, columns, tidy),
+    numberReader(sheet, columns, setAside),
+    linkReader('url', columns.link, setAside),
+    linkReader('image', columns.image, setAside),
+    descriptionReader(columns.description),
+    publishedReader(sheet, columns.published, unread),
+    availabilityReader(sheet, columns.availability, unread),
+    vectorReader(columns.vector, unread),
+  ];
+  const described = sheet.rows.map((row, at) => {
+    // Titles are printed, so they carry nothing that a terminal would act on.
+    const title = tidy(row.cells[columns.title[0]] ?? '')
+      .replace(/\p{Cc}+/gu, ' ')
+      .trim();
+    const year = YEAR_IN_TITLE.exec(title)?.[1];
+    const item: CatalogueItem = title ? { id: '', title } : { id: '' };
+    if (year) item.numbers = { year: Number(year) };
+    for (const read of readers) read(item, row);
+    // Frees the memory. The first rows stay, for the advice in an error.
+    if (at >= GUESS_ROWS) row.cells.length = 0;
+    return item;
+  });
+  sheet.notes.push(...unread.notes('cell'));
+  return described;
 }
 
 /** Each field comes from the first of a product's rows that has it. An id may recur only as a copy. */
 function mergeProducts(
+  sheet: Sheet,
   products: Product[],
   described: CatalogueItem[],
-  rows: Row[],
-  path: string,
-  areVariants: boolean,
+  { isApart, id: idColumn }: Keys,
 ): CatalogueItem[] {
   const index = new IdIndex('item', MAX_CATALOGUE_ITEMS);
-  const firsts: { item: CatalogueItem; line: number }[] = [];
-  for (const product of products) {
-    const item = { ...product.rows.map((at) => described[at]).reduce(fillGaps), id: product.id };
+  const [items, lines]: [CatalogueItem[], number[]] = [[], []];
+  for (const { id, rows } of products) {
+    const item = Object.assign(rows.map((at) => described[at]).reduce(fillGaps), { id });
     // A product is available if any of its variants is. That is the usual case, and goes unsaid.
-    if (item.available || (!areVariants && product.rows.some((at) => described[at].available))) delete item.available;
-    const { line } = rows[product.rows[0]];
-    const first = (firsts[index.positionOf(item.id, path, line)] ??= { item, line });
-    if (first.item === item || withoutLinks(first.item) === withoutLinks(item)) continue;
-    const problem = `the item ${quote(item.id)} is described differently on line ${first.line}.`;
-    throw lineError(path, line, `${problem} Keep one row, or choose the id column with --item-column.`);
+    if (item.available || (!isApart && rows.some((at) => described[at].available))) delete item.available;
+    const { line } = sheet.rows[rows[0]];
+    const position = index.positionOf(id, sheet.path, line);
+    lines[position] ??= line;
+    if ((items[position] ??= item) === item || withoutLinks(items[position]) === withoutLinks(item)) continue;
+    const problem = `the item ${quote(id)} is described differently on line ${lines[position]}.`;
+    const variants = `If the rows are variants of one product, add ${flagChoice(sheet, 'parent', idColumn)}.`;
+    throw lineError(sheet.path, line, `${problem} ${variants} Otherwise keep one row, or ${idAdvice(sheet)}`);
   }
-  return firsts.map(({ item }) => item);
+  return items;
 }
 
 function fillGaps(item: CatalogueItem, later: CatalogueItem): CatalogueItem {

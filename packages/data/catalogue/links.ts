@@ -1,23 +1,21 @@
-import { type CatalogueItem, DETAIL_LIMITS, isListableLink } from '@hushrec/shared/catalogue';
+import { DETAIL_LIMITS, isListableLink } from '@hushrec/shared/catalogue';
 import type { SetAside } from '../formats/set-aside.js';
-import { LIST_SEPARATOR, type Row } from '../formats/table.js';
-import type { CatalogueColumns } from './columns.js';
+import { LIST_SEPARATOR } from '../formats/table.js';
 import { isBlank } from './names.js';
+import type { FieldReader } from './sheet.js';
 
 /** A comma alone may be part of a link, so a list is split only where a whole link begins or a picture's name ends. */
-const BEFORE_NEXT_LINK = /[|,;]\s*(?=https?:\/\/)|(?<=\.(?:avif|gif|jpe?g|png|svg|webp))(?:\||,\s)/i;
+const BEFORE_NEXT_LINK = /[|,;\s](?=\s?https?:\/\/)|(?<=\.(?:avif|gif|jpe?g|png|svg|webp))(?:[|;]|,\s)/i;
 
-/** Gives each row's item the first usable link of each kind. */
-export function addLinks(items: CatalogueItem[], rows: Row[], { links }: CatalogueColumns, setAside: SetAside): void {
-  for (const field of ['url', 'image'] as const) {
-    const reason = `the ${field} is not an http(s) or relative link of at most ${DETAIL_LIMITS.linkLength} characters`;
-    rows.forEach(({ cells, line }, at) => {
-      const written = links[field].map((column) => firstIn(cells[column] ?? '')).filter((link) => !isBlank(link));
-      const usable = written.find(isListableLink);
-      if (usable) items[at][field] = usable;
-      else if (written.length > 0) setAside.add(reason, line, written[0]);
-    });
-  }
+/** Reads the first usable link. */
+export function linkReader(field: 'url' | 'image', columns: number[], setAside: SetAside): FieldReader {
+  const reason = `the ${field} is not an http(s) or relative link of at most ${DETAIL_LIMITS.linkLength} characters`;
+  return (item, { cells, line }) => {
+    const written = columns.map((column) => firstIn(cells[column] ?? '')).filter((link) => !isBlank(link));
+    const usable = written.find(isListableLink);
+    if (usable) item[field] = usable;
+    else if (written.length > 0) setAside.add(reason, line, written[0]);
+  };
 }
 
 function firstIn(cell: string): string {

@@ -1,11 +1,7 @@
-import { normalName } from '../formats/columns.js';
+import { wordsOfName } from '@hushrec/shared/catalogue';
 import { looksNumeric } from '../formats/numbers.js';
-
-/** A price without its currency. The amount's decimal mark is not yet known. */
-export interface WrittenPrice {
-  amount: string;
-  currency: string;
-}
+import { LIST_SEPARATOR } from '../formats/table.js';
+import { DAY_SECONDS, timeReadings } from '../formats/times.js';
 
 /** A sign such as "$" or "R$", a code such as "USD", or a short word that stands for one. */
 const CURRENCY = String.raw`(?:[A-Z]{0,3} ?\p{Sc}|[A-Z]{3}|usd|eur|gbp|[Kk]r\.?|Rs\.?|Fr\.?|zł|Kč|Ft|lei|руб\.?|Rp|RM|TL|R|円|元|원)`;
@@ -19,8 +15,9 @@ const LONGEST_PRICE = 64;
 /** Currencies with no thousandths, so that the comma of "$1,299" can only part thousands. */
 const COMMA_FOR_THOUSANDS = /^([$£¥￥₹₩円元원]|US ?\$|USD|GBP|JPY|INR|AUD|KRW|CNY|Rs\.?)$/;
 
-/** Reads "12.99 USD", "$1,299" and "1.299,00 €". A range gives its lower end. */
-export function writtenPrice(cell: string): WrittenPrice | undefined {
+/** Reads "12.99 USD", "$1,299" and "1.299,00 €". A range gives its lower end, and a list its first. The decimal mark is not yet known. */
+export function writtenPrice(written: string): { amount: string; currency: string } | undefined {
+  const [cell] = written.split(LIST_SEPARATOR, 1);
   if (cell.length > LONGEST_PRICE) return undefined;
   if (looksNumeric(cell)) return { amount: cell, currency: '' };
   const ends = cell.split(RANGE).map((end) => PRICE.exec(end));
@@ -34,13 +31,13 @@ export function writtenPrice(cell: string): WrittenPrice | undefined {
   return looksNumeric(amount) ? { amount, currency } : undefined;
 }
 
-export function looksLikePrice(cell: string): boolean {
-  return writtenPrice(cell) !== undefined;
-}
+const END_WORD = /\b(end[a-z]*|to|until|fine?|bis|hasta|termina|eind[a-z]*)\b/;
 
-/** Whether a sale holds now, by a feed's "start/end" cell or one of WooCommerce's two. A missing date is no bound. */
+/** Whether a sale holds now, by a switch, a start, an end or a feed's "start/end". An unclear date has to allow it both ways. */
 export function isSaleOn(name: string, cell: string, now: number): boolean {
-  const [start = '', end = ''] = normalName(name).endsWith('ends') ? ['', cell] : cell.split(/\s*\/\s*(?=\d{4}-)/);
-  const lastMoment = /^\d{4}-\d\d-\d\d$/.test(end) ? `${end}T23:59:59Z` : end;
-  return !(Date.parse(start) > now) && !(Date.parse(lastMoment) < now);
+  if (!/\d/.test(cell)) return !/^(no|false)$/i.test(cell);
+  const dates = cell.split(/\s*\/\s*(?=\d{4}-)/);
+  const [start, end = ''] = dates.length === 1 && END_WORD.test(wordsOfName(name)) ? ['', cell] : dates;
+  const lastDay = end.includes(':') ? 0 : DAY_SECONDS;
+  return !timeReadings(start).some((time) => time > now) && !timeReadings(end).some((time) => time + lastDay < now);
 }

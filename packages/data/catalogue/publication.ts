@@ -1,31 +1,25 @@
 import { isCostName, wordsOfName } from '@hushrec/shared/catalogue';
 import { InputError } from '@hushrec/shared/errors';
 import { isPosition } from '../formats/columns.js';
-import type { Source } from '../formats/options.js';
 import { listed, quote } from '../messages.js';
-import type { CatalogueColumns } from './columns.js';
+import type { Columns } from './columns.js';
 import { nonFeatureKind, plainName } from './names.js';
-import type { KeyColumns } from './products.js';
+import type { Keys } from './products.js';
+import { MOST_NAMES_SHOWN, type Sheet } from './sheet.js';
 
-/** Why a column is kept from visitors, whatever it holds. */
-type Withholding = 'cost' | 'excluded';
+/** The columns that are kept from visitors whatever they hold, and why. */
+export type Withheld = Map<number, 'cost' | 'excluded'>;
 
-const MOST_NAMES_SHOWN = 60;
-
-/** The columns that hold a cost or a margin, and those that the user has excluded. */
-export function withheldColumns(
-  names: string[],
-  keys: KeyColumns,
-  { path, options, notes }: Source,
-): Map<number, Withholding> {
-  const ids = [keys.id, ...('idFrom' in keys ? [keys.idFrom] : [])];
+export function withheldColumns({ names, path, options, notes }: Sheet, keys: Keys): Withheld {
+  const ids = [...keys.id, ...keys.groupId];
   const named = (wanted: string): number[] =>
     [...names.keys()].filter((at) => wordsOfName(plainName(names[at])) === wordsOfName(plainName(wanted)));
   const chosen = (options.excludeColumn ?? []).flatMap((wanted) => {
     const columns = isPosition(wanted) && names[Number(wanted) - 1] ? [Number(wanted) - 1] : named(wanted);
     if (columns.length > 0) return columns;
-    const found = names.slice(0, MOST_NAMES_SHOWN).map(quote).join(', ');
-    throw new InputError(`--exclude-column ${quote(wanted)} is not in ${path}. Give one of ${found}.`);
+    throw new InputError(
+      `--exclude-column ${quote(wanted)} is not in ${path}. Give one of ${listed(names, MOST_NAMES_SHOWN)}.`,
+    );
   });
   const earlier = (options.excludedBefore ?? []).flatMap((wanted) => {
     if (named(wanted).length === 0)
@@ -60,68 +54,63 @@ export interface Publication {
   excluded: string[];
 }
 
-export function publicationOf(
-  columns: CatalogueColumns,
-  keys: KeyColumns,
-  withheld: Map<number, Withholding>,
-): Publication {
-  const { names, title, tags, spareTags, flags, numbers, price, links } = columns;
-  const shown = [keys.id, 'idFrom' in keys ? keys.idFrom : undefined, title, price?.regular, price?.sale];
-  shown.push(...tags, ...spareTags, ...links.url, ...links.image);
-  // Of descriptions and vectors visitors get only codes, and of stock only whether there is any. All three say something.
-  shown.push(...Object.values(columns.meaning).flat());
-  shown.push(...[...flags, ...numbers].map(({ column }) => column));
-  const kept = (why: Withholding): string[] => names.filter((_, column) => withheld.get(column) === why);
-  return {
-    published: names.filter((_, column) => shown.includes(column)),
-    withheld: kept('cost'),
-    excluded: kept('excluded'),
-  };
-}
+type Role = Exclude<keyof Columns, 'labels' | 'isApart' | 'groupId'>;
 
-/** What each column was taken for, by its name. */
+/** A column of two roles is shown with the first. */
+const USES: Record<Role, string> = {
+  id: 'item id',
+  parent: 'product of a variant',
+  variantId: 'variant id',
+  kind: 'kind of row',
+  view: 'store view',
+  variantList: 'variants of a product',
+  salePeriod: 'sale dates',
+  title: 'title',
+  tags: 'tags',
+  spareTags: 'tags, if there are no others',
+  flags: 'tag',
+  numbers: 'number',
+  price: 'price',
+  salePrice: 'sale price',
+  link: 'url',
+  image: 'image',
+  description: 'description (visitors get hashed words)',
+  vector: 'vector (visitors get a short code)',
+  published: 'time of publication',
+  availability: 'availability (visitors get yes or no)',
+};
+/** These only sort the rows, or choose between two prices. */
+const UNSEEN: Role[] = ['parent', 'variantId', 'kind', 'view', 'variantList', 'salePeriod'];
+
+/** What each column was taken for, by its name, and which of them visitors can read. */
 export function columnUses(
-  columns: CatalogueColumns,
-  keys: KeyColumns,
-  withheld: Map<number, Withholding>,
-): Record<string, string> {
-  const { names, title, tags, spareTags, flags, numbers, price, links } = columns;
-  const uses: [string, (number | undefined)[]][] = [
-    ['item id', [keys.id]],
-    ['product of a variant', ['group' in keys ? keys.group : undefined, 'parent' in keys ? keys.parent : undefined]],
-    ['variant id', 'codes' in keys ? keys.codes : []],
-    ['title', [title]],
-    ['tags', tags],
-    ['tags, if there are no others', spareTags],
-    ['tag', flags.map(({ column }) => column)],
-    ['number', numbers.map(({ column }) => column)],
-    ['price', [price?.regular]],
-    ['sale price', [price?.sale]],
-    ['sale dates', price?.period ?? []],
-    ['url', links.url],
-    ['image', links.image],
-    ['description (visitors get hashed words)', columns.meaning.description],
-    ['vector (visitors get a short code)', columns.meaning.vector],
-    ['time of publication', columns.meaning.published],
-    ['availability (visitors get yes or no)', columns.meaning.available],
-  ];
-  return Object.fromEntries(
-    names.map((name, column) => {
-      if (withheld.has(column)) return [name, `withheld (${withheld.get(column)})`];
-      const kind = nonFeatureKind(name);
-      return [name, uses.find(([, taken]) => taken.includes(column))?.[0] ?? (kind ? `${UNUSED} (${kind})` : UNUSED)];
-    }),
+  { names, path, notes, header }: Sheet,
+  columns: Columns,
+  withheld: Withheld,
+): { uses: Record<string, string>; publication: Publication } {
+  const rolesOf = (column: number): Role[] =>
+    (Object.keys(USES) as Role[]).filter((role) => columns[role].includes(column));
+  const uses = names.map((name, column) => {
+    const kind = nonFeatureKind(name);
+    if (withheld.has(column)) return `withheld (${withheld.get(column)})`;
+    return USES[rolesOf(column)[0]] ?? (kind ? `${UNUSED} (${kind})` : UNUSED);
+  });
+  const where = (test: (column: number) => boolean): string[] => names.filter((_, column) => test(column));
+  const unused = listed(
+    where((at) => names[at] !== '' && uses[at].startsWith(UNUSED)),
+    MOST_NAMES_IN_A_NOTE,
   );
-}
-
-/** Notes on the columns of a header that were left out, and on those that became tags because of their cells alone. */
-export function columnNotes(uses: Record<string, string>, path: string): string[] {
-  const names = Object.keys(uses).filter((name) => name !== '');
-  const listedIf = (test: (name: string) => boolean): string => listed(names.filter(test), MOST_NAMES_IN_A_NOTE);
-  const unused = listedIf((name) => uses[name].startsWith(UNUSED));
-  const flags = listedIf((name) => uses[name] === 'tag');
-  return [
-    unused && `${path}: did not use ${unused}. The catalogue takes only numbers, and columns whose names it knows.`,
-    flags && `${path}: read ${flags} as tags, because the cells hold only 0 and 1.`,
-  ].filter(Boolean);
+  const flags = listed(
+    where((at) => uses[at] === USES.flags),
+    MOST_NAMES_IN_A_NOTE,
+  );
+  if (unused && (header || !flags))
+    notes.push(`${path}: did not use ${unused}. To use one, name it with a flag such as --tags-column.`);
+  if (flags && header) notes.push(`${path}: read ${flags} as tags, because the cells hold only 0 and 1.`);
+  const publication = {
+    published: where((at) => columns.groupId.includes(at) || rolesOf(at).some((role) => !UNSEEN.includes(role))),
+    withheld: where((at) => withheld.get(at) === 'cost'),
+    excluded: where((at) => withheld.get(at) === 'excluded'),
+  };
+  return { uses: Object.fromEntries(names.map((name, column) => [name, uses[column]])), publication };
 }

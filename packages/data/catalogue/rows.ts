@@ -1,21 +1,30 @@
 import JSON5 from 'json5';
 import { MAX_CATALOGUE_ITEMS } from '@hushrec/shared/catalogue';
 import { InputError } from '@hushrec/shared/errors';
-import { countRoles } from '../formats/columns.js';
-import { readJson } from '../formats/json.js';
-import type { Source } from '../formats/options.js';
+import { isObject, readJson } from '../formats/json.js';
+import { ITEM_ROLES, type Source } from '../formats/options.js';
 import { readTable } from '../formats/read.js';
 import type { Row, RowHandler, TableHead, TableReader } from '../formats/table.js';
 import { MAX_LINE_LENGTH } from '../limits.js';
 import { counted, lineError, quote } from '../messages.js';
+import { AMAZON_FREE_FORM, CATALOGUE_VENDORS, SHOP } from '../vendors.js';
 import { FEED_START, readFeed } from './feed.js';
-import { catalogueRoles } from './names.js';
-import { findKeys, type KeyColumns } from './products.js';
+import { columnsNamed, columnsWorded, comparable, NAMES } from './names.js';
+import { ID_NAMES } from './products.js';
+import type { Sheet } from './sheet.js';
 
 /** Reads all rows of a catalogue, in any of its forms. */
-export async function readRows(source: Source): Promise<{ head: TableHead; rows: Row[]; keys: KeyColumns }> {
+export async function readSheet(source: Source): Promise<Sheet> {
   const { path, options } = source;
-  const roles = catalogueRoles(options.itemColumn);
+  const chosen = [options.itemColumn, ...ITEM_ROLES.map((role) => options[`${role}Column`])].flat();
+  const flagged = chosen.flatMap((name) => (name === undefined || /^(\d+|none)$/.test(name) ? [] : comparable(name)));
+  const recognise = (cells: string[]): number =>
+    new Set([
+      ...[ID_NAMES.flat(), NAMES.title, NAMES.tags].flatMap((names) => columnsNamed(cells, names).slice(0, 1)),
+      ...columnsWorded(cells, 'title').slice(0, 1),
+      ...columnsNamed(cells, flagged),
+    ]).size;
+  let isFeed = false;
   const rows: Row[] = [];
   let head: TableHead = { sample: [], isJson: false };
 
@@ -32,21 +41,19 @@ export async function readRows(source: Source): Promise<{ head: TableHead; rows:
   }
 
   function readOwnForm(start: string, text: AsyncIterable<string>, reader: TableReader): Promise<void> | undefined {
-    if (FEED_START.test(start)) return readFeed(text, reader, path);
+    isFeed = FEED_START.test(start);
+    if (isFeed) return readFeed(text, reader, path);
     return PYTHON_RECORD_START.test(start) ? readJson(pythonToJson(text, path), false, reader, path) : undefined;
   }
 
-  await readTable(source, {
-    recognise: (cells) => countRoles(cells, roles),
-    allowsOneColumn: true,
-    begin,
-    readOwnForm,
-    simplify: simplifyRecord,
-    // Not every key, since a catalogue is published: a variant's cost or a review's rating must not become a number.
-    firstEntryKeys: /^(variants|variations|offers|skus|prices)\.((sale_?|regular_?)?price|(price_?)?currency|sku)$/i,
-  });
+  await readTable(source, { recognise, allowsOneColumn: true, begin, readOwnForm, simplify: simplifyRecord });
   if (rows.length === 0) throw new InputError(`${path} lists no items. Give one id on each line.`);
-  return { head, rows, keys: findKeys(head, roles[0], path) };
+  const names = head.header?.cells ?? head.sample[0].cells.map((_, column) => `column${column + 1}`);
+  const spellings = [...names, ...names.map(comparable)];
+  const vendor = Object.values(CATALOGUE_VENDORS).find(({ marks }) =>
+    marks.every((mark) => spellings.some((name) => mark.test(name))),
+  );
+  return { ...source, ...head, names, rows, vendor: isFeed ? SHOP : (vendor ?? {}) };
 }
 
 /** Amazon's 2014 metadata is printed by Python: one dictionary on each line, in single quotes. */
@@ -54,8 +61,6 @@ const PYTHON_RECORD_START = /^\{'/;
 const STRING_OR_CONSTANT = /'[^'\\]*(?:\\.[^'\\]*)*'|"[^"\\]*(?:\\.[^"\\]*)*"|\b(None|True|False|nan)\b/g;
 const CONSTANTS: Record<string, string> = { None: 'null', True: 'true', False: 'false', nan: 'null' };
 
-/** Objects whose keys differ from product to product, and would make thousands of columns. */
-const AMAZON_FREE_FORM = ['details', 'salesRank', 'related'];
 /** What stands for an object in a list of pictures or categories, the likeliest first. */
 const ENTRY_KEYS = ['large', 'hi_res', 'src', 'url', 'thumb', 'name'];
 /** Lists of category paths are two deep. */
@@ -67,7 +72,16 @@ function simplifyRecord(record: Record<string, unknown>): Record<string, unknown
   return Object.fromEntries(
     Object.entries(record)
       .filter(([key]) => !(isAmazon && AMAZON_FREE_FORM.includes(key)))
-      .map(([key, value]) => [key, Array.isArray(value) ? value.flat(LIST_DEPTH).map(entryValue) : value]),
+      .map(([key, value]) => [key, Array.isArray(value) ? listValue(key, value) : value]),
+  );
+}
+
+/** Variants become a list for each of their keys, so that `variants.price` is a column. */
+function listValue(key: string, list: unknown[]): unknown {
+  if (!/^(variants|variations|offers)$/.test(key) || !list.every(isObject))
+    return list.flat(LIST_DEPTH).map(entryValue);
+  return Object.fromEntries(
+    Object.keys(list[0] ?? {}).map((inner) => [inner, list.map((variant) => variant[inner] ?? '')]),
   );
 }
 

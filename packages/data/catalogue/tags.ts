@@ -1,7 +1,7 @@
-import type { CatalogueItem } from '@hushrec/shared/catalogue';
-import { LIST_SEPARATOR, type Row } from '../formats/table.js';
-import type { CatalogueColumns } from './columns.js';
-import { columnsNamed, isBlank, NAMES } from './names.js';
+import { LIST_SEPARATOR } from '../formats/table.js';
+import type { Columns } from './columns.js';
+import { comparable, isBlank } from './names.js';
+import type { FieldReader, Sheet } from './sheet.js';
 
 type Splitter = (cell: string) => string[];
 
@@ -9,48 +9,46 @@ const TAG_SEPARATORS = ['|', ';', ','];
 /** WooCommerce writes a comma within a name as `\,`. */
 const UNESCAPED_COMMA = /(?<!\\),/;
 /** Between the levels of "Home > Kitchen", but not in ">18" or "age>18". */
-const PATH_STEP = /\s+>\s+|(?<=\p{L})>(?=\p{L})/u;
+export const PATH_STEP = /\s+>\s+|(?<=\p{L})>(?=\p{L})/u;
+/** Paths in which a comma belongs to a name, as in "Food, Beverages & Tobacco > Beverages". */
+const TAXONOMY = /^(google)?product(category|type)$|^maincat(egory)?$/;
 const QUOTED_ENTRY = /'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)"/g;
 
-/** Gives each row's item its tags. Every level of a category path is one. */
-export function addTags(
-  items: CatalogueItem[],
-  rows: Row[],
-  columns: CatalogueColumns,
-  tidy: (text: string) => string,
-): void {
+/** Every level of a category path is a tag. */
+export function tagReader(sheet: Sheet, columns: Columns, tidy: (text: string) => string): FieldReader {
   const readerOf = (column: number): ((cells: string[]) => string[]) => {
-    const split = splitterOf(column, columns, (mark) =>
-      rows.some(({ cells }) => tidy(cells[column] ?? '').includes(mark)),
-    );
+    const uses = (mark: string): boolean => sheet.rows.some(({ cells }) => tidy(cells[column] ?? '').includes(mark));
+    const split = splitterOf(sheet, column, columns.spareTags.includes(column), uses);
+    const step = (/categor/i.test(sheet.names[column]) && sheet.vendor.pathStep) || PATH_STEP;
     return (cells) =>
       entries(tidy(cells[column] ?? ''), split)
-        .flatMap((entry) => entry.split(PATH_STEP))
-        .map((tag) => tag.replaceAll('\\,', ',').trim())
+        .flatMap((entry) => entry.split(step))
+        .map((tag) => tag.replace(/\\([,/])/g, '$1').trim())
         .filter((tag) => !isBlank(tag) && tag !== '(no genres listed)');
   };
   const [main, spare] = [columns.tags.map(readerOf), columns.spareTags.map(readerOf)];
-  rows.forEach(({ cells }, at) => {
-    const flagged = columns.flags.filter(({ column }) => /^(1|true)$/i.test(cells[column])).map(({ name }) => name);
+  return (item, { cells }) => {
+    const flagged = columns.flags.filter((at) => /^(1|true)$/i.test(cells[at])).map((at) => columns.labels[at]);
     const tags = [...main.flatMap((read) => read(cells)), ...flagged];
     // A bare number among Google's categories is a code.
     if (tags.length === 0) tags.push(...spare.flatMap((read) => read(cells)).filter((tag) => !/^\d+$/.test(tag)));
-    if (tags.length > 0) items[at].tags = [...new Set(tags)];
-  });
+    if (tags.length > 0) item.tags = [...new Set(tags)];
+  };
 }
 
 /** One rule for a whole column, so that "Food, Drink|Travel" is two tags. */
 function splitterOf(
+  { names, vendor }: Sheet,
   column: number,
-  { names, shop, spareTags }: CatalogueColumns,
+  isSpare: boolean,
   uses: (mark: string) => boolean,
 ): Splitter {
-  const isTaxonomy = spareTags.includes(column) || columnsNamed(names, NAMES.taxonomy).includes(column);
-  if (isTaxonomy && shop === 'shopify') return (cell) => [cell];
-  if (isTaxonomy && !uses('|')) return spareTags.includes(column) ? (cell) => [cell] : splitPaths;
+  const isTaxonomy = isSpare || TAXONOMY.test(comparable(names[column]));
+  if (isTaxonomy && vendor.tagSeparator) return (cell) => [cell];
+  if (isTaxonomy && !uses('|')) return isSpare ? (cell) => [cell] : splitPaths;
   // Personalize knows no separator but the bar.
   if (/^(CATEGORY|GENRE)_L\d$/.test(names[column])) return (cell) => cell.split('|');
-  const separator = shop === 'shopify' || shop === 'woocommerce' ? ',' : [LIST_SEPARATOR, ...TAG_SEPARATORS].find(uses);
+  const separator = vendor.tagSeparator ?? [LIST_SEPARATOR, ...TAG_SEPARATORS].find(uses);
   if (separator === ',') return (cell) => cell.split(UNESCAPED_COMMA);
   return (cell) => cell.split(separator ?? (names[column].endsWith(':token_seq') ? ' ' : '|'));
 }

@@ -2,7 +2,7 @@ import { InputError } from '@hushrec/shared/errors';
 import { inspectCatalogue, type InspectedCatalogue } from '../catalogue/file.js';
 import { columnName, countRoles, flagValue, isPosition, normalName } from '../formats/columns.js';
 import type { IdIndex } from '../formats/ids.js';
-import type { ReadOptions } from '../formats/options.js';
+import { ITEM_ROLES, type ReadOptions } from '../formats/options.js';
 import { readTable } from '../formats/read.js';
 import type { TableHead } from '../formats/table.js';
 import { MAX_CATALOGUE_FILE_BYTES } from '../limits.js';
@@ -15,6 +15,7 @@ export type Listing = Pick<InspectedCatalogue, 'items' | 'variants' | 'notes' | 
 /** The flags describe the event files. The items file often has another form, so it gets them only if it needs them. */
 export async function readListing(path: string, options: ReadOptions): Promise<Listing> {
   const { encoding, strict, decimal, delimiter, itemColumn, idColumn, excludeColumn } = options;
+  const roles = Object.fromEntries(ITEM_ROLES.map((role) => [`${role}Column`, options[`${role}Column`]]));
   const hasFlags = [decimal, delimiter, itemColumn].some((flag) => flag !== undefined);
   const attempts = hasFlags
     ? [{}, { decimal, itemColumn }, { decimal, delimiter }, { decimal, delimiter, itemColumn }]
@@ -23,7 +24,7 @@ export async function readListing(path: string, options: ReadOptions): Promise<L
   for (const flags of attempts) {
     try {
       const ids = idColumn === undefined ? {} : { itemColumn: idColumn };
-      return await inspectCatalogue(path, { encoding, strict, excludeColumn, ...flags, ...ids });
+      return await inspectCatalogue(path, { ...roles, encoding, strict, excludeColumn, ...flags, ...ids });
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       firstError ??= error;

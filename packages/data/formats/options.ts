@@ -2,8 +2,30 @@ import type { EventWeights } from '@hushrec/shared/parameters';
 
 export const DATE_ORDERS = ['day-first', 'month-first'] as const;
 
+/** What a column of the items file may hold, beside the ids. Each role has a flag and an option. */
+export const ITEM_ROLES = [
+  'title',
+  'description',
+  'tags',
+  'price',
+  'salePrice',
+  'link',
+  'image',
+  'availability',
+  'published',
+  'vector',
+  'parent',
+] as const;
+export type ItemRole = (typeof ITEM_ROLES)[number];
+/** Such as `titleColumn`. "none" says that the file has no such column. */
+export type ItemColumns = { [Role in ItemRole as `${Role}Column`]?: string | string[] };
+
+export function roleFlag(role: ItemRole | 'id'): string {
+  return `--${role.replace(/[A-Z]/, '-$&').toLowerCase()}-column`;
+}
+
 /** Overrides for what the readers would otherwise detect. A column is a header name or a number from 1. */
-export interface ReadOptions {
+export interface ReadOptions extends ItemColumns {
   userColumn?: string;
   itemColumn?: string;
   valueColumn?: string;

@@ -1,0 +1,72 @@
+import type { CatalogueItem } from '@hushrec/shared/catalogue';
+import { InputError } from '@hushrec/shared/errors';
+import { isPosition, NO_COLUMN } from '../formats/columns.js';
+import { type ItemRole, roleFlag, type Source } from '../formats/options.js';
+import type { Row, TableHead } from '../formats/table.js';
+import { flagWith, listed, quote } from '../messages.js';
+import type { CatalogueVendor } from '../vendors.js';
+import { columnsNamed, comparable, isBlank } from './names.js';
+
+/** All the rows of an items file. */
+export interface Sheet extends Source, TableHead {
+  /** Every column's name as written, or `column1` and so on. */
+  names: string[];
+  rows: Row[];
+  vendor: Partial<CatalogueVendor>;
+}
+
+/** Adds to an item what one row says of it. */
+export type FieldReader = (item: CatalogueItem, row: Row) => void;
+
+/** Enough rows to tell what a column holds. */
+export const GUESS_ROWS = 1000;
+export const MOST_NAMES_SHOWN = 60;
+
+/** Whether at least this share of a column's cells, of those that are not blank, pass the test. */
+export function holds(rows: Row[], column: number, test: (cell: string, row: Row) => boolean, share = 1): boolean {
+  let [passed, failed] = [0, 0];
+  for (const row of rows) {
+    if (isBlank(row.cells[column])) continue;
+    if (test(row.cells[column], row)) passed++;
+    else if (++failed > (1 - share) * rows.length) return false;
+  }
+  return passed > 0 && passed >= share * (passed + failed);
+}
+
+/** The number of different cells in a column, for each of the first rows. */
+export function variety(rows: Row[], column: number): number {
+  const cells = rows.slice(0, GUESS_ROWS).map((row) => row.cells[column]);
+  return new Set(cells.filter((cell) => !isBlank(cell))).size / cells.length;
+}
+
+/** The first of these columns' cells that is not blank. */
+export function cellIn({ cells }: Row, columns: number[]): string {
+  return cells[columns.find((column) => !isBlank(cells[column])) ?? -1] ?? '';
+}
+
+/** The columns that a role's flag names, if it was given. */
+export function chosenColumns({ names, options, path }: Sheet, role: ItemRole | 'id'): number[] | undefined {
+  const chosen = role === 'id' ? options.itemColumn : options[`${role}Column`];
+  if (chosen === undefined) return undefined;
+  return [chosen].flat().flatMap((wanted) => {
+    if (wanted === NO_COLUMN && role !== 'id') return [];
+    const exact = isPosition(wanted) ? Number(wanted) - 1 : names.indexOf(wanted);
+    const found = exact in names ? [exact] : columnsNamed(names, [comparable(wanted)]);
+    if (found.length === 1) return found;
+    const problem = `${roleFlag(role)} ${quote(wanted)} ${found.length > 1 ? 'fits several columns' : 'is not'} in ${path}.`;
+    throw new InputError(`${problem} Give a column's number, or one of ${listed(names, MOST_NAMES_SHOWN)}.`);
+  });
+}
+
+/** What `chosenColumns` would take for this column. */
+export function flagValue({ names, header }: Sheet, column: number): string {
+  const name = names[column];
+  const isClear = header && names.indexOf(name) === column && !/^(\d*|none)$|^-|\p{Cc}/u.test(name);
+  return isClear ? name : String(column + 1);
+}
+
+/** The flags to choose between, as they can be pasted. */
+export function flagChoice(sheet: Sheet, role: ItemRole | 'id', columns: number[]): string {
+  const flags = columns.slice(0, 3).map((column) => flagWith(roleFlag(role), flagValue(sheet, column)));
+  return flags.join(' or ') || `${roleFlag(role)} with a column's name or number`;
+}
