@@ -1,10 +1,11 @@
 import { type Command, Option } from 'commander';
-import { DATE_ORDERS, DEFAULT_DAYS, DEFAULT_SAMPLE, MAX_REPLAY_DAYS } from '@hushrec/data';
+import { DATE_ORDERS, DEFAULT_DAYS, DEFAULT_SAMPLE, ITEM_ROLES, MAX_REPLAY_DAYS, roleFlag } from '@hushrec/data';
 import { FEEDBACKS } from '@hushrec/shared/parameters';
 import { MECHANISMS, TRUST_MODES } from '@hushrec/shared/privacy';
 import { MAX_PROJECTION } from '@hushrec/shared/queries';
 import { RECIPE_NAMES } from '@hushrec/shared/training';
 import { TRANSPORTS } from '@hushrec/simulator';
+import { applyMapping } from './mapping.js';
 import * as values from './values.js';
 
 /** Makes a flag that is one value to most commands and a comma list to `sweep`. */
@@ -64,6 +65,20 @@ export function addTrainingFlags(command: Command, axis: Axis): void {
     );
 }
 
+const ROLE_HELP: Record<(typeof ITEM_ROLES)[number], string> = {
+  title: 'titles',
+  description: 'descriptions',
+  tags: 'tags or categories (repeat the flag for several)',
+  price: 'prices',
+  salePrice: 'sale prices',
+  link: 'links to pages',
+  image: 'links to pictures',
+  availability: 'stock levels or availability',
+  published: 'times of publication',
+  vector: 'vectors',
+  parent: "each variant's product",
+};
+
 /** Every command that reads a file takes all of these, so that they read alike. */
 export function addFileFlags(
   command: Command,
@@ -71,12 +86,17 @@ export function addFileFlags(
 ): void {
   command
     .optionsGroup('Reading files (Hushrec detects the columns and the format unless you give them):')
+    .option('--mapping <file>', 'take these flags from a file that "inspect --save-mapping" wrote')
+    .hook('preAction', applyMapping)
     .option('--user-column <name|number>', 'the column of user ids')
     .option('--item-column <name|number>', 'the column of item ids')
     .option('--value-column <name|number>', 'the column of ratings or counts, or "none"')
     .option('--time-column <name|number>', 'the column of times, or "none"')
     .option('--event-column <name|number>', 'the column of event types, or "none"')
-    .option('--id-column <name|number>', 'the column of ids in the --items file, if it differs from --item-column')
+    .option('--id-column <name|number>', 'the column of ids in the --items file, if it differs from --item-column');
+  for (const role of ITEM_ROLES)
+    command.option(`${roleFlag(role)} <name|number>`, `the column of ${ROLE_HELP[role]} in --items, or "none"`, values.repeated);
+  command
     .option(
       '--exclude-column <name|number>',
       'a column of --items that visitors must not see; may be repeated',

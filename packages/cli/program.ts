@@ -79,6 +79,7 @@ export function newProgram(): Command {
     .description('show how Hushrec reads a file, and which rows it sets aside')
     .option('--data <file>', 'a file of events')
     .option('--items <file>', 'a catalogue file')
+    .option('--save-mapping <file>', 'save which column is which, for --mapping')
     .option('--json', 'print the result as JSON');
   addFeedbackFlags(inspect);
   addFileFlags(inspect);

@@ -1,9 +1,22 @@
 import { z } from 'zod';
 import { MAX_CATALOGUE_ITEMS } from '@hushrec/shared/catalogue';
 
+const columns = z.union([z.string().min(1), z.array(z.string().min(1)).min(1)]).optional();
+
 /** The flags of `--items`, under the same names. */
 export const readingSchema = z.object({
   idColumn: z.string().min(1).optional(),
+  titleColumn: columns,
+  descriptionColumn: columns,
+  tagsColumn: columns,
+  priceColumn: columns,
+  salePriceColumn: columns,
+  linkColumn: columns,
+  imageColumn: columns,
+  availabilityColumn: columns,
+  publishedColumn: columns,
+  vectorColumn: columns,
+  parentColumn: columns,
   excludeColumn: z.array(z.string().min(1)).optional(),
   delimiter: z.string().min(1).optional(),
   encoding: z.string().min(1).optional(),

@@ -3,14 +3,17 @@ import {
   inspectEvents,
   type DataOptions,
   type Publication,
+  type ReadOptions,
   type SetAsideReason,
 } from '@hushrec/data';
 import { InputError } from '@hushrec/shared/errors';
 import { formatCount, formatTable, printable } from '@hushrec/simulator';
+import { saveMapping } from '../mapping.js';
+import { checkOutputFile } from '../output-file.js';
 import { publicationLines } from '../publication.js';
 import { catalogueOptions } from './catalogue.js';
 
-type Flags = Omit<DataOptions, 'data' | 'test' | 'seed'> & { data?: string; json?: boolean };
+type Flags = Omit<DataOptions, 'data' | 'test' | 'seed'> & { data?: string; json?: boolean; saveMapping?: string };
 
 const ITEMS_SHOWN = 5;
 /** Keeps a row on one line of a terminal. */
@@ -24,13 +27,15 @@ interface Report extends Partial<Publication> {
 
 export async function run(flags: Flags): Promise<void> {
   const { data, items } = flags;
+  if (flags.saveMapping !== undefined) checkOutputFile('--save-mapping', flags.saveMapping, [data, items]);
   if (data !== undefined) return showEvents(data, flags);
   if (items !== undefined) return showItems(items, flags);
   throw new InputError('Name a file: --data for events, or --items for a catalogue.');
 }
 
 async function showEvents(data: string, flags: Flags): Promise<void> {
-  const report = await inspectEvents({ ...flags, data });
+  const { itemSettings, ...report } = await inspectEvents({ ...flags, data });
+  save(flags, report.settings, itemSettings);
   const { users, items, events, total, times, sample, feedback } = report;
   const rows = sample.map(({ line, user, item, value, time }) => [String(line), user, item, String(value), time ?? '']);
   const totals = [
@@ -45,7 +50,8 @@ async function showEvents(data: string, flags: Flags): Promise<void> {
 }
 
 async function showItems(path: string, flags: Flags): Promise<void> {
-  const { items, columns, publication, setAside, notes } = await inspectCatalogue(path, catalogueOptions(flags));
+  const { items, columns, publication, setAside, notes, settings } = await inspectCatalogue(path, catalogueOptions(flags));
+  save(flags, undefined, settings);
   const sample = items.slice(0, ITEMS_SHOWN);
   const counts = { users: 0, items: items.length, events: 0, total: 0, setAside: setAside.count };
   const report = { ...counts, reasons: setAside.reasons(), columns, ...publication, sample, notes };
@@ -59,6 +65,12 @@ async function showItems(path: string, flags: Flags): Promise<void> {
   ]);
   const heading = ['id', 'title', 'tags', 'numbers'];
   show(report, flags, `${path}, read as a catalogue`, [heading, ...rows], [['items', formatCount(items.length)]]);
+}
+
+function save(flags: Flags, events?: ReadOptions, items?: ReadOptions): void {
+  if (flags.saveMapping === undefined) return;
+  saveMapping(flags.saveMapping, { events: events && { ...flags, ...events }, items });
+  console.error(printable(`Wrote ${flags.saveMapping}. Give it to other commands with --mapping.`));
 }
 
 function show(report: Report, { json }: Flags, title: string, rows: string[][], totals: string[][]): void {

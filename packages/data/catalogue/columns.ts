@@ -69,7 +69,7 @@ export function classifyColumns(sheet: Sheet, keys: Keys, withheld: Withheld): C
     const test = FITS[role];
     const isSure = !test || (vendor.isWebText && test === isPrice);
     const fits = (column: number): boolean =>
-      !taken.has(column) && !withheld.has(column) && (isSure || holds(rows, column, test, HALF));
+      !taken.has(column) && !withheld.has(column) && (isSure || holds(rows, column, test, role === 'spareTags' ? 0 : HALF));
     const own = role === 'spareTags' && vendor.columns?.spareTags ? [vendor.columns.spareTags] : [];
     const usual = columnsNamed(names, [...own, ...NAMES[role]]).filter(fits);
     if (role !== 'tags') return usual.length > 0 ? usual : columnsWorded(names, role).filter(fits);
@@ -178,9 +178,6 @@ function readValues(sheet: Sheet, columns: Columns, open: number[], lacks: (role
   const worded = holding(isPrice, HALF).filter((column) => PRICE_WORD.test(wordsOfName(names[column])));
   const amounts = holding((cell) => isPrice(cell) && /[.,]\d\d$|[^\d.,\s-]/.test(cell), HALF);
   const prices = worded.length > 0 ? worded : amounts.filter((at) => !/rating|score|weight/i.test(names[at]));
-  // A sale price is the only price of some files.
-  if (lacks('price') && columns.salePrice.length > 0 && prices.length === 0)
-    columns.price = columns.salePrice.splice(0);
   settle('price', prices);
   settle(
     'parent',

@@ -24,7 +24,7 @@ export interface InspectedCatalogue {
   columns: Record<string, string>;
   publication: Publication;
   /** The options that name the columns as they were read. */
-  mapping: ReadOptions;
+  settings: ReadOptions;
   /** The product that each folded variant's id or SKU stands for. */
   variants: Map<string, string>;
   /** Whole rows, and then single cells. */
@@ -82,16 +82,16 @@ export async function inspectCatalogue(path: string, options: ReadOptions = {}):
   if (folded > 0 && !keys.isApart)
     notes.push(`${path}: merged ${counted(folded, 'row')} of variants, pictures or store views into their products.`);
   notes.push(...setAside.notes('row').slice(0, rowReasons), ...setAside.notes('cell').slice(rowReasons));
-  return { items, columns: uses, publication, mapping: mappingOf(sheet, columns), variants, setAside, notes };
+  return { items, columns: uses, publication, settings: settingsOf(sheet, columns), variants, setAside, notes };
 }
 
-function mappingOf(sheet: Sheet, columns: Columns): ReadOptions {
-  const mapping: ReadOptions = { idColumn: flagValue(sheet, columns.id[0]) };
+function settingsOf(sheet: Sheet, columns: Columns): ReadOptions {
+  const settings: ReadOptions = { ...sheet.options, idColumn: flagValue(sheet, columns.id[0]) };
   for (const role of ITEM_ROLES) {
     const found = role === 'parent' && columns.isApart ? [] : columns[role].map((column) => flagValue(sheet, column));
-    if (found.length > 0) mapping[`${role}Column`] = found.length > 1 ? found : found[0];
+    if (found.length > 0) settings[`${role}Column`] = found.length > 1 ? found : found[0];
   }
-  return mapping;
+  return settings;
 }
 
 /** What each row says. The id comes once rows are sorted into products. */

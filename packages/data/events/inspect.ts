@@ -38,6 +38,7 @@ export interface EventInspection extends Partial<Publication> {
   columns: Record<string, string>;
   /** The flags that read the file in the same way, with nothing left to guess about its columns. */
   settings: ReadOptions;
+  itemSettings?: ReadOptions;
   sample: RowAsRead[];
   times?: { first?: string; last?: string };
   notes: string[];
@@ -85,6 +86,7 @@ export async function inspectEvents(options: Omit<DataOptions, 'seed' | 'test'>)
     repeats,
     columns: columnsOf(file, feedback),
     settings: settingsOf(file),
+    itemSettings: files.itemSettings,
     ...files.publication,
     sample,
     times: times?.earliest && { first: isoTime(times.earliest.seconds), last: isoTime(times.latest?.seconds) },

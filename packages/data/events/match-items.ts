@@ -10,7 +10,7 @@ import { flagWith, quote } from '../messages.js';
 import type { EventRows } from './rows.js';
 
 /** One way to read the items file. */
-export type Listing = Pick<InspectedCatalogue, 'items' | 'variants' | 'notes' | 'publication'>;
+export type Listing = Pick<InspectedCatalogue, 'items' | 'variants' | 'notes' | 'publication' | 'settings'>;
 
 /** The flags describe the event files. The items file often has another form, so it gets them only if it needs them. */
 export async function readListing(path: string, options: ReadOptions): Promise<Listing> {

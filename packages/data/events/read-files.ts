@@ -7,7 +7,7 @@ import { columnName } from '../formats/columns.js';
 import { counted } from '../messages.js';
 import { type EventFile, type OnEvent, type Purpose, readEvents } from './file.js';
 import { EventLog } from './log.js';
-import { itemSpeller, matchListing, readHistoryListing, readListing } from './match-items.js';
+import { itemSpeller, type Listing, matchListing, readHistoryListing, readListing } from './match-items.js';
 import type { EventOptions } from './rows.js';
 
 export type DataOptions = { data: string; test?: string; items?: string; seed: number } & EventOptions;
@@ -21,6 +21,7 @@ interface Files {
   repeats: number;
   listed: CatalogueItem[];
   publication?: Publication;
+  itemSettings?: Listing['settings'];
   knownScale?: Scale;
   notes: string[];
 }
@@ -62,8 +63,8 @@ export async function readFiles(options: DataOptions, purpose: Purpose, onEvent?
   if (listing) log.listFirst(listing.items, listing.variants);
   notes.unshift(...(listing?.notes ?? []));
   const repeats = file.repeats + (testFile?.repeats ?? 0);
-  const { items: listed = [], publication } = listing ?? {};
-  return { log, firstTestRow, file, repeats, listed, publication, knownScale, notes };
+  const { items: listed = [], publication, settings: itemSettings } = listing ?? {};
+  return { log, firstTestRow, file, repeats, listed, publication, itemSettings, knownScale, notes };
 }
 
 /** `use` is what the training events are for, and `overlap` how many of them went to testing. */
