@@ -1,10 +1,12 @@
 import { fileURLToPath } from 'node:url';
 import { describe, expect, it } from 'vitest';
-import { readCatalogue, type ReadOptions } from '@hushrec/data';
+import { inspectCatalogue, readCatalogue, type ReadOptions } from '@hushrec/data';
 import type { CatalogueItem } from '@hushrec/shared/catalogue';
 
+const fixture = (name: string): string => fileURLToPath(new URL(`fixtures/exports/${name}`, import.meta.url));
+
 function read(name: string, options?: ReadOptions, notes?: string[]): Promise<CatalogueItem[]> {
-  return readCatalogue(fileURLToPath(new URL(`fixtures/exports/${name}`, import.meta.url)), options, notes);
+  return readCatalogue(fixture(name), options, notes);
 }
 
 const FEED = [
@@ -93,5 +95,78 @@ describe('exported catalogues', () => {
       { ...FEED[1], id: 'lamp-d' },
       { ...FEED[2], id: 'mug-t', tags: ['Home', 'Kitchen', 'Camping'] },
     ]);
+  });
+});
+
+describe('exports that are read by their words and values', () => {
+  const brief = ({ id, title, numbers, tags, image }: CatalogueItem): string =>
+    [id, title, Object.values(numbers ?? {}), tags, image?.split('/').at(-1)].join('|');
+
+  it.each([
+    ['algolia-events/records.json', 'p1|Blue mug|12.5|Mugs|', 'p2|Tea pot|30|Pots|', 'p3|Green tea|8|Tea|'],
+    ['bigcommerce-products/products.csv', '101|Blue mug|12||1.jpg', '102|Tee|20||2.jpg'],
+    [
+      'magento-products/products.csv',
+      'MUG-1|Blue mug|12|Kitchen,Mugs|blue.jpg',
+      'POT-1|Tea pot|30|Kitchen,Pots|pot.jpg',
+      'TEE|Tee|20|Clothes|tee.jpg',
+    ],
+    [
+      'magento-store-views/products.csv',
+      'MUG-1|Blue mug|12|Kitchen,Mugs|blue.jpg',
+      'POT-1|Tea pot|30|Kitchen,Pots|pot.jpg',
+    ],
+    ['rss-news/feed.xml', 'post-1|Brewing green tea||Tea|', 'post-2|Caring for pots||Pots|'],
+    ['rss-news/feed.atom', 'post-1|Brewing green tea||Tea|', 'post-2|Caring for pots||Pots|'],
+    [
+      'shopify-products-json/products.json',
+      '7001|Blue mug|12.5|Mugs,kitchen,blue|1.jpg',
+      '7002|Tea pot|30|Pots,kitchen|2.jpg',
+    ],
+    [
+      'woocommerce-french/produits.csv',
+      '10|Tasse bleue|12.5|Cuisine,Tasses,bleu|1.jpg',
+      '11|Tee-shirt|15|Vêtements,coton|2.jpg',
+    ],
+    ['other-shops/woocommerce-german.csv', '1|Tonkrug|18|Küche,Krüge,Ton|1.jpg', '2|Filzhut|29.9|Mode|2.jpg'],
+    [
+      'other-shops/wix.csv',
+      'product_a1|Clay jug|18|Kitchen,Gifts|ab12~mv2.jpg',
+      'product_b2|Felt hat|35|Wear|ef56~mv2.jpg',
+    ],
+    ['other-shops/squarespace.csv', '5fa1|Clay jug|18|kitchen,jugs,clay,gift|1.jpg', '5fa2|Felt hat|30|wear|3.jpg'],
+    [
+      'other-shops/odoo.csv',
+      'P-001|Clay jug|18|Storable Product,Saleable,Kitchen|',
+      'P-002|Felt hat|35|Storable Product,Saleable,Wear|',
+    ],
+  ])('reads %s, and again by its saved columns', async (name, ...expected) => {
+    const { items, notes, settings } = await inspectCatalogue(fixture(name), { strict: true });
+    expect(items.map(brief)).toEqual(expected);
+    expect(notes.join()).not.toContain('warning');
+    expect(await read(name, { ...settings, itemColumn: settings.idColumn })).toEqual(items);
+  });
+
+  it.each([
+    ['magento-products/products.csv', { 'TEE-S': 'TEE', 'TEE-M': 'TEE' }],
+    ['shopify-products-json/products.json', { 9001: '7001', 'MUG-1': '7001', 9002: '7002', 'POT-1': '7002' }],
+    ['other-shops/shopware.csv', { b2: 'b1' }],
+    ['bigcommerce-products/products.csv', {}],
+  ])('knows the variants of %s', async (name, variants) => {
+    expect(Object.fromEntries((await inspectCatalogue(fixture(name))).variants)).toEqual(variants);
+  });
+
+  it('lists as public only the columns that a feed has', async () => {
+    const { publication } = await inspectCatalogue(fixture('rss-news/feed.xml'));
+    expect(publication.published).toEqual(['id', 'title', 'link', 'category']);
+  });
+
+  it('reads the shape of an unknown language, and asks for the title and the price', async () => {
+    const [name, notes] = ['other-shops/woocommerce-finnish.csv', [] as string[]];
+    expect((await read(name, {}, notes)).map(brief)[1]).toBe('2|||Vaatteet,Hatut|2.jpg');
+    expect(notes.join()).toMatch(/add --title-column Nimi\. .*add --price-column "Normaali hinta"\. /);
+    const items = await read(name, { titleColumn: 'Nimi', priceColumn: 'Normaali hinta' });
+    expect(items.map(brief)[1]).toBe('2|Huopahattu|35|Vaatteet,Hatut|2.jpg');
+    await expect(read(name, { priceColumn: 'Ostohinta' })).rejects.toThrow(/withheld as a cost/);
   });
 });

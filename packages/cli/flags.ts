@@ -95,7 +95,11 @@ export function addFileFlags(
     .option('--event-column <name|number>', 'the column of event types, or "none"')
     .option('--id-column <name|number>', 'the column of ids in the --items file, if it differs from --item-column');
   for (const role of ITEM_ROLES)
-    command.option(`${roleFlag(role)} <name|number>`, `the column of ${ROLE_HELP[role]} in --items, or "none"`, values.repeated);
+    command.option(
+      `${roleFlag(role)} <name|number>`,
+      `the column of ${ROLE_HELP[role]} in --items, or "none"`,
+      values.repeated,
+    );
   command
     .option(
       '--exclude-column <name|number>',

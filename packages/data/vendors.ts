@@ -2,8 +2,8 @@
 export interface CatalogueVendor {
   /** Each matches the name of some column, as written or normalised. */
   marks: RegExp[];
-  /** Normalised names, which go before the usual ones. */
-  columns?: Partial<Record<'id' | 'parent' | 'kind' | 'view' | 'variantList' | 'spareTags', string>>;
+  /** Normalised names by their role, which go before the usual ones. */
+  columns?: Record<string, string | undefined>;
   /** Dozens of its columns are settings, so that only those with a role are read. */
   hasSettings?: boolean;
   /** Text is kept as web pages have it, with `&amp;`. */
@@ -42,6 +42,14 @@ export const CATALOGUE_VENDORS: Record<string, CatalogueVendor> = {
     pathStep: /^[^/]*|(?<!\\)\//,
   },
   bigcommerce: { ...SHOP, marks: [/^item(type)?$/, /^costprice$/, /^saleprice$/], pathStep: /(?<!\\)\// },
+  // Its "Product URL" is only the last part of a link.
+  squarespace: {
+    ...SHOP,
+    marks: [/^hostedimageurls?$/],
+    columns: { unused: 'producttype producturl' },
+    pathStep: /\//,
+  },
+  odoo: { ...SHOP, marks: [/^internalreference$/, /^salesprice$/], pathStep: /^All\b| \/ / },
   merchant: { ...SHOP, marks: [/^id$/, /^(itemgroupid|googleproductcategory)$/] },
   smallMerchant: { ...SHOP, marks: [/^id$/, /^availability$/, /^imagelink$/] },
   prestashop: { ...SHOP, marks: [/^pricetax(ex|in)cluded$/, /^taxrules?id$/] },

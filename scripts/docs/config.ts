@@ -98,7 +98,7 @@ const SECTIONS: Record<string, Record<string, Entry>> = {
     'feed.availabilityColumn': ['The column of stock levels or availability.', 'detected'],
     'feed.publishedColumn': ['The column of times of publication.', 'detected'],
     'feed.vectorColumn': ['The column of vectors.', 'detected'],
-    'feed.parentColumn': ['The column of each variant\'s product.', 'detected'],
+    'feed.parentColumn': ["The column of each variant's product.", 'detected'],
     'feed.excludeColumn': ['More columns that visitors must not see.', 'none'],
     'feed.delimiter': ['The text that separates columns.', 'detected'],
     'feed.encoding': ['The text encoding.', 'detected'],

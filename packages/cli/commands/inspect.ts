@@ -50,7 +50,10 @@ async function showEvents(data: string, flags: Flags): Promise<void> {
 }
 
 async function showItems(path: string, flags: Flags): Promise<void> {
-  const { items, columns, publication, setAside, notes, settings } = await inspectCatalogue(path, catalogueOptions(flags));
+  const { items, columns, publication, setAside, notes, settings } = await inspectCatalogue(
+    path,
+    catalogueOptions(flags),
+  );
   save(flags, undefined, settings);
   const sample = items.slice(0, ITEMS_SHOWN);
   const counts = { users: 0, items: items.length, events: 0, total: 0, setAside: setAside.count };

@@ -10,7 +10,16 @@ import { PRICE_WORD, PRIVATE_WORD, SALE_WORD } from './names.js';
 import { writtenPrice } from './prices.js';
 import type { Keys } from './products.js';
 import type { Withheld } from './publication.js';
-import { chosenColumns, flagChoice, flagValue, GUESS_ROWS, holds, type Sheet, variety } from './sheet.js';
+import {
+  chosenColumns,
+  flagChoice,
+  flagValue,
+  GUESS_ROWS,
+  holds,
+  type Sheet,
+  variety,
+  vendorColumns,
+} from './sheet.js';
 import { PATH_STEP } from './tags.js';
 
 /** The columns of each role, the likeliest first. Each of `flags` holds 0 and 1, for the tag that `labels` names. */
@@ -28,7 +37,7 @@ const CODE_DIGITS = /^(0\d+|\d{10,})$/;
 const LONGEST_TITLE = 150;
 
 const isAddress: Test = (cell) => /^https?:\/\//i.test(cell);
-const isPicture: Test = (cell) => /^(https?:)?\/.*\.(avif|gif|jpe?g|png|svg|webp)\b/i.test(cell);
+const isPicture: Test = (cell) => /^\S+\.(avif|gif|jpe?g|png|svg|webp)\b/i.test(cell);
 const isSwitch: Test = (cell) => /^(0|1|true|false)$/i.test(cell);
 const isPrice: Test = (cell) => writtenPrice(cell) !== undefined;
 const isText: Test = (cell) => /\p{L}/u.test(cell);
@@ -49,7 +58,7 @@ const FITS: Partial<Record<ItemRole | 'spareTags', Test>> = {
 export function classifyColumns(sheet: Sheet, keys: Keys, withheld: Withheld): Columns {
   const { names, rows, vendor, header } = sheet;
   const chosen = new Map(ITEM_ROLES.map((role) => [role as string, chosenColumns(sheet, role)]));
-  const taken = new Set([keys.id, keys.parent, keys.kind, ...chosen.values()].flat());
+  const taken = new Set([keys.id, keys.parent, keys.kind, vendorColumns(sheet, 'unused'), ...chosen.values()].flat());
   const free = (): number[] => [...names.keys()].filter((column) => !taken.has(column));
   const isShop = vendor.hasSettings || keys.kind.length > 0;
 
@@ -69,9 +78,10 @@ export function classifyColumns(sheet: Sheet, keys: Keys, withheld: Withheld): C
     const test = FITS[role];
     const isSure = !test || (vendor.isWebText && test === isPrice);
     const fits = (column: number): boolean =>
-      !taken.has(column) && !withheld.has(column) && (isSure || holds(rows, column, test, role === 'spareTags' ? 0 : HALF));
-    const own = role === 'spareTags' && vendor.columns?.spareTags ? [vendor.columns.spareTags] : [];
-    const usual = columnsNamed(names, [...own, ...NAMES[role]]).filter(fits);
+      !taken.has(column) &&
+      !withheld.has(column) &&
+      (isSure || holds(rows, column, test, role === 'spareTags' ? 0 : HALF));
+    const usual = [...vendorColumns(sheet, role), ...columnsNamed(names, NAMES[role])].filter(fits);
     if (role !== 'tags') return usual.length > 0 ? usual : columnsWorded(names, role).filter(fits);
     const worded = columnsWorded(names, role).filter((at) => !columnsNamed(names, NAMES.spareTags).includes(at));
     const isList = (at: number): boolean =>
@@ -104,7 +114,11 @@ export function classifyColumns(sheet: Sheet, keys: Keys, withheld: Withheld): C
     ...columnsWorded(names, 'id'),
     ...columnsWorded(names, 'parent'),
   ];
-  for (const column of isShop ? [] : open.filter((at) => !codes.includes(at) && !nonFeatureKind(names[at]))) {
+  const isRefused = (at: number): boolean =>
+    chosen.get('price')?.length === 0 && PRICE_WORD.test(wordsOfName(names[at]));
+  for (const column of isShop
+    ? []
+    : open.filter((at) => !codes.includes(at) && !isRefused(at) && !nonFeatureKind(names[at]))) {
     if (holds(rows, column, isSwitch)) columns.flags.push(column);
     else if (isMeasure(sheet, column)) columns.numbers.push(column);
   }
@@ -153,7 +167,8 @@ function readValues(sheet: Sheet, columns: Columns, open: number[], lacks: (role
         ) > HALF,
     )
     .filter(
-      (column) => !nonFeatureKind(names[column]) && !holds(titled, column, (cell) => /^\S*[\d_]\S*$|^[[{]/.test(cell)),
+      (column) =>
+        !nonFeatureKind(names[column]) && !holds(titled, column, (cell) => /^\S*[\d_]\S*$|^[[{]/.test(cell), HALF),
     );
   if (!header && titles.length > 0 && columns.title.some((column) => variety(titled, column) <= HALF))
     notes.push(`warning: ${path}: most of the titles repeat. You may want ${flagChoice(sheet, 'title', titles)}.`);

@@ -4,7 +4,7 @@ import { LIST_SEPARATOR, type Row, type RowHandler, type TableReader } from '../
 import { MAX_COLUMNS, MAX_LINE_LENGTH } from '../limits.js';
 import { counted, lineError, quote } from '../messages.js';
 import { articleFields, type FeedElement, isBlock } from './articles.js';
-import { NAMES } from './names.js';
+import { comparable, NAMES } from './names.js';
 
 export const FEED_START = /^<(\?xml|!--|(rss|feed|rdf:RDF)[\s>])/;
 
@@ -14,12 +14,10 @@ const GOOGLE_NAMESPACE = /^https?:\/\/base\.google\.com\/ns\//;
 /** A product's deepest element is five levels down. The parser's stack grows with the depth. */
 const MAX_DEPTH = 32;
 
-/** One `<item>` or `<entry>`. Google's elements, such as `g:id`, outrank those of RSS and Atom. */
+/** One `<item>` or `<entry>`. */
 interface FeedEntry {
   line: number;
   depth: number;
-  google: Map<string, string>;
-  plain: Map<string, string>;
   elements: FeedElement[];
 }
 
@@ -37,31 +35,42 @@ export async function readFeed(text: AsyncIterable<string>, reader: TableReader,
   let handle: RowHandler | undefined;
   let entry: FeedEntry | undefined;
   let depth = 0;
-  let content = '';
 
-  function emit({ line, google, plain, elements }: FeedEntry): void {
+  /** The fields of a product that have one of these prefixes. Only tags may come more than once. */
+  function productFields(elements: FeedElement[], hasPrefix: (prefix: string) => boolean): Map<string, string> {
+    const fields = new Map<string, string>();
+    for (const {
+      name: element,
+      attributes: { rel = 'alternate', href },
+      text,
+    } of elements) {
+      const [name, prefix = ''] = element.split(':').reverse();
+      // Atom gives a page's address as an attribute.
+      const value = (name === 'link' && rel === 'alternate' && href) || text;
+      if (value === '' || !hasPrefix(prefix)) continue;
+      if (!fields.has(name)) fields.set(name, value);
+      else if (NAMES.tags.includes(comparable(name))) fields.set(name, fields.get(name) + LIST_SEPARATOR + value);
+    }
+    return fields;
+  }
+
+  function emit({ line, elements }: FeedEntry): void {
+    const google = productFields(elements, (prefix) => googlePrefixes.has(prefix));
+    const plain = productFields(elements, (prefix) => prefix === '');
     // RSS has no `id` or `price` of its own, so they mark a shop's feed that lacks Google's prefix.
     const isProduct = google.size > 0 || plain.has('price') || (plain.has('id') && !isAtom);
-    const fields = isProduct ? new Map([...plain, ...google]) : articleFields(elements);
+    const fields = isProduct
+      ? new Map([['id', plain.get('guid') ?? ''], ...plain, ...google])
+      : articleFields(elements);
     const id = isProduct ? undefined : fields.get('id');
     // A feed may list an article again when it is corrected, with the newest first.
     if (id !== undefined && articles.size === articles.add(id).size) return;
-    if (!fields.has('id') && plain.has('guid')) fields.set('id', plain.get('guid') as string);
     for (const name of fields.keys()) if (!header.cells.includes(name)) header.cells.push(name);
+    if (header.cells.length > MAX_COLUMNS)
+      fail(`the products exceed the limit of ${counted(MAX_COLUMNS, 'kind')} of element. Export fewer fields.`);
     const cells = header.cells.map((name) => fields.get(name) ?? '');
     handle ??= reader.begin({ header, sample: [{ line, cells }], isJson: false });
     handle(cells, line);
-  }
-
-  function keep({ google, plain }: FeedEntry, element: string, value: string): void {
-    const [name, prefix] = element.split(':').reverse();
-    if (value === '' || (prefix !== undefined && !googlePrefixes.has(prefix))) return;
-    const fields = prefix === undefined ? plain : google;
-    const earlier = fields.get(name);
-    if (earlier === undefined) fields.set(name, value);
-    else if (NAMES.tags.includes(name.replace('_', ''))) fields.set(name, earlier + LIST_SEPARATOR + value);
-    if (Math.max(fields.size, header.cells.length) > MAX_COLUMNS)
-      fail(`the products exceed the limit of ${counted(MAX_COLUMNS, 'kind')} of element. Export fewer fields.`);
   }
 
   parser.onopentag = ({ name, attributes }: sax.Tag): void => {
@@ -71,35 +80,24 @@ export async function readFeed(text: AsyncIterable<string>, reader: TableReader,
     for (const [key, value] of Object.entries(attributes)) {
       if (key.startsWith('xmlns:') && GOOGLE_NAMESPACE.test(value)) googlePrefixes.add(key.slice('xmlns:'.length));
     }
-    content = '';
     isAtom ||= depth === 1 && name === 'feed';
-    // Other elements within an element are markup, or describe the author or the source.
-    if (entry && (entry.depth === depth - 1 || name.startsWith('media:')) && entry.elements.length < MAX_COLUMNS)
+    // Other elements within an element are markup, or describe the author, the source or the shipping.
+    if (entry && (entry.depth === depth - 1 || name.startsWith('media:')) && entry.elements.length <= MAX_COLUMNS)
       entry.elements.push((open[depth] = { name, attributes, text: '' }));
-    if (!entry && PRODUCT_ELEMENT.test(name))
-      entry = { line: parser.line + 1, depth, google: new Map(), plain: new Map(), elements: [] };
-    // Atom gives a page's address as an attribute.
-    if (entry?.depth === depth - 1 && name === 'link' && (attributes.rel ?? 'alternate') === 'alternate')
-      keep(entry, name, attributes.href ?? '');
+    if (!entry && PRODUCT_ELEMENT.test(name)) entry = { line: parser.line + 1, depth, elements: [] };
   };
   parser.ontext = parser.oncdata = (piece: string): void => {
-    if (entry) content += piece;
     const element = open.at(-1);
-    if (element && element.text.length < MAX_LINE_LENGTH) element.text += piece;
-    if (content.length > MAX_LINE_LENGTH)
-      fail(`${quote(content)} is longer than the limit of ${counted(MAX_LINE_LENGTH, 'character')}. Shorten it.`);
+    if (element && (element.text += piece).length > MAX_LINE_LENGTH)
+      fail(`${quote(element.text)} is longer than the limit of ${counted(MAX_LINE_LENGTH, 'character')}. Shorten it.`);
   };
   parser.onclosetag = (name: string): void => {
     const element = open.at(-1);
     if (element) element.text = open[depth] ? element.text.trim() : element.text + (isBlock(name) ? ' ' : '');
     if (open[depth]) open.length = open.findLastIndex((other, at) => other && at < depth) + 1;
-    // Only a product's own children count: the price within `g:shipping` is another price.
-    if (entry?.depth === depth - 1) keep(entry, name, content.trim());
-    if (entry?.depth === depth--) {
-      emit(entry);
-      entry = undefined;
-    }
-    content = '';
+    if (entry?.depth !== depth--) return;
+    emit(entry);
+    entry = undefined;
   };
   parser.onerror = ({ message }: Error): void => {
     const remedy = /entity/i.test(message)

@@ -11,7 +11,7 @@ import { cellIn, type FieldReader, type Sheet } from './sheet.js';
 
 /** What can be ordered counts as available, even if it ships later. */
 const IN_STOCK =
-  /^(true|t|y|yes|oui|ja|available|instock|(un)?limited(availability)?|onlineonly|pre(order|sale)|(on)?backorder)$/;
+  /^(true|t|y|yes|oui|ja|available(fororder)?|instock|(un)?limited(availability)?|onlineonly|pre(order|sale)|(on)?backorder)$/;
 const OUT_OF_STOCK = /^(false|f|n|no|non|nein|(un|not)available|(outof|no|notin)stock|soldout|discontinued)$/;
 
 export function descriptionReader(columns: number[]): FieldReader {

@@ -40,7 +40,7 @@ export const NAMES = {
 
 /** What may be left of a name without its `FILLER`. Any other word, as in "Supplier name", may change the meaning. */
 const STEMS: Record<string, RegExp | undefined> = {
-  id: /^((object|handle|entity|external|internal|unique)?id|uuid|guid|sku|ugs|ref(erence|erencia)?|n(umber|ummer|r))$/,
+  id: /^(object|handle|entity|external|internal|unique)?(id|[ug]uid|sku|ugs|ref(erenc(e|ia))?|n(umber|ummer|r))$/,
   parent: /^(parent|ubergeordnetes|superior|genitore)(id|sku)?$/,
   title: /^(tit(le|re|el|ulo|olo)|name?|nom(e|bre)?|naam|nazwa|bezeichnung|headline|название|имя|商品名称?)$/,
   tags: /^([ck]ategor(y|i[ae]?[sn]?)(l|level|name|path)?\d?|genre(l|level)?\d|tags?|eti[qc][a-z]+|schlagworter|collections?)$/,
@@ -48,7 +48,7 @@ const STEMS: Record<string, RegExp | undefined> = {
   salePrice: new RegExp(`^(${SALE}${PRICE}|${PRICE}${SALE})$`),
   link: /^(url|link|lien|enlace)$/,
   image: new RegExp(`^(${PICTURES.replaceAll(' ', '|')}|imagen|immagin[ei]|bild|foto|afbeelding)(e?s|er|en)?(urls?)?$`),
-  description: /^(descri(ption|pcion|zione|cao)|beschr(eibung|ijving)|opis|описание)$/,
+  description: /^(kurz|plain)?(descri(ption|pcion|zione|cao)|beschr(eibung|ijving)|opis|описание)(co[ur]+t[ae])?$/,
   availability: /^(stock|inventory|inventario|vorratig|voorraad|lager(bestand)?|available|disponible)$/,
 };
 const FILLER =

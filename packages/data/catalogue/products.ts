@@ -1,8 +1,9 @@
+import { isCostName } from '@hushrec/shared/catalogue';
 import { ITEM_NAMES, words } from '../formats/columns.js';
 import { LIST_SEPARATOR, type Row } from '../formats/table.js';
 import { lineError, listed } from '../messages.js';
-import { columnsNamed, columnsWorded, isBlank, NAMES, PRIVATE_WORD } from './names.js';
-import { cellIn, chosenColumns, flagChoice, GUESS_ROWS, holds, type Sheet, variety } from './sheet.js';
+import { columnsNamed, columnsWorded, isBlank, NAMES } from './names.js';
+import { cellIn, chosenColumns, flagChoice, GUESS_ROWS, holds, type Sheet, variety, vendorColumns } from './sheet.js';
 
 /** The columns that say which item a row belongs to. */
 export interface Keys extends Record<'id' | 'parent' | 'kind' | 'view' | 'variantList' | 'variantId', number[]> {
@@ -24,9 +25,8 @@ const SHOP_COLUMNS = 12;
 const MOST = 0.9;
 
 export function findKeys(sheet: Sheet): Keys {
-  const { names, rows, vendor, header } = sheet;
-  const known = (role: keyof Keys & keyof NonNullable<typeof vendor.columns>): number[] =>
-    columnsNamed(names, words(vendor.columns?.[role] ?? '').filter(Boolean));
+  const { names, rows, header } = sheet;
+  const known = (role: string): number[] => vendorColumns(sheet, role);
   const isKind = (column: number): boolean =>
     holds(rows, column, (cell) => WHOLE.test(cell) || PART.test(cell), MOST) &&
     rows.some(({ cells }) => WHOLE.test(cells[column])) &&
@@ -43,7 +43,7 @@ export function findKeys(sheet: Sheet): Keys {
   const codes = parent.length > 0 && kind.length === 0 ? words('id asin itemid sku') : [];
   const variantId = columnsNamed(names, [...words('variantsku variantid variantssku variantsid'), ...codes]);
   const rowId = id === groups[0] && !isProductId ? (variantId.at(0) ?? id) : id;
-  const groupId = isProductId || isApart ? [] : parent;
+  const groupId = isProductId || isApart || kind.length > 0 ? [] : parent;
   return {
     id: [rowId],
     parent,
@@ -59,7 +59,10 @@ export function findKeys(sheet: Sheet): Keys {
 function namedId(sheet: Sheet, kind: number[]): number {
   const { names, rows, header, path } = sheet;
   const worded = columnsWorded(names, 'id').filter((column) => kind.length > 0 || variety(rows, column) > MOST);
-  const found = [...ID_NAMES.map((group) => columnsNamed(names, group)), worded]
+  const groups = [...ID_NAMES.map((group) => columnsNamed(names, group)), worded];
+  // Where rows are of several kinds, some have no SKU, but all have an id.
+  const isFull = (column: number): boolean => kind.length === 0 || rows.every(({ cells }) => cells[column]);
+  const found = [...groups.map((columns) => columns.filter(isFull)), ...groups]
     .map((columns) => columns.filter((column) => !kind.includes(column)))
     .find((columns) => columns.length > 0);
   if (found?.length === 1) return found[0];
@@ -71,13 +74,9 @@ function namedId(sheet: Sheet, kind: number[]): number {
 /** Suggests the columns whose cells all differ, codes before words. */
 export function idAdvice(sheet: Sheet, likely?: number[]): string {
   const { names, rows } = sheet;
-  const unique = [...names.keys()].filter(
-    (at) => variety(rows, at) === 1 && !PRIVATE_WORD.test(names[at].toLowerCase()),
-  );
-  const codes = unique.filter((column) =>
-    holds(rows, column, (cell) => /\d|-/.test(cell) && !/[\s/]|[.,]\d\d?$/.test(cell)),
-  );
-  const flags = flagChoice(sheet, 'id', likely ?? (codes.length > 0 ? codes : unique));
+  const unique = [...names.keys()].filter((column) => variety(rows, column) === 1 && !isCostName(names[column]));
+  const codes = unique.filter((column) => holds(rows, column, (cell) => !/[\s/]|[.,]\d\d?$/.test(cell)));
+  const flags = flagChoice(sheet, 'id', likely ?? (codes.length > 0 ? codes : unique.slice(0, 1)));
   return `add ${flags}. Without an events file, --item-column does the same.`;
 }
 

@@ -16,14 +16,16 @@ import type { Sheet } from './sheet.js';
 /** Reads all rows of a catalogue, in any of its forms. */
 export async function readSheet(source: Source): Promise<Sheet> {
   const { path, options } = source;
-  const chosen = [options.itemColumn, ...ITEM_ROLES.map((role) => options[`${role}Column`])].flat();
-  const flagged = chosen.flatMap((name) => (name === undefined || /^(\d+|none)$/.test(name) ? [] : comparable(name)));
-  const recognise = (cells: string[]): number =>
-    new Set([
-      ...[ID_NAMES.flat(), NAMES.title, NAMES.tags].flatMap((names) => columnsNamed(cells, names).slice(0, 1)),
-      ...columnsWorded(cells, 'title').slice(0, 1),
-      ...columnsNamed(cells, flagged),
-    ]).size;
+  const flagged = [options.itemColumn, ...ITEM_ROLES.map((role) => options[`${role}Column`])]
+    .flat()
+    .flatMap((name) => (name === undefined || /^(\d+|none)$/.test(name) ? [] : comparable(name)));
+  function recognise(cells: string[]): number {
+    // "Item number,Title,Custom label" has known words when it is split at its spaces, too.
+    if (cells.filter((cell) => /^[^\s(]+[,;]\S+$/.test(cell)).length > 1) return 0;
+    const usual = [ID_NAMES.flat(), NAMES.title, NAMES.tags].map((names) => columnsNamed(cells, names).at(0));
+    usual[1] ??= columnsWorded(cells, 'title').at(0);
+    return new Set([...usual.filter((column) => column !== undefined), ...columnsNamed(cells, flagged)]).size;
+  }
   let isFeed = false;
   const rows: Row[] = [];
   let head: TableHead = { sample: [], isJson: false };

@@ -44,6 +44,10 @@ export function cellIn({ cells }: Row, columns: number[]): string {
   return cells[columns.find((column) => !isBlank(cells[column])) ?? -1] ?? '';
 }
 
+export function vendorColumns({ names, vendor }: Sheet, role: string): number[] {
+  return columnsNamed(names, vendor.columns?.[role]?.split(' ') ?? []);
+}
+
 /** The columns that a role's flag names, if it was given. */
 export function chosenColumns({ names, options, path }: Sheet, role: ItemRole | 'id'): number[] | undefined {
   const chosen = role === 'id' ? options.itemColumn : options[`${role}Column`];
