@@ -164,7 +164,7 @@ describe('exports that are read by their words and values', () => {
   it('reads the shape of an unknown language, and asks for the title and the price', async () => {
     const [name, notes] = ['other-shops/woocommerce-finnish.csv', [] as string[]];
     expect((await read(name, {}, notes)).map(brief)[1]).toBe('2|||Vaatteet,Hatut|2.jpg');
-    expect(notes.join()).toMatch(/add --title-column Nimi\. .*add --price-column "Normaali hinta"\. /);
+    expect(notes.join()).toMatch(/add --title-column Nimi .*add --price-column "Normaali hinta" /);
     const items = await read(name, { titleColumn: 'Nimi', priceColumn: 'Normaali hinta' });
     expect(items.map(brief)[1]).toBe('2|Huopahattu|35|Vaatteet,Hatut|2.jpg');
     await expect(read(name, { priceColumn: 'Ostohinta' })).rejects.toThrow(/withheld as a cost/);

@@ -41,7 +41,13 @@ export const CATALOGUE_VENDORS: Record<string, CatalogueVendor> = {
     // The first level is the root of every path, such as "Default Category".
     pathStep: /^[^/]*|(?<!\\)\//,
   },
-  bigcommerce: { ...SHOP, marks: [/^item(type)?$/, /^costprice$/, /^saleprice$/], pathStep: /(?<!\\)\// },
+  bigcommerce: {
+    ...SHOP,
+    marks: [/^item(type)?$/, /^(product)?id$/, /^(options|productcodesku)$/],
+    columns: { kind: 'item itemtype' },
+    pathStep: /(?<!\\)\//,
+  },
+  wix: { ...SHOP, marks: [/^handle(id)?$/, /^fieldtype$/], columns: { id: 'handleid handle', kind: 'fieldtype' } },
   // Its "Product URL" is only the last part of a link.
   squarespace: {
     ...SHOP,

@@ -13,7 +13,7 @@ test('values alone publish no text, price or link, and a private name is not eve
   );
   expect(items).toEqual([{ id: '1' }]);
   const warnings = notes.filter((note) => note.startsWith('warning')).join();
-  expect(warnings).toMatch(/--title-column muistio\. .*--link-column osoite\. .*--price-column summa\. /);
+  expect(warnings).toMatch(/--title-column muistio .*--link-column osoite .*--price-column summa /);
   expect(warnings).not.toMatch(/Supplier|Download/);
 });
 
@@ -66,7 +66,7 @@ test('a tree of items is not folded unasked', async () => {
 
 test('an id that repeats stops with both remedies, and each works', async () => {
   const content = 'id,title,koodi\n1,Hat S,h-s\n1,Hat M,h-m';
-  await expect(inspect(content)).rejects.toThrow(/add --parent-column id\..*add --id-column koodi\./);
+  await expect(inspect(content)).rejects.toThrow(/add --parent-column id .*add --id-column koodi /);
   expect((await inspect(content, { parentColumn: 'id' })).items).toEqual([{ id: '1', title: 'Hat S' }]);
   expect((await inspect(content, { itemColumn: 'koodi' })).items).toHaveLength(2);
 });
@@ -79,4 +79,16 @@ test('without a header, titles that repeat bring a warning', async () => {
 test('a header with spaces in its names is still split at its commas', async () => {
   const { items } = await inspect('Item number,Title,Custom label (SKU),Shop category name\n21,Clay jug,J,Big jugs');
   expect(items).toEqual([{ id: '21', title: 'Clay jug' }]);
+});
+
+test('titles such as "Product 1" do not make a wide file a shop export', async () => {
+  const { items } = await inspect(`id,title,type,pages${',x'.repeat(9)}\n1,Product 1,product,30${','.repeat(9)}`);
+  expect(items).toEqual([{ id: '1', title: 'Product 1', numbers: { pages: 30 } }]);
+});
+
+test('without a header, a title that is turned off does not become a tag', async () => {
+  expect((await inspect('1,Ask Bo,clay\n2,Ask Jo,tin', { titleColumn: 'none' })).items[0]).toEqual({
+    id: '1',
+    tags: ['clay'],
+  });
 });

@@ -2,53 +2,27 @@ import { wordsOfName } from '@hushrec/shared/catalogue';
 import { InputError } from '@hushrec/shared/errors';
 import { looksNumeric } from '../formats/numbers.js';
 import { ITEM_ROLES, type ItemRole, roleFlag } from '../formats/options.js';
-import { flagWith, quote } from '../messages.js';
+import { quote } from '../messages.js';
 import { MOVIELENS_GENRES } from '../vendors.js';
+import { guessFromValues, isAddress, isPicture } from './guesses.js';
 import { isDate, looksLikeVector, stockIn } from './meaning.js';
-import { columnsNamed, columnsWorded, isYearName, NAMES, nonFeatureKind, plainName } from './names.js';
-import { PRICE_WORD, PRIVATE_WORD, SALE_WORD } from './names.js';
-import { writtenPrice } from './prices.js';
-import type { Keys } from './products.js';
+import { columnsNamed, columnsWorded, isYearName, NAMES, nonFeatureKind, plainName, SALE_WORD } from './names.js';
+import { isPrice } from './prices.js';
 import type { Withheld } from './publication.js';
-import {
-  chosenColumns,
-  flagChoice,
-  flagValue,
-  GUESS_ROWS,
-  holds,
-  type Sheet,
-  variety,
-  vendorColumns,
-} from './sheet.js';
-import { PATH_STEP } from './tags.js';
-
-/** The columns of each role, the likeliest first. Each of `flags` holds 0 and 1, for the tag that `labels` names. */
-export type Columns = Keys &
-  Record<ItemRole | 'spareTags' | 'salePeriod' | 'flags' | 'numbers', number[]> & { labels: string[] };
+import { chosenColumns, type Columns, HALF, holds, type Keys, MOST, type Sheet, vendorColumns } from './sheet.js';
 
 type Test = (cell: string) => boolean;
 
-/** A column that is numbers but for a few cells is a column of numbers with mistakes. */
-const MOST = 0.9;
-/** Less is needed where the name promises numbers. */
-const HALF = 0.5;
 /** Barcodes and Unix times: no measure has a leading zero or ten digits in every row. */
 const CODE_DIGITS = /^(0\d+|\d{10,})$/;
-const LONGEST_TITLE = 150;
-
-const isAddress: Test = (cell) => /^https?:\/\//i.test(cell);
-const isPicture: Test = (cell) => /^\S+\.(avif|gif|jpe?g|png|svg|webp)\b/i.test(cell);
 const isSwitch: Test = (cell) => /^(0|1|true|false)$/i.test(cell);
-const isPrice: Test = (cell) => writtenPrice(cell) !== undefined;
-const isText: Test = (cell) => /\p{L}/u.test(cell);
-const isWords: Test = (cell) => isText(cell) && !isAddress(cell) && !isSwitch(cell) && !isPrice(cell) && !isDate(cell);
 
 /** A name counts only if most cells fit it, since a `published` may hold 0 and 1, and a `vector` "yes". */
 const FITS: Partial<Record<ItemRole | 'spareTags', Test>> = {
   price: isPrice,
   salePrice: isPrice,
   spareTags: (cell) => !looksNumeric(cell),
-  description: isText,
+  description: (cell) => /\p{L}/u.test(cell),
   vector: looksLikeVector,
   published: isDate,
   availability: (cell) => stockIn(cell) !== undefined,
@@ -60,7 +34,6 @@ export function classifyColumns(sheet: Sheet, keys: Keys, withheld: Withheld): C
   const chosen = new Map(ITEM_ROLES.map((role) => [role as string, chosenColumns(sheet, role)]));
   const taken = new Set([keys.id, keys.parent, keys.kind, vendorColumns(sheet, 'unused'), ...chosen.values()].flat());
   const free = (): number[] => [...names.keys()].filter((column) => !taken.has(column));
-  const isShop = vendor.hasSettings || keys.kind.length > 0;
 
   function take(role: ItemRole | 'spareTags', most = Infinity): number[] {
     const cost = chosen.get(role)?.find((column) => withheld.get(column) === 'cost');
@@ -68,10 +41,11 @@ export function classifyColumns(sheet: Sheet, keys: Keys, withheld: Withheld): C
       throw new InputError(
         `${roleFlag(role as ItemRole)} names ${quote(names[cost])}, which is withheld as a cost or a margin. To publish it, rename it.`,
       );
-    const found = chosen.get(role) ?? (header ? named(role) : placed(sheet, role, free()));
-    // A withheld column keeps its place, so that the next one is not published in its stead.
+    const flagged = chosen.get(role);
+    const found = flagged?.length ? flagged : header ? named(role) : placed(sheet, role, free());
+    // A column that is withheld or turned off keeps its place, so that it is not published in another role.
     for (const column of found.slice(0, most)) taken.add(column);
-    return found.slice(0, most).filter((column) => !withheld.has(column));
+    return flagged?.length === 0 ? [] : found.slice(0, most).filter((column) => !withheld.has(column));
   }
 
   function named(role: keyof typeof NAMES): number[] {
@@ -108,17 +82,10 @@ export function classifyColumns(sheet: Sheet, keys: Keys, withheld: Withheld): C
     columns.labels.splice(6, genres.length, ...MOVIELENS_GENRES);
     return { ...columns, tags: [], link: [], flags: genres.filter((column) => !withheld.has(column)) };
   }
-  readValues(sheet, columns, open, (role) => chosen.get(role) === undefined && columns[role].length === 0);
-  const codes = [
-    ...columnsNamed(names, NAMES.spareTags),
-    ...columnsWorded(names, 'id'),
-    ...columnsWorded(names, 'parent'),
-  ];
-  const isRefused = (at: number): boolean =>
-    chosen.get('price')?.length === 0 && PRICE_WORD.test(wordsOfName(names[at]));
-  for (const column of isShop
-    ? []
-    : open.filter((at) => !codes.includes(at) && !isRefused(at) && !nonFeatureKind(names[at]))) {
+  guessFromValues(sheet, columns, open);
+  if (vendor.hasSettings || keys.kind.length > 0) return columns;
+  const codes = columnsNamed(names, NAMES.spareTags);
+  for (const column of open.filter((at) => !codes.includes(at) && !nonFeatureKind(names[at]))) {
     if (holds(rows, column, isSwitch)) columns.flags.push(column);
     else if (isMeasure(sheet, column)) columns.numbers.push(column);
   }
@@ -132,72 +99,6 @@ function placed({ names, rows }: Sheet, role: string, free: number[]): number[] 
   if (role === 'link') return all(isAddress).filter((column) => !holds(rows, column, isPicture));
   if (role !== 'title' && role !== 'tags') return [];
   return free.filter((column) => !holds(rows, column, looksNumeric)).slice(0, 1);
-}
-
-/**
- * Looks in the cells for the roles that no name filled. Cells cannot tell a price from a cost, or a title from a
- * private note, so a column is taken only if it is safe to publish. The others are suggested.
- */
-function readValues(sheet: Sheet, columns: Columns, open: number[], lacks: (role: ItemRole) => boolean): void {
-  const { names, notes, path, header } = sheet;
-  const titled = sheet.rows.slice(0, GUESS_ROWS);
-  const left = new Set(open.filter((column) => !PRIVATE_WORD.test(wordsOfName(names[column]))));
-  const holding = (test: Parameters<typeof holds>[2], share = MOST): number[] =>
-    [...left].filter((column) => holds(titled, column, test, share));
-  const settle = (role: ItemRole, likely: number[], safe?: number): void => {
-    if (!lacks(role) || likely.length === 0) return;
-    left.delete(safe ?? likely[0]);
-    const without = flagWith(roleFlag(role), 'none');
-    if (safe !== undefined) columns[role].push(safe);
-    notes.push(
-      safe === undefined
-        ? `warning: ${path}: found no ${role} column. To use one that visitors may see, add ${flagChoice(sheet, role, likely)}. Otherwise add ${without}.`
-        : `${path}: took ${quote(flagValue(sheet, safe))} for the ${role}, because of what it holds. If that is wrong, add ${without}.`,
-    );
-  };
-  const [pictures, paths] = [holding(isPicture), holding((cell) => PATH_STEP.test(cell) && !/[<=]/.test(cell), HALF)];
-  settle('image', pictures, pictures.at(0));
-  settle('tags', paths, paths.at(0));
-  const titles = holding((cell) => isWords(cell) && cell.length <= LONGEST_TITLE)
-    .filter(
-      (column) =>
-        variety(
-          titled.filter(({ cells }) => cells[column]),
-          column,
-        ) > HALF,
-    )
-    .filter(
-      (column) =>
-        !nonFeatureKind(names[column]) && !holds(titled, column, (cell) => /^\S*[\d_]\S*$|^[[{]/.test(cell), HALF),
-    );
-  if (!header && titles.length > 0 && columns.title.some((column) => variety(titled, column) <= HALF))
-    notes.push(`warning: ${path}: most of the titles repeat. You may want ${flagChoice(sheet, 'title', titles)}.`);
-  // Words that an item's link spells out are public already.
-  const links = [...columns.link, ...columns.image];
-  const spelled = holding((cell, { cells }) =>
-    links.some((at) => wordsOfName(cells[at] ?? '').includes(wordsOfName(cell))),
-  );
-  settle(
-    'title',
-    titles,
-    titles.find((column) => spelled.includes(column)),
-  );
-  settle(
-    'link',
-    holding((cell) => isAddress(cell) && !isPicture(cell)),
-  );
-  settle(
-    'description',
-    holding((cell) => cell.split(' ', 12).length === 12 && !/^[[{]/.test(cell), HALF),
-  );
-  const worded = holding(isPrice, HALF).filter((column) => PRICE_WORD.test(wordsOfName(names[column])));
-  const amounts = holding((cell) => isPrice(cell) && /[.,]\d\d$|[^\d.,\s-]/.test(cell), HALF);
-  const prices = worded.length > 0 ? worded : amounts.filter((at) => !/rating|score|weight/i.test(names[at]));
-  settle('price', prices);
-  settle(
-    'parent',
-    columnsWorded(names, 'parent').filter((column) => holds(titled, column, Boolean)),
-  );
 }
 
 function isMeasure({ names, rows }: Sheet, column: number): boolean {

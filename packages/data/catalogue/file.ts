@@ -1,18 +1,20 @@
 import { decodeHTMLStrict } from 'entities';
 import { type CatalogueItem, MAX_CATALOGUE_ITEMS, withoutCosts } from '@hushrec/shared/catalogue';
+import { flagValue } from '../formats/columns.js';
 import { IdIndex } from '../formats/ids.js';
 import { ITEM_ROLES, type ReadOptions } from '../formats/options.js';
 import { SetAside } from '../formats/set-aside.js';
 import { MAX_CATALOGUE_FILE_BYTES } from '../limits.js';
 import { counted, lineError, quote } from '../messages.js';
-import { classifyColumns, type Columns } from './columns.js';
+import { classifyColumns } from './columns.js';
+import { findKeys, idAdvice } from './keys.js';
 import { linkReader } from './links.js';
 import { availabilityReader, descriptionReader, publishedReader, vectorReader } from './meaning.js';
 import { numberReader } from './numbers.js';
-import { findKeys, foldRows, idAdvice, type Keys, type Product } from './products.js';
+import { foldRows, type Product } from './products.js';
 import { columnUses, type Publication, withheldColumns } from './publication.js';
 import { readSheet } from './rows.js';
-import { cellIn, flagChoice, flagValue, GUESS_ROWS, type Sheet } from './sheet.js';
+import { cellIn, type Columns, flagChoice, GUESS_ROWS, type Keys, type Sheet } from './sheet.js';
 import { tagReader } from './tags.js';
 
 const YEAR_IN_TITLE = /\(((?:18|19|20)\d\d)\)$/;

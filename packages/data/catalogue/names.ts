@@ -1,10 +1,18 @@
 import { wordsOfName } from '@hushrec/shared/catalogue';
-import { normalName, TAG_NAMES, TITLE_NAMES, words } from '../formats/columns.js';
+import { ITEM_NAMES, normalName, TAG_NAMES, TITLE_NAMES, words } from '../formats/columns.js';
 
 const PICTURES = 'image img picture photo productimage mainimage featuredimage cover coverimage poster thumbnail thumb';
 const PRICE = '(prices?|prix|tarif|preis|precio|preco|prezzo|prijs|cena|pris|цена|価格|价格)';
 const SALE = '(sale(?!s)|special|discounted|promo[a-z]*|angebots?|oferta|rebajado|offerta|actie)';
 const REGULAR = '(regul[a-z]*|normale?|listino|vente|venta|verkaufs?|sales|selling|start|ttc|brutto|gross)';
+
+const [ITEM_IDS, ITEM, THING_IDS, ...OTHERS] = ITEM_NAMES;
+/** The surest group first. Two columns of one group are ambiguous. */
+export const ID_NAMES = [ITEM_IDS, ITEM, ['id'], THING_IDS, ...OTHERS, ['parentasin'], ['handle', 'urlhandle']];
+
+// Shops write the kind of a row in English, whatever the language of the header.
+export const WHOLE = /^(product|simple|variable|configurable|grouped|external|bundle|parent)(,.*)?$/i;
+export const PART = /^(\w*variation(,.*)?|variant|sku|rule|image|media|child|product_option)$/i;
 
 /** The usual names of each role, normalised, the likeliest first. */
 export const NAMES = {

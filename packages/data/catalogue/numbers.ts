@@ -2,10 +2,9 @@ import { ambiguity, evidentMark, readings } from '../formats/numbers.js';
 import type { SetAside } from '../formats/set-aside.js';
 import type { Row } from '../formats/table.js';
 import { lineError, listed, quote } from '../messages.js';
-import type { Columns } from './columns.js';
 import { isBlank } from './names.js';
 import { isSaleOn, writtenPrice } from './prices.js';
-import type { FieldReader, Sheet } from './sheet.js';
+import type { Columns, FieldReader, Sheet } from './sheet.js';
 
 /** Reads an item's numbers, and the price that holds now. */
 export function numberReader(sheet: Sheet, columns: Columns, setAside: SetAside): FieldReader {

@@ -41,3 +41,7 @@ export function isSaleOn(name: string, cell: string, now: number): boolean {
   const lastDay = end.includes(':') ? 0 : DAY_SECONDS;
   return !timeReadings(start).some((time) => time > now) && !timeReadings(end).some((time) => time + lastDay < now);
 }
+
+export function isPrice(cell: string): boolean {
+  return writtenPrice(cell) !== undefined;
+}

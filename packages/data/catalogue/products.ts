@@ -1,99 +1,9 @@
-import { isCostName } from '@hushrec/shared/catalogue';
-import { ITEM_NAMES, words } from '../formats/columns.js';
 import { LIST_SEPARATOR, type Row } from '../formats/table.js';
-import { lineError, listed } from '../messages.js';
-import { columnsNamed, columnsWorded, isBlank, NAMES } from './names.js';
-import { cellIn, chosenColumns, flagChoice, GUESS_ROWS, holds, type Sheet, variety, vendorColumns } from './sheet.js';
+import { columnsNamed, PART } from './names.js';
+import { cellIn, type Keys, type Sheet } from './sheet.js';
 
-/** The columns that say which item a row belongs to. */
-export interface Keys extends Record<'id' | 'parent' | 'kind' | 'view' | 'variantList' | 'variantId', number[]> {
-  /** Where a product that has no row of its own gets its id. */
-  groupId: number[];
-  /** Whoever chooses the variants' own column wants each variant as an item. */
-  isApart: boolean;
-}
-
-const [ITEM_IDS, ITEM, THING_IDS, ...OTHERS] = ITEM_NAMES;
-/** The surest group first. Two columns of one group are ambiguous. */
-export const ID_NAMES = [ITEM_IDS, ITEM, ['id'], THING_IDS, ...OTHERS, ['parentasin'], ['handle', 'urlhandle']];
-
-// Shops write the kind of a row in English, whatever the language of the header.
-const WHOLE = /^(product|simple|variable|configurable|grouped|external|bundle|parent)\b/i;
-const PART = /variation|^(variant|sku|rule|image|video|media|child|product_option)$/i;
-/** A file this wide, with a column of kinds, is a shop's export even if it has no variants. */
-const SHOP_COLUMNS = 12;
-const MOST = 0.9;
-
-export function findKeys(sheet: Sheet): Keys {
-  const { names, rows, header } = sheet;
-  const known = (role: string): number[] => vendorColumns(sheet, role);
-  const isKind = (column: number): boolean =>
-    holds(rows, column, (cell) => WHOLE.test(cell) || PART.test(cell), MOST) &&
-    rows.some(({ cells }) => WHOLE.test(cells[column])) &&
-    (names.length >= SHOP_COLUMNS || rows.some(({ cells }) => PART.test(cells[column])));
-  const kind = header ? [...known('kind'), ...[...names.keys()].filter(isKind)].slice(0, 1) : [];
-  const chosen = chosenColumns(sheet, 'id');
-  const [id] = chosen ?? (header ? [known('id').at(0) ?? namedId(sheet, kind)] : [0]);
-  const chosenParent = chosenColumns(sheet, 'parent');
-  const groups = [...known('parent'), ...columnsNamed(names, NAMES.parent)];
-  const parent = (chosenParent ?? (groups.length > 0 ? groups : evidentParent(sheet, kind))).slice(0, 1);
-  const isProductId = known('id').includes(id);
-  const isApart = Boolean(chosen && !chosenParent) && groups.length > 0 && id !== parent[0] && !isProductId;
-  // Beside a product's own row only the ids count: orders by SKU would match variants and silently miss the rest.
-  const codes = parent.length > 0 && kind.length === 0 ? words('id asin itemid sku') : [];
-  const variantId = columnsNamed(names, [...words('variantsku variantid variantssku variantsid'), ...codes]);
-  const rowId = id === groups[0] && !isProductId ? (variantId.at(0) ?? id) : id;
-  const groupId = isProductId || isApart || kind.length > 0 ? [] : parent;
-  return {
-    id: [rowId],
-    parent,
-    groupId,
-    kind,
-    variantId,
-    isApart,
-    view: known('view'),
-    variantList: known('variantList'),
-  };
-}
-
-function namedId(sheet: Sheet, kind: number[]): number {
-  const { names, rows, header, path } = sheet;
-  const worded = columnsWorded(names, 'id').filter((column) => kind.length > 0 || variety(rows, column) > MOST);
-  const groups = [...ID_NAMES.map((group) => columnsNamed(names, group)), worded];
-  // Where rows are of several kinds, some have no SKU, but all have an id.
-  const isFull = (column: number): boolean => kind.length === 0 || rows.every(({ cells }) => cells[column]);
-  const found = [...groups.map((columns) => columns.filter(isFull)), ...groups]
-    .map((columns) => columns.filter((column) => !kind.includes(column)))
-    .find((columns) => columns.length > 0);
-  if (found?.length === 1) return found[0];
-  const problem = found ? 'the item id could be any of' : 'found no item id column among';
-  const among = listed(found?.map((column) => names[column]) ?? names);
-  throw lineError(path, header?.line ?? 1, `${problem} ${among}. To choose it, ${idAdvice(sheet, found)}`);
-}
-
-/** Suggests the columns whose cells all differ, codes before words. */
-export function idAdvice(sheet: Sheet, likely?: number[]): string {
-  const { names, rows } = sheet;
-  const unique = [...names.keys()].filter((column) => variety(rows, column) === 1 && !isCostName(names[column]));
-  const codes = unique.filter((column) => holds(rows, column, (cell) => !/[\s/]|[.,]\d\d?$/.test(cell)));
-  const flags = flagChoice(sheet, 'id', likely ?? (codes.length > 0 ? codes : unique.slice(0, 1)));
-  return `add ${flags}. Without an events file, --item-column does the same.`;
-}
-
-/** A column called "parent" may also describe a tree of items, so the rows have to show that they are variants. */
-function evidentParent({ names, rows }: Sheet, kind: number[]): number[] {
-  const [worded, titles] = [columnsWorded(names, 'parent'), columnsWorded(names, 'title')];
-  if (kind.length === 0)
-    return worded.filter((at) => titles.length > 0 && holds(rows, at, (_, row) => !cellIn(row, titles), 0.5));
-  if (worded.length > 0) return worded;
-  const wholes = rows.filter((row) => !PART.test(cellIn(row, kind)));
-  // A product's ids come first in its row.
-  const codes = new Set(wholes.flatMap(({ cells }) => cells.slice(0, 3)));
-  const refers = (column: number): boolean =>
-    wholes.slice(0, GUESS_ROWS).every(({ cells }) => !cells[column]) &&
-    holds(rows, column, (cell) => /^id:\d/.test(cell) || codes.has(cell), MOST);
-  return [...names.keys()].filter(refers).slice(-1);
-}
+/** Shopify puts one before a SKU of digits, so that spreadsheets keep it as text. */
+const APOSTROPHE = /^'(?=\d)/;
 
 /** One item and the positions of the rows that describe it, its own first. */
 export interface Product {
@@ -112,7 +22,7 @@ interface Folding {
 /** Sorts rows into products. A row for a variant, a picture or a store view joins the product that it names or follows. */
 export function foldRows({ names, rows }: Sheet, keys: Keys, title: number[]): Folding {
   const { products, variants, orphans }: Folding = { products: [], variants: new Map(), orphans: [] };
-  const idOf = ({ cells }: Row): string => (cells[keys.id[0]] ?? '').replace(APOSTROPHE, '');
+  const idOf = ({ cells }: Row): string => cells[keys.id[0]] ?? '';
   const listers = new Map<string, string>();
   for (const row of keys.variantList.length > 0 ? rows : [])
     for (const [, sku] of cellIn(row, keys.variantList).matchAll(/\bsku=([^,|]+)/g)) listers.set(sku, idOf(row));
@@ -121,7 +31,7 @@ export function foldRows({ names, rows }: Sheet, keys: Keys, title: number[]): F
     (keys.kind.length === 0 || isPart(row) ? cellIn(row, keys.parent) : '') ||
     (listers.get(idOf(row)) ?? (cellIn(row, keys.view) && idOf(row)));
   const references = new Set(rows.map(parentOf).filter(Boolean));
-  // WooCommerce names a parent by its SKU, or as `id:12`.
+  // WooCommerce names a parent by its SKU, or as `id:12`. In every language the SKU is two columns after the id.
   const postId = keys.kind.length > 0 && references.size > 0 ? columnsNamed(names, ['id']) : [];
   const sku = postId.length > 0 ? [...columnsNamed(names, ['sku']), postId[0] + 2].slice(0, 1) : [];
   const wholeIds = new Set(keys.kind.length > 0 ? rows.filter((row) => !isPart(row)).map(idOf) : []);
@@ -167,8 +77,8 @@ export function foldRows({ names, rows }: Sheet, keys: Keys, title: number[]): F
       firsts.set(name, first);
       // Rows that only add a picture have no SKU, and are no loss.
       const isWanted = idOf(row) || (first === at && !withIds.has(name));
-      const variant = isWanted ? start(at, idOf(row), []) : undefined;
-      if (isBlank(cellIn(row, title))) variant?.rows.push(first);
+      const variant = isWanted ? start(at, idOf(row).replace(APOSTROPHE, ''), []) : undefined;
+      if (!cellIn(row, title)) variant?.rows.push(first);
     } else if (product) {
       product.rows.push(at);
       // A row that only follows its product is numbered apart from the products.
@@ -181,6 +91,3 @@ export function foldRows({ names, rows }: Sheet, keys: Keys, title: number[]): F
   orphans.sort((a, b) => a.line - b.line);
   return { products: products.sort((a, b) => a.rows[0] - b.rows[0]), variants, orphans };
 }
-
-/** Shopify puts one before a code of digits, so that spreadsheets keep it as text. */
-const APOSTROPHE = /^'(?=\d)/;

@@ -2,10 +2,8 @@ import { isCostName, wordsOfName } from '@hushrec/shared/catalogue';
 import { InputError } from '@hushrec/shared/errors';
 import { isPosition } from '../formats/columns.js';
 import { listed, quote } from '../messages.js';
-import type { Columns } from './columns.js';
 import { nonFeatureKind, plainName } from './names.js';
-import type { Keys } from './products.js';
-import { MOST_NAMES_SHOWN, type Sheet } from './sheet.js';
+import { type Columns, type Keys, MOST_NAMES_SHOWN, type Sheet } from './sheet.js';
 
 /** The columns that are kept from visitors whatever they hold, and why. */
 export type Withheld = Map<number, 'cost' | 'excluded'>;

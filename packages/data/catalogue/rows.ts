@@ -9,8 +9,7 @@ import { MAX_LINE_LENGTH } from '../limits.js';
 import { counted, lineError, quote } from '../messages.js';
 import { AMAZON_FREE_FORM, CATALOGUE_VENDORS, SHOP } from '../vendors.js';
 import { FEED_START, readFeed } from './feed.js';
-import { columnsNamed, columnsWorded, comparable, NAMES } from './names.js';
-import { ID_NAMES } from './products.js';
+import { columnsNamed, columnsWorded, comparable, ID_NAMES, NAMES } from './names.js';
 import type { Sheet } from './sheet.js';
 
 /** Reads all rows of a catalogue, in any of its forms. */
@@ -21,7 +20,7 @@ export async function readSheet(source: Source): Promise<Sheet> {
     .flatMap((name) => (name === undefined || /^(\d+|none)$/.test(name) ? [] : comparable(name)));
   function recognise(cells: string[]): number {
     // "Item number,Title,Custom label" has known words when it is split at its spaces, too.
-    if (cells.filter((cell) => /^[^\s(]+[,;]\S+$/.test(cell)).length > 1) return 0;
+    if (cells.filter((cell) => /^[^\s,;]+[,;]\S+$/.test(cell)).length > 1) return 0;
     const usual = [ID_NAMES.flat(), NAMES.title, NAMES.tags].map((names) => columnsNamed(cells, names).at(0));
     usual[1] ??= columnsWorded(cells, 'title').at(0);
     return new Set([...usual.filter((column) => column !== undefined), ...columnsNamed(cells, flagged)]).size;

@@ -1,9 +1,9 @@
 import type { CatalogueItem } from '@hushrec/shared/catalogue';
 import { InputError } from '@hushrec/shared/errors';
-import { isPosition, NO_COLUMN } from '../formats/columns.js';
+import { choices, isPosition, NO_COLUMN } from '../formats/columns.js';
 import { type ItemRole, roleFlag, type Source } from '../formats/options.js';
 import type { Row, TableHead } from '../formats/table.js';
-import { flagWith, listed, quote } from '../messages.js';
+import { listed, quote } from '../messages.js';
 import type { CatalogueVendor } from '../vendors.js';
 import { columnsNamed, comparable, isBlank } from './names.js';
 
@@ -15,11 +15,25 @@ export interface Sheet extends Source, TableHead {
   vendor: Partial<CatalogueVendor>;
 }
 
+/** The columns that say which item a row belongs to. */
+export interface Keys extends Record<'id' | 'parent' | 'kind' | 'view' | 'variantList' | 'variantId', number[]> {
+  /** Where a product that has no row of its own gets its id. */
+  groupId: number[];
+  /** Whoever chooses the variants' own column wants each variant as an item. */
+  isApart: boolean;
+}
+
+/** The columns of each role, the likeliest first. Each of `flags` holds 0 and 1, for the tag that `labels` names. */
+export type Columns = Keys &
+  Record<ItemRole | 'spareTags' | 'salePeriod' | 'flags' | 'numbers', number[]> & { labels: string[] };
+
 /** Adds to an item what one row says of it. */
 export type FieldReader = (item: CatalogueItem, row: Row) => void;
 
 /** Enough rows to tell what a column holds. */
 export const GUESS_ROWS = 1000;
+/** The share of its cells that says what a column holds, since a few may be mistakes. Half will do beside a name. */
+export const [MOST, HALF] = [0.9, 0.5];
 export const MOST_NAMES_SHOWN = 60;
 
 /** Whether at least this share of a column's cells, of those that are not blank, pass the test. */
@@ -33,7 +47,7 @@ export function holds(rows: Row[], column: number, test: (cell: string, row: Row
   return passed > 0 && passed >= share * (passed + failed);
 }
 
-/** The number of different cells in a column, for each of the first rows. */
+/** The number of different cells in a column, as a share of the first rows. */
 export function variety(rows: Row[], column: number): number {
   const cells = rows.slice(0, GUESS_ROWS).map((row) => row.cells[column]);
   return new Set(cells.filter((cell) => !isBlank(cell))).size / cells.length;
@@ -62,15 +76,7 @@ export function chosenColumns({ names, options, path }: Sheet, role: ItemRole | 
   });
 }
 
-/** What `chosenColumns` would take for this column. */
-export function flagValue({ names, header }: Sheet, column: number): string {
-  const name = names[column];
-  const isClear = header && names.indexOf(name) === column && !/^(\d*|none)$|^-|\p{Cc}/u.test(name);
-  return isClear ? name : String(column + 1);
-}
-
 /** The flags to choose between, as they can be pasted. */
 export function flagChoice(sheet: Sheet, role: ItemRole | 'id', columns: number[]): string {
-  const flags = columns.slice(0, 3).map((column) => flagWith(roleFlag(role), flagValue(sheet, column)));
-  return flags.join(' or ') || `${roleFlag(role)} with a column's name or number`;
+  return choices(sheet, roleFlag(role), columns) || `${roleFlag(role)} with a column's name or number`;
 }

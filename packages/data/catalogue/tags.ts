@@ -1,7 +1,6 @@
 import { LIST_SEPARATOR } from '../formats/table.js';
-import type { Columns } from './columns.js';
 import { comparable, isBlank } from './names.js';
-import type { FieldReader, Sheet } from './sheet.js';
+import type { Columns, FieldReader, Sheet } from './sheet.js';
 
 type Splitter = (cell: string) => string[];
 
