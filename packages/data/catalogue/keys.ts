@@ -44,7 +44,7 @@ export function findKeys(sheet: Sheet): Keys {
 
 function namedId(sheet: Sheet, kind: number[]): number {
   const { names, rows, header, path } = sheet;
-  const worded = columnsWorded(names, 'id').filter((column) => kind.length > 0 || variety(rows, column) > MOST);
+  const worded = columnsWorded(names, 'id').filter((column) => kind.length > 0 || variety(rows, column) > HALF);
   const groups = [...ID_NAMES.map((group) => columnsNamed(names, group)), worded];
   // Where rows are of several kinds, some have no SKU, but all have an id.
   const isFull = (column: number): boolean => kind.length === 0 || rows.every(({ cells }) => cells[column]);
