@@ -71,3 +71,27 @@ export const MOVIELENS_GENRES = (
   "Action Adventure Animation Children's Comedy Crime Documentary Drama Fantasy Film-Noir Horror Musical Mystery " +
   'Romance Sci-Fi Thriller War Western'
 ).split(' ');
+
+/** A `visitor` is the id that everyone has, where only those who sign in have a user id. */
+type EventColumn = 'user' | 'visitor' | 'item' | 'spareItem' | 'title' | 'quantity' | 'rating' | 'time' | 'spareTime';
+
+/** What systems call the columns of their events, normalised. These go after the usual names. */
+const EVENT_VENDORS: Record<string, Partial<Record<EventColumn, string>>> = {
+  shopify: { item: 'lineitemsku variantsku', title: 'lineitemname', quantity: 'lineitemquantity netquantity' },
+  woocommerce: { user: 'customeruser' },
+  googleAnalytics: { user: 'fullvisitorid', visitor: 'userpseudoid', item: 'itemsitemid', quantity: 'itemsquantity' },
+  segment: {
+    visitor: 'anonymousid',
+    item: 'propertiesproductid',
+    spareItem: 'propertiessku propertiesitemid',
+    quantity: 'propertiesquantity',
+    rating: 'propertiesrating',
+    time: 'originaltimestamp',
+    spareTime: 'sentat',
+  },
+  mixpanel: { user: 'distinctid' },
+};
+
+export function vendorNames(column: EventColumn): string[] {
+  return Object.values(EVENT_VENDORS).flatMap((vendor) => vendor[column]?.split(' ') ?? []);
+}

@@ -1,12 +1,11 @@
 import { ITEM_NAMES, normalName, THINGS, TITLE_NAMES, withIds, words } from '../formats/columns.js';
+import { vendorNames } from '../vendors.js';
 
-// The usual column names of event files: the common ones, then those of particular shops and analytics tools.
-// A pattern is for the words of a name, as in "click article id".
+// The usual column names of event files. A pattern is for the words of a name, as in "click article id".
 
 const PEOPLE = words('customer member visitor reviewer reader listener viewer player person account client profile');
 
-/** Analytics tools give every visitor one of these, and a user id only to those who sign in. */
-export const VISITORS = words('userpseudoid anonymousid');
+export const VISITORS = vendorNames('visitor');
 
 /** Ids of which one person may have many: those of a browser, a device or a session. */
 export const DEVICE_OR_SESSION_ID = /pseudo|anonym|visitor|cookie|session|device|browser|^(clientid|distinctid)$/;
@@ -18,7 +17,7 @@ const USER_NAMES = [
   [...PEOPLE, 'username'],
   VISITORS,
   words('deviceid device sessionid session'),
-  words('distinctid fullvisitorid buyerid shopperid customeruser customerno customernumber custid'),
+  [...words('buyerid shopperid customerno customernumber custid'), ...vendorNames('user')],
   words('email customeremail buyeremail useremail billingemail emailbilling emailaddress'),
 ];
 
@@ -27,10 +26,10 @@ const EVENT_ITEM_NAMES = [
   ...ITEM_NAMES.slice(0, 2),
   ['parentasin'],
   ...ITEM_NAMES.slice(2),
-  words('lineitemsku variantsku productsku itemsku skuid productcode itemcode itemsitemid propertiesproductid'),
-  words('propertiessku propertiesitemid'),
+  [...words('productsku itemsku skuid productcode itemcode'), ...vendorNames('item')],
+  vendorNames('spareItem'),
   TITLE_NAMES[0],
-  words('lineitemname itemname productname producttitle'),
+  [...words('itemname productname producttitle'), ...vendorNames('title')],
 ];
 
 const ID = '(id|token|key|code|no|nr|number|uuid|guid|hash|ref|sku|slug)';
@@ -47,7 +46,7 @@ export const OTHER_THING =
 /** What an order's line counts, and so where a return shows as a negative number. */
 const QUANTITY_NAMES = [
   words('quantity qty'),
-  words('lineitemquantity itemquantity itemsquantity productquantity propertiesquantity productqty netquantity'),
+  [...words('itemquantity productquantity productqty'), ...vendorNames('quantity')],
   words('quantityordered qtyordered orderquantity orderqty quantitypurchased units unitssold menge cantidad quantité'),
 ];
 
@@ -58,7 +57,7 @@ export const VALUES = {
     words('rating ratings'),
     words('userrating bookrating movierating productrating starrating stars score overall rate grade'),
     words('value preference'),
-    words('reviewscore reviewrating propertiesrating'),
+    [...words('reviewscore reviewrating'), ...vendorNames('rating')],
     ['eventvalue'],
   ],
   counts: [
@@ -80,8 +79,11 @@ export const TIMES = [
   ['date'],
   ['time'],
   words('day when'),
-  words('originaltimestamp timestamputc eventdatetime orderdatetime orderedat purchasedat reviewtime ratingdate'),
-  words('sentat paidat processedat daterated tdat'),
+  [
+    ...words('timestamputc eventdatetime orderdatetime orderedat purchasedat reviewtime ratingdate'),
+    ...vendorNames('time'),
+  ],
+  [...words('paidat processedat daterated tdat'), ...vendorNames('spareTime')],
   words('receivedat updatedat'),
 ];
 
