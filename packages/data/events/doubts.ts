@@ -26,9 +26,11 @@ export function likelyIds(profiles: Profile[], role: ColumnRole): number[] {
     2 * Number(isNamedAsId(one)) +
     Number(repeats(one) && one.distinct > Math.min(FEW_IDS, one.cells.length / 4)) -
     2 * Number(OTHER_THING.test(one.words));
+  // Of equals, the user tends to come first, and the item to have the most values.
+  const variety = (one: Profile): number => (role.noun === 'item' && repeats(one) ? one.distinct : 0);
   return profiles
     .filter((one) => one.isMostlyFilled && (mayHoldIds(one) || score(one) > 1))
-    .sort((a, b) => score(b) - score(a) || Number(repeats(b)) * b.distinct - Number(repeats(a)) * a.distinct)
+    .sort((a, b) => score(b) - score(a) || variety(b) - variety(a))
     .map(({ at }) => at);
 }
 
