@@ -51,6 +51,7 @@ test('every role can be named, or turned off', async () => {
 test.each([
   ['2001-01-01', '2001-01-31', 9],
   ['2099-01-01', '', 9],
+  ['43831', '43861', 9],
   ['1/31/01', '', 7],
   ['', '31.01.2099', 7],
 ])('a sale from %j to %j gives the price %i', async (from, to, price) => {

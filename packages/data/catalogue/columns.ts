@@ -16,6 +16,7 @@ type Test = (cell: string) => boolean;
 /** Barcodes and Unix times: no measure has a leading zero or ten digits in every row. */
 const CODE_DIGITS = /^(0\d+|\d{10,})$/;
 const isSwitch: Test = (cell) => /^(0|1|true|false)$/i.test(cell);
+const isSaleBound: Test = (cell) => /^(yes|no|true|false)$/i.test(cell) || isDate(cell.split(/\/(?=\d{4}-)/)[0]);
 
 /** A name counts only if most cells fit it, since a `published` may hold 0 and 1, and a `vector` "yes". */
 const FITS: Partial<Record<ItemRole | 'spareTags', Test>> = {
@@ -72,7 +73,7 @@ export function classifyColumns(sheet: Sheet, keys: Keys, withheld: Withheld): C
   const roles = { image, link, title, spareTags, tags, price, salePrice, description, vector, published, availability };
   const isPeriod = (column: number): boolean =>
     SALE_WORD.test(wordsOfName(names[column])) &&
-    holds(rows, column, (cell) => /^(yes|no|true|false)$/i.test(cell) || isDate(cell.split(/\/(?=\d{4}-)/)[0]), HALF);
+    (/\bdat(e|um)\b/.test(wordsOfName(names[column])) || holds(rows, column, isSaleBound, HALF));
   const salePeriod = salePrice.length > 0 ? free().filter(isPeriod) : [];
   const open = free().filter((column) => !withheld.has(column) && !salePeriod.includes(column));
   const columns: Columns = { ...keys, ...roles, salePeriod, flags: [], numbers: [], labels: names.map(plainName) };

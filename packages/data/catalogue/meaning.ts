@@ -16,6 +16,7 @@ const OUT_OF_STOCK = /^(false|f|n|no|non|nein|(un|not)available|(outof|no|notin)
 
 export function descriptionReader(columns: number[]): FieldReader {
   return (item, row) => {
+    if (columns.length === 0) return;
     // WooCommerce writes a line break as \n.
     const text = storedDescription(decodeHTML(withoutMarkup(cellIn(row, columns))).replace(/\\n|\p{Cc}/gu, ' '));
     if (text) item.description = text;

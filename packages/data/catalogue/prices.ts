@@ -1,7 +1,7 @@
 import { wordsOfName } from '@hushrec/shared/catalogue';
 import { looksNumeric } from '../formats/numbers.js';
 import { LIST_SEPARATOR } from '../formats/table.js';
-import { DAY_SECONDS, timeReadings } from '../formats/times.js';
+import { DAY_SECONDS, numberKindOf, timeReadings } from '../formats/times.js';
 
 /** A sign such as "$" or "R$", a code such as "USD", or a short word that stands for one. */
 const CURRENCY = String.raw`(?:[A-Z]{0,3} ?\p{Sc}|[A-Z]{3}|usd|eur|gbp|[Kk]r\.?|Rs\.?|Fr\.?|zł|Kč|Ft|lei|руб\.?|Rp|RM|TL|R|円|元|원)`;
@@ -17,7 +17,7 @@ const COMMA_FOR_THOUSANDS = /^([$£¥￥₹₩円元원]|US ?\$|USD|GBP|JPY|INR|
 
 /** Reads "12.99 USD", "$1,299" and "1.299,00 €". A range gives its lower end, and a list its first. The decimal mark is not yet known. */
 export function writtenPrice(written: string): { amount: string; currency: string } | undefined {
-  const [cell] = written.split(LIST_SEPARATOR, 1);
+  const cell = written.includes(LIST_SEPARATOR) ? written.split(LIST_SEPARATOR)[0] : written;
   if (cell.length > LONGEST_PRICE) return undefined;
   if (looksNumeric(cell)) return { amount: cell, currency: '' };
   const ends = cell.split(RANGE).map((end) => PRICE.exec(end));
@@ -39,7 +39,8 @@ export function isSaleOn(name: string, cell: string, now: number): boolean {
   const dates = cell.split(/\s*\/\s*(?=\d{4}-)/);
   const [start, end = ''] = dates.length === 1 && END_WORD.test(wordsOfName(name)) ? ['', cell] : dates;
   const lastDay = end.includes(':') ? 0 : DAY_SECONDS;
-  return !timeReadings(start).some((time) => time > now) && !timeReadings(end).some((time) => time + lastDay < now);
+  const times = (text: string): number[] => timeReadings(text, numberKindOf([text]));
+  return !times(start).some((time) => time > now) && !times(end).some((time) => time + lastDay < now);
 }
 
 export function isPrice(cell: string): boolean {

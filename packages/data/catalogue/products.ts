@@ -1,5 +1,5 @@
 import { LIST_SEPARATOR, type Row } from '../formats/table.js';
-import { columnsNamed, PART } from './names.js';
+import { columnsNamed, columnsWorded, PART } from './names.js';
 import { cellIn, type Keys, type Sheet } from './sheet.js';
 
 /** Shopify puts one before a SKU of digits, so that spreadsheets keep it as text. */
@@ -33,7 +33,13 @@ export function foldRows({ names, rows }: Sheet, keys: Keys, title: number[]): F
   const references = new Set(rows.map(parentOf).filter(Boolean));
   // WooCommerce names a parent by its SKU, or as `id:12`. In every language the SKU is two columns after the id.
   const postId = keys.kind.length > 0 && references.size > 0 ? columnsNamed(names, ['id']) : [];
-  const sku = postId.length > 0 ? [...columnsNamed(names, ['sku']), postId[0] + 2].slice(0, 1) : [];
+  const sku =
+    postId.length > 0
+      ? [
+          [...columnsNamed(names, ['sku']), ...columnsWorded(names, 'id')].find((at) => at !== postId[0]) ??
+            postId[0] + 2,
+        ]
+      : [];
   const wholeIds = new Set(keys.kind.length > 0 ? rows.filter((row) => !isPart(row)).map(idOf) : []);
   const partsRepeatId = rows.every((row) => !isPart(row) || wholeIds.has(idOf(row)));
 

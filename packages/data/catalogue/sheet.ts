@@ -55,7 +55,8 @@ export function variety(rows: Row[], column: number): number {
 
 /** The first of these columns' cells that is not blank. */
 export function cellIn({ cells }: Row, columns: number[]): string {
-  return cells[columns.find((column) => !isBlank(cells[column])) ?? -1] ?? '';
+  for (const column of columns) if (!isBlank(cells[column])) return cells[column];
+  return '';
 }
 
 export function vendorColumns({ names, vendor }: Sheet, role: string): number[] {
