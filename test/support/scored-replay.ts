@@ -1,6 +1,7 @@
 import { onTestFinished } from 'vitest';
 import { Monitor } from '@hushrec/aggregator/internal/monitoring/monitor.js';
 import type { RoundSummary } from '@hushrec/aggregator/internal/monitoring/summary.js';
+import { Visitors } from '@hushrec/aggregator/internal/monitoring/visitors.js';
 import { noonOf, openFullDeployment, unprotected } from '@hushrec/simulator';
 import { recordEvent } from '@hushrec/simulator/internal/devices/record.js';
 import { Schedule } from '@hushrec/simulator/internal/replay/schedule.js';
@@ -22,7 +23,7 @@ export async function scoredReplay(dataset, settings, closesDaily = false, onVis
   );
   onTestFinished(deployment.close);
   const { store, board, kinds } = deployment.aggregator;
-  const monitor = new Monitor(deployment.aggregator);
+  const monitor = new Monitor(deployment.aggregator, new Visitors({} as never));
   const reports = new Map<string, { run: number; weight: number; scores: number[] }>();
   const rated = new Set<string>();
   const summaries = new Map<number, RoundSummary>();
