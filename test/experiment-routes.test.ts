@@ -33,7 +33,10 @@ test('an experiment is asked about from its start to its end, which releases wha
   const { rec } = await newDevice(server);
   expect((await rec.sync()).outcome).toBe('contributed');
   const ended = await answerOf(server, 'POST', 'experiments/home/end');
-  expect([ended.state, ended.verdict]).toEqual(['ended', expect.stringMatching(/^Too few visitors/)]);
+  expect([ended.state, ended.verdict]).toEqual([
+    'ended',
+    expect.stringMatching(/^Too few visitors .* to compare them\.$/),
+  ]);
   expect((await send(server, 'DELETE', 'shelves/basket')).status).toBe(204);
   expect((await askedOf(server)).shelves).toBeUndefined();
 

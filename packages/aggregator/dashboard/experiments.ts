@@ -27,7 +27,8 @@ function cardOf(experiment: ExperimentResult): HTMLElement {
   const tone = TONES[verdicts.includes('better') ? 'better' : verdicts.includes('worse') ? 'worse' : ''] ?? '';
   // An object puts names that are numbers first.
   const names = [control, ...Object.keys(differences)];
-  const hasFigures = names.some((arm) => arms[arm].visitors > 0);
+  // An arm's visitors are mostly noise until it has rates.
+  const hasFigures = names.some((arm) => arms[arm].clickRate);
   const dates = endedAt ? `It ran from ${day(startedAt)} to ${day(endedAt)}` : `It began on ${day(startedAt)}`;
   return element(
     'article',

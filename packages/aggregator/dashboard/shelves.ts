@@ -17,11 +17,12 @@ export function renderShelves(shelves: ShelfResult[]): void {
 }
 
 function rowOf(shelf: ShelfResult): (Child | Child[])[] {
-  const { name, visits, days, earned, hasExperiment } = shelf;
+  const { name, visits, clickRate, days, earned, hasExperiment } = shelf;
   const note = (text: string): HTMLElement => element('span', { className: 'hint range' }, text);
   return [
     [name, hasExperiment && note('Paused for an experiment')],
-    visits > 0
+    // While the noise hides the rates it hides their denominator too, and a shelf that nobody saw can have 30 visits.
+    clickRate
       ? [`about ${count(visits)}`, ' ', note(`in ${counted(Math.max(1, days), 'day')}`)]
       : bandCell(null, count),
     ...outcomeCells(shelf),

@@ -33,7 +33,7 @@ export function verdictText(
   const sentences = compared.map(({ name, difference, lift }) => {
     const band = difference?.[goal];
     if (!difference || !band)
-      return `Too few visitors have seen "${name}" and "${control}" to compare them, so more visitors are needed.`;
+      return `Too few visitors have seen "${name}" and "${control}" to compare them${state === 'ended' ? '' : ', so more visitors are needed'}.`;
     const { verdict, moreVisitors } = difference;
     if (verdict !== 'undecided')
       return `"${name}" is ${verdict} than "${control}". Its ${GOAL_NAMES[goal]} is ${range(band)} ${verdict === 'better' ? 'higher' : 'lower'}.`;
