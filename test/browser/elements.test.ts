@@ -290,6 +290,13 @@ test('with no model and no network, the site’s own content stays', async () =>
   expect(await page.locator('[part=item]').count()).toBe(0);
 });
 
+test('on an origin that is not allowed, the console says why the shelf is empty', async () => {
+  const { page, open } = await newSite({ '/': '<hushrec-shelf></hushrec-shelf>' }, { allowedOrigins: [] });
+  const warning = page.waitForEvent('console', (message) => message.type() === 'warning');
+  await open();
+  expect((await warning).text()).toMatch(/^Hushrec: .* allows this page's origin/);
+});
+
 test('a page from the back-forward cache keeps its order, until the history is erased', async () => {
   const { origin } = await newSite({
     '/': `${EARLY_CONSENT}<hushrec-view item="sku-0"></hushrec-view><hushrec-shelf count="7"></hushrec-shelf>`,

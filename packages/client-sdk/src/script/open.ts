@@ -22,6 +22,12 @@ export async function openFromTag(scriptUrl: string): Promise<WorkerRecommender>
   if (hasGlobalPrivacyControl()) setConsent(false).catch(() => {});
   // A socket would be opened for each page, and be closed before it had anything to say.
   rec.startSync({ intervalSeconds, socket: false });
+  // The shelves stay empty, as on an origin that is not allowed, and the site has no code of its own that would ask why.
+  const stop = rec.subscribe(() => {
+    const { hasModel, error } = rec.getSnapshot();
+    if (hasModel || error) stop();
+    if (!hasModel && error) console.warn(`Hushrec: ${error.message}`);
+  });
   proxy.opened().catch((error) => console.error(error));
   return rec;
 }
