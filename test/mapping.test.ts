@@ -38,6 +38,12 @@ test('with a history, a mapping counts as flags', async () => {
   expect(json(join(folder, 'catalogue.json')).items[0]).toEqual(JUG);
 });
 
+test('a mapping of clicks that is read as ratings asks for --feedback', async () => {
+  const mapping = file('{"version": 1, "events": {"valueColumn": "none"}}');
+  const { stderr } = await hushrecHere('inspect', '--data', file('user,item\na,x\n'), '--mapping', mapping);
+  expect(stderr).toMatch(/found no rating column.*use --feedback clicks/);
+});
+
 test.each([
   ['id,title', /is not JSON/],
   ['null', /lacks "version": 1/],

@@ -81,7 +81,7 @@ export class ColumnChooser {
       const other = hasCounts
         ? ' For counts, use --feedback counts.'
         : ' If each row is a click, use --feedback clicks.';
-      throw missingColumn(head, value, path, other, this.numbers());
+      throw missingColumn(head, { ...value, chosen: undefined }, path, other, this.numbers());
     }
     if (type.chosen === undefined) columns.type = this.take(type, this.typeColumn());
     if (!head.header && options.isHistory) this.askAboutSpare();
@@ -150,7 +150,7 @@ export class ColumnChooser {
   }
 
   private find(role: ColumnRole): number | undefined {
-    const isOptional = this.roles.indexOf(role) > (this.feedback === 'ratings' ? 2 : 1);
+    const isOptional = this.roles.indexOf(role) > 1;
     return isOptional && role.chosen === NO_COLUMN ? undefined : findColumn(this.head, role, this.source.path);
   }
 
