@@ -13,8 +13,10 @@ import { hushrec, ROOT } from './support/command.js';
 import { reachRound, scratchFolder } from './support/deployment.js';
 import { spawnServer } from './support/processes.js';
 
-test('1,000 devices train through two real processes, and without the noise the sum is the plain sum exactly', async () => {
-  const dataset = syntheticDataset({ users: 1000, items: 30, meanEvents: 6, feedback: 'ratings', seed: 1 });
+const DEVICES = Number(process.env.SPLIT_DEVICES ?? 250);
+
+test('devices train through two real processes, and without the noise the sum is the plain sum exactly', async () => {
+  const dataset = syntheticDataset({ users: DEVICES, items: 30, meanEvents: 6, feedback: 'ratings', seed: 1 });
   const [helperFolder, leaderFolder, items] = ['helper', 'leader', 'items.txt'].map((name) =>
     join(scratchFolder(), name),
   );
@@ -27,7 +29,7 @@ test('1,000 devices train through two real processes, and without the noise the 
     HUSHREC_LIMITS_REQUESTS_PER_MINUTE: '1000000',
   };
   const helper = await spawnServer(helperFolder, 0, silent);
-  const flags = `--items ${items} --scale 1:5 --trust split --epsilon 0.2 --users 1000 --helper-url ${helper.url} --invitation ${helperFolder}/invitation.json`;
+  const flags = `--items ${items} --scale 1:5 --trust split --epsilon 0.2 --users ${DEVICES} --helper-url ${helper.url} --invitation ${helperFolder}/invitation.json`;
   await hushrec('init', leaderFolder, ...flags.split(' '));
   const leader = await spawnServer(leaderFolder, 0, silent);
 

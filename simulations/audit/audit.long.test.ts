@@ -94,6 +94,7 @@ vi.mock('@hushrec/aggregator/internal/store/round-rows.js', async (original) => 
 });
 
 const targets = await auditTargets();
+const passesSound = {};
 beforeEach(() => void (planted.fault = ''));
 
 test.each([
@@ -110,7 +111,9 @@ test.each([
   ['a tenth too much epsilon', 'hashing'],
 ])('the audit catches %s in "%s", which it passes without the fault', (fault, name) => {
   const target = targets.filter((candidate) => candidate.name === name);
-  expect(audit(target, 1).passed).toBe(true);
+  // Several faults share a target, and the audit is seeded.
+  passesSound[name] ??= audit(target, 1).passed;
+  expect(passesSound[name]).toBe(true);
   planted.fault = fault;
   expect(audit(target, 1).passed).toBe(false);
 });
