@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { gzipSync } from 'node:zlib';
 import { native } from '@hushrec/aggregator';
 import type { CatalogueItem } from '@hushrec/shared/catalogue';
-import { publicUniform } from '@hushrec/shared/math';
+import { hashText, publicUniform } from '@hushrec/shared/math';
 import {
   filesIn,
   type LivePublished,
@@ -68,7 +68,8 @@ export class Downloads {
     const { size } = published.catalogue;
     const [round] = this.status.plan.rounds;
     const numbers = Int32Array.from({ length: VISIT }, () => (7919 * Math.floor(size ** random())) % size);
-    const events = { numbers, values: new Float64Array(VISIT).fill(1), firstNew: 0 } as TimedEvents;
+    const keys = Uint32Array.from(numbers, (number) => hashText(published.catalogue.id(number)));
+    const events = { numbers, keys, values: new Float64Array(VISIT).fill(1), firstNew: 0 } as TimedEvents;
     const answers = round.queries.map((query, i) =>
       i === 0 ? LIVE_QUERIES.popularity.contribute(published, events, query) : NOTHING,
     );
