@@ -1,6 +1,6 @@
 import { createReadStream } from 'node:fs';
 import { z } from 'zod';
-import { type CatalogueItem, MAX_CATALOGUE_ITEMS } from '@hushrec/shared/catalogue';
+import { type CatalogueItem, jsonIn, MAX_CATALOGUE_ITEMS } from '@hushrec/shared/catalogue';
 import { InputError } from '@hushrec/shared/errors';
 import { hashText } from '@hushrec/shared/math';
 import { storedItemSchema } from '../catalogue/item-schema.js';
@@ -107,14 +107,6 @@ async function* linesIn(path: string): AsyncGenerator<string[]> {
 
 function headIn(line = ''): unknown {
   return line.endsWith(`,${OPENING}`) ? jsonIn(`${line.slice(0, -OPENING.length - 1)}}`) : undefined;
-}
-
-function jsonIn(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
 }
 
 function refuse(path: string, field: string, message: string): never {

@@ -1,5 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { toHex } from '@hushrec/shared/encoding';
+import type { DeploymentSettings } from '@hushrec/shared/protocol';
+import type { ShelfMemory } from '@hushrec/shared/training';
 import type { Aggregator } from '../aggregator.js';
 import { type Current, isUnderWay } from '../rounds/board.js';
 import { Refusal } from '../rounds/refusal.js';
@@ -98,11 +100,11 @@ export class Shelves {
     return registerFrom(shelves, this.settings.shelves);
   }
 
-  private async memory(): Promise<Awaited<ReturnType<Aggregator['memory']>>['shelves']> {
+  private async memory(): Promise<ShelfMemory | undefined> {
     return this.settings.users === undefined ? (await this.aggregator.memory()).shelves : undefined;
   }
 
-  private get settings(): Aggregator['coordinator']['training']['settings'] {
+  private get settings(): DeploymentSettings {
     return this.aggregator.coordinator.training.settings;
   }
 }

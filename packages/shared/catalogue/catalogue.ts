@@ -239,7 +239,8 @@ function readDelta(file: FileRef, text: string, before: FileRef): Delta {
   return { file, changes };
 }
 
-function jsonIn(text: string): unknown {
+/** Undefined if the text is not JSON. */
+export function jsonIn(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch {

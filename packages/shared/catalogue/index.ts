@@ -1,4 +1,4 @@
-export { Catalogue, isListed, MAX_NUMBERS, readCatalogue } from './catalogue.js';
+export { Catalogue, isListed, jsonIn, MAX_NUMBERS, readCatalogue } from './catalogue.js';
 export { isCostName, withoutCosts, wordsOfName } from './costs.js';
 export { type Agreed, catalogueFiles, editedFiles, withoutSharedEnds } from './deltas.js';
 export { featureCount } from './features.js';

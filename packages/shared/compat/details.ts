@@ -3,7 +3,7 @@ import { total } from '../math/linear.js';
 import type { Feedback } from '../parameters/feedback.js';
 import type { Model } from '../parameters/model.js';
 
-// How much of a catalogue fits in a whole model's file. Earlier SDKs must get all of it, so this limits every catalogue.
+// How much of a catalogue fits in a whole model's file. Earlier SDKs must get all of it, so this limits what devices hold.
 
 /** The 16 MiB that a device accepts, less room for field names, event types and short arrays. */
 const MODEL_BYTES = 16 * 2 ** 20 - 2 ** 15;

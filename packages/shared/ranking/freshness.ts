@@ -1,8 +1,7 @@
 import type { Catalogue } from '../catalogue/catalogue.js';
 import { noteWork } from '../math/interrupt.js';
 import { zeros } from '../math/scratch.js';
-
-export const DAY_MILLISECONDS = 86_400_000;
+import { DAY_MILLISECONDS } from '../privacy/terms.js';
 
 const known = new WeakMap<Catalogue, Float64Array>();
 

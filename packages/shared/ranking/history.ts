@@ -1,8 +1,8 @@
 import { type Feedback, toUnit } from '../parameters/feedback.js';
 import type { Events, Model } from '../parameters/model.js';
 import type { Published } from '../parameters/published.js';
+import { DAY_MILLISECONDS } from '../privacy/terms.js';
 import { strengthOf } from './affinity.js';
-import { DAY_MILLISECONDS } from './freshness.js';
 
 /** A report is drafted from at most this many entries, so that no history makes its work longer. */
 export const MOST_ENTRIES_SHARED = 4096;
