@@ -313,12 +313,23 @@ test('a page from the back-forward cache keeps its order, until the history is e
   await page.goto(origin);
   await expect.poll(shelf, SOON).toHaveLength(6);
   const order = await shelf();
+  // The shelf is being ranked again as the page is left, and that ranking ends after Back.
+  await page.evaluate(`hushrec.then((rec) => new Promise((isRanking) => {
+    const { recommend } = rec;
+    rec.recommend = async (options) => {
+      rec.recommend = recommend;
+      isRanking();
+      await new Promise((isBack) => addEventListener('pageshow', isBack));
+      return recommend(options);
+    };
+    document.querySelector('hushrec-shelf').setAttribute('label', 'For you');
+  }))`);
   await page.evaluate('window.wasCached = true');
   await page.goto(`${origin}/next`);
   await expect.poll(seen, SOON).toBe(2);
   await page.goBack();
   expect([await page.evaluate('wasCached'), await seen()]).toEqual([true, 2]);
-  await page.evaluate('hushrec.then((rec) => rec.sync()).then(() => {})');
+  await page.evaluate(`hushrec.then((rec) => rec.sync()).then(() => document.querySelector('hushrec-shelf').updates)`);
   expect(await shelf()).toEqual(order);
   await page.evaluate('hushrec.then((rec) => rec.forget())');
   await expect.poll(shelf, SOON).toHaveLength(7);

@@ -76,12 +76,7 @@ export class ShelfElement extends HTMLElement {
     if (!hasModel) return;
     const earlier = this.earlierShelves();
     const key = JSON.stringify([pageKey(), earlier.length, digestOf(JSON.stringify(request))]);
-    const restored = orders.toRestore(key);
-    const items = isSites
-      ? []
-      : restored
-        ? await stillOffered(restored, request)
-        : await rank(this.hasAttribute('distinct') ? await ShelfElement.without(earlier, request) : request);
+    const items = isSites ? [] : await this.listFor(request, key, earlier);
     this.draw(items, format);
     if (this.isPostponed) return;
     if (items.length > 0) orders.note(key, this.shown.items);
@@ -89,6 +84,16 @@ export class ShelfElement extends HTMLElement {
     else this.setAttribute('arm', arm);
     // An arm counts even with an empty list, or its visitors would not be like those of the others.
     this.counter.set(!isRefused && (arm !== undefined || items.length > 0) ? { shelf, arm } : undefined);
+  }
+
+  private async listFor(request: ShelfRequest, key: string, earlier: ShelfElement[]): Promise<Recommendation[]> {
+    const { orders } = context;
+    const ranked = orders.toRestore(key)
+      ? []
+      : await rank(this.hasAttribute('distinct') ? await ShelfElement.without(earlier, request) : request);
+    // Asked again, since a ranking that began before the page was left ends after Back.
+    const restored = orders.toRestore(key);
+    return restored ? stillOffered(restored, request) : ranked;
   }
 
   private log(error: Error): void {
