@@ -213,7 +213,8 @@ test('with more items than own cells, both SDKs count an item in the same cell',
   const items = Array.from({ length: 54_000 }, (_, i) => ({ id: sku(i) }));
   const round = { minReports: 3, windowSeconds: 0 };
   const server = await SERVERS.today({ ...FEEDBACKS.clicks, epsilon: EPSILON, round }, items);
-  for (const i of [53_990, 53_990, 500]) await reportClicks(today, server, sku(i));
+  // The leader has a cell of its own. In a shared cell it could tie with another item, depending on the round's salt.
+  for (const i of [53_990, 500, 500]) await reportClicks(today, server, sku(i));
   await reachOpenRound(server, 2);
   await remove(server, sku(7));
   await put(server, 'joined');
@@ -228,5 +229,5 @@ test('with more items than own cells, both SDKs count an item in the same cell',
   expect(cells.filter((cell) => cell >= live!.ownCells)).toHaveLength(3);
   // A model of this size is stored outside the reserved room.
   const reopened = await reopenedOffline(server, pair[0]);
-  expect(reopened.trending({ count: 1 })).toMatchObject([{ item: sku(53_990), fallback: false }]);
+  expect(reopened.trending({ count: 1 })).toMatchObject([{ item: sku(500), fallback: false }]);
 });
