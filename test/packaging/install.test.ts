@@ -53,6 +53,17 @@ async function expectToSimulate(folder: string) {
 
 const tool = (name: string) => join(ROOT, 'test/tools/node_modules/.bin', name);
 
+/** Runs publint and are-the-types-wrong on the package, and installs it. */
+async function checkedAndInstalled(folder: string) {
+  const tarball = await tarballOf(folder);
+  const [installed] = await Promise.all([
+    installedInEmptyFolder(tarball),
+    expectToRun(ROOT, tool('publint'), 'run', tarball, '--strict'),
+    expectToRun(ROOT, tool('attw'), tarball, '--profile', 'esm-only', '--exclude-entrypoints', './internal'),
+  ]);
+  return installed;
+}
+
 /** By a path, Node looks for a folder's `main` and ignores package exports, as Metro used to. */
 function expectToLoadWithoutExports(folder: string, sdk: string, hooks: string) {
   symlinkSync(join(ROOT, 'node_modules/react'), join(folder, 'node_modules/react'));
@@ -62,7 +73,7 @@ function expectToLoadWithoutExports(folder: string, sdk: string, hooks: string) 
 }
 
 test('hushrec installed from a tarball simulates, carries its docs, and its SDK loads without package exports', async () => {
-  const folder = await installedInEmptyFolder(await tarballOf('.'));
+  const folder = await checkedAndInstalled('.');
   await expectToSimulate(folder);
   expectToLoadWithoutExports(folder, 'hushrec/client', 'hushrec/react');
   const installed = join(folder, 'node_modules/hushrec');
@@ -135,7 +146,7 @@ test("the README's commands install from git and serve, and its snippet then run
 });
 
 test('the SDK installs from its tarball with no other package, and works in Node and in Jest', async () => {
-  const folder = await installedInEmptyFolder(await tarballOf('packages/client-sdk'));
+  const folder = await checkedAndInstalled('packages/client-sdk');
   expect(readdirSync(join(folder, 'node_modules')).filter((name) => !name.startsWith('.'))).toEqual(['@hushrec']);
   const program = `
     import { createRecommender } from '@hushrec/client-sdk';
@@ -157,10 +168,4 @@ test('the SDK installs from its tarball with no other package, and works in Node
   writeFileSync(join(folder, 'package.json'), '{}');
   writeFileSync(join(folder, 'sdk.test.js'), jestTest);
   await expectToRun(folder, tool('jest'), '--env', join(ROOT, 'test/tools/node_modules/jest-environment-jsdom'));
-});
-
-test.each(['.', 'packages/client-sdk'])('the package in %s passes publint and are-the-types-wrong', async (folder) => {
-  const tarball = await tarballOf(folder);
-  await expectToRun(ROOT, tool('publint'), 'run', tarball, '--strict');
-  await expectToRun(ROOT, tool('attw'), tarball, '--profile', 'esm-only', '--exclude-entrypoints', './internal');
 });
