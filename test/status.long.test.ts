@@ -199,6 +199,23 @@ test('a helper that is down is raised before any report needs it, until it is ba
   await expect.poll(() => faultsOf(server)).toEqual([]);
 });
 
+test('a helper that refuses the next round is raised with its reason, until it allows the round', async () => {
+  const server = await liveServer({ trust: 'split', round: { minReports: 1, windowSeconds: 0 } });
+  const { folder, url } = server.helper;
+  const restart = async (helper, epsilon: number) => {
+    await helper.close();
+    changeConfig(folder, { epsilon });
+    return startServer(folder, Number(new URL(url).port));
+  };
+  const strict = await restart(server.helper, 1);
+  await report(server, 'sku-0');
+  const SOON = { timeout: 30_000 };
+  await expect.poll(() => faultsOf(server), SOON).toMatchObject(stop('helper-down', /the helper allows 1\b/));
+  await restart(strict, 4);
+  await reachRun(server, 2);
+  expect((await faultsOf(server)).filter(({ kind }) => kind === 'helper-down')).toEqual([]);
+});
+
 test('a held budget and a full disk are raised', async () => {
   const server = await liveServer();
   const { engine, clock } = await storeOf(server);
