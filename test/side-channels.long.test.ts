@@ -2,13 +2,14 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { RULE_LIMITS } from '@hushrec/shared/catalogue';
 import { encodePayload, PROOF } from '@hushrec/shared/privacy';
 import { finish } from '@hushrec/shared/proof';
 import { decodeShares } from '@hushrec/shared/protocol';
 import { seededRandom } from '@hushrec/shared/testing';
 import { differenceIn, LATER_ATTACKS } from './support/attacks.js';
 import { ROOT } from './support/command.js';
-import { hostilePlan, hostileRound } from './support/hostile-rounds.js';
+import { hostilePlan, hostileRound, itemId } from './support/hostile-rounds.js';
 import { counting } from './support/virtual-time.js';
 import { difference, watch } from './support/watched-device.js';
 
@@ -102,6 +103,39 @@ test('a proof takes the same steps for every payload, and would not if it skippe
 
 test.each(Object.entries(LATER_ATTACKS))('%s shows the server nothing', async (_, attack) => {
   expect(await differenceIn(sdk, attack)).toBeUndefined();
+});
+
+describe('rules, sections, descriptions and vectors', () => {
+  // The first pin fills the list, unless the visitor has seen all of its items. Then every pin searches the catalogue.
+  const pins = range(RULE_LIMITS.rules - 2).map(() => ({ action: 'pin', tags: ['few'] }));
+  const rules = [...pins, { action: 'bury', tags: ['many'], factor: 0.5 }, { action: 'hide', items: [itemId(50)] }];
+  const scenarioOf = (section?: string) => ({
+    trust: 'split',
+    section,
+    inBackground: true,
+    stepNanoseconds: 150,
+    pages: [
+      {
+        plan: hostilePlan('split', 'live', [
+          [900, 1],
+          [12, 1],
+        ]),
+        model: { feedback: 'clicks', width: 1, items: 3000, deltas: 0, rules },
+        probeMilliseconds: 5,
+      },
+    ],
+  });
+
+  test.each([undefined, 'even'])('show the server nothing, with the section %s', async (section) => {
+    const first = await watch(sdk, scenarioOf(section), []);
+    expect(first.reports.length).toBeGreaterThan(0);
+    expect(difference(first, await watch(sdk, scenarioOf(section), range(40)))).toBeUndefined();
+  });
+
+  test('would, if a list followed every pin by tag in a window that had no time for them', async () => {
+    const hasty = bundle.replace(/(pin\.tags\))\.slice\(0, \d+\)/, '$1').replace(' + pinning(parts)', '');
+    expect(await differenceIn(counting(hasty), [scenarioOf(), [], range(40)])).toBeDefined();
+  });
 });
 
 describe("a worker's prepared reports", () => {

@@ -1,4 +1,5 @@
 import fc from 'fast-check';
+import { encodeRules, packVector, snapshotText } from '@hushrec/shared/catalogue';
 import { decodeWholeModel, manifestOfWhole, partsOfWhole } from '@hushrec/shared/compat';
 import { pack, unpack } from '@hushrec/shared/encoding';
 import { encodePairs, MOST_PAIRS, type Pair } from '@hushrec/shared/internal/parameters/pairs-file.js';
@@ -67,9 +68,23 @@ export function hostileModel({
   });
 }
 
+/** A catalogue with descriptions and vectors. The first 40 items have the tag "few", so a history can hold them all. */
+const describedSnapshot = (size: number, isListed = (_: number) => true) =>
+  snapshotText(
+    Array.from({ length: size }, (_, i) => ({
+      id: itemId(i),
+      hasLeft: !isListed(i),
+      tags: [i < 40 ? 'few' : 'many'],
+      description: `word${i % 7} word${i % 50} word${i}`,
+      // Only some histories then have a taste in vectors.
+      vector: i % 3 ? undefined : packVector(Array.from({ length: 16 }, (__, k) => Math.sin(i * (k + 1) + 1))),
+    })),
+  );
+
 /**
  * The same model as a manifest and its files. The one that `filled` names has the `bytes` that no device reads. Each delta
- * adds an item that the device may have, and takes one away. With `isLive` false it is only a catalogue.
+ * adds an item that the device may have, and takes one away. With `isLive` false it is only a catalogue. With `rules` its
+ * items have tags, descriptions and vectors, and the even ones are the section "even".
  */
 export function hostileFiles({ bytes = 0, filled = 'snapshot', deltas = 0, isLive = true, hasPairs = false, ...rest }) {
   const files = new FileStore();
@@ -79,7 +94,7 @@ export function hostileFiles({ bytes = 0, filled = 'snapshot', deltas = 0, isLiv
   const { catalogue, live } = manifestOfWhole(parts, files.save);
   const { size } = parts.catalogue!;
 
-  const [header, ...lines] = files.text(catalogue[0].digest).split('\n');
+  const [header, ...lines] = (rest.rules ? describedSnapshot(size) : files.text(catalogue[0].digest)).split('\n');
   const fields = JSON.parse(header);
   fields.columns.push(['filler', 0, filler('snapshot').length]);
   const snapshot = files.save(Buffer.from([JSON.stringify(fields), ...lines].join('\n') + filler('snapshot')));
@@ -98,6 +113,10 @@ export function hostileFiles({ bytes = 0, filled = 'snapshot', deltas = 0, isLiv
   let manifest: any = {
     version: 1,
     catalogue: [snapshot],
+    ...(rest.rules && {
+      rules: { ...files.save(encodeRules(rest.rules)), asOf: 0 },
+      sections: { even: [files.save(Buffer.from(describedSnapshot(size, (i) => i % 2 === 0)))] },
+    }),
     live: isLive ? { ...live, popularity, ...paired } : undefined,
   };
   for (let i = 0; i < deltas; i++) {

@@ -28,6 +28,7 @@ export interface Scenario {
   closes?: boolean;
   /** Whether the bundle is a worker's engine. The server may see each report that it prepares, as soon as the page has it. */
   inWorker?: boolean;
+  section?: string;
   /** The storage's size in characters, and the time of one step of code. */
   quota?: number;
   stepNanoseconds?: number;
@@ -84,7 +85,7 @@ export async function watch(load, scenario: Scenario, itemsUsed: number[]) {
       },
     };
     const privacy = { trust, maxEpsilon: 0.1, serverKey: signingKey, helperKey };
-    const options = { url: 'http://mock', privacy, storage, token: 't' };
+    const options = { url: 'http://mock', privacy, storage, token: 't', section: scenario.section };
     const onPrepared = ({ body, until, waitsUntil }) => {
       reports.push(body);
       note(JSON.stringify({ prepared: body.length, live: decodeReport(body).live, until, waitsUntil }));
