@@ -118,6 +118,7 @@ test('a first run: signing in, the checklist, a refused site, a server that hang
   await shows(page, '#steps-done', '3 of 4 done');
   await shows(page, '.tile', /^Reports in 24 hours1$/);
   await look(page, 'first-report');
+  expect(errors.filter((error) => !EXPECTED_ERRORS.test(error))).toEqual([]);
 
   void server.stop('SIGSTOP');
   await refresh(page);
@@ -134,9 +135,8 @@ test('a first run: signing in, the checklist, a refused site, a server that hang
   await pressButton(page, 'Sign out');
   await page.getByLabel('Admin secret').waitFor();
   expect([await page.evaluate(() => sessionStorage.length), await page.locator('#steps li').count()]).toEqual([0, 0]);
-  expect(errors.filter((error) => !EXPECTED_ERRORS.test(error) && !/ERR_(CONNECTION_RESET|EMPTY)/.test(error))).toEqual(
-    [],
-  );
+  // Which error a request gets from a server that is killed depends on how far the request had come.
+  expect(errors.filter((error) => !EXPECTED_ERRORS.test(error) && !error.includes('net::ERR_'))).toEqual([]);
 });
 
 test("a shop's results are drawn and said in words, and it counts a shelf and starts and ends an experiment", async () => {
