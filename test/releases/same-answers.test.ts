@@ -229,5 +229,5 @@ test('with more items than own cells, both SDKs count an item in the same cell',
   expect(cells.filter((cell) => cell >= live!.ownCells)).toHaveLength(3);
   // A model of this size is stored outside the reserved room.
   const reopened = await reopenedOffline(server, pair[0]);
-  expect(reopened.trending({ count: 1 })).toMatchObject([{ item: sku(500), fallback: false }]);
+  expect(reopened.trending({ count: 1, seen: 'include' })).toMatchObject([{ item: sku(500), fallback: false }]);
 });
