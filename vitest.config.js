@@ -6,6 +6,7 @@ const project = (name, include, rest) => ({
 });
 const everywhere = (kind) => [`{packages,simulations}/**/*${kind}.test.ts`, `test/*${kind}.test.ts`];
 const except = (...kinds) => ['**/node_modules', '**/dist', ...kinds.flatMap(everywhere)];
+const AUDIT = 'simulations/audit/audit.long.test.ts';
 
 export default defineConfig({
   test: {
@@ -20,7 +21,9 @@ export default defineConfig({
       // These replace a module, so they cannot share.
       project('mocking', everywhere('.mocking'), { exclude: except() }),
       // Long statistical runs, and tests that start many processes or kill them.
-      project('long', everywhere('.long'), { exclude: except() }),
+      project('long', everywhere('.long'), { exclude: [...except(), AUDIT], isolate: false }),
+      // It replaces the modules that add noise, which no other test may then get.
+      project('audit', [AUDIT]),
       ...['browser', 'postgres', 'packaging', 'releases'].map((name) => project(name, [`test/${name}/**/*.test.ts`])),
     ],
   },
