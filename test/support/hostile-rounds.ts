@@ -69,11 +69,11 @@ export function hostileModel({
 }
 
 /** A catalogue with descriptions and vectors. The first 40 items have the tag "few", so a history can hold them all. */
-const describedSnapshot = (size: number, isListed = (_: number) => true) =>
+const describedSnapshot = (size: number, every = 1) =>
   snapshotText(
     Array.from({ length: size }, (_, i) => ({
       id: itemId(i),
-      hasLeft: !isListed(i),
+      hasLeft: i % every > 0,
       tags: [i < 40 ? 'few' : 'many'],
       description: `word${i % 7} word${i % 50} word${i}`,
       // Only some histories then have a taste in vectors.
@@ -115,7 +115,7 @@ export function hostileFiles({ bytes = 0, filled = 'snapshot', deltas = 0, isLiv
     catalogue: [snapshot],
     ...(rest.rules && {
       rules: { ...files.save(encodeRules(rest.rules)), asOf: 0 },
-      sections: { even: [files.save(Buffer.from(describedSnapshot(size, (i) => i % 2 === 0)))] },
+      sections: { even: [files.save(Buffer.from(describedSnapshot(size, 2)))] },
     }),
     live: isLive ? { ...live, popularity, ...paired } : undefined,
   };
