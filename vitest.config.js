@@ -1,7 +1,9 @@
 import { defineConfig } from 'vitest/config';
 
+/** Long enough for a busy machine. The default for a poll is one second, which would make it a test of speed. */
+const TIMEOUTS = { testTimeout: 300_000, hookTimeout: 300_000, expect: { poll: { timeout: 30_000 } } };
 const project = (name, include, rest) => ({
-  test: { name, include, testTimeout: 300_000, hookTimeout: 300_000, experimental: { fsModuleCache: true }, ...rest },
+  test: { name, include, ...TIMEOUTS, experimental: { fsModuleCache: true }, ...rest },
   ssr: { resolve: { conditions: ['hushrec-source'] } },
 });
 const everywhere = (kind) => [`{packages,simulations}/**/*${kind}.test.ts`, `test/*${kind}.test.ts`];

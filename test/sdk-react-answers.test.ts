@@ -109,7 +109,7 @@ test('an effect that records a list as shown runs once in each of two tabs, and 
   await settle();
   expect(runs).toEqual([1, 1]);
   await act(() => rec.click('sku-2'));
-  await vi.waitFor(() => settle().then(() => expect(runs).toEqual([2, 2])), 5000);
+  await vi.waitFor(() => settle().then(() => expect(runs).toEqual([2, 2])), 30_000);
   const { history } = await rec.exportData();
   expect(history.reduce((sum, { shown = 0 }) => sum + shown, 0)).toBe(8);
 });

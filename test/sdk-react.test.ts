@@ -37,7 +37,7 @@ function newApp() {
     vi.waitFor(async () => {
       await act(async () => {});
       expect(node.textContent).toBe(text);
-    }, 5000);
+    }, 30_000);
   return { options, seen, tree, node, shows, fetch };
 }
 
@@ -50,7 +50,7 @@ test('in strict mode one recommender is opened and synced, lists follow the hist
   await act(() => rec.click('a'));
   await act(async () => root.render(tree({ options: { ...options, token: 'later' } })));
   expect([node.textContent, seen.rec]).toEqual(['bc|b|b', rec]);
-  await act(() => vi.waitFor(() => expect(rec.getSnapshot().error?.code).toBe('network'), 5000));
+  await act(() => vi.waitFor(() => expect(rec.getSnapshot().error?.code).toBe('network'), 30_000));
   expect([node.firstElementChild!.getAttribute('title'), fetch.mock.calls.length]).toEqual(['network', 1]);
   await act(async () => root.unmount());
   await expect(rec.click('b')).rejects.toThrow('closed');

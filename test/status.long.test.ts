@@ -209,8 +209,7 @@ test('a helper that refuses the next round is raised with its reason, until it a
   };
   const strict = await restart(server.helper, 1);
   await report(server, 'sku-0');
-  const SOON = { timeout: 30_000 };
-  await expect.poll(() => faultsOf(server), SOON).toMatchObject(stop('helper-down', /the helper allows 1\b/));
+  await expect.poll(() => faultsOf(server)).toMatchObject(stop('helper-down', /the helper allows 1\b/));
   await restart(strict, 4);
   await reachRun(server, 2);
   expect((await faultsOf(server)).filter(({ kind }) => kind === 'helper-down')).toEqual([]);

@@ -43,8 +43,11 @@ test('a replica with a session lock and one with a lease take turns, and finish 
 
   const current = await startServer(folder);
   await finishRun(current);
-  const { plan, model } = await current.status();
+  const { plan } = await current.status();
   expect(await rowsOf(database, 'select phase from runs')).toEqual([{ phase: 'finished' }]);
   expect(await rowsOf(database, 'select reports from ledger')).toEqual(plan.rounds.map(() => ({ reports: 1 })));
-  await expect.poll(async () => (await old.status()).model).toBe(model);
+  // Either replica may have closed the last round, and the other's status follows a moment later.
+  const [{ model }] = (await current.overview()).runs;
+  expect(model).toMatch(/^[0-9a-f]{64}$/);
+  for (const server of [old, current]) await expect.poll(async () => (await server.status()).model).toBe(model);
 });
