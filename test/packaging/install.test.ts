@@ -1,21 +1,11 @@
-import { once } from 'node:events';
-import { cpSync, readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
+import { cpSync, readdirSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename, join } from 'node:path';
-import { pathToFileURL } from 'node:url';
-import express from 'express';
-import { expect, onTestFinished, test } from 'vitest';
-import { launchChromium, newPage } from '../support/browser.js';
-import { ROOT, run } from '../support/command.js';
+import { expect, test } from 'vitest';
+import { ROOT } from '../support/command.js';
 import { scratchFolder } from '../support/deployment.js';
+import { expectToRun, expectToSimulate } from '../support/installed.js';
 import { brokenLinks, filesIn } from '../support/links.js';
-import { spawnServer } from '../support/processes.js';
-
-async function expectToRun(cwd: string, program: string, ...args: string[]) {
-  const { code, stdout, stderr } = await run(program, args, { cwd });
-  expect(code, stdout + stderr).toBe(0);
-  return stdout;
-}
 
 /** The sources, unbuilt. The libraries are shared, and the links to workspaces point into the copy. */
 function copyOfProject() {
@@ -44,11 +34,6 @@ async function installedInEmptyFolder(source: string) {
   writeFileSync(join(folder, 'package.json'), '{"type":"module"}');
   await expectToRun(folder, 'npm', 'install', '--prefer-offline', source);
   return folder;
-}
-
-async function expectToSimulate(folder: string) {
-  const output = await expectToRun(folder, 'npx', 'hushrec', 'simulate', '--users', '300', '--json');
-  expect(JSON.parse(output).users).toBe(300);
 }
 
 const tool = (name: string) => join(ROOT, 'test/tools/node_modules/.bin', name);
@@ -80,69 +65,6 @@ test('hushrec installed from a tarball simulates, carries its docs, and its SDK 
   const pages = filesIn(installed).filter((path) => path.endsWith('.md'));
   expect(pages).toEqual(expect.arrayContaining(['README.md', 'docs/tutorial.md', 'docs/reference/limits.md']));
   expect(brokenLinks(installed, pages)).toEqual([]);
-});
-
-test("the README's commands install from git and serve, and its snippet then runs in Node and, built by Vite, in Chromium", async () => {
-  const [, commands, snippet] = /```sh\n(.*?)```.*?```ts\n(.*?)```/s.exec(
-    readFileSync(join(ROOT, 'README.md'), 'utf8'),
-  )!;
-  const folder = scratchFolder();
-  const app = express().use(express.static(join(folder, 'dist')));
-  const site = app.listen(0, '127.0.0.1');
-  await once(site, 'listening');
-  onTestFinished(() => void site.close().closeAllConnections());
-  const origin = `http://127.0.0.1:${(site.address() as any).port}`;
-  writeFileSync(join(folder, 'package.json'), '{"type":"module"}');
-  writeFileSync(
-    join(folder, 'items.csv'),
-    'id,title,url\nsku-1,Oak table,/1\nsku-42,Green tea,/42\nsku-7,Black tea,/7\n',
-  );
-  const setUp = commands
-    .replace('file:///path/to/hushrec', pathToFileURL(ROOT).href)
-    .replace('https://shop.example', origin);
-  await expectToRun(folder, 'sh', '-ec', setUp.slice(0, setUp.indexOf('npx hushrec serve my-server')));
-  await expectToSimulate(folder);
-  const server = await spawnServer(join(folder, 'my-server'), 0, {}, join(folder, 'node_modules/.bin/hushrec'));
-  app.get('/hushrec-token', (_, response) => response.type('text').send(server.token()));
-  const program = snippet.replace('https://rec.shop.example', server.url);
-
-  const untilListed = `rec.subscribe(() => rec.getSnapshot().hasModel && rec.close());`;
-  writeFileSync(join(folder, 'main.js'), program + untilListed);
-  expect(await expectToRun(folder, process.execPath, 'main.js')).toMatch(
-    /\[\s+\{\s+item: 'sku-7',.*?title: 'Black tea',/s,
-  );
-
-  writeFileSync(join(folder, 'main.js'), program);
-  writeFileSync(
-    join(folder, 'index.html'),
-    '<link rel="icon" href="data:,"><script type="module" src="/main.js"></script>',
-  );
-  await expectToRun(folder, join(ROOT, 'node_modules/.bin/vite'), 'build');
-  expect(readdirSync(join(folder, 'dist/assets'))).toContainEqual(expect.stringMatching(/^drafting-/));
-  const browser = await launchChromium();
-  onTestFinished(() => browser.close());
-  const { page, errors } = await newPage(browser);
-  let printed;
-  page.on('console', (message) => (printed = message.args()[0]));
-  await page.goto(origin);
-  const soon = { timeout: 40_000 };
-  await expect
-    .poll(async () => (await printed?.jsonValue())?.[0], soon)
-    .toMatchObject({ title: 'Black tea', url: '/7' });
-  await expect.poll(async () => (await server.overview()).round.reports, soon).toBe(1);
-
-  const inWorker = program
-    .replace('hushrec/client', 'hushrec/worker')
-    .replaceAll('createRecommender', 'createWorkerRecommender');
-  writeFileSync(join(folder, 'main.js'), `${inWorker}; window.rec = rec;`);
-  await expectToRun(folder, join(ROOT, 'node_modules/.bin/vite'), 'build');
-  await page.reload();
-  await page.waitForFunction('window.rec');
-  expect([page.workers().length, await page.evaluate('rec.recommend().then(([{ title }]) => title)')]).toEqual([
-    1,
-    'Black tea',
-  ]);
-  expect(errors).toEqual([]);
 });
 
 test('the SDK installs from its tarball with no other package, and works in Node and in Jest', async () => {
